@@ -1,0 +1,5 @@
+//go:build !purego
+
+package cpu
+
+func supported() []Level { return []Level{Go, NEON} }
