@@ -1,0 +1,91 @@
+package rs
+
+import "bytes"
+
+// correct repairs codeword w of a block, and returns the number of octets that it changed.
+func (c *Code) correct(block []byte, w int) (n int, ok bool) {
+	g := c.gen
+	remainder := c.parity(block, w)
+	for i := range g.checks {
+		remainder[i] ^= c.wire.toField[block[(c.data+i)*c.interleave+w]]
+	}
+	if remainder == (row{}) {
+		return 0, true
+	}
+	syndromes := c.field.combine(g.syndromes, remainder[:], 1)
+	locator, n := findLocator(syndromes[:g.checks])
+	var places [maxE]int
+	if 2*n > g.checks || !c.findRoots(places[:n], locator[:n+1]) {
+		return 0, false
+	}
+	var evaluator [maxE]byte
+	for i := range n {
+		evaluator[i] = convolve(locator[:i+1], syndromes[:i+1])
+	}
+	for _, place := range places[:n] {
+		value := g.errorAt(place, locator[:n+1], evaluator[:n])
+		block[(c.data+g.checks-1-place)*c.interleave+w] ^= c.wire.toWire[value]
+	}
+	return n, true
+}
+
+// convolve returns the sum of a[i] times the element i from the end of b.
+func convolve(a, b []byte) (sum byte) {
+	for i, x := range a {
+		sum ^= mul(x, b[len(b)-1-i])
+	}
+	return sum
+}
+
+// findLocator is the algorithm of Berlekamp and Massey. The locator starts with the lowest power, and claims n errors.
+func findLocator(syndromes []byte) (locator [2*maxE + 1]byte, n int) {
+	locator[0] = 1
+	old, oldN, oldMiss, shift := locator, 0, byte(1), 0
+	for i := range syndromes {
+		shift++
+		miss := convolve(locator[:n+1], syndromes[:i+1])
+		if miss == 0 {
+			continue
+		}
+		before, scale := locator, div(miss, oldMiss)
+		for j, x := range old[:oldN+1] {
+			locator[j+shift] ^= mul(scale, x)
+		}
+		if 2*n <= i {
+			old, oldN, oldMiss, shift, n = before, n, miss, 0, i+1-n
+		}
+	}
+	return locator, n
+}
+
+// findRoots fills places with the powers of x that are in error, and reports whether there are enough.
+// It does not look in the virtual fill, which cannot be wrong.
+func (c *Code) findRoots(places []int, locator []byte) bool {
+	length, found := c.data+c.gen.checks, 0
+	for base := 0; base < length && found < len(places); base += len(row{}) {
+		values := c.field.combine(c.gen.powers[base/len(row{})][:len(locator)], locator, 1)
+		for at, end := 0, min(len(values), length-base); ; at++ {
+			next := bytes.IndexByte(values[at:end], 0)
+			if next < 0 {
+				break
+			}
+			at += next
+			places[found] = base + at
+			found++
+		}
+	}
+	return found == len(places)
+}
+
+// errorAt is Forney's formula.
+func (g *generator) errorAt(place int, locator, evaluator []byte) byte {
+	powers := &g.powers[place/len(row{})]
+	var above, below byte
+	for i, x := range evaluator {
+		above ^= mul(x, powers[i][place%len(row{})])
+	}
+	for i := 1; i < len(locator); i += 2 {
+		below ^= mul(locator[i], powers[i][place%len(row{})])
+	}
+	return div(above, mul(below, exp[place*g.firstRoot%255]))
+}
