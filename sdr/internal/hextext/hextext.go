@@ -1,0 +1,195 @@
+// Package hextext reads frames from hex as people save and paste it: a frame a line, lists in C or Python style,
+// and the dumps of hexdump -C, xxd and GNU Radio.
+package hextext
+
+import (
+	"errors"
+	"fmt"
+	"regexp"
+	"strconv"
+	"strings"
+)
+
+// What the frame being gathered is written as.
+type form int
+
+const (
+	none form = iota
+	list      // goes on while a bracket is open or lines end in a comma
+	dump      // goes on while lines start with an offset
+)
+
+// The lines of a dump, each giving an offset and octets, and the lines that GNU Radio prints around a PDU.
+var (
+	hexdumpRow = regexp.MustCompile(`^([[:xdigit:]]{8})((?:\s+[[:xdigit:]]{2}){1,16})\s+\|.*\|$`)
+	xxdRow     = regexp.MustCompile(`^([[:xdigit:]]{7,8}): ((?:[[:xdigit:]]{4} ){0,7}(?:[[:xdigit:]]{2}){1,2})  .{1,56}$`)
+	plainRow   = regexp.MustCompile(`^([[:xdigit:]]{4,8}):\s(.*)$`)
+	pduLength  = regexp.MustCompile(`^pdu[ _]length\s*=\s*(\d{1,9})`)
+	pduBanner  = regexp.MustCompile(`^(\*.*\*|\(\)|\(\(.*\)|(pdu vector )?contents\s*=)$`)
+)
+
+// Parser takes text cut anywhere. A bad line costs the frame that it belongs to, and no other.
+type Parser struct {
+	lines    lineReader
+	maxFrame int
+	emit     func(frame []byte)
+	fail     func(error)
+
+	number   int // of the current line
+	form     form
+	frame    []byte
+	spoiled  bool // a fault in this frame has been reported
+	brackets int  // open in a list
+	row      int  // octets in the last row of a dump
+	repeats  bool // hexdump's * stands for more rows like the last
+	declared int  // the length that a PDU banner gave, or 0
+}
+
+// NewParser returns a parser that lends each frame to emit, and tells fail of each that it skips.
+func NewParser(maxFrame int, emit func(frame []byte), fail func(error)) *Parser {
+	p := &Parser{maxFrame: maxFrame, emit: emit, fail: fail}
+	p.lines = lineReader{limit: 8 * maxFrame, emit: p.line}
+	return p
+}
+
+// Push takes more text.
+func (p *Parser) Push(text []byte) { p.lines.push(text) }
+
+// End delivers the last frame, and readies the parser for another text.
+func (p *Parser) End() {
+	p.lines.end()
+	p.finish()
+	p.number, p.declared = 0, 0
+}
+
+func (p *Parser) line(raw []byte, whole bool) {
+	p.number++
+	text := strings.TrimFunc(string(raw), isSpace)
+	if !whole {
+		p.begin(list)
+		p.spoil(fmt.Errorf("it has over %d characters; put each frame on a line of its own", p.lines.limit))
+		p.finish()
+		return
+	}
+	if row := dumpRow(text); row != nil {
+		p.dumpLine(row[1], row[2])
+		return
+	}
+	content := withoutComment(text)
+	switch {
+	case content == "" && (text != "" || p.brackets > 0):
+	case p.form == dump && content == "*":
+		p.repeats = true
+	case p.form == dump && p.isLastOffset(content):
+		p.dumpLine(content, "")
+		p.finish()
+	case content == "" || pduBanner.MatchString(text):
+		p.finish()
+	case pduLength.MatchString(text):
+		p.finish()
+		p.declared, _ = strconv.Atoi(pduLength.FindStringSubmatch(text)[1]) // at most nine digits
+	default:
+		p.listLine(content)
+	}
+}
+
+func dumpRow(text string) []string {
+	if !strings.ContainsAny(text, ":|") {
+		return nil
+	}
+	for _, pattern := range []*regexp.Regexp{hexdumpRow, xxdRow, plainRow} {
+		if row := pattern.FindStringSubmatch(text); row != nil {
+			return row
+		}
+	}
+	return nil
+}
+
+func withoutComment(text string) string {
+	text, _, _ = strings.Cut(text, "#")
+	text, _, _ = strings.Cut(text, "//")
+	if strings.HasPrefix(text, ";") {
+		return ""
+	}
+	return strings.TrimFunc(text, isSpace)
+}
+
+// isLastOffset recognizes the line with which hexdump closes: the length alone, in eight digits.
+func (p *Parser) isLastOffset(text string) bool {
+	n, err := strconv.ParseUint(text, 16, 32)
+	return err == nil && len(text) == 8 && (n <= uint64(p.maxFrame) || p.repeats || p.spoiled)
+}
+
+func (p *Parser) listLine(text string) {
+	p.begin(list)
+	if name, values, ok := strings.Cut(text, "="); ok && !strings.Contains(name, ",") && strings.ContainsAny(values, "[{") {
+		text = values // a declaration pasted with its list
+	}
+	p.add(text)
+	p.brackets += strings.Count(text, "[") + strings.Count(text, "{") - strings.Count(text, "]") - strings.Count(text, "}")
+	body, comma := strings.CutSuffix(text, ",")
+	if goesOn := comma && !strings.ContainsAny(body, `]}"'`); p.brackets <= 0 && !goesOn {
+		p.finish()
+	}
+}
+
+func (p *Parser) dumpLine(offsetDigits, octets string) {
+	offset, _ := strconv.ParseInt(offsetDigits, 16, 64) // at most eight digits
+	if offset == 0 {
+		p.finish()
+	}
+	p.begin(dump)
+	for p.repeats && p.row > 0 && !p.spoiled && int64(len(p.frame)) < min(offset, int64(p.maxFrame)) {
+		p.frame = append(p.frame, p.frame[len(p.frame)-p.row:]...)
+	}
+	if offset != int64(len(p.frame)) {
+		p.spoil(fmt.Errorf("its offset is %s where %x was due; a line of the dump is missing or repeated", offsetDigits, len(p.frame)))
+	}
+	before := len(p.frame)
+	p.add(withoutComment(octets))
+	p.row, p.repeats = len(p.frame)-before, false
+}
+
+func (p *Parser) begin(f form) {
+	if p.form != f {
+		p.finish()
+	}
+	p.form = f
+}
+
+func (p *Parser) add(text string) {
+	if p.spoiled {
+		return
+	}
+	var err error
+	if p.frame, err = appendOctets(p.frame, text); err != nil {
+		p.spoil(err)
+	} else if len(p.frame) > p.maxFrame {
+		p.spoil(fmt.Errorf("the frame has over %d octets; put each frame on a line of its own", p.maxFrame))
+	}
+}
+
+func (p *Parser) spoil(why error) {
+	if !p.spoiled {
+		p.fail(fmt.Errorf("line %d: %w", p.number, why))
+	}
+	p.spoiled = true
+}
+
+func (p *Parser) finish() {
+	if p.form == none {
+		return
+	}
+	switch {
+	case p.brackets > 0:
+		p.spoil(errors.New("a list is not closed; add its ] or }"))
+	case p.repeats:
+		p.spoil(errors.New("the dump ends at a *; include its last line, which gives the length"))
+	case p.declared != 0 && p.declared != len(p.frame):
+		p.spoil(fmt.Errorf("the PDU should have %d octets but has %d; include all of its lines", p.declared, len(p.frame)))
+	}
+	if !p.spoiled && len(p.frame) > 0 {
+		p.emit(p.frame)
+	}
+	p.form, p.frame, p.spoiled, p.brackets, p.row, p.repeats, p.declared = none, p.frame[:0], false, 0, 0, false, 0
+}
