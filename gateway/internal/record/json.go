@@ -1,0 +1,145 @@
+package record
+
+import (
+	"encoding/json"
+	"slices"
+	"strconv"
+	"time"
+)
+
+// AppendJSON appends the frame as the REST interface shows it. It is written out
+// by hand because a stream reader must keep up with a hundred thousand frames a second.
+func (f *Frame) AppendJSON(dst []byte) []byte {
+	o := open(dst, f.ID, f.Link, f.Time)
+	o.text("time_source", string(f.TimeSource))
+	o.b = strconv.AppendInt(o.key("offset"), f.Offset, 10)
+	o.address(f.Protocol, f.Address)
+	o.number("count", f.Count)
+	o.flag("idle", f.Idle)
+	o.flag("repeat", f.Repeat)
+	o.text("check", string(f.Check))
+	o.quality(f.Quality)
+	if f.Security != "" {
+		o.text("security", string(f.Security))
+	}
+	if len(f.HeardBy) > 0 {
+		o.texts("heard_by", f.HeardBy)
+	}
+	o.hex("frame", f.Frame)
+	o.hex("uslp", f.USLP)
+	return append(o.b, '}')
+}
+
+// AppendJSON appends the packet as the REST interface shows it.
+func (p *Packet) AppendJSON(dst []byte) []byte {
+	o := open(dst, p.ID, p.Link, p.Time)
+	o.address(p.Protocol, p.Address)
+	o.text("kind", string(p.Kind))
+	if apid, ok := p.APID(); ok {
+		o.number("apid", uint64(apid))
+	} else {
+		o.b = append(o.key("apid"), "null"...)
+	}
+	o.flag("loss", p.Loss)
+	if p.Kind == KindBitstream {
+		o.number("bits", uint64(8*len(p.Data))-uint64(p.SpareBits))
+	}
+	o.hex("packet", p.Data)
+	return append(o.b, '}')
+}
+
+// AppendJSON appends the event as the REST interface shows it.
+func (e *Event) AppendJSON(dst []byte) []byte {
+	o := open(dst, e.ID, e.Link, e.Time)
+	o.text("kind", e.Kind)
+	o.text("text", e.Text)
+	return append(o.b, '}')
+}
+
+// object is a JSON object that has at least one member and awaits more.
+type object struct{ b []byte }
+
+func open(dst []byte, id uint64, link string, t time.Time) object {
+	o := object{append(strconv.AppendUint(append(dst, `{"id":"`...), id, 10), '"')}
+	o.text("link", link)
+	o.b = append(t.UTC().AppendFormat(append(o.key("time"), '"'), time.RFC3339Nano), '"')
+	return o
+}
+
+func (o *object) key(name string) []byte {
+	return append(append(append(o.b, `,"`...), name...), `":`...)
+}
+
+func (o *object) number(name string, v uint64) { o.b = strconv.AppendUint(o.key(name), v, 10) }
+func (o *object) flag(name string, v bool)     { o.b = strconv.AppendBool(o.key(name), v) }
+func (o *object) text(name, v string)          { o.b = appendText(o.key(name), v) }
+
+func (o *object) texts(name string, list []string) {
+	o.b = append(o.key(name), '[')
+	for _, v := range list {
+		o.b = append(appendText(o.b, v), ',')
+	}
+	o.b[len(o.b)-1] = ']'
+}
+
+func (o *object) hex(name string, v []byte) {
+	if v == nil {
+		o.b = append(o.key(name), "null"...)
+		return
+	}
+	o.b = append(AppendHex(append(o.key(name), '"'), v), '"')
+}
+
+func (o *object) address(p Protocol, a Address) {
+	o.text("protocol", string(p))
+	o.number("scid", uint64(a.SCID))
+	o.number("vcid", uint64(a.VCID))
+	o.number("map", uint64(a.MAP))
+	if p == Prox1 {
+		o.number("pcid", uint64(a.VCID))
+		o.number("port", uint64(a.MAP))
+	}
+	o.text("qos", a.QoS.String())
+}
+
+func (o *object) quality(q Quality) {
+	o.b = strconv.AppendFloat(append(o.key("quality"), `{"esn0":`...), float64(q.centibels())/100, 'f', -1, 64)
+	o.number("marker_errors", uint64(q.MarkerErrors))
+	o.number("corrected", uint64(q.Corrected))
+	o.number("iterations", uint64(q.Iterations))
+	o.flag("inverted", q.Inverted)
+	o.flag("recovered", q.Recovered)
+	o.b = append(o.b, '}')
+}
+
+func appendText(dst []byte, s string) []byte {
+	for _, c := range []byte(s) {
+		if c < ' ' || c > '~' || c == '"' || c == '\\' || c == '<' || c == '>' || c == '&' {
+			quoted, _ := json.Marshal(s) // a string always marshals
+			return append(dst, quoted...)
+		}
+	}
+	return append(append(append(dst, '"'), s...), '"')
+}
+
+// AppendHex appends b in lower-case hex. It takes four octets a step, which is several times the speed of encoding/hex.
+func AppendHex(dst, b []byte) []byte {
+	dst = slices.Grow(dst, 2*len(b))
+	out := dst[len(dst) : len(dst)+2*len(b)]
+	for len(b) >= 4 && len(out) >= 8 {
+		le.PutUint64(out, uint64(digits[b[0]])|uint64(digits[b[1]])<<16|uint64(digits[b[2]])<<32|uint64(digits[b[3]])<<48)
+		b, out, dst = b[4:], out[8:], dst[:len(dst)+8]
+	}
+	for _, v := range b {
+		dst = le.AppendUint16(dst, digits[v])
+	}
+	return dst
+}
+
+var digits = func() (pairs [256]uint16) {
+	const hex = "0123456789abcdef"
+	for i := range pairs {
+		pairs[i] = uint16(hex[i>>4]) | uint16(hex[i&15])<<8
+	}
+	return pairs
+}()

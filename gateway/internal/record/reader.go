@@ -1,0 +1,72 @@
+package record
+
+import (
+	"encoding/binary"
+	"math"
+	"time"
+)
+
+// reader takes stored fields in turn. After the first that is not there it gives zeros, and err says so.
+type reader struct {
+	b   []byte
+	err error
+}
+
+func (r *reader) fail() { r.b, r.err = nil, ErrDamaged }
+
+func (r *reader) octet() byte {
+	if len(r.b) == 0 {
+		r.fail()
+		return 0
+	}
+	v := r.b[0]
+	r.b = r.b[1:]
+	return v
+}
+
+func (r *reader) uint16() uint16 { return uint16(r.octet()) | uint16(r.octet())<<8 }
+
+func (r *reader) number() uint64 {
+	v, n := binary.Uvarint(r.b)
+	if n <= 0 {
+		r.fail()
+		return 0
+	}
+	r.b = r.b[n:]
+	return v
+}
+
+func (r *reader) size() int {
+	v := r.number()
+	if v > math.MaxInt32 {
+		r.fail()
+		return 0
+	}
+	return int(v)
+}
+
+func (r *reader) octets() []byte {
+	n := r.size()
+	if n > len(r.b) {
+		r.fail()
+		return nil
+	}
+	v := r.b[:n:n]
+	r.b = r.b[n:]
+	return v
+}
+
+func (r *reader) time() time.Time { return time.Unix(int64(r.number()), int64(r.size())).UTC() }
+
+func (r *reader) address() (Protocol, Address) {
+	return pick(r, protocols), Address{SCID: r.uint16(), VCID: r.octet(), MAP: r.octet(), QoS: QoS(r.octet() & 1)}
+}
+
+func pick[T any](r *reader, table []T) T {
+	i := int(r.octet())
+	if i >= len(table) {
+		r.fail()
+		return table[0]
+	}
+	return table[i]
+}
