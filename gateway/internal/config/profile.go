@@ -1,0 +1,54 @@
+package config
+
+import (
+	_ "embed"
+	"strings"
+	"sync"
+)
+
+//go:embed profiles.yaml
+var profilesYAML []byte
+
+// Profile is a named preset of link keys.
+type Profile struct {
+	Name  string `json:"name"`
+	About string `json:"about"`
+	Keys  Node   `json:"keys"`
+}
+
+// Profiles returns every preset.
+var Profiles = sync.OnceValue(func() (all []Profile) {
+	root, err := Parse(profilesYAML)
+	if err != nil {
+		panic(err) // the file is part of the program, and a test resolves every profile
+	}
+	for _, m := range root.Items {
+		about, _ := m.Get("about")
+		keys := Map()
+		for _, key := range m.Without("about").Items {
+			key.Line = 0 // a line of this file would mislead in an error about the user's
+			keys.Items = append(keys.Items, key)
+		}
+		all = append(all, Profile{Name: m.Key, About: about.Text, Keys: keys})
+	}
+	return all
+})
+
+// profileOf returns the keys of the profile that given names, if any.
+func profileOf(given Node) (Node, error) {
+	name, ok := given.Get("profile")
+	if !ok {
+		return Map(), nil
+	}
+	var known []string
+	for _, p := range Profiles() {
+		if strings.EqualFold(p.Name, name.Text) {
+			return p.Keys, nil
+		}
+		known = append(known, p.Name)
+	}
+	if guess := nearest(strings.ToLower(name.Text), known); guess != "" {
+		return Node{}, Refuse("profile", "there is no profile %q; did you mean %s?", name.Text, guess)
+	}
+	return Node{}, Refuse("profile", "there is no profile %q; uslpgw profiles lists them", name.Text)
+}
