@@ -1,0 +1,133 @@
+package store
+
+import (
+	"errors"
+	"time"
+
+	"github.com/cockroachdb/pebble/v2"
+
+	"github.com/uslpgw/uslpgw/gateway/internal/record"
+)
+
+// pageSize is where a page of records is closed. One key a frame would cost Pebble several times the CPU.
+const pageSize = 64 << 10
+
+// Batch gathers one link's records, and changes of state, for one Commit. It copies what it is given.
+type Batch struct {
+	Link   string
+	Stored time.Time // what retention counts age from; the time of the commit when zero
+
+	logs  [logCount]pending
+	state []change
+}
+
+// pending is a batch's share of one log.
+type pending struct {
+	data  []byte
+	pages []summary
+	start int    // in data, of the open page
+	last  uint64 // id of the last record, once committed
+}
+
+type change struct {
+	name  string
+	value []byte // nil deletes
+}
+
+// AddFrame appends a frame.
+func (b *Batch) AddFrame(f *record.Frame) {
+	p := &b.logs[Frames]
+	p.data = f.Pack(p.data)
+	p.note(f.Time, f.VCID)
+}
+
+// AddPacket appends a packet.
+func (b *Batch) AddPacket(k *record.Packet) {
+	p := &b.logs[Packets]
+	p.data = k.Pack(p.data)
+	p.note(k.Time, k.VCID)
+}
+
+// AddEvent appends an event.
+func (b *Batch) AddEvent(e *record.Event) {
+	p := &b.logs[Events]
+	p.data = e.Pack(p.data)
+	p.note(e.Time, 0)
+}
+
+// Set stores state under a name. The value must stay unchanged until the commit. Retention leaves state alone.
+func (b *Batch) Set(name string, value []byte) {
+	if value == nil {
+		value = []byte{}
+	}
+	b.state = append(b.state, change{name, value})
+}
+
+// Delete removes state.
+func (b *Batch) Delete(name string) { b.state = append(b.state, change{name, nil}) }
+
+// Size returns the octets of the records gathered.
+func (b *Batch) Size() (n int) {
+	for i := range b.logs {
+		n += len(b.logs[i].data)
+	}
+	return n
+}
+
+// Empty reports whether there is nothing to commit.
+func (b *Batch) Empty() bool { return b.Size() == 0 && len(b.state) == 0 }
+
+// Last returns, after the commit, the id of the batch's last record in a log.
+func (b *Batch) Last(log Log) uint64 { return b.logs[log].last }
+
+// Reset empties the batch and keeps its memory.
+func (b *Batch) Reset() {
+	for i, p := range b.logs {
+		b.logs[i] = pending{data: p.data[:0], pages: p.pages[:0]}
+	}
+	clear(b.state)
+	b.state = b.state[:0]
+}
+
+// note counts the record just appended into the open page's summary.
+func (p *pending) note(t time.Time, vcid uint8) {
+	if n := len(p.pages); n == 0 || p.pages[n-1].size >= pageSize {
+		if n > 0 {
+			p.start += int(p.pages[n-1].size)
+		}
+		p.pages = append(p.pages, summary{earliest: t.Unix(), latest: t.Unix()})
+	}
+	s := &p.pages[len(p.pages)-1]
+	s.count++
+	s.size = uint32(len(p.data) - p.start)
+	s.earliest, s.latest = min(s.earliest, t.Unix()), max(s.latest, t.Unix())
+	s.vcids |= 1 << (vcid & 63)
+}
+
+func (p *pending) write(w *pebble.Batch, log Log, h *head, b *Batch) (err error) {
+	stored, data := b.Stored, p.data
+	if stored.IsZero() {
+		stored = time.Now()
+	}
+	for _, s := range p.pages {
+		s.stored = stored.UnixMilli()
+		packed := append(s.pack(make([]byte, 0, summarySize+len(b.Link))), b.Link...)
+		h.last, h.size = h.last+uint64(s.count), h.size+cost(packed)
+		err = errors.Join(err, w.Set(pageKey(keySummary, log, h.last), packed, nil),
+			w.Set(pageKey(keyPage, log, h.last), data[:s.size], nil))
+		data = data[s.size:]
+	}
+	p.last = h.last
+	return err
+}
+
+func (b *Batch) writeState(w *pebble.Batch) (err error) {
+	for _, c := range b.state {
+		if key := []byte(keyState + c.name); c.value == nil {
+			err = errors.Join(err, w.Delete(key, nil))
+		} else {
+			err = errors.Join(err, w.Set(key, c.value, nil))
+		}
+	}
+	return err
+}

@@ -1,0 +1,165 @@
+// Package store keeps frames, packets and events in three append-only logs, and small
+// named state beside them, on Pebble. One Batch commits all four at once. docs/store.md gives the format.
+package store
+
+import (
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"log/slog"
+	"sync"
+
+	"github.com/cockroachdb/pebble/v2"
+	"github.com/cockroachdb/pebble/v2/vfs"
+)
+
+// Log names one of the logs. Within a log, ids run from 1 with no gap, in the order of commit.
+type Log uint8
+
+// The logs. Their numbers are part of the stored format.
+const (
+	Frames Log = iota
+	Packets
+	Events
+	logCount
+)
+
+func (l Log) String() string { return [...]string{"frames", "packets", "events"}[l] }
+
+// The first octet of a key says what it holds.
+const (
+	keyHeads   = "h" // for each log: first id kept, last id given, octets kept
+	keyState   = "s" // + name
+	keySummary = 'i' // + log + last id in the page
+	keyPage    = 'p' // + log + last id in the page
+)
+
+var be = binary.BigEndian
+
+func pageKey(kind byte, log Log, last uint64) []byte {
+	return be.AppendUint64(append(make([]byte, 0, 10), kind, byte(log)), last)
+}
+
+// head is the extent of a log. It is empty when first > last.
+type head struct{ first, last, size uint64 }
+
+// Store is safe for concurrent use. It starts no goroutine of its own: its owner calls Trim.
+type Store struct {
+	db   *pebble.DB
+	lock *pebble.Lock
+	fs   vfs.FS
+	dir  string
+
+	trimming, reserving sync.Mutex
+
+	mu      sync.Mutex
+	heads   [logCount]head
+	durable [logCount]uint64 // last id known to be on disk; readers see no further
+	grown   chan struct{}    // closed when durable moves; nil while nobody waits
+	holds   map[string]hold
+	full    error
+}
+
+// Options are the rarely needed parts of opening a store.
+type Options struct {
+	FS  vfs.FS // the operating system's by default
+	Log *slog.Logger
+}
+
+// Close waits for Pebble's work and releases the folder.
+func (s *Store) Close() error { return errors.Join(s.db.Close(), s.lock.Close()) }
+
+// Commit makes a batch durable, or none of it, and then shows it to readers.
+// Commits made at the same time share one sync. The batch may then be Reset and used again.
+func (s *Store) Commit(b *Batch) error {
+	w := s.db.NewBatch()
+	heads, err := s.apply(b, w)
+	if err == nil {
+		err = w.SyncWait()
+	}
+	if err = errors.Join(err, w.Close()); err != nil {
+		return fmt.Errorf("writing to the store in %s: %w", s.dir, err)
+	}
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	for log, h := range heads { // the write-ahead log is in id order, so every earlier id is on disk too
+		s.durable[log] = max(s.durable[log], h.last)
+	}
+	if s.grown != nil {
+		close(s.grown)
+		s.grown = nil
+	}
+	return nil
+}
+
+// apply gives the batch its ids and its place in the write-ahead log.
+func (s *Store) apply(b *Batch, w *pebble.Batch) (heads [logCount]head, err error) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	heads = s.heads
+	for log := range logCount {
+		if err := b.logs[log].write(w, log, &heads[log], b); err != nil {
+			return heads, err
+		}
+	}
+	if err := errors.Join(b.writeState(w), w.Set([]byte(keyHeads), packHeads(heads), nil)); err != nil {
+		return heads, err
+	}
+	if err := s.db.ApplyNoSyncWait(w, pebble.Sync); err != nil {
+		return heads, err
+	}
+	s.heads = heads
+	return heads, nil
+}
+
+func packHeads(heads [logCount]head) (b []byte) {
+	for _, h := range heads {
+		b = be.AppendUint64(be.AppendUint64(be.AppendUint64(b, h.first), h.last), h.size)
+	}
+	return b
+}
+
+func (s *Store) loadHeads() error {
+	b, err := s.get([]byte(keyHeads))
+	if err != nil {
+		return err
+	}
+	if len(b)%24 != 0 {
+		return errors.New("the extent of the logs is unreadable")
+	}
+	for log := range s.heads {
+		s.heads[log] = head{first: 1}
+		if len(b) > 0 {
+			s.heads[log], b = head{be.Uint64(b), be.Uint64(b[8:]), be.Uint64(b[16:])}, b[24:]
+		}
+		s.durable[log] = s.heads[log].last
+	}
+	return nil
+}
+
+// Extent returns the cursors at the two ends of a log: just before the oldest record kept, and at the newest.
+func (s *Store) Extent(log Log) (oldest, newest uint64) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.heads[log].first - 1, s.durable[log]
+}
+
+// Size returns the octets kept in the logs.
+func (s *Store) Size() (total int64) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	for _, h := range s.heads {
+		total += int64(h.size)
+	}
+	return total
+}
+
+// Changed returns a channel that is closed by the next commit. Take it before reading, so that none is missed.
+func (s *Store) Changed() <-chan struct{} {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.grown == nil {
+		s.grown = make(chan struct{})
+	}
+	return s.grown
+}
