@@ -30,7 +30,7 @@ type Meta struct {
 
 // Capture is a stretch of samples that were recorded without a break.
 type Capture struct {
-	Start uint64    `json:"core:sample_start"`
+	Start int64     `json:"core:sample_start"`
 	Time  time.Time `json:"core:datetime"`
 }
 
@@ -71,3 +71,6 @@ func Load(path string) (Meta, error) {
 	}
 	return m, nil
 }
+
+// Complex reports whether each sample is an I and a Q.
+func (m Meta) Complex() bool { return strings.HasPrefix(m.Global.Datatype, "c") }

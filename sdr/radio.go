@@ -1,0 +1,50 @@
+package sdr
+
+import (
+	"fmt"
+
+	"github.com/uslpgw/uslpgw/sdr/internal/pmt"
+)
+
+// Radio is the whole state that a transceiver flowgraph should be in.
+type Radio struct {
+	Transmit             bool    // radiate a carrier
+	Modulate             bool    // put the symbols on it
+	TxRate, RxRate       float64 // symbols per second; zero leaves a rate as it is
+	TxChannel, RxChannel int     // the flowgraph maps these to frequencies
+}
+
+// keyCarrierLock names the radio's report, as a stream tag or in a dict. It arrives as CarrierLocked or CarrierLost.
+const keyCarrierLock = "carrier_lock"
+
+func (r Radio) message() []byte {
+	b := pmt.AppendBool(pmt.AppendKey(nil, "transmit"), r.Transmit)
+	b = pmt.AppendBool(pmt.AppendKey(b, "modulate"), r.Modulate)
+	b = pmt.AppendDouble(pmt.AppendKey(b, "tx_rate"), r.TxRate)
+	b = pmt.AppendDouble(pmt.AppendKey(b, "rx_rate"), r.RxRate)
+	b = pmt.AppendInt(pmt.AppendKey(b, "tx_channel"), int32(r.TxChannel))
+	b = pmt.AppendInt(pmt.AppendKey(b, "rx_channel"), int32(r.RxChannel))
+	return pmt.AppendNil(b)
+}
+
+// SetRadio tells each peer the state to be in, as one PMT dict. It never waits: a peer that is slow, or comes later,
+// gets the latest state. The Sink must be a ZeroMQ one of format PDU.
+func (s *Sink) SetRadio(r Radio) error {
+	h, ok := s.out.(*hub)
+	if !ok || !s.e.zmq() || s.format != PDU {
+		return fmt.Errorf("%s in format %s cannot carry radio control; use zmq+pub:// and format pdu", s.e, s.format)
+	}
+	h.setState(r.message())
+	return nil
+}
+
+// reportCarrier reports whether v was a boolean, and so was passed on.
+func reportCarrier(h Handler, v pmt.Value) bool {
+	locked, ok := v.Bool()
+	if ok && locked {
+		report(h, CarrierLocked, "the radio has acquired a carrier")
+	} else if ok {
+		report(h, CarrierLost, "the radio has no carrier")
+	}
+	return ok
+}

@@ -1,0 +1,155 @@
+package sdr
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"io"
+	"net"
+	"os"
+
+	"github.com/uslpgw/uslpgw/sdr/internal/sigmf"
+)
+
+// Source receives from an endpoint.
+type Source struct {
+	e        Endpoint
+	o        Options
+	listener net.Listener
+	packets  net.PacketConn
+	life     context.Context
+	close    context.CancelFunc
+}
+
+// Listen readies e for receiving. If this side binds it does so now, and a file must exist now.
+func (e Endpoint) Listen(o Options) (*Source, error) {
+	err := cmp.Or(e.CanReceive(), o.check(e.Finite() || e.scheme == schemeTCP))
+	s := &Source{e: e, o: o}
+	switch {
+	case err != nil:
+	case e.scheme == schemeFile:
+		err = checkFile(e.path)
+	case e.datagram():
+		s.packets, err = listenPackets(e)
+	case e.listensAsSource():
+		s.listener, err = bind(e, net.Listen)
+	}
+	if err != nil {
+		return nil, err
+	}
+	s.life, s.close = context.WithCancel(context.Background())
+	return s, nil
+}
+
+func checkFile(path string) error {
+	info, err := os.Stat(path)
+	if err == nil && info.IsDir() {
+		return fmt.Errorf("%s is a folder; name a file in it", path)
+	}
+	return err
+}
+
+// Run passes the input to h until a file ends, ctx ends or the Source is closed, and then returns nil.
+// A peer that is absent or goes away is retried for ever. Run is called once.
+func (s *Source) Run(ctx context.Context, h Handler) error {
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	defer context.AfterFunc(s.life, cancel)()
+	var err error
+	switch {
+	case s.e.Finite():
+		err = s.readFile(ctx, h)
+	case s.e.datagram():
+		err = s.readPackets(ctx, h)
+	default:
+		f := &floor{e: s.e, o: s.o, h: h}
+		s.e.connect(ctx, s.listener, f.serve, f.failed)
+	}
+	if cmp.Or(ctx.Err(), s.life.Err()) != nil {
+		return nil //nolint:nilerr // being told to stop is no fault
+	}
+	return err
+}
+
+// Addr returns the address that the Source has bound, with its real port, or else the address that it was given.
+func (s *Source) Addr() string {
+	switch {
+	case s.listener != nil:
+		return s.listener.Addr().String()
+	case s.packets != nil:
+		return s.packets.LocalAddr().String()
+	}
+	return s.e.address()
+}
+
+// Close frees the address and ends Run.
+func (s *Source) Close() error {
+	first := s.life.Err() == nil
+	s.close()
+	switch {
+	case s.listener != nil:
+		return ignoreClosed(s.listener.Close())
+	case s.packets != nil && first:
+		if s.e.path != "" {
+			_ = os.Remove(s.e.path) // net does this for listeners only
+		}
+		return ignoreClosed(s.packets.Close())
+	}
+	return nil
+}
+
+func (s *Source) readFile(ctx context.Context, h Handler) error {
+	r, err := openFile(s.e.path)
+	if err != nil {
+		return err
+	}
+	defer r.Close() //nolint:errcheck // only read
+	defer context.AfterFunc(ctx, func() { _ = r.Close() })()
+	h.Event(Event{Kind: Connected, Text: "reading " + s.e.String()})
+	if sigmf.Is(s.e.path) && !s.o.Format.Framed() {
+		if meta, err := sigmf.Load(s.e.path); err == nil {
+			return readCaptures(r, meta, newSymbolParser(s.o.Format, h))
+		}
+	}
+	return Read(r, s.o, h)
+}
+
+// openFile opens a file, or standard input for "", so that closing it ends a read at once.
+func openFile(path string) (io.ReadCloser, error) {
+	if info, err := os.Stat(path); err == nil && info.Mode().IsRegular() {
+		return os.Open(path)
+	}
+	r, w := io.Pipe()
+	go func() { // opening a named pipe and reading a terminal both block, and cannot be interrupted
+		from, err := os.Stdin, error(nil)
+		if path != "" {
+			if from, err = os.Open(path); err != nil {
+				w.CloseWithError(err)
+				return
+			}
+			defer from.Close() //nolint:errcheck // only read
+		}
+		_, err = io.Copy(w, from)
+		w.CloseWithError(err)
+	}()
+	return r, nil
+}
+
+// readCaptures reads a SigMF recording, giving the first symbol of each capture its time.
+func readCaptures(r io.Reader, meta sigmf.Meta, p *symbolParser) error {
+	defer p.end()
+	perSample := float64(p.symbols)
+	octets := int64(p.octets)
+	if meta.Complex() && p.format != C64 {
+		perSample, octets = 2*perSample, 2*octets
+	}
+	p.rate = max(meta.Global.SampleRate*perSample, 0)
+	var at int64
+	for _, capture := range meta.Captures {
+		if err := pump(io.LimitReader(r, (capture.Start-at)*octets), p.push); err != nil {
+			return err
+		}
+		at, p.time = max(at, capture.Start), capture.Time
+	}
+	return pump(r, p.push)
+}
