@@ -1,0 +1,34 @@
+package prox1
+
+// PLCW is the Proximity link control word, by which FARM-P reports to FOP-P (§3.2.4.3.2).
+//
+//	16 bits: 10 | retransmit | PCID | spare | expedited count (3) | V(R) (8)
+//	32 bits: 11 | spare (9) | retransmit | PCID | expedited count (3) | V(R) (16)
+//
+// The long form goes with two-octet frame counts. It comes from drafts of CCSDS 235.1; 211.0 reserves its type.
+type PLCW struct {
+	Long           bool
+	Retransmit     bool
+	PCID           uint8
+	ExpeditedCount uint8
+	ReportValue    uint16
+}
+
+func (p *PLCW) layout(c *bitCoder) {
+	c.constant(1, 1)
+	c.flag(&p.Long)
+	if p.Long {
+		c.constant(9, 0)
+	}
+	c.flag(&p.Retransmit)
+	bitField(c, "PCID", 1, &p.PCID)
+	width := 16
+	if !p.Long {
+		c.constant(1, 0)
+		width = 8
+	}
+	bitField(c, "expedited count", 3, &p.ExpeditedCount)
+	bitField(c, "report value", width, &p.ReportValue)
+}
+
+func (p PLCW) encode(c *bitCoder) spduType { p.layout(c); return spduFixed }
