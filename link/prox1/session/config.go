@@ -1,0 +1,92 @@
+package session
+
+import (
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/uslpgw/uslpgw/link/prox1"
+)
+
+// Duplex says how the two ends share the link. The values are those of [prox1.SetControl].
+type Duplex uint8
+
+// The ways to share a link.
+const (
+	FullDuplex Duplex = iota + 1
+	HalfDuplex
+	SimplexTransmit
+	SimplexReceive
+)
+
+// Settings are the physical parameters of one direction.
+type Settings struct {
+	prox1.RadioParameters
+	Extensions prox1.SetExtensions // sent unless zero; its Receiver field is not used
+}
+
+// BitRate returns the bits per second that s stands for, or 0 for a reserved code.
+func (s Settings) BitRate() int { return s.RadioParameters.BitRate(s.Extensions.RateTable) }
+
+// Tuning is the settings of both directions, as one end sees them.
+type Tuning struct{ Transmit, Receive Settings }
+
+// directives returns the hail or comm change that makes the other end match t.
+func (t Tuning) directives() (all []prox1.Object) {
+	extend := func(e prox1.SetExtensions, receiver bool) {
+		if e.Receiver = false; e != (prox1.SetExtensions{}) {
+			e.Receiver = receiver
+			all = append(all, e)
+		}
+	}
+	extend(t.Receive.Extensions, false)
+	all = append(all, prox1.SetTransmitter{RadioParameters: t.Receive.RadioParameters})
+	extend(t.Transmit.Extensions, true)
+	return append(all, prox1.SetReceiver{RadioParameters: t.Transmit.RadioParameters})
+}
+
+func (t Tuning) check() error {
+	if t.Transmit.BitRate() == 0 || t.Receive.BitRate() == 0 {
+		return fmt.Errorf("rate codes %d and %d: one is reserved", t.Transmit.Rate, t.Receive.Rate)
+	}
+	_, err := prox1.AppendSPDUs(nil, t.directives()...)
+	return err
+}
+
+// Config holds the parameters of the management information base (211.0-B-6 annex C). The standard has no defaults.
+type Config struct {
+	Duplex  Duplex
+	Hailing Tuning // Hailing_Channel and Hailing_Data_Rate
+	Working Tuning // what a caller asks for in its hail, and what a simplex link uses
+
+	CarrierOnly, AcquisitionIdle, TailIdle time.Duration
+
+	HailWait     time.Duration // longer than the responder's CarrierOnly and AcquisitionIdle and the round trip together
+	HailLifetime int           // hails before the caller gives up; zero is never
+	CarrierLoss  time.Duration // with neither carrier nor frame, before the link counts as lost; longer than PLCWRepeat
+	DropCarrier  time.Duration // of silence before the caller hails again; longer than the responder's CarrierLoss
+	PLCWRepeat   time.Duration // zero is never
+
+	ChangeWait     time.Duration // for the answer to a comm change
+	ChangeLifetime int           // tries at a comm change; zero is no limit
+
+	SendDuration, ReceiveDuration time.Duration // of a half-duplex turn; the second covers the peer's whole turn
+	FailedTokenPasses             int           // silent half-duplex turns in a row that are tolerated
+}
+
+func (c Config) check() error {
+	switch {
+	case c.Duplex < FullDuplex || c.Duplex > SimplexReceive:
+		return fmt.Errorf("duplex is %d; use one of the four constants", c.Duplex)
+	case min(c.CarrierOnly, c.AcquisitionIdle, c.TailIdle, c.PLCWRepeat) < 0:
+		return errors.New("a duration is negative")
+	case c.Duplex >= SimplexTransmit:
+	case min(c.HailWait, c.CarrierLoss, c.ChangeWait) <= 0:
+		return errors.New("the hail wait, the carrier loss time and the comm change wait must all be above zero")
+	case c.DropCarrier <= c.CarrierLoss:
+		return fmt.Errorf("the caller drops its carrier for %v, but a responder takes %v to notice; make the first longer", c.DropCarrier, c.CarrierLoss)
+	case c.Duplex == HalfDuplex && (c.SendDuration <= 0 || c.ReceiveDuration <= 0):
+		return errors.New("half duplex needs a send duration and a receive duration")
+	}
+	return errors.Join(c.Hailing.check(), c.Working.check())
+}

@@ -1,0 +1,229 @@
+// Package session is the medium access control of Proximity-1 (211.0-B-6 §6): hailing, full duplex, half duplex and simplex,
+// changes of rate, reconnection and termination, with the frame priorities and the timing services.
+//
+// A [Session] has no clock, socket or frame format. Its caller tells it the time and of each valid frame, asks it what to send
+// whenever the output is empty, makes the radio follow [Session.Radio], and starts COP-P afresh at each [Started] event.
+//
+// The standard's hail does not say whether it opens a session or reconnects one, so an end that has lost its frame numbers could
+// have its first PLCW taken for an acknowledgement. Here an end that starts afresh adds Set V(R) = 0 to its hail or its reply,
+// which changes nothing for a peer that is starting too, and tells one that is not.
+package session
+
+import (
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/uslpgw/uslpgw/link/prox1"
+)
+
+// ErrState is wrapped by the refusal of a local directive that the present state does not allow.
+var ErrState = errors.New("not possible in this state")
+
+// Notice is news for the session's user.
+type Notice string
+
+// The notices.
+const (
+	Started      Notice = "started" // frame numbers begin at zero: run SE0 and RE0 of COP-P
+	Reconnected  Notice = "reconnected"
+	CarrierLost  Notice = "carrier lost"
+	HailFailed   Notice = "hail failed"
+	Changed      Notice = "comm change done"
+	ChangeFailed Notice = "comm change failed"
+	Overrun      Notice = "peer overran its turn"
+	NoData       Notice = "peer missed its turn"
+	Refused      Notice = "directive refused"
+	Ended        Notice = "ended"
+)
+
+// Event is a step of the state machine, news, or both.
+type Event struct {
+	Number   int // the standard's; 0 where it has none
+	From, To State
+	Notice   Notice
+	Report   *Report // with Ended
+}
+
+func (e Event) String() string {
+	if e.Number == 0 {
+		return string(e.Notice)
+	}
+	return fmt.Sprintf("E%d %v>%v", e.Number, e.From, e.To)
+}
+
+// Session is one transceiver's end of a link.
+type Session struct {
+	cfg            Config
+	state          State
+	duplex         Duplex
+	tuned, working Tuning
+	events         []Event
+	wait           time.Time // the wait timer, WT
+
+	caller    bool
+	permanent bool // connected without a hail, and never lost
+	fresh     bool // nothing has been heard that shows the peer to be in this session
+	hails     int
+	hailSent  bool
+	carrier   bool      // as the radio last reported
+	heard     time.Time // the last sign of the peer
+	silent    int       // half-duplex turns in a row with no frame
+	turnOver  bool      // E38
+	change    change
+
+	localDone, remoteDone, doneSent bool // the standard's X
+
+	mac                  [][]prox1.Object // the MAC queue, a frame each
+	needPLCW, needStatus bool
+	userFrameLast        bool // U-frame_last_sent
+	plcwDue              time.Time
+
+	report     *Report // of the open session; nil when there is none
+	tagsToTake [2]int  // received, sent
+}
+
+// New returns an inactive session.
+func New(c Config) (*Session, error) {
+	if err := c.check(); err != nil {
+		return nil, fmt.Errorf("session: %w", err)
+	}
+	return &Session{cfg: c, state: inactive, duplex: c.Duplex, tuned: c.Hailing}, nil
+}
+
+// State returns the present state.
+func (s *Session) State() State { return s.state }
+
+// Events returns what has happened since it was last called. Call it after every other method that takes the time.
+func (s *Session) Events() (events []Event) {
+	events, s.events = s.events, nil
+	return events
+}
+
+// Listen waits for a hail (E1, E29).
+func (s *Session) Listen() error {
+	if err := s.mayBegin(s.duplex <= HalfDuplex); err != nil {
+		return err
+	}
+	s.move(s.pick(1, 29), listening)
+	return nil
+}
+
+// Hail calls a responder (E2, E31). Leave DropCarrier since this end last radiated, so that the peer is listening again.
+func (s *Session) Hail(now time.Time) error {
+	if err := s.mayBegin(s.duplex <= HalfDuplex); err != nil {
+		return err
+	}
+	s.caller, s.fresh, s.working = true, true, s.cfg.Working
+	s.hail(now, s.pick(2, 31))
+	return nil
+}
+
+// Connect starts data services with no hail: a simplex link (E71, E72), or a full-duplex one that is always connected.
+func (s *Session) Connect(now time.Time) error {
+	if err := s.mayBegin(s.duplex != HalfDuplex); err != nil {
+		return err
+	}
+	s.permanent, s.working, s.tuned = true, s.cfg.Working, s.cfg.Working
+	switch s.duplex {
+	case SimplexTransmit:
+		s.move(71, simplexTransmit)
+	case SimplexReceive:
+		s.move(72, simplexReceive)
+	default:
+		s.state = fullData
+	}
+	s.open(now)
+	return nil
+}
+
+func (s *Session) mayBegin(suitsDuplex bool) error {
+	switch {
+	case s.state != inactive:
+		return fmt.Errorf("%w: the session is %s; end it first", ErrState, s.state.Mode())
+	case !suitsDuplex:
+		return fmt.Errorf("%w: half duplex begins with a hail, and simplex without", ErrState)
+	}
+	return nil
+}
+
+// NoMoreData says that the local user has finished (E21, E24, E51, E52). The session ends when the peer has too.
+func (s *Session) NoMoreData() error {
+	if s.report == nil || s.permanent {
+		return fmt.Errorf("%w: no hailed session is open", ErrState)
+	}
+	s.localDone = true
+	return nil
+}
+
+// Stop is Set Mode Inactive: it ends everything at once, and does not tell the peer (E28, E61, E73).
+func (s *Session) Stop(now time.Time) {
+	if s.state != inactive {
+		s.end(now, [...]int{FullDuplex: 28, HalfDuplex: 61, SimplexTransmit: 73, SimplexReceive: 73}[s.duplex], "stopped")
+	}
+}
+
+// Carrier passes on the radio's carrier lock. Without it, only valid frames show that the peer is there.
+func (s *Session) Carrier(now time.Time, locked bool) {
+	was := s.carrier
+	if s.carrier = locked; was || locked {
+		s.heard = now
+	}
+	switch {
+	case locked && s.state == halfAwaitCarrier:
+		s.state, s.events = halfAwaitFrame, append(s.events, Event{Number: 47, From: s.state, To: halfAwaitFrame})
+	case was && !locked && s.state == fullChange && s.change.step == changeAwaited: // E16
+		s.retuneReceiver()
+	}
+}
+
+// pick chooses between the event numbers of the two duplex tables.
+func (s *Session) pick(full, half int) int {
+	if s.duplex == HalfDuplex {
+		return half
+	}
+	return full
+}
+
+func (s *Session) move(event int, to State) {
+	s.events = append(s.events, Event{Number: event, From: s.state, To: to})
+	s.state, s.wait = to, time.Time{}
+}
+
+func (s *Session) moveFor(event int, to State, now time.Time, d time.Duration) {
+	s.move(event, to)
+	s.wait = now.Add(d)
+}
+
+func (s *Session) notify(n Notice) {
+	s.events = append(s.events, Event{From: s.state, To: s.state, Notice: n})
+}
+
+func (s *Session) hail(now time.Time, event int) {
+	s.hails++
+	s.tuned = Tuning{Transmit: s.cfg.Hailing.Transmit, Receive: s.working.Receive} // the reply comes at the working values
+	s.moveFor(event, State(s.pick(int(hailCarrier), int(halfHailCarrier))), now, s.cfg.CarrierOnly)
+}
+
+// open begins a session, in place of any that the peer has forgotten.
+func (s *Session) open(now time.Time) {
+	s.close(now, "the peer began another")
+	s.report = &Report{Start: now}
+	s.localDone, s.remoteDone, s.doneSent, s.mac, s.tagsToTake = false, false, false, nil, [2]int{}
+	s.needPLCW, s.userFrameLast = true, true
+	s.notify(Started)
+}
+
+func (s *Session) close(now time.Time, reason string) {
+	if s.report != nil {
+		s.report.End, s.report.Reason = now, reason
+		s.events = append(s.events, Event{From: s.state, To: s.state, Notice: Ended, Report: s.report})
+		s.report = nil
+	}
+}
+
+func (s *Session) end(now time.Time, event int, reason string) {
+	s.move(event, inactive)
+	s.close(now, reason)
+	*s = Session{cfg: s.cfg, state: inactive, duplex: s.cfg.Duplex, tuned: s.cfg.Hailing, events: s.events, carrier: s.carrier}
+}
