@@ -1,6 +1,8 @@
 package gen
 
 import (
+	"encoding/binary"
+
 	. "github.com/mmcloughlin/avo/build"   //nolint:revive,staticcheck // reads as assembly
 	. "github.com/mmcloughlin/avo/operand" //nolint:revive,staticcheck // reads as assembly
 	"github.com/mmcloughlin/avo/reg"
@@ -82,4 +84,48 @@ func (w Width) Move(from, to Op) {
 // Xor sets to to a XOR b.
 func (w Width) Xor(a, b, to Op) {
 	choose(w, func(o ...Op) { VPXOR(o[0], o[1], o[2]) }, VPXORQ)(a, b, to)
+}
+
+// Table returns the place of read-only octets, whose number is a multiple of 8.
+func Table(name string, octets []byte) Mem {
+	table := GLOBL(name, RODATA|NOPTR)
+	for i := 0; i < len(octets); i += 8 {
+		DATA(i, U64(binary.LittleEndian.Uint64(octets[i:])))
+	}
+	return table
+}
+
+// Repeat returns a fresh register with the 16 octets at from in each of its parts.
+func (w Width) Repeat(from Mem) reg.VecVirtual {
+	v := w.New()
+	choose(w, func(o ...Op) { VBROADCASTI128(o[0], o[1]) }, VBROADCASTI32X4)(from, v)
+	return v
+}
+
+// Apply returns a fresh register that holds the result of an instruction. The operands are in Go's order.
+func (w Width) Apply(instruction func(...Op), operands ...Op) reg.VecVirtual {
+	v := w.New()
+	instruction(append(operands, v)...)
+	return v
+}
+
+// Counter returns a fresh general register that holds zero.
+func Counter() reg.GPVirtual {
+	r := GP64()
+	XORQ(r, r)
+	return r
+}
+
+// CountSigns adds to count the number of octets of v that are negative.
+func (w Width) CountSigns(v reg.VecVirtual, count reg.Register) {
+	bits := GP64()
+	if w == AVX512 {
+		k := K()
+		VPMOVB2M(v, k)
+		KMOVQ(k, bits)
+	} else {
+		VPMOVMSKB(v, bits.As32())
+	}
+	POPCNTQ(bits, bits)
+	ADDQ(bits, count)
 }

@@ -1,0 +1,92 @@
+// Command llr writes the kernels that turn soft symbols into log-likelihood ratios, and those into bits.
+package main
+
+import (
+	. "github.com/mmcloughlin/avo/build"   //nolint:revive,staticcheck // reads as assembly
+	. "github.com/mmcloughlin/avo/operand" //nolint:revive,staticcheck // reads as assembly
+	"github.com/mmcloughlin/avo/reg"
+
+	"github.com/uslpgw/uslpgw/cs/internal/gen"
+)
+
+//go:generate go run . -out ../../llr/kernels_amd64.s -stubs ../../llr/kernels_amd64.go -pkg llr
+
+func main() { gen.Run(sumMagnitudes, scale, pack, compare) }
+
+const w = gen.AVX2
+
+// each runs body on every vector of a slice parameter, which has one or more whole ones. i is its index.
+func each(name string, body func(v reg.VecVirtual, i reg.Register)) {
+	base, n := gen.Slice(name)
+	i := gen.Counter()
+	Label("loop")
+	body(w.Load(Mem{Base: base, Index: i, Scale: 1}), i)
+	ADDQ(Imm(uint64(w)), i)
+	CMPQ(i, n)
+	JLT(LabelRef("loop"))
+}
+
+func sumMagnitudes() {
+	gen.Func("sumMagnitudesAVX2", "sums *[4]int, soft []int8")
+	zero, sums := w.Zero(), w.Zero()
+	each("soft", func(v reg.VecVirtual, _ reg.Register) {
+		VPABSB(v, v)
+		VPSADBW(zero, v, v)
+		VPADDQ(v, sums, sums)
+	})
+	w.Move(sums, Mem{Base: gen.Arg("sums")})
+	gen.End()
+}
+
+func scale() {
+	gen.Func("scaleAVX2", "ratios *int8, soft []int8, gain, limit int")
+	ratios, zero, gain, limit := gen.Arg("ratios"), w.Zero(), w.New(), w.New()
+	VMOVQ(gen.Arg("gain"), gain.AsX())
+	VPBROADCASTW(gain.AsX(), gain)
+	VMOVQ(gen.Arg("limit"), limit.AsX())
+	VPBROADCASTB(limit.AsX(), limit)
+	each("soft", func(v reg.VecVirtual, i reg.Register) {
+		m := w.Apply(VPABSB, v)
+		low, high := w.Apply(VPUNPCKLBW, zero, m), w.Apply(VPUNPCKHBW, zero, m)
+		for _, half := range []Op{low, high} {
+			VPSLLW(Imm(7), half, half)
+			VPMULHRSW(gain, half, half)
+		}
+		VPACKUSWB(high, low, m)
+		VPMINUB(limit, m, m)
+		VPSUBB(m, zero, m)
+		VPSIGNB(v, m, m)
+		w.Move(m, Mem{Base: ratios, Index: i, Scale: 1})
+	})
+	gen.End()
+}
+
+func pack() {
+	gen.Func("packAVX2", "octets *byte, ratios []int8")
+	octets := gen.Arg("octets")
+	firstHighest := w.Repeat(gen.Table("firstHighest", []byte{7, 6, 5, 4, 3, 2, 1, 0, 15, 14, 13, 12, 11, 10, 9, 8}))
+	each("ratios", func(v reg.VecVirtual, _ reg.Register) {
+		bits := GP32()
+		VPMOVMSKB(w.Apply(VPSHUFB, firstHighest, v), bits)
+		MOVL(bits, Mem{Base: octets})
+		ADDQ(Imm(4), octets)
+	})
+	gen.End()
+}
+
+func compare() {
+	gen.Func("compareAVX2", "counts *[2]int, ratios *int8, soft []int8")
+	ratios, zero, overruled, undecided := gen.Arg("ratios"), w.Zero(), gen.Counter(), gen.Counter()
+	each("soft", func(v reg.VecVirtual, i reg.Register) {
+		ratio, erased := w.Load(Mem{Base: ratios, Index: i, Scale: 1}), w.Apply(VPCMPEQB, zero, v)
+		w.CountSigns(w.Apply(VPCMPEQB, zero, ratio), undecided)
+		VPCMPGTB(zero, v, v)
+		VPXOR(ratio, v, v)
+		VPANDN(v, erased, v)
+		w.CountSigns(v, overruled)
+	})
+	counts := Mem{Base: gen.Arg("counts")}
+	MOVQ(overruled, counts)
+	MOVQ(undecided, counts.Offset(8))
+	gen.End()
+}

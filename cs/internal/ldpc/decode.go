@@ -1,0 +1,100 @@
+package ldpc
+
+import (
+	"math"
+
+	"github.com/uslpgw/uslpgw/cs/internal/llr"
+)
+
+const (
+	units         = 5  // of a belief to a nat
+	messageLimit  = 63 // half the range of a belief
+	channelLimit  = 47 // low enough for a single check to overrule a symbol
+	maxIterations = 200
+	triage        = 4 // the iteration after which noise is given up
+)
+
+// Decoder decodes one block at a time, by layered belief propagation. It keeps nothing from one block to the next.
+type Decoder struct {
+	code     *Code
+	word     []int8 // a ratio for each column of H
+	beliefs  []int8 // the same, laid out for the schedule
+	messages []vector
+	inputs   *[maxDegree]vector
+}
+
+// NewDecoder returns a decoder, for one goroutine at a time.
+func (c *Code) NewDecoder() *Decoder {
+	return &Decoder{
+		code: c, word: make([]int8, c.columns*c.size), beliefs: make([]int8, columnAt(c.columns, c.size)),
+		messages: make([]vector, len(c.edges)), inputs: new([maxDegree]vector),
+	}
+}
+
+// Result tells what became of a block.
+type Result struct {
+	OK         bool // every check holds, and no bit is left to a guess
+	Iterations int
+	Corrected  int // symbols received with the wrong sign, parity included; 0 unless OK
+}
+
+// Decode takes the N derandomized soft symbols of a codeword, positive for a 1 and at any scale, and writes K/8 octets
+// to data. They mean nothing unless the result is OK. It does not allocate.
+func (d *Decoder) Decode(data []byte, soft []int8) (r Result) {
+	c := d.code
+	soft = soft[:c.n:len(soft)][:c.n-c.padding]
+	if !d.load(soft) {
+		return r
+	}
+	for r.Iterations < maxIterations {
+		d.sweep()
+		r.Iterations++
+		if d.failing(0) == 0 {
+			if r.Corrected, r.OK = d.unload(data[:c.k/8:len(data)], soft); r.OK {
+				break
+			}
+		}
+		if limit := len(c.groups) * lanes * c.hopeless / 100; r.Iterations == triage && d.failing(limit) > limit {
+			break
+		}
+	}
+	return r
+}
+
+// load starts the beliefs from the symbols, and reports whether those say anything.
+func (d *Decoder) load(soft []int8) bool {
+	c := d.code
+	for i := range c.shortened {
+		d.word[i] = math.MaxInt8
+	}
+	clear(d.word[c.shortened+len(soft):])
+	if !c.scaler.Scale(d.word[c.shortened:], soft) {
+		return false
+	}
+	for i := range c.columns {
+		for column := d.beliefs[columnAt(i, c.size):][:c.size+lanes]; len(column) > 0; {
+			column = column[copy(column, d.word[i*c.size:][:c.size]):]
+		}
+	}
+	clear(d.messages)
+	return true
+}
+
+// unload reads out beliefs that satisfy H. As erasures satisfy it too, it refuses them.
+func (d *Decoder) unload(data []byte, soft []int8) (corrected int, ok bool) {
+	c := d.code
+	for i := range c.columns {
+		copy(d.word[i*c.size:][:c.size], d.beliefs[columnAt(i, c.size):])
+	}
+	for _, v := range d.word[:c.shortened] {
+		if v < 0 {
+			return 0, false
+		}
+	}
+	corrected, undecided := llr.Compare(d.word[c.shortened:], soft)
+	if undecided > 0 {
+		return 0, false
+	}
+	llr.Pack(data, d.word[c.shortened:])
+	return corrected, true
+}

@@ -1,0 +1,49 @@
+package ldpc
+
+const (
+	lanes     = 64 // checks that are worked on at once
+	maxDegree = 32 // bits in a check
+)
+
+// vector is one value for each check of a group.
+type vector = [lanes]int8
+
+// schedule is H cut into groups of neighbouring rows of one layer, in the order that they are decoded.
+//
+// The beliefs in the bits lie in columns, one for each circulant, and each column repeats its start after its end.
+// So the bits that one circulant gives a group are side by side, whatever its shift. A circulant of less than a
+// vector is repeated to fill it, and so are its checks.
+type schedule struct {
+	groups []group
+	edges  []edge // those of each group in turn
+}
+
+// group is the number of circulants of a group, and its rows. A lane past them holds a row that another group has.
+type group = struct{ degree, rows int32 }
+
+// edge is the place among the beliefs of the bits that one circulant gives a group, and of the copies to keep equal
+// to them. A copy that is not needed has place 0, in a vector that is never read.
+type edge = struct{ at, copy1, copy2 int32 }
+
+// columnAt returns the place of a column among the beliefs. There is room around each for copies to overhang.
+func columnAt(column, size int) int { return 2*lanes + column*((size+lanes-1)&^(lanes-1)+3*lanes) }
+
+func newSchedule(layers [][]circulant, size int) (s schedule) {
+	for _, layer := range layers {
+		for row := 0; row < size; row += lanes {
+			s.groups = append(s.groups, group{int32(len(layer)), int32(min(max(size, lanes)-row, lanes))})
+			for _, c := range layer {
+				place := (c.shift + row) % size
+				e := edge{at: int32(columnAt(c.column, size) + place)}
+				if place < lanes {
+					e.copy1 = e.at + int32(size)
+				}
+				if place+lanes > size {
+					e.copy1, e.copy2 = e.at-int32(size), e.copy1
+				}
+				s.edges = append(s.edges, e)
+			}
+		}
+	}
+	return s
+}

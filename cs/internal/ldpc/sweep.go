@@ -1,0 +1,104 @@
+package ldpc
+
+import "math"
+
+// corrections is log(1+e^-x), in units. The last must be zero, as it stands for all beyond.
+var corrections = [16]uint8{3, 3, 3, 2, 2, 2, 1, 1, 1, 1, 1, 1}
+
+// boxPlus returns the certainty of the sum of two bits from the certainty of each.
+func boxPlus(a, b int) int {
+	low, high := min(a, b), max(a, b)
+	return max(low+int(corrections[min(low+high, 15)&15])-int(corrections[min(high-low, 15)&15]), 0)
+}
+
+func saturate(v int) int { return min(max(v, math.MinInt8), math.MaxInt8) }
+
+func magnitude(v int8) int { return max(int(v), -int(v)) }
+
+// check sums up what its bits tell one check.
+type check struct {
+	signs   int8
+	weakest int
+	rest    int // the certainty of the sum of all but the weakest
+}
+
+// sweepGo is one iteration. A check answers its weakest bit exactly, and the others with the sum of all its bits, their
+// own included (A-min*, of Jones, Vallés, Smith and Villasenor). That costs a third of the exact rule, and no
+// measurable sensitivity.
+func (d *Decoder) sweepGo() {
+	edges, messages := d.code.edges, d.messages
+	var room [lanes]check
+	checks := room[:min(d.code.size, lanes)]
+	for _, g := range d.code.groups {
+		d.listen(checks, edges[:g.degree], messages)
+		clear(room[g.rows:])
+		d.answer(checks, edges[:g.degree], messages)
+		edges, messages = edges[g.degree:], messages[g.degree:]
+	}
+}
+
+// listen takes in each belief, less what the check itself last added to it.
+func (d *Decoder) listen(checks []check, edges []edge, messages []vector) {
+	for j, e := range edges {
+		beliefs, message, input := (*vector)(d.beliefs[e.at:]), &messages[j], &d.inputs[j]
+		for i := range checks {
+			c, v := &checks[i], int8(saturate(int(beliefs[i])-int(message[i])))
+			input[i] = v
+			switch m := magnitude(v); j {
+			case 0:
+				*c = check{signs: v, weakest: min(m, messageLimit)}
+			case 1:
+				*c = check{c.signs ^ v, min(c.weakest, m), min(max(c.weakest, m), messageLimit)}
+			default:
+				*c = check{c.signs ^ v, min(c.weakest, m), boxPlus(c.rest, max(c.weakest, m))}
+			}
+		}
+	}
+}
+
+// answer replaces each message. It reads the belief anew, as two circulants of a group may share a bit, and keeps
+// the change that saturation let through, so that the next iteration takes back no more than was added.
+func (d *Decoder) answer(checks []check, edges []edge, messages []vector) {
+	var all [lanes]int
+	for i, c := range checks {
+		all[i] = boxPlus(c.rest, c.weakest)
+	}
+	for j, e := range edges {
+		beliefs, message, input := *(*vector)(d.beliefs[e.at:]), &messages[j], &d.inputs[j]
+		for i, c := range checks {
+			m, negative := all[i], int((c.signs^input[i])>>7)
+			if magnitude(input[i]) == c.weakest {
+				m = c.rest
+			}
+			without := saturate(int(beliefs[i]) - int(message[i]))
+			with := saturate(without + (m ^ negative - negative))
+			beliefs[i], message[i] = int8(with), int8(with-without)
+		}
+		for n := len(checks); n < lanes; n *= 2 {
+			copy(beliefs[n:], beliefs[:n])
+		}
+		for _, at := range [...]int32{e.at, e.copy1, e.copy2} {
+			*(*vector)(d.beliefs[at:]) = beliefs
+		}
+	}
+}
+
+// failingGo counts the lanes whose checks fail, up to the end of the group that takes the count past limit.
+func (d *Decoder) failingGo(limit int) (n int) {
+	edges := d.code.edges
+	for _, g := range d.code.groups {
+		var signs vector
+		for _, e := range edges[:g.degree] {
+			for i, v := range (*vector)(d.beliefs[e.at:]) {
+				signs[i] ^= v
+			}
+		}
+		for _, v := range signs {
+			n += int(uint8(v) >> 7)
+		}
+		if edges = edges[g.degree:]; n > limit {
+			break
+		}
+	}
+	return n
+}

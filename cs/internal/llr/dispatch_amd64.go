@@ -1,0 +1,48 @@
+//go:build !purego
+
+package llr
+
+import "github.com/uslpgw/uslpgw/cs/internal/cpu"
+
+// whole returns how many of n symbols go to a kernel; the rest go to its twin. AVX-512 would gain little here.
+func whole(n int) int {
+	if cpu.InUse() < cpu.AVX2 {
+		return 0
+	}
+	return n &^ 31
+}
+
+func sumMagnitudes(soft []int8) int {
+	var sums [4]int
+	n := whole(len(soft))
+	if n > 0 {
+		sumMagnitudesAVX2(&sums, soft[:n])
+	}
+	return sums[0] + sums[1] + sums[2] + sums[3] + sumMagnitudesGo(soft[n:])
+}
+
+func scale(ratios, soft []int8, gain, limit int) {
+	n := whole(len(soft))
+	if n > 0 {
+		scaleAVX2(&ratios[0], soft[:n], gain, limit)
+	}
+	scaleGo(ratios[n:], soft[n:], gain, limit)
+}
+
+func pack(octets []byte, ratios []int8) {
+	n := whole(len(ratios))
+	if n > 0 {
+		packAVX2(&octets[0], ratios[:n])
+	}
+	packGo(octets[n/8:], ratios[n:])
+}
+
+func compare(ratios, soft []int8) (overruled, undecided int) {
+	var counts [2]int
+	n := whole(len(soft))
+	if n > 0 {
+		compareAVX2(&counts, &ratios[0], soft[:n])
+	}
+	overruled, undecided = compareGo(ratios[n:], soft[n:])
+	return overruled + counts[0], undecided + counts[1]
+}

@@ -1,0 +1,11 @@
+//go:build purego || !amd64
+
+package llr
+
+func sumMagnitudes(soft []int8) int { return sumMagnitudesGo(soft) }
+
+func scale(ratios, soft []int8, gain, limit int) { scaleGo(ratios, soft, gain, limit) }
+
+func pack(octets []byte, ratios []int8) { packGo(octets, ratios) }
+
+func compare(ratios, soft []int8) (overruled, undecided int) { return compareGo(ratios, soft) }

@@ -1,0 +1,159 @@
+package turbo
+
+import (
+	"math"
+)
+
+const (
+	units          = 8 // of a ratio to a nat; a path metric has twice as many
+	channelLimit   = 63
+	extrinsicLimit = 511   // with these limits no sum of metrics overflows
+	impossible     = -4000 // the metric of a state that the encoder cannot be in
+)
+
+// Iterations are max-log at first, which is three times as fast. A block that needs more gets log-MAP.
+var (
+	quickIterations = 6
+	maxIterations   = 32
+	triage          = 3                // the iteration after which noise is given up
+	quickScale      = int16(23600 / 2) // max-log overrates what it has learnt
+	exactScale      = int16(32768 / 2)
+	doubt           = int16(2 * units * 4) // a bit with a metric under this is doubtful
+	fewDoubts       = 8
+)
+
+// Decoder decodes one block at a time. It keeps nothing from one block to the next.
+type Decoder struct {
+	code       *Code
+	layout     *layout
+	ratios     *[room]int8
+	extrinsic  *[room]int16
+	components [2]component
+	alphas     []metrics
+	decisions  []vector
+	*pass
+}
+
+// component is the decoder of encoder a or b. A window starts from where its neighbours ended in the last iteration.
+type component struct {
+	steps       []step
+	first, last metrics
+}
+
+// NewDecoder returns a decoder, for one goroutine at a time. It takes up to 600 kB.
+func (c *Code) NewDecoder() *Decoder {
+	l := c.layout()
+	d := &Decoder{
+		code: c, layout: l, ratios: new([room]int8), extrinsic: new([room]int16),
+		alphas: make([]metrics, l.length+1), decisions: make([]vector, l.length), pass: new(pass),
+	}
+	d.ratios[knownZero] = math.MaxInt8
+	for i := range d.components {
+		d.components[i].steps = make([]step, l.length)
+	}
+	return d
+}
+
+// Result tells what became of a block.
+type Result struct {
+	OK         bool // the decoder has converged
+	Iterations int
+	Corrected  int // of the K symbols that carry the frame itself, those received with the wrong sign; 0 unless OK
+}
+
+// Decode takes the N derandomized soft symbols of a codeword, positive for a 1 and at any scale, and writes K/8 octets
+// to frame. They mean nothing unless the result is OK. It does not allocate.
+//
+// check, which may be nil, tests a frame's FECF. It is asked only when a block has all but converged, and lets the
+// decoder stop sooner, or go on when it would have stopped on a wrong frame. A block that converges on a frame that
+// check refuses is still OK, as the code has done its work: the caller must test the FECF of the result.
+func (d *Decoder) Decode(frame []byte, soft []int8, check func(frame []byte) bool) (r Result) {
+	frame, soft = frame[:d.code.k/8:len(frame)], soft[:d.code.N():len(soft)]
+	if !d.load(soft) {
+		return r
+	}
+	for settled := 0; r.Iterations < maxIterations; {
+		exact := r.Iterations >= quickIterations
+		d.run(1, exact, r.Iterations == 0)
+		doubtsB := d.doubtful()
+		d.run(0, exact, false)
+		r.Iterations++
+		doubts := d.doubtful()
+		if settled++; doubts+doubtsB > 0 {
+			settled = 0
+		}
+		if doubts <= fewDoubts {
+			d.read(frame)
+			if r.OK = check == nil && settled > 0 || check != nil && check(frame) || settled > 2; r.OK {
+				r.Corrected = d.overruled(frame, soft)
+				break
+			}
+		}
+		if r.Iterations == triage && 100*doubts > d.code.hopeless*d.code.k {
+			break
+		}
+	}
+	return r
+}
+
+// load hands each component its symbols, and reports whether those say anything.
+func (d *Decoder) load(soft []int8) bool {
+	if !d.code.scaler.Scale(d.ratios[:], soft) {
+		return false
+	}
+	for i := range d.components {
+		c := &d.components[i]
+		for o, table := range d.layout.channel[i] {
+			for t := range table {
+				gather(&c.steps[t].channel[o], d.ratios, &table[t])
+			}
+		}
+		c.first, c.last = metrics{}, metrics{}
+		for s := 1; s < states; s++ {
+			c.first[s][0], c.last[s][lanes-1] = impossible, impossible
+		}
+	}
+	return true
+}
+
+// run is half an iteration: component i takes what the other has learnt, unless it is the first, and learns more.
+func (d *Decoder) run(i int, exact, first bool) {
+	c := &d.components[i]
+	for t := range c.steps {
+		if first {
+			c.steps[t].prior = vector{}
+		} else {
+			gather(&c.steps[t].prior, d.extrinsic, &d.layout.incoming[i][t])
+		}
+	}
+	d.alphas[0], d.betas[0] = c.first, c.last
+	d.trellis(c.steps, exact)
+	for s := range states {
+		copy(c.first[s][1:], d.alphas[len(c.steps)][s][:])
+		copy(c.last[s][:], d.betas[0][s][1:])
+	}
+}
+
+func (d *Decoder) doubtful() (n int) {
+	for _, v := range &d.doubts {
+		n += int(v)
+	}
+	return n
+}
+
+// read takes the frame from the decisions of component a.
+func (d *Decoder) read(frame []byte) {
+	for w := 0; len(frame) > 0; w++ {
+		for t := 0; t < len(d.decisions) && len(frame) > 0; t += 8 {
+			frame[0], frame = byte(d.decisions[t][w]>>8), frame[1:]
+		}
+	}
+}
+
+func (d *Decoder) overruled(frame []byte, soft []int8) (n int) {
+	width := len(d.code.sent) / 2
+	for i := range d.code.k {
+		n += int(uint32(int32(soft[i*width])*(int32(frame[i/8]>>(7-i%8)&1)*2-1)) >> 31)
+	}
+	return n
+}

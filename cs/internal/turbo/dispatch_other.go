@@ -1,0 +1,5 @@
+//go:build purego || !amd64
+
+package turbo
+
+func (d *Decoder) trellis(steps []step, exact bool) { d.trellisGo(steps, exact) }
