@@ -1,0 +1,30 @@
+package bridge
+
+import "github.com/uslpgw/uslpgw/link/uslp"
+
+// Counter numbers the USLP frames that one TM or AOS virtual channel becomes. Its four-octet count starts at the
+// source's and advances by the source's steps, less idle frames, so it skips exactly where frames were lost.
+// The zero value is ready, and the fields may be saved and put back.
+type Counter struct {
+	Started bool
+	Source  uint32 // count of the last frame taken
+	Last    uint32 // count of the last frame given out, plus those known to be lost since
+}
+
+// Renumber takes every frame of the channel, as FromTM or FromAOS gave it. A frame of idle data moves to the idle
+// channel with no count; there is no need to send it unless it has an OCF or an insert zone.
+func (c *Counter) Renumber(u *uslp.Frame) {
+	source, idle := uint32(u.Count), u.UPID == uslp.UPIDIdle
+	step := (source - c.Source) & (1<<(8*u.CountLength) - 1)
+	switch c.Source = source; {
+	case !c.Started:
+		c.Started, c.Last = !idle, source
+	case idle:
+		c.Last += max(step, 1) - 1
+	default:
+		c.Last += step
+	}
+	if u.CountLength, u.Count = 4, uint64(c.Last); idle {
+		u.Header = uslp.IdleFrame(u.SCID, u.Zone).Header
+	}
+}

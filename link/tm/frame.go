@@ -1,0 +1,100 @@
+// Package tm reads and writes the transfer frames of the TM Space Data Link Protocol (CCSDS 132.0).
+package tm
+
+import (
+	"cmp"
+	"encoding/binary"
+	"fmt"
+
+	"github.com/uslpgw/uslpgw/link"
+	"github.com/uslpgw/uslpgw/link/internal/wire"
+)
+
+// The sizes of a TM frame, in octets.
+const (
+	HeaderLength       = 6
+	MaxSecondaryHeader = 63 // without its identification octet
+	MaxFrameLength     = 2048
+)
+
+// The first header pointers that are not offsets (§4.1.2.7.6).
+const (
+	NoStart  = 0x7FF // no packet starts in the frame
+	OnlyIdle = 0x7FE
+)
+
+// Params are the managed parameters that a frame does not signal.
+type Params struct {
+	FECF    link.FECF
+	Checked bool // the FECF was verified already, so Parse need not
+}
+
+// Frame is a TM transfer frame (§4.1).
+//
+//	bits 0-1 version 00 | 2-11 SCID | 12-14 VCID | 15 OCF | 16-23 master count | 24-31 count | 32 secondary header
+//	33 private | 34 packet order | 35-36 segment length | 37-47 first header pointer
+type Frame struct {
+	SCID        uint16
+	VCID        uint8
+	MasterCount uint8
+	Count       uint8
+	// Private is the synchronization flag: Data is one access unit, and the next three fields are the user's own.
+	Private       bool
+	PacketOrder   bool
+	SegmentLength uint8 // with packets, Append sends 11 whatever this holds
+	Pointer       uint16
+
+	SecondaryHeader []byte // without its identification octet; empty for none
+	Data            []byte
+	OCF             []byte // four octets, or none
+}
+
+// Idle reports whether the frame is marked as holding only idle data.
+func (f *Frame) Idle() bool { return !f.Private && f.Pointer == OnlyIdle }
+
+// Parse reads b, which must be exactly one frame. If b holds a header, its fields are returned even with an error.
+func Parse(b []byte, p Params) (f Frame, err error) {
+	if err := wire.Opens(b, "TM", HeaderLength, 0b00, 2); err != nil {
+		return f, err
+	}
+	id, status := binary.BigEndian.Uint16(b), binary.BigEndian.Uint16(b[4:])
+	f = Frame{SCID: id >> 4 & 0x3FF, VCID: uint8(id >> 1 & 7), MasterCount: b[2], Count: b[3], Private: status>>14&1 != 0,
+		PacketOrder: status>>13&1 != 0, SegmentLength: uint8(status >> 11 & 3), Pointer: status & 0x7FF}
+	head := HeaderLength
+	if status>>15 != 0 {
+		if head++; len(b) >= head {
+			head += int(b[HeaderLength] & 63) // §4.1.3.2.3: the secondary header's octets, less one
+		}
+	}
+	if f.Data, f.OCF, err = (wire.Ends{OCF: id&1 != 0, FECF: p.FECF, Checked: p.Checked}).Cut(b, head); err != nil {
+		return f, err
+	}
+	f.SecondaryHeader = wire.Slice(b, HeaderLength+1, head-HeaderLength-1)
+	return f, nil
+}
+
+// Append adds the frame to dst. The caller sizes Data so that all frames of a channel are equally long.
+func (f *Frame) Append(dst []byte, p Params) ([]byte, error) {
+	secondary := wire.Bit(len(f.SecondaryHeader) > 0)
+	size := HeaderLength + int(secondary) + len(f.SecondaryHeader) + len(f.Data) + len(f.OCF) + int(p.FECF)
+	err := cmp.Or(wire.Fits("the spacecraft id", f.SCID, 10), wire.Fits("the VCID", f.VCID, 3), wire.OCF(f.OCF),
+		wire.Fits("the segment length", f.SegmentLength, 2), wire.Fits("the pointer", f.Pointer, 11),
+		wire.AtMost("the secondary header's data", len(f.SecondaryHeader), MaxSecondaryHeader), wire.AtMost("the TM frame", size, MaxFrameLength))
+	if err != nil {
+		return dst, err
+	}
+	segment := uint32(f.SegmentLength)
+	if !f.Private {
+		if segment = 0b11; f.Pointer < OnlyIdle && int(f.Pointer) >= len(f.Data) {
+			return dst, fmt.Errorf("%w: the pointer %d lies beyond the %d octets of data", link.ErrField, f.Pointer, len(f.Data))
+		}
+	}
+	start := len(dst)
+	dst = binary.BigEndian.AppendUint16(dst, f.SCID<<4|uint16(f.VCID)<<1|uint16(wire.Bit(len(f.OCF) > 0)))
+	dst = append(dst, f.MasterCount, f.Count)
+	dst = binary.BigEndian.AppendUint16(dst, uint16(secondary<<15|wire.Bit(f.Private)<<14|wire.Bit(f.PacketOrder)<<13|segment<<11)|f.Pointer)
+	if secondary != 0 {
+		dst = append(append(dst, byte(len(f.SecondaryHeader))), f.SecondaryHeader...)
+	}
+	return p.FECF.Append(append(append(dst, f.Data...), f.OCF...), start), nil
+}

@@ -1,0 +1,158 @@
+package uslp
+
+import (
+	"cmp"
+	"encoding/binary"
+	"fmt"
+
+	"github.com/uslpgw/uslpgw/link"
+	"github.com/uslpgw/uslpgw/link/internal/wire"
+)
+
+// Rule is a data zone construction rule (table 4-3).
+type Rule uint8
+
+// The first three rules are for zones of fixed length, and come with a pointer.
+const (
+	RuleSpanning   Rule = iota // packets that run on from frame to frame
+	RuleUnitStart              // an access unit, or its start
+	RuleUnitRest               // more of an access unit
+	RuleStream                 // octets with no start or end
+	RuleFirst                  // the first segment of a packet or access unit
+	RuleContinuing             // a middle segment
+	RuleLast                   // the last segment
+	RuleWhole                  // whole packets, one access unit, or commands
+)
+
+// Fixed reports whether the rule is one for zones of fixed length.
+func (r Rule) Fixed() bool { return r <= RuleUnitRest }
+
+// RuleFor returns the rule that means the same as the sequence flags of TC and Proximity-1.
+// Table C-2 lists the two in different orders, and must not be read row by row.
+func RuleFor(s link.Sequence) Rule {
+	return [...]Rule{link.First: RuleFirst, link.Continuing: RuleContinuing, link.Last: RuleLast, link.Whole: RuleWhole}[s&3]
+}
+
+// Sequence is the inverse of RuleFor. It gives link.Whole for every rule that is not a segment's.
+func (r Rule) Sequence() link.Sequence {
+	switch r {
+	case RuleFirst:
+		return link.First
+	case RuleContinuing:
+		return link.Continuing
+	case RuleLast:
+		return link.Last
+	}
+	return link.Whole
+}
+
+// UPID says what a data zone holds. The values come from the SANA registry.
+type UPID uint8
+
+// The registered protocol identifiers.
+const (
+	UPIDPackets   UPID = 0
+	UPIDCOP1      UPID = 1
+	UPIDCOPP      UPID = 2
+	UPIDSDLS      UPID = 3
+	UPIDStream    UPID = 4
+	UPIDMission   UPID = 5 // an access unit
+	UPIDSegments1 UPID = 6 // Proximity-1 pseudo packet ID 1
+	UPIDSPDU      UPID = 7
+	UPIDSegments2 UPID = 8 // Proximity-1 pseudo packet ID 2
+	UPIDIdle      UPID = 31
+)
+
+// NoPointer says that no packet starts in the zone, or that the access unit does not end there.
+const NoPointer = 0xFFFF
+
+// DataField is a transfer frame data field (§4.1.4): bits 0-2 rule | 3-7 UPID | 8-23 pointer, if fixed | the zone.
+type DataField struct {
+	Rule    Rule
+	UPID    UPID
+	Pointer uint16 // to the first packet header, or to the last octet of an access unit
+	Zone    []byte
+
+	// Opaque says that Zone is everything between the insert zone and the OCF, and that the fields above are unused.
+	// That is so under SDLS, and, with an empty Zone, in a frame that has no data field.
+	Opaque bool
+	// PseudoID is the pseudo packet ID of a Proximity-1 segment. USLP does not send it.
+	PseudoID uint8
+}
+
+// ParseDataField reads a data field, such as one that SDLS has verified.
+func ParseDataField(b []byte) (DataField, error) {
+	if len(b) == 0 {
+		return DataField{Opaque: true}, nil
+	}
+	d := DataField{Rule: Rule(b[0] >> 5), UPID: UPID(b[0] & 31), Zone: b[1:]}
+	if !d.Rule.Fixed() {
+		return d, nil
+	}
+	if len(b) < 3 {
+		return DataField{Opaque: true, Zone: b}, fmt.Errorf("%w: rule %03b needs a pointer, and the data field ends before it", link.ErrField, uint8(d.Rule))
+	}
+	d.Pointer, d.Zone = binary.BigEndian.Uint16(b[1:]), b[3:]
+	return d, nil
+}
+
+// Service returns what the rule and the UPID say that the zone holds.
+func (d *DataField) Service() Service {
+	switch {
+	case d.Rule == RuleSpanning:
+		return Packets
+	case d.Rule == RuleStream || d.UPID == UPIDStream:
+		return Stream
+	case !d.Rule.Fixed() && (d.UPID == UPIDPackets || d.UPID == UPIDSegments1 || d.UPID == UPIDSegments2):
+		return Packets
+	}
+	return Access
+}
+
+func (d *DataField) length() int {
+	switch {
+	case d.Opaque:
+		return len(d.Zone)
+	case d.Rule.Fixed():
+		return 3 + len(d.Zone)
+	}
+	return 1 + len(d.Zone)
+}
+
+func (d *DataField) check() error {
+	return cmp.Or(wire.Fits("the construction rule", d.Rule, 3), wire.Fits("the UPID", d.UPID, 5))
+}
+
+func (d *DataField) append(dst []byte) []byte {
+	if !d.Opaque {
+		if dst = append(dst, byte(d.Rule)<<5|byte(d.UPID)); d.Rule.Fixed() {
+			dst = binary.BigEndian.AppendUint16(dst, d.Pointer)
+		}
+	}
+	return append(dst, d.Zone...)
+}
+
+// IdleSequence makes the data of idle frames (§4.1.4.1.10). The zero value starts the sequence, which then runs on
+// from frame to frame.
+type IdleSequence struct {
+	inverse uint32 // of the next 32 bits, which start as ones
+}
+
+// Append adds the next n octets to dst.
+func (s *IdleSequence) Append(dst []byte, n int) []byte {
+	r := ^s.inverse
+	for range n {
+		dst = append(dst, byte(r>>24))
+		for range 8 {
+			r = r<<1 | (r^r>>1^r>>21^r>>31)&1 // 1 + D + D² + D²² + D³²
+		}
+	}
+	s.inverse = ^r
+	return dst
+}
+
+// IdleFrame returns the only-idle-data frame around zone (§4.1.4.1.6 to 9), which must not be empty.
+func IdleFrame(scid uint16, zone []byte) Frame {
+	return Frame{Header: Header{Address: Address{SCID: scid, VCID: IdleVCID, Bypass: true}},
+		DataField: DataField{Rule: RuleUnitStart, UPID: UPIDIdle, Pointer: uint16(len(zone) - 1), Zone: zone}}
+}

@@ -1,0 +1,181 @@
+// Package uslp is the Unified Space Data Link Protocol (CCSDS 732.1-B-3): its frames, a Sender that packs and
+// multiplexes data into them, and a Receiver that gets the data back.
+//
+// Package bridge and package v3v4 give the frames of TM, AOS, TC and Proximity-1 the shape of a Frame, so the same
+// Sender and Receiver serve those protocols too.
+package uslp
+
+import (
+	"cmp"
+	"encoding/binary"
+	"fmt"
+
+	"github.com/uslpgw/uslpgw/link"
+	"github.com/uslpgw/uslpgw/link/internal/wire"
+)
+
+// The sizes of a frame, in octets.
+const (
+	HeaderLength          = 7 // without the count
+	TruncatedHeaderLength = 4
+	MinTruncatedLength    = 6
+	MaxTruncatedLength    = 32
+	MaxFrameLength        = 65536
+)
+
+// IdleVCID is the virtual channel of frames that hold only idle data (§4.1.4.1.7).
+const IdleVCID = 63
+
+// Params are the managed parameters that a frame does not signal. A truncated frame has neither insert zone nor FECF.
+type Params struct {
+	InsertZone int
+	FECF       link.FECF
+	Checked    bool // the FECF was verified already, so Parse need not
+	Protected  bool // SDLS covers this channel, so Parse leaves the data field opaque
+}
+
+// Address names a MAP channel and a quality of service.
+type Address struct {
+	SCID   uint16
+	VCID   uint8
+	MAP    uint8
+	Bypass bool // expedited, not sequence-controlled
+}
+
+// Header is the primary header (§4.1.2). A truncated one ends after bit 31, and stands for expedited user data.
+//
+//	bits 0-3 version 1100 | 4-19 SCID | 20 destination | 21-26 VCID | 27-30 MAP | 31 truncated | 32-47 octets - 1
+//	48 bypass | 49 command | 50-51 spare | 52 OCF | 53-55 octets of count | 56 on: count
+type Header struct {
+	Address
+	Destination bool // SCID names the receiver, not the sender
+	Truncated   bool
+	Command     bool // the data is for the protocol: COP commands or Proximity-1 SPDUs
+	CountLength int  // 0 to 7 octets
+	Count       uint64
+}
+
+// Frame is a transfer frame (§4.1).
+type Frame struct {
+	Header
+	Insert []byte
+	DataField
+	OCF []byte // four octets, or none
+}
+
+// ParseHeader reads the header that starts b, up to the count, and the length of its frame.
+// The length of a truncated frame is a managed parameter, and is returned as 0.
+func ParseHeader(b []byte) (h Header, length int, err error) {
+	if err := wire.Opens(b, "USLP", TruncatedHeaderLength, 0b1100, 4); err != nil {
+		return h, 0, err
+	}
+	id := binary.BigEndian.Uint32(b)
+	h = Header{Address: Address{SCID: uint16(id >> 12), VCID: uint8(id >> 5 & 63), MAP: uint8(id >> 1 & 15), Bypass: true},
+		Destination: id>>11&1 != 0, Truncated: id&1 != 0}
+	if h.Truncated {
+		return h, 0, nil
+	}
+	if len(b) < HeaderLength {
+		return h, 0, wire.Short("the USLP header", HeaderLength, len(b))
+	}
+	h.Bypass, h.Command, h.CountLength = b[6]&0x80 != 0, b[6]&0x40 != 0, int(b[6]&7)
+	return h, int(binary.BigEndian.Uint16(b[4:])) + 1, nil
+}
+
+// DataOffset returns where the data field, or the security header before it, starts in a frame with this header.
+func (h *Header) DataOffset(p Params) int {
+	if h.Truncated {
+		return TruncatedHeaderLength
+	}
+	return HeaderLength + h.CountLength + p.InsertZone
+}
+
+// Idle reports whether the frame holds only idle data. Equipment differs in the rest, so the VCID alone decides.
+func (h *Header) Idle() bool { return h.VCID == IdleVCID }
+
+// Parse reads b, which must be exactly one frame. When only the frame's contents are impossible, the error wraps
+// link.ErrField and the header is still returned.
+func Parse(b []byte, p Params) (f Frame, err error) {
+	h, size, err := ParseHeader(b)
+	if f.Header = h; err != nil {
+		return f, err
+	}
+	head := h.DataOffset(p)
+	var data []byte
+	if h.Truncated {
+		data, err = b[head:len(b):len(b)], checkTruncatedLength(len(b))
+	} else if err = wire.Claimed(size, b); err == nil {
+		data, f.OCF, err = wire.Ends{OCF: b[6]&8 != 0, FECF: p.FECF, Checked: p.Checked}.Cut(b, head)
+	}
+	if err != nil {
+		return f, err
+	}
+	if !h.Truncated {
+		f.Count, f.Insert = wire.Uint(b[HeaderLength:][:h.CountLength]), wire.Slice(b, head-p.InsertZone, p.InsertZone)
+	}
+	if p.Protected {
+		f.DataField = DataField{Opaque: true, Zone: data}
+	} else if f.DataField, err = ParseDataField(data); err != nil && !h.Idle() {
+		return f, err
+	}
+	return f, f.checkKind()
+}
+
+func checkTruncatedLength(size int) error {
+	if size < MinTruncatedLength || size > MaxTruncatedLength {
+		return fmt.Errorf("%w: a truncated frame has %d to %d octets, not %d", link.ErrLength, MinTruncatedLength, MaxTruncatedLength, size)
+	}
+	return nil
+}
+
+func (f *Frame) checkKind() error {
+	switch {
+	case f.Command && !f.Bypass:
+		return fmt.Errorf("%w: a protocol control command must have the bypass flag set (table 4-1)", link.ErrField)
+	case f.Truncated && !f.Opaque && (f.Rule != RuleWhole || f.UPID != UPIDMission):
+		return fmt.Errorf("%w: a truncated frame must have rule 111 and UPID 5 (§D1.4.1), not rule %03b and UPID %d",
+			link.ErrField, uint8(f.Rule), f.UPID)
+	}
+	return nil
+}
+
+// Length returns how many octets Append adds.
+func (f *Frame) Length(p Params) int {
+	if f.Truncated {
+		return TruncatedHeaderLength + f.DataField.length()
+	}
+	return f.DataOffset(p) + f.DataField.length() + len(f.OCF) + int(p.FECF)
+}
+
+func (f *Frame) check(p Params, size int) error {
+	err := cmp.Or(wire.Fits("the VCID", f.VCID, 6), wire.Fits("the MAP", f.MAP, 4), f.DataField.check(), f.checkKind())
+	switch {
+	case err != nil:
+		return err
+	case f.Truncated && (f.Command || len(f.Insert)+len(f.OCF) > 0):
+		return fmt.Errorf("%w: a truncated frame has no command flag, insert zone or OCF", link.ErrField)
+	case f.Truncated:
+		return checkTruncatedLength(size)
+	case f.CountLength < 0 || f.CountLength > 7:
+		return fmt.Errorf("%w: a count has 0 to 7 octets, not %d", link.ErrField, f.CountLength)
+	}
+	return cmp.Or(wire.Fits("the count", f.Count, 8*f.CountLength), wire.Sized("the insert zone", f.Insert, p.InsertZone),
+		wire.OCF(f.OCF), wire.AtMost("the USLP frame", size, MaxFrameLength))
+}
+
+// Append adds the frame to dst. It works out the length, the OCF flag and the FECF.
+func (f *Frame) Append(dst []byte, p Params) ([]byte, error) {
+	start, size := len(dst), f.Length(p)
+	if err := f.check(p, size); err != nil {
+		return dst, err
+	}
+	dst = binary.BigEndian.AppendUint32(dst, 0b1100<<28|uint32(f.SCID)<<12|wire.Bit(f.Destination)<<11|
+		uint32(f.VCID)<<5|uint32(f.MAP)<<1|wire.Bit(f.Truncated))
+	if f.Truncated {
+		return f.DataField.append(dst), nil
+	}
+	dst = binary.BigEndian.AppendUint16(dst, uint16(size-1))
+	dst = append(dst, byte(wire.Bit(f.Bypass)<<7|wire.Bit(f.Command)<<6|wire.Bit(len(f.OCF) > 0)<<3)|byte(f.CountLength))
+	dst = append(wire.AppendUint(dst, f.Count, f.CountLength), f.Insert...)
+	return p.FECF.Append(append(f.DataField.append(dst), f.OCF...), start), nil
+}
