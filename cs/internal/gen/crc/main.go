@@ -1,0 +1,113 @@
+// Command crc writes the kernels that fold a message by carry-less multiplication.
+package main
+
+import (
+	"sync"
+
+	. "github.com/mmcloughlin/avo/build"   //nolint:revive,staticcheck // reads as assembly
+	. "github.com/mmcloughlin/avo/operand" //nolint:revive,staticcheck // reads as assembly
+	"github.com/mmcloughlin/avo/reg"
+
+	"github.com/uslpgw/uslpgw/cs/internal/gen"
+)
+
+//go:generate go run . -out ../../../crc/kernels_amd64.s -stubs ../../../crc/kernels_amd64.go -pkg crc
+
+func main() { gen.Run(foldAVX2, foldAVX512) }
+
+// message is what is left to read: at first 64 octets or more, and always a multiple of 16.
+type message struct {
+	at, n   reg.Register
+	folds   Mem
+	reverse reg.VecVirtual // puts the first bit of 16 octets highest
+	preset  reg.VecVirtual // the register, to be added to the first octets
+}
+
+var reversed = sync.OnceValue(func() Mem {
+	return gen.Table("reversed", []byte{15, 14, 13, 12, 11, 10, 9, 8, 7, 6, 5, 4, 3, 2, 1, 0})
+})
+
+func begin(w gen.Width) message {
+	table := reversed()
+	gen.Func("fold"+w.String(), "folded *[16]byte, register uint64, b []byte, folds *[4][2]uint64")
+	m := message{folds: Mem{Base: gen.Arg("folds")}, reverse: w.Repeat(table), preset: w.Zero()}
+	m.at, m.n = gen.Slice("b")
+	VPINSRQ(Imm(1), gen.Arg("register"), m.preset.AsX(), m.preset.AsX())
+	return m
+}
+
+func (m message) load(offset int) reg.VecVirtual {
+	v := XMM()
+	VMOVDQU(Mem{Base: m.at, Disp: offset}, v)
+	VPSHUFB(m.reverse.AsX(), v, v)
+	return v
+}
+
+// each runs body on every size octets that are left.
+func (m message) each(label string, size uint64, body func()) {
+	Label(label)
+	CMPQ(m.n, Imm(size))
+	JLT(LabelRef(label + "Done"))
+	body()
+	m.skip(size)
+	JMP(LabelRef(label))
+	Label(label + "Done")
+}
+
+func (m message) skip(size uint64) {
+	ADDQ(Imm(size), m.at)
+	SUBQ(Imm(size), m.n)
+}
+
+// fold moves from on by the distance that the factors stand for, adds it to next, and leaves the sum in from.
+func fold(factors Op, from, next reg.VecVirtual) {
+	low := XMM()
+	VPCLMULQDQ(Imm(0x00), factors, from, low)
+	VPCLMULQDQ(Imm(0x11), factors, from, from)
+	VPXOR(next, low, low)
+	VPXOR(low, from, from)
+}
+
+// end folds four neighbouring sums, and the rest of the message, into one.
+func (m message) end(sums [4]reg.VecVirtual) {
+	for i := 2; i >= 0; i-- {
+		fold(m.folds.Offset(16*(i+1)), sums[i], sums[i+1])
+	}
+	m.each("narrow", 16, func() { fold(m.folds.Offset(48), sums[0], m.load(0)) })
+	VPSHUFB(m.reverse.AsX(), sums[0], sums[0])
+	VMOVDQU(sums[0], Mem{Base: gen.Arg("folded")})
+	gen.End()
+}
+
+func foldAVX2() {
+	m := begin(gen.AVX2)
+	sums := [4]reg.VecVirtual{m.load(0), m.load(16), m.load(32), m.load(48)}
+	VPXOR(m.preset.AsX(), sums[0], sums[0])
+	m.skip(64)
+	m.each("wide", 64, func() {
+		for i, sum := range sums {
+			fold(m.folds, sum, m.load(16*i))
+		}
+	})
+	m.end(sums)
+}
+
+func foldAVX512() {
+	const w = gen.AVX512
+	m := begin(w)
+	load := func() reg.VecVirtual { return w.Apply(VPSHUFB, m.reverse, w.Load(Mem{Base: m.at})) }
+	factors, sum := w.Repeat(m.folds), w.Apply(VPXORQ, m.preset, load())
+	m.skip(64)
+	m.each("wide", 64, func() {
+		low := w.New()
+		VPCLMULQDQ(Imm(0x00), factors, sum, low)
+		VPCLMULQDQ(Imm(0x11), factors, sum, sum)
+		VPTERNLOGQ(Imm(0x96), load(), low, sum) // the sum of all three
+	})
+	var sums [4]reg.VecVirtual
+	for i := range sums {
+		sums[i] = XMM()
+		VEXTRACTI32X4(Imm(uint64(i)), sum, sums[i])
+	}
+	m.end(sums)
+}
