@@ -31,7 +31,7 @@ func Parse(data []byte) (Node, error) {
 	if len(data) > MaxSize {
 		return Node{}, Refuse("", "the configuration is over the limit of %d octets; is this the right file?", MaxSize)
 	}
-	text, err := clean(data)
+	text, err := Text(data)
 	if err != nil {
 		return Node{}, err
 	}
@@ -60,8 +60,8 @@ func Parse(data []byte) (Node, error) {
 
 var trailingBlanks = regexp.MustCompile(`[ \t]+\n`)
 
-// clean undoes what editors and web pages do to text: byte order marks, UTF-16, CRLF, no-break spaces.
-func clean(data []byte) (string, error) {
+// Text undoes what editors and web pages do to text: byte order marks, UTF-16, CRLF, no-break spaces.
+func Text(data []byte) (string, error) {
 	data, _, err := transform.Bytes(unicode.BOMOverride(transform.Nop), data)
 	if err != nil || !utf8.Valid(data) || bytes.IndexByte(data, 0) >= 0 {
 		return "", Refuse("", "this is not UTF-8 text; save the configuration as UTF-8")

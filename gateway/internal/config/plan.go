@@ -39,6 +39,11 @@ type ID struct {
 
 func (id ID) String() string { return fmt.Sprintf("%s %q", id.Section.Noun(), id.Name) }
 
+// Compare orders by section, then by name.
+func (id ID) Compare(o ID) int {
+	return cmp.Or(cmp.Compare(slices.Index(Sections, id.Section), slices.Index(Sections, o.Section)), cmp.Compare(id.Name, o.Name))
+}
+
 // Entry is a link, route or output as it was written.
 type Entry struct {
 	ID
@@ -57,9 +62,7 @@ type Plan struct {
 func NewPlan(entries []Entry) (*Plan, error) {
 	p := &Plan{Links: map[string]*Link{}, Routes: map[string]*Route{}, Outputs: map[string]*Output{}}
 	entries = slices.Clone(entries)
-	slices.SortStableFunc(entries, func(a, b Entry) int {
-		return cmp.Compare(slices.Index(Sections, a.Section), slices.Index(Sections, b.Section))
-	})
+	slices.SortFunc(entries, func(a, b Entry) int { return a.Compare(b.ID) })
 	for _, e := range entries {
 		if err := p.add(e); err != nil {
 			return nil, e.Blame(err)
