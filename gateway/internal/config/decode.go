@@ -111,7 +111,7 @@ func decodeStruct(n Node, v reflect.Value) error {
 func unknownKey(m Node, known []string) error {
 	e := &Error{Line: m.Line, Problem: "there is no key " + strconv.Quote(m.Key) + "; "}
 	word, _, glued := strings.Cut(strings.ToLower(m.Key), ":")
-	switch guess := nearest(word, known); {
+	switch guess := Nearest(word, known); {
 	case glued:
 		e.Problem += "put a space after the colon"
 	case guess != "":

@@ -83,8 +83,8 @@ func locate(n Node, err error) *Error {
 	return e
 }
 
-// nearest returns the choice that a mistyped word most likely meant, or "".
-func nearest(word string, choices []string) string {
+// Nearest returns the choice that a mistyped word most likely meant, or "".
+func Nearest(word string, choices []string) string {
 	best, least := "", len(word)/3+2
 	for _, c := range choices {
 		if d := distance(word, c); d < least {

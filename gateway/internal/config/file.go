@@ -51,6 +51,14 @@ type File struct {
 	Path string // empty when it came from flags
 	Settings
 	Entries []Entry
+	Root    Node
+}
+
+// Blame turns a fault found in the settings into an *Error with the file and the line.
+func (f *File) Blame(err error) error {
+	e := locate(f.Root, err)
+	e.File = f.Path
+	return e
 }
 
 type fileKeys struct {
@@ -75,16 +83,10 @@ func Load(path string) (*File, error) {
 		return nil, &Error{File: path, Problem: err.Error() + "; check the path given to -c"}
 	}
 	root, err := Parse(data)
-	var f *File
-	if err == nil {
-		f, err = NewFile(path, root)
-	}
 	if err != nil {
-		e := locate(root, err)
-		e.File = path
-		return nil, e
+		return nil, (&File{Path: path}).Blame(err)
 	}
-	return f, nil
+	return NewFile(path, root)
 }
 
 func readLimited(path string) (data []byte, err error) {
@@ -101,24 +103,32 @@ func readLimited(path string) (data []byte, err error) {
 
 // NewFile checks the form of a configuration.
 func NewFile(path string, root Node) (*File, error) {
+	f := &File{Path: path, Root: root}
+	if err := f.read(); err != nil {
+		return nil, f.Blame(err)
+	}
+	return f, nil
+}
+
+func (f *File) read() error {
+	if f.Root.Has("protocol") || f.Root.Has("profile") {
+		return Refuse("", "these are the keys of one link; put them under a name, as in links: {main: {...}}")
+	}
 	keys := fileKeys{Settings: Defaults()}
-	if root.Has("protocol") || root.Has("profile") {
-		return nil, Refuse("", "these are the keys of one link; put them under a name, as in links: {main: {...}}")
+	if err := Decode(f.Root, &keys); err != nil {
+		return err
 	}
-	if err := Decode(root, &keys); err != nil {
-		return nil, err
-	}
-	f := &File{Path: path, Settings: keys.Settings}
+	f.Settings = keys.Settings
 	for _, section := range Sections {
-		members, _ := root.Get(string(section))
+		members, _ := f.Root.Get(string(section))
 		if members.Shape == List || members.Text != "" {
-			return nil, Refuse(string(section), "must be a mapping from names to keys, as in %s: {main: {...}}", section)
+			return Refuse(string(section), "must be a mapping from names to keys, as in %s: {main: {...}}", section)
 		}
 		for _, m := range members.Items {
-			f.Entries = append(f.Entries, Entry{ID: ID{section, m.Key}, Spec: m.Named(""), File: path})
+			f.Entries = append(f.Entries, Entry{ID: ID{section, m.Key}, Spec: m.Named(""), File: f.Path})
 		}
 	}
-	return f, f.check()
+	return f.check()
 }
 
 func (s *Settings) check() error {

@@ -42,6 +42,14 @@ func (e *Endpoint) UnmarshalText(text []byte) (err error) {
 	return err
 }
 
+// CheckLinkKeys checks the names and types of a link's keys, but not whether they go together.
+func CheckLinkKeys(e Entry) error {
+	if err := Decode(e.Spec, &linkKeys{}); err != nil {
+		return e.Blame(err)
+	}
+	return nil
+}
+
 // ResolveLink checks one link's keys.
 func ResolveLink(name string, spec Node) (*Link, error) {
 	var keys linkKeys

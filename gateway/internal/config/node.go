@@ -70,6 +70,15 @@ func (n Node) Named(key string) Node {
 	return n
 }
 
+// Unplaced returns the node without its line numbers, for use away from the text that it was read from.
+func (n Node) Unplaced() Node {
+	n.Line, n.Items = 0, slices.Clone(n.Items)
+	for i, m := range n.Items {
+		n.Items[i] = m.Unplaced()
+	}
+	return n
+}
+
 // Equal reports whether two nodes say the same, whatever their lines and the order of their keys.
 func (n Node) Equal(o Node) bool {
 	if n.Shape != o.Shape || n.Text != o.Text || len(n.Items) != len(o.Items) {

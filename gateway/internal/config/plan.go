@@ -96,7 +96,9 @@ func (p *Plan) add(e Entry) (err error) {
 // Blame turns a fault found in the entry into an *Error with the entry's name, file and line.
 func (e Entry) Blame(err error) error {
 	located := locate(e.Spec, err)
-	located.File, located.Entry = e.File, e.String()
+	if located.File = e.File; e.Section != "" {
+		located.Entry = e.String()
+	}
 	return located
 }
 

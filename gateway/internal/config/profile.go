@@ -24,12 +24,7 @@ var Profiles = sync.OnceValue(func() (all []Profile) {
 	}
 	for _, m := range root.Items {
 		about, _ := m.Get("about")
-		keys := Map()
-		for _, key := range m.Without("about").Items {
-			key.Line = 0 // a line of this file would mislead in an error about the user's
-			keys.Items = append(keys.Items, key)
-		}
-		all = append(all, Profile{Name: m.Key, About: about.Text, Keys: keys})
+		all = append(all, Profile{Name: m.Key, About: about.Text, Keys: m.Without("about").Named("").Unplaced()})
 	}
 	return all
 })
@@ -40,15 +35,20 @@ func profileOf(given Node) (Node, error) {
 	if !ok {
 		return Map(), nil
 	}
+	return ProfileKeys(name.Text)
+}
+
+// ProfileKeys returns the keys of the named profile.
+func ProfileKeys(name string) (Node, error) {
 	var known []string
 	for _, p := range Profiles() {
-		if strings.EqualFold(p.Name, name.Text) {
+		if strings.EqualFold(p.Name, name) {
 			return p.Keys, nil
 		}
 		known = append(known, p.Name)
 	}
-	if guess := nearest(strings.ToLower(name.Text), known); guess != "" {
-		return Node{}, Refuse("profile", "there is no profile %q; did you mean %s?", name.Text, guess)
+	if guess := Nearest(strings.ToLower(name), known); guess != "" {
+		return Node{}, Refuse("profile", "there is no profile %q; did you mean %s?", name, guess)
 	}
-	return Node{}, Refuse("profile", "there is no profile %q; uslpgw profiles lists them", name.Text)
+	return Node{}, Refuse("profile", "there is no profile %q; uslpgw profiles lists them", name)
 }
