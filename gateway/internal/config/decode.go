@@ -110,13 +110,9 @@ func decodeStruct(n Node, v reflect.Value) error {
 
 func unknownKey(m Node, known []string) error {
 	e := &Error{Line: m.Line, Problem: "there is no key " + strconv.Quote(m.Key) + "; "}
-	word, _, glued := strings.Cut(strings.ToLower(m.Key), ":")
-	switch guess := Nearest(word, known); {
-	case glued:
-		e.Problem += "put a space after the colon"
-	case guess != "":
+	if guess := Nearest(strings.ToLower(m.Key), known); guess != "" {
 		e.Problem += "did you mean " + guess + "?"
-	default:
+	} else {
 		e.Problem += "the keys here are " + strings.Join(known, ", ")
 	}
 	return e
