@@ -28,6 +28,7 @@ type messageReader struct {
 	index   *itemIndex
 	item    int // octets in what the sender counts as an item
 	count   int64
+	carrier carrier
 	warned  bool // of a foreign key
 }
 
@@ -45,7 +46,7 @@ func (m *messageReader) read(frames [][]byte) {
 	}
 	m.count++
 	if m.Format == PDU {
-		readPMT(m.h, body)
+		readPMT(m.h, body, &m.carrier)
 		return
 	}
 	if pmt.MayStartPDU(body) {
@@ -120,7 +121,7 @@ func (m *messageReader) apply(tag pmt.Tag) {
 			m.symbols.rate = rate * float64(m.symbols.symbols*m.item/m.symbols.octets)
 		}
 	default:
-		reportCarrier(m.h, tag.Value)
+		m.carrier.update(m.h, tag.Value)
 	}
 }
 
@@ -190,7 +191,7 @@ func reportWrongPDU(h Handler, pdu pmt.PDU, told Format) {
 }
 
 // readPMT reads a message that should be one PDU of octets, or a report from the radio.
-func readPMT(h Handler, message []byte) {
+func readPMT(h Handler, message []byte, c *carrier) {
 	v, rest, err := pmt.Cut(message)
 	pdu, ok := v.PDU()
 	switch {
@@ -201,7 +202,7 @@ func readPMT(h Handler, message []byte) {
 		deliverFrame(h, pduFrame(pdu))
 	case ok:
 		reportWrongPDU(h, pdu, PDU)
-	case !reportCarrier(h, v.Lookup(keyCarrierLock)):
+	case !c.update(h, v.Lookup(keyCarrierLock)):
 		report(h, Malformed, "skipped a PMT that is neither a PDU nor a dict with %s", keyCarrierLock)
 	}
 }

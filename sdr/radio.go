@@ -38,13 +38,20 @@ func (s *Sink) SetRadio(r Radio) error {
 	return nil
 }
 
-// reportCarrier reports whether v was a boolean, and so was passed on.
-func reportCarrier(h Handler, v pmt.Value) bool {
-	locked, ok := v.Bool()
-	if ok && locked {
+// carrier is what a radio last said of its carrier. A radio repeats itself for the sake of late listeners.
+type carrier choice
+
+// update reports a change to h. It returns whether v was a boolean.
+func (c *carrier) update(h Handler, v pmt.Value) bool {
+	switch locked, ok := v.Bool(); {
+	case !ok:
+		return false
+	case locked && *c != carrier(yes):
+		*c = carrier(yes)
 		report(h, CarrierLocked, "the radio has acquired a carrier")
-	} else if ok {
+	case !locked && *c != carrier(no):
+		*c = carrier(no)
 		report(h, CarrierLost, "the radio has no carrier")
 	}
-	return ok
+	return true
 }

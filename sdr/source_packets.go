@@ -23,17 +23,18 @@ func listenPackets(e Endpoint) (net.PacketConn, error) {
 
 // datagramReader reads the payloads of datagrams. A frame never spans two, except in KISS.
 type datagramReader struct {
-	format Format
-	h      Handler
-	parser parser
+	format  Format
+	h       Handler
+	parser  parser
+	carrier carrier
 }
 
-func (d datagramReader) read(b []byte, t time.Time) {
+func (d *datagramReader) read(b []byte, t time.Time) {
 	switch d.format {
 	case Frames:
 		deliverFrame(d.h, Data{Frame: b, Time: t})
 	case PDU:
-		readPMT(d.h, b)
+		readPMT(d.h, b, &d.carrier)
 	case Hex:
 		d.parser.push(b)
 		d.parser.end()

@@ -91,7 +91,7 @@ func TestCapturedValues(t *testing.T) {
 		require.NoError(t, err, c.Name)
 		assert.Equal(t, []byte{0xff}, rest, c.Name)
 		assert.JSONEq(t, string(c.PMT), describe(v), c.Name)
-		for n := range len(v) {
+		for n := range v {
 			_, _, err := Cut(v[:n])
 			assert.ErrorIs(t, err, ErrShort, c.Name)
 		}
