@@ -71,11 +71,19 @@ func (a ar4ja) layer(row, quarter int) (layer []circulant) {
 // generator solves H for the first bit of each circulant of information, as the standard prints no generator.
 func (a ar4ja) generator() (g generator) {
 	size := a.m / 4
-	for column := range 4 * a.blocks {
-		word := make([]byte, (a.blocks+3)*a.m) // a bit to an octet
-		word[column*size] = 1
-		a.solve(word)
-		g = g.add(word[a.blocks*a.m:][:2*a.m], size)
+	for first := 0; first < 4*a.blocks; first += 8 {
+		words := make([]byte, (a.blocks+3)*a.m) // eight at once, one in each bit of the octets
+		for i := range 8 {
+			words[(first+i)*size] = 1 << i
+		}
+		a.solve(words)
+		parity := words[a.blocks*a.m:][:2*a.m]
+		for range 8 {
+			g = g.add(parity, size)
+			for i := range parity {
+				parity[i] >>= 1
+			}
+		}
 	}
 	return g
 }

@@ -14,20 +14,23 @@ const (
 	triage        = 4 // the iteration after which noise is given up
 )
 
+// inputs holds what the bits tell two groups of checks, and three more vectors for a kernel that runs out of registers.
+type inputs = [2*maxDegree + 3]vector
+
 // Decoder decodes one block at a time, by layered belief propagation. It keeps nothing from one block to the next.
 type Decoder struct {
 	code     *Code
 	word     []int8 // a ratio for each column of H
 	beliefs  []int8 // the same, laid out for the schedule
 	messages []vector
-	inputs   *[maxDegree]vector
+	inputs   *inputs
 }
 
 // NewDecoder returns a decoder, for one goroutine at a time.
 func (c *Code) NewDecoder() *Decoder {
 	return &Decoder{
 		code: c, word: make([]int8, c.columns*c.size), beliefs: make([]int8, columnAt(c.columns, c.size)),
-		messages: make([]vector, len(c.edges)), inputs: new([maxDegree]vector),
+		messages: make([]vector, len(c.edges)), inputs: new(inputs),
 	}
 }
 

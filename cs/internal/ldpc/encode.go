@@ -14,11 +14,11 @@ const maxSize = 2048
 // circulant j of the parity, and each row is there twice over, so that a slice of it is a rotation of them all.
 type generator [][]byte
 
-// add appends a row, given a bit to an octet.
+// add appends a row, given as the lowest bits of octets.
 func (g generator) add(parity []byte, size int) generator {
 	row := make([]byte, size)
 	for i, bit := range parity {
-		row[i%size] |= bit << (i / size)
+		row[i%size] |= bit & 1 << (i / size)
 	}
 	return append(g, slices.Repeat(row, 2))
 }

@@ -12,7 +12,7 @@ func sweepAVX2(beliefs *int8, groups []struct {
 	at    int32
 	copy1 int32
 	copy2 int32
-}, messages *[64]int8, inputs *[32][64]int8, corrections *[16]uint8, limits *[128]uint8)
+}, messages *[64]int8, inputs *[67][64]int8, corrections *[16]uint8, limits *[128]uint8)
 
 //go:noescape
 func failingAVX2(beliefs *int8, groups []struct {
@@ -32,7 +32,7 @@ func sweepAVX512(beliefs *int8, groups []struct {
 	at    int32
 	copy1 int32
 	copy2 int32
-}, messages *[64]int8, inputs *[32][64]int8, corrections *[16]uint8, limits *[128]uint8)
+}, messages *[64]int8, inputs *[67][64]int8, corrections *[16]uint8, limits *[128]uint8)
 
 //go:noescape
 func failingAVX512(beliefs *int8, groups []struct {

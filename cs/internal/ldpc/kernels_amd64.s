@@ -4,69 +4,84 @@
 
 #include "textflag.h"
 
-// func sweepAVX2(beliefs *int8, groups []struct{degree int32; rows int32}, edges *struct{at int32; copy1 int32; copy2 int32}, messages *[64]int8, inputs *[32][64]int8, corrections *[16]uint8, limits *[128]uint8)
+// func sweepAVX2(beliefs *int8, groups []struct{degree int32; rows int32}, edges *struct{at int32; copy1 int32; copy2 int32}, messages *[64]int8, inputs *[67][64]int8, corrections *[16]uint8, limits *[128]uint8)
 // Requires: AVX, AVX2
 TEXT ·sweepAVX2(SB), NOSPLIT, $0-72
 	MOVQ           beliefs+0(FP), AX
-	MOVQ           edges+32(FP), CX
-	MOVQ           corrections+56(FP), DX
-	VBROADCASTI128 (DX), Y0
-	MOVL           $0x00000f0f, DX
-	VMOVD          DX, X1
+	MOVQ           corrections+56(FP), CX
+	VBROADCASTI128 (CX), Y0
+	MOVL           $0x00000f0f, CX
+	VMOVD          CX, X1
 	VPBROADCASTW   X1, Y1
-	MOVQ           groups_base+8(FP), DX
-	MOVQ           groups_len+16(FP), BX
+	MOVQ           groups_base+8(FP), CX
+	MOVQ           groups_len+16(FP), DX
+	MOVQ           edges+32(FP), BX
 	MOVQ           messages+40(FP), SI
+	SHRQ           $0x01, DX
 
-group:
-	MOVQ    CX, DI
-	MOVQ    SI, R8
-	MOVQ    inputs+48(FP), R9
-	MOVQ    limits+64(FP), R10
-	MOVLQZX 4(DX), R11
-	SUBQ    R11, R10
-	MOVLQZX (DI), R11
+pair:
+	MOVQ    inputs+48(FP), DI
+	MOVLQZX (CX), R8
+	IMUL3Q  $0x0c, R8, R9
+	ADDQ    BX, R9
+	IMUL3Q  $0x40, R8, R10
+	ADDQ    SI, R10
+	IMUL3Q  $0x40, R8, R8
+	ADDQ    DI, R8
+	MOVLQZX (R9), R11
 	VMOVDQU (AX)(R11*1), Y2
-	VPSUBSB (R8), Y2, Y2
-	VMOVDQU Y2, (R9)
+	VPSUBSB (R10), Y2, Y2
+	VMOVDQU Y2, (R8)
 	VPABSB  Y2, Y3
-	VPMINUB 64(R10), Y3, Y3
+	MOVQ    limits+64(FP), R12
+	MOVLQZX 12(CX), R13
+	SUBQ    R13, R12
+	VPMINUB 64(R12), Y3, Y3
 	VMOVDQU 32(AX)(R11*1), Y4
-	VPSUBSB 32(R8), Y4, Y4
-	VMOVDQU Y4, 32(R9)
+	VPSUBSB 32(R10), Y4, Y4
+	VMOVDQU Y4, 32(R8)
 	VPABSB  Y4, Y5
-	VPMINUB 96(R10), Y5, Y5
-	ADDQ    $0x0c, DI
+	MOVQ    limits+64(FP), R11
+	MOVLQZX 12(CX), R12
+	SUBQ    R12, R11
+	VPMINUB 96(R11), Y5, Y5
+	ADDQ    $0x0c, R9
+	ADDQ    $0x40, R10
 	ADDQ    $0x40, R8
-	ADDQ    $0x40, R9
-	MOVLQZX (DI), R11
+	MOVLQZX (R9), R11
 	VMOVDQU (AX)(R11*1), Y6
-	VPSUBSB (R8), Y6, Y6
-	VMOVDQU Y6, (R9)
+	VPSUBSB (R10), Y6, Y6
+	VMOVDQU Y6, (R8)
 	VPABSB  Y6, Y7
 	VPMAXUB Y7, Y3, Y8
 	VPMINUB Y7, Y3, Y3
 	VPXOR   Y6, Y2, Y2
-	VPMINUB 64(R10), Y8, Y6
+	MOVQ    limits+64(FP), R12
+	MOVLQZX 12(CX), R13
+	SUBQ    R13, R12
+	VPMINUB 64(R12), Y8, Y6
 	VMOVDQU 32(AX)(R11*1), Y7
-	VPSUBSB 32(R8), Y7, Y7
-	VMOVDQU Y7, 32(R9)
+	VPSUBSB 32(R10), Y7, Y7
+	VMOVDQU Y7, 32(R8)
 	VPABSB  Y7, Y8
 	VPMAXUB Y8, Y5, Y9
 	VPMINUB Y8, Y5, Y5
 	VPXOR   Y7, Y4, Y4
-	VPMINUB 96(R10), Y9, Y7
-	ADDQ    $0x0c, DI
+	MOVQ    limits+64(FP), R11
+	MOVLQZX 12(CX), R12
+	SUBQ    R12, R11
+	VPMINUB 96(R11), Y9, Y7
+	ADDQ    $0x0c, R9
+	ADDQ    $0x40, R10
 	ADDQ    $0x40, R8
-	ADDQ    $0x40, R9
-	MOVLQZX (DX), R10
-	SUBQ    $0x02, R10
+	MOVLQZX (CX), R11
+	SUBQ    $0x02, R11
 
-listen:
-	MOVLQZX  (DI), R11
-	VMOVDQU  (AX)(R11*1), Y8
-	VPSUBSB  (R8), Y8, Y8
-	VMOVDQU  Y8, (R9)
+listenSecond:
+	MOVLQZX  (R9), R12
+	VMOVDQU  (AX)(R12*1), Y8
+	VPSUBSB  (R10), Y8, Y8
+	VMOVDQU  Y8, (R8)
 	VPABSB   Y8, Y9
 	VPMAXUB  Y9, Y3, Y10
 	VPMINUB  Y9, Y3, Y3
@@ -81,9 +96,9 @@ listen:
 	VPMINUB  Y1, Y6, Y6
 	VPSHUFB  Y6, Y0, Y6
 	VPSUBUSB Y6, Y9, Y6
-	VMOVDQU  32(AX)(R11*1), Y8
-	VPSUBSB  32(R8), Y8, Y8
-	VMOVDQU  Y8, 32(R9)
+	VMOVDQU  32(AX)(R12*1), Y8
+	VPSUBSB  32(R10), Y8, Y8
+	VMOVDQU  Y8, 32(R8)
 	VPABSB   Y8, Y9
 	VPMAXUB  Y9, Y5, Y10
 	VPMINUB  Y9, Y5, Y5
@@ -98,12 +113,112 @@ listen:
 	VPMINUB  Y1, Y7, Y7
 	VPSHUFB  Y7, Y0, Y7
 	VPSUBUSB Y7, Y9, Y7
-	ADDQ     $0x0c, DI
+	ADDQ     $0x0c, R9
+	ADDQ     $0x40, R10
 	ADDQ     $0x40, R8
+	DECQ     R11
+	JNZ      listenSecond
+	MOVQ     inputs+48(FP), R8
+	VMOVDQU  Y2, 4096(R8)
+	VMOVDQU  Y3, 4128(R8)
+	VMOVDQU  Y6, 4160(R8)
+	VMOVDQU  Y4, 4192(R8)
+	VMOVDQU  Y5, 4224(R8)
+	VMOVDQU  Y7, 4256(R8)
+	MOVQ     BX, R8
+	MOVQ     SI, R9
+	MOVQ     DI, R10
+	MOVLQZX  (R8), R11
+	VMOVDQU  (AX)(R11*1), Y2
+	VPSUBSB  (R9), Y2, Y2
+	VMOVDQU  Y2, (R10)
+	VPABSB   Y2, Y3
+	MOVQ     limits+64(FP), R12
+	MOVLQZX  4(CX), R13
+	SUBQ     R13, R12
+	VPMINUB  64(R12), Y3, Y3
+	VMOVDQU  32(AX)(R11*1), Y4
+	VPSUBSB  32(R9), Y4, Y4
+	VMOVDQU  Y4, 32(R10)
+	VPABSB   Y4, Y5
+	MOVQ     limits+64(FP), R11
+	MOVLQZX  4(CX), R12
+	SUBQ     R12, R11
+	VPMINUB  96(R11), Y5, Y5
+	ADDQ     $0x0c, R8
 	ADDQ     $0x40, R9
-	DECQ     R10
-	JNZ      listen
-	MOVLQZX  (DX), DI
+	ADDQ     $0x40, R10
+	MOVLQZX  (R8), R11
+	VMOVDQU  (AX)(R11*1), Y6
+	VPSUBSB  (R9), Y6, Y6
+	VMOVDQU  Y6, (R10)
+	VPABSB   Y6, Y7
+	VPMAXUB  Y7, Y3, Y8
+	VPMINUB  Y7, Y3, Y3
+	VPXOR    Y6, Y2, Y2
+	MOVQ     limits+64(FP), R12
+	MOVLQZX  4(CX), R13
+	SUBQ     R13, R12
+	VPMINUB  64(R12), Y8, Y6
+	VMOVDQU  32(AX)(R11*1), Y7
+	VPSUBSB  32(R9), Y7, Y7
+	VMOVDQU  Y7, 32(R10)
+	VPABSB   Y7, Y8
+	VPMAXUB  Y8, Y5, Y9
+	VPMINUB  Y8, Y5, Y5
+	VPXOR    Y7, Y4, Y4
+	MOVQ     limits+64(FP), R11
+	MOVLQZX  4(CX), R12
+	SUBQ     R12, R11
+	VPMINUB  96(R11), Y9, Y7
+	ADDQ     $0x0c, R8
+	ADDQ     $0x40, R9
+	ADDQ     $0x40, R10
+	MOVLQZX  (CX), R11
+	SUBQ     $0x02, R11
+
+listenFirst:
+	MOVLQZX  (R8), R12
+	VMOVDQU  (AX)(R12*1), Y8
+	VPSUBSB  (R9), Y8, Y8
+	VMOVDQU  Y8, (R10)
+	VPABSB   Y8, Y9
+	VPMAXUB  Y9, Y3, Y10
+	VPMINUB  Y9, Y3, Y3
+	VPXOR    Y8, Y2, Y2
+	VPADDB   Y6, Y10, Y8
+	VPMINUB  Y6, Y10, Y9
+	VPMAXUB  Y6, Y10, Y6
+	VPSUBB   Y9, Y6, Y6
+	VPMINUB  Y1, Y8, Y8
+	VPSHUFB  Y8, Y0, Y8
+	VPADDB   Y8, Y9, Y9
+	VPMINUB  Y1, Y6, Y6
+	VPSHUFB  Y6, Y0, Y6
+	VPSUBUSB Y6, Y9, Y6
+	VMOVDQU  32(AX)(R12*1), Y8
+	VPSUBSB  32(R9), Y8, Y8
+	VMOVDQU  Y8, 32(R10)
+	VPABSB   Y8, Y9
+	VPMAXUB  Y9, Y5, Y10
+	VPMINUB  Y9, Y5, Y5
+	VPXOR    Y8, Y4, Y4
+	VPADDB   Y7, Y10, Y8
+	VPMINUB  Y7, Y10, Y9
+	VPMAXUB  Y7, Y10, Y7
+	VPSUBB   Y9, Y7, Y7
+	VPMINUB  Y1, Y8, Y8
+	VPSHUFB  Y8, Y0, Y8
+	VPADDB   Y8, Y9, Y9
+	VPMINUB  Y1, Y7, Y7
+	VPSHUFB  Y7, Y0, Y7
+	VPSUBUSB Y7, Y9, Y7
+	ADDQ     $0x0c, R8
+	ADDQ     $0x40, R9
+	ADDQ     $0x40, R10
+	DECQ     R11
+	JNZ      listenFirst
+	MOVLQZX  (CX), R8
 	VPADDB   Y6, Y3, Y8
 	VPMINUB  Y6, Y3, Y9
 	VPMAXUB  Y6, Y3, Y10
@@ -124,11 +239,10 @@ listen:
 	VPMINUB  Y1, Y11, Y9
 	VPSHUFB  Y9, Y0, Y9
 	VPSUBUSB Y9, Y10, Y9
-	MOVQ     inputs+48(FP), R8
 
-answer:
-	MOVLQZX  (CX), R9
-	VMOVDQU  (R8), Y10
+answerFirst:
+	MOVLQZX  (BX), R9
+	VMOVDQU  (DI), Y10
 	VPABSB   Y10, Y11
 	VPXOR    Y10, Y2, Y10
 	VPCMPEQB Y11, Y3, Y11
@@ -141,7 +255,7 @@ answer:
 	VPADDSB  Y11, Y10, Y11
 	VPSUBB   Y10, Y11, Y10
 	VMOVDQU  Y10, (SI)
-	VMOVDQU  32(R8), Y10
+	VMOVDQU  32(DI), Y10
 	VPABSB   Y10, Y12
 	VPXOR    Y10, Y4, Y10
 	VPCMPEQB Y12, Y5, Y12
@@ -156,24 +270,102 @@ answer:
 	VMOVDQU  Y10, 32(SI)
 	VMOVDQU  Y11, (AX)(R9*1)
 	VMOVDQU  Y12, 32(AX)(R9*1)
-	MOVLQZX  4(CX), R9
+	MOVLQZX  4(BX), R9
+	TESTQ    R9, R9
+	JZ       answerFirstCopied
 	VMOVDQU  Y11, (AX)(R9*1)
 	VMOVDQU  Y12, 32(AX)(R9*1)
-	MOVLQZX  8(CX), R9
+	MOVLQZX  8(BX), R9
 	TESTQ    R9, R9
-	JZ       copied
+	JZ       answerFirstCopied
 	VMOVDQU  Y11, (AX)(R9*1)
 	VMOVDQU  Y12, 32(AX)(R9*1)
 
-copied:
-	ADDQ $0x0c, CX
+answerFirstCopied:
+	ADDQ     $0x0c, BX
+	ADDQ     $0x40, SI
+	ADDQ     $0x40, DI
+	DECQ     R8
+	JNZ      answerFirst
+	MOVQ     inputs+48(FP), R8
+	VMOVDQU  4096(R8), Y2
+	VMOVDQU  4128(R8), Y3
+	VMOVDQU  4160(R8), Y4
+	VMOVDQU  4192(R8), Y5
+	VMOVDQU  4224(R8), Y6
+	VMOVDQU  4256(R8), Y7
+	MOVLQZX  (CX), R8
+	VPADDB   Y4, Y3, Y8
+	VPMINUB  Y4, Y3, Y9
+	VPMAXUB  Y4, Y3, Y10
+	VPSUBB   Y9, Y10, Y10
+	VPMINUB  Y1, Y8, Y8
+	VPSHUFB  Y8, Y0, Y8
+	VPADDB   Y8, Y9, Y9
+	VPMINUB  Y1, Y10, Y8
+	VPSHUFB  Y8, Y0, Y8
+	VPSUBUSB Y8, Y9, Y8
+	VPADDB   Y7, Y6, Y9
+	VPMINUB  Y7, Y6, Y10
+	VPMAXUB  Y7, Y6, Y11
+	VPSUBB   Y10, Y11, Y11
+	VPMINUB  Y1, Y9, Y9
+	VPSHUFB  Y9, Y0, Y9
+	VPADDB   Y9, Y10, Y10
+	VPMINUB  Y1, Y11, Y9
+	VPSHUFB  Y9, Y0, Y9
+	VPSUBUSB Y9, Y10, Y9
+
+answerSecond:
+	MOVLQZX  (BX), R9
+	VMOVDQU  (DI), Y10
+	VPABSB   Y10, Y11
+	VPXOR    Y10, Y2, Y10
+	VPCMPEQB Y11, Y3, Y11
+	VPAND    Y11, Y4, Y11
+	VPMAXUB  Y8, Y11, Y11
+	VPOR     Y1, Y10, Y10
+	VPSIGNB  Y10, Y11, Y11
+	VMOVDQU  (AX)(R9*1), Y10
+	VPSUBSB  (SI), Y10, Y10
+	VPADDSB  Y11, Y10, Y11
+	VPSUBB   Y10, Y11, Y10
+	VMOVDQU  Y10, (SI)
+	VMOVDQU  32(DI), Y10
+	VPABSB   Y10, Y12
+	VPXOR    Y10, Y5, Y10
+	VPCMPEQB Y12, Y6, Y12
+	VPAND    Y12, Y7, Y12
+	VPMAXUB  Y9, Y12, Y12
+	VPOR     Y1, Y10, Y10
+	VPSIGNB  Y10, Y12, Y12
+	VMOVDQU  32(AX)(R9*1), Y10
+	VPSUBSB  32(SI), Y10, Y10
+	VPADDSB  Y12, Y10, Y12
+	VPSUBB   Y10, Y12, Y10
+	VMOVDQU  Y10, 32(SI)
+	VMOVDQU  Y11, (AX)(R9*1)
+	VMOVDQU  Y12, 32(AX)(R9*1)
+	MOVLQZX  4(BX), R9
+	TESTQ    R9, R9
+	JZ       answerSecondCopied
+	VMOVDQU  Y11, (AX)(R9*1)
+	VMOVDQU  Y12, 32(AX)(R9*1)
+	MOVLQZX  8(BX), R9
+	TESTQ    R9, R9
+	JZ       answerSecondCopied
+	VMOVDQU  Y11, (AX)(R9*1)
+	VMOVDQU  Y12, 32(AX)(R9*1)
+
+answerSecondCopied:
+	ADDQ $0x0c, BX
 	ADDQ $0x40, SI
-	ADDQ $0x40, R8
-	DECQ DI
-	JNZ  answer
-	ADDQ $0x08, DX
-	DECQ BX
-	JNZ  group
+	ADDQ $0x40, DI
+	DECQ R8
+	JNZ  answerSecond
+	ADDQ $0x10, CX
+	DECQ DX
+	JNZ  pair
 	VZEROUPPER
 	RET
 
@@ -217,120 +409,224 @@ done:
 	VZEROUPPER
 	RET
 
-// func sweepAVX512(beliefs *int8, groups []struct{degree int32; rows int32}, edges *struct{at int32; copy1 int32; copy2 int32}, messages *[64]int8, inputs *[32][64]int8, corrections *[16]uint8, limits *[128]uint8)
+// func sweepAVX512(beliefs *int8, groups []struct{degree int32; rows int32}, edges *struct{at int32; copy1 int32; copy2 int32}, messages *[64]int8, inputs *[67][64]int8, corrections *[16]uint8, limits *[128]uint8)
 // Requires: AVX, AVX512BW, AVX512F
 TEXT ·sweepAVX512(SB), NOSPLIT, $0-72
 	MOVQ            beliefs+0(FP), AX
-	MOVQ            edges+32(FP), CX
-	MOVQ            corrections+56(FP), DX
-	VBROADCASTI32X4 (DX), Z0
-	MOVL            $0x00000f0f, DX
-	VMOVD           DX, X1
+	MOVQ            corrections+56(FP), CX
+	VBROADCASTI32X4 (CX), Z0
+	MOVL            $0x00000f0f, CX
+	VMOVD           CX, X1
 	VPBROADCASTW    X1, Z1
-	MOVQ            groups_base+8(FP), DX
-	MOVQ            groups_len+16(FP), BX
+	MOVQ            groups_base+8(FP), CX
+	MOVQ            groups_len+16(FP), DX
+	MOVQ            edges+32(FP), BX
 	MOVQ            messages+40(FP), SI
+	SHRQ            $0x01, DX
 
-group:
-	MOVQ      CX, DI
-	MOVQ      SI, R8
-	MOVQ      inputs+48(FP), R9
-	MOVQ      limits+64(FP), R10
-	MOVLQZX   4(DX), R11
-	SUBQ      R11, R10
-	MOVLQZX   (DI), R11
-	VMOVDQU64 (AX)(R11*1), Z2
-	VPSUBSB   (R8), Z2, Z2
-	VMOVDQU64 Z2, (R9)
-	VPABSB    Z2, Z5
-	VPMINUB   64(R10), Z5, Z5
-	ADDQ      $0x0c, DI
-	ADDQ      $0x40, R8
+pair:
+	MOVQ      inputs+48(FP), DI
+	MOVQ      BX, R8
+	MOVQ      SI, R9
+	MOVQ      DI, R10
+	MOVLQZX   (CX), R11
+	IMUL3Q    $0x0c, R11, R12
+	ADDQ      BX, R12
+	IMUL3Q    $0x40, R11, R13
+	ADDQ      SI, R13
+	IMUL3Q    $0x40, R11, R11
+	ADDQ      DI, R11
+	MOVLQZX   (R8), R14
+	VMOVDQU64 (AX)(R14*1), Z2
+	VPSUBSB   (R9), Z2, Z2
+	VMOVDQU64 Z2, (R10)
+	VPABSB    Z2, Z7
+	MOVQ      limits+64(FP), R14
+	MOVLQZX   4(CX), R15
+	SUBQ      R15, R14
+	VPMINUB   64(R14), Z7, Z7
+	ADDQ      $0x0c, R8
 	ADDQ      $0x40, R9
-	MOVLQZX   (DI), R11
-	VMOVDQU64 (AX)(R11*1), Z6
-	VPSUBSB   (R8), Z6, Z6
-	VMOVDQU64 Z6, (R9)
-	VPABSB    Z6, Z7
-	VPMAXUB   Z7, Z5, Z8
-	VPMINUB   Z7, Z5, Z5
-	VPXORQ    Z6, Z2, Z2
-	VPMINUB   64(R10), Z8, Z6
-	ADDQ      $0x0c, DI
-	ADDQ      $0x40, R8
+	ADDQ      $0x40, R10
+	MOVLQZX   (R12), R14
+	VMOVDQU64 (AX)(R14*1), Z8
+	VPSUBSB   (R13), Z8, Z8
+	VMOVDQU64 Z8, (R11)
+	VPABSB    Z8, Z9
+	MOVQ      limits+64(FP), R14
+	MOVLQZX   12(CX), R15
+	SUBQ      R15, R14
+	VPMINUB   64(R14), Z9, Z9
+	ADDQ      $0x0c, R12
+	ADDQ      $0x40, R13
+	ADDQ      $0x40, R11
+	MOVLQZX   (R8), R14
+	VMOVDQU64 (AX)(R14*1), Z10
+	VPSUBSB   (R9), Z10, Z10
+	VMOVDQU64 Z10, (R10)
+	VPABSB    Z10, Z11
+	VPMAXUB   Z11, Z7, Z12
+	VPMINUB   Z11, Z7, Z7
+	VPXORQ    Z10, Z2, Z2
+	MOVQ      limits+64(FP), R14
+	MOVLQZX   4(CX), R15
+	SUBQ      R15, R14
+	VPMINUB   64(R14), Z12, Z10
+	ADDQ      $0x0c, R8
 	ADDQ      $0x40, R9
-	MOVLQZX   (DX), R10
-	SUBQ      $0x02, R10
+	ADDQ      $0x40, R10
+	MOVLQZX   (R12), R14
+	VMOVDQU64 (AX)(R14*1), Z11
+	VPSUBSB   (R13), Z11, Z11
+	VMOVDQU64 Z11, (R11)
+	VPABSB    Z11, Z12
+	VPMAXUB   Z12, Z9, Z13
+	VPMINUB   Z12, Z9, Z9
+	VPXORQ    Z11, Z8, Z8
+	MOVQ      limits+64(FP), R14
+	MOVLQZX   12(CX), R15
+	SUBQ      R15, R14
+	VPMINUB   64(R14), Z13, Z11
+	ADDQ      $0x0c, R12
+	ADDQ      $0x40, R13
+	ADDQ      $0x40, R11
+	MOVLQZX   (CX), R14
+	SUBQ      $0x02, R14
 
 listen:
-	MOVLQZX   (DI), R11
-	VMOVDQU64 (AX)(R11*1), Z7
-	VPSUBSB   (R8), Z7, Z7
-	VMOVDQU64 Z7, (R9)
-	VPABSB    Z7, Z8
-	VPMAXUB   Z8, Z5, Z9
-	VPMINUB   Z8, Z5, Z5
-	VPXORQ    Z7, Z2, Z2
-	VPADDB    Z6, Z9, Z7
-	VPMINUB   Z6, Z9, Z8
-	VPMAXUB   Z6, Z9, Z6
-	VPSUBB    Z8, Z6, Z6
-	VPMINUB   Z1, Z7, Z7
-	VPSHUFB   Z7, Z0, Z7
-	VPADDB    Z7, Z8, Z8
-	VPMINUB   Z1, Z6, Z6
-	VPSHUFB   Z6, Z0, Z6
-	VPSUBUSB  Z6, Z8, Z6
-	ADDQ      $0x0c, DI
-	ADDQ      $0x40, R8
+	MOVLQZX   (R8), R15
+	VMOVDQU64 (AX)(R15*1), Z12
+	VPSUBSB   (R9), Z12, Z12
+	VMOVDQU64 Z12, (R10)
+	VPABSB    Z12, Z13
+	VPMAXUB   Z13, Z7, Z14
+	VPMINUB   Z13, Z7, Z7
+	VPXORQ    Z12, Z2, Z2
+	VPADDB    Z10, Z14, Z12
+	VPMINUB   Z10, Z14, Z13
+	VPMAXUB   Z10, Z14, Z10
+	VPSUBB    Z13, Z10, Z10
+	VPMINUB   Z1, Z12, Z12
+	VPSHUFB   Z12, Z0, Z12
+	VPADDB    Z12, Z13, Z13
+	VPMINUB   Z1, Z10, Z10
+	VPSHUFB   Z10, Z0, Z10
+	VPSUBUSB  Z10, Z13, Z10
+	ADDQ      $0x0c, R8
 	ADDQ      $0x40, R9
-	DECQ      R10
+	ADDQ      $0x40, R10
+	MOVLQZX   (R12), R15
+	VMOVDQU64 (AX)(R15*1), Z12
+	VPSUBSB   (R13), Z12, Z12
+	VMOVDQU64 Z12, (R11)
+	VPABSB    Z12, Z13
+	VPMAXUB   Z13, Z9, Z14
+	VPMINUB   Z13, Z9, Z9
+	VPXORQ    Z12, Z8, Z8
+	VPADDB    Z11, Z14, Z12
+	VPMINUB   Z11, Z14, Z13
+	VPMAXUB   Z11, Z14, Z11
+	VPSUBB    Z13, Z11, Z11
+	VPMINUB   Z1, Z12, Z12
+	VPSHUFB   Z12, Z0, Z12
+	VPADDB    Z12, Z13, Z13
+	VPMINUB   Z1, Z11, Z11
+	VPSHUFB   Z11, Z0, Z11
+	VPSUBUSB  Z11, Z13, Z11
+	ADDQ      $0x0c, R12
+	ADDQ      $0x40, R13
+	ADDQ      $0x40, R11
+	DECQ      R14
 	JNZ       listen
-	MOVLQZX   (DX), DI
-	VPADDB    Z6, Z5, Z7
-	VPMINUB   Z6, Z5, Z8
-	VPMAXUB   Z6, Z5, Z9
-	VPSUBB    Z8, Z9, Z9
-	VPMINUB   Z1, Z7, Z7
-	VPSHUFB   Z7, Z0, Z7
-	VPADDB    Z7, Z8, Z8
-	VPMINUB   Z1, Z9, Z7
-	VPSHUFB   Z7, Z0, Z7
-	VPSUBUSB  Z7, Z8, Z7
-	MOVQ      inputs+48(FP), R8
+	MOVLQZX   (CX), R8
+	VPADDB    Z10, Z7, Z12
+	VPMINUB   Z10, Z7, Z13
+	VPMAXUB   Z10, Z7, Z14
+	VPSUBB    Z13, Z14, Z14
+	VPMINUB   Z1, Z12, Z12
+	VPSHUFB   Z12, Z0, Z12
+	VPADDB    Z12, Z13, Z13
+	VPMINUB   Z1, Z14, Z12
+	VPSHUFB   Z12, Z0, Z12
+	VPSUBUSB  Z12, Z13, Z12
 
-answer:
-	MOVLQZX   (CX), R9
-	VMOVDQU64 (R8), Z8
-	VPABSB    Z8, Z9
-	VPXORQ    Z8, Z2, Z8
-	VPCMPEQB  Z9, Z5, K1
-	VPBLENDMB Z6, Z7, K1, Z3
-	VPMOVB2M  Z8, K1
+answerFirst:
+	MOVLQZX   (BX), R9
+	VMOVDQU64 (DI), Z13
+	VPABSB    Z13, Z14
+	VPXORQ    Z13, Z2, Z13
+	VPCMPEQB  Z14, Z7, K1
+	VPBLENDMB Z10, Z12, K1, Z3
+	VPMOVB2M  Z13, K1
 	VPXORQ    Z4, Z4, Z4
 	VPSUBB    Z3, Z4, K1, Z3
-	VMOVDQU64 (AX)(R9*1), Z8
-	VPSUBSB   (SI), Z8, Z8
-	VPADDSB   Z3, Z8, Z9
-	VPSUBB    Z8, Z9, Z8
-	VMOVDQU64 Z8, (SI)
-	VMOVDQU64 Z9, (AX)(R9*1)
-	MOVLQZX   4(CX), R9
-	VMOVDQU64 Z9, (AX)(R9*1)
-	MOVLQZX   8(CX), R9
+	VMOVDQU64 (AX)(R9*1), Z13
+	VPSUBSB   (SI), Z13, Z13
+	VPADDSB   Z3, Z13, Z14
+	VPSUBB    Z13, Z14, Z13
+	VMOVDQU64 Z13, (SI)
+	VMOVDQU64 Z14, (AX)(R9*1)
+	MOVLQZX   4(BX), R9
 	TESTQ     R9, R9
-	JZ        copied
-	VMOVDQU64 Z9, (AX)(R9*1)
+	JZ        answerFirstCopied
+	VMOVDQU64 Z14, (AX)(R9*1)
+	MOVLQZX   8(BX), R9
+	TESTQ     R9, R9
+	JZ        answerFirstCopied
+	VMOVDQU64 Z14, (AX)(R9*1)
 
-copied:
-	ADDQ $0x0c, CX
+answerFirstCopied:
+	ADDQ     $0x0c, BX
+	ADDQ     $0x40, SI
+	ADDQ     $0x40, DI
+	DECQ     R8
+	JNZ      answerFirst
+	MOVLQZX  (CX), R8
+	VPADDB   Z11, Z9, Z2
+	VPMINUB  Z11, Z9, Z7
+	VPMAXUB  Z11, Z9, Z10
+	VPSUBB   Z7, Z10, Z10
+	VPMINUB  Z1, Z2, Z2
+	VPSHUFB  Z2, Z0, Z2
+	VPADDB   Z2, Z7, Z7
+	VPMINUB  Z1, Z10, Z2
+	VPSHUFB  Z2, Z0, Z2
+	VPSUBUSB Z2, Z7, Z2
+
+answerSecond:
+	MOVLQZX   (BX), R9
+	VMOVDQU64 (DI), Z7
+	VPABSB    Z7, Z10
+	VPXORQ    Z7, Z8, Z7
+	VPCMPEQB  Z10, Z9, K1
+	VPBLENDMB Z11, Z2, K1, Z5
+	VPMOVB2M  Z7, K1
+	VPXORQ    Z6, Z6, Z6
+	VPSUBB    Z5, Z6, K1, Z5
+	VMOVDQU64 (AX)(R9*1), Z7
+	VPSUBSB   (SI), Z7, Z7
+	VPADDSB   Z5, Z7, Z10
+	VPSUBB    Z7, Z10, Z7
+	VMOVDQU64 Z7, (SI)
+	VMOVDQU64 Z10, (AX)(R9*1)
+	MOVLQZX   4(BX), R9
+	TESTQ     R9, R9
+	JZ        answerSecondCopied
+	VMOVDQU64 Z10, (AX)(R9*1)
+	MOVLQZX   8(BX), R9
+	TESTQ     R9, R9
+	JZ        answerSecondCopied
+	VMOVDQU64 Z10, (AX)(R9*1)
+
+answerSecondCopied:
+	ADDQ $0x0c, BX
 	ADDQ $0x40, SI
-	ADDQ $0x40, R8
-	DECQ DI
-	JNZ  answer
-	ADDQ $0x08, DX
-	DECQ BX
-	JNZ  group
+	ADDQ $0x40, DI
+	DECQ R8
+	JNZ  answerSecond
+	ADDQ $0x10, CX
+	DECQ DX
+	JNZ  pair
 	VZEROUPPER
 	RET
 

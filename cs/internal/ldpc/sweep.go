@@ -1,6 +1,9 @@
 package ldpc
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 // corrections is log(1+e^-x), in units. The last must be zero, as it stands for all beyond.
 var corrections = [16]uint8{3, 3, 3, 2, 2, 2, 1, 1, 1, 1, 1, 1}
@@ -24,23 +27,28 @@ type check struct {
 
 // sweepGo is one iteration. A check answers its weakest bit exactly, and the others with the sum of all its bits, their
 // own included (A-min*, of Jones, Vallés, Smith and Villasenor). That costs a third of the exact rule, and no
-// measurable sensitivity.
+// measurable sensitivity. Two groups listen before either answers, so that a kernel can overlap their work.
 func (d *Decoder) sweepGo() {
 	edges, messages := d.code.edges, d.messages
-	var room [lanes]check
-	checks := room[:min(d.code.size, lanes)]
-	for _, g := range d.code.groups {
-		d.listen(checks, edges[:g.degree], messages)
-		clear(room[g.rows:])
-		d.answer(checks, edges[:g.degree], messages)
-		edges, messages = edges[g.degree:], messages[g.degree:]
+	var checks [2][lanes]check
+	n := min(d.code.size, lanes)
+	for pair := range slices.Chunk(d.code.groups, 2) {
+		degree := int(pair[0].degree)
+		for i, g := range pair {
+			d.listen(checks[i][:n], edges[i*degree:][:degree], messages[i*degree:], d.inputs[i*degree:])
+			clear(checks[i][g.rows:])
+		}
+		for i := range pair {
+			d.answer(checks[i][:n], edges[:degree], messages, d.inputs[i*degree:])
+			edges, messages = edges[degree:], messages[degree:]
+		}
 	}
 }
 
 // listen takes in each belief, less what the check itself last added to it.
-func (d *Decoder) listen(checks []check, edges []edge, messages []vector) {
+func (d *Decoder) listen(checks []check, edges []edge, messages, inputs []vector) {
 	for j, e := range edges {
-		beliefs, message, input := (*vector)(d.beliefs[e.at:]), &messages[j], &d.inputs[j]
+		beliefs, message, input := (*vector)(d.beliefs[e.at:]), &messages[j], &inputs[j]
 		for i := range checks {
 			c, v := &checks[i], int8(saturate(int(beliefs[i])-int(message[i])))
 			input[i] = v
@@ -58,13 +66,13 @@ func (d *Decoder) listen(checks []check, edges []edge, messages []vector) {
 
 // answer replaces each message. It reads the belief anew, as two circulants of a group may share a bit, and keeps
 // the change that saturation let through, so that the next iteration takes back no more than was added.
-func (d *Decoder) answer(checks []check, edges []edge, messages []vector) {
+func (d *Decoder) answer(checks []check, edges []edge, messages, inputs []vector) {
 	var all [lanes]int
 	for i, c := range checks {
 		all[i] = boxPlus(c.rest, c.weakest)
 	}
 	for j, e := range edges {
-		beliefs, message, input := *(*vector)(d.beliefs[e.at:]), &messages[j], &d.inputs[j]
+		beliefs, message, input := *(*vector)(d.beliefs[e.at:]), &messages[j], &inputs[j]
 		for i, c := range checks {
 			m, negative := all[i], int((c.signs^input[i])>>7)
 			if magnitude(input[i]) == c.weakest {

@@ -28,12 +28,40 @@ const scheduleParams = "beliefs *int8, groups []struct{ degree, rows int32 }, ed
 // kernel holds the registers of one function. A group of checks takes as many parts as it has vectors.
 type kernel struct {
 	gen.Width
-	beliefs, edges       reg.Register
+	beliefs              reg.Register
 	corrections, fifteen reg.VecVirtual
 }
 
 // check is the state of one part of a group.
-type check struct{ signs, weakest, rest, all reg.VecVirtual }
+type check struct{ signs, weakest, rest reg.VecVirtual }
+
+// cursor points to an edge, its message and its input.
+type cursor struct{ edge, message, input reg.Register }
+
+func (c cursor) next() {
+	ADDQ(Imm(edgeSize), c.edge)
+	ADDQ(Imm(lanes), c.message)
+	ADDQ(Imm(lanes), c.input)
+}
+
+// ahead returns a new cursor, n edges on.
+func (c cursor) ahead(n reg.Register) cursor {
+	plus := func(base reg.Register, size uint64) reg.Register {
+		r := GP64()
+		IMUL3Q(Imm(size), n, r)
+		ADDQ(base, r)
+		return r
+	}
+	return cursor{plus(c.edge, edgeSize), plus(c.message, lanes), plus(c.input, lanes)}
+}
+
+func (c cursor) clone() cursor {
+	to := cursor{GP64(), GP64(), GP64()}
+	MOVQ(c.edge, to.edge)
+	MOVQ(c.message, to.message)
+	MOVQ(c.input, to.input)
+	return to
+}
 
 func (k kernel) parts() int { return lanes / int(k.Width) }
 
@@ -45,15 +73,9 @@ func field(base reg.Register, offset int) reg.Register {
 	return r
 }
 
-func clone(from reg.Register) reg.Register {
-	r := GP64()
-	MOVQ(from, r)
-	return r
-}
-
-// place returns the beliefs that a field of the present edge names.
-func (k kernel) place(offset int) Mem {
-	return Mem{Base: k.beliefs, Index: field(k.edges, offset), Scale: 1}
+// place returns the beliefs that a field of an edge names.
+func (k kernel) place(edge reg.Register, offset int) Mem {
+	return Mem{Base: k.beliefs, Index: field(edge, offset), Scale: 1}
 }
 
 func repeat(label string, count reg.Register, body func()) {
@@ -65,41 +87,59 @@ func repeat(label string, count reg.Register, body func()) {
 
 func (k kernel) sweep() {
 	gen.Func("sweep"+k.String(), scheduleParams+
-		"messages *[64]int8, inputs *[32][64]int8, corrections *[16]uint8, limits *[128]uint8")
-	k.beliefs, k.edges = gen.Arg("beliefs"), gen.Arg("edges")
+		"messages *[64]int8, inputs *[67][64]int8, corrections *[16]uint8, limits *[128]uint8")
+	k.beliefs = gen.Arg("beliefs")
 	k.corrections, k.fifteen = k.Repeat(Mem{Base: gen.Arg("corrections")}), k.Bytes(15)
 	groups, count := gen.Slice("groups")
-	messages := gen.Arg("messages")
-	repeat("group", count, func() {
-		ahead := k
-		ahead.edges = clone(k.edges)
-		checks := ahead.listen(groups, clone(messages))
-		k.answer(checks, field(groups, 0), messages)
-		ADDQ(Imm(groupSize), groups)
+	at := cursor{gen.Arg("edges"), gen.Arg("messages"), GP64()}
+	SHRQ(Imm(1), count)
+	repeat("pair", count, func() {
+		Load(Param("inputs"), at.input)
+		var checks [2][]check
+		if k.Width == gen.AVX512 {
+			both := k.listen("listen", groups, 0, at.clone(), at.ahead(field(groups, 0)))
+			checks = [2][]check{both[:1], both[1:]}
+			k.answer("answerFirst", checks[0], field(groups, 0), at)
+		} else { // the registers hold one group, so the second waits in memory
+			k.park(k.listen("listenSecond", groups, 1, at.ahead(field(groups, 0))), k.Move)
+			k.answer("answerFirst", k.listen("listenFirst", groups, 0, at.clone()), field(groups, 0), at)
+			checks[1] = []check{{k.New(), k.New(), k.New()}, {k.New(), k.New(), k.New()}}
+			k.park(checks[1], func(register, memory Op) { k.Move(memory, register) })
+		}
+		k.answer("answerSecond", checks[1], field(groups, 0), at)
+		ADDQ(Imm(2*groupSize), groups)
 	})
 	gen.End()
 }
 
-// next steps to the following edge.
-func (k kernel) next(vectors ...reg.Register) {
-	ADDQ(Imm(edgeSize), k.edges)
-	for _, v := range vectors {
-		ADDQ(Imm(lanes), v)
+// park pairs the registers of a group with the spare vectors after the inputs.
+func (k kernel) park(checks []check, move func(register, memory Op)) {
+	spare := Mem{Base: gen.Arg("inputs"), Disp: 64 * lanes}
+	for i, c := range checks {
+		for j, v := range []Op{c.signs, c.weakest, c.rest} {
+			move(v, k.part(spare, 3*i+j))
+		}
 	}
 }
 
-func (k kernel) listen(group, messages reg.Register) []check {
-	checks, inputs, limits := make([]check, k.parts()), gen.Arg("inputs"), gen.Arg("limits")
-	SUBQ(field(group, 4), limits)
-	limit := func(i int) Mem { return k.part(Mem{Base: limits, Disp: lanes}, i) }
+// listen takes in the groups of a pair from the first given on, side by side. It returns the parts of each in turn.
+func (k kernel) listen(label string, pair reg.Register, first int, groups ...cursor) []check {
+	checks := make([]check, len(groups)*k.parts())
 	edge := func(take func(i int, c *check, input, magnitude reg.VecVirtual)) {
-		at := k.place(0)
-		for i := range checks {
-			input := k.Apply(VPSUBSB, k.part(Mem{Base: messages}, i), k.Load(k.part(at, i)))
-			k.Move(input, k.part(Mem{Base: inputs}, i))
-			take(i, &checks[i], input, k.Apply(VPABSB, input))
+		for g, at := range groups {
+			beliefs := k.place(at.edge, 0)
+			for p := range k.parts() {
+				input := k.Apply(VPSUBSB, k.part(Mem{Base: at.message}, p), k.Load(k.part(beliefs, p)))
+				k.Move(input, k.part(Mem{Base: at.input}, p))
+				take(g*k.parts()+p, &checks[g*k.parts()+p], input, k.Apply(VPABSB, input))
+			}
+			at.next()
 		}
-		k.next(messages, inputs)
+	}
+	limit := func(i int, v reg.VecVirtual) reg.VecVirtual {
+		limits := gen.Arg("limits")
+		SUBQ(field(pair, (first+i/k.parts())*groupSize+4), limits)
+		return k.Apply(VPMINUB, k.part(Mem{Base: limits, Disp: lanes}, i%k.parts()), v)
 	}
 	// stronger takes in an input, and returns it or the weakest so far, whichever is not now the weakest.
 	stronger := func(c *check, input, magnitude reg.VecVirtual) reg.VecVirtual {
@@ -109,14 +149,14 @@ func (k kernel) listen(group, messages reg.Register) []check {
 		return other
 	}
 	edge(func(i int, c *check, input, magnitude reg.VecVirtual) {
-		c.signs, c.weakest = input, k.Apply(VPMINUB, limit(i), magnitude)
+		c.signs, c.weakest = input, limit(i, magnitude)
 	})
 	edge(func(i int, c *check, input, magnitude reg.VecVirtual) {
-		c.rest = k.Apply(VPMINUB, limit(i), stronger(c, input, magnitude))
+		c.rest = limit(i, stronger(c, input, magnitude))
 	})
-	count := field(group, 0)
+	count := field(pair, 0)
 	SUBQ(Imm(2), count)
-	repeat("listen", count, func() {
+	repeat(label, count, func() {
 		edge(func(_ int, c *check, input, magnitude reg.VecVirtual) {
 			k.boxPlus(c.rest, stronger(c, input, magnitude), c.rest)
 		})
@@ -134,52 +174,52 @@ func (k kernel) boxPlus(a, b, to reg.VecVirtual) {
 	VPSUBUSB(correction(high), low, to)
 }
 
-func (k kernel) answer(checks []check, count, messages reg.Register) {
-	for i := range checks {
-		c := &checks[i]
-		c.all = k.New()
-		k.boxPlus(c.rest, c.weakest, c.all)
+func (k kernel) answer(label string, checks []check, count reg.Register, at cursor) {
+	all, beliefs := make([]reg.VecVirtual, len(checks)), make([]reg.VecVirtual, len(checks))
+	for i, c := range checks {
+		all[i] = k.New()
+		k.boxPlus(c.rest, c.weakest, all[i])
 	}
-	inputs := gen.Arg("inputs")
-	repeat("answer", count, func() {
-		at, beliefs := k.place(0), make([]reg.VecVirtual, len(checks))
+	store := func(to Mem) {
+		for i, v := range beliefs {
+			k.Move(v, k.part(to, i))
+		}
+	}
+	repeat(label, count, func() {
+		place := k.place(at.edge, 0)
 		for i, c := range checks {
-			message := k.part(Mem{Base: messages}, i)
-			reply := k.reply(c, k.Load(k.part(Mem{Base: inputs}, i)))
-			without := k.Apply(VPSUBSB, message, k.Load(k.part(at, i)))
+			message := k.part(Mem{Base: at.message}, i)
+			reply := k.reply(c, all[i], k.Load(k.part(Mem{Base: at.input}, i)))
+			without := k.Apply(VPSUBSB, message, k.Load(k.part(place, i)))
 			beliefs[i] = k.Apply(VPADDSB, reply, without)
 			k.Move(k.Apply(VPSUBB, without, beliefs[i]), message)
 		}
-		store := func(to Mem) {
-			for i, v := range beliefs {
-				k.Move(v, k.part(to, i))
-			}
+		store(place)
+		for _, offset := range []int{4, 8} {
+			place = k.place(at.edge, offset)
+			TESTQ(place.Index, place.Index)
+			JZ(LabelRef(label + "Copied"))
+			store(place)
 		}
-		store(at)
-		store(k.place(4))
-		second := k.place(8)
-		TESTQ(second.Index, second.Index)
-		JZ(LabelRef("copied"))
-		store(second)
-		Label("copied")
-		k.next(messages, inputs)
+		Label(label + "Copied")
+		at.next()
 	})
 }
 
 // reply returns what a check tells the bit that gave it input.
-func (k kernel) reply(c check, input reg.VecVirtual) reg.VecVirtual {
+func (k kernel) reply(c check, all, input reg.VecVirtual) reg.VecVirtual {
 	magnitude, signs, reply := k.Apply(VPABSB, input), k.New(), k.New()
 	k.Xor(input, c.signs, signs)
 	if k.Width == gen.AVX512 {
 		weakest, negative := K(), K()
 		VPCMPEQB(magnitude, c.weakest, weakest)
-		VPBLENDMB(c.rest, c.all, weakest, reply)
+		VPBLENDMB(c.rest, all, weakest, reply)
 		VPMOVB2M(signs, negative)
 		VPSUBB(reply, k.Zero(), negative, reply)
 		return reply
 	}
 	VPAND(k.Apply(VPCMPEQB, magnitude, c.weakest), c.rest, reply)
-	VPMAXUB(c.all, reply, reply)  // rest is never the less
+	VPMAXUB(all, reply, reply)    // rest is never the less
 	VPOR(k.fifteen, signs, signs) // a sign of zero would erase the reply
 	VPSIGNB(signs, reply, reply)
 	return reply
@@ -187,7 +227,8 @@ func (k kernel) reply(c check, input reg.VecVirtual) reg.VecVirtual {
 
 func (k kernel) failing() {
 	gen.Func("failing"+k.String(), scheduleParams+"limit int, n *int")
-	k.beliefs, k.edges = gen.Arg("beliefs"), gen.Arg("edges")
+	k.beliefs = gen.Arg("beliefs")
+	edge := gen.Arg("edges")
 	groups, count := gen.Slice("groups")
 	limit, n := gen.Arg("limit"), gen.Counter()
 	repeat("group", count, func() {
@@ -196,11 +237,11 @@ func (k kernel) failing() {
 			signs[i] = k.Zero()
 		}
 		repeat("edge", field(groups, 0), func() {
-			at := k.place(0)
+			at := k.place(edge, 0)
 			for i, s := range signs {
 				k.Xor(k.part(at, i), s, s)
 			}
-			k.next()
+			ADDQ(Imm(edgeSize), edge)
 		})
 		for _, s := range signs {
 			k.CountSigns(s, n)
