@@ -10,7 +10,7 @@ const (
 	units         = 5  // of a belief to a nat
 	messageLimit  = 63 // half the range of a belief
 	channelLimit  = 47 // low enough for a single check to overrule a symbol
-	maxIterations = 200
+	maxIterations = 100
 	triage        = 4 // the iteration after which noise is given up
 )
 
@@ -22,7 +22,7 @@ type Decoder struct {
 	code     *Code
 	word     []int8 // a ratio for each column of H
 	beliefs  []int8 // the same, laid out for the schedule
-	messages []vector
+	messages []int8 // a vector for each edge
 	inputs   *inputs
 }
 
@@ -30,7 +30,7 @@ type Decoder struct {
 func (c *Code) NewDecoder() *Decoder {
 	return &Decoder{
 		code: c, word: make([]int8, c.columns*c.size), beliefs: make([]int8, columnAt(c.columns, c.size)),
-		messages: make([]vector, len(c.edges)), inputs: new(inputs),
+		messages: make([]int8, lanes*len(c.edges)), inputs: new(inputs),
 	}
 }
 
@@ -46,41 +46,40 @@ type Result struct {
 func (d *Decoder) Decode(data []byte, soft []int8) (r Result) {
 	c := d.code
 	soft = soft[:c.n:len(soft)][:c.n-c.padding]
-	if !d.load(soft) {
+	kind := d.load(soft)
+	if kind == llr.Erased {
 		return r
 	}
 	for r.Iterations < maxIterations {
 		d.sweep()
 		r.Iterations++
-		if d.failing(0) == 0 {
+		if d.failing() == 0 {
 			if r.Corrected, r.OK = d.unload(data[:c.k/8:len(data)], soft); r.OK {
 				break
 			}
 		}
-		if limit := len(c.groups) * lanes * c.hopeless / 100; r.Iterations == triage && d.failing(limit) > limit {
+		if r.Iterations == triage && llr.Sum(d.messages) < len(d.messages)*c.hopeless[kind]/100 && !llr.HasGap(soft) {
 			break
 		}
 	}
 	return r
 }
 
-// load starts the beliefs from the symbols, and reports whether those say anything.
-func (d *Decoder) load(soft []int8) bool {
+// load starts the beliefs from the symbols.
+func (d *Decoder) load(soft []int8) llr.Kind {
 	c := d.code
 	for i := range c.shortened {
 		d.word[i] = math.MaxInt8
 	}
 	clear(d.word[c.shortened+len(soft):])
-	if !c.scaler.Scale(d.word[c.shortened:], soft) {
-		return false
-	}
+	kind := c.scaler.Scale(d.word[c.shortened:], soft)
 	for i := range c.columns {
 		for column := d.beliefs[columnAt(i, c.size):][:c.size+lanes]; len(column) > 0; {
 			column = column[copy(column, d.word[i*c.size:][:c.size]):]
 		}
 	}
 	clear(d.messages)
-	return true
+	return kind
 }
 
 // unload reads out beliefs that satisfy H. As erasures satisfy it too, it refuses them.

@@ -23,14 +23,14 @@ func (d *Decoder) sweep() {
 	}
 }
 
-func (d *Decoder) failing(limit int) (n int) {
+func (d *Decoder) failing() (n int) {
 	switch c := d.code; cpu.InUse() {
 	case cpu.AVX512:
-		failingAVX512(&d.beliefs[0], c.groups, &c.edges[0], limit, &n)
+		failingAVX512(&d.beliefs[0], c.groups, &c.edges[0], &n)
 	case cpu.AVX2:
-		failingAVX2(&d.beliefs[0], c.groups, &c.edges[0], limit, &n)
+		failingAVX2(&d.beliefs[0], c.groups, &c.edges[0], &n)
 	default:
-		n = d.failingGo(limit)
+		n = d.failingGo()
 	}
 	return n
 }

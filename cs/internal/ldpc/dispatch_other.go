@@ -4,4 +4,4 @@ package ldpc
 
 func (d *Decoder) sweep() { d.sweepGo() }
 
-func (d *Decoder) failing(limit int) int { return d.failingGo(limit) }
+func (d *Decoder) failing() int { return d.failingGo() }

@@ -12,7 +12,8 @@ func sweepAVX2(beliefs *int8, groups []struct {
 	at    int32
 	copy1 int32
 	copy2 int32
-}, messages *[64]int8, inputs *[67][64]int8, corrections *[16]uint8, limits *[128]uint8)
+	_     int32
+}, messages *int8, inputs *[67][64]int8, corrections *[16]uint8, limits *[128]uint8)
 
 //go:noescape
 func failingAVX2(beliefs *int8, groups []struct {
@@ -22,7 +23,8 @@ func failingAVX2(beliefs *int8, groups []struct {
 	at    int32
 	copy1 int32
 	copy2 int32
-}, limit int, n *int)
+	_     int32
+}, n *int)
 
 //go:noescape
 func sweepAVX512(beliefs *int8, groups []struct {
@@ -32,7 +34,8 @@ func sweepAVX512(beliefs *int8, groups []struct {
 	at    int32
 	copy1 int32
 	copy2 int32
-}, messages *[64]int8, inputs *[67][64]int8, corrections *[16]uint8, limits *[128]uint8)
+	_     int32
+}, messages *int8, inputs *[67][64]int8, corrections *[16]uint8, limits *[128]uint8)
 
 //go:noescape
 func failingAVX512(beliefs *int8, groups []struct {
@@ -42,4 +45,5 @@ func failingAVX512(beliefs *int8, groups []struct {
 	at    int32
 	copy1 int32
 	copy2 int32
-}, limit int, n *int)
+	_     int32
+}, n *int)

@@ -16,10 +16,14 @@ type Code struct {
 	shortened int // zeros before the information, which are not sent
 	padding   int // zeros after the parity, which are sent
 	scaler    llr.Scaler
-	hopeless  int // failing checks in a hundred that mark a block as noise
+	hopeless  hopeless
 	schedule
 	generator func() generator
 }
+
+// hopeless is the mean message, in hundredths of a unit, under which a soft or a hard block is given up at triage.
+// Each was found by simulation: noise mostly stays under it, and blocks that go on to decode are over it.
+type hopeless [2]int
 
 // circulant is one term of H: its row i has a one in place (shift+i) mod size of its column.
 type circulant struct{ column, shift int }
@@ -49,14 +53,16 @@ func TC512() *Code { return tc512() }
 
 var (
 	c2 = sync.OnceValue(func() *Code {
-		c := Code{k: 7136, n: 8160, size: 511, columns: 16, shortened: 18, padding: 2, hopeless: 100}
+		c := Code{k: 7136, n: 8160, size: 511, columns: 16, shortened: 18, padding: 2, hopeless: hopeless{150, 480}}
 		return c.fromTables(c2Circulants, c2Generator, 3.65)
 	})
 	tc128 = sync.OnceValue(func() *Code {
-		return Code{k: 64, n: 128, size: 16, columns: 8, hopeless: 100}.fromTables(tc128Circulants, tc128Generator, 2.5)
+		c := Code{k: 64, n: 128, size: 16, columns: 8, hopeless: hopeless{150, 150}}
+		return c.fromTables(tc128Circulants, tc128Generator, 2.5)
 	})
 	tc512 = sync.OnceValue(func() *Code {
-		return Code{k: 256, n: 512, size: 64, columns: 8, hopeless: 100}.fromTables(tc512Circulants, tc512Generator, 2.2)
+		c := Code{k: 256, n: 512, size: 64, columns: 8, hopeless: hopeless{215, 245}}
+		return c.fromTables(tc512Circulants, tc512Generator, 2.2)
 	})
 )
 

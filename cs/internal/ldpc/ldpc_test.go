@@ -77,9 +77,9 @@ func TestTwins(t *testing.T) {
 				var got []any
 				for range 6 {
 					d.sweep()
-					got = append(got, d.failing(0), d.failing(c.n))
+					got = append(got, d.failing())
 				}
-				if got = append(got, d.beliefs[lanes:]); level == cpu.Go {
+				if got = append(got, d.beliefs); level == cpu.Go {
 					want = got
 				}
 				require.Equal(t, want, got, "%s, %v", c.name, level)
@@ -111,13 +111,17 @@ func TestSensitivityAtAnyScale(t *testing.T) {
 func TestNoiseIsGivenUpEarly(t *testing.T) {
 	ch := llrtest.NewChannel(3)
 	for _, c := range trials() {
-		d, iterations := c.NewDecoder(), 0
+		d, early := c.NewDecoder(), 0
 		for range 10 {
 			r := d.Decode(make([]byte, c.k/8), ch.Noise(c.n))
 			assert.False(t, r.OK, c.name)
-			iterations += r.Iterations
+			if r.Iterations == triage {
+				early++
+			}
 		}
-		assert.Less(t, iterations, 10*maxIterations+1, c.name)
+		if c.Code != TC128() { // too short to tell from a weak signal, and quick anyway
+			assert.GreaterOrEqual(t, early, 7, c.name)
+		}
 	}
 }
 

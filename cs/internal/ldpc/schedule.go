@@ -8,7 +8,8 @@ const (
 // vector is one value for each check of a group.
 type vector = [lanes]int8
 
-// schedule is H cut into groups of neighbouring rows of one layer, in the order that they are decoded.
+// schedule is H cut into groups of neighbouring rows of one layer, in the order that they are decoded. They come
+// in pairs of one degree.
 //
 // The beliefs in the bits lie in columns, one for each circulant, and each column repeats its start after its end.
 // So the bits that one circulant gives a group are side by side, whatever its shift. A circulant of less than a
@@ -22,11 +23,11 @@ type schedule struct {
 type group = struct{ degree, rows int32 }
 
 // edge is the place among the beliefs of the bits that one circulant gives a group, and of the copies to keep equal
-// to them. A copy that is not needed has place 0, in a vector that is never read.
-type edge = struct{ at, copy1, copy2 int32 }
+// to them. A copy that is not needed has place 0.
+type edge = struct{ at, copy1, copy2, _ int32 }
 
 // columnAt returns the place of a column among the beliefs. There is room around each for copies to overhang.
-func columnAt(column, size int) int { return 2*lanes + column*((size+lanes-1)&^(lanes-1)+3*lanes) }
+func columnAt(column, size int) int { return lanes + column*((size+lanes-1)&^(lanes-1)+3*lanes) }
 
 func newSchedule(layers [][]circulant, size int) (s schedule) {
 	for _, layer := range layers {

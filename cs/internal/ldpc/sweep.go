@@ -8,15 +8,28 @@ import (
 // corrections is log(1+e^-x), in units. The last must be zero, as it stands for all beyond.
 var corrections = [16]uint8{3, 3, 3, 2, 2, 2, 1, 1, 1, 1, 1, 1}
 
-// boxPlus returns the certainty of the sum of two bits from the certainty of each.
-func boxPlus(a, b int) int {
-	low, high := min(a, b), max(a, b)
-	return max(low+int(corrections[min(low+high, 15)&15])-int(corrections[min(high-low, 15)&15]), 0)
-}
+// boxPlus holds the certainty of the sum of two bits, from the certainty of each.
+var boxPlus = func() (t [messageLimit + 1][256]uint8) {
+	for a := range t {
+		for b := range t[a] {
+			low, high := min(a, b), max(a, b)
+			t[a][b] = uint8(max(low+int(corrections[min(low+high, 15)])-int(corrections[min(high-low, 15)]), 0))
+		}
+	}
+	return t
+}()
 
 func saturate(v int) int { return min(max(v, math.MinInt8), math.MaxInt8) }
 
-func magnitude(v int8) int { return max(int(v), -int(v)) }
+// negateIf takes a mask of 0 or -1. This and order avoid branches, which noise would make unpredictable.
+func negateIf(v, mask int) int { return v ^ mask - mask }
+
+func magnitude(v int8) int { return negateIf(int(v), int(v>>7)) }
+
+func order(a, b int) (low, high int) {
+	excess := (b - a) & ((b - a) >> 31)
+	return a + excess, b - excess
+}
 
 // check sums up what its bits tell one check.
 type check struct {
@@ -35,30 +48,31 @@ func (d *Decoder) sweepGo() {
 	for pair := range slices.Chunk(d.code.groups, 2) {
 		degree := int(pair[0].degree)
 		for i, g := range pair {
-			d.listen(checks[i][:n], edges[i*degree:][:degree], messages[i*degree:], d.inputs[i*degree:])
+			d.listen(checks[i][:n], edges[i*degree:][:degree], messages[i*degree*lanes:], d.inputs[i*degree:])
 			clear(checks[i][g.rows:])
 		}
 		for i := range pair {
 			d.answer(checks[i][:n], edges[:degree], messages, d.inputs[i*degree:])
-			edges, messages = edges[degree:], messages[degree:]
+			edges, messages = edges[degree:], messages[degree*lanes:]
 		}
 	}
 }
 
 // listen takes in each belief, less what the check itself last added to it.
-func (d *Decoder) listen(checks []check, edges []edge, messages, inputs []vector) {
+func (d *Decoder) listen(checks []check, edges []edge, messages []int8, inputs []vector) {
 	for j, e := range edges {
-		beliefs, message, input := (*vector)(d.beliefs[e.at:]), &messages[j], &inputs[j]
+		beliefs, message, input := (*vector)(d.beliefs[e.at:]), (*vector)(messages[j*lanes:]), &inputs[j]
 		for i := range checks {
 			c, v := &checks[i], int8(saturate(int(beliefs[i])-int(message[i])))
 			input[i] = v
-			switch m := magnitude(v); j {
-			case 0:
-				*c = check{signs: v, weakest: min(m, messageLimit)}
-			case 1:
-				*c = check{c.signs ^ v, min(c.weakest, m), min(max(c.weakest, m), messageLimit)}
-			default:
-				*c = check{c.signs ^ v, min(c.weakest, m), boxPlus(c.rest, max(c.weakest, m))}
+			if j == 0 {
+				*c = check{weakest: messageLimit}
+			}
+			low, high := order(c.weakest, magnitude(v))
+			if c.signs, c.weakest = c.signs^v, low; j < 2 {
+				c.rest = min(high, messageLimit)
+			} else {
+				c.rest = int(boxPlus[c.rest&messageLimit][uint8(high)])
 			}
 		}
 	}
@@ -66,33 +80,35 @@ func (d *Decoder) listen(checks []check, edges []edge, messages, inputs []vector
 
 // answer replaces each message. It reads the belief anew, as two circulants of a group may share a bit, and keeps
 // the change that saturation let through, so that the next iteration takes back no more than was added.
-func (d *Decoder) answer(checks []check, edges []edge, messages, inputs []vector) {
+func (d *Decoder) answer(checks []check, edges []edge, messages []int8, inputs []vector) {
 	var all [lanes]int
 	for i, c := range checks {
-		all[i] = boxPlus(c.rest, c.weakest)
+		all[i] = int(boxPlus[c.rest][c.weakest])
 	}
 	for j, e := range edges {
-		beliefs, message, input := *(*vector)(d.beliefs[e.at:]), &messages[j], &inputs[j]
+		beliefs, message, input := *(*vector)(d.beliefs[e.at:]), (*vector)(messages[j*lanes:]), &inputs[j]
 		for i, c := range checks {
-			m, negative := all[i], int((c.signs^input[i])>>7)
+			m := all[i]
 			if magnitude(input[i]) == c.weakest {
 				m = c.rest
 			}
 			without := saturate(int(beliefs[i]) - int(message[i]))
-			with := saturate(without + (m ^ negative - negative))
+			with := saturate(without + negateIf(m, int((c.signs^input[i])>>7)))
 			beliefs[i], message[i] = int8(with), int8(with-without)
 		}
 		for n := len(checks); n < lanes; n *= 2 {
 			copy(beliefs[n:], beliefs[:n])
 		}
 		for _, at := range [...]int32{e.at, e.copy1, e.copy2} {
-			*(*vector)(d.beliefs[at:]) = beliefs
+			if at != 0 {
+				*(*vector)(d.beliefs[at:]) = beliefs
+			}
 		}
 	}
 }
 
-// failingGo counts the lanes whose checks fail, up to the end of the group that takes the count past limit.
-func (d *Decoder) failingGo(limit int) (n int) {
+// failingGo counts the lanes whose checks fail, in the first group that has any.
+func (d *Decoder) failingGo() (n int) {
 	edges := d.code.edges
 	for _, g := range d.code.groups {
 		var signs vector
@@ -104,7 +120,7 @@ func (d *Decoder) failingGo(limit int) (n int) {
 		for _, v := range signs {
 			n += int(uint8(v) >> 7)
 		}
-		if edges = edges[g.degree:]; n > limit {
+		if edges = edges[g.degree:]; n > 0 {
 			break
 		}
 	}

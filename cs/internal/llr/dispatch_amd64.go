@@ -12,13 +12,14 @@ func whole(n int) int {
 	return n &^ 31
 }
 
-func sumMagnitudes(soft []int8) int {
-	var sums [4]int
+func measure(soft []int8) (sum, peak int) {
+	var found [2]int
 	n := whole(len(soft))
 	if n > 0 {
-		sumMagnitudesAVX2(&sums, soft[:n])
+		measureAVX2(&found, soft[:n])
 	}
-	return sums[0] + sums[1] + sums[2] + sums[3] + sumMagnitudesGo(soft[n:])
+	sum, peak = measureGo(soft[n:])
+	return sum + found[0], max(peak, found[1])
 }
 
 func scale(ratios, soft []int8, gain, limit int) {

@@ -2,7 +2,7 @@
 
 package llr
 
-func sumMagnitudes(soft []int8) int { return sumMagnitudesGo(soft) }
+func measure(soft []int8) (sum, peak int) { return measureGo(soft) }
 
 func scale(ratios, soft []int8, gain, limit int) { scaleGo(ratios, soft, gain, limit) }
 

@@ -5,7 +5,7 @@
 package llr
 
 //go:noescape
-func sumMagnitudesAVX2(sums *[4]int, soft []int8)
+func measureAVX2(found *[2]int, soft []int8)
 
 //go:noescape
 func scaleAVX2(ratios *int8, soft []int8, gain int, limit int)

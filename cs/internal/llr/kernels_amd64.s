@@ -4,25 +4,43 @@
 
 #include "textflag.h"
 
-// func sumMagnitudesAVX2(sums *[4]int, soft []int8)
+// func measureAVX2(found *[2]int, soft []int8)
 // Requires: AVX, AVX2
-TEXT ·sumMagnitudesAVX2(SB), NOSPLIT, $0-32
+TEXT ·measureAVX2(SB), NOSPLIT, $0-32
 	VPXOR Y0, Y0, Y0
 	VPXOR Y1, Y1, Y1
+	VPXOR Y2, Y2, Y2
 	MOVQ  soft_base+8(FP), AX
 	MOVQ  soft_len+16(FP), CX
 	XORQ  DX, DX
 
 loop:
-	VMOVDQU (AX)(DX*1), Y2
-	VPABSB  Y2, Y2
-	VPSADBW Y0, Y2, Y2
-	VPADDQ  Y2, Y1, Y1
-	ADDQ    $0x20, DX
-	CMPQ    DX, CX
-	JLT     loop
-	MOVQ    sums+0(FP), AX
-	VMOVDQU Y1, (AX)
+	VMOVDQU      (AX)(DX*1), Y3
+	VPABSB       Y3, Y3
+	VPMAXUB      Y3, Y2, Y2
+	VPSADBW      Y0, Y3, Y3
+	VPADDQ       Y3, Y1, Y1
+	ADDQ         $0x20, DX
+	CMPQ         DX, CX
+	JLT          loop
+	MOVQ         found+0(FP), AX
+	VEXTRACTI128 $0x01, Y1, X0
+	VPADDQ       X0, X1, X1
+	VPSRLDQ      $0x08, X1, X0
+	VPADDQ       X0, X1, X1
+	VMOVQ        X1, (AX)
+	VEXTRACTI128 $0x01, Y2, X0
+	VPMAXUB      X0, X2, X2
+	VPSRLDQ      $0x08, X2, X0
+	VPMAXUB      X0, X2, X2
+	VPSRLDQ      $0x04, X2, X0
+	VPMAXUB      X0, X2, X2
+	VPSRLDQ      $0x02, X2, X0
+	VPMAXUB      X0, X2, X2
+	VPSRLDQ      $0x01, X2, X0
+	VPMAXUB      X0, X2, X2
+	VPEXTRB      $0x00, X2, CX
+	MOVQ         CX, 8(AX)
 	VZEROUPPER
 	RET
 

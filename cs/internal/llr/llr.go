@@ -6,36 +6,73 @@ package llr
 
 import "math"
 
+// Kind is what the symbols of a block are like.
+type Kind int
+
+// The kinds.
+const (
+	Soft   Kind = iota
+	Hard        // all of one size, or clipped to it
+	Erased      // all zero
+)
+
 // Scaler turns soft symbols into ratios without being told the noise level. It takes each block to be as noisy as
 // its code can just bear: that is where the scale matters, and a cleaner block decodes in spite of the error.
 type Scaler struct {
-	mean  int64 // of the magnitudes of the ratios, times 256
+	mean  [Erased + 1]int64 // the magnitude of the ratios of each kind of block, times 256
 	limit int
 }
+
+// hardLoss is the dB that a code loses with hard decisions.
+const hardLoss = 1.6
 
 // NewScaler returns the scaler for a code of the given rate that gives out near ebn0 dB. Its ratios have the given
 // units to a nat, and magnitudes up to limit.
 func NewScaler(rate, ebn0 float64, units, limit int) Scaler {
-	mu := 4 * rate * math.Pow(10, ebn0/10) // a ratio is normal, with mean mu and variance 2 mu
-	mean := mu*math.Erf(math.Sqrt(mu)/2) + 2*math.Sqrt(mu/math.Pi)*math.Exp(-mu/4)
-	return Scaler{int64(math.Round(mean * float64(units) * 256)), limit}
+	esn0 := func(db float64) float64 { return rate * math.Pow(10, db/10) }
+	fixed := func(nats float64) int64 { return int64(math.Round(nats * float64(units) * 256)) }
+	s := esn0(ebn0) // a soft ratio is normal, with mean 4s and variance 8s
+	soft := 4*s*math.Erf(math.Sqrt(s)) + 4*math.Sqrt(s/math.Pi)*math.Exp(-s)
+	wrong := math.Erfc(math.Sqrt(esn0(ebn0+hardLoss))) / 2
+	return Scaler{[Erased + 1]int64{Soft: fixed(soft), Hard: fixed(math.Log(1/wrong - 1))}, limit}
 }
 
-// Scale writes the ratio of each soft symbol. It reports false if every symbol is an erasure.
-func (s Scaler) Scale(ratios, soft []int8) bool {
-	sum := int64(sumMagnitudes(soft))
-	gain := min((s.mean*int64(len(soft))+sum/2)/max(sum, 1), math.MaxInt16)
-	scale(ratios[:len(soft)], soft, int(gain), s.limit)
-	return sum != 0
+// Scale writes the ratio of each soft symbol.
+func (s Scaler) Scale(ratios, soft []int8) Kind {
+	total, peak := measure(soft)
+	sum, n, kind := int64(total), int64(len(soft)), Soft
+	if sum == 0 {
+		kind = Erased
+	} else if 16*sum > 15*n*int64(peak) {
+		kind = Hard
+	}
+	scale(ratios[:len(soft)], soft, int(min((s.mean[kind]*n+sum/2)/max(sum, 1), math.MaxInt16)), s.limit)
+	return kind
+}
+
+// HasGap reports whether there is a run of erasures. It makes a block look like noise, yet a code may fill it.
+func HasGap(soft []int8) bool {
+	for ; len(soft) >= 8; soft = soft[8:] {
+		if [8]int8(soft) == [8]int8{} {
+			return true
+		}
+	}
+	return false
+}
+
+// Sum returns the sum of the magnitudes.
+func Sum(ratios []int8) int {
+	sum, _ := measure(ratios)
+	return sum
 }
 
 func magnitude(v int8) int { return max(int(v), -int(v)) }
 
-func sumMagnitudesGo(soft []int8) (sum int) {
+func measureGo(soft []int8) (sum, peak int) {
 	for _, v := range soft {
-		sum += magnitude(v)
+		sum, peak = sum+magnitude(v), max(peak, magnitude(v))
 	}
-	return sum
+	return sum, peak
 }
 
 // scaleGo rounds the magnitude, so that neither bit is favoured. A gain of 256 is unity.

@@ -12,10 +12,10 @@ import (
 )
 
 func TestSignsAndScale(t *testing.T) {
-	s, ratios := Scaler{mean: 10 * 256, limit: 25}, make([]int8, 8)
+	s, ratios := Scaler{mean: [3]int64{10 * 256, 7 * 256}, limit: 25}, make([]int8, 8)
 	for _, gain := range []int8{1, 5, 31} {
 		soft := []int8{gain, -gain, 0, 0, 4 * gain, -2 * gain, 0, 0}
-		require.True(t, s.Scale(ratios, soft))
+		require.Equal(t, Soft, s.Scale(ratios, soft))
 		assert.Equal(t, []int8{-10, 10, 0, 0, -25, 20, 0, 0}, ratios)
 	}
 	octets := []byte{0}
@@ -23,7 +23,10 @@ func TestSignsAndScale(t *testing.T) {
 	assert.Equal(t, []byte{0x88}, octets)
 	overruled, undecided := Compare(ratios, []int8{1, 1, 0, -1, -128, -1, 0, 0})
 	assert.Equal(t, [2]int{2, 4}, [2]int{overruled, undecided})
-	assert.False(t, s.Scale(ratios, make([]int8, 8)))
+	assert.Equal(t, Erased, s.Scale(ratios, make([]int8, 8)))
+
+	require.Equal(t, Hard, s.Scale(ratios, []int8{127, -128, 127}))
+	assert.Equal(t, []int8{-7, 7, -7}, ratios[:3])
 }
 
 func TestTwins(t *testing.T) {
@@ -38,9 +41,13 @@ func TestTwins(t *testing.T) {
 	for range cpu.Each() {
 		for n := range 300 {
 			soft, want := random(n), random(n+2)
-			require.Equal(t, sumMagnitudesGo(soft), sumMagnitudes(soft))
-
 			var counts [2][2]int
+			for _, s := range [][]int8{soft, slices.Insert(make([]int8, 70), n%70, -9)} {
+				counts[0][0], counts[0][1] = measureGo(s)
+				counts[1][0], counts[1][1] = measure(s)
+				require.Equal(t, counts[0], counts[1])
+			}
+
 			counts[0][0], counts[0][1] = compareGo(want, soft)
 			counts[1][0], counts[1][1] = Compare(want, soft)
 			require.Equal(t, counts[0], counts[1])

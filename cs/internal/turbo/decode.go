@@ -2,6 +2,8 @@ package turbo
 
 import (
 	"math"
+
+	"github.com/uslpgw/uslpgw/cs/internal/llr"
 )
 
 const (
@@ -98,7 +100,7 @@ func (d *Decoder) Decode(frame []byte, soft []int8, check func(frame []byte) boo
 
 // load hands each component its symbols, and reports whether those say anything.
 func (d *Decoder) load(soft []int8) bool {
-	if !d.code.scaler.Scale(d.ratios[:], soft) {
+	if d.code.scaler.Scale(d.ratios[:], soft) == llr.Erased {
 		return false
 	}
 	for i := range d.components {

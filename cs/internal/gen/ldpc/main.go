@@ -20,10 +20,11 @@ func main() {
 const (
 	lanes     = 64
 	groupSize = 8
-	edgeSize  = 12
+	edgeShift = 4
+	edgeSize  = 1 << edgeShift
 )
 
-const scheduleParams = "beliefs *int8, groups []struct{ degree, rows int32 }, edges *struct{ at, copy1, copy2 int32 }, "
+const scheduleParams = "beliefs *int8, groups []struct{ degree, rows int32 }, edges *struct{ at, copy1, copy2, _ int32 }, "
 
 // kernel holds the registers of one function. A group of checks takes as many parts as it has vectors.
 type kernel struct {
@@ -35,79 +36,82 @@ type kernel struct {
 // check is the state of one part of a group.
 type check struct{ signs, weakest, rest reg.VecVirtual }
 
-// cursor points to an edge, its message and its input.
-type cursor struct{ edge, message, input reg.Register }
+// ends points past the edges, messages and inputs of a group. One index, which counts up to zero, serves all three.
+type ends struct{ edges, messages, inputs reg.Register }
 
-func (c cursor) next() {
-	ADDQ(Imm(edgeSize), c.edge)
-	ADDQ(Imm(lanes), c.message)
-	ADDQ(Imm(lanes), c.input)
-}
+func (e ends) edge(i reg.Register) Mem { return Mem{Base: e.edges, Index: i, Scale: 1} }
 
-// ahead returns a new cursor, n edges on.
-func (c cursor) ahead(n reg.Register) cursor {
-	plus := func(base reg.Register, size uint64) reg.Register {
-		r := GP64()
-		IMUL3Q(Imm(size), n, r)
-		ADDQ(base, r)
-		return r
-	}
-	return cursor{plus(c.edge, edgeSize), plus(c.message, lanes), plus(c.input, lanes)}
-}
+func vectorAt(end, i reg.Register) Mem { return Mem{Base: end, Index: i, Scale: lanes / edgeSize} }
 
-func (c cursor) clone() cursor {
-	to := cursor{GP64(), GP64(), GP64()}
-	MOVQ(c.edge, to.edge)
-	MOVQ(c.message, to.message)
-	MOVQ(c.input, to.input)
-	return to
+// advance sets e to the ends of the group after that of from, whose edges take size octets.
+func (e ends) advance(from ends, size reg.Register) {
+	LEAQ(from.edge(size), e.edges)
+	LEAQ(vectorAt(from.messages, size), e.messages)
+	LEAQ(vectorAt(from.inputs, size), e.inputs)
 }
 
 func (k kernel) parts() int { return lanes / int(k.Width) }
 
 func (k kernel) part(m Mem, i int) Mem { return m.Offset(i * int(k.Width)) }
 
-func field(base reg.Register, offset int) reg.Register {
+func field(at Mem) reg.Register {
 	r := GP64()
-	MOVLQZX(Mem{Base: base, Disp: offset}, r)
+	MOVLQZX(at, r)
 	return r
 }
 
 // place returns the beliefs that a field of an edge names.
-func (k kernel) place(edge reg.Register, offset int) Mem {
-	return Mem{Base: k.beliefs, Index: field(edge, offset), Scale: 1}
+func (k kernel) place(at Mem) Mem { return Mem{Base: k.beliefs, Index: field(at), Scale: 1} }
+
+// firstEdge returns a new index, at the first edge of a group.
+func firstEdge(group reg.Register) reg.Register {
+	i := field(Mem{Base: group})
+	NEGQ(i)
+	SHLQ(Imm(edgeShift), i)
+	return i
 }
 
-func repeat(label string, count reg.Register, body func()) {
+func eachEdge(label string, i reg.Register, body func()) {
 	Label(label)
 	body()
-	DECQ(count)
+	ADDQ(Imm(edgeSize), i)
 	JNZ(LabelRef(label))
+}
+
+// eachGroup runs body with a pointer to every nth group.
+func eachGroup(n uint64, body func(group reg.Register)) {
+	group, count := gen.Slice("groups")
+	Label("group")
+	body(group)
+	ADDQ(Imm(n*groupSize), group)
+	SUBQ(Imm(n), count)
+	JNZ(LabelRef("group"))
 }
 
 func (k kernel) sweep() {
 	gen.Func("sweep"+k.String(), scheduleParams+
-		"messages *[64]int8, inputs *[67][64]int8, corrections *[16]uint8, limits *[128]uint8")
+		"messages *int8, inputs *[67][64]int8, corrections *[16]uint8, limits *[128]uint8")
 	k.beliefs = gen.Arg("beliefs")
 	k.corrections, k.fifteen = k.Repeat(Mem{Base: gen.Arg("corrections")}), k.Bytes(15)
-	groups, count := gen.Slice("groups")
-	at := cursor{gen.Arg("edges"), gen.Arg("messages"), GP64()}
-	SHRQ(Imm(1), count)
-	repeat("pair", count, func() {
-		Load(Param("inputs"), at.input)
-		var checks [2][]check
+	first, second := ends{GP64(), GP64(), GP64()}, ends{gen.Arg("edges"), gen.Arg("messages"), GP64()}
+	eachGroup(2, func(pair reg.Register) {
+		size := field(Mem{Base: pair})
+		SHLQ(Imm(edgeShift), size)
+		Load(Param("inputs"), second.inputs)
+		first.advance(second, size)
+		second.advance(first, size)
+		var waiting []check
 		if k.Width == gen.AVX512 {
-			both := k.listen("listen", groups, 0, at.clone(), at.ahead(field(groups, 0)))
-			checks = [2][]check{both[:1], both[1:]}
-			k.answer("answerFirst", checks[0], field(groups, 0), at)
+			both := k.listen("listen", pair, 0, first, second)
+			k.answer("answerFirst", pair, both[:1], first)
+			waiting = both[1:]
 		} else { // the registers hold one group, so the second waits in memory
-			k.park(k.listen("listenSecond", groups, 1, at.ahead(field(groups, 0))), k.Move)
-			k.answer("answerFirst", k.listen("listenFirst", groups, 0, at.clone()), field(groups, 0), at)
-			checks[1] = []check{{k.New(), k.New(), k.New()}, {k.New(), k.New(), k.New()}}
-			k.park(checks[1], func(register, memory Op) { k.Move(memory, register) })
+			k.park(k.listen("listenSecond", pair, 1, second), k.Move)
+			k.answer("answerFirst", pair, k.listen("listenFirst", pair, 0, first), first)
+			waiting = []check{{k.New(), k.New(), k.New()}, {k.New(), k.New(), k.New()}}
+			k.park(waiting, func(register, memory Op) { k.Move(memory, register) })
 		}
-		k.answer("answerSecond", checks[1], field(groups, 0), at)
-		ADDQ(Imm(2*groupSize), groups)
+		k.answer("answerSecond", pair, waiting, second)
 	})
 	gen.End()
 }
@@ -123,45 +127,48 @@ func (k kernel) park(checks []check, move func(register, memory Op)) {
 }
 
 // listen takes in the groups of a pair from the first given on, side by side. It returns the parts of each in turn.
-func (k kernel) listen(label string, pair reg.Register, first int, groups ...cursor) []check {
-	checks := make([]check, len(groups)*k.parts())
-	edge := func(take func(i int, c *check, input, magnitude reg.VecVirtual)) {
-		for g, at := range groups {
-			beliefs := k.place(at.edge, 0)
-			for p := range k.parts() {
-				input := k.Apply(VPSUBSB, k.part(Mem{Base: at.message}, p), k.Load(k.part(beliefs, p)))
-				k.Move(input, k.part(Mem{Base: at.input}, p))
-				take(g*k.parts()+p, &checks[g*k.parts()+p], input, k.Apply(VPABSB, input))
-			}
-			at.next()
+func (k kernel) listen(label string, pair reg.Register, first int, groups ...ends) []check {
+	var checks []check
+	for g := range groups {
+		limits := gen.Arg("limits")
+		SUBQ(field(Mem{Base: pair, Disp: (first+g)*groupSize + 4}), limits)
+		for p := range k.parts() {
+			checks = append(checks, check{rest: k.Load(k.part(Mem{Base: limits, Disp: lanes}, p))})
 		}
 	}
-	limit := func(i int, v reg.VecVirtual) reg.VecVirtual {
-		limits := gen.Arg("limits")
-		SUBQ(field(pair, (first+i/k.parts())*groupSize+4), limits)
-		return k.Apply(VPMINUB, k.part(Mem{Base: limits, Disp: lanes}, i%k.parts()), v)
+	i := firstEdge(pair)
+	edge := func(take func(c *check, input, magnitude reg.VecVirtual)) {
+		for g, e := range groups {
+			beliefs := k.place(e.edge(i))
+			for p := range k.parts() {
+				input := k.Apply(VPSUBSB, k.part(vectorAt(e.messages, i), p), k.Load(k.part(beliefs, p)))
+				k.Move(input, k.part(vectorAt(e.inputs, i), p))
+				take(&checks[g*k.parts()+p], input, k.Apply(VPABSB, input))
+			}
+		}
 	}
-	// stronger takes in an input, and returns it or the weakest so far, whichever is not now the weakest.
-	stronger := func(c *check, input, magnitude reg.VecVirtual) reg.VecVirtual {
-		other := k.Apply(VPMAXUB, magnitude, c.weakest)
-		VPMINUB(magnitude, c.weakest, c.weakest)
-		k.Xor(input, c.signs, c.signs)
-		return other
-	}
-	edge(func(i int, c *check, input, magnitude reg.VecVirtual) {
-		c.signs, c.weakest = input, limit(i, magnitude)
+	edge(func(c *check, input, magnitude reg.VecVirtual) {
+		c.signs, c.weakest = input, k.Apply(VPMINUB, magnitude, c.rest)
 	})
-	edge(func(i int, c *check, input, magnitude reg.VecVirtual) {
-		c.rest = limit(i, stronger(c, input, magnitude))
+	ADDQ(Imm(edgeSize), i)
+	edge(func(c *check, input, magnitude reg.VecVirtual) {
+		VPMINUB(k.stronger(c, input, magnitude), c.rest, c.rest)
 	})
-	count := field(pair, 0)
-	SUBQ(Imm(2), count)
-	repeat(label, count, func() {
-		edge(func(_ int, c *check, input, magnitude reg.VecVirtual) {
-			k.boxPlus(c.rest, stronger(c, input, magnitude), c.rest)
+	ADDQ(Imm(edgeSize), i)
+	eachEdge(label, i, func() {
+		edge(func(c *check, input, magnitude reg.VecVirtual) {
+			k.boxPlus(c.rest, k.stronger(c, input, magnitude), c.rest)
 		})
 	})
 	return checks
+}
+
+// stronger takes in an input, and returns it or the weakest so far, whichever is not now the weakest.
+func (k kernel) stronger(c *check, input, magnitude reg.VecVirtual) reg.VecVirtual {
+	other := k.Apply(VPMAXUB, magnitude, c.weakest)
+	VPMINUB(magnitude, c.weakest, c.weakest)
+	k.Xor(input, c.signs, c.signs)
+	return other
 }
 
 func (k kernel) boxPlus(a, b, to reg.VecVirtual) {
@@ -174,40 +181,39 @@ func (k kernel) boxPlus(a, b, to reg.VecVirtual) {
 	VPSUBUSB(correction(high), low, to)
 }
 
-func (k kernel) answer(label string, checks []check, count reg.Register, at cursor) {
+func (k kernel) answer(label string, pair reg.Register, checks []check, e ends) {
 	all, beliefs := make([]reg.VecVirtual, len(checks)), make([]reg.VecVirtual, len(checks))
-	for i, c := range checks {
-		all[i] = k.New()
-		k.boxPlus(c.rest, c.weakest, all[i])
+	for p, c := range checks {
+		all[p] = k.New()
+		k.boxPlus(c.rest, c.weakest, all[p])
 	}
 	store := func(to Mem) {
-		for i, v := range beliefs {
-			k.Move(v, k.part(to, i))
+		for p, v := range beliefs {
+			k.Move(v, k.part(to, p))
 		}
 	}
-	repeat(label, count, func() {
-		place := k.place(at.edge, 0)
-		for i, c := range checks {
-			message := k.part(Mem{Base: at.message}, i)
-			reply := k.reply(c, all[i], k.Load(k.part(Mem{Base: at.input}, i)))
-			without := k.Apply(VPSUBSB, message, k.Load(k.part(place, i)))
-			beliefs[i] = k.Apply(VPADDSB, reply, without)
-			k.Move(k.Apply(VPSUBB, without, beliefs[i]), message)
+	i := firstEdge(pair)
+	eachEdge(label, i, func() {
+		place := k.place(e.edge(i))
+		for p, c := range checks {
+			message := k.part(vectorAt(e.messages, i), p)
+			without := k.Apply(VPSUBSB, message, k.Load(k.part(place, p)))
+			beliefs[p] = k.tell(c, all[p], k.Load(k.part(vectorAt(e.inputs, i), p)), without)
+			k.Move(k.Apply(VPSUBB, without, beliefs[p]), message)
 		}
 		store(place)
 		for _, offset := range []int{4, 8} {
-			place = k.place(at.edge, offset)
+			place = k.place(e.edge(i).Offset(offset))
 			TESTQ(place.Index, place.Index)
 			JZ(LabelRef(label + "Copied"))
 			store(place)
 		}
 		Label(label + "Copied")
-		at.next()
 	})
 }
 
-// reply returns what a check tells the bit that gave it input.
-func (k kernel) reply(c check, all, input reg.VecVirtual) reg.VecVirtual {
+// tell returns a belief plus what a check tells the bit that gave it input.
+func (k kernel) tell(c check, all, input, belief reg.VecVirtual) reg.VecVirtual {
 	magnitude, signs, reply := k.Apply(VPABSB, input), k.New(), k.New()
 	k.Xor(input, c.signs, signs)
 	if k.Width == gen.AVX512 {
@@ -215,40 +221,37 @@ func (k kernel) reply(c check, all, input reg.VecVirtual) reg.VecVirtual {
 		VPCMPEQB(magnitude, c.weakest, weakest)
 		VPBLENDMB(c.rest, all, weakest, reply)
 		VPMOVB2M(signs, negative)
-		VPSUBB(reply, k.Zero(), negative, reply)
-		return reply
+		sum := k.Apply(VPADDSB, reply, belief)
+		VPSUBSB(reply, belief, negative, sum)
+		return sum
 	}
 	VPAND(k.Apply(VPCMPEQB, magnitude, c.weakest), c.rest, reply)
 	VPMAXUB(all, reply, reply)    // rest is never the less
 	VPOR(k.fifteen, signs, signs) // a sign of zero would erase the reply
 	VPSIGNB(signs, reply, reply)
-	return reply
+	return k.Apply(VPADDSB, reply, belief)
 }
 
 func (k kernel) failing() {
-	gen.Func("failing"+k.String(), scheduleParams+"limit int, n *int")
+	gen.Func("failing"+k.String(), scheduleParams+"n *int")
 	k.beliefs = gen.Arg("beliefs")
-	edge := gen.Arg("edges")
-	groups, count := gen.Slice("groups")
-	limit, n := gen.Arg("limit"), gen.Counter()
-	repeat("group", count, func() {
-		signs := make([]reg.VecVirtual, k.parts())
-		for i := range signs {
-			signs[i] = k.Zero()
+	e, n := ends{edges: gen.Arg("edges")}, gen.Counter()
+	eachGroup(1, func(group reg.Register) {
+		signs, i := make([]reg.VecVirtual, k.parts()), firstEdge(group)
+		for p := range signs {
+			signs[p] = k.Zero()
 		}
-		repeat("edge", field(groups, 0), func() {
-			at := k.place(edge, 0)
-			for i, s := range signs {
-				k.Xor(k.part(at, i), s, s)
+		SUBQ(i, e.edges)
+		eachEdge("edge", i, func() {
+			at := k.place(e.edge(i))
+			for p, s := range signs {
+				k.Xor(k.part(at, p), s, s)
 			}
-			ADDQ(Imm(edgeSize), edge)
 		})
 		for _, s := range signs {
 			k.CountSigns(s, n)
 		}
-		CMPQ(n, limit)
-		JGT(LabelRef("done"))
-		ADDQ(Imm(groupSize), groups)
+		JNZ(LabelRef("done"))
 	})
 	Label("done")
 	MOVQ(n, Mem{Base: gen.Arg("n")})

@@ -11,7 +11,7 @@ import (
 
 //go:generate go run . -out ../../llr/kernels_amd64.s -stubs ../../llr/kernels_amd64.go -pkg llr
 
-func main() { gen.Run(sumMagnitudes, scale, pack, compare) }
+func main() { gen.Run(measure, scale, pack, compare) }
 
 const w = gen.AVX2
 
@@ -26,16 +26,32 @@ func each(name string, body func(v reg.VecVirtual, i reg.Register)) {
 	JLT(LabelRef("loop"))
 }
 
-func sumMagnitudes() {
-	gen.Func("sumMagnitudesAVX2", "sums *[4]int, soft []int8")
-	zero, sums := w.Zero(), w.Zero()
+func measure() {
+	gen.Func("measureAVX2", "found *[2]int, soft []int8")
+	zero, sums, peaks := w.Zero(), w.Zero(), w.Zero()
 	each("soft", func(v reg.VecVirtual, _ reg.Register) {
 		VPABSB(v, v)
+		VPMAXUB(v, peaks, peaks)
 		VPSADBW(zero, v, v)
 		VPADDQ(v, sums, sums)
 	})
-	w.Move(sums, Mem{Base: gen.Arg("sums")})
+	found, peak := Mem{Base: gen.Arg("found")}, GP64()
+	VMOVQ(reduce(VPADDQ, sums, 8), found)
+	VPEXTRB(Imm(0), reduce(VPMAXUB, peaks, 1), peak.As32())
+	MOVQ(peak, found.Offset(8))
 	gen.End()
+}
+
+// reduce combines the elements of v, of size octets each, in the lowest.
+func reduce(combine func(...Op), v reg.VecVirtual, size uint64) Op {
+	low, high := v.AsX(), XMM()
+	VEXTRACTI128(Imm(1), v, high)
+	combine(high, low, low)
+	for n := uint64(8); n >= size; n /= 2 {
+		VPSRLDQ(Imm(n), low, high)
+		combine(high, low, low)
+	}
+	return low
 }
 
 func scale() {
