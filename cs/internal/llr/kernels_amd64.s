@@ -123,6 +123,7 @@ loop:
 	VPMOVMSKB Y4, R8
 	POPCNTQ   R8, R8
 	ADDQ      R8, DX
+	VPOR      Y4, Y3, Y3
 	VPCMPGTB  Y0, Y1, Y1
 	VPXOR     Y2, Y1, Y1
 	VPANDN    Y1, Y3, Y1

@@ -95,7 +95,7 @@ func packGo(octets []byte, ratios []int8) {
 
 func compareGo(ratios, soft []int8) (overruled, undecided int) {
 	for i, v := range soft {
-		overruled += int(uint32(-int32(v)*int32(ratios[i]|1)) >> 31)
+		overruled += int(uint32(-int32(v)*int32(ratios[i])) >> 31)
 		if ratios[i] == 0 {
 			undecided++
 		}

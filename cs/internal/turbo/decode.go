@@ -13,15 +13,17 @@ const (
 	impossible     = -4000 // the metric of a state that the encoder cannot be in
 )
 
-// Iterations are max-log at first, which is three times as fast. A block that needs more gets log-MAP.
-var (
-	quickIterations = 6
+const (
+	quickIterations = 6 // are max-log, at three times the speed of the log-MAP ones after them
 	maxIterations   = 32
-	triage          = 3                // the iteration after which noise is given up
-	quickScale      = int16(23600 / 2) // max-log overrates what it has learnt
-	exactScale      = int16(32768 / 2)
-	doubt           = int16(2 * units * 4) // a bit with a metric under this is doubtful
-	fewDoubts       = 8
+	triage          = 2 // the first iteration after which noise is given up
+
+	doubt = 4 * 2 * units // a bit whose metrics differ by less is doubtful
+	// fewDoubts is the most doubtful bits with which the FECF is asked. It finds every error of so few bits,
+	// so asking again and again spends little of its protection.
+	fewDoubts = 3
+	// patience is the iterations without a doubt after which a frame is given up to a check that refuses it.
+	patience = 3
 )
 
 // Decoder decodes one block at a time. It keeps nothing from one block to the next.
@@ -76,22 +78,19 @@ func (d *Decoder) Decode(frame []byte, soft []int8, check func(frame []byte) boo
 	}
 	for settled := 0; r.Iterations < maxIterations; {
 		exact := r.Iterations >= quickIterations
-		d.run(1, exact, r.Iterations == 0)
-		doubtsB := d.doubtful()
-		d.run(0, exact, false)
+		inB := d.run(1, exact, r.Iterations == 0)
+		inA := d.run(0, exact, false)
 		r.Iterations++
-		doubts := d.doubtful()
-		if settled++; doubts+doubtsB > 0 {
+		if settled++; inA+inB > 0 {
 			settled = 0
 		}
-		if doubts <= fewDoubts {
+		if inA <= fewDoubts {
 			d.read(frame)
-			if r.OK = check == nil && settled > 0 || check != nil && check(frame) || settled > 2; r.OK {
-				r.Corrected = d.overruled(frame, soft)
-				break
+			if check == nil && settled > 0 || check != nil && check(frame) || settled == patience {
+				return Result{true, r.Iterations, d.overruled(frame, soft)}
 			}
 		}
-		if r.Iterations == triage && 100*doubts > d.code.hopeless*d.code.k {
+		if r.Iterations >= triage && !exact && d.learnt() < d.code.hopeless && !llr.HasGap(soft) {
 			break
 		}
 	}
@@ -119,7 +118,8 @@ func (d *Decoder) load(soft []int8) bool {
 }
 
 // run is half an iteration: component i takes what the other has learnt, unless it is the first, and learns more.
-func (d *Decoder) run(i int, exact, first bool) {
+// It returns the number of bits that it still doubts.
+func (d *Decoder) run(i int, exact, first bool) (doubts int) {
 	c := &d.components[i]
 	for t := range c.steps {
 		if first {
@@ -129,18 +129,24 @@ func (d *Decoder) run(i int, exact, first bool) {
 		}
 	}
 	d.alphas[0], d.betas[0] = c.first, c.last
-	d.trellis(c.steps, exact)
+	d.trellis(c.steps, exact, d.layout.channel[i][3] == nil)
 	for s := range states {
 		copy(c.first[s][1:], d.alphas[len(c.steps)][s][:])
 		copy(c.last[s][:], d.betas[0][s][1:])
 	}
+	for _, n := range &d.doubts {
+		doubts += int(n)
+	}
+	return doubts
 }
 
-func (d *Decoder) doubtful() (n int) {
-	for _, v := range &d.doubts {
-		n += int(v)
+// learnt returns the mean extrinsic ratio, in hundredths of a unit, over a sample from every window.
+func (d *Decoder) learnt() (sum int) {
+	const sample = 48 * lanes
+	for _, v := range d.extrinsic[:sample] {
+		sum += int(max(v, -v))
 	}
-	return n
+	return 100 * sum / sample
 }
 
 // read takes the frame from the decisions of component a.
@@ -152,10 +158,12 @@ func (d *Decoder) read(frame []byte) {
 	}
 }
 
-func (d *Decoder) overruled(frame []byte, soft []int8) (n int) {
-	width := len(d.code.sent) / 2
-	for i := range d.code.k {
-		n += int(uint32(int32(soft[i*width])*(int32(frame[i/8]>>(7-i%8)&1)*2-1)) >> 31)
+// overruled lays the frame out as in the codeword, in place of the ratios, to compare it with what was received.
+func (d *Decoder) overruled(frame []byte, soft []int8) int {
+	n := 8 * len(d.code.sent) / 2
+	for i, octet := range frame {
+		*(*spread)(d.ratios[i*n:]) = d.layout.spreads[octet]
 	}
-	return n
+	overruled, _ := llr.Compare(d.ratios[:], soft[:len(frame)*n])
+	return overruled
 }

@@ -4,23 +4,31 @@ package turbo
 
 import "github.com/uslpgw/uslpgw/cs/internal/cpu"
 
-func (d *Decoder) trellis(steps []step, exact bool) {
-	kernel := quickAVX2
-	switch level := cpu.InUse(); {
-	case level == cpu.Go:
+// constants holds those of the kernels, for max-log and then for log-MAP.
+var constants = func() *[2][5]vector {
+	c := new([2][5]vector)
+	for i := range c {
+		c[i] = [...]vector{splat(scale(i == 1)), splat(doubt), splat(knee), splat(extrinsicLimit), splat(-extrinsicLimit)}
+	}
+	return c
+}()
+
+// trellis is trellisGo. It saves some work if the component is simple: if it has no symbols of outputs 2 and 3.
+func (d *Decoder) trellis(steps []step, exact, simple bool) {
+	narrow, wide, c := quickAVX2, quickAVX512, &constants[0]
+	if exact {
+		narrow, wide, c = exactAVX2, exactAVX512, &constants[1]
+	} else if simple {
+		narrow, wide = simpleAVX2, simpleAVX512
+	}
+	switch cpu.InUse() {
+	case cpu.AVX512:
+		wide(steps, &d.alphas[0], &d.betas, &d.extrinsic[0], &d.decisions[0], &d.doubts, c)
+	case cpu.AVX2:
+		narrow(steps, &d.alphas[0], &d.betas, &d.extrinsic[0], &d.decisions[0], &d.doubts, c)
+	default:
 		d.trellisGo(steps, exact)
-		return
-	case level == cpu.AVX512 && exact:
-		kernel = exactAVX512
-	case level == cpu.AVX512:
-		kernel = quickAVX512
-	case exact:
-		kernel = exactAVX2
 	}
-	if d.constants[0] != splat(scale(exact)) || d.constants[1][0] != doubt {
-		d.constants = [...]vector{splat(scale(exact)), splat(doubt), splat(knee), splat(extrinsicLimit), splat(-extrinsicLimit)}
-	}
-	kernel(steps, &d.alphas[0], &d.betas, &d.extrinsic[0], &d.decisions[0], &d.doubts, &d.constants)
 }
 
 func splat(x int16) (v vector) {

@@ -2,4 +2,4 @@
 
 package turbo
 
-func (d *Decoder) trellis(steps []step, exact bool) { d.trellisGo(steps, exact) }
+func (d *Decoder) trellis(steps []step, exact, _ bool) { d.trellisGo(steps, exact) }

@@ -24,7 +24,11 @@ type layout struct {
 	length   int            // of a window, a multiple of 8
 	channel  [2][4][]places // in the codeword, for each output; nil if it is not sent
 	incoming [2][]places    // in the extrinsic ratios of the other component
+	spreads  [256]spread
 }
+
+// spread is the ratios of an octet of the frame, placed as in the codeword. It has room for the lowest rate.
+type spread [8 * 6]int8
 
 func (c *Code) newLayout() *layout {
 	l := &layout{length: (c.k + tail + 8*lanes - 1) / (8 * lanes) * 8}
@@ -52,6 +56,9 @@ func (c *Code) newLayout() *layout {
 	for step := c.k + tail; step < lanes*l.length; step++ {
 		set(&l.channel[0][0], step, knownZero)
 		set(&l.channel[1][0], step, knownZero)
+	}
+	for i := range 8 * len(l.spreads) {
+		l.spreads[i/8][i%8*width] = int8(1 - 2*(i/8>>(7-i%8)&1))
 	}
 	return l
 }

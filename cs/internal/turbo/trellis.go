@@ -13,9 +13,8 @@ type step = struct {
 
 // pass is the working memory of the backward recursion.
 type pass struct {
-	betas     [2]metrics // of even and odd steps
-	doubts    vector     // counts the doubtful bits
-	constants [5]vector
+	betas  [2]metrics // of even and odd steps
+	doubts vector     // counts the doubtful bits
 }
 
 // knee is where the correction of log-MAP, drawn as a line of slope -1/4, reaches zero.
@@ -54,7 +53,7 @@ func (d *Decoder) trellisGo(steps []step, exact bool) {
 			learnt := ((posterior-2*u)*int(scale(exact)) + 1<<14) >> 15
 			d.extrinsic[t*lanes+w] = int16(min(max(learnt, -extrinsicLimit), extrinsicLimit))
 			decisions[w] = int16(uint16(decisions[w])>>1 | uint16(posterior)&(1<<15))
-			if max(posterior, -posterior) < int(doubt) {
+			if max(posterior, -posterior) < doubt {
 				d.doubts[w]++
 			}
 		}
@@ -62,11 +61,12 @@ func (d *Decoder) trellisGo(steps []step, exact bool) {
 	}
 }
 
+// scale returns the factor, in units of 2^-15, that takes a difference of metrics to an extrinsic ratio.
 func scale(exact bool) int16 {
 	if exact {
-		return exactScale
+		return 1 << 14
 	}
-	return quickScale
+	return 3 << 12 // max-log overrates what it has learnt
 }
 
 func forward(to, from *metrics, s *step, exact bool) {

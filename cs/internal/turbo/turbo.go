@@ -30,14 +30,14 @@ const (
 type rate struct {
 	sent     []output
 	ebn0     float64
-	hopeless int // doubtful bits in a hundred that mark a block as noise
+	hopeless int // found by simulation: at triage noise has mostly learnt less, and a block that will decode more
 }
 
 var rates = map[string]rate{
-	"1/2": {[]output{out0a, out1a, out0a, out1b}, 0.9, 100},
-	"1/3": {[]output{out0a, out1a, out1b, out0a, out1a, out1b}, 0.2, 100},
-	"1/4": {[]output{out0a, out2a, out3a, out1b, out0a, out2a, out3a, out1b}, 0, 100},
-	"1/6": {[]output{out0a, out1a, out2a, out3a, out1b, out3b, out0a, out1a, out2a, out3a, out1b, out3b}, -0.3, 100},
+	"1/2": {[]output{out0a, out1a, out0a, out1b}, 1.1, 780},
+	"1/3": {[]output{out0a, out1a, out1b, out0a, out1a, out1b}, 0.4, 770},
+	"1/4": {[]output{out0a, out2a, out3a, out1b, out0a, out2a, out3a, out1b}, 0.1, 980},
+	"1/6": {[]output{out0a, out1a, out2a, out3a, out1b, out3b, out0a, out1a, out2a, out3a, out1b, out3b}, -0.2, 910},
 }
 
 // Code is the tables of one length and rate. They never change, so goroutines may share it.

@@ -71,8 +71,8 @@ func TestTwins(t *testing.T) {
 				d.load(soft)
 				var got []any
 				for half := range 12 {
-					d.run(half%2, half%4 > 1, half == 0)
-					got = append(got, d.doubts, d.betas[0], slices.Clone(d.decisions))
+					got = append(got, d.run(half%2, half%4 > 1, half == 0))
+					got = append(got, d.betas[0], slices.Clone(d.decisions))
 				}
 				if got = append(got, d.extrinsic[:lanes*len(d.decisions)], d.alphas); level == cpu.Go {
 					want = got
@@ -113,6 +113,7 @@ func TestCheckCannotVouchForAnUnconvergedBlock(t *testing.T) {
 
 		r := d.Decode(frame, ch.Noise(c.N()), anything)
 		assert.False(t, r.OK, trial)
+		assert.LessOrEqual(t, r.Iterations, quickIterations, "noise is given up early")
 
 		soft := llrtest.Symbols(make([]byte, c.N()), c.N(), 30) // the word of zeros, which a guess would hit upon
 		clear(soft[c.N()/8:])

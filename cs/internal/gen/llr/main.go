@@ -95,7 +95,9 @@ func compare() {
 	ratios, zero, overruled, undecided := gen.Arg("ratios"), w.Zero(), gen.Counter(), gen.Counter()
 	each("soft", func(v reg.VecVirtual, i reg.Register) {
 		ratio, erased := w.Load(Mem{Base: ratios, Index: i, Scale: 1}), w.Apply(VPCMPEQB, zero, v)
-		w.CountSigns(w.Apply(VPCMPEQB, zero, ratio), undecided)
+		open := w.Apply(VPCMPEQB, zero, ratio)
+		w.CountSigns(open, undecided)
+		VPOR(open, erased, erased)
 		VPCMPGTB(zero, v, v)
 		VPXOR(ratio, v, v)
 		VPANDN(v, erased, v)

@@ -14,10 +14,19 @@ import (
 func main() {
 	var all []func()
 	for _, w := range []gen.Width{gen.AVX2, gen.AVX512} {
-		all = append(all, kernel{Width: w, name: "quick"}.trellis, kernel{Width: w, name: "exact"}.trellis)
+		for _, name := range []string{exact, quick, simple} {
+			all = append(all, kernel{Width: w, name: name}.trellis)
+		}
 	}
 	gen.Run(all...)
 }
+
+// The kinds of kernel.
+const (
+	exact  = "exact"  // log-MAP
+	quick  = "quick"  // max-log
+	simple = "simple" // max-log, with no symbols of outputs 2 and 3
+)
 
 // The sizes of the decoder's types.
 const (
@@ -59,7 +68,7 @@ func (k kernel) sub(a, b Op) reg.VecVirtual { return k.Apply(VPSUBW, b, a) }
 
 func (k kernel) sum(a, b reg.VecVirtual) reg.VecVirtual {
 	greater := k.Apply(VPMAXSW, a, b)
-	if k.name == "quick" {
+	if k.name != exact {
 		return greater
 	}
 	correction := k.Apply(VPSUBUSW, k.Apply(VPABSW, k.sub(a, b)), k.Load(at(k.constants, knee)))
@@ -97,17 +106,23 @@ func (k kernel) systematic(in input) reg.VecVirtual { return k.add(k.channel(in,
 
 // butterflies calls visit with the metrics of the straight and crossing branches of each butterfly, less base.
 func (k kernel) butterflies(in input, base Mem, visit func(b int, straight, crossing reg.VecVirtual)) {
-	u, p1, p2, p3 := k.systematic(in), k.channel(in, 1), k.channel(in, 2), k.channel(in, 3)
-	firsts, lasts := []Op{k.add(u, p1), k.sub(u, p1)}, []Op{k.add(p2, p3), k.sub(p2, p3)}
-	offset := k.sub(k.Zero(), base)
+	u, p1, offset := k.systematic(in), k.channel(in, 1), k.sub(k.Zero(), base)
+	firsts := []Op{k.add(u, p1), k.sub(u, p1)}
+	var lasts []Op
+	if k.name != simple {
+		p2, p3 := k.channel(in, 2), k.channel(in, 3)
+		lasts = []Op{k.add(p2, p3), k.sub(p2, p3)}
+	}
+	var branches [2]reg.VecVirtual
 	for b := range 8 {
 		d1, d2, d3 := b>>2, b>>1&1, b&1
-		combine := k.add
-		if d2 != d3 {
-			combine = k.sub
+		g := firsts[d1] // negated if the input is 1
+		if lasts != nil {
+			g = k.Apply([]func(...Op){VPADDW, VPSUBW}[d2^d3], lasts[d1^d3], g)
 		}
-		g := combine(firsts[d1], lasts[d1^d3]) // negated if the input is 1
-		branches := [2]reg.VecVirtual{k.add(offset, g), k.sub(offset, g)}
+		if lasts != nil || b%4 == 0 {
+			branches = [2]reg.VecVirtual{k.add(offset, g), k.sub(offset, g)}
+		}
 		visit(b, branches[d3], branches[1-d3])
 	}
 }
