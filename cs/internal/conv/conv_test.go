@@ -1,0 +1,137 @@
+package conv
+
+import (
+	"bytes"
+	"math"
+	"math/bits"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/uslpgw/uslpgw/cs/internal/cpu"
+)
+
+// noisy returns random octets, and their symbols in noise of that deviation.
+func noisy(rng *rand.Rand, c *Code, phase, octets int, sigma float64) (data []byte, symbols []int8, wrong int) {
+	data = make([]byte, octets)
+	e := c.NewEncoder(phase)
+	var hard []byte
+	for i := range 8 * octets {
+		bit := byte(rng.IntN(2))
+		data[i/8] |= bit << (7 - i%8)
+		hard = e.Append(hard, bit)
+	}
+	for i, h := range hard {
+		v := int8(max(-127, min(127, math.Round(22*(2*float64(h)-1+sigma*rng.NormFloat64())))))
+		if symbols = append(symbols, v); v > 0 != (h == 1) && i >= c.Symbols(phase, 8) {
+			wrong++
+		}
+	}
+	return data, symbols, wrong
+}
+
+func distance(a, b []byte) (n int) {
+	for i := range a {
+		n += bits.OnesCount8(a[i] ^ b[i])
+	}
+	return n
+}
+
+func TestEveryRatePhaseAndLengthDecodes(t *testing.T) {
+	rng := rand.New(rand.NewPCG(1, 1))
+	for rate := range rates {
+		c := New(rate, len(rates[rate].c1)%2 == 0, rate == "1/2")
+		d := c.NewDecoder()
+		for octets := 6; octets < 90; octets++ {
+			phase := octets % c.Period()
+			data, symbols, _ := noisy(rng, c, phase, octets, 0)
+			require.Len(t, symbols, c.Symbols(phase, 8*octets))
+			d.Load(symbols, phase, octets)
+			d.Pin(0, data[0])
+			require.Equal(t, data[:octets-2], d.Decode()[:octets-2], "rate %s, %d octets", rate, octets)
+		}
+		data, symbols, wrong := noisy(rng, c, c.Period()-1, 500, 0.7)
+		d.Load(symbols, c.Period()-1, 500)
+		assert.Equal(t, wrong, d.Errors(data), rate)
+	}
+}
+
+func TestKernelsAgreeWithTheirTwins(t *testing.T) {
+	rng := rand.New(rand.NewPCG(2, 2))
+	c := New("1/2", false, true)
+	for octets := 1; octets < 200; octets += 7 {
+		_, symbols, _ := noisy(rng, c, 0, octets, float64(octets%5))
+		var want *Decoder
+		for level := range cpu.Each() {
+			d := c.NewDecoder()
+			d.Load(symbols, 0, octets)
+			d.Pin(octets/2, 0xA7)
+			plain := slices.Clone(d.Decode())
+			d.List(octets, 3, func([]byte) bool { return false })
+			if level == cpu.Go {
+				want = d
+			}
+			require.Equal(t, want.costs, d.costs, level)
+			require.Equal(t, want.decisions, d.decisions, level)
+			require.Equal(t, want.history, d.history, level)
+			require.Equal(t, want.paths, d.paths, level)
+			require.Equal(t, want.octetsOf(want.path), plain, level)
+		}
+	}
+}
+
+// The code's bit error rate at Eb/N0 3 dB is about 4e-4 with an ideal decoder.
+func TestErrorRateIsNearTheIdeal(t *testing.T) {
+	rng := rand.New(rand.NewPCG(3, 3))
+	c := New("1/2", false, true)
+	d, wrong := c.NewDecoder(), 0
+	for range 200 {
+		data, symbols, _ := noisy(rng, c, 0, 640, math.Pow(10, -3.0/20))
+		d.Load(symbols, 0, 640)
+		wrong += distance(data[7:632], d.Decode()[7:632])
+	}
+	assert.InDelta(t, 4e-4, float64(wrong)/1e6, 1.5e-4)
+}
+
+func TestListFindsTheSentPathAndRepeatsNone(t *testing.T) {
+	rng := rand.New(rand.NewPCG(4, 4))
+	c := New("1/2", false, true)
+	d, failed, found := c.NewDecoder(), 0, 0
+	for range 300 {
+		data, symbols, _ := noisy(rng, c, 0, 270, math.Pow(10, -3.0/20))
+		d.Load(symbols, 0, 270)
+		d.Pin(0, data[0])
+		seen := map[string]bool{string(d.Decode()): true}
+		if bytes.Equal(d.Decode()[:264], data[:264]) {
+			continue
+		}
+		failed++
+		if _, ok := d.List(264, 32, func(octets []byte) bool {
+			require.False(t, seen[string(octets)])
+			seen[string(octets)] = true
+			return bytes.Equal(octets[:264], data[:264])
+		}); ok {
+			found++
+		}
+	}
+	assert.Greater(t, failed, 20)
+	assert.Greater(t, found, failed*9/10)
+}
+
+func BenchmarkViterbi(b *testing.B) {
+	c := New("1/2", false, true)
+	_, symbols, _ := noisy(rand.New(rand.NewPCG(5, 5)), c, 0, 1285, 0.7)
+	for level := range cpu.Each() {
+		b.Run(level.String(), func(b *testing.B) {
+			d := c.NewDecoder()
+			b.SetBytes(1285)
+			for b.Loop() {
+				d.Load(symbols, 0, 1285)
+				d.Decode()
+			}
+		})
+	}
+}

@@ -1,0 +1,9 @@
+//go:build purego || !amd64
+
+package conv
+
+var fillCosts, traceLanes = fillCostsGo, traceLanesGo
+
+func forward(decisions []uint64, history []metrics, costs []stepCosts, stride, steps int, branches *[2][states]byte) {
+	laneKernel().byLanes(decisions, history, costs, stride, steps, branches)
+}

@@ -1,0 +1,74 @@
+package conv
+
+import (
+	"encoding/binary"
+	"slices"
+)
+
+// list is the scratch of list decoding.
+type list struct {
+	history []metrics
+	paths   []byte
+	detours []detour // the cheapest not yet taken, in order
+}
+
+// A detour is the path that follows its parent back from the end, takes the losing branch at one bit, and then
+// follows the survivors. Every path but the best is a detour of exactly one likelier path.
+type detour struct{ parent, bit, cost int }
+
+// List offers accept the next likeliest paths after that of Decode, in order, until it takes one or has seen most.
+// Only paths that differ within the first n octets are sought. It returns the number offered, and whether one was taken.
+func (d *Decoder) List(n, most int, accept func(octets []byte) bool) (int, bool) {
+	d.history = resize(d.history, len(d.costs))
+	d.search(d.history)
+	size := len(d.path)
+	d.paths, d.detours = append(d.paths[:0], d.path...), d.detours[:0]
+	last := detour{bit: min(8*n+memory, d.steps-memory)}
+	for tried := range most {
+		d.branchOff(tried, d.paths[tried*size:], last, most-tried)
+		if len(d.detours) == 0 {
+			return tried, false
+		}
+		last = d.detours[0]
+		d.detours = slices.Delete(d.detours, 0, 1)
+		d.paths = append(d.paths, d.paths[last.parent*size:][:size]...)
+		path := d.paths[(tried+1)*size:]
+		d.divert(path, last.bit)
+		if accept(d.octetsOf(path)) {
+			return tried + 1, true
+		}
+	}
+	return most, false
+}
+
+// stateAfter returns the six bits that follow the given one.
+func stateAfter(path []byte, bit int) int {
+	return int(binary.LittleEndian.Uint16(path[bit/8:]) >> (bit%8 + 1) & 63)
+}
+
+// branchOff notes the detours from a path, which is itself the detour from, and keeps the cheapest.
+func (d *Decoder) branchOff(index int, path []byte, from detour, keep int) {
+	for bit := range from.bit {
+		zero, one := arrivals(&d.history[bit+memory], &d.costs[bit+memory], &d.code.branches, stateAfter(path, bit))
+		cost, at := from.cost+max(zero-one, one-zero), len(d.detours)
+		if max(zero, one) == 255 || at >= keep && cost >= d.detours[at-1].cost {
+			continue
+		}
+		for at > 0 && d.detours[at-1].cost > cost {
+			at--
+		}
+		d.detours = slices.Insert(d.detours, at, detour{index, bit, cost})
+		d.detours = d.detours[:min(len(d.detours), keep)]
+	}
+}
+
+// divert flips a bit of path, and makes the bits before it those of the survivor.
+func (d *Decoder) divert(path []byte, bit int) {
+	path[bit/8] ^= 1 << (bit % 8)
+	for bit%round != 0 {
+		bit--
+		decision := byte(d.decisions[bit+memory] >> stateAfter(path, bit) & 1)
+		path[bit/8] = path[bit/8]&^(1<<(bit%8)) | decision<<(bit%8)
+	}
+	d.retrace(path, bit/round)
+}

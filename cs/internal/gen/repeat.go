@@ -1,0 +1,57 @@
+package gen
+
+import (
+	. "github.com/mmcloughlin/avo/build"   //nolint:revive,staticcheck // reads as assembly
+	. "github.com/mmcloughlin/avo/operand" //nolint:revive,staticcheck // reads as assembly
+	"github.com/mmcloughlin/avo/reg"
+)
+
+// Stride is a pointer and the octets by which it moves in each round of a loop.
+type Stride struct {
+	Pointer reg.Register
+	Octets  int
+}
+
+// Repeat runs body until count, from which each round takes step, is used up.
+func Repeat(name string, count reg.Register, step int, body func(), strides ...Stride) {
+	TESTQ(count, count)
+	JLE(LabelRef(name + "Done"))
+	Label(name)
+	body()
+	for _, s := range strides {
+		ADDQ(I32(s.Octets), s.Pointer)
+	}
+	SUBQ(I32(step), count)
+	JG(LabelRef(name))
+	Label(name + "Done")
+}
+
+// By returns the Stride of a pointer.
+func By(pointer reg.Register, octets int) Stride { return Stride{pointer, octets} }
+
+// Table returns a fresh register whose octet i is octet(i). The name must be unique in the file.
+func (w Width) Table(name string, octet func(i int) int) reg.VecVirtual {
+	table := GLOBL(name, RODATA|NOPTR)
+	for i := 0; i < int(w); i += 8 {
+		var word uint64
+		for j := range 8 {
+			word |= uint64(uint8(octet(i+j))) << (8 * j)
+		}
+		DATA(i, U64(word))
+	}
+	return w.Load(table)
+}
+
+// StoreEqual stores a bit for each octet, set where a and b agree. It may overwrite b.
+func (w Width) StoreEqual(a, b reg.VecVirtual, to Mem) {
+	if w == AVX512 {
+		k := K()
+		VPCMPEQB(a, b, k)
+		KMOVQ(k, to)
+		return
+	}
+	bits := GP32()
+	VPCMPEQB(a, b, b)
+	VPMOVMSKB(b, bits)
+	MOVL(bits, to)
+}

@@ -1,0 +1,180 @@
+// Command soft writes the kernels that level, flip, pack and measure soft symbols.
+package main
+
+import (
+	"math"
+
+	. "github.com/mmcloughlin/avo/build"   //nolint:revive,staticcheck // reads as assembly
+	. "github.com/mmcloughlin/avo/operand" //nolint:revive,staticcheck // reads as assembly
+	"github.com/mmcloughlin/avo/reg"
+
+	"github.com/uslpgw/uslpgw/cs/internal/gen"
+)
+
+//go:generate go run . -out ../../soft/kernels_amd64.s -stubs ../../soft/kernels_amd64.go -pkg soft
+
+const (
+	w     = gen.AVX2
+	block = 64
+)
+
+func main() { gen.Run(flip, pack, moments, sumIntegers, sumFloats, scaleIntegers, scaleFloats) }
+
+func base(name string) reg.Register { return Load(Param(name).Base(), GP64()) }
+
+func dwords(name string, x uint32) reg.VecVirtual {
+	return w.Table(name, func(i int) int { return int(x >> (i % 4 * 8)) })
+}
+
+func flip() {
+	gen.Func("flipAVX2", "dst, src, signs []int8")
+	dst, signs := base("dst"), base("signs")
+	src, n := gen.Slice("src")
+	gen.Repeat("next", n, 32, func() {
+		v := w.Load(Mem{Base: src})
+		VPSIGNB(Mem{Base: signs}, v, v)
+		w.Move(v, Mem{Base: dst})
+	}, gen.By(dst, 32), gen.By(src, 32), gen.By(signs, 32))
+	gen.End()
+}
+
+func pack() {
+	gen.Func("packAVX2", "dst []byte, src []int8")
+	dst := base("dst")
+	src, n := gen.Slice("src")
+	zero, reverse := w.Zero(), w.Table("reverse", func(i int) int { return i&15 ^ 7 })
+	gen.Repeat("next", n, 32, func() {
+		v, bits := w.Load(Mem{Base: src}), GP32()
+		VPCMPGTB(zero, v, v)
+		VPSHUFB(reverse, v, v)
+		VPMOVMSKB(v, bits)
+		MOVL(bits, Mem{Base: dst})
+	}, gen.By(dst, 4), gen.By(src, 32))
+	gen.End()
+}
+
+func moments() {
+	gen.Func("momentsAVX2", "sums *[8]int64, src []int8")
+	sums := gen.Arg("sums")
+	src, n := gen.Slice("src")
+	zero, ones, magnitude, energy := w.Zero(), w.Words(1), w.Zero(), w.Zero()
+	gen.Repeat("next", n, 32, func() {
+		v, square := w.New(), w.New()
+		VPABSB(Mem{Base: src}, v)
+		VPMADDUBSW(v, v, square)
+		VPMADDWD(ones, square, square)
+		VPADDD(square, energy, energy)
+		VPSADBW(zero, v, v)
+		VPADDQ(v, magnitude, magnitude)
+	}, gen.By(src, 32))
+	w.Move(magnitude, Mem{Base: sums})
+	VPUNPCKLDQ(zero, energy, magnitude)
+	VPUNPCKHDQ(zero, energy, energy)
+	VPADDQ(magnitude, energy, energy)
+	w.Move(energy, Mem{Base: sums, Disp: 32})
+	gen.End()
+}
+
+func sumIntegers() {
+	gen.Func("sumIntegersAVX2", "sums []float32, src []int8")
+	sums, n := gen.Slice("sums")
+	src, zero := base("src"), w.Zero()
+	gen.Repeat("next", n, 1, func() {
+		a, b := w.New(), w.New()
+		for i, v := range []reg.VecVirtual{a, b} {
+			VPABSB(Mem{Base: src, Disp: 32 * i}, v)
+			VPSADBW(zero, v, v)
+		}
+		VPADDD(b, a, a)
+		VEXTRACTI128(Imm(1), a, b.AsX())
+		VPADDD(b.AsX(), a.AsX(), a.AsX())
+		VPSRLDQ(Imm(8), a.AsX(), b.AsX())
+		VPADDD(b.AsX(), a.AsX(), a.AsX())
+		VCVTDQ2PS(a.AsX(), a.AsX())
+		VMOVSS(a.AsX(), Mem{Base: sums})
+	}, gen.By(sums, 4), gen.By(src, block))
+	gen.End()
+}
+
+func sumFloats() {
+	gen.Func("sumFloatsAVX2", "sums, src []float32")
+	sums, n := gen.Slice("sums")
+	src, unsigned := base("src"), dwords("unsigned", 1<<31-1)
+	gen.Repeat("next", n, 1, func() {
+		sum, v := w.Zero(), w.New()
+		for i := range block / 8 {
+			VANDPS(Mem{Base: src, Disp: 32 * i}, unsigned, v)
+			VADDPS(v, sum, sum)
+		}
+		VEXTRACTF128(Imm(1), sum, v.AsX())
+		VADDPS(v.AsX(), sum.AsX(), sum.AsX())
+		VHADDPS(sum.AsX(), sum.AsX(), sum.AsX())
+		VHADDPS(sum.AsX(), sum.AsX(), sum.AsX())
+		VMOVSS(sum.AsX(), Mem{Base: sums})
+	}, gen.By(sums, 4), gen.By(src, 4*block))
+	gen.End()
+}
+
+func scaleIntegers() {
+	gen.Func("scaleIntegersAVX2", "dst, src []int8, gains []float32")
+	dst, src := base("dst"), base("src")
+	gains, n := gen.Slice("gains")
+	zero, least, most := w.Zero(), w.Bytes(1), w.Bytes(127)
+	limit := dwords("limit", math.Float32bits(math.MaxInt16))
+	gen.Repeat("next", n, 1, func() {
+		gain := w.New()
+		VBROADCASTSS(Mem{Base: gains}, gain)
+		VMINPS(limit, gain, gain)
+		VCVTTPS2DQ(gain, gain)
+		VPACKSSDW(gain, gain, gain)
+		for i := range block / 32 {
+			x, low, high := w.Load(Mem{Base: src, Disp: 32 * i}), w.New(), w.New()
+			VPABSB(x, high)
+			VPUNPCKLBW(high, zero, low)
+			VPUNPCKHBW(high, zero, high)
+			for _, v := range []reg.VecVirtual{low, high} {
+				VPMULHUW(gain, v, v)
+				VPAVGW(zero, v, v)
+			}
+			VPACKUSWB(high, low, low)
+			VPMINUB(most, low, low)
+			VPMAXUB(least, low, low)
+			VPSIGNB(x, low, low)
+			w.Move(low, Mem{Base: dst, Disp: 32 * i})
+		}
+	}, gen.By(gains, 4), gen.By(src, block), gen.By(dst, block))
+	gen.End()
+}
+
+func scaleFloats() {
+	gen.Func("scaleFloatsAVX2", "dst []int8, src, gains []float32")
+	dst, src := base("dst"), base("src")
+	gains, n := gen.Slice("gains")
+	unsigned, half := dwords("magnitude", 1<<31-1), dwords("half", math.Float32bits(0.5))
+	least, most := dwords("least", 1), w.Bytes(0x81)
+	order := w.Table("order", func(i int) int { return []int{i/8 + i/4%2*4, 0, 0, 0}[i%4] }) // undoes the packing by halves
+	gen.Repeat("next", n, 1, func() {
+		gain := w.New()
+		VBROADCASTSS(Mem{Base: gains}, gain)
+		for i := range block / 32 {
+			var v [4]reg.VecVirtual
+			for j := range v {
+				x := w.Load(Mem{Base: src, Disp: 128*i + 32*j})
+				v[j] = w.New()
+				VANDPS(unsigned, x, v[j])
+				VMULPS(gain, v[j], v[j])
+				VADDPS(half, v[j], v[j])
+				VCVTTPS2DQ(v[j], v[j])
+				VPMAXSD(least, v[j], v[j])
+				VPSIGND(x, v[j], v[j])
+			}
+			VPACKSSDW(v[1], v[0], v[0])
+			VPACKSSDW(v[3], v[2], v[2])
+			VPACKSSWB(v[2], v[0], v[0])
+			VPMAXSB(most, v[0], v[0])
+			VPERMD(v[0], order, v[0])
+			w.Move(v[0], Mem{Base: dst, Disp: 32 * i})
+		}
+	}, gen.By(gains, 4), gen.By(src, 4*block), gen.By(dst, block))
+	gen.End()
+}

@@ -1,0 +1,12 @@
+//go:build purego || !amd64
+
+package soft
+
+func flipVector(_, _, _ []int8) int    { return 0 }
+func packVector([]byte, []int8) int    { return 0 }
+func momentsVector([]int8) (m Moments) { return m }
+
+var (
+	sumIntegers, scaleIntegers = sumIntegersGo, scaleIntegersGo
+	sumFloats, scaleFloats     = sumFloatsGo, scaleFloatsGo
+)

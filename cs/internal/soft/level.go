@@ -1,0 +1,208 @@
+package soft
+
+import (
+	"math"
+	"slices"
+)
+
+const (
+	block   = 64 // symbols that share a gain
+	piece   = 16 // symbols that share a gain where the level jumps
+	batch   = 64 // blocks for each call of a kernel
+	memory  = 16 // blocks over which the level is averaged
+	steady  = 1.75
+	jump    = 3
+	spike   = 4   // times the level
+	unit    = 512 // a gain of 1 for integer input
+	ceiling = 127
+)
+
+// Leveller brings input of any scale to Amplitude. Its output depends on the stream, not on how that is cut, so it
+// holds back the last few symbols until their block is whole. The zero value is ready for use.
+type Leveller struct {
+	gauge
+	held     [block]float32
+	count    int  // of held
+	floating bool // some of held came as floats
+	integers [block]int8
+	gains    [batch]float32
+}
+
+// A gauge follows the mean magnitude of the input.
+type gauge struct {
+	level  float64
+	weight float64 // blocks averaged since the last jump
+}
+
+// Append levels src onto dst.
+func (l *Leveller) Append(dst, src []int8) []int8 { return feed(l, dst, src, false, l.wholeIntegers) }
+
+// AppendFloat levels src onto dst. NaN and the infinities become zeros.
+func (l *Leveller) AppendFloat(dst []int8, src []float32) []int8 {
+	return feed(l, dst, src, true, l.wholeFloats)
+}
+
+// AppendHeld appends a first guess at the symbols held back, and goes on holding them.
+func (l *Leveller) AppendHeld(dst []int8) []int8 {
+	dst, room := extend(dst, l.count)
+	trial := l.gauge
+	trial.careful(room, l.held[:l.count])
+	return dst
+}
+
+func feed[T int8 | float32](l *Leveller, dst []int8, src []T, floating bool, whole func([]int8, []T) []int8) []int8 {
+	for len(src) > 0 {
+		if l.count == 0 && len(src) >= block {
+			n := min(len(src)/block, batch) * block
+			dst, src = whole(dst, src[:n]), src[n:]
+			continue
+		}
+		n := min(len(src), block-l.count)
+		convert(l.held[l.count:], src[:n])
+		src, l.count, l.floating = src[n:], l.count+n, l.floating || floating
+		if l.count == block {
+			dst = l.release(dst)
+		}
+	}
+	return dst
+}
+
+func (l *Leveller) release(dst []int8) []int8 {
+	floating := l.floating
+	if l.count, l.floating = 0, false; floating {
+		return l.wholeFloats(dst, l.held[:])
+	}
+	convert(l.integers[:], l.held[:])
+	return l.wholeIntegers(dst, l.integers[:])
+}
+
+func convert[To, From int8 | float32](dst []To, src []From) {
+	for i, v := range src {
+		dst[i] = To(v)
+	}
+}
+
+func extend(dst []int8, n int) (all, room []int8) {
+	all = slices.Grow(dst, n)[:len(dst)+n]
+	return all, all[len(dst):]
+}
+
+func (l *Leveller) wholeIntegers(dst, src []int8) []int8 {
+	return levelBlocks(l, dst, src, unit, sumIntegers, scaleIntegers)
+}
+
+func (l *Leveller) wholeFloats(dst []int8, src []float32) []int8 {
+	return levelBlocks(l, dst, src, 1, sumFloats, scaleFloats)
+}
+
+// levelBlocks scales runs of steady blocks with the kernels, and the blocks between them with care.
+func levelBlocks[T int8 | float32](l *Leveller, dst []int8, src []T, one float64,
+	sum func([]float32, []T), scale func([]int8, []T, []float32),
+) []int8 {
+	dst, room := extend(dst, len(src))
+	gains := l.gains[:len(src)/block]
+	sum(gains, src)
+	for len(gains) > 0 {
+		n := l.follow(gains, one)
+		scale(room, src, gains[:n])
+		if n < len(gains) {
+			var x [block]float32
+			convert(x[:], src[n*block:][:block])
+			l.careful(room[n*block:], x[:])
+			n++
+		}
+		room, src, gains = room[n*block:], src[n*block:], gains[n:]
+	}
+	return dst
+}
+
+// follow turns sums of magnitudes into gains for as long as the level is steady, and says how many it turned.
+func (g *gauge) follow(sums []float32, one float64) int {
+	now := *g
+	for i, sum := range sums {
+		mean := float64(sum) * (1.0 / block)
+		if !now.near(mean, steady) || mean < 1e-30 { // a smaller one's gain overflows a float32
+			*g = now
+			return i
+		}
+		now.average(mean, 1)
+		sums[i] = float32(Amplitude * one / now.level)
+	}
+	*g = now
+	return len(sums)
+}
+
+func (g *gauge) near(level, factor float64) bool {
+	return level < g.level*factor && level*factor > g.level
+}
+
+func (g *gauge) average(level, blocks float64) {
+	share := blocks * (1.0 / memory)
+	if g.weight < memory {
+		g.weight += blocks
+		share = blocks / g.weight
+	}
+	g.level = g.level*(1-share) + level*share
+}
+
+// careful levels a block that holds spikes, holes, or the edge of a burst.
+func (g *gauge) careful(dst []int8, x []float32) {
+	var sum, count, spikes float64
+	for _, v := range x {
+		switch m := magnitude(v); {
+		case m > spike*g.level:
+			spikes++
+		case m > 0:
+			sum, count = sum+m, count+1
+		}
+	}
+	if spikes <= count/8 && g.near(sum/count, steady) {
+		g.average(sum/count, count/block)
+		g.scale(dst, x)
+		return
+	}
+	for part := range slices.Chunk(x, piece) {
+		if m := median(part); m > 0 {
+			if !g.near(m, jump) {
+				g.weight = 0
+			}
+			g.weight = min(g.weight, 1)
+			g.average(m, 1.0*piece/block)
+		}
+		g.scale(dst, part)
+		dst = dst[len(part):]
+	}
+}
+
+// scale never rounds a symbol to zero, so that the weak side of an edge keeps its signs.
+func (g *gauge) scale(dst []int8, x []float32) {
+	for i, v := range x {
+		dst[i] = 0
+		if m := magnitude(v); m > 0 {
+			dst[i] = int8(math.Copysign(max(1, min(m*Amplitude/g.level+0.5, ceiling)), float64(v)))
+		}
+	}
+}
+
+// magnitude is 0 for what is not a finite number.
+func magnitude(v float32) float64 {
+	if m := math.Abs(float64(v)); m <= math.MaxFloat32 {
+		return m
+	}
+	return 0
+}
+
+// median is that of the magnitudes that are not zero.
+func median(x []float32) float64 {
+	all := make([]float64, 0, piece)
+	for _, v := range x {
+		if m := magnitude(v); m > 0 {
+			all = append(all, m)
+		}
+	}
+	if len(all) == 0 {
+		return 0
+	}
+	slices.Sort(all)
+	return all[len(all)/2]
+}

@@ -1,0 +1,103 @@
+// Package soft works on soft symbols. A levelled symbol is an int8 from -127 to 127, positive for a 1 and zero where
+// nothing is known, with a mean magnitude near Amplitude.
+package soft
+
+import (
+	"encoding/binary"
+	"math"
+	"sort"
+	"sync"
+)
+
+// Amplitude is the mean magnitude of levelled symbols.
+const Amplitude = 24
+
+// Flip sets dst[i] to src[i] times signs[i], which is 1 or -1. dst may be src.
+func Flip(dst, src, signs []int8) {
+	dst, signs = dst[:len(src)], signs[:len(src)]
+	for i := flipVector(dst, src, signs); i < len(src); i++ {
+		dst[i] = src[i] * signs[i]
+	}
+}
+
+// Pack fills dst with the hard decisions of the first 8*len(dst) symbols, the first in the high bit.
+func Pack(dst []byte, symbols []int8) {
+	symbols = symbols[:8*len(dst)]
+	for i := packVector(dst, symbols); i < len(dst); i++ {
+		var octet byte
+		for _, v := range (*[8]int8)(symbols[8*i:]) {
+			octet = octet<<1 | byte(-int(v)>>8&1)
+		}
+		dst[i] = octet
+	}
+}
+
+var unpacked = func() (table [256][8]int8) {
+	for octet := range table {
+		for i := range 8 {
+			table[octet][i] = int8(octet>>(7-i)&1*2-1) * Amplitude
+		}
+	}
+	return table
+}()
+
+// Unpack appends a clean symbol for each bit of octets.
+func Unpack(dst []int8, octets []byte) []int8 {
+	dst, room := extend(dst, 8*len(octets))
+	for i, octet := range octets {
+		*(*[8]int8)(room[8*i:]) = unpacked[octet]
+	}
+	return dst
+}
+
+// Differentiate undoes NRZ-M in place, where the level before the first bit was that of the low bit of last.
+func Differentiate(octets []byte, last byte) {
+	for ; len(octets) >= 8; octets = octets[8:] {
+		w := binary.BigEndian.Uint64(octets)
+		binary.BigEndian.PutUint64(octets, w^w>>1^uint64(last)<<63)
+		last = byte(w)
+	}
+	for i, octet := range octets {
+		octets[i], last = octet^octet>>1^last<<7, octet
+	}
+}
+
+// Moments are sums over some symbols.
+type Moments struct{ Count, Magnitude, Energy int }
+
+// Measure sums up to 2^22 levelled symbols.
+func Measure(symbols []int8) Moments {
+	m := momentsVector(symbols)
+	for _, v := range symbols[m.Count:] {
+		m.Magnitude += int(max(v, -v))
+		m.Energy += int(v) * int(v)
+	}
+	m.Count = len(symbols)
+	return m
+}
+
+// Bounds of an estimate of Es/N0, in dB, and the steps of its table in each dB.
+const (
+	lowest, highest = -12, 30
+	stepsPerDB      = 10
+)
+
+// shapes holds the squared mean magnitude over the mean square, for BPSK in white noise at each Es/N0.
+var shapes = sync.OnceValue(func() []float64 {
+	table := make([]float64, (highest-lowest)*stepsPerDB)
+	for i := range table {
+		esn0 := math.Pow(10, (lowest+float64(i)/stepsPerDB)/10)
+		magnitude := math.Exp(-esn0)/math.Sqrt(math.Pi*esn0) + math.Erf(math.Sqrt(esn0))
+		table[i] = magnitude * magnitude / (1 + 0.5/esn0)
+	}
+	return table
+})
+
+// EsN0 estimates Es/N0 in dB from the spread of the magnitudes. It is rough below -3 dB, and hard decisions look perfect.
+func (m Moments) EsN0() float64 {
+	if m.Energy == 0 {
+		return lowest
+	}
+	shape := float64(m.Magnitude) * float64(m.Magnitude) / (float64(m.Count) * float64(m.Energy))
+	return float64(lowest*stepsPerDB+sort.SearchFloat64s(shapes(), shape)) / stepsPerDB
+}
