@@ -1,0 +1,62 @@
+package cs
+
+import "github.com/uslpgw/uslpgw/cs/internal/rs"
+
+// listSize is how many further paths are tried against a CRC-32. Each spends 2^-32 of its protection.
+const listSize = 32
+
+// effort says whether decoders try again where plain decoding has failed.
+type effort struct {
+	on        bool
+	pointless bool // the channel's frames have shown a 16-bit FECF, which cannot vouch for a list
+}
+
+// redecode runs the Viterbi decoder again with the octets of the good Reed-Solomon codewords pinned. They lie between
+// those of the bad ones, and so cut the bursts of errors short. It goes on for as long as each pass gains a codeword.
+func (d *decoder) redecode(k *codec, r *result, outcome rs.Result) rs.Result {
+	if !d.effort.on || d.ch.conv == nil || d.ch.NRZM { // with NRZ-M, known bits do not tell the encoder's input
+		return outcome
+	}
+	for before := uint8(1<<k.Interleave - 1); outcome.Failed != before && !outcome.OK(); r.quality.Iterations++ {
+		d.ch.sequence.Apply(r.buffer, 0)
+		for word := range k.Interleave {
+			for i := word; i < len(r.buffer) && outcome.Good(word) && before>>word&1 != 0; i += k.Interleave {
+				d.viterbi.Pin(len(k.marker)+i, r.buffer[i])
+			}
+		}
+		again := d.viterbi.Decode()[len(k.marker):]
+		for word := range k.Interleave {
+			for i := word; i < len(r.buffer) && !outcome.Good(word); i += k.Interleave {
+				r.buffer[i] = again[i]
+			}
+		}
+		d.ch.sequence.Apply(r.buffer, 0)
+		before, outcome = outcome.Failed, k.rs.Retry(r.buffer, outcome)
+	}
+	r.quality.Recovered = outcome.OK()
+	return outcome
+}
+
+// noiseErrors is a little under the share of symbols that the best path through noise contradicts.
+var noiseErrors = map[Rate]float64{Rate1of2: 0.115, Rate2of3: 0.064, Rate3of4: 0.044, Rate5of6: 0.026, Rate7of8: 0.018}
+
+// tryNextPaths looks among the next likeliest paths for one that passes a CRC-32.
+func (d *decoder) tryNextPaths(c *candidate, r *result) {
+	if !d.effort.on || d.effort.pointless ||
+		float64(r.quality.Corrected) > noiseErrors[d.ch.Conv]*float64(d.ch.symbols(c.phase, c.bits)) {
+		return
+	}
+	k := d.ch.codecs[c.codec]
+	tried, _ := d.viterbi.List(c.bits/8, listSize, func(path []byte) bool {
+		r.buffer = d.body(r.buffer, k, path, len(r.buffer))
+		d.ch.sequence.Apply(r.buffer, 0)
+		trial := result{buffer: r.buffer, data: r.data}
+		if d.judge(&trial); trial.proof != provenByCRC || trial.sixteen {
+			return false
+		}
+		trial.quality = Quality{Corrected: d.viterbi.Errors(path[:c.bits/8]), EsN0: r.quality.EsN0, Recovered: true}
+		*r = trial
+		return true
+	})
+	r.quality.Iterations = tried
+}
