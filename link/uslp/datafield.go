@@ -123,7 +123,8 @@ func (d *DataField) check() error {
 	return cmp.Or(wire.Fits("the construction rule", d.Rule, 3), wire.Fits("the UPID", d.UPID, 5))
 }
 
-func (d *DataField) append(dst []byte) []byte {
+// Append adds the data field to dst, as SDLS needs it before the frame is made.
+func (d *DataField) Append(dst []byte) []byte {
 	if !d.Opaque {
 		if dst = append(dst, byte(d.Rule)<<5|byte(d.UPID)); d.Rule.Fixed() {
 			dst = binary.BigEndian.AppendUint16(dst, d.Pointer)
@@ -135,20 +136,35 @@ func (d *DataField) append(dst []byte) []byte {
 // IdleSequence makes the data of idle frames (§4.1.4.1.10). The zero value starts the sequence, which then runs on
 // from frame to frame.
 type IdleSequence struct {
-	inverse uint32 // of the next 32 bits, which start as ones
+	ahead   [32]byte
+	started bool
 }
+
+// idleStart is the first octets from the register 1 + D + D² + D²² + D³², seeded with ones.
+var idleStart = func() (start [32]byte) {
+	r := ^uint32(0)
+	for i := range start {
+		start[i] = byte(r >> 24)
+		for range 8 {
+			r = r<<1 | (r^r>>1^r>>21^r>>31)&1
+		}
+	}
+	return start
+}()
 
 // Append adds the next n octets to dst.
 func (s *IdleSequence) Append(dst []byte, n int) []byte {
-	r := ^s.inverse
-	for range n {
-		dst = append(dst, byte(r>>24))
-		for range 8 {
-			r = r<<1 | (r^r>>1^r>>21^r>>31)&1 // 1 + D + D² + D²² + D³²
-		}
+	if !s.started {
+		s.ahead, s.started = idleStart, true
 	}
-	s.inverse = ^r
-	return dst
+	end := len(dst) + max(n, 0)
+	dst = append(dst, s.ahead[:]...)
+	// Over GF(2), p(D)⁸ = p(D⁸): the octets obey the same recurrence as the bits.
+	for i := len(dst); i < end+len(s.ahead); i++ {
+		dst = append(dst, dst[i-1]^dst[i-2]^dst[i-22]^dst[i-32])
+	}
+	copy(s.ahead[:], dst[end:])
+	return dst[:end]
 }
 
 // IdleFrame returns the only-idle-data frame around zone (§4.1.4.1.6 to 9), which must not be empty.

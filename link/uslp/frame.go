@@ -172,10 +172,10 @@ func (f *Frame) Append(dst []byte, p Params) ([]byte, error) {
 	dst = binary.BigEndian.AppendUint32(dst, 0b1100<<28|uint32(f.SCID)<<12|wire.Bit(f.Destination)<<11|
 		uint32(f.VCID)<<5|uint32(f.MAP)<<1|wire.Bit(f.Truncated))
 	if f.Truncated {
-		return f.DataField.append(dst), nil
+		return f.DataField.Append(dst), nil
 	}
 	dst = binary.BigEndian.AppendUint16(dst, uint16(size-1))
 	dst = append(dst, byte(wire.Bit(f.Bypass)<<7|wire.Bit(f.Command)<<6|wire.Bit(len(f.OCF) > 0)<<3)|byte(f.CountLength))
 	dst = append(wire.AppendUint(dst, f.Count, f.CountLength), f.Insert...)
-	return p.FECF.Append(append(f.DataField.append(dst), f.OCF...), start), nil
+	return p.FECF.Append(append(f.DataField.Append(dst), f.OCF...), start), nil
 }

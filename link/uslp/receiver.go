@@ -94,14 +94,13 @@ func (r *Receiver) receive(f *Frame, governed bool, emit func(Unit)) (a Arrival)
 	r.clock++
 	v.heard, v.governed = r.clock, governed
 	v.Frames++
-	if f.Idle() && !r.config.DataOn63 {
+	// The count of a channel that has carried nothing but idle data often means little.
+	if f.Idle() && !r.config.DataOn63 || f.UPID == UPIDIdle && !f.Opaque && len(v.lanes) == 0 {
 		return Arrival{Outcome: OnlyIdle}
 	}
 	d := delivery{Receiver: r, vc: v}
-	if v.counts(f) {
-		if !v.follow(f, &a, &d) {
-			return a
-		}
+	if v.counts(f) && !v.follow(f, &a, &d) {
+		return a
 	}
 	if a.Outcome = d.frame(f, emit); d.replay {
 		a.Outcome = Repeat
