@@ -11,6 +11,7 @@ const (
 	headOctets = 7 // enough of any frame's header to tell its length
 	pltuCRC    = 4 // octets
 	fill       = 0x55
+	cycle      = 210 // bits that are a whole number of any puncturing period
 )
 
 // A channel is a resolved Config with its codes built. It never changes, so workers share it.

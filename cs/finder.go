@@ -1,7 +1,5 @@
 package cs
 
-import "math"
-
 const (
 	flywheel = 3       // blocks in a row that are tried although their markers are not seen
 	slip     = 8       // symbols by which a marker may be off its expected place and still be preferred to that
@@ -94,50 +92,6 @@ func (f *finder) walk() {
 		}
 		f.settle(&c, r)
 	}
-}
-
-// scout goes ahead on what has come so far. Whatever it cannot deliver is left to be tried again.
-func (f *finder) scout() {
-	committed := f.progress
-	var held candidate // the first candidate that is still coming in, or the first credible one
-	holding := false
-	for {
-		c, ok := f.next()
-		if !ok {
-			break
-		}
-		r := f.attempt(&c)
-		if r.sound() && (r.tentative || r.failed != 0 || holding && !f.displaces(&c, r, &held)) {
-			r.fate = cut
-		}
-		if r.fate == cut && f.ch.periodic() && len(f.ch.codecs) == 1 {
-			break // no later block can be whole
-		}
-		if r.fate == cut && (!holding || held.weight()+powerEvidence < credible) {
-			held, holding = c, true
-		}
-		if r.fate == cut {
-			r.fate = overlapped // which is what it will be, if this is ever committed
-		}
-		if f.settle(&c, r); r.sound() {
-			committed, holding = f.progress, false
-		}
-	}
-	f.progress = committed
-}
-
-// displaces says whether a good frame proves false an earlier candidate whose end has not yet come. One that lies on
-// that candidate's octets does not, as it may be data.
-func (f *finder) displaces(c *candidate, r *result, held *candidate) bool {
-	if r.proof < provenByCode {
-		return false
-	}
-	if f.ch.Mode == ModeCLTU || held.weight()+powerEvidence < credible {
-		return true
-	}
-	const sample = 8 * 210 // bits in a whole number of any puncturing period
-	perOctet := float64(f.ch.after(held.place, sample).at-held.at) / sample * 8
-	return f.ch.after(held.place, 8*int(math.Round(float64(c.at-held.at)/perOctet))).at != c.at
 }
 
 // next returns the next candidate, unless that takes more symbols. It returns the same one until that is settled.

@@ -227,7 +227,6 @@ func (t *Transmitter) AppendEnd(dst []byte) []byte {
 }
 
 func (t *Transmitter) offset(bits int64) int64 {
-	const cycle = 210 // a whole number of any puncturing period
 	return (bits/cycle*int64(t.ch.symbols(0, cycle)) + int64(t.ch.symbols(0, int(bits%cycle)))) * int64(t.ch.stride)
 }
 
@@ -256,6 +255,5 @@ func (t *Transmitter) Rate(frameOctets int) float64 {
 	case k.Code == CodeBCH, t.ch.Tail == Tail2021, t.ch.Tail == Tail2026:
 		bits += float64(k.bits)
 	}
-	const sample = 210 << 10
-	return float64(8*frameOctets) / bits * sample / float64(t.offset(sample))
+	return float64(8*frameOctets) / bits * cycle / float64(t.offset(cycle))
 }
