@@ -1,0 +1,51 @@
+"""A link's symbols and radio control, merged from their two sockets in the order they were sent."""
+
+from __future__ import annotations
+
+from collections import deque
+
+import pmt
+import zmq
+
+from .control import Control, parse
+
+MAX_MESSAGES = 32  # a third of a second of idle; beyond it the gateway is made to wait
+WAIT_MS = 500  # for overdue symbols; it also bounds how long stopping takes
+
+
+class Inbox:
+    """Drops symbols that come while the modulation is off."""
+
+    def __init__(self, symbols: str, control: str, state: Control) -> None:
+        self.items: deque[bytes | Control] = deque()
+        self.latest = state
+        self.poller = zmq.Poller()
+        self.symbols = self.connect(zmq.PULL, symbols)
+        self.control = self.connect(zmq.SUB, control)
+        self.control.subscribe(b"")
+
+    def connect(self, kind: int, address: str) -> zmq.Socket:
+        socket = zmq.Context.instance().socket(kind)
+        socket.linger, socket.rcvhwm = 0, MAX_MESSAGES
+        socket.connect(address)
+        self.poller.register(socket, zmq.POLLIN)
+        return socket
+
+    def gather(self, wait_ms: int) -> None:
+        """Of what is waiting, symbols precede an order to stop and follow an order to start."""
+        while ready := dict(self.poller.poll(wait_ms)):
+            wait_ms = 0
+            symbols = self.symbols in ready and len(self.items) < MAX_MESSAGES
+            if self.control in ready and not (symbols and self.latest.modulating):
+                if control := parse(pmt.deserialize_str(self.control.recv())):
+                    self.latest = control
+                    self.items.append(control)
+            elif not symbols:
+                return
+            elif (message := self.symbols.recv()) and self.latest.modulating:
+                self.items.append(message)
+
+    def take(self, wait: bool) -> bytes | Control | None:
+        if wait and not self.items:
+            self.gather(WAIT_MS)
+        return self.items.popleft() if self.items else None
