@@ -24,6 +24,10 @@ func (u Use) Place() string {
 
 // Uses returns the endpoints of one entry.
 func (p *Plan) Uses(id ID) (uses []Use) {
+	if id.Section == Outputs {
+		o := p.Outputs[id.Name]
+		return []Use{{o.To.Endpoint, "to", sdr.Format(o.Format), true}}
+	}
 	if id.Section != Links {
 		return nil
 	}
