@@ -1,0 +1,89 @@
+// Package daemon puts the store, the station and the REST interface together.
+package daemon
+
+import (
+	"context"
+	"errors"
+	"io"
+	"log/slog"
+
+	"github.com/uslpgw/uslpgw/gateway/internal/config"
+	"github.com/uslpgw/uslpgw/gateway/internal/rest"
+	"github.com/uslpgw/uslpgw/gateway/internal/station"
+	"github.com/uslpgw/uslpgw/gateway/internal/store"
+)
+
+// Daemon is a gateway whose links are running. Serve must be called, since that is what stops them.
+type Daemon struct {
+	URL     string
+	Station *station.Station
+
+	server *rest.Server
+	log    *slog.Logger
+}
+
+// Check finds what is wrong with a configuration, short of opening a port or the store.
+func Check(file *config.File) (*config.Plan, error) {
+	plan, _, err := check(file)
+	return plan, err
+}
+
+func check(file *config.File) (*config.Plan, *rest.Server, error) {
+	plan, err := config.NewPlan(file.Entries)
+	if err != nil {
+		return nil, nil, err
+	}
+	for _, e := range file.Entries {
+		if err := station.Try(plan, e.ID, func(config.Use) bool { return false }); err != nil {
+			return nil, nil, e.Blame(err)
+		}
+	}
+	server, err := rest.NewServer(file.Settings)
+	if err != nil {
+		return nil, nil, file.Blame(err)
+	}
+	return plan, server, nil
+}
+
+// Start runs a configuration.
+func Start(file *config.File, log *slog.Logger) (_ *Daemon, err error) {
+	d := &Daemon{log: log}
+	if _, d.server, err = check(file); err != nil {
+		return nil, err
+	}
+	db, err := store.Open(file.Data, store.Options{Log: log})
+	if err != nil {
+		return nil, err
+	}
+	if d.URL, err = d.server.Listen(); err != nil {
+		return nil, errors.Join(file.Blame(err), db.Close())
+	}
+	if d.Station, err = station.Start(file, db, log); err != nil {
+		return nil, errors.Join(err, d.server.Close(), db.Close())
+	}
+	if d.server.Exposed() {
+		log.Warn("tokens cross the network in the clear; set tls.cert_file and tls.key_file")
+	}
+	log.Info("listening", "url", d.URL, "data", file.Data)
+	return d, nil
+}
+
+// Serve answers requests until ctx ends, then stores what the links hold and closes everything.
+func (d *Daemon) Serve(ctx context.Context) error {
+	err := d.server.Serve(ctx, d.Station, d.log)
+	d.Station.Stop()
+	err = errors.Join(err, d.Station.Store.Close())
+	d.log.Info("stopped")
+	return err
+}
+
+// NewLogger returns the logger that the settings ask for.
+func NewLogger(w io.Writer, settings config.Log) *slog.Logger {
+	var level slog.Level
+	_ = level.UnmarshalText([]byte(settings.Level)) // config allows only slog's own names
+	options := &slog.HandlerOptions{Level: level}
+	if settings.Format == "json" {
+		return slog.New(slog.NewJSONHandler(w, options))
+	}
+	return slog.New(slog.NewTextHandler(w, options))
+}

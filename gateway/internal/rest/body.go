@@ -1,0 +1,49 @@
+package rest
+
+import (
+	"errors"
+	"io"
+	"net/http"
+	"time"
+)
+
+// stall is how long a client may send or take nothing before it is dropped.
+const stall = 30 * time.Second
+
+// readBody reads a whole body of up to limit octets.
+func readBody(w http.ResponseWriter, r *http.Request, limit int64) ([]byte, error) {
+	if r.ContentLength > limit {
+		return nil, &http.MaxBytesError{Limit: limit}
+	}
+	return io.ReadAll(http.MaxBytesReader(w, io.NopCloser(patientBody(w, r)), limit))
+}
+
+// patientBody returns a body that may be of any length, so long as it keeps coming.
+func patientBody(w http.ResponseWriter, r *http.Request) io.Reader {
+	return body{r.Body, http.NewResponseController(w)}
+}
+
+type body struct {
+	io.Reader
+	control *http.ResponseController
+}
+
+func (b body) Read(p []byte) (int, error) {
+	_ = b.control.SetReadDeadline(time.Now().Add(stall)) // a connection without deadlines can still be read
+	n, err := b.Reader.Read(p)
+	switch {
+	case errors.Is(err, io.EOF):
+		_ = b.control.SetReadDeadline(time.Time{})
+	case err != nil:
+		err = refuse(http.StatusBadRequest, "the body broke off: %v", err)
+	}
+	return n, err
+}
+
+// push sends part of a reply now, and reports whether the client took it.
+func push(w http.ResponseWriter, part []byte) bool {
+	control := http.NewResponseController(w)
+	_ = control.SetWriteDeadline(time.Now().Add(stall))
+	_, err := w.Write(part)
+	return err == nil && control.Flush() == nil && control.SetWriteDeadline(time.Time{}) == nil
+}
