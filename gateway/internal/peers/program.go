@@ -1,0 +1,104 @@
+package main
+
+import (
+	"bytes"
+	"encoding/binary"
+	"encoding/hex"
+	"fmt"
+	"io"
+	"math/rand/v2"
+	"os"
+	"os/exec"
+	"strings"
+	"syscall"
+	"time"
+)
+
+// program is the uslpgw binary, run as a user runs it.
+type program string
+
+func (p program) command(line string) *exec.Cmd {
+	return exec.Command(string(p), strings.Fields(line)...)
+}
+
+func (p program) run(line string, in io.Reader, out io.Writer) error {
+	cmd := p.command(line)
+	var complaint bytes.Buffer
+	cmd.Stdin, cmd.Stdout, cmd.Stderr = in, out, &complaint
+	if err := cmd.Run(); err != nil {
+		return fmt.Errorf("uslpgw %s: %w: %s", line, err, &complaint)
+	}
+	return nil
+}
+
+// frames returns n frames of the link, full of seeded packets.
+func (p program) frames(l link, n int) ([][]byte, error) {
+	var packets, out bytes.Buffer
+	random, packet := rand.NewChaCha8([32]byte{}), make([]byte, l.packet)
+	for range n*l.octets/l.packet + 1 {
+		_, _ = random.Read(packet) // it never fails
+		binary.BigEndian.PutUint32(packet, 0x0001C000)
+		binary.BigEndian.PutUint16(packet[4:], uint16(len(packet)-7))
+		fmt.Fprintf(&packets, "%x\n", packet)
+	}
+	if err := p.run("encode - --input packets --format hex "+l.flags, &packets, &out); err != nil {
+		return nil, err
+	}
+	frames := make([][]byte, n)
+	for i, line := range strings.Fields(out.String())[:n] {
+		frames[i], _ = hex.DecodeString(line)
+	}
+	return frames, nil
+}
+
+// encode writes the frames as noisy signed octets.
+func (p program) encode(l link, frames [][]byte, ebN0 float64, out io.Writer) error {
+	var text bytes.Buffer
+	for _, f := range frames {
+		fmt.Fprintf(&text, "%x\n", f)
+	}
+	return p.run(fmt.Sprintf("encode - --format s8 --ebn0 %g %s", ebN0, l.flags), &text, out)
+}
+
+// judge decodes a file, and counts the frames that are missing from the output and those that were never sent.
+func (p program) judge(l link, path string, frames [][]byte) (lost, wrong int, err error) {
+	var out bytes.Buffer
+	if err := p.run("decode "+path+" "+l.flags, nil, &out); err != nil {
+		return 0, 0, err
+	}
+	awaited := map[string]bool{}
+	for _, f := range frames {
+		awaited[hex.EncodeToString(f)] = true
+	}
+	for line := range strings.FieldsSeq(out.String()) {
+		if !awaited[line] {
+			wrong++
+		}
+		delete(awaited, line)
+	}
+	return len(awaited), wrong, nil
+}
+
+// time returns the least CPU time of three decodings of a file to USLP. A file with no frames in it is no error.
+func (p program) time(l link, path string) (least time.Duration) {
+	for range 3 {
+		cmd := p.command("decode --emit uslp --output bin " + path + " " + l.flags)
+		_ = cmd.Run()
+		if cpu := cmd.ProcessState.UserTime() + cmd.ProcessState.SystemTime(); least == 0 || cpu < least {
+			least = cpu
+		}
+	}
+	return least
+}
+
+func cpuTime() time.Duration {
+	var usage syscall.Rusage
+	_ = syscall.Getrusage(syscall.RUSAGE_SELF, &usage) // it fails only for a wrong argument
+	return time.Duration(usage.Utime.Nano() + usage.Stime.Nano())
+}
+
+// repeat writes data to a file as often as it takes to reach size, and returns how often.
+func repeat(path string, data []byte, size int) (times int, err error) {
+	times = size/len(data) + 1
+	return times, os.WriteFile(path, bytes.Repeat(data, times), 0o600)
+}
