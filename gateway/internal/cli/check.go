@@ -1,0 +1,88 @@
+package cli
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"strings"
+	"text/tabwriter"
+
+	"github.com/spf13/cobra"
+
+	"github.com/uslpgw/uslpgw/gateway/internal/config"
+	"github.com/uslpgw/uslpgw/gateway/internal/daemon"
+	"github.com/uslpgw/uslpgw/gateway/internal/output"
+)
+
+func checkCommand() *cobra.Command {
+	var path string
+	cmd := &cobra.Command{
+		Use:   "check -c FILE",
+		Short: "Check a configuration file, and say what each link comes to",
+		Args:  cobra.MaximumNArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			if path = cmp.Or(path, strings.Join(args, "")); path == "" {
+				return errors.New("check needs a configuration file; give it with -c")
+			}
+			file, err := config.Load(path)
+			if err != nil {
+				return err
+			}
+			plan, err := daemon.Check(file)
+			if err != nil {
+				return err
+			}
+			for _, e := range file.Entries {
+				describe(cmd.OutOrStdout(), plan, e.ID)
+			}
+			fmt.Fprintf(cmd.ErrOrStderr(), "%s is sound: %s, %s, %s\n", path,
+				count(len(plan.Links), "link"), count(len(plan.Routes), "route"), count(len(plan.Outputs), "output"))
+			return nil
+		},
+	}
+	cmd.Flags().StringVarP(&path, "config", "c", "", "configuration `file`")
+	return cmd
+}
+
+func describe(w io.Writer, plan *config.Plan, id config.ID) {
+	switch l, o := plan.Links[id.Name], plan.Outputs[id.Name]; id.Section {
+	case config.Links:
+		if fmt.Fprintf(w, "%s receives %s\n", id, l.Receive); l.Transmit != nil {
+			fmt.Fprintf(w, "%s sends %s\n", id, l.Transmit)
+		}
+	case config.Outputs:
+		if fmt.Fprintf(w, "%s sends %s to %s, format %s\n", id, o.Emit, o.To, o.Format); o.Preset != "" {
+			fmt.Fprintf(w, "Yamcs settings that match it:\n%s", output.YamcsSettings(o))
+		}
+	}
+}
+
+func count[T int | uint64](n T, noun string) string {
+	if n == 1 {
+		return "1 " + noun
+	}
+	return fmt.Sprintf("%d %ss", n, noun)
+}
+
+func profilesCommand() *cobra.Command {
+	return &cobra.Command{
+		Use:   "profiles [NAME]",
+		Short: "List the presets, or show the keys of one",
+		Args:  cobra.MaximumNArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			table := tabwriter.NewWriter(cmd.OutOrStdout(), 0, 0, 2, ' ', 0)
+			if len(args) == 0 {
+				for _, p := range config.Profiles() {
+					fmt.Fprintf(table, "%s\t%s\n", p.Name, p.About)
+				}
+				return failed(table.Flush())
+			}
+			keys, err := config.ProfileKeys(args[0])
+			for _, m := range keys.Items {
+				fmt.Fprintf(table, "%s: %s\n", m.Key, m.Text)
+			}
+			return errors.Join(err, failed(table.Flush()))
+		},
+	}
+}
