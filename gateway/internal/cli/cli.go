@@ -43,6 +43,7 @@ func commands() []*cobra.Command {
 		profilesCommand(),
 		benchCommand(),
 		dissectorCommand(),
+		gnuradioCommand(),
 	}
 }
 
