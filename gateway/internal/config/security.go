@@ -1,6 +1,11 @@
 package config
 
-import "slices"
+import (
+	"cmp"
+	"slices"
+
+	"github.com/uslpgw/uslpgw/gateway/internal/record"
+)
 
 // Association is an SDLS security association whose key we hold.
 type Association struct {
@@ -15,6 +20,19 @@ type Association struct {
 	Mask           Hex    `key:"mask" help:"header bits that are authenticated, in hex (default the VCID and MAP)"`
 	Window         uint64 `key:"window" help:"how far the counter may run ahead (default half its range)"`
 	Counter        uint64 `key:"counter" help:"the last counter already used; frames must be above it"`
+}
+
+// Baseline returns a with the algorithm and lengths that it leaves open set to those of the protocol's baseline.
+func (a Association) Baseline(p record.Protocol) Association {
+	if a.Algorithm == "" {
+		a.Algorithm = map[bool]string{true: "aes-cmac", false: "aes-gcm"}[p == record.TC]
+	}
+	if a.MACLength = cmp.Or(a.MACLength, 16); a.Algorithm == "aes-cmac" {
+		a.SequenceLength = cmp.Or(a.SequenceLength, 4)
+	} else {
+		a.IVLength = cmp.Or(a.IVLength, 12)
+	}
+	return a
 }
 
 // SDLS says how a channel is protected: by an association, or, where we lack the key, by two lengths.

@@ -74,11 +74,8 @@ func (k *keyring) associate(c *config.Association, p record.Protocol) (*associat
 		return nil, err
 	}
 	defer clear(key)
-	settings := sdls.Config{SPI: c.SPI, Algorithm: cmp.Or(sdls.Algorithm(c.Algorithm), sdls.GCM), IVLength: c.IVLength,
+	settings := sdls.Config{SPI: c.SPI, Algorithm: sdls.Algorithm(c.Baseline(p).Algorithm), IVLength: c.IVLength,
 		SequenceLength: c.SequenceLength, PadLength: c.PadLength, MACLength: c.MACLength, IVPrefix: c.IVPrefix, Mask: c.Mask, Window: c.Window}
-	if c.Algorithm == "" && p == record.TC {
-		settings.Algorithm = sdls.CMAC
-	}
 	if c.Mask == nil {
 		settings.Mask = []byte(masks[p])
 	}
