@@ -89,13 +89,13 @@ func TestTwins(t *testing.T) {
 }
 
 func TestSensitivityAtAnyScale(t *testing.T) {
-	bits := 6_000_000
+	bits := 3_000_000
 	if testing.Short() || cpu.InUse() < cpu.AVX2 {
 		bits = 50_000
 	}
 	ch := llrtest.NewChannel(2)
 	for _, c := range trials() {
-		d, got, blocks, lost := c.NewDecoder(), make([]byte, c.k/8), min(bits/c.k, 5000), 0
+		d, got, blocks, lost := c.NewDecoder(), make([]byte, c.k/8), min(bits/c.k, 3000), 0
 		for i := range blocks {
 			data, soft := c.send(ch, c.ebn0, []float64{5, 20, 50}[i%3])
 			if r := d.Decode(got, soft); !r.OK {

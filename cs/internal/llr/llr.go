@@ -107,6 +107,7 @@ func compareGo(ratios, soft []int8) (overruled, undecided int) {
 func Pack(octets []byte, ratios []int8) { pack(octets, ratios[:8*len(octets):len(ratios)]) }
 
 // Compare counts the soft symbols that are of the other bit than their ratios, and the ratios that are zero.
+// A zero on either side is of neither bit.
 func Compare(ratios, soft []int8) (overruled, undecided int) {
 	return compare(ratios[:len(soft):len(ratios)], soft)
 }

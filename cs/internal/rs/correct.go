@@ -13,7 +13,7 @@ func (c *Code) correct(block []byte, w int) (n int, ok bool) {
 		return 0, true
 	}
 	syndromes := c.field.combine(g.syndromes, remainder[:], 1)
-	locator, n := findLocator(syndromes[:g.checks])
+	locator, n := c.findLocator(syndromes[:g.checks])
 	var places [maxE]int
 	if 2*n > g.checks || !c.findRoots(places[:n], locator[:n+1]) {
 		return 0, false
@@ -38,13 +38,16 @@ func convolve(a, b []byte) (sum byte) {
 }
 
 // findLocator is the algorithm of Berlekamp and Massey. The locator starts with the lowest power, and claims n errors.
-func findLocator(syndromes []byte) (locator [2*maxE + 1]byte, n int) {
+func (c *Code) findLocator(syndromes []byte) (locator [2*maxE + 1]byte, n int) {
 	locator[0] = 1
 	old, oldN, oldMiss, shift := locator, 0, byte(1), 0
 	for i := range syndromes {
 		shift++
 		miss := convolve(locator[:n+1], syndromes[:i+1])
 		if miss == 0 {
+			if i == 2*n && n > 0 && n <= fewErrors && c.explains(locator[:n+1], syndromes) {
+				break
+			}
 			continue
 		}
 		before, scale := locator, div(miss, oldMiss)
@@ -56,6 +59,19 @@ func findLocator(syndromes []byte) (locator [2*maxE + 1]byte, n int) {
 		}
 	}
 	return locator, n
+}
+
+// fewErrors is the most for which it pays to look ahead in findLocator.
+const fewErrors = 7
+
+// explains reports whether a locator yields every later syndrome, so that no more steps would change it.
+func (c *Code) explains(locator, syndromes []byte) bool {
+	var shifted [fewErrors + 1]row
+	n := len(locator) - 1
+	for i := range locator {
+		copy(shifted[i][:], syndromes[n-i:len(syndromes)-i])
+	}
+	return c.field.combine(shifted[:n+1], locator, 1) == row{}
 }
 
 // findRoots fills places with the powers of x that are in error, and reports whether there are enough.
