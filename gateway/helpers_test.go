@@ -76,11 +76,12 @@ func start(t *testing.T, data, configuration string) *fixture.Gateway {
 	return fixture.Start(t, data, "-c", fixture.Write(t, "gateway.yaml", configuration))
 }
 
-// expect makes a request that must end in the given status, and returns the body.
+// expect makes a request that must end in the given status and keep to the contract, and returns the body.
 func expect(t *testing.T, g *fixture.Gateway, status int, method, path, body string, headers ...string) string {
 	t.Helper()
 	reply := g.Call(t, method, path, body, headers...)
 	require.Equal(t, status, reply.Status, "%s %s: %s", method, path, reply.Body)
+	holdToContract(t, g, method, path, reply)
 	return reply.Body
 }
 

@@ -53,6 +53,7 @@ func newRouter(st *station.Station) *mux.Router {
 	get(api+"/profiles", profiles)
 	get("/healthz", s.health)
 	get("/metrics", metricsHandler(st))
+	get("/openapi.yaml", serveContract)
 
 	r.NotFoundHandler = handler(func(_ http.ResponseWriter, req *http.Request) error {
 		return refuse(http.StatusNotFound, "there is nothing at %q; /openapi.yaml lists the routes", req.URL.Path)

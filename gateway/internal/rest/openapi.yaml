@@ -1,0 +1,544 @@
+openapi: 3.0.3
+info:
+  title: uslpgw
+  version: "1"
+  description: >-
+    The REST interface of the uslpgw gateway. Later releases add routes and members, and remove none.
+    Ids and cursors are strings, octets are lower-case hex, and times are RFC 3339 in UTC.
+  license: {name: Apache-2.0, url: "https://www.apache.org/licenses/LICENSE-2.0"}
+security: [{}, {token: []}]
+paths:
+  /healthz:
+    get:
+      operationId: health
+      summary: Whether the gateway can do its job
+      security: []
+      responses:
+        "200":
+          description: It can. While the store is full the status is 503.
+          content: {application/json: {schema: {type: object, properties: {status: {type: string}}}}}
+        default: &problem {$ref: "#/components/responses/Problem"}
+  /metrics:
+    get:
+      operationId: metrics
+      summary: Prometheus metrics
+      responses:
+        "200": {description: The metrics., content: {text/plain: {schema: {type: string}}}}
+        default: *problem
+  /openapi.yaml:
+    get:
+      operationId: contract
+      summary: This document
+      security: []
+      responses:
+        "200": {description: The document., content: {application/yaml: {}}}
+        default: *problem
+  /api/v1/profiles:
+    get:
+      operationId: listProfiles
+      summary: The presets that a link's profile key may name
+      responses:
+        "200":
+          description: The presets.
+          content:
+            application/json:
+              schema:
+                type: object
+                properties: {profiles: {type: array, items: {$ref: "#/components/schemas/Profile"}}}
+        default: *problem
+  /api/v1/links:
+    get:
+      operationId: listLinks
+      summary: Every link, by name
+      responses:
+        "200":
+          description: The links.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [links]
+                properties: {links: {type: array, items: {$ref: "#/components/schemas/Link"}}}
+        default: *problem
+  /api/v1/links/{name}:
+    parameters: [{$ref: "#/components/parameters/name"}]
+    get:
+      operationId: getLink
+      summary: One link, with its live status
+      responses:
+        "200": &link
+          description: The link.
+          content: {application/json: {schema: {$ref: "#/components/schemas/Link"}}}
+        default: *problem
+    put:
+      operationId: putLink
+      summary: Add or replace one link
+      description: The reply comes once the change is live and stored. A bad one changes nothing.
+      requestBody:
+        required: true
+        content:
+          application/json: {schema: {$ref: "#/components/schemas/LinkKeys"}}
+          application/yaml: {schema: {$ref: "#/components/schemas/LinkKeys"}}
+      responses: {"200": *link, "201": *link, default: *problem}
+    delete:
+      operationId: deleteLink
+      summary: Remove one link
+      responses: {"204": {description: It has stopped.}, default: *problem}
+  /api/v1/links/{name}/symbols:
+    parameters: [{$ref: "#/components/parameters/name"}]
+    post:
+      operationId: feedLink
+      summary: Give a link its input
+      description: >-
+        The body is in the link's format, of any length. A body of symbols may end anywhere, and the next goes on from there.
+        The reply comes once the frames are on disk.
+      requestBody:
+        required: true
+        content: {application/octet-stream: {schema: {type: string, format: binary}}}
+      responses:
+        "200":
+          description: What the body gave.
+          content: {application/json: {schema: {$ref: "#/components/schemas/Fed"}}}
+        default: *problem
+  /api/v1/routes:
+    get:
+      operationId: listRoutes
+      summary: Every route, by name
+      responses:
+        "200":
+          description: The routes.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [routes]
+                properties: {routes: {type: array, items: {$ref: "#/components/schemas/Route"}}}
+        default: *problem
+  /api/v1/routes/{name}:
+    parameters: [{$ref: "#/components/parameters/name"}]
+    get:
+      operationId: getRoute
+      summary: One route, with its live status
+      responses:
+        "200": &route
+          description: The route.
+          content: {application/json: {schema: {$ref: "#/components/schemas/Route"}}}
+        default: *problem
+    put:
+      operationId: putRoute
+      summary: Add or replace one route
+      description: The reply comes once the change is live and stored. A bad one changes nothing.
+      requestBody:
+        required: true
+        content:
+          application/json: {schema: {$ref: "#/components/schemas/RouteKeys"}}
+          application/yaml: {schema: {$ref: "#/components/schemas/RouteKeys"}}
+      responses: {"200": *route, "201": *route, default: *problem}
+    delete:
+      operationId: deleteRoute
+      summary: Remove one route
+      responses: {"204": {description: It has stopped.}, default: *problem}
+  /api/v1/outputs:
+    get:
+      operationId: listOutputs
+      summary: Every output, by name
+      responses:
+        "200":
+          description: The outputs.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [outputs]
+                properties: {outputs: {type: array, items: {$ref: "#/components/schemas/Output"}}}
+        default: *problem
+  /api/v1/outputs/{name}:
+    parameters: [{$ref: "#/components/parameters/name"}]
+    get:
+      operationId: getOutput
+      summary: One output, with its live status
+      responses:
+        "200": &output
+          description: The output.
+          content: {application/json: {schema: {$ref: "#/components/schemas/Output"}}}
+        default: *problem
+    put:
+      operationId: putOutput
+      summary: Add or replace one output
+      description: The reply comes once the change is live and stored. A bad one changes nothing.
+      requestBody:
+        required: true
+        content:
+          application/json: {schema: {$ref: "#/components/schemas/OutputKeys"}}
+          application/yaml: {schema: {$ref: "#/components/schemas/OutputKeys"}}
+      responses: {"200": *output, "201": *output, default: *problem}
+    delete:
+      operationId: deleteOutput
+      summary: Remove one output
+      responses: {"204": {description: It has stopped.}, default: *problem}
+  /api/v1/frames:
+    get:
+      operationId: listFrames
+      summary: Stored frames, oldest first
+      parameters:
+        - $ref: "#/components/parameters/after"
+        - $ref: "#/components/parameters/limit"
+        - $ref: "#/components/parameters/link"
+        - $ref: "#/components/parameters/since"
+        - $ref: "#/components/parameters/until"
+        - $ref: "#/components/parameters/scid"
+        - $ref: "#/components/parameters/vcid"
+        - $ref: "#/components/parameters/map"
+        - $ref: "#/components/parameters/output"
+        - $ref: "#/components/parameters/emit"
+      responses:
+        "200":
+          description: A page or, with output, a file of all that match.
+          headers:
+            Next-Cursor: {description: "Of a file, the cursor to go on from.", schema: {type: string}}
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [frames, next, more]
+                properties:
+                  frames: {type: array, items: {$ref: "#/components/schemas/Frame"}}
+                  next: {type: string, description: The cursor to go on from.}
+                  more: {type: boolean, description: Whether the store holds records past next.}
+            text/plain: {schema: {type: string}}
+            application/jsonl: {schema: {type: string}}
+            application/octet-stream: {schema: {type: string, format: binary}}
+        default: *problem
+  /api/v1/frames/stream:
+    get:
+      operationId: streamFrames
+      summary: Frames as they are stored
+      parameters:
+        - $ref: "#/components/parameters/lastEventID"
+        - $ref: "#/components/parameters/after"
+        - $ref: "#/components/parameters/link"
+        - $ref: "#/components/parameters/since"
+        - $ref: "#/components/parameters/until"
+        - $ref: "#/components/parameters/scid"
+        - $ref: "#/components/parameters/vcid"
+        - $ref: "#/components/parameters/map"
+      responses:
+        "200":
+          description: Server-sent events, each with one Frame as its data. An event named problem ends the stream.
+          content: {text/event-stream: {schema: {type: string}}}
+        default: *problem
+  /api/v1/packets:
+    get:
+      operationId: listPackets
+      summary: Stored packets, oldest first
+      parameters:
+        - $ref: "#/components/parameters/after"
+        - $ref: "#/components/parameters/limit"
+        - $ref: "#/components/parameters/link"
+        - $ref: "#/components/parameters/since"
+        - $ref: "#/components/parameters/until"
+        - $ref: "#/components/parameters/scid"
+        - $ref: "#/components/parameters/vcid"
+        - $ref: "#/components/parameters/map"
+        - $ref: "#/components/parameters/apid"
+        - $ref: "#/components/parameters/output"
+      responses:
+        "200":
+          description: A page or, with output, a file of all that match.
+          headers:
+            Next-Cursor: {description: "Of a file, the cursor to go on from.", schema: {type: string}}
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [packets, next, more]
+                properties:
+                  packets: {type: array, items: {$ref: "#/components/schemas/Packet"}}
+                  next: {type: string, description: The cursor to go on from.}
+                  more: {type: boolean, description: Whether the store holds records past next.}
+            text/plain: {schema: {type: string}}
+            application/jsonl: {schema: {type: string}}
+            application/octet-stream: {schema: {type: string, format: binary}}
+        default: *problem
+  /api/v1/packets/stream:
+    get:
+      operationId: streamPackets
+      summary: Packets as they are stored
+      parameters:
+        - $ref: "#/components/parameters/lastEventID"
+        - $ref: "#/components/parameters/after"
+        - $ref: "#/components/parameters/link"
+        - $ref: "#/components/parameters/since"
+        - $ref: "#/components/parameters/until"
+        - $ref: "#/components/parameters/scid"
+        - $ref: "#/components/parameters/vcid"
+        - $ref: "#/components/parameters/map"
+        - $ref: "#/components/parameters/apid"
+      responses:
+        "200":
+          description: Server-sent events, each with one Packet as its data. An event named problem ends the stream.
+          content: {text/event-stream: {schema: {type: string}}}
+        default: *problem
+  /api/v1/events:
+    get:
+      operationId: listEvents
+      summary: Stored events, oldest first
+      parameters:
+        - $ref: "#/components/parameters/after"
+        - $ref: "#/components/parameters/limit"
+        - $ref: "#/components/parameters/link"
+        - $ref: "#/components/parameters/since"
+        - $ref: "#/components/parameters/until"
+      responses:
+        "200":
+          description: A page.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [events, next, more]
+                properties:
+                  events: {type: array, items: {$ref: "#/components/schemas/Event"}}
+                  next: {type: string, description: The cursor to go on from.}
+                  more: {type: boolean, description: Whether the store holds records past next.}
+        default: *problem
+  /api/v1/events/stream:
+    get:
+      operationId: streamEvents
+      summary: Events as they are stored
+      parameters:
+        - $ref: "#/components/parameters/lastEventID"
+        - $ref: "#/components/parameters/after"
+        - $ref: "#/components/parameters/link"
+        - $ref: "#/components/parameters/since"
+        - $ref: "#/components/parameters/until"
+      responses:
+        "200":
+          description: Server-sent events, each with one Event as its data. An event named problem ends the stream.
+          content: {text/event-stream: {schema: {type: string}}}
+        default: *problem
+components:
+  securitySchemes:
+    token: {type: http, scheme: bearer, description: Needed once auth is configured. The read token may only GET.}
+  responses:
+    Problem:
+      description: What went wrong, and what to do about it (RFC 9457).
+      content: {application/problem+json: {schema: {$ref: "#/components/schemas/Problem"}}}
+  parameters:
+    name: {name: name, in: path, required: true, schema: {type: string, maxLength: 64}}
+    after: {name: after, in: query, description: A cursor or an id. One that has expired gets 410., schema: {type: string}}
+    lastEventID: {name: Last-Event-ID, in: header, description: The id to resume after. It wins over after., schema: {type: string}}
+    limit: {name: limit, in: query, schema: {type: integer, minimum: 1, maximum: 1000, default: 100}}
+    link: {name: link, in: query, schema: {type: array, items: {type: string}}}
+    since: {name: since, in: query, description: The first time wanted., schema: {type: string, format: date-time}}
+    until: {name: until, in: query, description: The first time not wanted., schema: {type: string, format: date-time}}
+    scid: {name: scid, in: query, explode: false, schema: {type: array, items: {type: integer, minimum: 0, maximum: 65535}}}
+    vcid: {name: vcid, in: query, explode: false, schema: {type: array, items: {type: integer, minimum: 0, maximum: 63}}}
+    map: {name: map, in: query, explode: false, schema: {type: array, items: {type: integer, minimum: 0, maximum: 63}}}
+    apid: {name: apid, in: query, explode: false, schema: {type: array, items: {type: integer, minimum: 0, maximum: 2047}}}
+    output: {name: output, in: query, description: Asks for a file., schema: {type: string, enum: [hex, bin, jsonl, kiss, pcapng]}}
+    emit: {name: emit, in: query, description: The form of the frames in a file., schema: {type: string, enum: [frames, uslp, prox1, tc]}}
+  # This section stays last: the gateway appends LinkKeys, RouteKeys and OutputKeys to it.
+  schemas:
+    Count: {type: integer, format: int64, minimum: 0}
+    Problem:
+      type: object
+      required: [type, title, status, detail]
+      properties:
+        type: {type: string}
+        title: {type: string}
+        status: {type: integer}
+        detail: {type: string, description: The cause and the cure.}
+        key: {type: string, description: The configuration key at fault.}
+        oldest: {type: string, description: With 410 the oldest cursor that is still good.}
+    Profile:
+      type: object
+      properties:
+        name: {type: string}
+        about: {type: string}
+        keys: &keys {type: object, additionalProperties: true, description: Keys as they were written.}
+    Origin: {type: string, enum: [file, rest], description: Whose word on the entry holds.}
+    Link:
+      type: object
+      required: [name, origin, config, status]
+      properties:
+        name: {type: string}
+        origin: {$ref: "#/components/schemas/Origin"}
+        config: *keys
+        status: {$ref: "#/components/schemas/LinkStatus"}
+    Route:
+      type: object
+      required: [name, origin, config, status]
+      properties:
+        name: {type: string}
+        origin: {$ref: "#/components/schemas/Origin"}
+        config: *keys
+        status: {$ref: "#/components/schemas/RouteStatus"}
+    Output:
+      type: object
+      required: [name, origin, config, status]
+      properties:
+        name: {type: string}
+        origin: {$ref: "#/components/schemas/Origin"}
+        config: *keys
+        status: {$ref: "#/components/schemas/OutputStatus"}
+    LinkStatus:
+      type: object
+      required: [state]
+      properties:
+        state: {type: string, description: "receiving, searching (input but no frames), waiting (no input) or failed."}
+        reason:
+          type: object
+          nullable: true
+          description: Why there are no frames.
+          properties:
+            code: {type: string, description: "no_data, wrong_format, no_marker, code_fails, crc_fails, wrong_protocol or other_spacecraft."}
+            text: {type: string}
+        connected: {type: boolean}
+        address: {type: string, description: That the source listens on.}
+        locked: {type: boolean}
+        last_frame: {type: string, format: date-time, nullable: true}
+        esn0: {type: number, nullable: true, description: Of the last frame in dB.}
+        frame_rate: {type: number}
+        symbol_rate: {type: number}
+        load: {type: number, description: The share of the last second spent decoding.}
+        counters: {$ref: "#/components/schemas/Counters"}
+        link_layer:
+          type: object
+          description: Each frame is in one counter that starts with frames_ and each unit in one that starts with units_.
+          additionalProperties: &count {$ref: "#/components/schemas/Count"}
+        channels: {type: array, items: {$ref: "#/components/schemas/Channel"}}
+        transmit: {$ref: "#/components/schemas/TransmitStatus"}
+    Counters:
+      type: object
+      description: >-
+        Totals since the link started. Each marker ends in exactly one of frames, code_failed, crc_failed, implausible,
+        other_spacecraft, cut and overlapped.
+      properties:
+        symbols: *count
+        input_gaps: *count
+        input_lost: *count
+        malformed: *count
+        markers: *count
+        frames: *count
+        code_failed: *count
+        crc_failed: *count
+        implausible: *count
+        other_spacecraft: *count
+        cut: *count
+        overlapped: *count
+        recovered: *count
+        corrected: *count
+        lock_losses: *count
+        packets: *count
+        not_stored: *count
+        events_suppressed: *count
+    Channel:
+      type: object
+      properties:
+        scid: {type: integer}
+        vcid: {type: integer}
+        qos: &qos {type: string, enum: [expedited, sequence]}
+        frames: *count
+        packets: *count
+        gaps: *count
+        lost_frames: *count
+        last_count: *count
+    TransmitStatus:
+      type: object
+      properties:
+        address: {type: string, description: That the sink listens on.}
+        peers: {type: integer}
+        symbols: *count
+        frames: *count
+        idle_frames: *count
+        refused: *count
+        dropped: *count
+    RouteStatus:
+      type: object
+      properties:
+        state: {type: string}
+    OutputStatus:
+      type: object
+      required: [state]
+      properties:
+        state: {type: string, description: "idle, sending, waiting (for a consumer), failing or failed."}
+        problem: {type: string}
+        address: {type: string, description: That it listens on.}
+        file: {type: string, description: That it is writing.}
+        cursor: {type: string}
+        behind: *count
+        sent: *count
+        skipped: *count
+        expired: *count
+        dropped: *count
+        yamcs: {type: string, description: The Yamcs settings that match the preset.}
+    Fed:
+      type: object
+      properties:
+        symbols: *count
+        frames: *count
+        packets: *count
+        malformed: *count
+        reason: {type: string, description: Why no frame came of it.}
+    Frame:
+      type: object
+      required: [id, link, time, time_source, offset, protocol, scid, vcid, map, qos, count, idle, repeat, check, quality, frame, uslp]
+      properties:
+        id: {type: string}
+        link: {type: string}
+        time: {type: string, format: date-time, description: Of the marker's first symbol.}
+        time_source: {type: string, enum: [tag, symbols, arrival]}
+        offset: {type: integer, format: int64, description: Of the marker in symbols.}
+        protocol: &protocol {type: string, enum: [prox1, tm, tc, aos, uslp, raw]}
+        scid: {type: integer}
+        vcid: {type: integer}
+        map: {type: integer}
+        pcid: &prox1 {type: integer, description: Proximity-1's name for vcid (pcid) and map (port).}
+        port: *prox1
+        qos: *qos
+        count: *count
+        idle: {type: boolean}
+        repeat: {type: boolean, description: A retransmission. It yields no packet again.}
+        check: {type: string, enum: [crc, code, none], description: What vouches for the frame.}
+        quality:
+          type: object
+          properties:
+            esn0: {type: number, description: In dB.}
+            marker_errors: {type: integer}
+            corrected: {type: integer}
+            iterations: {type: integer}
+            inverted: {type: boolean}
+            recovered: {type: boolean, description: Only a second try decoded it.}
+        security: {type: string, enum: [verified, opaque, invalid_spi, mac_failure, replay_failure, padding_error]}
+        heard_by: {type: array, items: {type: string}, description: The stations that received it on a link that merges several.}
+        frame: {type: string, description: As received.}
+        uslp: {type: string, nullable: true, description: Its USLP form or null where none results.}
+    Packet:
+      type: object
+      required: [id, link, time, protocol, scid, vcid, map, qos, kind, apid, loss, packet]
+      properties:
+        id: {type: string}
+        link: {type: string}
+        time: {type: string, format: date-time, description: Of the frame that it ended in.}
+        protocol: *protocol
+        scid: {type: integer}
+        vcid: {type: integer}
+        map: {type: integer}
+        pcid: *prox1
+        port: *prox1
+        qos: *qos
+        kind: {type: string, enum: [packet, access, stream, bitstream]}
+        apid: {type: integer, nullable: true, description: Null unless it is a Space Packet.}
+        loss: {type: boolean, description: Data was lost on its channel just before it.}
+        bits: {type: integer, description: The length of a piece of bitstream.}
+        packet: {type: string}
+    Event:
+      type: object
+      required: [id, link, time, kind, text]
+      properties:
+        id: {type: string}
+        link: {type: string, description: Empty when it concerns the whole gateway.}
+        time: {type: string, format: date-time}
+        kind: {type: string}
+        text: {type: string}
