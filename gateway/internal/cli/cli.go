@@ -39,6 +39,7 @@ func commands() []*cobra.Command {
 		runCommand(),
 		decodeCommand(),
 		encodeCommand(),
+		inspectCommand(),
 		checkCommand(),
 		profilesCommand(),
 		benchCommand(),

@@ -1,0 +1,163 @@
+package cli
+
+import (
+	"bufio"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"slices"
+	"strings"
+	"text/tabwriter"
+
+	"github.com/spf13/cobra"
+
+	"github.com/uslpgw/uslpgw/gateway/internal/config"
+	"github.com/uslpgw/uslpgw/gateway/internal/explain"
+	"github.com/uslpgw/uslpgw/gateway/internal/record"
+	"github.com/uslpgw/uslpgw/sdr"
+)
+
+const maxInspected = 16 << 20 // octets of text
+
+var hintKeys = []string{"profile", "protocol", "fecf", "insert_zone", "ocf", "header_check", "segment_header", "channels"}
+
+func inspectCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "inspect [HEX... | FILE]",
+		Short: "Explain a frame field by field",
+		Long: "Explains frames given in hex as arguments, in a file or on standard input. The protocol and the FECF are\n" +
+			"worked out; flags give what a frame does not signal. Exits with 1 if a frame breaks its standard.",
+		Example: "  uslpgw inspect c002a7c2000b02000fe56434\n" +
+			"  uslpgw decode pass.f32 --profile trisat | uslpgw inspect --profile trisat",
+	}
+	asJSON := cmd.Flags().Bool("json", false, "write one JSON object a frame")
+	flags := addLinkFlags(cmd, slices.DeleteFunc(config.LinkKeys(), func(k config.Key) bool { return !slices.Contains(hintKeys, k.Name) }))
+	cmd.Flags().StringVar(&flags.link, "link", "", "`name` of the link to use, if the configuration file has several")
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		hints, err := hintsOf(flags)
+		if err != nil {
+			return err
+		}
+		frames, err := pasted(cmd, args)
+		if err != nil {
+			return err
+		}
+		return failed(inspect(cmd.OutOrStdout(), frames, hints, *asJSON))
+	}
+	return cmd
+}
+
+// hintsOf takes a profile or a file's link at its word. Flags alone leave open what they do not say.
+func hintsOf(flags *linkFlags) (explain.Hints, error) {
+	e, _, err := flags.entry()
+	if err != nil {
+		return explain.Hints{}, err
+	}
+	keys := config.SideKeys(e.Spec)
+	if flags.file != "" || keys.Has("profile") {
+		side, err := config.ResolveSide(keys, "")
+		if err != nil {
+			return explain.Hints{}, e.Blame(err)
+		}
+		return explain.Received(side), nil
+	}
+	f := config.Framing{SegmentHeader: true}
+	if err := config.Decode(keys, &f); err != nil {
+		return explain.Hints{}, e.Blame(err)
+	}
+	for i, c := range f.Channels {
+		if c.PCID != nil || c.Port != nil {
+			f.Protocol, f.Channels[i].VCID, f.Channels[i].MAP = record.Prox1, c.PCID, c.Port
+		}
+	}
+	return explain.Hints{Protocol: f.Protocol, FECF: f.FECF, InsertZone: f.InsertZone, OCF: f.OCF, HeaderCheck: f.HeaderCheck,
+		NoSegmentHeader: !f.SegmentHeader, Channels: f.Channels}, nil
+}
+
+// pasted returns the frames in the arguments, in the file that they name, or on standard input.
+func pasted(cmd *cobra.Command, args []string) ([][]byte, error) {
+	path := "-"
+	if len(args) > 0 {
+		path = args[0]
+	}
+	if _, err := os.Stat(path); len(args) > 1 || err != nil && path != "-" {
+		frames, err := sdr.ParseHex(strings.Join(args, " "))
+		if err != nil && len(args) == 1 {
+			return nil, fmt.Errorf("%.40q is neither a file nor hex: %w", path, err)
+		}
+		return frames, err
+	}
+	if f, ok := cmd.InOrStdin().(*os.File); ok && path == "-" && isTerminal(f) {
+		fmt.Fprintln(cmd.ErrOrStderr(), "Paste frames in hex, then press Ctrl-D.")
+	}
+	in, err := openInput(cmd, path)
+	if err != nil {
+		return nil, err
+	}
+	defer in.close()
+	text, err := io.ReadAll(io.LimitReader(in, maxInspected+1))
+	switch {
+	case err != nil:
+		return nil, failed(fmt.Errorf("reading %s: %w", in.name, err))
+	case len(text) > maxInspected:
+		return nil, fmt.Errorf("%s has over %d MiB; pick out the frames that matter, as with head", in.name, maxInspected>>20)
+	}
+	frames, err := sdr.ParseHex(string(text))
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", in.name, err)
+	}
+	return frames, nil
+}
+
+func inspect(stdout io.Writer, frames [][]byte, hints explain.Hints, asJSON bool) (err error) {
+	out, violations := bufio.NewWriter(stdout), 0
+	for i := 0; i < len(frames) && err == nil; i++ {
+		e := explain.Frame(frames[i], hints)
+		if violations += e.Violations; asJSON {
+			err = json.NewEncoder(out).Encode(e)
+			continue
+		}
+		if i > 0 {
+			fmt.Fprintln(out)
+		}
+		_, err = out.WriteString(tabulate(e))
+	}
+	if err = errors.Join(err, out.Flush()); err == nil && violations > 0 {
+		return fmt.Errorf("%s found", count(violations, "violation"))
+	}
+	return err
+}
+
+func tabulate(e explain.Explanation) string {
+	var rows, text strings.Builder
+	table := tabwriter.NewWriter(&rows, 0, 0, 2, ' ', 0)
+	fmt.Fprintln(table, "  bits\tfield\tbinary\tvalue\tmeaning")
+	for _, f := range e.Fields {
+		place, notes := fmt.Sprint(f.Offset), f.Meaning
+		if f.Width > 1 {
+			place += fmt.Sprint("-", f.Offset+f.Width-1)
+		}
+		if f.Violation != "" {
+			notes = strings.TrimPrefix(notes+"; VIOLATION: "+f.Violation, "; ")
+		}
+		if f.Bits == "" && len(f.Value) > 16 { // the last cell of a row does not widen its column
+			f.Value, notes = "", fmt.Sprintf("%s (%s) %s", f.Value, count(f.Width/8, "octet"), notes)
+		}
+		fmt.Fprintf(table, "  %s\t%s\t%s\t%s\t%s\n", place, f.Name, f.Bits, f.Value, notes)
+	}
+	_ = table.Flush() // a strings.Builder takes everything
+	lines := strings.Split(rows.String(), "\n")
+	fmt.Fprintf(&text, "%s\n\n%s\n", e.Summary, lines[0])
+	for i, f := range e.Fields {
+		if i == 0 || f.Part != e.Fields[i-1].Part {
+			fmt.Fprintln(&text, f.Part)
+		}
+		fmt.Fprintln(&text, strings.TrimRight(lines[i+1], " "))
+	}
+	for _, guess := range e.Guesses {
+		fmt.Fprintln(&text, "note:", guess)
+	}
+	return text.String()
+}
