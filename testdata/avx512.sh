@@ -37,6 +37,7 @@ pack() {
 	cat >"$work/guest/init" <<-'END'
 		#!/busybox sh
 		/busybox mount -t proc proc /proc
+		export GOGC=off # Go's collector uses AVX-512 too, and under Bochs 2.7 it has freed live memory
 		verdict=passed
 		for flag in avx512f avx512bw avx512dq avx512vl avx512vbmi gfni vpclmulqdq; do
 			/busybox grep -qw $flag /proc/cpuinfo || { echo "the guest lacks $flag"; verdict=failed; }
