@@ -46,6 +46,9 @@ func newChannel(c Config) (*channel, error) {
 		if err != nil {
 			return nil, err
 		}
+		if k.levels = k.marker; c.NRZM {
+			k.levels = integrate(k.marker)
+		}
 		if k.Code.soft() {
 			k.signs = ch.sequence.Signs(k.words * k.bits)
 		}
@@ -55,6 +58,18 @@ func newChannel(c Config) (*channel, error) {
 		ch.codecs = append(ch.codecs, k)
 	}
 	return ch, nil
+}
+
+// integrate applies NRZ-M.
+func integrate(octets []byte) (levels []byte) {
+	var level byte
+	for _, octet := range octets {
+		octet ^= octet >> 1
+		octet ^= octet >> 2
+		octet ^= octet>>4 ^ -level
+		levels, level = append(levels, octet), octet&1
+	}
+	return levels
 }
 
 // inner returns the channel of the marked frames that a sliced channel carries.

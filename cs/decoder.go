@@ -79,19 +79,10 @@ func (d *decoder) load(p place, octets int) *conv.Decoder {
 	return d.viterbi
 }
 
-// pinMarker tells the Viterbi decoder that what it holds begins with the marker.
-func (d *decoder) pinMarker(k *codec) *conv.Decoder {
-	var level byte
-	for i, octet := range k.marker {
-		if d.ch.NRZM {
-			octet ^= octet >> 1
-			octet ^= octet >> 2
-			octet ^= octet>>4 ^ -level
-			level = octet & 1
-		}
-		d.viterbi.Pin(i, octet)
-	}
-	return d.viterbi
+// path returns the likeliest octets of those that the Viterbi decoder holds, given that they begin with the marker.
+func (d *decoder) path(k *codec) []byte {
+	d.viterbi.Assume(k.levels)
+	return d.viterbi.Decode()
 }
 
 // body puts in dst the n octets that follow the marker in the Viterbi decoder's output.
@@ -144,7 +135,7 @@ func (d *decoder) decodeOctets(c *candidate, r *result) {
 		r.buffer = d.hardOctets(r.buffer, c.place, len(k.marker), n)
 	} else {
 		d.load(c.place, c.bits/8)
-		path = d.pinMarker(k).Decode()[:c.bits/8]
+		path = d.path(k)[:c.bits/8]
 		r.buffer = d.body(r.buffer, k, path, n)
 	}
 	d.ch.sequence.Apply(r.buffer, 0)

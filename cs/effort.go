@@ -47,6 +47,9 @@ func (d *decoder) tryNextPaths(c *candidate, r *result) {
 		return
 	}
 	k := d.ch.codecs[c.codec]
+	for i, octet := range k.levels { // so that no try is spent on another marker
+		d.viterbi.Pin(i, octet)
+	}
 	tried, _ := d.viterbi.List(c.bits/8, listSize, func(path []byte) bool {
 		r.buffer = d.body(r.buffer, k, path, len(r.buffer))
 		d.ch.sequence.Apply(r.buffer, 0)

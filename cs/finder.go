@@ -24,6 +24,7 @@ type finder struct {
 	supply  supply
 	end     int64 // of the input; after it, the tape may hold padding
 	deliver func(*candidate, *result)
+	lent    candidate // what deliver is given, as one of the caller's own would be moved to the heap
 }
 
 // progress is all of a finder's state, so that a copy can be taken and put back.

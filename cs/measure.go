@@ -44,7 +44,8 @@ func (d *decoder) measure(c *candidate, end int64) fate {
 		if ch.conv == nil {
 			d.octets = d.hardOctets(d.octets, c.place, len(k.marker), headOctets)
 		} else {
-			d.octets = d.body(d.octets, k, d.pinMarker(k).Decode(), headOctets)
+			d.load(c.place, c.bits/8)
+			d.octets = d.body(d.octets, k, d.path(k), headOctets)
 		}
 		head = d.octets
 		ch.sequence.Apply(head, 0)
@@ -66,6 +67,10 @@ func (d *decoder) measure(c *candidate, end int64) fate {
 
 // readMarker runs the Viterbi decoder over a candidate's head, and says whether it still looks like a marker.
 func (d *decoder) readMarker(c *candidate) bool {
+	if c.locked && c.evidence >= convincing { // there is no doubt to spend the time on
+		c.markerErrors = 0
+		return true
+	}
 	k := d.ch.codecs[c.codec]
 	got := d.load(c.place, c.bits/8).Decode()
 	if d.ch.NRZM {

@@ -73,7 +73,8 @@ func (f *finder) settle(c *candidate, r *result) {
 	if r.sound() {
 		f.count(r)
 		if f.pass(c, r); r.fate == delivered {
-			f.deliver(c, r)
+			f.lent = *c
+			f.deliver(&f.lent, r)
 		}
 		return
 	}

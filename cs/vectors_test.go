@@ -65,13 +65,13 @@ func TestConvolutionalVectors(t *testing.T) {
 		assert.Equal(t, v.symbols(), tx.send(nil, v.Input, 8*len(v.Input)))
 
 		// A stream that began from zeros, decoded as if those were its marker.
-		k := &codec{marker: []byte{0}}
+		k := &codec{marker: []byte{0, 0}, levels: []byte{0, 0}}
 		tx.line = tx.ch.newLine(0)
-		lead := 8 * tx.ch.conv.Period()
+		lead := 16 * tx.ch.conv.Period()
 		symbols := append(tx.send(nil, make([]byte, lead/8), lead), v.symbols()...)
 		d := decoder{ch: tx.ch, tape: &tape{symbols: quantize(modulate(symbols), 24)}}
 		d.load(place{}, lead/8+len(v.Input))
-		assert.Equal(t, []byte(v.Input), d.body(nil, k, d.pinMarker(k).Decode(), lead/8-1+len(v.Input))[lead/8-1:])
+		assert.Equal(t, []byte(v.Input), d.body(nil, k, d.path(k), lead/8-2+len(v.Input))[lead/8-2:])
 	})
 }
 

@@ -31,15 +31,17 @@ type Code struct {
 	// A state is the last six bits, the newest highest.
 	branches [2][states]byte
 
-	// The 16 symbols of an octet are own[octet] ^ carried[the octet before], and those in sent[phase] are sent.
-	own, carried [256]uint16
-	sent         []uint16
+	picks picks
+
+	swap   bool     // G2's symbol comes first
+	invert uint64   // the complemented ones among the symbols of 32 bits, the first highest
+	sent   []uint64 // for each phase, those among them that are sent
 }
 
 // New returns the code of a rate such as "3/4", which must exist. swap sends G2's symbol first; invert complements it.
 func New(rate string, swap, invert bool) *Code {
 	r := rates[rate]
-	c := &Code{depth: r.depth, before: []int{0}}
+	c := &Code{swap: swap, depth: r.depth, before: []int{0}}
 	label := func(c1, c2 byte) byte {
 		if swap {
 			return c2&1 | c1&1<<1
@@ -58,26 +60,41 @@ func New(rate string, swap, invert bool) *Code {
 		c.keep = append(c.keep, label(r.c1[i], r.c2[i]))
 		c.before = append(c.before, c.before[i]+bits.OnesCount8(c.keep[i]))
 	}
-	c.tabulateOctets()
+	c.picks, c.invert = newPicks(&c.labels), joinLabels(func(int) byte { return c.labels[0] })
+	for phase := range c.keep {
+		c.sent = append(c.sent, joinLabels(func(i int) byte { return c.keep[(phase+i)%len(c.keep)] }))
+	}
 	return c
 }
 
-func (c *Code) tabulateOctets() {
-	join := func(label func(i int) byte) (symbols uint16) {
-		for i := range 8 {
-			symbols = symbols<<2 | uint16(bits.Reverse8(label(i))>>6)
-		}
-		return symbols
+func joinLabels(label func(i int) byte) (symbols uint64) {
+	for i := range 32 {
+		symbols = symbols<<2 | uint64(bits.Reverse8(label(i))>>6)
 	}
-	for octet := range c.own {
-		early := uint(bits.Reverse8(byte(octet)))
-		c.own[octet] = join(func(i int) byte { return c.labels[early<<6>>i&127] })
-		c.carried[octet] = join(func(i int) byte { return c.labels[early>>(2+i)] ^ c.labels[0] })
-	}
-	for phase := range c.keep {
-		c.sent = append(c.sent, join(func(i int) byte { return c.keep[(phase+i)%len(c.keep)] }))
-	}
+	return symbols
 }
+
+// encode returns the symbols of 32 bits that follow others, the first highest and none punctured. Both are spread.
+func (c *Code) encode(before, now uint64) uint64 {
+	both := now ^ (now>>4 | before<<60) ^ (now>>6 | before<<58) ^ (now>>12 | before<<52)
+	c1, c2 := both^(now>>2|before<<62), both^(now>>10|before<<54)
+	if c.swap {
+		c1, c2 = c2, c1
+	}
+	return (c1<<1 | c2) ^ c.invert
+}
+
+// spread returns the bits of four octets, each with a zero before it.
+func spread(b *[4]byte) uint64 {
+	return uint64(doubled[b[0]])<<48 | uint64(doubled[b[1]])<<32 | uint64(doubled[b[2]])<<16 | uint64(doubled[b[3]])
+}
+
+var doubled = func() (table [256]uint16) {
+	for i := range table {
+		table[i] = table[i/2]<<2 | uint16(i&1)
+	}
+	return table
+}()
 
 // Period is the number of phases.
 func (c *Code) Period() int { return len(c.keep) }

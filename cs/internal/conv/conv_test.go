@@ -83,6 +83,31 @@ func TestKernelsAgreeWithTheirTwins(t *testing.T) {
 	}
 }
 
+func TestUnpinnedKernelsAgreeWithTheirTwins(t *testing.T) {
+	rng := rand.New(rand.NewPCG(6, 6))
+	for octets := 1; octets < 200; octets += 3 {
+		c := New([]string{"1/2", "1/2", "3/4"}[rng.IntN(3)], octets&1 != 0, octets&2 != 0)
+		_, symbols, _ := noisy(rng, c, 0, octets, float64(octets%5))
+		var want *Decoder
+		for level := range cpu.Each() {
+			d := c.NewDecoder()
+			d.Load(symbols, 0, octets)
+			d.Decode()
+			for i, word := range d.decisions {
+				d.decisions[i] = 0
+				for s := range states {
+					d.decisions[i] |= word >> d.order[s] & 1 << s
+				}
+			}
+			if level == cpu.Go {
+				want = d
+			}
+			require.Equal(t, want.decisions, d.decisions, level)
+			require.Equal(t, want.octets, d.octets, level)
+		}
+	}
+}
+
 // The code's bit error rate at Eb/N0 3 dB is about 4e-4 with an ideal decoder.
 func TestErrorRateIsNearTheIdeal(t *testing.T) {
 	rng := rand.New(rand.NewPCG(3, 3))

@@ -33,10 +33,26 @@ func forward(decisions []uint64, history []metrics, costs []stepCosts, stride, s
 	}
 }
 
-func traceLanes(path []byte, decisions []uint64, words int) {
-	if cpu.InUse() == cpu.Go {
-		traceLanesGo(path, decisions, words)
-	} else {
-		traceLanesAMD64(path[:2*lanes*words], decisions[:round*lanes*words], words)
+// forwardPaired is forward for a block with no pins, straight from its symbols. It says whether it has a kernel to run.
+func (d *Decoder) forwardPaired() bool {
+	if cpu.InUse() != cpu.AVX2 {
+		return false
+	}
+	steps := d.stride + d.warmUp()
+	for lane := lanes - 2; lane >= 0; lane -= 2 { // as in byLanes
+		at, n := lane*d.stride, d.stride+steps
+		forwardPairedAVX2(d.decisions[at:][:n], d.pairs[2*at:][:2*n], d.stride, steps, &d.code.picks)
+	}
+	return true
+}
+
+func traceLanes(path []byte, decisions []uint64, words int, order *order) {
+	switch path, decisions = path[:2*lanes*words], decisions[:round*lanes*words]; {
+	case cpu.InUse() == cpu.Go:
+		traceLanesGo(path, decisions, words, order)
+	case order == &naturalOrder:
+		traceLanesAMD64(path, decisions, words)
+	default:
+		tracePairedAMD64(path, decisions, words, order)
 	}
 }

@@ -7,3 +7,5 @@ var fillCosts, traceLanes = fillCostsGo, traceLanesGo
 func forward(decisions []uint64, history []metrics, costs []stepCosts, stride, steps int, branches *[2][states]byte) {
 	laneKernel().byLanes(decisions, history, costs, stride, steps, branches)
 }
+
+func (*Decoder) forwardPaired() bool { return false }

@@ -5,7 +5,13 @@
 package conv
 
 //go:noescape
+func forwardPairedAVX2(decisions []uint64, pairs []int8, stride int, steps int, picks *[4][2][32]byte)
+
+//go:noescape
 func traceLanesAMD64(path []byte, decisions []uint64, words int)
+
+//go:noescape
+func tracePairedAMD64(path []byte, decisions []uint64, words int, order *[256]byte)
 
 //go:noescape
 func fillCostsAVX2(costs [][8]byte, pairs []int8)

@@ -19,7 +19,7 @@ type detour struct{ parent, bit, cost int }
 // List offers accept the next likeliest paths after that of Decode, in order, until it takes one or has seen most.
 // Only paths that differ within the first n octets are sought. It returns the number offered, and whether one was taken.
 func (d *Decoder) List(n, most int, accept func(octets []byte) bool) (int, bool) {
-	d.history = resize(d.history, len(d.costs))
+	d.history = resize(d.history, d.span())
 	d.search(d.history)
 	size := len(d.path)
 	d.paths, d.detours = append(d.paths[:0], d.path...), d.detours[:0]

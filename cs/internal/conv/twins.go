@@ -65,21 +65,21 @@ func arrivals(old *metrics, costs *stepCosts, branches *[2][states]byte, s int) 
 }
 
 // traceLanesGo traces each lane of the given number of words back from state 0.
-func traceLanesGo(path []byte, decisions []uint64, words int) {
+func traceLanesGo(path []byte, decisions []uint64, words int, order *order) {
 	for lane := range lanes {
 		var state uint64
 		for word := (lane+1)*words - 1; word >= lane*words; word-- {
-			state = traceWord(decisions[round*word:], state)
+			state = traceWord(decisions[round*word:], state, order)
 			binary.LittleEndian.PutUint16(path[2*word:], uint16(state))
 		}
 	}
 }
 
 // traceWord goes back over 16 steps. The state is the low six bits of a register that collects the path.
-func traceWord(decisions []uint64, state uint64) uint64 {
+func traceWord(decisions []uint64, state uint64, order *order) uint64 {
 	word := (*[round]uint64)(decisions)
 	for i := round - 1; i >= 0; i-- {
-		state = state<<1 | word[i]>>(state&63)&1
+		state = state<<1 | word[i]>>(order[byte(state)]&63)&1
 	}
 	return state
 }

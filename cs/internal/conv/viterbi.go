@@ -2,6 +2,7 @@ package conv
 
 import (
 	"encoding/binary"
+	"math"
 	"math/bits"
 	"slices"
 
@@ -27,12 +28,13 @@ type Decoder struct {
 	code      *Code
 	phase     int
 	steps     int
-	stride    int // steps from the start of one lane to the next; each runs on into the next, which is then still warming up
-	spread    []int8
+	stride    int    // steps from the start of one lane to the next; each runs on into the next, which is then still warming up
+	pairs     []int8 // the two symbols of each step, with zeros for those not sent
 	signs     []byte
-	costs     []stepCosts
-	decisions []uint64 // for each step and state, the oldest bit of the better state before it
-	path      []byte   // the decoded bits, the first lowest
+	costs     []stepCosts // empty until a pin or a kernel needs them
+	decisions []uint64    // for each step and state, the oldest bit of the better state before it
+	order     *order      // of the states in a word of decisions
+	path      []byte      // the decoded bits, the first lowest
 	octets    []byte
 	list
 }
@@ -48,42 +50,61 @@ func roundUp(n, unit int) int { return (n + unit - 1) / unit * unit }
 func (d *Decoder) Load(symbols []int8, phase, octets int) {
 	d.phase, d.steps = phase, 8*octets
 	d.stride = roundUp(max(0, d.steps+memory-d.warmUp()), lanes*round) / lanes
-	d.costs = resize(d.costs, lanes*d.stride+d.warmUp())
-	pairs := d.depuncture(symbols)[:2*d.steps]
-	fillCosts(d.costs[:d.steps], pairs)
-	clear(d.costs[d.steps:]) // after six free steps, every state descends from the best one
-	d.signs = resize(d.signs, 2*octets)
-	soft.Pack(d.signs, pairs)
+	d.pairs, d.costs = resize(d.pairs, 2*d.span()), d.costs[:0]
+	symbols = symbols[:d.code.Symbols(phase, d.steps)]
+	if len(d.code.keep) > 1 {
+		d.depuncture(symbols)
+	} else {
+		clear(d.pairs[copy(d.pairs, symbols):]) // after six free steps, every state descends from the best one
+	}
 }
 
 func (d *Decoder) warmUp() int { return d.code.depth + round }
 
-func (d *Decoder) depuncture(symbols []int8) []int8 {
-	keep := d.code.keep
-	if len(keep) == 1 {
-		return symbols
-	}
-	d.spread = resize(d.spread, 2*(d.steps+len(keep)))
-	clear(d.spread)
-	symbols = symbols[:d.code.Symbols(d.phase, d.steps)]
+// span is the steps that the lanes cover.
+func (d *Decoder) span() int { return lanes*d.stride + d.warmUp() }
+
+func (d *Decoder) depuncture(symbols []int8) {
+	keep, pairs := d.code.keep, d.pairs
+	clear(pairs)
 	from, each := 0, d.code.before[len(keep)]
 	for place := range 2 * len(keep) { // one pass for each symbol of the pattern
 		if keep[(d.phase+place/2)%len(keep)]>>(place%2)&1 == 0 {
 			continue
 		}
 		for i, to := from, place; i < len(symbols); i, to = i+each, to+2*len(keep) {
-			d.spread[to] = symbols[i]
+			pairs[to] = symbols[i]
 		}
 		from++
 	}
-	return d.spread
+}
+
+// Assume replaces the symbols of the first octets by sure ones for these values, except for the very first octet,
+// whose symbols depend on what came before. It is all but as firm as Pin, and leaves the fastest kernel usable.
+func (d *Decoder) Assume(octets []byte) {
+	for i := 1; i < len(octets); i++ {
+		symbols, pairs := d.code.encode(0, spread(&[4]byte{2: octets[i-1], 3: octets[i]})), (*[16]int8)(d.pairs[16*i:])
+		for j := range pairs {
+			pairs[j] = (int8(symbols>>(15-j)&1)*2 - 1) * 2 * clip
+		}
+	}
+	d.costs = d.costs[:0]
+}
+
+func (d *Decoder) tabulate() {
+	if len(d.costs) == 0 {
+		d.costs = resize(d.costs, d.span())
+		fillCosts(d.costs, d.pairs)
+	}
 }
 
 // Pin tells the decoder the value of an octet, until the next Load.
 func (d *Decoder) Pin(octet int, value byte) {
-	for i := range 8 {
+	d.tabulate()
+	costs := (*[8]stepCosts)(d.costs[8*octet:])
+	for i := range costs {
 		forbidden := 4 * (^value >> (7 - i) & 1)
-		binary.LittleEndian.PutUint32(d.costs[8*octet+i][forbidden:], 1<<32-1)
+		binary.LittleEndian.PutUint32(costs[i][forbidden:], 1<<32-1)
 	}
 }
 
@@ -95,12 +116,16 @@ func (d *Decoder) Decode() []byte {
 
 func (d *Decoder) search(history []metrics) {
 	words := roundUp(d.steps, lanes*round) / round
-	d.decisions = resize(d.decisions, max(words*round+memory, len(d.costs)))
-	forward(d.decisions, history, d.costs, d.stride, d.stride+d.warmUp(), &d.code.branches)
-	clear(d.decisions[len(d.costs):])
+	d.decisions = resize(d.decisions, max(words*round+memory, d.span()))
+	if d.order = &pairedOrder; history != nil || len(d.costs) > 0 || !d.forwardPaired() {
+		d.order = &naturalOrder
+		d.tabulate()
+		forward(d.decisions, history, d.costs, d.stride, d.stride+d.warmUp(), &d.code.branches)
+	}
+	clear(d.decisions[d.span():])
 	d.path = resize(d.path, 2*words+8)
 	clear(d.path[2*words:])
-	traceLanes(d.path, d.decisions[memory:], words/lanes)
+	traceLanes(d.path, d.decisions[memory:], words/lanes, d.order)
 	for lane := lanes - 1; lane > 0; lane-- { // each lane began from a guess
 		d.retrace(d.path, lane*words/lanes)
 	}
@@ -110,7 +135,7 @@ func (d *Decoder) search(history []metrics) {
 func (d *Decoder) retrace(path []byte, word int) {
 	state := uint64(path[2*word])
 	for word--; word >= 0; word-- {
-		state = traceWord(d.decisions[memory+round*word:], state)
+		state = traceWord(d.decisions[memory+round*word:], state, d.order)
 		if binary.LittleEndian.Uint16(path[2*word:]) == uint16(state) {
 			return
 		}
@@ -126,15 +151,20 @@ func (d *Decoder) octetsOf(path []byte) []byte {
 	return d.octets[:d.steps/8]
 }
 
-// Errors counts the received symbols whose signs differ from those that the octets give, the first octet's aside.
-func (d *Decoder) Errors(octets []byte) int {
-	c, wrong, phase, advance := d.code, 0, d.phase, 8%len(d.code.keep)
-	for i := 1; i < len(octets); i++ {
-		if phase += advance; phase >= len(c.sent) {
+// Errors counts the loaded symbols whose signs differ from those that the octets give, the first octet's aside.
+func (d *Decoder) Errors(octets []byte) (wrong int) {
+	c, before, rest := d.code, uint64(doubled[octets[0]]), octets[1:]
+	d.signs = resize(d.signs, 2*len(rest)+8)
+	soft.Pack(d.signs[:2*len(rest)], d.pairs[16:])
+	signs, phase, advance := d.signs, (d.phase+8)%len(c.sent), 32%len(c.sent)
+	for ; len(rest) >= 4; rest, signs = rest[4:], signs[8:] {
+		now := spread((*[4]byte)(rest))
+		wrong += bits.OnesCount64((c.encode(before, now) ^ binary.BigEndian.Uint64(signs)) & c.sent[phase])
+		if before, phase = now, phase+advance; phase >= len(c.sent) {
 			phase -= len(c.sent)
 		}
-		symbols := c.own[octets[i]] ^ c.carried[octets[i-1]]
-		wrong += bits.OnesCount16((symbols ^ binary.BigEndian.Uint16(d.signs[2*i:])) & c.sent[phase])
 	}
-	return wrong
+	var last [4]byte
+	counted := c.sent[phase] &^ (math.MaxUint64 >> (16 * copy(last[:], rest)))
+	return wrong + bits.OnesCount64((c.encode(before, spread(&last))^binary.BigEndian.Uint64(signs))&counted)
 }

@@ -19,7 +19,9 @@ const (
 )
 
 func main() {
-	gen.Run(traceLanes, func() {
+	gen.Run(forwardPaired, func() {
+		traceLanes("traceLanesAMD64", false)
+		traceLanes("tracePairedAMD64", true)
 		for _, w := range []gen.Width{gen.AVX2, gen.AVX512} {
 			fillCosts(w)
 			forward(w, "forward"+w.String(), false)
@@ -190,8 +192,14 @@ func (t *trellis) renormalize(metrics []reg.VecVirtual) {
 }
 
 // traceLanes shifts each decision into a lane's state through the carry flag.
-func traceLanes() {
-	gen.Func("traceLanesAMD64", "path []byte, decisions []uint64, words int")
+func traceLanes(name string, ordered bool) {
+	var order reg.Register
+	if params := "path []byte, decisions []uint64, words int"; ordered {
+		gen.Func(name, params+", order *[256]byte")
+		order = gen.Arg("order")
+	} else {
+		gen.Func(name, params)
+	}
 	words := gen.Arg("words")
 	path, pathAt := perLane("path", words, 2)
 	decisions, decisionAt := perLane("decisions", words, 8*round)
@@ -205,9 +213,14 @@ func traceLanes() {
 	gen.Repeat("next", words, 1, func() {
 		for i := round - 1; i >= 0; i-- {
 			for lane, s := range state {
-				word := GP64()
+				word, bit := GP64(), s
+				if ordered {
+					bit = GP64()
+					MOVBLZX(s.As8(), bit.As32())
+					MOVBLZX(Mem{Base: order, Index: bit, Scale: 1}, bit.As32())
+				}
 				MOVQ(decisionAt(lane, 8*i), word)
-				BTQ(s, word)
+				BTQ(bit, word)
 				ADCQ(s, s)
 			}
 		}
