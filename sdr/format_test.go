@@ -130,6 +130,7 @@ func TestAdviceNamesTheFormatThatFits(t *testing.T) {
 		}
 	}
 	assert.Contains(t, read(t, Options{Format: F32}, []byte(strings.Repeat("1acffc1d0123456\n", 99))).events[0].Text, "format hex")
+	assert.Empty(t, read(t, Options{Format: Packed}, []byte(strings.Repeat("\x35\x2E\xF8\x53", 2000))).events, "a Proximity-1 link that is idle")
 }
 
 func TestAdviceOnRecordings(t *testing.T) {

@@ -57,6 +57,8 @@ func guessFormat(b []byte, told Format) Format {
 	switch {
 	case all[0]+all[1] == len(b):
 		return Unpacked
+	case told == Packed && bytes.Equal(b[4:], b[:len(b)-4]): // Proximity-1's idle sequence, which is one word over and over
+		return told
 	case all.hexText(len(b)):
 		return Hex
 	case looksFloat(&lanes, len(b)/4):
