@@ -3,6 +3,7 @@ package config
 import (
 	"errors"
 	"slices"
+	"strings"
 
 	"github.com/uslpgw/uslpgw/sdr"
 )
@@ -92,6 +93,9 @@ func TransmitSide(spec Node, sink *Endpoint) (*Side, error) {
 	given, _ := spec.Get("transmit")
 	if err := Decode(given, &Side{}); err != nil {
 		return nil, under("transmit", err)
+	}
+	if p, ok := given.Get("protocol"); ok && (strings.EqualFold(p.Text, "tc") || strings.EqualFold(p.Text, "prox1")) {
+		inherited = inherited.Without("frame_length") // these frames are as long as their data
 	}
 	for _, key := range []string{"format", "symbol_rate"} { // these describe the radio, so they outlast a new profile
 		if m, ok := own.Get(key); ok && !given.Has(key) {

@@ -68,6 +68,14 @@ func NewPlan(entries []Entry) (*Plan, error) {
 			return nil, e.Blame(err)
 		}
 	}
+	for _, e := range entries {
+		if e.Section != Links {
+			break
+		}
+		if err := p.checkReports(p.Links[e.Name]); err != nil {
+			return nil, e.Blame(err)
+		}
+	}
 	return p, nil
 }
 

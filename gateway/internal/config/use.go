@@ -38,5 +38,8 @@ func (p *Plan) Uses(id ID) (uses []Use) {
 	if l.Sink != nil {
 		uses = append(uses, Use{l.Sink.Endpoint, "sink", l.Transmit.Format, true})
 	}
+	if l.Radio != nil {
+		uses = append(uses, Use{l.Radio.Endpoint, "radio", sdr.PDU, true})
+	}
 	return uses
 }

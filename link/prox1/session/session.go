@@ -156,6 +156,14 @@ func (s *Session) NoMoreData() error {
 	return nil
 }
 
+// PeerDone reports whether the peer has said that it has no more data.
+func (s *Session) PeerDone() bool { return s.remoteDone }
+
+// Sending reports whether user data may be sent now.
+func (s *Session) Sending() bool {
+	return !s.fresh && (s.state == fullData || s.state == simplexTransmit || s.state == halfData && !s.turnOver)
+}
+
 // Stop is Set Mode Inactive: it ends everything at once, and does not tell the peer (E28, E61, E73).
 func (s *Session) Stop(now time.Time) {
 	if s.state != inactive {
