@@ -50,6 +50,7 @@ func newRouter(st *station.Station) *mux.Router {
 		on(http.MethodGet, api+"/"+log.String()+"/stream", l.stream)
 	}
 	on(http.MethodPost, api+"/links/{name}/symbols", s.feed)
+	s.relayRoutes(get, on)
 	get(api+"/profiles", profiles)
 	get("/healthz", s.health)
 	get("/metrics", metricsHandler(st))

@@ -52,18 +52,24 @@ func (s *Station) apply(next layers) error {
 		return err
 	}
 	s.halt(leaving)
-	started, err := s.launch(coming)
+	var started []*unit
+	before, err := s.wire(plan.Routes)
+	if err == nil {
+		started, err = s.launch(coming)
+	}
 	if err == nil {
 		err = next.save(s.Store, s.layers)
 	}
 	if err != nil {
 		s.halt(started)
+		s.unwire(before)
 		if _, err := s.launch(leaving); err != nil {
 			s.log.Error("cannot go back to the configuration that ran", "error", err)
 		}
 		return err
 	}
 	s.layers = next
+	s.forgetRoutes()
 	s.relabel(entries)
 	for _, u := range leaving {
 		if f, ok := u.worker.(forgetter); ok && s.unit(u.ID) == nil {
@@ -146,6 +152,8 @@ func (s *Station) start(id config.ID, plan *config.Plan) (worker, error) {
 	switch id.Section {
 	case config.Links:
 		return s.startLink(plan.Links[id.Name])
+	case config.Routes:
+		return route{s, plan.Routes[id.Name]}, nil
 	case config.Outputs:
 		return s.startOutput(plan.Outputs[id.Name])
 	}

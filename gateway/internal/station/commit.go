@@ -43,24 +43,26 @@ func (l *Link) sync() {
 }
 
 // commit returns once all that the input so far can give is on disk, with the state that goes with it.
-func (l *Link) commit() error {
+func (l *Link) commit() (err error) {
 	l.committing.Lock()
 	defer l.committing.Unlock()
 	l.mu.Lock()
 	l.rx.Flush()
 	b := l.batch
-	if l.changed && !(*yield)(l).diskFull() {
+	if l.changed && (!(*yield)(l).diskFull() || l.duplex.Unsaved()) {
 		l.state = l.rx.Link.AppendState(l.state[:0])
 		b.Set(l.stateKey(), l.state)
 		l.changed = false
 	}
+	done := l.checkpoint(b)
 	l.batch, l.spare, l.full = l.spare, b, l.store.Full()
 	l.room.Broadcast()
 	l.mu.Unlock()
 
 	defer b.Reset()
-	if b.Empty() {
-		return nil
+	if !b.Empty() {
+		err = l.store.Commit(b)
 	}
-	return l.store.Commit(b)
+	done(err)
+	return err
 }

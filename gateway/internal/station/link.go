@@ -42,6 +42,7 @@ type Link struct {
 	taps    []*Tap
 	watch   watch
 	events  eventBudget
+	twoWay
 }
 
 // source is where a link's input comes from.
@@ -64,7 +65,11 @@ func (s *Station) startLink(c *config.Link) (*Link, error) {
 	if err := l.restore(); err != nil {
 		return nil, err
 	}
+	if err := l.startRelay(s); err != nil {
+		return nil, err
+	}
 	if err := l.openEndpoints(); err != nil {
+		l.stopRelay()
 		return nil, err
 	}
 	ctx, stop := context.WithCancel(context.Background())
@@ -76,6 +81,7 @@ func (s *Station) startLink(c *config.Link) (*Link, error) {
 	}
 	if l.tx != nil {
 		l.work.Go(func() { l.tx.run(ctx) })
+		l.work.Go(func() { every(ctx, step, l.tx.frames.tick) })
 	}
 	l.log.Info("link started", "protocol", c.Receive.Protocol)
 	return l, nil
@@ -128,6 +134,7 @@ func (l *Link) Stop() {
 	l.work.Wait()
 	l.mu.Lock()
 	l.rx.End()
+	l.stopRelay()
 	l.mu.Unlock()
 	l.sync()
 	l.log.Info("link stopped")
@@ -141,5 +148,6 @@ func (l *Link) tick() {
 	defer l.mu.Unlock()
 	l.full = l.store.Full()
 	l.events.refill()
+	l.rouse() // cursors move, and room comes back, with no input too
 	l.watch.tick(time.Now(), l.rx, l.Config.Source != nil && !l.Config.Source.Finite())
 }

@@ -30,6 +30,7 @@ func (in *input) Event(e sdr.Event) {
 	(*Link)(in).take(func(l *Link) {
 		l.watch.note(e)
 		l.rx.Event(e)
+		l.noteCarrier(e)
 	})
 }
 

@@ -3,31 +3,72 @@ package station
 import (
 	"time"
 
-	"github.com/uslpgw/uslpgw/gateway/internal/datalink"
+	"github.com/uslpgw/uslpgw/sdr"
 )
 
-// sender is a frameSource over the link layer. Without transmit.scid it can make no frames.
-type sender struct{ link *datalink.Sender }
+// sender is a link as its transmitter sees it. Each method takes the link's lock, so that coding and sending need not hold it.
+type sender struct{ link *Link }
 
-func newFrameSource(l *Link) (frameSource, error) {
-	if len(l.Config.Transmit.SCID) == 0 {
-		return sender{}, nil
+// do runs one step of the protocols, and asks for a commit if that would let something go on.
+func (s sender) do(step func(l *Link)) {
+	l := s.link
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if step(l); l.duplex.Unsaved() {
+		l.rouse()
 	}
-	link, err := datalink.NewSender(l.Config.Transmit, l.store)
-	return sender{link}, err
 }
 
-func (s sender) Next(now time.Time) []byte {
-	if s.link == nil {
-		return nil
-	}
-	out, _ := s.link.Next(now, false)
-	return out.Frame
+func (s sender) tick() { s.do(func(l *Link) { l.duplex.Tick(time.Now()) }) }
+
+func (s sender) radio() (radio sdr.Radio) {
+	s.do(func(l *Link) {
+		if radio = l.duplex.Radio(); l.broken != nil {
+			radio.Transmit, radio.Modulate = false, false
+		}
+	})
+	return radio
 }
 
-func (s sender) Idle() []byte {
-	if s.link == nil {
-		return nil
+// next returns the frame that is to leave at a time, on loan, or nil.
+func (s sender) next(at time.Time) (frame []byte) {
+	s.do(func(l *Link) { frame = l.duplex.Next(at) })
+	return frame
+}
+
+func (s sender) idle(at time.Time) (frame []byte) {
+	s.do(func(l *Link) { frame = l.duplex.Idle(at) })
+	return frame
+}
+
+func (s sender) mustSave() (must bool) {
+	s.do(func(l *Link) { must = l.duplex.MustSave() })
+	return must
+}
+
+// secure stores the frames so far, if they must not leave before that.
+func (s sender) secure() (err error) {
+	if s.mustSave() {
+		s.link.sync()
+		s.do(func(l *Link) { err = l.broken })
 	}
-	return s.link.Idle()
+	return err
+}
+
+func (s sender) radiated() { s.do(func(l *Link) { l.duplex.Radiated(time.Now()) }) }
+
+func (s sender) reject(why error) {
+	s.do(func(l *Link) {
+		l.duplex.Reject(time.Now(), why)
+		l.event("not_sent", why.Error())
+	})
+}
+
+// unsent takes back the frames since radiated. why is nil if the link is only stopping.
+func (s sender) unsent(why error) {
+	s.do(func(l *Link) {
+		if l.duplex.Unsent(time.Now()); why != nil {
+			l.event("not_sent", why.Error())
+		}
+	})
 }

@@ -27,6 +27,7 @@ type Station struct {
 
 	mu      sync.Mutex
 	running map[config.ID]*unit
+	wiring
 }
 
 // worker is a running link, route or output.

@@ -6,6 +6,7 @@ import (
 
 	"github.com/uslpgw/uslpgw/gateway/internal/chain"
 	"github.com/uslpgw/uslpgw/gateway/internal/datalink"
+	"github.com/uslpgw/uslpgw/gateway/internal/duplex"
 	"github.com/uslpgw/uslpgw/gateway/internal/record"
 	"github.com/uslpgw/uslpgw/sdr"
 )
@@ -26,6 +27,8 @@ type LinkStatus struct {
 	LinkLayer  map[string]uint64        `json:"link_layer"`
 	Channels   []datalink.ChannelStatus `json:"channels"`
 	Transmit   *TransmitStatus          `json:"transmit,omitempty"`
+	COP        *duplex.COPStatus        `json:"cop,omitempty"`
+	Session    *duplex.SessionStatus    `json:"session,omitempty"`
 }
 
 // Counters adds the link's own to those of its chain.
@@ -56,7 +59,7 @@ func (l *Link) LinkStatus() LinkStatus {
 	defer l.mu.Unlock()
 	w := &l.watch
 	s := LinkStatus{State: "receiving", Connected: w.connected, Address: w.address, Locked: l.rx.Locked(),
-		FrameRate: w.frameRate, SymbolRate: w.symbolRate, Load: w.load, Transmit: transmit,
+		FrameRate: w.frameRate, SymbolRate: w.symbolRate, Load: w.load, Transmit: transmit, COP: l.duplex.COP(), Session: l.duplex.Session(),
 		Counters:  Counters{l.rx.Counters(), w.notStored, l.events.suppressed},
 		LinkLayer: l.rx.Link.Counters(), Channels: append([]datalink.ChannelStatus{}, l.rx.Link.Channels()...)}
 	if !w.lastFrame.IsZero() {

@@ -1,7 +1,10 @@
 package station
 
 import (
+	"cmp"
 	"context"
+	"errors"
+	"slices"
 	"sync/atomic"
 	"time"
 
@@ -17,13 +20,11 @@ const (
 	step = 10 * time.Millisecond
 )
 
-// frameSource is what a transmitter sends.
-type frameSource interface {
-	// Next returns the frame to send now, on loan, or nil.
-	Next(now time.Time) []byte
-	// Idle returns a frame that carries nothing, or nil if the link cannot make one.
-	Idle() []byte
-}
+// maxBurst is the most symbols that are gathered at once, and maxMessage the most in one message to the sink.
+const (
+	maxBurst   = 1 << 21
+	maxMessage = 1 << 16
+)
 
 // TransmitStatus is what a link's sending side has done.
 type TransmitStatus struct {
@@ -38,28 +39,33 @@ type TransmitStatus struct {
 
 // transmitter turns a link's frames into a stream for its sink.
 type transmitter struct {
-	link   *Link
-	side   *config.Side
-	frames frameSource
-	sink   *sdr.Sink
-	coder  *chain.Transmitter // nil where the sink takes frames
+	link    *Link
+	frames  sender
+	sink    *sdr.Sink
+	control *sdr.Sink          // nil without the key radio
+	coder   *chain.Transmitter // nil where the sink takes frames
+
+	radio     sdr.Radio // as the flowgraph was last told
+	sentUntil time.Time // when the radio will have used up what it was given
 
 	symbols, sent, idle, refused atomic.Uint64
 }
 
-func newTransmitter(l *Link) (*transmitter, error) {
-	t := &transmitter{link: l, side: l.Config.Transmit}
-	var err error
-	if t.frames, err = newFrameSource(l); err != nil {
-		return nil, err
-	}
-	if !t.side.Format.Framed() {
-		if t.coder, err = chain.NewTransmitter(t.side); err != nil {
+func newTransmitter(l *Link) (t *transmitter, err error) {
+	c := l.Config
+	t = &transmitter{link: l, frames: sender{link: l}}
+	if !c.Transmit.Format.Framed() {
+		if t.coder, err = chain.NewTransmitter(c.Transmit); err != nil {
 			return nil, err
 		}
 	}
-	if t.sink, err = l.Config.Sink.Open(t.side.Format); err != nil {
+	if t.sink, err = c.Sink.Open(c.Transmit.Format); err != nil {
 		return nil, config.Refuse("sink", "%v", err)
+	}
+	if c.Radio != nil {
+		if t.control, err = c.Radio.Open(sdr.PDU); err != nil {
+			return nil, errors.Join(config.Refuse("radio", "%v", err), t.sink.Close())
+		}
 	}
 	return t, nil
 }
@@ -71,59 +77,82 @@ func (t *transmitter) status() *TransmitStatus {
 }
 
 func (t *transmitter) run(ctx context.Context) {
-	var sentUntil time.Time // when the radio will have used up what it was given
 	for ctx.Err() == nil {
 		now := time.Now()
-		if sentUntil.Before(now) {
-			sentUntil = now
+		if t.sentUntil.Before(now) {
+			t.sentUntil = now
 		}
-		if t.sink.Peers() == 0 || sentUntil.Sub(now) > lead {
-			sleep(ctx, max(sentUntil.Sub(now)-lead, step/2))
-			continue
+		// The symbols that the radio has yet to use go out under the old order.
+		radio := t.frames.radio()
+		if radio.Modulate || !t.sentUntil.After(now) {
+			t.order(radio)
 		}
-		symbols, sent := t.send(ctx, now)
-		if !sent {
-			sleep(ctx, step/2)
-		} else if t.side.SymbolRate > 0 {
-			sentUntil = sentUntil.Add(time.Duration(float64(symbols) / t.side.SymbolRate * 1e9))
+		if room := lead - t.sentUntil.Sub(now); room < step || !radio.Modulate || t.sink.Peers() == 0 || !t.send(ctx, room) {
+			sleep(ctx, step)
 		}
 	}
-	if err := t.sink.Close(); err != nil {
+	err := t.sink.Close()
+	if t.order(sdr.Radio{TxChannel: t.radio.TxChannel, RxChannel: t.radio.RxChannel}); t.control != nil {
+		err = errors.Join(err, t.control.Close())
+	}
+	if err != nil {
 		t.link.log.Warn("closing the sink", "error", err)
 	}
 }
 
-// send passes one message to the sink, and returns its length in symbols. A bit of an uncoded frame counts as one.
-func (t *transmitter) send(ctx context.Context, now time.Time) (symbols int, sent bool) {
-	if t.coder == nil {
-		frame := t.frames.Next(now)
-		if frame != nil && t.check(ctx, t.sink.SendFrame(ctx, frame, now)) {
-			t.sent.Add(1)
-		}
-		return 8 * len(frame), frame != nil
+// order tells the flowgraph of a change.
+func (t *transmitter) order(radio sdr.Radio) {
+	if t.control != nil && radio != t.radio {
+		_ = t.control.SetRadio(radio) // the configuration allows only endpoints that can carry it
 	}
-	t.fill(ctx, now)
-	soft := t.coder.Take()
-	if len(soft) > 0 && t.check(ctx, t.sink.SendSymbols(ctx, soft)) {
-		t.symbols.Add(uint64(len(soft)))
-	}
-	return len(soft), len(soft) > 0
+	t.radio = radio
 }
 
-// fill gathers a step's worth of symbols. With no symbol_rate there is no idle: frames go out in bursts.
-func (t *transmitter) fill(ctx context.Context, now time.Time) {
-	paced, want := t.side.SymbolRate > 0, 1<<16
-	if paced {
-		want = min(max(int(t.side.SymbolRate*step.Seconds()), 1), 1<<20)
+// airTime returns how long symbols take, which is no time on a link that is not paced.
+func (t *transmitter) airTime(symbols int) time.Duration {
+	if t.radio.TxRate == 0 {
+		return 0
 	}
-	for t.coder.Len() < want {
-		frame, counter := t.frames.Next(now), &t.sent
+	return time.Duration(float64(symbols) / t.radio.TxRate * 1e9)
+}
+
+// send gives the sink what will fill the room before it, and reports whether there was anything.
+func (t *transmitter) send(ctx context.Context, room time.Duration) bool {
+	want := maxBurst
+	if t.radio.TxRate > 0 {
+		want = min(max(int(t.radio.TxRate*room.Seconds()), 1), maxBurst)
+	}
+	if t.coder == nil {
+		return t.sendFrames(ctx, want)
+	}
+	t.encode(want)
+	soft := t.coder.Take()
+	if len(soft) == 0 {
+		return false
+	}
+	err := t.frames.secure()
+	for message := range slices.Chunk(soft, maxMessage) {
+		if err == nil {
+			err = t.sink.SendSymbols(ctx, message)
+		}
+	}
+	if t.sentUntil = t.sentUntil.Add(t.airTime(len(soft))); err == nil {
+		t.symbols.Add(uint64(len(soft)))
+	}
+	return t.conclude(ctx, err)
+}
+
+// encode gathers symbols. With no symbol_rate there is no idle: frames go out in bursts.
+func (t *transmitter) encode(want int) {
+	for paced := t.radio.TxRate > 0; t.coder.Len() < want; {
+		at := t.sentUntil.Add(t.airTime(t.coder.Len()))
+		frame, counter := t.frames.next(at), &t.sent
 		if frame == nil && paced && t.coder.HasIdle() {
-			t.coder.Idle(min(max((want-t.coder.Len())/16*8, 8), 1024))
+			t.coder.Idle(min(max((want-t.coder.Len())/16*8, 8), 8192))
 			continue
 		}
 		if frame == nil && paced {
-			frame, counter = t.frames.Idle(), &t.idle
+			frame, counter = t.frames.idle(at), &t.idle
 		}
 		if frame == nil {
 			if t.coder.Pending() {
@@ -131,20 +160,61 @@ func (t *transmitter) fill(ctx context.Context, now time.Time) {
 			}
 			return
 		}
-		if !t.check(ctx, t.coder.Frames(frame)) {
+		if err := t.coder.Frames(frame); err != nil {
+			t.refuse(err)
 			return
 		}
 		counter.Add(1)
 	}
 }
 
-// check reports whether something was sent, and counts it and says why if it was not.
-func (t *transmitter) check(ctx context.Context, err error) bool {
-	if err != nil && ctx.Err() == nil {
-		t.refused.Add(1)
-		t.link.mu.Lock()
-		defer t.link.mu.Unlock()
-		t.link.event("not_sent", err.Error())
+// sendFrames is send for a sink that takes frames, where a bit counts as a symbol.
+// Those that must be stored before they leave are gathered, to share one commit.
+func (t *transmitter) sendFrames(ctx context.Context, want int) bool {
+	var frames [][]byte
+	for bits := 0; bits < want && (frames == nil || t.frames.mustSave()); {
+		frame := t.frames.next(t.sentUntil)
+		if frame == nil {
+			break
+		}
+		frames, bits, t.sentUntil = append(frames, slices.Clone(frame)), bits+8*len(frame), t.sentUntil.Add(t.airTime(8*len(frame)))
 	}
-	return err == nil
+	if frames == nil {
+		return false
+	}
+	err := t.frames.secure()
+	for _, frame := range frames {
+		if err = cmp.Or(err, ctx.Err()); err != nil {
+			break
+		}
+		if err = t.sink.SendFrame(ctx, frame, time.Now()); errors.Is(err, sdr.ErrTooLong) {
+			t.refuse(err)
+			err = nil
+		} else if err == nil {
+			t.sent.Add(1)
+		}
+	}
+	return t.conclude(ctx, err)
+}
+
+// refuse gives up a frame that can never be sent.
+func (t *transmitter) refuse(why error) {
+	t.refused.Add(1)
+	t.frames.reject(why)
+}
+
+// conclude tells the link whether its frames have left, and reports the same.
+func (t *transmitter) conclude(ctx context.Context, err error) bool {
+	if err == nil {
+		t.frames.radiated()
+		return true
+	}
+	if ctx.Err() != nil {
+		err = nil
+	}
+	t.frames.unsent(err)
+	if sleep(ctx, time.Second) { // a full disk, say, is not cured at once
+		t.refused.Add(1)
+	}
+	return false
 }

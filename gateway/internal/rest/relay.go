@@ -1,0 +1,138 @@
+package rest
+
+import (
+	"errors"
+	"net/http"
+	"strconv"
+
+	"github.com/gorilla/mux"
+
+	"github.com/uslpgw/uslpgw/gateway/internal/config"
+	"github.com/uslpgw/uslpgw/gateway/internal/duplex"
+	"github.com/uslpgw/uslpgw/gateway/internal/relay"
+	"github.com/uslpgw/uslpgw/gateway/internal/station"
+)
+
+func (s *server) relayRoutes(get func(string, handler), on func(string, string, handler)) {
+	on(http.MethodPost, api+"/links/{name}/packets", s.send)
+	on(http.MethodPost, api+"/links/{name}/directives", s.direct)
+	get(api+"/links/{name}/queues", s.queues)
+	get(api+"/deliveries/{id}", s.delivery)
+	on(http.MethodDelete, api+"/deliveries/{id}", s.cancel)
+	on(http.MethodDelete, api+"/routes/{name}/queue", s.discard)
+}
+
+// relayProblem gives the relay's refusals their status.
+func relayProblem(err error) error {
+	switch {
+	case errors.Is(err, relay.ErrUnknown):
+		return refuse(http.StatusNotFound, "%v", err)
+	case errors.Is(err, relay.ErrFinished), errors.Is(err, relay.ErrClosed), errors.Is(err, duplex.ErrRefused):
+		return refuse(http.StatusConflict, "%v", err)
+	case errors.Is(err, relay.ErrQueueFull):
+		return refuse(http.StatusInsufficientStorage, "%v", err)
+	}
+	return err
+}
+
+func (s *server) send(w http.ResponseWriter, r *http.Request) error {
+	l, err := s.link(r)
+	if err != nil {
+		return err
+	}
+	to, kind, err := destination(l.Config, r.URL.Query())
+	if err != nil {
+		return err
+	}
+	body, err := readBody(w, r, maxDelivery)
+	if err != nil {
+		return err
+	}
+	units, err := unitsOf(body, r.Header.Get("Content-Type"), kind)
+	if err != nil {
+		return err
+	}
+	d, err := l.Send(to, kind, units)
+	if err != nil {
+		return relayProblem(err)
+	}
+	w.Header().Set("Location", api+"/deliveries/"+strconv.FormatUint(d.ID, 10))
+	return writeJSON(w, http.StatusAccepted, d)
+}
+
+// deliveryID returns 0, which no delivery has, for what is not a number.
+func deliveryID(r *http.Request) uint64 {
+	id, _ := strconv.ParseUint(mux.Vars(r)["id"], 10, 64)
+	return id
+}
+
+func (s *server) delivery(w http.ResponseWriter, r *http.Request) error {
+	d, err := relay.Lookup(s.station.Store, deliveryID(r))
+	if err != nil {
+		return relayProblem(err)
+	}
+	return writeJSON(w, http.StatusOK, d)
+}
+
+func (s *server) cancel(w http.ResponseWriter, r *http.Request) error {
+	d, err := s.station.Cancel(deliveryID(r))
+	if err != nil {
+		return relayProblem(err)
+	}
+	return writeJSON(w, http.StatusOK, d)
+}
+
+func (s *server) queues(w http.ResponseWriter, r *http.Request) error {
+	l, err := s.link(r)
+	if err != nil {
+		return err
+	}
+	return writeJSON(w, http.StatusOK, l.Queues())
+}
+
+func (s *server) discard(w http.ResponseWriter, r *http.Request) error {
+	id := config.ID{Section: config.Routes, Name: mux.Vars(r)["name"]}
+	err := s.station.Discard(id.Name)
+	if errors.Is(err, station.ErrNotFound) {
+		return missing(id)
+	}
+	if err == nil {
+		w.WriteHeader(http.StatusNoContent)
+	}
+	return err
+}
+
+// direct answers once the directive is accepted. What comes of it shows in the link's status and events.
+func (s *server) direct(w http.ResponseWriter, r *http.Request) error {
+	l, err := s.link(r)
+	if err != nil {
+		return err
+	}
+	body, err := readBody(w, r, config.MaxSize)
+	if err != nil {
+		return err
+	}
+	d, err := parseDirective(body)
+	if err != nil {
+		return err
+	}
+	if err := l.Direct(d); err != nil {
+		return relayProblem(err)
+	}
+	return entries{s.station, config.Links}.show(w, config.ID{Section: config.Links, Name: l.Config.Name}, http.StatusAccepted)
+}
+
+// parseDirective takes a mapping in JSON or YAML, or a directive's bare name.
+func parseDirective(body []byte) (d duplex.Directive, err error) {
+	spec, err := config.Parse(body)
+	if err != nil {
+		return d, err
+	}
+	if spec.Shape == config.Scalar && spec.Text != "" {
+		spec = config.Map(config.Value("directive", spec.Text))
+	}
+	if err := config.Decode(spec, &d); err != nil {
+		return d, err
+	}
+	return d, d.Check()
+}

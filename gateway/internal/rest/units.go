@@ -1,0 +1,122 @@
+package rest
+
+import (
+	"bytes"
+	"cmp"
+	"encoding/json"
+	"errors"
+	"maps"
+	"net/http"
+	"net/url"
+	"slices"
+	"strings"
+
+	"github.com/uslpgw/uslpgw/gateway/internal/config"
+	"github.com/uslpgw/uslpgw/gateway/internal/record"
+	"github.com/uslpgw/uslpgw/link/packet"
+	"github.com/uslpgw/uslpgw/sdr"
+)
+
+// The limits of one delivery.
+const (
+	maxDelivery = 32 << 20 // octets of the body
+	maxUnits    = 100_000
+	streamPiece = 16 << 10
+)
+
+// sendQuery is the query of a POST of packets.
+type sendQuery struct {
+	config.Target
+	Kind record.Kind `key:"kind" values:"packet access stream bitstream" help:"what the body holds"`
+}
+
+func destination(l *config.Link, query url.Values) (to record.Address, kind record.Kind, err error) {
+	keys, q := config.Map(), sendQuery{}
+	for _, key := range slices.Sorted(maps.Keys(query)) {
+		keys = keys.With(config.Value(key, strings.Join(query[key], ",")))
+	}
+	if err = config.Decode(keys, &q); err == nil {
+		err = l.CheckTarget(q.Target)
+	}
+	if err != nil {
+		return to, kind, err
+	}
+	to = l.Address(q.Target, record.Address{})
+	return to, cmp.Or(q.Kind, l.Transmit.KindAt(to)), nil
+}
+
+// unitsOf reads a body of octets, of hex with a unit on each line, or of JSON.
+func unitsOf(body []byte, contentType string, kind record.Kind) (units [][]byte, err error) {
+	text, notText := config.Text(body)
+	switch {
+	case strings.HasPrefix(strings.ToLower(contentType), "application/octet-stream") || notText != nil:
+		units, err = splitOctets(body, kind)
+	case strings.HasPrefix(strings.TrimSpace(text), "{"):
+		units, err = unitsOfJSON(text)
+	default:
+		units, err = unitsOfHex(text)
+	}
+	switch {
+	case err != nil:
+		return nil, refuse(http.StatusBadRequest, "nothing was queued: %v", err)
+	case len(units) == 0:
+		return nil, refuse(http.StatusBadRequest, "the body holds no data; send hex, one packet a line, or octets as application/octet-stream")
+	case len(units) > maxUnits:
+		return nil, refuse(http.StatusRequestEntityTooLarge, "a delivery has at most %d packets; send the rest in another", maxUnits)
+	}
+	return units, nil
+}
+
+func splitOctets(b []byte, kind record.Kind) (units [][]byte, err error) {
+	switch kind {
+	case record.KindAccess:
+		return slices.Collect(slices.Chunk(b, maxDelivery)), nil
+	case record.KindStream, record.KindBitstream:
+		return slices.Collect(slices.Chunk(b, streamPiece)), nil
+	}
+	for len(b) > 0 && len(units) <= maxUnits {
+		n, err := packet.Length(b)
+		if err == nil && n > len(b) {
+			err = errors.New("the body ends inside it")
+		}
+		if err != nil {
+			return nil, config.Refuse("", "packet %d: %v; for data that is not packets, add ?kind=access or ?kind=stream", len(units)+1, err)
+		}
+		units, b = append(units, b[:n]), b[n:]
+	}
+	return units, nil
+}
+
+func unitsOfJSON(text string) (units [][]byte, err error) {
+	var body struct {
+		Packets []string `json:"packets"`
+	}
+	if err := json.Unmarshal([]byte(text), &body); err != nil || body.Packets == nil {
+		return nil, errors.New(`JSON must be of the form {"packets": ["hex", ...]}`)
+	}
+	return unitsOfHex(strings.Join(body.Packets, "\n"))
+}
+
+func unitsOfHex(text string) ([][]byte, error) {
+	var lines hexLines
+	err := sdr.Read(strings.NewReader(text), sdr.Options{Format: sdr.Hex}, &lines)
+	return lines.units, cmp.Or(err, lines.err)
+}
+
+// hexLines collects units, and the first fault.
+type hexLines struct {
+	units [][]byte
+	err   error
+}
+
+func (h *hexLines) Data(d sdr.Data) {
+	if len(h.units) <= maxUnits {
+		h.units = append(h.units, bytes.Clone(d.Frame))
+	}
+}
+
+func (h *hexLines) Event(e sdr.Event) {
+	if h.err == nil && e.Kind == sdr.Malformed {
+		h.err = errors.New(e.Text + " (send raw octets as application/octet-stream)")
+	}
+}

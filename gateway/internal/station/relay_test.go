@@ -1,0 +1,202 @@
+package station_test
+
+import (
+	"bytes"
+	"encoding/binary"
+	"fmt"
+	"log/slog"
+	"math/rand/v2"
+	"net/http"
+	"os"
+	"slices"
+	"testing"
+	"time"
+
+	"github.com/cockroachdb/pebble/v2/vfs"
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/uslpgw/uslpgw/gateway/internal/config"
+	"github.com/uslpgw/uslpgw/gateway/internal/record"
+	"github.com/uslpgw/uslpgw/gateway/internal/relay"
+	"github.com/uslpgw/uslpgw/gateway/internal/station"
+	"github.com/uslpgw/uslpgw/gateway/internal/store"
+	"github.com/uslpgw/uslpgw/link"
+	"github.com/uslpgw/uslpgw/link/packet"
+	"github.com/uslpgw/uslpgw/testdata/fixture"
+)
+
+// trio is the configurations of a lander, an orbiter and Earth, joined by ZeroMQ symbol streams, with a COP on both hops.
+type trio struct{ lander, orbiter, earth string }
+
+func newTrio(t *testing.T, landerKeys, orbiterKeys string) trio {
+	const (
+		near = "protocol: prox1, format: packed, round_trip: 250ms"
+		far  = "protocol: uslp, frame_length: 1115, format: packed, round_trip: 250ms, cop: cop1, cop_window: 120"
+	)
+	forward, back, down, up := fixture.FreeAddress(t), fixture.FreeAddress(t), fixture.FreeAddress(t), fixture.FreeAddress(t)
+	keys := func(common, source, sink string) string {
+		return fmt.Sprintf(`{%s, source: "zmq+pull://%s", sink: "zmq+push://%s", transmit: {scid: 42}}`, common, source, sink)
+	}
+	return trio{
+		lander: "links:\n  orbiter: " + keys(near+", "+landerKeys, forward, back),
+		orbiter: "links:\n  lander: " + keys(near+", "+orbiterKeys, back, forward) + "\n  earth: " + keys(far, up, down) +
+			"\nroutes:\n  home: {from: lander, to: earth}\n  commands: {from: earth, to: lander}\n",
+		earth: "links:\n  orbiter: " + keys(far, down, up),
+	}
+}
+
+// cargo returns packets of random sizes, most of which span frames, that add up to at least the given octets.
+func cargo(t *testing.T, octets int) (packets [][]byte) {
+	source := rand.NewChaCha8([32]byte{})
+	for random := rand.New(source); octets > 0; {
+		data := make([]byte, 4+random.IntN(8000))
+		_, _ = source.Read(data)
+		binary.BigEndian.PutUint32(data, uint32(len(packets)))
+		p, err := packet.Space{APID: 100, Sequence: link.Whole, Data: data}.Append(nil)
+		require.NoError(t, err)
+		packets, octets = append(packets, p), octets-len(p)
+	}
+	return packets
+}
+
+// requireArrived checks that every packet came whole and in order, and returns how often the stream went back to repeat some.
+func requireArrived(t *testing.T, sent, got [][]byte) (rewinds int) {
+	next, last := 0, -1
+	for _, p := range got {
+		n := int(binary.BigEndian.Uint32(p[6:]))
+		require.LessOrEqual(t, n, next, "a packet was skipped")
+		require.True(t, bytes.Equal(sent[n], p), "packet %d is damaged", n)
+		if n <= last {
+			rewinds++
+		}
+		next, last = max(next, n+1), n
+	}
+	require.Len(t, sent, next)
+	return rewinds
+}
+
+func TestOrbiterKilledTwentyTimes(t *testing.T) {
+	for name, keys := range map[string][2]string{
+		"always connected": {"cop: copp", "cop: copp"},
+		"in sessions":      {"session: responder, symbol_rate: 4e6", "session: caller, symbol_rate: 4e6"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			octets, kills := 20_000_000, 20
+			if testing.Short() || name == "in sessions" && os.Getenv("USLPGW_LONG") == "" { // each hail takes seconds
+				octets, kills = 1_000_000, 3
+			}
+			files, data, sent := newTrio(t, keys[0], keys[1]), t.TempDir(), cargo(t, octets)
+			start := func(dir, text string) *fixture.Gateway {
+				return fixture.Start(t, dir, "-c", fixture.Write(t, "it.yaml", text))
+			}
+			lander, orbiter, earth := start(t.TempDir(), files.lander), start(data, files.orbiter), start(t.TempDir(), files.earth)
+			progress := func() int { return int(fixture.Get[routeView](t, orbiter.Client, "/api/v1/routes/home").Status.Sent) }
+
+			// The data comes in parts, so that each kill meets some on both hops however fast the machine is.
+			given := 0
+			for part := range slices.Chunk(sent, len(sent)/kills+1) {
+				reply := lander.Call(t, http.MethodPost, "/api/v1/links/orbiter/packets", string(slices.Concat(part...)), "Content-Type", "application/octet-stream")
+				require.Equal(t, http.StatusAccepted, reply.Status, reply.Body)
+				fixture.Until(t, func() bool { return progress() > given }, "packet %d to pass", given)
+				time.Sleep(rand.N(100 * time.Millisecond))
+				orbiter.Kill()
+				orbiter, given = start(data, files.orbiter), given+len(part)
+			}
+			fixture.Until(t, func() bool {
+				home := fixture.Get[routeView](t, orbiter.Client, "/api/v1/routes/home").Status
+				return len(fixture.Get[station.Queues](t, lander.Client, "/api/v1/links/orbiter/queues").Deliveries) == 0 && home.Queued+home.InFlight == 0 &&
+					home == fixture.Get[routeView](t, orbiter.Client, "/api/v1/routes/home").Status
+			}, "the queues to empty")
+
+			var got [][]byte
+			for _, p := range earth.Records(t, "packets", "") {
+				got = append(got, p.Packet)
+			}
+			rewinds := requireArrived(t, sent, got)
+			t.Logf("%d packets, %d repeated, in %d runs; the lander resent %d frames", len(sent), len(got)-len(sent), rewinds,
+				fixture.Get[linkView](t, lander.Client, "/api/v1/links/orbiter").Status.COP.Resent)
+			assert.LessOrEqual(t, rewinds, map[string]int{"in sessions": kills}[name])
+		})
+	}
+}
+
+type (
+	routeView struct{ Status relay.RouteStatus }
+	linkView  struct{ Status station.LinkStatus }
+)
+
+// craft is a station in this process, on a disk that can lose power.
+type craft struct {
+	*station.Station
+	t    *testing.T
+	text string
+	disk *vfs.MemFS
+}
+
+func launchCraft(t *testing.T, text string) *craft {
+	c := &craft{t: t, text: text, disk: vfs.NewCrashableMem()}
+	c.boot()
+	t.Cleanup(c.halt)
+	return c
+}
+
+func (c *craft) boot() {
+	root, err := config.Parse([]byte(c.text))
+	require.NoError(c.t, err)
+	file, err := config.NewFile("", root)
+	require.NoError(c.t, err)
+	db, err := store.Open("data", store.Options{FS: c.disk})
+	require.NoError(c.t, err)
+	c.Station, err = station.Start(file, db, slog.New(slog.DiscardHandler))
+	require.NoError(c.t, err)
+}
+
+func (c *craft) halt() {
+	c.Stop()
+	require.NoError(c.t, c.Store.Close())
+}
+
+func (c *craft) send(linkName string, target config.Target, packets ...[]byte) relay.Delivery {
+	l := c.Link(linkName)
+	d, err := l.Send(l.Config.Address(target, record.Address{}), record.KindPacket, packets)
+	require.NoError(c.t, err)
+	return d
+}
+
+func (c *craft) packets() (all [][]byte) {
+	_, err := c.Store.ReadPackets(0, store.Filter{}, func(p *record.Packet) bool {
+		all = append(all, bytes.Clone(p.Data))
+		return true
+	})
+	require.NoError(c.t, err)
+	return all
+}
+
+func (c *craft) awaitPackets(n int) [][]byte {
+	fixture.Until(c.t, func() bool {
+		_, newest := c.Store.Extent(store.Packets)
+		return int(newest) >= n
+	}, "%d packets", n)
+	return c.packets()
+}
+
+func (c *craft) delivery(id uint64) relay.Delivery {
+	d, err := relay.Lookup(c.Store, id)
+	require.NoError(c.t, err)
+	return d
+}
+
+func TestFullStoreStopsTheLanderAndLosesNothing(t *testing.T) {
+	files, sent := newTrio(t, "cop: copp, symbol_rate: 8e6", "cop: copp"), cargo(t, 4_000_000)
+	lander, orbiter := launchCraft(t, files.lander), launchCraft(t, files.orbiter+"retention: {size: 1MB}")
+	d := lander.send("orbiter", config.Target{}, sent...)
+	fixture.Until(t, func() bool { return orbiter.Link("lander").LinkStatus().COP.Refused > 0 }, "the orbiter to refuse frames")
+	assert.ErrorContains(t, orbiter.Health(), "owed to a route")
+	assert.Less(t, lander.delivery(d.ID).Settled, len(sent))
+
+	earth := launchCraft(t, files.earth)
+	assert.Zero(t, requireArrived(t, sent, earth.awaitPackets(len(sent))))
+	fixture.Until(t, func() bool { return lander.delivery(d.ID).State == relay.Acknowledged && orbiter.Health() == nil }, "the end")
+}
