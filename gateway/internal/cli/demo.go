@@ -27,7 +27,7 @@ func demoCommand() *cobra.Command {
 			return failed(demo.Run(ctx, listen, cmd.OutOrStdout()))
 		},
 	}
-	cmd.Flags().DurationVar(&duration, "duration", 0, "stop after this long, such as 10s, and not at Ctrl-C")
+	cmd.Flags().DurationVar(&duration, "duration", 0, "run for this long, such as 10s or 1h, and not for about a minute")
 	cmd.Flags().StringVar(&listen, "listen", "", "`address` of the REST interface; 127.0.0.1:8080 if that is free, else any port")
 	return cmd
 }

@@ -1,0 +1,71 @@
+package demo
+
+import (
+	"context"
+	"math"
+	"time"
+
+	"github.com/uslpgw/uslpgw/gateway/internal/chain"
+	"github.com/uslpgw/uslpgw/gateway/internal/station"
+	"github.com/uslpgw/uslpgw/sdr"
+)
+
+// fading returns the Es/N0, in dB, of a link that dips below what its code can take every three seconds.
+func fading(t time.Duration) float64 { return 2.5 + 4.5*math.Sin(2*math.Pi*t.Seconds()/3-1) }
+
+func steady(esN0 float64) func(time.Duration) float64 {
+	return func(time.Duration) float64 { return esN0 }
+}
+
+// channel stands where two radios would: it pulls one gateway's symbols, adds noise, and pushes them to another.
+type channel struct {
+	*system
+	sink  *sdr.Sink
+	noise chain.Noise
+	esN0  func(time.Duration) float64
+	soft  []float32
+}
+
+func (p *system) newChannel(seed uint64, esN0 func(time.Duration) float64) (*channel, error) {
+	e, err := sdr.ParseEndpoint("zmq+push://" + anyPort)
+	if err != nil {
+		return nil, err
+	}
+	sink, err := e.Open(sdr.S8)
+	if err != nil {
+		return nil, err
+	}
+	context.AfterFunc(p.ctx, func() { _ = sink.Close() })
+	return &channel{system: p, sink: sink, noise: chain.NewNoise(seed), esN0: esN0}, nil
+}
+
+func (c *channel) url() string { return "zmq+pull://" + c.sink.Addr() }
+
+// carry starts taking the symbols that a link transmits.
+func (c *channel) carry(from *station.Link) error {
+	e, err := sdr.ParseEndpoint("zmq+pull://" + from.LinkStatus().Transmit.Address)
+	if err != nil {
+		return err
+	}
+	source, err := e.Listen(sdr.Options{Format: sdr.S8})
+	if err == nil {
+		c.work.Go(func() {
+			_ = source.Run(c.ctx, c) // it ends only with the demo
+			_ = source.Close()
+		})
+	}
+	return err
+}
+
+// Data implements sdr.Handler.
+func (c *channel) Data(d sdr.Data) {
+	c.soft = c.soft[:0]
+	for _, s := range d.Soft {
+		c.soft = append(c.soft, float32(math.Copysign(1, float64(s))))
+	}
+	c.noise.Add(c.soft, c.esN0(time.Since(c.start)), 1)
+	_ = c.sink.SendSymbols(c.ctx, c.soft) // it fails only when the demo ends
+}
+
+// Event implements sdr.Handler.
+func (c *channel) Event(sdr.Event) {}
