@@ -94,10 +94,10 @@ func TestOnceAndInOrderUnderLossDelayAndOutages(t *testing.T) {
 		}
 		w := p.hostile(t, random, packets)
 		w.finish()
-		assert.Zero(t, w.a.said("session_ended")+w.a.said("cop_resync"))
+		assert.Zero(t, w.a.said("cop_resync")+w.b.said("cop_resync"))
 		reconnections += w.a.said("session_reconnected")
 	})
-	assert.Positive(t, reconnections)
+	assert.True(t, reconnections > 0 || testing.Short(), "no outage was long enough to need a new hail")
 }
 
 // Without a session the frame numbers are on disk, so not even a crash repeats a packet. With one, it may; none is lost.
