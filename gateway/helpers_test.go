@@ -71,7 +71,7 @@ func uslpOf(r fixture.Record) []byte   { return r.USLP }
 func packetOf(r fixture.Record) []byte { return r.Packet }
 
 // start runs a real gateway from the text of a configuration file.
-func start(t *testing.T, data, configuration string) *fixture.Gateway {
+func start(t testing.TB, data, configuration string) *fixture.Gateway {
 	t.Helper()
 	return fixture.Start(t, data, "-c", fixture.Write(t, "gateway.yaml", configuration))
 }
@@ -93,6 +93,7 @@ type view struct {
 		Connected                   bool
 		Reason                      *struct{ Code, Text string }
 		Counters                    map[string]uint64
+		LinkLayer                   map[string]uint64 `json:"link_layer"`
 		Transmit                    struct{ Address string }
 		Sent, Behind, Skipped       uint64
 	}

@@ -24,8 +24,10 @@ import (
 // radio stands where a flowgraph would: it sends float symbols over ZeroMQ.
 type radio struct{ *sdr.Sink }
 
-func newRadio(t *testing.T) radio {
-	e, err := sdr.ParseEndpoint("zmq+push://127.0.0.1:0?tags=on")
+func newRadio(t *testing.T) radio { return newRadioAt(t, "127.0.0.1:0") }
+
+func newRadioAt(t *testing.T, address string) radio {
+	e, err := sdr.ParseEndpoint("zmq+push://" + address + "?tags=on")
 	require.NoError(t, err)
 	sink, err := e.Open(sdr.F32)
 	require.NoError(t, err)
@@ -167,11 +169,12 @@ func follow(t *testing.T, g *fixture.Gateway, path, lastID string) (read func(n 
 	req, err := http.NewRequestWithContext(t.Context(), http.MethodGet, g.URL+path, nil)
 	require.NoError(t, err)
 	req.Header.Set("Last-Event-ID", lastID)
-	resp, err := (&http.Client{Timeout: fixture.Patience}).Do(req) //nolint:bodyclose // it closes with the test's context
+	resp, err := http.DefaultClient.Do(req) //nolint:bodyclose // it closes with the test's context
 	require.NoError(t, err)
 	require.Equal(t, "text/event-stream", resp.Header.Get("Content-Type"))
 	lines := bufio.NewScanner(resp.Body)
 	return func(n int) (all []fixture.Record) {
+		defer time.AfterFunc(fixture.Patience, func() { _ = resp.Body.Close() }).Stop()
 		for len(all) < n {
 			require.True(t, lines.Scan(), "%v", lines.Err())
 			if data, ok := strings.CutPrefix(lines.Text(), "data: "); ok {
