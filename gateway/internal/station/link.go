@@ -9,6 +9,7 @@ import (
 
 	"github.com/uslpgw/uslpgw/gateway/internal/chain"
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
+	"github.com/uslpgw/uslpgw/gateway/internal/scope"
 	"github.com/uslpgw/uslpgw/gateway/internal/store"
 	"github.com/uslpgw/uslpgw/sdr"
 )
@@ -43,6 +44,7 @@ type Link struct {
 	watch   watch
 	events  eventBudget
 	twoWay
+	scope   scope.Scope
 }
 
 // source is where a link's input comes from.
@@ -58,6 +60,7 @@ func (s *Station) startLink(c *config.Link) (*Link, error) {
 	l := &Link{Config: c, store: s.Store, log: s.log.With("link", c.Name), wake: make(chan struct{}, 1),
 		batch: &store.Batch{Link: c.Name}, spare: &store.Batch{Link: c.Name}, full: s.Store.Full()}
 	l.room.L = &l.mu
+	l.AddTap(&Tap{See: l.scope.See})
 	var err error
 	if l.rx, err = chain.NewReceiver(c.Name, c.Receive, s.Store, (*yield)(l)); err != nil {
 		return nil, err
@@ -149,5 +152,6 @@ func (l *Link) tick() {
 	l.full = l.store.Full()
 	l.events.refill()
 	l.rouse() // cursors move, and room comes back, with no input too
+	l.tickScope(time.Now())
 	l.watch.tick(time.Now(), l.rx, l.Config.Source != nil && !l.Config.Source.Finite())
 }

@@ -72,6 +72,7 @@ type yield Link
 
 func (y *yield) Frame(f *record.Frame) {
 	y.watch.frame(f)
+	(*Link)(y).scopeFrame(f)
 	y.changed = true
 	if y.diskFull() {
 		y.watch.notStored++
