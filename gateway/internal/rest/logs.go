@@ -58,6 +58,14 @@ func (l logReader) list(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
+	if q.last {
+		if q.before != nil {
+			end = min(end, max(*q.before, cursor+1)-1)
+		}
+		if cursor, q.limit, err = l.seekLast(r.Context(), q, cursor, end); err != nil {
+			return err
+		}
+	}
 	if q.output != "" {
 		return l.download(w, r, q, cursor, end)
 	}
@@ -74,6 +82,9 @@ func (l logReader) list(w http.ResponseWriter, r *http.Request) error {
 		if err != nil {
 			return err
 		}
+	}
+	if q.last && count == q.limit {
+		cursor = end // nothing else up to there matches
 	}
 	w.Header().Set("Content-Type", "application/json")
 	push(w, fmt.Appendf(page, "],\"next\":\"%d\",\"more\":%t}\n", cursor, cursor < end))

@@ -24,16 +24,18 @@ const (
 type query struct {
 	store.Filter
 	after  *uint64
-	limit  int // 0 when not given
+	before *uint64
+	limit  int  // 0 when not given
+	last   bool // the limit counts back from the end
 	emit   export.Emit
 	output export.Output // "" for the JSON page
 }
 
 // parameters lists what each log takes. A mistyped filter must be refused: ignored, it would return the wrong data.
 var parameters = map[store.Log][]string{
-	store.Frames:  {"after", "limit", "link", "since", "until", "scid", "vcid", "map", "output", "emit"},
-	store.Packets: {"after", "limit", "link", "since", "until", "scid", "vcid", "map", "apid", "output"},
-	store.Events:  {"after", "limit", "link", "since", "until"},
+	store.Frames:  {"after", "limit", "last", "before", "link", "since", "until", "scid", "vcid", "map", "output", "emit"},
+	store.Packets: {"after", "limit", "last", "before", "link", "since", "until", "scid", "vcid", "map", "apid", "output"},
+	store.Events:  {"after", "limit", "last", "before", "link", "since", "until"},
 }
 
 func parseQuery(log store.Log, raw string) (query, error) {
@@ -52,6 +54,9 @@ func parseQuery(log store.Log, raw string) (query, error) {
 			}
 		}
 	}
+	if q.last = values.Has("last"); q.last && values.Has("limit") || values.Has("before") && !q.last {
+		return q, refuse(http.StatusBadRequest, "give limit for the oldest records, or last for the newest; before goes with last")
+	}
 	if values.Has("emit") && (q.output == "" || q.emit == export.Packets) {
 		return q, refuse(http.StatusBadRequest, "emit picks the form of the frames in a file; give output too, and for packets use %s/packets", api)
 	}
@@ -64,9 +69,11 @@ func (q *query) set(name, text string) (err error) {
 		if text != "" {
 			q.after, err = parseCursor(text)
 		}
-	case "limit":
+	case "before":
+		q.before, err = parseCursor(text)
+	case "limit", "last":
 		if q.limit, err = strconv.Atoi(text); err != nil || q.limit < 1 || q.limit > maxLimit {
-			err = fmt.Errorf("limit cannot be %q; use 1 to %d, and follow next for more", text, maxLimit)
+			err = fmt.Errorf("%s cannot be %q; use 1 to %d, and follow next for more", name, text, maxLimit)
 		}
 	case "link":
 		q.Links = append(q.Links, text)

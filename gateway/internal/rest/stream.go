@@ -60,7 +60,7 @@ func (l logReader) streamStart(r *http.Request) (q query, cursor uint64, err err
 		return q, 0, err
 	}
 	if q.limit > 0 || q.output != "" {
-		return q, 0, refuse(http.StatusBadRequest, "a stream takes neither limit nor output; use %s/%s for those", api, l.log)
+		return q, 0, refuse(http.StatusBadRequest, "a stream takes no limit, last or output; use %s/%s for those", api, l.log)
 	}
 	if last := r.Header.Get("Last-Event-ID"); last != "" {
 		if q.after, err = parseCursor(last); err != nil {
