@@ -55,6 +55,7 @@ func newRouter(st *station.Station) *mux.Router {
 	get("/healthz", s.health)
 	get("/metrics", metricsHandler(st))
 	get("/openapi.yaml", serveContract)
+	s.consoleRoutes(get, on)
 
 	r.NotFoundHandler = handler(func(_ http.ResponseWriter, req *http.Request) error {
 		return refuse(http.StatusNotFound, "there is nothing at %q; /openapi.yaml lists the routes", req.URL.Path)

@@ -1,0 +1,322 @@
+package console_test
+
+import (
+	"fmt"
+	"net/http"
+	"net/url"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/chromedp/cdproto/browser"
+	"github.com/chromedp/chromedp"
+	"github.com/chromedp/chromedp/kb"
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/uslpgw/uslpgw/testdata/fixture"
+)
+
+// tour is one operator's way through the console. Each step builds on those before it, so that one browser does for all.
+type tour struct {
+	*page
+	gateway *fixture.Gateway
+}
+
+func TestTour(t *testing.T) {
+	g := start(t, "links: {}")
+	p := open(t, g.URL)
+	tour := tour{p, g}
+	for _, step := range []struct {
+		name string
+		take func()
+	}{
+		{"empty", tour.emptyStates}, {"add a link", tour.addLink}, {"watch", tour.watchLink}, {"frames", tour.browseFrames},
+		{"packets and events", tour.browseOthers}, {"inspect", tour.inspect}, {"no frames", tour.findWhereFramesStop},
+		{"outputs", tour.outputs}, {"delete", tour.deleteLink}, {"theme", tour.theme},
+	} {
+		passed := t.Run(step.name, func(t *testing.T) {
+			p.t = t
+			step.take()
+		})
+		if p.t = t; !passed {
+			return
+		}
+	}
+}
+
+func (p tour) emptyStates() {
+	p.see("#contact", "Live")
+	p.see("main", "no links yet")
+	p.survey("empty")
+	for view, text := range map[string]string{"Frames": "No frames have been stored", "Packets": "No packets have been stored",
+		"Outputs": "There are no outputs", "Events": "No events"} {
+		p.press("nav", view)
+		p.see("main", text)
+	}
+	p.do(chromedp.Navigate(p.url + "/#/links/%3Cu%3E%"))
+	p.see("main", "There is no link")
+}
+
+func (p tour) addLink() {
+	p.press("nav", "Links")
+	p.press("main", "Add a link")
+	p.fill("name", markup)
+	p.fill("protocol", "<u>tm</u>")
+	p.provoke(`400 .*/links/`)
+	p.press("main", "Add the link")
+	p.see(".key:has([name=protocol][aria-invalid]:focus) .fault", `"<u>tm</u>"`)
+	p.survey("editor")
+
+	p.fill("protocol", " TM ")
+	p.do(chromedp.KeyEvent("\r"))
+	p.see(".key:has([name=frame_length]:focus) .fault", "frame_length") // the missing key is added
+	p.fill("frame_length", "223")
+	for key, value := range map[string]string{"conv": "1/2", "code": "rs223", "modulation": "qpsk", "channels": "- vcid: 5\n  service: stream"} {
+		p.choose("add", key)
+		p.press("main", "Add key")
+		p.fill(key, value)
+	}
+	p.press("main", "Add the link")
+	p.see(".heading:has(.lamps)", markup, "waiting")
+	p.see("main", "No symbols have arrived", "No channel has been heard")
+	want := map[string]any{"protocol": "TM", "frame_length": 223.0, "conv": "1/2", "code": "rs223", "modulation": "qpsk",
+		"channels": []any{map[string]any{"vcid": 5.0, "service": "stream"}}}
+	assert.Equal(p.t, want, fixture.Get[entry](p.t, p.gateway.Client, linkPath(markup)).Config)
+
+	p.press("main", "Edit")
+	p.press("main", "Apply")
+	p.see(".heading:has(.lamps)", markup)
+	assert.Equal(p.t, want, fixture.Get[entry](p.t, p.gateway.Client, linkPath(markup)).Config, "a form that is not touched changes nothing")
+
+	p.press("nav", "Links")
+	p.press("main", "Add a link")
+	p.fill("name", markup)
+	p.press("main", "Add the link")
+	p.see(".fault", markup, "is taken")
+}
+
+func (p tour) watchLink() {
+	symbols := encode(p.t, telemetryFlags, packets(60))
+	frame := 4 * 2 * 8 * (4 + 255) // octets of f32
+	p.press("nav", "Links")
+	p.press("main", markup)
+	p.see(".stage", "Symbols", "no input")
+	feed(p.t, p.gateway, markup, symbols[:10*frame+frame/2]+symbols[13*frame+frame/2:]) // splices two frames, and loses three more
+
+	p.see(".stage", "Decoded", "rs223", "code failed 1")
+	p.see(".stage", "Frames 56", "tm · crc16")
+	p.see(".stage", "Data frames 56", "gaps 1", "lost frames 4")
+	p.see("[aria-label=Channels] tbody tr", "42 0 expedited 56 56 1 4 59")
+	p.see("[aria-label=Events] tbody tr", "gap")
+	p.see(".legend", "4 frames lost")
+	p.await(`["dots", "trace", "frames", "failures", "lost"].every((kind) => document.querySelector("path." + kind)?.getAttribute("d"))`)
+	p.survey("link")
+
+	p.press("main", "1 h")
+	p.see("[aria-pressed=true]:focus", "1 h")
+	p.press("nav", "Links")
+	p.see(".card", markup, "Frames 56", "Lost frames 4")
+}
+
+func (p tour) browseFrames() {
+	p.press("main", markup)
+	p.press("main", "Frames")
+	p.see(".records tbody tr:first-child", "56", markup, "crc")
+	p.press("main", "Older")
+	p.see(".records tbody tr:first-child td", "6")
+	p.see("main", "paused")
+	p.press("main", "Follow")
+	feed(p.t, p.gateway, markup, encode(p.t, telemetryFlags+" --vcid 3", packets(2)))
+	p.see(".records tbody tr:first-child", "58", "tm 42 3")
+
+	p.press(".records", "58")
+	p.see("[aria-label='Frame 58']", markup, "crc")
+	p.do(chromedp.KeyEvent(kb.ArrowDown))
+	p.see("[aria-label='Frame 57']")
+	p.see("[aria-label='As received']", "TM frame of 223 octets", "spacecraft id 10 42")
+	p.see("[aria-label='As USLP']", "USLP frame", "spacecraft id 16 42")
+	p.press("[aria-label='As USLP']", "spacecraft id")
+	assert.Equal(p.t, "c0 02 a0", evaluate[string](p.page, `document.querySelector("mark").textContent`))
+	p.survey("frames")
+	p.do(chromedp.Reload())
+	p.see("[aria-label='Frame 57']")
+
+	p.provoke(`400 .*/frames\?`)
+	p.fill("vcid", "<u>3")
+	p.press("main", "Filter")
+	p.see(".fault", `vcid cannot be "<u>3"`)
+	p.fill("vcid", "9")
+	p.press("main", "Filter")
+	p.see("main", "No stored frames match")
+	p.fill("vcid", "3")
+	p.press("main", "Filter")
+	p.await(`document.querySelectorAll(".records tbody tr").length === 2`)
+
+	want := p.gateway.Records(p.t, "frames", "vcid=3")
+	assert.Equal(p.t, fmt.Sprintf("%x\n%x\n", want[0].USLP, want[1].USLP), p.download("uslp"))
+}
+
+// download returns the file of hex that the frame browser saves.
+func (p *page) download(emit string) string {
+	dir := p.t.TempDir()
+	_, err := chromedp.CallBrowser(p.ctx, browser.SetDownloadBehavior, browser.SetDownloadBehaviorParams{Behavior: "allow", DownloadPath: dir})
+	require.NoError(p.t, err)
+	p.press("main", "Download…")
+	p.choose("emit", emit)
+	p.press("dialog", "Download")
+	var file []byte
+	fixture.Until(p.t, func() bool {
+		file, _ = os.ReadFile(filepath.Join(dir, emit+".hex")) // it has this name only once it is whole
+		return len(file) > 0
+	}, "the download")
+	return string(file)
+}
+
+func (p tour) browseOthers() {
+	p.press("nav", "Packets")
+	p.press(".records", "58")
+	p.see("[aria-label='Packet 58']", "215 octets", "0000 00 64 c0 01 00 d0 01 01")
+	p.survey("packets")
+	p.press("nav", "Events")
+	p.see("tbody tr", markup, "gap")
+	p.survey("events")
+}
+
+func (p tour) inspect() {
+	p.press("nav", "Inspect")
+	p.provoke(`400 .*/inspect`)
+	p.fill("hex", "<u>no hex</u>")
+	p.press("main", "Inspect")
+	p.see(".fault", "line 1")
+	frame := p.gateway.Records(p.t, "frames", "")[0].Frame
+	frame[len(frame)-1] ^= 1
+	p.fill("hex", fmt.Sprintf("% X", []byte(frame)))
+	p.choose("link", markup)
+	p.press("main", "Inspect")
+	p.see("[aria-label=Frame]", "TM frame of 223 octets", "1 violation")
+	p.survey("inspect")
+}
+
+func (p tour) findWhereFramesStop() {
+	symbols := encode(p.t, "--protocol tm --frame-length 223 --code rs223 --scid 42", packets(12))
+	for _, c := range []struct{ name, keys, stage, reason string }{
+		{"no marker", "conv: 1/2, code: rs223", "Markers", "no marker in"},
+		{"wrong code", "code: rs239", "Decoded", "no codeblock behind them decodes"},
+		{"other craft", "code: rs223, scid: 7", "Frames", "another spacecraft"},
+	} {
+		require.Equal(p.t, http.StatusCreated, p.gateway.Call(p.t, http.MethodPut, linkPath(c.name), "{protocol: tm, frame_length: 223, "+c.keys+"}").Status)
+		feed(p.t, p.gateway, c.name, symbols)
+		p.do(chromedp.Navigate(p.url + "/#/links/" + url.PathEscape(c.name)))
+		p.see(".stage.bad", c.stage, "frames stop here")
+		p.see(".reason.bad", c.reason)
+		p.see(".histogram")
+	}
+	p.survey("stopped")
+	p.press("nav", "Links")
+	p.see(".card", "other craft", "another spacecraft")
+	p.survey("links")
+}
+
+func (p tour) outputs() {
+	p.press("nav", "Outputs")
+	p.press("main", "Add an output")
+	p.fill("name", "<u>archive")
+	p.press("main", "Edit as YAML")
+	p.provoke(`400 .*/outputs/`)
+	p.fill("yaml", "to: file:pass.hex\nlink: <u>none")
+	p.press("main", "Add the output")
+	p.see(".fault", `there is no link "<u>none"`)
+	p.fill("yaml", fmt.Sprintf("to: file:pass.hex\nsince: 2000-01-01\nlink: [%q]", markup))
+	p.press("main", "Add the output")
+	p.see(".card", "<u>archive", "Sent 58", markup)
+	p.survey("outputs")
+	p.press("main", "Edit")
+	p.press("main", "Apply")
+	p.see(".card", "<u>archive", markup)
+}
+
+func (p tour) deleteLink() {
+	p.press("nav", "Links")
+	p.press("main", markup)
+	p.press("main", "Delete")
+	p.see("dialog button:focus", "Cancel")
+	p.provoke(`(409|404) .*/links/`) // a refresh may overlap the deletion
+	p.press("dialog", "Delete")
+	p.see("dialog .fault", `output "<u>archive" still needs`)
+	p.survey("dialog")
+	p.do(chromedp.KeyEvent(kb.Escape))
+	p.gone("dialog")
+
+	p.press("nav", "Outputs")
+	p.see(".card", "<u>archive")
+	p.press("main", "Delete")
+	p.press("dialog", "Delete")
+	p.see("main", "There are no outputs")
+	p.press("nav", "Links")
+	p.press("main", markup)
+	p.press("main", "Delete")
+	p.press("dialog", "Delete")
+	p.see(".cards", "other craft")
+	assert.Equal(p.t, http.StatusNotFound, p.gateway.Call(p.t, http.MethodGet, linkPath(markup), "").Status)
+
+	p.do(chromedp.Navigate(p.url + "/#/frames?id=1"))
+	p.see("[aria-label='As received']", "TM frame of 223 octets") // a frame outlasts its link
+}
+
+func (p tour) theme() {
+	background := func() string { return evaluate[string](p.page, "getComputedStyle(document.body).backgroundColor") }
+	p.prefer("light")
+	light := background()
+	p.prefer("dark")
+	assert.NotEqual(p.t, light, background())
+	p.press("header", "Theme: auto")
+	p.do(chromedp.Reload())
+	p.see("header", "Theme: light")
+	assert.Equal(p.t, light, background())
+}
+
+func TestTokens(t *testing.T) {
+	read, control := strings.Repeat("r", 16), strings.Repeat("c", 16)
+	g := start(t, fmt.Sprintf("auth: {read_token_file: %q, control_token_file: %q}\nlinks: {pass: {%s}}",
+		fixture.Write(t, "read", read), fixture.Write(t, "control", control), telemetry))
+	feed(t, g, "pass", encode(t, telemetryFlags, packets(3)), "Authorization", "Bearer "+control)
+	p := open(t, "about:blank")
+	p.provoke("401 |403 ")
+	p.do(chromedp.Navigate(g.URL))
+
+	p.see("dialog", "needs a token")
+	p.press("dialog", "Cancel")
+	p.see("#alarm", "needs a token")
+	p.press("header", "Token")
+	p.fill("token", "not-the-token")
+	p.press("dialog", "Use token")
+	p.see("dialog .fault", "does not know this token")
+	p.survey("token")
+	p.fill("token", " "+read+" ")
+	p.press("dialog", "Use token")
+	p.see("body:not(.stale) .card", "pass", "Frames 3")
+
+	p.press("nav", "Frames")
+	p.see(".records", "pass")
+	frames := strings.Fields(p.download("frames"))
+	require.Len(t, frames, 3)
+	p.press("nav", "Inspect")
+	p.fill("hex", frames[0])
+	p.press("main", "Inspect")
+	p.see("main", "TM frame of 223 octets")
+
+	p.press("nav", "Links")
+	p.press("main", "pass")
+	p.press("main", "Delete")
+	p.press("dialog", "Delete")
+	p.see("dialog", "may only read")
+	p.press("dialog[aria-label=Token]", "Cancel")
+	p.see("dialog .fault", "may only read")
+	p.provoke("404 .*/scope")
+	p.press("dialog", "Delete")
+	p.fill("token", control)
+	p.press("dialog", "Use token")
+	p.see("main", "no links yet")
+}

@@ -1,0 +1,43 @@
+//go:build unix
+
+package console_test
+
+import (
+	"strings"
+	"syscall"
+	"testing"
+
+	"github.com/chromedp/chromedp"
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/uslpgw/uslpgw/testdata/fixture"
+)
+
+func TestStaleFiguresAreMarked(t *testing.T) {
+	config := "links: {pass: {" + telemetry + "}}"
+	g := start(t, config)
+	feed(t, g, "pass", encode(t, telemetryFlags, packets(5)))
+	p := open(t, g.URL+"/#/links/pass")
+	p.see("body:not(.stale) .stage", "Frames 5")
+
+	require.NoError(t, g.Process.Signal(syscall.SIGSTOP)) // it neither answers nor refuses
+	p.see(".stale #alarm", "No contact with the gateway", "What is shown dates from")
+	p.see("#contact", "Not live")
+	assert.Contains(t, evaluate[string](p, "document.title"), "NOT LIVE")
+	p.survey("stale")
+	require.NoError(t, g.Process.Signal(syscall.SIGCONT))
+	p.gone(".stale")
+
+	p.do(chromedp.Navigate(g.URL + "/#/frames"))
+	p.see(".records tbody tr:first-child td", "5")
+	p.provoke("net::ERR_|400 .*after=5")
+	g.Kill()
+	p.see(".stale #alarm", "No contact with the gateway")
+
+	// Another gateway, with another store, takes the address.
+	g = fixture.Start(t, t.TempDir(), "-c", fixture.Write(t, "gateway.yaml", config), "--listen", strings.TrimPrefix(g.URL, "http://"))
+	p.see("body:not(.stale) main", "No frames have been stored")
+	feed(t, g, "pass", encode(t, telemetryFlags, packets(1)))
+	p.await(`document.querySelectorAll(".records tbody tr").length === 1`)
+}

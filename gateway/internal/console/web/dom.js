@@ -1,0 +1,63 @@
+// Builds elements and keeps them up to date. A string always becomes a text node, so nothing shown is ever parsed as markup.
+
+/** Returns an element. A name may carry classes, as in "td.number". Attributes and children that are null or false are left out. */
+export const h = (name, ...rest) => build("http://www.w3.org/1999/xhtml", name, rest);
+
+/** Is h for SVG. */
+export const svg = (name, ...rest) => build("http://www.w3.org/2000/svg", name, rest);
+
+const present = (value) => value !== null && value !== undefined && value !== false;
+const nodes = (children) => children.flat(Infinity).filter((c) => present(c) && c !== "").map((c) => (c instanceof Node ? c : new Text(c)));
+
+function build(namespace, name, rest) {
+  const [tag, ...classes] = name.split(".");
+  const { class: more, ...attributes } = rest[0]?.constructor === Object ? rest.shift() : {};
+  const element = document.createElementNS(namespace, tag);
+  element.classList.add(...[...classes, more].filter(Boolean));
+  for (const [key, value] of Object.entries(attributes)) {
+    if (key.startsWith("on")) element[key] = value;
+    else if (present(value)) element.setAttribute(key, value === true ? "" : value);
+  }
+  element.append(...nodes(rest));
+  return element;
+}
+
+/**
+ * Makes parent hold these children, changing as little as it can, so that focus, selection and scrolling outlast a refresh.
+ * An element with a data-key is matched by that key, and any other by its place.
+ */
+export function show(parent, ...children) {
+  const wanted = nodes(children);
+  const keys = new Set(wanted.map(keyOf));
+  for (const old of [...parent.childNodes]) {
+    if (keyOf(old) !== undefined && !keys.has(keyOf(old))) old.remove();
+  }
+  let old = parent.firstChild;
+  for (const next of wanted) {
+    if (old?.nodeName === next.nodeName && keyOf(old) === keyOf(next)) {
+      update(old, next);
+      old = old.nextSibling;
+    } else {
+      parent.insertBefore(next, old);
+    }
+  }
+  while (old?.nextSibling) old.nextSibling.remove();
+  old?.remove();
+}
+
+const keyOf = (node) => node.dataset?.key;
+
+function update(old, next) {
+  if (old instanceof Text) {
+    if (old.data !== next.data) old.data = next.data;
+    return;
+  }
+  for (const name of old.getAttributeNames()) {
+    if (!next.hasAttribute(name) && name !== "open") old.removeAttribute(name);
+  }
+  for (const { name, value } of next.attributes) {
+    if (old.getAttribute(name) !== value) old.setAttribute(name, value);
+  }
+  old.onclick = next.onclick;
+  show(old, [...next.childNodes]);
+}

@@ -1,0 +1,24 @@
+// The view of the event log.
+
+import { Browser } from "./browser.js";
+import { h } from "./dom.js";
+import { clock, instant, none, words } from "./format.js";
+import { empty, heading, linkTo, panel, table } from "./parts.js";
+
+const troubling = /gap|lost|fail|full|malformed|disconnected|alert|refused|dropped|expired|advice|untranslated/;
+
+export function eventsView(parameters) {
+  const browser = new Browser("events", ["since", "until"], parameters, (events) => eventTable(events, true));
+  const element = h("div.view", heading("Events"), browser.form, panel("Newest first", browser.controls, browser.list));
+  return { element, refresh: (links) => browser.refresh(links) };
+}
+
+/** Returns a table of events: in full, or without the date and the link. */
+export function eventTable(events, full) {
+  return events.length === 0 ? empty("No events. Gaps, connections and faults are listed here.") : table([
+    ["UTC", (e) => h("time", { title: instant(e.time) }, full ? instant(e.time) : clock(e.time)), "code"],
+    full && ["Link", (e) => (e.link ? linkTo(e.link) : none)],
+    ["Kind", (e) => h("span", { class: troubling.test(e.kind) && "warn" }, words(e.kind))],
+    ["Detail", (e) => e.text, "prose"],
+  ], events, (e) => ({ "data-key": e.id }));
+}

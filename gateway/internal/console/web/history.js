@@ -1,0 +1,68 @@
+// Draws Es/N0, frame rate, lock and losses on one axis of time.
+
+import { h, svg } from "./dom.js";
+import { clock, decibels, plural, si } from "./format.js";
+
+const width = 1000; // of the drawing's own coordinates; its height is 100
+const tickSteps = [15, 60, 180, 900, 10800]; // seconds
+
+export function historyPlots({ time, history }, span) {
+  const end = Date.parse(time);
+  const x = (t) => Math.max(0, Math.round(10 * width * (1 - (end - t) / 1000 / span)) / 10);
+  const points = history.map((p) => ({ ...p, from: x(Date.parse(p.time) - 1000 * p.seconds), to: x(Date.parse(p.time)) })).filter((p) => p.to > 0);
+  const step = 1000 * tickSteps.find((s) => span / s <= 5);
+  const ticks = [];
+  for (let t = end - (end % step); x(t) > 0; t -= step) ticks.push({ at: `${x(t) / 10}%`, x: x(t), text: clock(t).slice(0, span > 60 ? 5 : 8) });
+  return h("div.history", esN0Plot(points, ticks), ratePlot(points, ticks), lockStrip(points, ticks));
+}
+
+const legend = (...entries) => h("div.legend", entries.map(([kind, text]) => h("span", { class: kind }, text)));
+
+function esN0Plot(points, ticks) {
+  const values = points.map((p) => p.esn0).filter((v) => v !== null);
+  const [least, most] = [Math.min(...values), Math.max(...values)];
+  const scale = values.length > 0 ? scaleOf(least - 0.5, most + 0.5) : scaleOf(0, 10);
+  // A step with no frame has no Es/N0, so the line breaks there.
+  const line = points.map((p, i) => {
+    const joined = typeof points[i - 1]?.esn0 === "number";
+    return p.esn0 === null ? "" : `${joined ? "L" : "M"}${(p.from + p.to) / 2} ${scale.y(p.esn0)}h0`;
+  });
+  const range = values.length > 0 ? `${least.toFixed(1)} to ${decibels(most)}` : "not measured in this span";
+  return [legend(["trace", `Es/N0, ${range}`]), plot(`Es/N0 over time, ${range}`, scale, ticks, svg("path.trace", { d: line.join("") }))];
+}
+
+function ratePlot(points, ticks) {
+  const scale = scaleOf(0, Math.max(2, ...points.map((p) => p.frame_rate + p.failure_rate)));
+  const area = (low, high) => points.filter((p) => high(p) > low(p)).map((p) => `M${p.from} ${scale.y(low(p))}V${scale.y(high(p))}H${p.to}V${scale.y(low(p))}z`).join("");
+  const good = (p) => p.frame_rate;
+  return [legend(["frames", "Frames/s"], ["failures", "Failed code or CRC"]), plot("Frame rate over time", scale, ticks,
+    svg("path.frames", { d: area(() => 0, good) }), svg("path.failures", { d: area(good, (p) => good(p) + p.failure_rate) }))];
+}
+
+function lockStrip(points, ticks) {
+  const band = (pick, top, height) => points.filter(pick).map((p) => `M${p.from} ${top}h${Math.max(p.to - p.from, 2).toFixed(1)}v${height}H${p.from}z`).join("");
+  const lost = points.reduce((sum, p) => sum + p.lost_frames, 0);
+  return [legend(["locked", "In lock"], ["lost", `Gaps, ${plural(lost, "frame")} lost`]),
+    svg("svg.strip", { role: "img", "aria-label": "Lock and gaps over time" }, svg("rect.track", { width: "100%", height: "100%" }),
+      stretched(svg("path.locked", { d: band((p) => p.locked >= 0.5, 0, 100) }), svg("path.lost", { d: band((p) => p.lost_frames > 0, 0, 100) })),
+      ticks.filter((t) => t.x < 0.96 * width).map((t) => svg("text", { x: t.at, y: "100%", dy: 14, "text-anchor": "middle" }, t.text)))];
+}
+
+/** Returns a scale with a few round levels that takes in least and most. */
+function scaleOf(least, most) {
+  const rough = (most - least) / 3;
+  const power = 10 ** Math.floor(Math.log10(rough));
+  const step = power * [1, 2, 5, 10].find((n) => n * power >= rough);
+  const [first, last] = [Math.floor(least / step), Math.ceil(most / step)];
+  const levels = Array.from({ length: last - first + 1 }, (_, i) => (first + i) * step);
+  return { levels, y: (v) => ((100 * (last - v / step)) / (last - first)).toFixed(1) };
+}
+
+const stretched = (...paths) => svg("svg", { viewBox: `0 0 ${width} 100`, preserveAspectRatio: "none" }, paths);
+
+const plot = (label, scale, ticks, ...paths) => svg("svg.plot", { role: "img", "aria-label": label },
+  svg("g", scale.levels.map((v) => [
+    svg("line.grid", { x2: "100%", y1: `${scale.y(v)}%`, y2: `${scale.y(v)}%` }),
+    svg("text", { x: -6, y: `${scale.y(v)}%`, dy: 4, "text-anchor": "end" }, si(v))])),
+  svg("g", ticks.map((t) => svg("line.grid", { x1: t.at, x2: t.at, y2: "100%" }))),
+  stretched(paths));

@@ -1,0 +1,48 @@
+// The view of every link at a glance.
+
+import { href } from "./address.js";
+import { h, show } from "./dom.js";
+import { count, decibels, flow, instant, none, si } from "./format.js";
+import { buttonTo, empty, heading, lamp, linkTo, readouts } from "./parts.js";
+
+export function linksView() {
+  const list = h("div.cards");
+  const element = h("div.view", heading("Links", buttonTo(href(["edit", "links"]), "Add a link", "primary")), list);
+  const nothing = () => empty("This gateway has no links yet. Add one, or let the probe work out its settings from a recording.",
+    buttonTo(href(["edit", "links"]), "Add a link"), buttonTo(href("probe"), "Probe a file"));
+  return { element, refresh: (links) => show(list, links.length > 0 ? links.map(card) : nothing()) };
+}
+
+/** Returns the lamps of a link. */
+export function lamps({ config, status }) {
+  const { state, locked, connected, transmit, session } = status;
+  return h("span.lamps",
+    lamp({ receiving: "good", searching: "warn" }[state] ?? "off", state),
+    status.counters.symbols > 0 && lamp(locked && state !== "waiting" ? "good" : "off", locked && state !== "waiting" ? "locked" : "no lock"),
+    config.source && lamp(connected ? "good" : "off", connected ? "source up" : "no source peer"),
+    transmit && lamp(transmit.peers > 0 ? "good" : "off", transmit.peers > 0 ? "sink up" : "no sink peer"),
+    session && lamp(session.mode === "active" ? "good" : "off", `session ${session.mode}`));
+}
+
+/** Returns the main figures of a link. Es/N0 is the last frame's, so it is shown only while frames come. */
+export function figures(status) {
+  const lost = status.link_layer.lost_frames;
+  return [
+    ["Es/N0", status.state === "receiving" ? decibels(status.esn0) : none],
+    ["Frames/s", si(status.frame_rate)],
+    ["Symbols/s", si(status.symbol_rate)],
+    ["Frames", count(status.counters.frames)],
+    ["Packets", count(status.counters.packets)],
+    ["Lost frames", count(lost), lost > 0 && "warn"],
+  ];
+}
+
+function card(link) {
+  const { name, config, status } = link;
+  const ends = [config.source && `from ${config.source}`, config.sink && `to ${config.sink}`];
+  return h("section.panel.card", { "data-key": name, class: status.state },
+    h("div.head", h("h2", linkTo(name)), lamps(link)),
+    readouts(...figures(status)),
+    status.reason && h("p.reason", status.reason.text),
+    h("p.hint", [flow(config.profile ?? config.protocol), ...ends, status.last_frame && `last frame ${instant(status.last_frame)}`].filter(Boolean).join(" · ")));
+}

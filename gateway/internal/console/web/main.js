@@ -1,0 +1,78 @@
+// Shows the view that the address names, and refreshes it every second.
+//
+// A view is a function of the address. It returns its element and, if it is live, refresh(links, signal).
+
+import { here, href } from "./address.js";
+import { get, Problem, Unreachable } from "./api.js";
+import * as contact from "./contact.js";
+import { h } from "./dom.js";
+import { editorView } from "./editor.js";
+import { eventsView } from "./events.js";
+import { inspectView } from "./inspect.js";
+import { linkView } from "./link.js";
+import { linksView } from "./links.js";
+import { outputsView } from "./outputs.js";
+import { empty } from "./parts.js";
+import { probeView } from "./probe.js";
+import { recordsView } from "./records.js";
+import { relayView } from "./relay.js";
+import "./theme.js";
+
+const period = 1000; // milliseconds
+const deadline = 15_000; // for one refresh, after which it is tried afresh
+const main = document.querySelector("main");
+const tabs = { links: "links", routes: "relay", outputs: "outputs" };
+
+const views = new Map(Object.entries({
+  links: ([name]) => (name === undefined ? linksView() : linkView(name)),
+  frames: (_, parameters) => recordsView("frames", parameters),
+  packets: (_, parameters) => recordsView("packets", parameters),
+  relay: relayView,
+  outputs: outputsView,
+  events: (_, parameters) => eventsView(parameters),
+  probe: probeView,
+  inspect: inspectView,
+  edit: ([section, name], parameters) => (Object.hasOwn(tabs, section) ? editorView(section, name, parameters) : nowhere()),
+}));
+
+const nowhere = () => ({ element: empty("There is no such view.", h("a", { href: href("links") }, "Go to the links")) });
+
+let leaving = new AbortController();
+
+function navigate() {
+  const { parts: [first = "links", ...rest], parameters } = here();
+  const view = (views.get(first) ?? nowhere)(rest, parameters);
+  for (const a of document.querySelectorAll("header nav a")) {
+    a.ariaCurrent = a.hash === href(first === "edit" ? tabs[rest[0]] : first) ? "page" : null;
+  }
+  document.title = `${rest.at(-1) ?? first} · uslpgw`;
+  main.replaceChildren(view.element);
+  leaving.abort();
+  leaving = new AbortController();
+  follow(view, leaving.signal);
+}
+
+async function follow(view, left) {
+  while (!left.aborted) {
+    const signal = AbortSignal.any([left, AbortSignal.timeout(deadline)]);
+    try {
+      const { links } = await get("links", signal);
+      const [trouble] = await Promise.all([health(signal), view.refresh?.(links, signal)]);
+      contact.refreshed(trouble);
+    } catch (error) {
+      // A token that took a while to type outlasts the deadline, and a link may be deleted between two requests.
+      if (!signal.aborted && error.status !== 404) contact.failed(error);
+      if (!(error instanceof Problem || error instanceof Unreachable || signal.aborted)) reportError(error);
+    }
+    await new Promise((resolve) => setTimeout(resolve, period));
+  }
+}
+
+const health = (signal) => fetch("healthz", { signal }).then((r) => r.json()).then((answer) => answer.detail, () => null);
+
+addEventListener("hashchange", () => {
+  navigate();
+  main.focus({ preventScroll: true });
+  scrollTo(0, 0);
+});
+navigate();

@@ -1,0 +1,47 @@
+// The pieces that the views are made of.
+
+import { href } from "./address.js";
+import { h } from "./dom.js";
+
+/** Returns a state in words, with a mark whose colour and shape go by tone: good, warn, bad or off. */
+export const lamp = (tone, text) => h("span.lamp", { class: tone }, text);
+
+/** Returns a titled box. tools go at the right of its title. */
+export const panel = (title, tools, ...body) =>
+  h("section.panel", { "data-key": title, "aria-label": title }, h("div.head", h("h2", title), h("div.tools", tools)), body);
+
+export const heading = (title, ...tools) => h("div.heading", h("h1", title), h("div.tools", tools));
+
+/** Says why there is nothing to show, and what to do. */
+export const empty = (text, ...more) => h("div.empty", h("p", text), more.length > 0 && h("div.actions", more));
+
+export const linkTo = (name) => h("a", { href: href(["links", name]) }, name);
+
+export const buttonTo = (address, text, kind) => h("a.button", { href: address, class: kind }, text);
+
+export const button = (text, onclick, attributes = {}) => h("button", { type: "button", onclick, ...attributes }, text);
+
+/** Returns labelled figures. Each is [label, value, tone], or false. */
+export const readouts = (...figures) =>
+  h("dl.readouts", figures.filter(Boolean).map(([label, value, tone]) => h("div", h("dt", label), h("dd", { class: tone }, value))));
+
+/** Returns a table. A column is [title, cell, class], or false. attributes gives those of a row. */
+export function table(columns, rows, attributes = () => ({})) {
+  const shown = columns.filter(Boolean);
+  return h("div.scroll", h("table",
+    h("thead", h("tr", shown.map(([title, , kind]) => h("th", { class: kind, scope: "col" }, title)))),
+    h("tbody", rows.map((row) => h("tr", attributes(row), shown.map(([, cell, kind]) => h("td", { class: kind }, cell(row))))))));
+}
+
+/** Returns a labelled control. */
+export const field = (label, control) => h("label.field", label, control);
+
+/** Returns a list to choose from. A choice is a value, or [value, text]. */
+export const select = (attributes, choices, chosen) => h("select", attributes, options(choices, chosen));
+
+export const options = (choices, chosen) =>
+  choices.map((c) => (Array.isArray(c) ? c : [c, c])).map(([value, text]) => h("option", { value, selected: value === chosen, "data-key": value }, text));
+
+/** Returns the choices of a list of links, which keeps the chosen one even when that is no longer running. */
+export const linkOptions = (links, chosen, any) =>
+  options([["", any], ...new Set([chosen, ...links.map((l) => l.name)].filter(Boolean).sort())], chosen);

@@ -1,0 +1,101 @@
+// The views of stored frames and packets.
+
+import { href, path } from "./address.js";
+import { download, get } from "./api.js";
+import { Browser } from "./browser.js";
+import { ask } from "./dialog.js";
+import { h, show } from "./dom.js";
+import { fieldsPanel, hexDump } from "./fields.js";
+import { count, decibels, exactInstant, none, plural, words } from "./format.js";
+import { button, empty, field, heading, panel, readouts, select, table } from "./parts.js";
+
+/** log is "frames" or "packets". The parameter id opens one frame. */
+export function recordsView(log, parameters) {
+  const frames = log === "frames";
+  const detail = h("div.view");
+  let chosen = frames ? parameters.id : undefined;
+
+  const browser = new Browser(log, frames ? ["scid", "vcid", "map", "since", "until"] : ["scid", "vcid", "apid", "since", "until"], parameters, (records) =>
+    records.length === 0 ? empty(browser.filtered ? `No stored ${log} match these filters.` : `No ${log} have been stored yet. A link's own page says why it has none.`)
+      : table([["Id", (r) => h("button.plain", { type: "button" }, r.id), "number"], ...common, ...(frames ? frameColumns : packetColumns)], records,
+        (r) => ({ "data-key": r.id, "aria-current": r.id === chosen && "true", onclick: () => choose(r) })));
+
+  async function choose(record) {
+    chosen = record.id;
+    browser.setLive(false); // so that the row stays where it is
+    if (!frames) return show(detail, packetDetail(record));
+    history.replaceState(null, "", href(log, { ...browser.filters, id: chosen }));
+    const shown = await get(path([log, chosen, "fields"])).then(frameDetail, (error) => h("p.fault", error.message));
+    if (chosen === record.id) show(detail, shown);
+  }
+
+  browser.list.className = "records";
+  browser.list.onkeydown = (event) => {
+    const row = event.target.closest("tr")?.[{ ArrowUp: "previousSibling", ArrowDown: "nextSibling" }[event.key]];
+    if (!row) return;
+    event.preventDefault();
+    row.querySelector("button").focus();
+    row.click();
+  };
+  if (chosen) choose({ id: chosen });
+  else show(detail, h("p.hint", frames ? "Choose a frame to see it field by field, beside its USLP form." : "Choose a packet to see its octets."));
+
+  const element = h("div.view", heading(frames ? "Frames" : "Packets", button("Download…", () => askDownload(log, browser.filters))),
+    browser.form, panel("Newest first", browser.controls, browser.list), detail);
+  return { element, refresh: (links) => browser.refresh(links) };
+}
+
+const common = [
+  ["UTC", (r) => exactInstant(r.time), "code"],
+  ["Link", (r) => r.link],
+  ["Protocol", (r) => r.protocol],
+  ["SCID", (r) => r.scid, "number"],
+  ["VCID", (r) => r.vcid, "number"],
+  ["MAP", (r) => r.map, "number"],
+];
+
+const tag = (text, tone) => h("span.tag", { class: tone }, text);
+const start = (hex) => hex.slice(0, 24).replace(/..(?!$)/g, "$& ") + (hex.length > 24 ? " …" : "");
+
+// A frame that came already decoded has no measured quality.
+const esN0 = ({ quality }) => (quality.esn0 === 0 ? none : decibels(quality.esn0));
+
+const frameColumns = [
+  ["Count", (f) => f.count, "number"],
+  ["Octets", (f) => f.frame.length / 2, "number"],
+  ["Es/N0", esN0, "number"],
+  ["Check", (f) => [tag(f.check === "none" ? "unchecked" : f.check, f.check === "none" && "warn"), f.idle && tag("idle"), f.repeat && tag("repeat"),
+    f.security && tag(words(f.security), !["verified", "opaque"].includes(f.security) && "bad")]],
+  ["Begins", (f) => start(f.frame), "octets"],
+];
+
+const packetColumns = [
+  ["APID", (p) => p.apid ?? none, "number"],
+  ["Octets", (p) => p.packet.length / 2, "number"],
+  ["Kind", (p) => [tag(p.kind), p.loss && tag("after a loss", "warn")]],
+  ["Begins", (p) => start(p.packet), "octets"],
+];
+
+function frameDetail({ frame: f, received, uslp }) {
+  const q = f.quality;
+  return [
+    panel(`Frame ${f.id}`, h("span.hint", `${f.link} · ${exactInstant(f.time)} UTC, by ${f.time_source}`), readouts(
+      ["Check", f.check, f.check === "none" && "warn"], ["Es/N0", esN0(f)], ["Marker errors", q.marker_errors], ["Corrected", q.corrected],
+      q.iterations > 0 && ["Iterations", q.iterations], ["Polarity", q.inverted ? "inverted" : "upright"], q.recovered && ["Decoded", "second try"],
+      ["QoS", f.qos], ["Offset", count(f.offset)], f.heard_by && ["Heard by", f.heard_by.join(", ")])),
+    h("div.pair", fieldsPanel("As received", received, f.frame),
+      uslp ? fieldsPanel("As USLP", uslp, f.uslp)
+        : panel("As USLP", null, empty(f.idle ? "An idle frame that carries nothing else has no USLP form." : "This frame has no USLP form. The link's events say why."))),
+  ];
+}
+
+const packetDetail = (p) => panel(`Packet ${p.id}`, h("span.hint", `${p.link} · ${plural(p.packet.length / 2, "octet")}`), hexDump(p.packet));
+
+function askDownload(log, filters) {
+  const emit = select({ name: "emit" }, [["frames", "as received"], ["uslp", "as USLP"]]);
+  const output = select({ name: "output" }, [["hex", "hex, one a line"], ["bin", "octets, back to back"], ["jsonl", "JSON lines"], ["kiss", "KISS"], ["pcapng", "pcapng, for Wireshark"]]);
+  const form = () => (log === "frames" ? emit.value : undefined);
+  return ask({ title: `Download ${log}`, verb: "Download",
+    body: [h("p", `The file holds all stored ${log} that match the filters, oldest first.`), h("div.filters", log === "frames" && field("Form", emit), field("File", output))],
+    act: () => download(path(log, { ...filters, emit: form(), output: output.value }), `${form() ?? log}.${output.value}`) });
+}

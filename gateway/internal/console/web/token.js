@@ -1,0 +1,44 @@
+// Holds the operator's token, for as long as the tab is open.
+
+import { ask } from "./dialog.js";
+import { h } from "./dom.js";
+
+const button = document.getElementById("token");
+let asking = null;
+let declined = false;
+
+const bearer = (token) => (token ? { Authorization: `Bearer ${token}` } : {});
+
+/** Returns the headers that carry the token. */
+export const authorization = () => bearer(sessionStorage.getItem("token"));
+
+/** Reports whether a refresh may ask for a token. Once told no, it must not ask every second. */
+export const mayAsk = () => !declined;
+
+/** Resolves to whether the operator gave a token that the gateway knows. Requests that fail together share one question. */
+export function askToken(reason) {
+  asking ??= question(reason).then((given) => {
+    [asking, declined] = [null, !given];
+    return given;
+  });
+  return asking;
+}
+
+function question(reason) {
+  button.hidden = false;
+  const input = h("input", { type: "password", name: "token", autocomplete: "off" });
+  const body = [h("p", reason), h("label.field", "Token", input),
+    h("p.hint", "It is in the file that auth.read_token_file or auth.control_token_file names.")];
+  return ask({ title: "Token", body, verb: "Use token", act: () => adopt(input.value.trim()) });
+}
+
+async function adopt(token) {
+  if (!/^[!-~]*$/.test(token)) throw new Error("A token is one word of ASCII characters.");
+  if (!token) return sessionStorage.removeItem("token");
+  const response = await fetch("api/v1/profiles", { headers: bearer(token) }).catch(() => null);
+  if (!response?.ok) throw new Error(response ? "The gateway does not know this token." : "The gateway did not answer.");
+  sessionStorage.setItem("token", token);
+}
+
+button.hidden = !sessionStorage.getItem("token");
+button.onclick = () => askToken("Give a token, or leave this empty to forget the one in use.");
