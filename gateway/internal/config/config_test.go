@@ -180,3 +180,12 @@ func FuzzPlan(f *testing.F) {
 		require.True(t, root.Equal(back), "%s", stored)
 	})
 }
+
+func TestOnlyListsAndMappingsAreCompound(t *testing.T) {
+	compound := map[string]bool{}
+	for _, k := range LinkKeys() {
+		compound[k.Name] = k.Compound
+	}
+	assert.True(t, compound["channels"] && compound["transmit"])
+	assert.False(t, compound["source"] || compound["marker"])
+}

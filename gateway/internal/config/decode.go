@@ -33,15 +33,16 @@ func Keys[T any]() []Key { return keysOf(reflect.TypeFor[T]()) }
 
 func keysOf(t reflect.Type) (keys []Key) {
 	for _, f := range reflect.VisibleFields(t) {
-		name, kind := f.Tag.Get("key"), f.Type.Kind()
+		name, of := f.Tag.Get("key"), f.Type
 		if name == "" {
 			continue
 		}
-		if kind == reflect.Pointer {
-			kind = f.Type.Elem().Kind()
+		if of.Kind() == reflect.Pointer {
+			of = of.Elem()
 		}
+		kind := of.Kind()
 		keys = append(keys, Key{Name: name, Help: f.Tag.Get("help"), Values: strings.Fields(f.Tag.Get("values")),
-			Switch: kind == reflect.Bool, Compound: (kind == reflect.Slice || kind == reflect.Struct) && !isText(f.Type),
+			Switch: kind == reflect.Bool, Compound: (kind == reflect.Slice || kind == reflect.Struct) && !isText(of),
 			index: f.Index, span: f.Tag.Get("range")})
 	}
 	return keys
