@@ -29,7 +29,7 @@ const (
 type storedFields struct {
 	Frame    json.RawMessage      `json:"frame"`
 	Received explain.Explanation  `json:"received"`
-	USLP     *explain.Explanation `json:"uslp"`
+	USLP     *explain.Explanation `json:"uslp,omitempty"`
 }
 
 func (s *server) fields(w http.ResponseWriter, r *http.Request) error {
@@ -123,8 +123,6 @@ func pastedFrames(body []byte) ([][]byte, error) {
 	switch octets := len(slices.Concat(frames...)); {
 	case err != nil:
 		return nil, refuse(http.StatusBadRequest, "%v", err)
-	case len(frames) == 0:
-		return nil, refuse(http.StatusBadRequest, "there is no frame to inspect; send frames in hex, one a line")
 	case len(frames) > maxInspectedFrames || octets > maxInspectedOctets:
 		return nil, refuse(http.StatusRequestEntityTooLarge, "%d frames of %d octets in all are over the limit of %d frames and %d octets; send fewer at once",
 			len(frames), octets, maxInspectedFrames, maxInspectedOctets)

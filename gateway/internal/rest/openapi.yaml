@@ -33,6 +33,23 @@ paths:
       responses:
         "200": {description: The document., content: {application/yaml: {}}}
         default: *problem
+  /:
+    get:
+      operationId: console
+      summary: The web console
+      security: []
+      responses:
+        "200": {description: Its page., content: {text/html: {}}}
+        default: *problem
+  /console/{file}:
+    get:
+      operationId: consoleFile
+      summary: A file of the console. These are its own affair, and change with any release.
+      security: []
+      parameters: [{name: file, in: path, required: true, schema: {type: string}}]
+      responses:
+        "200": {description: The file., content: {"*/*": {}}}
+        default: *problem
   /api/v1/profiles:
     get:
       operationId: listProfiles
@@ -99,6 +116,21 @@ paths:
         "200":
           description: What the body gave.
           content: {application/json: {schema: {$ref: "#/components/schemas/Fed"}}}
+        default: *problem
+  /api/v1/links/{name}/scope:
+    parameters: [{$ref: "#/components/parameters/name"}]
+    get:
+      operationId: getScope
+      summary: A sample of a link's symbols, and its history since it started
+      parameters:
+        - name: span
+          in: query
+          description: How far back, from 1s to 12h. Up to 15m there is a point a second, and beyond that one every 30 seconds.
+          schema: {type: string, default: 5m}
+      responses:
+        "200":
+          description: What the link has seen.
+          content: {application/json: {schema: {$ref: "#/components/schemas/Scope"}}}
         default: *problem
   /api/v1/routes:
     get:
@@ -183,6 +215,8 @@ paths:
       parameters:
         - $ref: "#/components/parameters/after"
         - $ref: "#/components/parameters/limit"
+        - $ref: "#/components/parameters/last"
+        - $ref: "#/components/parameters/before"
         - $ref: "#/components/parameters/link"
         - $ref: "#/components/parameters/since"
         - $ref: "#/components/parameters/until"
@@ -227,6 +261,46 @@ paths:
           description: Server-sent events, each with one Frame as its data. An event named problem ends the stream.
           content: {text/event-stream: {schema: {type: string}}}
         default: *problem
+  /api/v1/frames/{id}/fields:
+    get:
+      operationId: explainFrame
+      summary: A stored frame and its USLP form, field by field
+      description: It is read with the present parameters of its link. If that is gone, they are guessed. An expired frame gets 410.
+      parameters: [{name: id, in: path, required: true, schema: {type: string}}]
+      responses:
+        "200":
+          description: The frame.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [frame, received]
+                properties:
+                  frame: {$ref: "#/components/schemas/Frame"}
+                  received: {$ref: "#/components/schemas/Explanation"}
+                  uslp: {$ref: "#/components/schemas/Explanation"}
+        default: *problem
+  /api/v1/inspect:
+    post:
+      operationId: inspect
+      summary: Frames given in hex, field by field
+      description: Takes up to 64 frames, of 65544 octets in all. With neither link nor protocol, both the protocol and the FECF are worked out.
+      parameters:
+        - {name: link, in: query, description: The link whose parameters apply., schema: {type: string}}
+        - {name: protocol, in: query, schema: {type: string, enum: [prox1, tm, tc, aos, uslp, raw]}}
+      requestBody:
+        required: true
+        content: {text/plain: {schema: {type: string}}}
+      responses:
+        "200":
+          description: The frames.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [frames]
+                properties: {frames: {type: array, items: {$ref: "#/components/schemas/Explanation"}}}
+        default: *problem
   /api/v1/packets:
     get:
       operationId: listPackets
@@ -234,6 +308,8 @@ paths:
       parameters:
         - $ref: "#/components/parameters/after"
         - $ref: "#/components/parameters/limit"
+        - $ref: "#/components/parameters/last"
+        - $ref: "#/components/parameters/before"
         - $ref: "#/components/parameters/link"
         - $ref: "#/components/parameters/since"
         - $ref: "#/components/parameters/until"
@@ -286,6 +362,8 @@ paths:
       parameters:
         - $ref: "#/components/parameters/after"
         - $ref: "#/components/parameters/limit"
+        - $ref: "#/components/parameters/last"
+        - $ref: "#/components/parameters/before"
         - $ref: "#/components/parameters/link"
         - $ref: "#/components/parameters/since"
         - $ref: "#/components/parameters/until"
@@ -319,7 +397,7 @@ paths:
         default: *problem
 components:
   securitySchemes:
-    token: {type: http, scheme: bearer, description: Needed once auth is configured. The read token may only GET.}
+    token: {type: http, scheme: bearer, description: Needed once auth is configured. The read token may only GET and inspect.}
   responses:
     Problem:
       description: What went wrong, and what to do about it (RFC 9457).
@@ -329,6 +407,8 @@ components:
     after: {name: after, in: query, description: A cursor or an id. One that has expired gets 410., schema: {type: string}}
     lastEventID: {name: Last-Event-ID, in: header, description: The id to resume after. It wins over after., schema: {type: string}}
     limit: {name: limit, in: query, schema: {type: integer, minimum: 1, maximum: 1000, default: 100}}
+    last: {name: last, in: query, description: "In place of limit: this many of the newest that match, still oldest first.", schema: {type: integer, minimum: 1, maximum: 1000}}
+    before: {name: before, in: query, description: "With last: only those before this id.", schema: {type: string}}
     link: {name: link, in: query, schema: {type: array, items: {type: string}}}
     since: {name: since, in: query, description: The first time wanted., schema: {type: string, format: date-time}}
     until: {name: until, in: query, description: The first time not wanted., schema: {type: string, format: date-time}}
@@ -514,6 +594,68 @@ components:
         heard_by: {type: array, items: {type: string}, description: The stations that received it on a link that merges several.}
         frame: {type: string, description: As received.}
         uslp: {type: string, nullable: true, description: Its USLP form or null where none results.}
+    Explanation:
+      type: object
+      required: [protocol, length, summary, guesses, violations, fields]
+      properties:
+        frame: {type: string, description: The octets. Only inspect gives them here.}
+        protocol: *protocol
+        length: {type: integer, description: In octets.}
+        summary: {type: string}
+        guesses: {type: array, items: {type: string}, description: What was assumed for want of a parameter.}
+        violations: {type: integer}
+        fields:
+          type: array
+          description: In the order sent. Together they cover each bit once.
+          items:
+            type: object
+            required: [part, name, offset, width, value]
+            properties:
+              part: {type: string}
+              name: {type: string}
+              offset: {type: integer, description: In bits.}
+              width: {type: integer, description: In bits.}
+              bits: {type: string, description: Of a number up to 24 bits wide.}
+              value: {type: string, description: "A number in decimal, or the first 32 octets in hex."}
+              meaning: {type: string}
+              violation: {type: string}
+    Scope:
+      type: object
+      required: [time, receiver, symbols, history]
+      properties:
+        time: {type: string, format: date-time, description: The gateway's clock.}
+        receiver:
+          type: object
+          description: These keys of the link, with profile and defaults applied. Frames that arrive decoded have no coding.
+          properties:
+            format: {type: string}
+            modulation: {type: string}
+            conv: {type: string}
+            mode: {type: string}
+            marker: {type: string}
+            code: {type: string}
+            protocol: *protocol
+            fecf: {type: string}
+        symbols:
+          type: object
+          nullable: true
+          properties:
+            time: {type: string, format: date-time, description: When they arrived to within a second.}
+            level: {type: number, description: Their root mean square in the input's own units.}
+            values: {type: array, maxItems: 4096, items: {type: number}, description: In units of level. Pairs are I then Q.}
+        history:
+          type: array
+          description: Oldest first.
+          items:
+            type: object
+            properties:
+              time: {type: string, format: date-time, description: The end of the step.}
+              seconds: {type: number, description: Its length.}
+              frame_rate: {type: number}
+              failure_rate: {type: number, description: Blocks a second whose code or CRC failed.}
+              lost_frames: {type: number}
+              esn0: {type: number, nullable: true, description: The mean over its frames in dB.}
+              locked: {type: number, description: The share of the step spent in lock.}
     Packet:
       type: object
       required: [id, link, time, protocol, scid, vcid, map, qos, kind, apid, loss, packet]

@@ -1,4 +1,4 @@
-// Draws a frame field by field, over its octets. Choosing a field marks its octets.
+// Draws a frame field by field, under its octets. Choosing a field marks its octets.
 
 import { h, show } from "./dom.js";
 import { count, plural } from "./format.js";
@@ -18,7 +18,7 @@ export function fieldsPanel(title, { summary, guesses, violations, fields }, hex
     chosen = field;
     redraw(target);
     const mark = target.querySelector("mark");
-    mark?.closest("pre").scrollTo({ top: mark.offsetTop - 40 });
+    mark?.closest("pre").scrollTo({ top: mark.offsetTop - 28 });
   }
 
   function fold(part, event) {
@@ -37,11 +37,10 @@ export function fieldsPanel(title, { summary, guesses, violations, fields }, hex
   ];
 
   const draw = () => panel(title, violations > 0 && lamp("bad", plural(violations, "violation")),
-    h("p.reason", summary), h("ul.guesses", guesses.map((text) => h("li", `Guessed: ${text}`))),
+    h("p.reason", summary), h("ul.guesses", guesses.map((text) => h("li", `Guessed: ${text}`))), hexDump(hex, chosen),
     h("div.scroll.fields", h("table",
       h("thead", h("tr", h("th", "Field"), h("th.number", "Bits"), h("th", "Value"), h("th", "Meaning"))), h("tbody", parts.map(rows)))),
-    fields.length > mostFields && h("p.hint", `${count(fields.length - mostFields)} more fields are not shown; uslpgw inspect prints them all.`),
-    hexDump(hex, chosen));
+    fields.length > mostFields && h("p.hint", `${count(fields.length - mostFields)} more fields are not shown; uslpgw inspect prints them all.`));
 
   // A refresh keeps the element that is on the page, so that is found from the event.
   const redraw = (target) => show(target, [...draw().childNodes]);

@@ -23,12 +23,13 @@ function esN0Plot(points, ticks) {
   const [least, most] = [Math.min(...values), Math.max(...values)];
   const scale = values.length > 0 ? scaleOf(least - 0.5, most + 0.5) : scaleOf(0, 10);
   // A step with no frame has no Es/N0, so the line breaks there.
-  const line = points.map((p, i) => {
-    const joined = typeof points[i - 1]?.esn0 === "number";
-    return p.esn0 === null ? "" : `${joined ? "L" : "M"}${(p.from + p.to) / 2} ${scale.y(p.esn0)}h0`;
-  });
-  const range = values.length > 0 ? `${least.toFixed(1)} to ${decibels(most)}` : "not measured in this span";
-  return [legend(["trace", `Es/N0, ${range}`]), plot(`Es/N0 over time, ${range}`, scale, ticks, svg("path.trace", { d: line.join("") }))];
+  const has = (i) => typeof points[i]?.esn0 === "number";
+  const at = (p) => `${(p.from + p.to) / 2} ${scale.y(p.esn0)}h0`;
+  const line = points.map((p, i) => (has(i) ? (has(i - 1) ? "L" : "M") + at(p) : ""));
+  const lone = points.filter((_, i) => has(i) && !has(i - 1) && !has(i + 1)).map((p) => `M${at(p)}`);
+  const range = values.length > 0 ? [...new Set([least, most].map(decibels))].join(" to ") : "not measured in this span";
+  return [legend(["trace", `Es/N0, ${range}`]), plot(`Es/N0 over time, ${range}`, scale, ticks,
+    svg("path.trace", { d: line.join("") }), svg("path.trace.lone", { d: lone.join("") }))];
 }
 
 function ratePlot(points, ticks) {
