@@ -44,7 +44,7 @@ type Link struct {
 	watch   watch
 	events  eventBudget
 	twoWay
-	scope   scope.Scope
+	scope scope.Scope
 }
 
 // source is where a link's input comes from.
