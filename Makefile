@@ -1,7 +1,9 @@
-.PHONY: build demo test race lint generate clean
+.PHONY: build demo test long race kernels lint fuzz soak bench curves cluster dist generate record clean
 
-# Go leaves testdata out of ./..., so the helpers there are named.
-PACKAGES := ./... ./testdata/fixture
+# Go leaves testdata out of ./..., so the packages there are named.
+PACKAGES := ./... ./testdata/fixture ./testdata/linkcase
+PEERS := gateway/internal/peers
+GENERATORS := cs/internal/gen
 
 build:
 	CGO_ENABLED=0 go build -o bin/uslpgw ./cmd/uslpgw
@@ -11,17 +13,55 @@ demo: build
 	bin/uslpgw demo $(DEMO)
 
 test:
-	go test ./...
+	CGO_ENABLED=0 go test -timeout 20m ./...
 
+# The same tests at their full sizes.
+long:
+	CGO_ENABLED=0 USLPGW_LONG=1 go test -timeout 2h ./...
+
+# GOFLAGS, so that the gateways which the tests start are built with the detector too.
 race:
-	go test -race -short ./...
+	GOFLAGS=-race GORACE=halt_on_error=1 go test -short -timeout 20m ./gateway/... ./sdr/...
+
+# The kernels that this processor may lack, under emulation.
+kernels:
+	CGO_ENABLED=0 GOARCH=arm64 go test -exec qemu-aarch64 -short -run Twins ./cs/...
+	grep -qw avx512_vbmi2 /proc/cpuinfo || testdata/avx512.sh Twins ./cs/...
 
 lint:
-	go vet $(PACKAGES)
-	golangci-lint run $(PACKAGES)
+	CGO_ENABLED=0 go vet $(PACKAGES)
+	CGO_ENABLED=0 golangci-lint run $(PACKAGES)
+	for module in $(PEERS) $(GENERATORS); do (cd $$module && go vet ./... && golangci-lint run ./...) || exit; done
+	ruff check .
+	mypy flowgraphs/blocks $(PEERS)
+
+FUZZ ?= 2m
+fuzz:
+	git grep -o '^func Fuzz\w*' -- '*_test.go' | while IFS=': ' read -r file _ name; do \
+		CGO_ENABLED=0 go test ./$$(dirname $$file) -run '^$$' -fuzz "^$$name$$" -fuzztime $(FUZZ) || exit; done
+
+SOAK ?= 20m
+soak:
+	CGO_ENABLED=0 USLPGW_SOAK=$(SOAK) go test ./gateway -run TestSoak -count 1 -v -timeout 0
+
+# Needs a C compiler and libfec-dev. BENCH passes flags and row names to the comparison.
+bench: build
+	cd $(PEERS) && go run . -uslpgw $(CURDIR)/bin/uslpgw $(BENCH)
+	CGO_ENABLED=0 go test ./gateway -run '^$$' -bench . -benchtime 1x
+
+curves: build
+	bin/uslpgw bench --curves > bin/curves.csv
+	cd $(PEERS) && go run ./plot < $(CURDIR)/bin/curves.csv > $(CURDIR)/docs/curves.svg
+
+dist:
+	go run ./gateway/internal/dist
 
 generate:
-	cd cs/internal/gen && go generate ./...
+	cd $(GENERATORS) && go generate ./...
+
+# Adds new names to the record of the public surface, and rewrites the manual's tables of keys.
+record:
+	CGO_ENABLED=0 USLPGW_RECORD=1 go test ./gateway -count 1 -run 'TestThePublicSurface|TestTheManualListsEveryKey'
 
 clean:
 	rm -rf bin dist

@@ -64,7 +64,7 @@ func TestLibrariesHaveNoClockAndNoGoroutine(t *testing.T) {
 	}
 }
 
-// TestThePublicSurfaceOnlyGrows holds what programs may depend on to its record. make surface adds new lines to that.
+// TestThePublicSurfaceOnlyGrows holds what programs may depend on to its record. make record adds new lines to that.
 func TestThePublicSurfaceOnlyGrows(t *testing.T) {
 	now := slices.Concat(goSurface(t), restSurface(t), commandSurface(t, ""), keySurface("", config.SettingsSchema()))
 	for _, section := range config.Sections {
@@ -85,7 +85,7 @@ func TestThePublicSurfaceOnlyGrows(t *testing.T) {
 		return strings.Join(slices.DeleteFunc(slices.Clone(all), func(line string) bool { return slices.Contains(from, line) }), "\n")
 	}
 	assert.Empty(t, lacking(now, recorded), "these were promised, and programs may depend on them")
-	assert.Empty(t, lacking(recorded, now), "these are new promises; if they are meant, run make surface")
+	assert.Empty(t, lacking(recorded, now), "these are new promises; if they are meant, run make record")
 }
 
 func goSurface(t *testing.T) (lines []string) {

@@ -1,0 +1,169 @@
+//go:build unix
+
+package gateway_test
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+	"syscall"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/uslpgw/uslpgw/gateway/internal/config"
+	"github.com/uslpgw/uslpgw/testdata/fixture"
+)
+
+// manual returns the text of each page by its path.
+func manual(t *testing.T) map[string]string {
+	paths, err := filepath.Glob(filepath.Join(fixture.Root(), "docs", "*.md"))
+	require.NoError(t, err)
+	pages := map[string]string{}
+	for _, path := range append(paths, filepath.Join(fixture.Root(), "README.md")) {
+		text, err := os.ReadFile(path)
+		require.NoError(t, err)
+		pages[path] = string(text)
+	}
+	return pages
+}
+
+var (
+	fenced    = regexp.MustCompile("(?ms)^```(\\w*)\n(.*?)^```")
+	wholeFile = regexp.MustCompile(`(?m)^(links|listen):`)
+	fileName  = regexp.MustCompile(`^# (\S+\.yaml)`)
+	address   = regexp.MustCompile(`(127\.0\.0\.1|localhost):[1-9]\d+`)
+)
+
+// TestTheManualsCommandsRun runs each page's sh blocks as one script, in an empty folder.
+// A yaml block is checked, and is saved there if its first line is a comment that names it.
+func TestTheManualsCommandsRun(t *testing.T) {
+	if testing.Short() {
+		t.Skip("slow")
+	}
+	for path, text := range manual(t) {
+		t.Run(filepath.Base(path), func(t *testing.T) {
+			dir, script := t.TempDir(), ""
+			for _, block := range fenced.FindAllStringSubmatch(onFreePorts(t, text), -1) {
+				switch kind, body := block[1], block[2]; {
+				case kind == "sh":
+					script += body
+				case kind == "yaml" && wholeFile.MatchString(body):
+					file, err := config.Load(fixture.Write(t, "page.yaml", body))
+					require.NoError(t, err, body)
+					_, err = config.NewPlan(file.Entries)
+					require.NoError(t, err, body)
+					if name := fileName.FindStringSubmatch(body); name != nil {
+						require.NoError(t, os.WriteFile(filepath.Join(dir, name[1]), []byte(body), 0o600))
+					}
+				}
+			}
+			runScript(t, dir, script)
+		})
+	}
+}
+
+// onFreePorts moves a page's loopback addresses to ports of our own, so that its commands reach nothing else.
+func onFreePorts(t *testing.T, text string) string {
+	moved := map[string]string{}
+	return address.ReplaceAllStringFunc(text, func(old string) string {
+		_, port, _ := strings.Cut(old, ":")
+		if moved[port] == "" {
+			moved[port] = fixture.FreeAddress(t)
+		}
+		return moved[port]
+	})
+}
+
+func runScript(t *testing.T, dir, script string) {
+	for _, program := range []string{"bash", "curl", "jq", "openssl", "tshark", "grcc", "nats-server"} {
+		if program == "bash" || strings.Contains(script, program+" ") {
+			fixture.Program(t, program)
+		}
+	}
+	bin := t.TempDir()
+	require.NoError(t, os.Symlink(fixture.Binary(t), filepath.Join(bin, "uslpgw")))
+	ctx, cancel := context.WithTimeout(t.Context(), 3*time.Minute)
+	defer cancel()
+	var output fixture.Buffer
+	cmd := exec.CommandContext(ctx, "bash", "-euxc", "curl() { command curl --fail-with-body \"$@\"; }\n"+script)
+	cmd.Dir, cmd.Stdout, cmd.Stderr, cmd.WaitDelay = dir, &output, &output, time.Second
+	cmd.Env = append(os.Environ(), "PATH="+bin+":"+os.Getenv("PATH"), "HOME="+dir)
+	cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
+	require.NoError(t, cmd.Start())
+	_ = cmd.Wait()                                      // what the script left running may hold its output open
+	_ = syscall.Kill(-cmd.Process.Pid, syscall.SIGKILL) // and there may be nothing left
+	require.Zero(t, cmd.ProcessState.ExitCode(), output.String())
+}
+
+func TestTheManualsLinksAndTestsExist(t *testing.T) {
+	var tests string
+	for _, path := range goList(t, `{{range .TestGoFiles}}{{$.Dir}}/{{.}} {{end}}{{range .XTestGoFiles}}{{$.Dir}}/{{.}} {{end}}`, "./...") {
+		for file := range strings.FieldsSeq(path) {
+			source, err := os.ReadFile(file)
+			require.NoError(t, err)
+			tests += string(source)
+		}
+	}
+	pages := manual(t)
+	for path, text := range pages {
+		for _, link := range regexp.MustCompile(`\]\(([^):#]+)[)#]`).FindAllStringSubmatch(text, -1) {
+			_, err := os.Stat(filepath.Join(filepath.Dir(path), link[1]))
+			assert.NoError(t, err, path)
+		}
+		for _, name := range regexp.MustCompile("`(?:\\w+\\.)?((?:Test|Benchmark|Fuzz)[A-Z]\\w+)").FindAllStringSubmatch(text, -1) {
+			assert.True(t, strings.Contains(tests, "func "+name[1]+"("), "%s names %s", path, name[1])
+		}
+		if name := filepath.Base(path); name != "README.md" {
+			assert.Contains(t, pages[filepath.Join(fixture.Root(), "README.md")], "(docs/"+name+")")
+		}
+	}
+}
+
+// TestTheManualListsEveryKey holds docs/keys.md to the schema. make record rewrites it.
+func TestTheManualListsEveryKey(t *testing.T) {
+	text := "# Keys\n\nEvery configuration key, listed from the code that reads it. [Configuration](configuration.md) gives the defaults.\n" +
+		keyTable("The gateway", config.SettingsSchema())
+	for _, section := range config.Sections {
+		text += keyTable("Each of "+string(section), section.Schema())
+	}
+	path := filepath.Join(fixture.Root(), "docs", "keys.md")
+	if os.Getenv("USLPGW_RECORD") != "" {
+		require.NoError(t, os.WriteFile(path, []byte(text), 0o600))
+	}
+	assert.Equal(t, text, manual(t)[path], "run make record")
+}
+
+func keyTable(title string, s config.Schema) string {
+	return "\n## " + title + "\n\n| Key | Meaning | Values |\n|---|---|---|\n" + keyRows("", s)
+}
+
+func keyRows(prefix string, s config.Schema) (rows string) {
+	for _, name := range s.Order {
+		key := s.Properties[name]
+		one, values := key, []string{}
+		if key.Items != nil {
+			one, name, values = *key.Items, name+"[]", append(values, "a list")
+		}
+		switch {
+		case len(one.Enum) > 0:
+			values = append(values, "`"+strings.Join(one.Enum, "`, `")+"`")
+		case one.Minimum != nil:
+			values = append(values, fmt.Sprintf("%.10g to %.10g", *one.Minimum, *one.Maximum))
+		case one.Type == "boolean":
+			values = append(values, "`true`, `false`")
+		}
+		rows += fmt.Sprintf("| `%s` | %s | %s |\n", prefix+strings.TrimSuffix(name, "[]"), key.Description, strings.Join(values, ": "))
+		if !slices.Contains([]string{"transmit", "blocks[]"}, name) { // which take the keys around them
+			rows += keyRows(prefix+name+".", one)
+		}
+	}
+	return rows
+}
