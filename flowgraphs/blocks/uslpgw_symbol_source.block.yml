@@ -10,7 +10,7 @@ parameters:
   options: [float, complex, short, byte]
   option_labels: [f32, c64, s16, 's8, u8, packed or unpacked']
   option_attributes:
-    size: [gr.sizeof_float, gr.sizeof_gr_complex, gr.sizeof_short, gr.sizeof_char]
+    item: [float32, complex64, int16, uint8]
 - id: address
   label: Connect
   dtype: string
@@ -18,19 +18,23 @@ parameters:
 - id: socket
   label: Link sink
   dtype: enum
-  options: [pull, req, sub]
-  option_labels: ['zmq+push://', 'zmq+rep://', 'zmq+pub://']
+  options: [rep, push, pub]
+  option_labels: ['zmq+rep://', 'zmq+push://', 'zmq+pub://']
+- id: rate
+  label: Items per second
+  dtype: real
+  default: '2000'
 
 outputs:
 - {domain: stream, dtype: '${type}'}
 
 templates:
-  imports: from gnuradio import zeromq
-  make: zeromq.${socket}_source(${type.size}, 1, ${address}, 1000, False, 4)
+  imports: import uslpgw_gr
+  make: uslpgw_gr.SymbolSource('${type.item}', ${address}, '${socket}', ${rate})
 
 documentation: |-
   Takes the symbols that a link transmits: +1 for a 1 and -1 for a 0 in f32. Leave ?tags=on out of the sink's URL.
 
-  The queue is four messages long, so that idle symbols cannot pile up ahead of a frame.
+  With zmq+rep:// no more wait ahead of a frame than this block's buffer holds: a tenth of a second at the given rate, or 4096 octets if that is more. With the others, a radio that stalls stays behind by as long.
 
 file_format: 1

@@ -11,8 +11,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-Samples = NDArray[np.complex64]
-Soft = NDArray[np.float32]
+from .windowed import Samples, Soft
+
 Places = NDArray[np.float64]
 
 INDEX = math.radians(60)
@@ -38,6 +38,8 @@ def modulate(symbols: Soft, places: Places) -> Samples:
 class Receiver:
     """Turns windows of samples into soft symbols of amplitude 1, or zeros without a carrier."""
 
+    block = BLOCK
+
     def __init__(self, samp_rate: float, symbol_rate: float, max_offset: float) -> None:
         self.samp_rate = samp_rate
         self.symbol_rate = symbol_rate
@@ -62,7 +64,6 @@ class Receiver:
         """Return BLOCK symbols, and how many samples later the next window starts."""
         start = MARGIN * self.sps + self.fraction
         soft = np.zeros(BLOCK, np.float32)
-        window = np.nan_to_num(window, posinf=0, neginf=0)
         self.find_carrier(window)
         if self.locked:
             area = np.concatenate(([0], np.cumsum(self.quadrature(window))))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass, fields
 
 import pmt
@@ -35,22 +35,16 @@ def parse(message: pmt.pmt_base) -> Control | None:
     return Control(**{f.name: given[f.name] for f in fields(Control) if f.name in given})
 
 
-class Follower(gr.basic_block, ABC):  # type: ignore[misc]
-    """A block with a port named control."""
+def follow(block: gr.basic_block, obey: Callable[[Control], None]) -> None:
+    """Give a block a control port. obey runs in the block's own thread, so never during its work."""
 
-    def __init__(self, name: str, inputs: list[type], outputs: list[type]) -> None:
-        super().__init__(name, inputs, outputs)
-        self.set_tag_propagation_policy(gr.TPP_DONT)
-        self.message_port_register_in(PORT)
-        self.set_msg_handler(PORT, self.receive)
-
-    def receive(self, message: pmt.pmt_base) -> None:
+    def receive(message: pmt.pmt_base) -> None:
         if control := parse(message):
-            self.obey(control)
+            obey(control)
 
-    @abstractmethod
-    def obey(self, control: Control) -> None:
-        """Take a message, in the block's own thread and so never during its work."""
+    block.receive = receive  # GNU Radio looks a handler up by its name
+    block.message_port_register_in(PORT)
+    block.set_msg_handler(PORT, block.receive)
 
 
 def warn(text: str) -> None:

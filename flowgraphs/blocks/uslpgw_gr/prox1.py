@@ -6,12 +6,12 @@ from dataclasses import asdict
 
 import numpy as np
 import pmt
-from gnuradio import gr
+from gnuradio import blocks, gr
 
 from . import biphase
-from .biphase import Samples, Soft
-from .control import PORT, Control, Follower, warn
+from .control import PORT, Control, follow, warn
 from .inbox import Inbox
+from .windowed import Demodulator, Samples, Soft
 
 
 def next_rate(samp_rate: float, current: float, wanted: float) -> float:
@@ -72,33 +72,17 @@ class Prox1Modulator(gr.sync_block):  # type: ignore[misc]
         self.message_port_pub(PORT, pmt.to_pmt(asdict(control)))
 
 
-class Prox1Demodulator(Follower):
-    """Gives soft symbols, tagged with carrier_lock."""
+class Prox1Demodulator(Demodulator):
+    """Follows the rate that the gateway asks for."""
 
     def __init__(self, samp_rate: float, symbol_rate: float, max_offset: float) -> None:
-        super().__init__("prox1_demodulator", [np.complex64], [np.float32])
-        self.receiver = biphase.Receiver(
-            samp_rate, next_rate(samp_rate, 0, symbol_rate), min(max_offset, samp_rate / 8)
-        )
-        self.held: Samples = np.zeros(0, np.complex64)
-        self.set_output_multiple(biphase.BLOCK)
+        rate = next_rate(samp_rate, 0, symbol_rate)
+        receiver = biphase.Receiver(samp_rate, rate, min(max_offset, samp_rate / 8))
+        super().__init__("prox1_demodulator", blocks.copy(gr.sizeof_gr_complex), receiver)
 
-    def obey(self, control: Control) -> None:
-        receiver = self.receiver
-        receiver.symbol_rate = next_rate(receiver.samp_rate, receiver.symbol_rate, control.rx_rate)
+        def obey(control: Control) -> None:
+            receiver.symbol_rate = next_rate(samp_rate, receiver.symbol_rate, control.rx_rate)
 
-    def forecast(self, _outputs: int, _inputs: int) -> list[int]:
-        return [int(len(self.held) < self.receiver.window)]
-
-    def general_work(self, inputs: list[Samples], outputs: list[Soft]) -> int:
-        window = self.receiver.window
-        fresh = inputs[0][: max(window - len(self.held), 0)]
-        self.held = np.concatenate((self.held, fresh))
-        self.consume(0, len(fresh))
-        if len(self.held) < window:
-            return 0
-        outputs[0][: biphase.BLOCK], advance = self.receiver.step(self.held[:window])
-        self.held = self.held[advance:]
-        locked = pmt.from_bool(self.receiver.locked)  # on every block, for a gateway that comes late
-        self.add_item_tag(0, self.nitems_written(0), pmt.intern("carrier_lock"), locked)
-        return biphase.BLOCK
+        follow(self.windowed, obey)
+        self.message_port_register_hier_in("control")
+        self.msg_connect(self, "control", self.windowed, "control")

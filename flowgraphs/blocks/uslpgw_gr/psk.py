@@ -1,71 +1,124 @@
-"""Suppressed-carrier telemetry and subcarrier telecommand, from stock blocks."""
+"""Suppressed-carrier BPSK and QPSK.
+
+The receiver has no loops, which wander off in the noise before a pass and then take thousands of
+symbols to pull in. It measures frequency, timing and phase afresh in each window of samples.
+"""
 
 from __future__ import annotations
 
 import math
 
-from gnuradio import analog, blocks, digital, filter, gr
+import numpy as np
+from gnuradio import filter
+from numpy.typing import NDArray
 
-COMPLEX = gr.io_signature(1, 1, gr.sizeof_gr_complex)
-FLOAT = gr.io_signature(1, 1, gr.sizeof_float)
+from .windowed import Demodulator, Samples, Soft
 
-FLL, TIMING, COSTAS = 0.01, 0.01, 0.06  # loop bandwidths, in radians per symbol
+Signal = NDArray[np.complex128]
+
+BLOCK = 1024  # bauds taken from each window
+MARGIN = 256  # bauds on each side of them
+SPAN = BLOCK + 2 * MARGIN
+
+SEARCH = 1.0  # of the baud: how far from the centre a signal is looked for
+CLOCK_ERROR = 0.003
+LOCKED = 20  # the carrier's line against the spectrum's mean; noise exceeds x with odds exp(-x)
 
 
-class PskDemodulator(gr.hier_block2):  # type: ignore[misc]
+class Line:
+    """Follows a spectral line in a signal that has one value for each baud."""
+
+    def __init__(self, span: float, reach: int) -> None:
+        frequencies = np.fft.fftfreq(4 * SPAN)
+        self.bins = np.flatnonzero(np.abs(frequencies) <= span)
+        self.frequencies = frequencies[self.bins]
+        self.reach = reach
+        self.frequency = self.strength = 0.0
+
+    def phase(self, signal: Signal) -> NDArray[np.float64]:
+        """Return its unwrapped phase at each baud, averaged over reach bauds on each side."""
+        power = np.abs(np.fft.fft(signal, 4 * SPAN)) ** 2
+        familiar = np.abs(self.frequencies - self.frequency) < 0.5 / SPAN
+        best = np.argmax(power[self.bins] * (1 + 0.5 * familiar))  # noise must not decide
+        self.frequency = self.frequencies[best]
+        self.strength = power[self.bins[best]] / power.mean() if power.any() else 0
+        n = np.arange(SPAN)
+        ramp = math.tau * self.frequency * n
+        total = np.concatenate(([0], np.cumsum(signal * np.exp(-1j * ramp))))
+        mean = total[np.minimum(n + self.reach, SPAN)] - total[np.maximum(n - self.reach, 0)]
+        return ramp + np.unwrap(np.angle(mean))
+
+
+class Receiver:
+    """Turns windows of samples into soft symbols. A bin of a window's spectrum is 1/SPAN baud."""
+
+    def __init__(self, order: int, sps: float, rolloff: float) -> None:
+        self.order, self.block, self.window = order, BLOCK * order // 2, round(SPAN * sps)
+        self.bins = np.fft.ifftshift(np.arange(-2 * SPAN, 2 * SPAN))  # for four samples a baud
+        slope = (np.abs(self.bins) / SPAN - (1 - rolloff) / 2) / rolloff
+        self.pulse = np.cos(math.pi / 2 * np.clip(slope, 0, 1))  # root raised cosine
+        self.clock, self.carrier = Line(CLOCK_ERROR, 384), Line(0.5, 8 * order**2)
+        self.centre = 0  # the signal's bin
+        self.fraction = 0.0  # of a sample, by which the next baud comes after the margin
+        self.seam: Signal = np.zeros(MARGIN, np.complex128)  # the bauds around it, as last seen
+
+    @property
+    def locked(self) -> bool:
+        return self.carrier.strength > LOCKED
+
+    def step(self, window: Samples) -> tuple[Soft, int]:
+        spectrum = np.fft.fft(window.astype(np.complex128))
+        if not self.locked:
+            self.find_signal(spectrum)
+        matched = np.fft.ifft(spectrum[(self.bins + self.centre) % self.window] * self.pulse)
+        bauds, advance = self.sample(matched)
+        bauds = self.derotate(bauds)[MARGIN:-MARGIN]
+        rails = bauds.real if self.order == 2 else bauds.view(np.float64)
+        return rails.astype(np.float32), advance
+
+    def find_signal(self, spectrum: Signal) -> None:
+        """Slide the pulse's spectrum along the signal's. Magnitudes keep a spur from winning."""
+        shape = np.zeros(self.window)
+        np.add.at(shape, self.bins % self.window, self.pulse)
+        fit = np.fft.irfft(np.fft.rfft(np.abs(spectrum)) * np.fft.rfft(shape), self.window)
+        reach = round(SEARCH * SPAN)
+        self.centre = int(np.argmax(fit[np.arange(-reach, reach + 1)])) - reach
+
+    def sample(self, matched: Signal) -> tuple[Signal, int]:
+        """The power peaks at the middle of each baud: take the phase of that ripple."""
+        ripple = (np.abs(matched) ** 2).reshape(-1, 4) @ np.array([1, 1j, -1, -1j])
+        places = np.arange(SPAN) + self.clock.phase(ripple) / math.tau
+        sps = self.window / SPAN
+        places -= round(places[MARGIN] - MARGIN - self.fraction / sps)
+        advance, self.fraction = divmod((places[MARGIN + BLOCK] - MARGIN) * sps, 1)
+        bauds = np.interp(4 * places, np.arange(len(matched)), matched)
+        return bauds / (np.mean(np.abs(bauds)) or 1), int(advance)
+
+    def derotate(self, bauds: Signal) -> Signal:
+        """Multiplying the phase by the order removes the data, and leaves a line."""
+        line = np.abs(bauds) ** 2 * np.exp(1j * self.order * np.angle(bauds))
+        phase = self.carrier.phase(line if self.order == 2 else -line)
+        bauds = bauds * np.exp(-1j * phase / self.order)
+        self.centre += round(self.carrier.frequency / self.order * SPAN)
+        # Of the phases that fit, keep the one that the last window had.
+        turn, seam = math.tau / self.order, slice(MARGIN // 2, 3 * MARGIN // 2)
+        bauds *= np.exp(1j * turn * round(np.angle(np.vdot(bauds[seam], self.seam)) / turn))
+        self.seam = bauds[BLOCK:][seam]
+        return bauds
+
+
+class PskDemodulator(Demodulator):
     """BPSK or QPSK to soft symbols, QPSK as I then Q. The gateway resolves the phase ambiguity."""
 
     def __init__(
         self, order: int, samp_rate: float, baud: float, offset: float, rolloff: float
     ) -> None:
-        if samp_rate < 2 * baud:
-            raise ValueError(f"{baud:.0f} baud needs a samp_rate of {2 * baud:.0f} or more")
-        super().__init__("psk_demodulator", COMPLEX, FLOAT)
-        decimation = max(int(samp_rate / baud / 4), 1)
-        sps = samp_rate / decimation / baud
-        edge = min(baud * (0.7 + rolloff / 2), 0.45 * samp_rate)
-        band = filter.firdes.low_pass(1, samp_rate, edge, baud / 4)
+        if not 0 < 2 * baud <= samp_rate:
+            raise ValueError(f"baud must be above 0, and at most half of samp_rate, {samp_rate:.0f}")
+        if not 0.2 <= rolloff <= 1:
+            raise ValueError("rolloff must be from 0.2 to 1; use 1 for rectangular pulses")
+        decimation = max(int(samp_rate / baud / 5), 1)
+        rate = samp_rate / decimation
+        band = filter.firdes.low_pass(1, samp_rate, 0.45 * rate, 0.2 * rate)
         channel = filter.freq_xlating_fir_filter_ccf(decimation, band, offset, samp_rate)
-        self.connect(self, channel)
-        pulse = filter.firdes.root_raised_cosine(1, sps, 1, rolloff, int(11 * sps))
-        self.connect(
-            self.level(channel, 0.01 / sps),
-            digital.fll_band_edge_cc(sps, rolloff, int(8 * sps) | 1, FLL / sps),
-            filter.fir_filter_ccf(1, pulse),
-            digital.symbol_sync_cc(digital.TED_GARDNER, sps, TIMING, 1.0, 1.0, 0.005 * sps),
-            digital.costas_loop_cc(COSTAS / order, order),
-            blocks.complex_to_real() if order == 2 else rails(),
-            self,
-        )
-
-    def level(self, signal: gr.basic_block, rate: float) -> gr.basic_block:
-        """Divide by the running RMS, which unlike a gain loop settles alike at any amplitude."""
-        divide = blocks.divide_cc()
-        self.connect(signal, divide)
-        floor = blocks.add_const_ff(1e-15)  # silence must not become NaN, which a loop never forgets
-        self.connect(signal, blocks.rms_cf(rate), floor, blocks.float_to_complex(), (divide, 1))
-        return divide
-
-
-def rails() -> gr.basic_block:
-    return blocks.vector_to_stream(gr.sizeof_float, 2)
-
-
-class SubcarrierModulator(gr.hier_block2):  # type: ignore[misc]
-    """PCM/PSK/PM: NRZ-L symbols on a sine subcarrier, which phase-modulates the carrier."""
-
-    def __init__(self, samp_rate: float, symbol_rate: float, subcarrier: float, index: float) -> None:
-        sps = round(samp_rate / symbol_rate)
-        if not math.isclose(sps * symbol_rate, samp_rate) or samp_rate < 8 * subcarrier:
-            raise ValueError(
-                f"samp_rate must be a multiple of the symbol rate, {symbol_rate:g}, "
-                f"and {8 * subcarrier:.0f} or more"
-            )
-        if subcarrier <= 0 or subcarrier % symbol_rate:
-            raise ValueError("each symbol must take a whole number of the subcarrier's cycles")
-        super().__init__("subcarrier_modulator", FLOAT, COMPLEX)
-        # One symbol's worth of sine as the pulse keeps the two coherent for ever.
-        pulse = [math.sin(math.tau * subcarrier * n / samp_rate) for n in range(sps)]
-        self.connect(
-            self, filter.interp_fir_filter_fff(sps, pulse), analog.phase_modulator_fc(index), self
-        )
+        super().__init__("psk_demodulator", channel, Receiver(order, rate / baud, rolloff))

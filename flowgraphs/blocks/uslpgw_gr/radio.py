@@ -12,7 +12,7 @@ from pathlib import Path
 
 from gnuradio import blocks, gr, soapy, zeromq
 
-from .control import Control, Follower, warn
+from .control import Control, follow, warn
 
 COMPLEX = gr.sizeof_gr_complex
 SOAPY = "soapy:"
@@ -20,7 +20,7 @@ ZEROMQ = ("tcp://", "ipc://")
 DATATYPES = {".cs16": "ci16_le", ".cs8": "ci8", ".cu8": "cu8"}
 
 
-class Tuner(Follower):
+class Tuner(gr.basic_block):  # type: ignore[misc]
     """Tunes a radio to the channel that control messages name."""
 
     def __init__(self, frequencies: str, key: str, tune: Callable[[float], None]) -> None:
@@ -34,6 +34,7 @@ class Tuner(Follower):
             ) from None
         self.key, self.tune, self.channel = key, tune, 0
         tune(self.frequencies[0])
+        follow(self, self.obey)
 
     def obey(self, control: Control) -> None:
         channel = getattr(control, self.key)

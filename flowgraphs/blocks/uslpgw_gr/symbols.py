@@ -1,0 +1,55 @@
+"""The symbols that a link transmits, taken no sooner than they are needed."""
+
+from __future__ import annotations
+
+import struct
+from functools import cached_property
+
+import numpy as np
+import zmq
+from gnuradio import gr
+from numpy.typing import NDArray
+
+KINDS = {"rep": zmq.DEALER, "push": zmq.PULL, "pub": zmq.SUB}
+BUFFER_SECONDS = 0.1  # GNU Radio rounds this up to a page of memory
+WAIT_MS = 500  # for overdue symbols; it also bounds how long stopping takes
+
+
+class SymbolSource(gr.sync_block):  # type: ignore[misc]
+    """Asks a zmq+rep sink for what its small buffer has room for, so idle cannot pile up.
+
+    A DEALER may ask again. The stock REQ Source may not, and waits for ever once the gateway has
+    been restarted.
+    """
+
+    def __init__(self, item: str, address: str, sink: str, rate: float) -> None:
+        self.item = np.dtype(item)
+        super().__init__("symbol_source", [], [self.item])
+        self.address, self.kind = address, KINDS[sink]
+        self.held: NDArray[np.generic] = np.zeros(0, self.item)
+        self.set_max_output_buffer(0, max(int(rate * BUFFER_SECONDS), 2))
+
+    @cached_property
+    def socket(self) -> zmq.Socket:
+        """Connect at the first need, since the gateway sends from then on and radios start slowly."""
+        socket = zmq.Context.instance().socket(self.kind)
+        socket.linger, socket.rcvhwm, socket.immediate = 0, 4, True
+        if self.kind == zmq.SUB:
+            socket.subscribe(b"")
+        socket.connect(self.address)
+        return socket
+
+    def work(self, _inputs: list[NDArray[np.generic]], outputs: list[NDArray[np.generic]]) -> int:
+        out = outputs[0]
+        if not len(self.held):
+            message = self.receive(len(out))
+            self.held = np.frombuffer(message, self.item, len(message) // self.item.itemsize)
+        count = min(len(out), len(self.held))
+        out[:count], self.held = self.held[:count], self.held[count:]
+        return count
+
+    def receive(self, room: int) -> bytes:
+        socket = self.socket
+        if self.kind == zmq.DEALER and not socket.poll(0) and socket.poll(WAIT_MS, zmq.POLLOUT):
+            socket.send_multipart([b"", struct.pack("<I", room)])
+        return socket.recv_multipart()[-1] if socket.poll(WAIT_MS) else b""
