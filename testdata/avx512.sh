@@ -5,6 +5,8 @@
 #
 # It needs Debian's bochs, bochs-term, bochsbios, vgabios and genisoimage. The guest's kernel, boot loader and shell
 # are fetched from Debian once and unpacked in the user's cache folder. It has no network.
+#
+# Bochs 2.7 returns the complement of what VGF2P8AFFINEQB should, so tests that run here must allow for that.
 set -euo pipefail
 pattern=${1:?usage: avx512.sh PATTERN PACKAGE...}
 shift
@@ -37,7 +39,7 @@ pack() {
 	cat >"$work/guest/init" <<-'END'
 		#!/busybox sh
 		/busybox mount -t proc proc /proc
-		export GOGC=off # Go's collector uses AVX-512 too, and under Bochs 2.7 it has freed live memory
+		export GOGC=off # the collector uses VGF2P8AFFINEQB
 		verdict=passed
 		for flag in avx512f avx512bw avx512dq avx512vl avx512vbmi gfni vpclmulqdq; do
 			/busybox grep -qw $flag /proc/cpuinfo || { echo "the guest lacks $flag"; verdict=failed; }

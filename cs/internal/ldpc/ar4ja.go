@@ -14,15 +14,15 @@ type ar4jaName struct {
 }
 
 var ar4jaCodes = map[ar4jaName]func() *Code{
-	{1024, "1/2"}:  ar4ja{m: 512, blocks: 2, ebn0: 1.8, hopeless: hopeless{175, 270}}.once(),
-	{4096, "1/2"}:  ar4ja{m: 2048, blocks: 2, ebn0: 1.1, hopeless: hopeless{115, 205}}.once(),
-	{16384, "1/2"}: ar4ja{m: 8192, blocks: 2, ebn0: 0.9, hopeless: hopeless{105, 130}}.once(),
-	{1024, "2/3"}:  ar4ja{m: 256, blocks: 4, ebn0: 2.3, hopeless: hopeless{110, 320}}.once(),
-	{4096, "2/3"}:  ar4ja{m: 1024, blocks: 4, ebn0: 1.9, hopeless: hopeless{85, 310}}.once(),
-	{16384, "2/3"}: ar4ja{m: 4096, blocks: 4, ebn0: 1.7, hopeless: hopeless{90, 230}}.once(),
-	{1024, "4/5"}:  ar4ja{m: 128, blocks: 8, ebn0: 3.3, hopeless: hopeless{70, 360}}.once(),
-	{4096, "4/5"}:  ar4ja{m: 512, blocks: 8, ebn0: 2.9, hopeless: hopeless{70, 380}}.once(),
-	{16384, "4/5"}: ar4ja{m: 2048, blocks: 8, ebn0: 2.6, hopeless: hopeless{70, 330}}.once(),
+	{1024, "1/2"}:  ar4ja{m: 512, blocks: 2, ebn0: 1.8, hopeless: hopeless{185, 290}}.once(),
+	{4096, "1/2"}:  ar4ja{m: 2048, blocks: 2, ebn0: 1.1, hopeless: hopeless{130, 300}}.once(),
+	{16384, "1/2"}: ar4ja{m: 8192, blocks: 2, ebn0: 0.9, hopeless: hopeless{120, 200}}.once(),
+	{1024, "2/3"}:  ar4ja{m: 256, blocks: 4, ebn0: 2.3, hopeless: hopeless{150, 380}}.once(),
+	{4096, "2/3"}:  ar4ja{m: 1024, blocks: 4, ebn0: 1.9, hopeless: hopeless{115, 420}}.once(),
+	{16384, "2/3"}: ar4ja{m: 4096, blocks: 4, ebn0: 1.7, hopeless: hopeless{105, 380}}.once(),
+	{1024, "4/5"}:  ar4ja{m: 128, blocks: 8, ebn0: 3.3, hopeless: hopeless{130, 480}}.once(),
+	{4096, "4/5"}:  ar4ja{m: 512, blocks: 8, ebn0: 2.9, hopeless: hopeless{110, 520}}.once(),
+	{16384, "4/5"}: ar4ja{m: 2048, blocks: 8, ebn0: 2.6, hopeless: hopeless{100, 450}}.once(),
 }
 
 // AR4JA returns the code with k (1024, 4096 or 16384) bits of information at rate "1/2", "2/3" or "4/5".

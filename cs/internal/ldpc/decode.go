@@ -7,11 +7,15 @@ import (
 )
 
 const (
-	units         = 5  // of a belief to a nat
-	messageLimit  = 63 // half the range of a belief
-	channelLimit  = 47 // low enough for a single check to overrule a symbol
-	maxIterations = 100
-	triage        = 4 // the iteration after which noise is given up
+	units        = 5  // of a belief to a nat
+	messageLimit = 63 // half the range of a belief
+	channelLimit = 47 // low enough for a single check to overrule a symbol
+)
+
+const (
+	quickIterations = 7  // are min-sum, which is enough for all but weak blocks, and costs those only time
+	triage          = 10 // the iteration after which noise is given up
+	maxIterations   = 100
 )
 
 // inputs holds what the bits tell two groups of checks, and three more vectors for a kernel that runs out of registers.
@@ -51,7 +55,7 @@ func (d *Decoder) Decode(data []byte, soft []int8) (r Result) {
 		return r
 	}
 	for r.Iterations < maxIterations {
-		d.sweep()
+		d.sweep(r.Iterations >= quickIterations || kind == llr.Hard) // among equals, the weakest says little
 		r.Iterations++
 		if d.failing() == 0 {
 			if r.Corrected, r.OK = d.unload(data[:c.k/8:len(data)], soft); r.OK {

@@ -2,7 +2,11 @@
 
 package ldpc
 
-import "github.com/uslpgw/uslpgw/cs/internal/cpu"
+import (
+	"bytes"
+
+	"github.com/uslpgw/uslpgw/cs/internal/cpu"
+)
 
 // limits holds, from place lanes-rows on, the greatest message of each lane of a group with that many rows.
 var limits = func() (l [2 * lanes]uint8) {
@@ -12,14 +16,23 @@ var limits = func() (l [2 * lanes]uint8) {
 	return l
 }()
 
-func (d *Decoder) sweep() {
-	switch c := d.code; cpu.InUse() {
+// offsets stands in for the corrections in a quick sweep.
+var offsets = [lanes]uint8(bytes.Repeat([]byte{offset}, lanes))
+
+func (d *Decoder) sweep(exact bool) {
+	c, narrow, wide, table := d.code, quickAVX2, quickAVX512, &offsets[0]
+	if exact {
+		narrow, wide, table = exactAVX2, exactAVX512, &corrections[0]
+	} else if c.sparse {
+		narrow, wide = sparseAVX2, sparseAVX512
+	}
+	switch cpu.InUse() {
 	case cpu.AVX512:
-		sweepAVX512(&d.beliefs[0], c.groups, &c.edges[0], &d.messages[0], d.inputs, &corrections, &limits)
+		wide(&d.beliefs[0], c.groups, &c.edges[0], &d.messages[0], d.inputs, table, &limits)
 	case cpu.AVX2:
-		sweepAVX2(&d.beliefs[0], c.groups, &c.edges[0], &d.messages[0], d.inputs, &corrections, &limits)
+		narrow(&d.beliefs[0], c.groups, &c.edges[0], &d.messages[0], d.inputs, table, &limits)
 	default:
-		d.sweepGo()
+		d.sweepGo(exact)
 	}
 }
 

@@ -2,6 +2,6 @@
 
 package ldpc
 
-func (d *Decoder) sweep() { d.sweepGo() }
+func (d *Decoder) sweep(exact bool) { d.sweepGo(exact) }
 
 func (d *Decoder) failing() int { return d.failingGo() }

@@ -5,7 +5,7 @@
 package ldpc
 
 //go:noescape
-func sweepAVX2(beliefs *int8, groups []struct {
+func exactAVX2(beliefs *int8, groups []struct {
 	degree int32
 	rows   int32
 }, edges *struct {
@@ -13,7 +13,29 @@ func sweepAVX2(beliefs *int8, groups []struct {
 	copy1 int32
 	copy2 int32
 	_     int32
-}, messages *int8, inputs *[67][64]int8, corrections *[16]uint8, limits *[128]uint8)
+}, messages *int8, inputs *[67][64]int8, corrections *uint8, limits *[128]uint8)
+
+//go:noescape
+func quickAVX2(beliefs *int8, groups []struct {
+	degree int32
+	rows   int32
+}, edges *struct {
+	at    int32
+	copy1 int32
+	copy2 int32
+	_     int32
+}, messages *int8, inputs *[67][64]int8, corrections *uint8, limits *[128]uint8)
+
+//go:noescape
+func sparseAVX2(beliefs *int8, groups []struct {
+	degree int32
+	rows   int32
+}, edges *struct {
+	at    int32
+	copy1 int32
+	copy2 int32
+	_     int32
+}, messages *int8, inputs *[67][64]int8, corrections *uint8, limits *[128]uint8)
 
 //go:noescape
 func failingAVX2(beliefs *int8, groups []struct {
@@ -27,7 +49,7 @@ func failingAVX2(beliefs *int8, groups []struct {
 }, n *int)
 
 //go:noescape
-func sweepAVX512(beliefs *int8, groups []struct {
+func exactAVX512(beliefs *int8, groups []struct {
 	degree int32
 	rows   int32
 }, edges *struct {
@@ -35,7 +57,29 @@ func sweepAVX512(beliefs *int8, groups []struct {
 	copy1 int32
 	copy2 int32
 	_     int32
-}, messages *int8, inputs *[67][64]int8, corrections *[16]uint8, limits *[128]uint8)
+}, messages *int8, inputs *[67][64]int8, corrections *uint8, limits *[128]uint8)
+
+//go:noescape
+func quickAVX512(beliefs *int8, groups []struct {
+	degree int32
+	rows   int32
+}, edges *struct {
+	at    int32
+	copy1 int32
+	copy2 int32
+	_     int32
+}, messages *int8, inputs *[67][64]int8, corrections *uint8, limits *[128]uint8)
+
+//go:noescape
+func sparseAVX512(beliefs *int8, groups []struct {
+	degree int32
+	rows   int32
+}, edges *struct {
+	at    int32
+	copy1 int32
+	copy2 int32
+	_     int32
+}, messages *int8, inputs *[67][64]int8, corrections *uint8, limits *[128]uint8)
 
 //go:noescape
 func failingAVX512(beliefs *int8, groups []struct {

@@ -61,7 +61,7 @@ var (
 		return c.fromTables(tc128Circulants, tc128Generator, 2.5)
 	})
 	tc512 = sync.OnceValue(func() *Code {
-		c := Code{k: 256, n: 512, size: 64, columns: 8, hopeless: hopeless{215, 245}}
+		c := Code{k: 256, n: 512, size: 64, columns: 8, hopeless: hopeless{195, 240}}
 		return c.fromTables(tc512Circulants, tc512Generator, 2.2)
 	})
 )

@@ -75,11 +75,14 @@ func TestTwins(t *testing.T) {
 				d := c.NewDecoder()
 				d.load(soft[:c.n-c.padding])
 				var got []any
-				for range 6 {
-					d.sweep()
+				for i := range 6 {
+					d.sweep(i%3 == 2)
 					got = append(got, d.failing())
 				}
-				if got = append(got, d.beliefs); level == cpu.Go {
+				for i := range c.columns {
+					got = append(got, d.beliefs[columnAt(i, c.size):][:c.size+lanes-1])
+				}
+				if level == cpu.Go {
 					want = got
 				}
 				require.Equal(t, want, got, "%s, %v", c.name, level)

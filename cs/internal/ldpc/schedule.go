@@ -1,5 +1,7 @@
 package ldpc
 
+import "slices"
+
 const (
 	lanes     = 64 // checks that are worked on at once
 	maxDegree = 32 // bits in a check
@@ -17,6 +19,7 @@ type vector = [lanes]int8
 type schedule struct {
 	groups []group
 	edges  []edge // those of each group in turn
+	sparse bool   // every check has three or six bits, in columns of their own, and no edge has a second copy
 }
 
 // group is the number of circulants of a group, and its rows. A lane past them holds a row that another group has.
@@ -29,7 +32,16 @@ type edge = struct{ at, copy1, copy2, _ int32 }
 // columnAt returns the place of a column among the beliefs. There is room around each for copies to overhang.
 func columnAt(column, size int) int { return lanes + column*((size+lanes-1)&^(lanes-1)+3*lanes) }
 
+func dense(layer []circulant) bool {
+	columns := map[int]bool{}
+	for _, c := range layer {
+		columns[c.column] = true
+	}
+	return len(columns) < len(layer) || len(layer) != 3 && len(layer) != 6
+}
+
 func newSchedule(layers [][]circulant, size int) (s schedule) {
+	s.sparse = size%lanes == 0 && size > lanes && !slices.ContainsFunc(layers, dense)
 	for _, layer := range layers {
 		for row := 0; row < size; row += lanes {
 			s.groups = append(s.groups, group{int32(len(layer)), int32(min(max(size, lanes)-row, lanes))})

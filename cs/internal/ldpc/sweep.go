@@ -5,6 +5,9 @@ import (
 	"slices"
 )
 
+// offset is what min-sum takes off each reply, as the weakest bit overstates the certainty of a sum.
+const offset = 1
+
 // corrections is log(1+e^-x), in units. The last must be zero, as it stands for all beyond.
 var corrections = [16]uint8{3, 3, 3, 2, 2, 2, 1, 1, 1, 1, 1, 1}
 
@@ -40,37 +43,38 @@ type check struct {
 
 // sweepGo is one iteration. A check answers its weakest bit exactly, and the others with the sum of all its bits, their
 // own included (A-min*, of Jones, Vallés, Smith and Villasenor). That costs a third of the exact rule, and no
-// measurable sensitivity. Two groups listen before either answers, so that a kernel can overlap their work.
-func (d *Decoder) sweepGo() {
+// measurable sensitivity. If not exact, it takes the weakest bit of each sum for the whole (offset min-sum).
+// Two groups listen before either answers, so that a kernel can overlap their work.
+func (d *Decoder) sweepGo(exact bool) {
 	edges, messages := d.code.edges, d.messages
 	var checks [2][lanes]check
 	n := min(d.code.size, lanes)
 	for pair := range slices.Chunk(d.code.groups, 2) {
 		degree := int(pair[0].degree)
 		for i, g := range pair {
-			d.listen(checks[i][:n], edges[i*degree:][:degree], messages[i*degree*lanes:], d.inputs[i*degree:])
+			d.listen(checks[i][:n], edges[i*degree:][:degree], messages[i*degree*lanes:], d.inputs[i*degree:], exact)
 			clear(checks[i][g.rows:])
 		}
 		for i := range pair {
-			d.answer(checks[i][:n], edges[:degree], messages, d.inputs[i*degree:])
+			d.answer(checks[i][:n], edges[:degree], messages, d.inputs[i*degree:], exact)
 			edges, messages = edges[degree:], messages[degree*lanes:]
 		}
 	}
 }
 
 // listen takes in each belief, less what the check itself last added to it.
-func (d *Decoder) listen(checks []check, edges []edge, messages []int8, inputs []vector) {
+func (d *Decoder) listen(checks []check, edges []edge, messages []int8, inputs []vector, exact bool) {
 	for j, e := range edges {
 		beliefs, message, input := (*vector)(d.beliefs[e.at:]), (*vector)(messages[j*lanes:]), &inputs[j]
 		for i := range checks {
 			c, v := &checks[i], int8(saturate(int(beliefs[i])-int(message[i])))
 			input[i] = v
 			if j == 0 {
-				*c = check{weakest: messageLimit}
+				*c = check{weakest: messageLimit, rest: messageLimit}
 			}
 			low, high := order(c.weakest, magnitude(v))
-			if c.signs, c.weakest = c.signs^v, low; j < 2 {
-				c.rest = min(high, messageLimit)
+			if c.signs, c.weakest = c.signs^v, low; j < 2 || !exact {
+				c.rest, _ = order(c.rest, high)
 			} else {
 				c.rest = int(boxPlus[c.rest&messageLimit][uint8(high)])
 			}
@@ -80,10 +84,12 @@ func (d *Decoder) listen(checks []check, edges []edge, messages []int8, inputs [
 
 // answer replaces each message. It reads the belief anew, as two circulants of a group may share a bit, and keeps
 // the change that saturation let through, so that the next iteration takes back no more than was added.
-func (d *Decoder) answer(checks []check, edges []edge, messages []int8, inputs []vector) {
+func (d *Decoder) answer(checks []check, edges []edge, messages []int8, inputs []vector, exact bool) {
 	var all [lanes]int
 	for i, c := range checks {
-		all[i] = int(boxPlus[c.rest][c.weakest])
+		if all[i] = int(boxPlus[c.rest][c.weakest]); !exact {
+			all[i], checks[i].rest = max(c.weakest-offset, 0), max(c.rest-offset, 0)
+		}
 	}
 	for j, e := range edges {
 		beliefs, message, input := *(*vector)(d.beliefs[e.at:]), (*vector)(messages[j*lanes:]), &inputs[j]

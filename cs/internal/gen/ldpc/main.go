@@ -12,8 +12,12 @@ import (
 //go:generate go run . -out ../../ldpc/kernels_amd64.s -stubs ../../ldpc/kernels_amd64.go -pkg ldpc
 
 func main() {
-	wide, narrow := kernel{Width: gen.AVX512}, kernel{Width: gen.AVX2}
-	gen.Run(narrow.sweep, narrow.failing, wide.sweep, wide.failing)
+	var all []func()
+	for _, w := range []gen.Width{gen.AVX2, gen.AVX512} {
+		k := kernel{Width: w}
+		all = append(all, kernel{Width: w, exact: true}.sweep, k.sweep, k.sparse, k.failing)
+	}
+	gen.Run(all...)
 }
 
 // The sizes of the decoder's types.
@@ -24,11 +28,15 @@ const (
 	edgeSize  = 1 << edgeShift
 )
 
-const scheduleParams = "beliefs *int8, groups []struct{ degree, rows int32 }, edges *struct{ at, copy1, copy2, _ int32 }, "
+const (
+	scheduleParams = "beliefs *int8, groups []struct{ degree, rows int32 }, edges *struct{ at, copy1, copy2, _ int32 }, "
+	sweepParams    = scheduleParams + "messages *int8, inputs *[67][64]int8, corrections *uint8, limits *[128]uint8"
+)
 
 // kernel holds the registers of one function. A group of checks takes as many parts as it has vectors.
 type kernel struct {
 	gen.Width
+	exact                bool // box-plus, not min-sum
 	beliefs              reg.Register
 	corrections, fifteen reg.VecVirtual
 }
@@ -89,8 +97,7 @@ func eachGroup(n uint64, body func(group reg.Register)) {
 }
 
 func (k kernel) sweep() {
-	gen.Func("sweep"+k.String(), scheduleParams+
-		"messages *int8, inputs *[67][64]int8, corrections *[16]uint8, limits *[128]uint8")
+	gen.Func(map[bool]string{false: "quick", true: "exact"}[k.exact]+k.String(), sweepParams)
 	k.beliefs = gen.Arg("beliefs")
 	k.corrections, k.fifteen = k.Repeat(Mem{Base: gen.Arg("corrections")}), k.Bytes(15)
 	first, second := ends{GP64(), GP64(), GP64()}, ends{gen.Arg("edges"), gen.Arg("messages"), GP64()}
@@ -157,7 +164,11 @@ func (k kernel) listen(label string, pair reg.Register, first int, groups ...end
 	ADDQ(Imm(edgeSize), i)
 	eachEdge(label, i, func() {
 		edge(func(c *check, input, magnitude reg.VecVirtual) {
-			k.boxPlus(c.rest, k.stronger(c, input, magnitude), c.rest)
+			if other := k.stronger(c, input, magnitude); k.exact {
+				k.boxPlus(c.rest, other, c.rest)
+			} else {
+				VPMINUB(other, c.rest, c.rest)
+			}
 		})
 	})
 	return checks
@@ -184,8 +195,11 @@ func (k kernel) boxPlus(a, b, to reg.VecVirtual) {
 func (k kernel) answer(label string, pair reg.Register, checks []check, e ends) {
 	all, beliefs := make([]reg.VecVirtual, len(checks)), make([]reg.VecVirtual, len(checks))
 	for p, c := range checks {
-		all[p] = k.New()
-		k.boxPlus(c.rest, c.weakest, all[p])
+		if all[p] = k.New(); k.exact {
+			k.boxPlus(c.rest, c.weakest, all[p])
+		} else {
+			VPSUBUSB(k.corrections, k.Apply(VPADDB, c.rest, c.weakest), all[p])
+		}
 	}
 	store := func(to Mem) {
 		for p, v := range beliefs {
@@ -198,7 +212,8 @@ func (k kernel) answer(label string, pair reg.Register, checks []check, e ends) 
 		for p, c := range checks {
 			message := k.part(vectorAt(e.messages, i), p)
 			without := k.Apply(VPSUBSB, message, k.Load(k.part(place, p)))
-			beliefs[p] = k.tell(c, all[p], k.Load(k.part(vectorAt(e.inputs, i), p)), without)
+			input := k.Load(k.part(vectorAt(e.inputs, i), p))
+			beliefs[p] = k.tell(without, k.reply(c, all[p], k.Apply(VPABSB, input)), k.xor(input, c.signs), k.fifteen)
 			k.Move(k.Apply(VPSUBB, without, beliefs[p]), message)
 		}
 		store(place)
@@ -212,24 +227,38 @@ func (k kernel) answer(label string, pair reg.Register, checks []check, e ends) 
 	})
 }
 
-// tell returns a belief plus what a check tells the bit that gave it input.
-func (k kernel) tell(c check, all, input, belief reg.VecVirtual) reg.VecVirtual {
-	magnitude, signs, reply := k.Apply(VPABSB, input), k.New(), k.New()
-	k.Xor(input, c.signs, signs)
-	if k.Width == gen.AVX512 {
-		weakest, negative := K(), K()
+// reply returns how sure a check is of the bit that gave it an input of that magnitude. For min-sum, all is the sum of
+// the two weakest less the offset: taking away the one that the bit itself gave, or else the greater, leaves the reply.
+func (k kernel) reply(c check, all, magnitude reg.VecVirtual) reg.VecVirtual {
+	switch {
+	case !k.exact:
+		return k.Apply(VPSUBUSB, k.Apply(VPMINUB, magnitude, c.rest), all)
+	case k.Width == gen.AVX512:
+		weakest := K()
 		VPCMPEQB(magnitude, c.weakest, weakest)
-		VPBLENDMB(c.rest, all, weakest, reply)
+		return k.Apply(VPBLENDMB, c.rest, all, weakest)
+	}
+	VPAND(k.Apply(VPCMPEQB, magnitude, c.weakest), c.rest, magnitude)
+	return k.Apply(VPMAXUB, all, magnitude) // rest is never the less
+}
+
+func (k kernel) xor(a, b reg.VecVirtual) reg.VecVirtual {
+	v := k.New()
+	k.Xor(a, b, v)
+	return v
+}
+
+// tell returns a belief plus a reply, or less it where signs is negative. It spoils signs. positive is any such vector.
+func (k kernel) tell(belief, reply, signs reg.VecVirtual, positive Op) reg.VecVirtual {
+	if k.Width == gen.AVX512 {
+		negative, sum := K(), k.Apply(VPADDSB, reply, belief)
 		VPMOVB2M(signs, negative)
-		sum := k.Apply(VPADDSB, reply, belief)
 		VPSUBSB(reply, belief, negative, sum)
 		return sum
 	}
-	VPAND(k.Apply(VPCMPEQB, magnitude, c.weakest), c.rest, reply)
-	VPMAXUB(all, reply, reply)    // rest is never the less
-	VPOR(k.fifteen, signs, signs) // a sign of zero would erase the reply
-	VPSIGNB(signs, reply, reply)
-	return k.Apply(VPADDSB, reply, belief)
+	VPOR(positive, signs, signs) // a sign of zero would erase the reply
+	VPSIGNB(signs, reply, signs)
+	return k.Apply(VPADDSB, signs, belief)
 }
 
 func (k kernel) failing() {
