@@ -33,7 +33,7 @@ type Decoder struct {
 	ratios     *[room]int8
 	extrinsic  *[room]int16
 	components [2]component
-	alphas     []metrics
+	alphas     []metrics // scratch, in an order that a kernel picks
 	decisions  []vector
 	*pass
 }
@@ -106,7 +106,9 @@ func (d *Decoder) load(soft []int8) bool {
 		c := &d.components[i]
 		for o, table := range d.layout.channel[i] {
 			for t := range table {
-				gather(&c.steps[t].channel[o], d.ratios, &table[t])
+				if table[t][0] != unknown { // a step that is punctured is so in every window
+					gather(&c.steps[t].channel[o], d.ratios, &table[t])
+				}
 			}
 		}
 		c.first, c.last = metrics{}, metrics{}
@@ -128,10 +130,10 @@ func (d *Decoder) run(i int, exact, first bool) (doubts int) {
 			gather(&c.steps[t].prior, d.extrinsic, &d.layout.incoming[i][t])
 		}
 	}
-	d.alphas[0], d.betas[0] = c.first, c.last
+	d.alpha, d.betas[0] = c.first, c.last
 	d.trellis(c.steps, exact, d.layout.channel[i][3] == nil)
 	for s := range states {
-		copy(c.first[s][1:], d.alphas[len(c.steps)][s][:])
+		copy(c.first[s][1:], d.alpha[s][:])
 		copy(c.last[s][:], d.betas[0][s][1:])
 	}
 	for _, n := range &d.doubts {

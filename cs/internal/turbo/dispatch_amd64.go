@@ -23,9 +23,9 @@ func (d *Decoder) trellis(steps []step, exact, simple bool) {
 	}
 	switch cpu.InUse() {
 	case cpu.AVX512:
-		wide(steps, &d.alphas[0], &d.betas, &d.extrinsic[0], &d.decisions[0], &d.doubts, c)
+		wide(steps, &d.alphas[0], &d.alpha, &d.betas, &d.extrinsic[0], &d.decisions[0], &d.doubts, c)
 	case cpu.AVX2:
-		narrow(steps, &d.alphas[0], &d.betas, &d.extrinsic[0], &d.decisions[0], &d.doubts, c)
+		narrow(steps, &d.alphas[0], &d.alpha, &d.betas, &d.extrinsic[0], &d.decisions[0], &d.doubts, c)
 	default:
 		d.trellisGo(steps, exact)
 	}

@@ -8,34 +8,34 @@ package turbo
 func exactAVX2(steps []struct {
 	prior   [32]int16
 	channel [4][32]int8
-}, alphas *[16][32]int16, betas *[2][16][32]int16, extrinsic *int16, decisions *[32]int16, doubts *[32]int16, constants *[5][32]int16)
+}, alphas *[16][32]int16, alpha *[16][32]int16, betas *[2][16][32]int16, extrinsic *int16, decisions *[32]int16, doubts *[32]int16, constants *[5][32]int16)
 
 //go:noescape
 func quickAVX2(steps []struct {
 	prior   [32]int16
 	channel [4][32]int8
-}, alphas *[16][32]int16, betas *[2][16][32]int16, extrinsic *int16, decisions *[32]int16, doubts *[32]int16, constants *[5][32]int16)
+}, alphas *[16][32]int16, alpha *[16][32]int16, betas *[2][16][32]int16, extrinsic *int16, decisions *[32]int16, doubts *[32]int16, constants *[5][32]int16)
 
 //go:noescape
 func simpleAVX2(steps []struct {
 	prior   [32]int16
 	channel [4][32]int8
-}, alphas *[16][32]int16, betas *[2][16][32]int16, extrinsic *int16, decisions *[32]int16, doubts *[32]int16, constants *[5][32]int16)
+}, alphas *[16][32]int16, alpha *[16][32]int16, betas *[2][16][32]int16, extrinsic *int16, decisions *[32]int16, doubts *[32]int16, constants *[5][32]int16)
 
 //go:noescape
 func exactAVX512(steps []struct {
 	prior   [32]int16
 	channel [4][32]int8
-}, alphas *[16][32]int16, betas *[2][16][32]int16, extrinsic *int16, decisions *[32]int16, doubts *[32]int16, constants *[5][32]int16)
+}, alphas *[16][32]int16, alpha *[16][32]int16, betas *[2][16][32]int16, extrinsic *int16, decisions *[32]int16, doubts *[32]int16, constants *[5][32]int16)
 
 //go:noescape
 func quickAVX512(steps []struct {
 	prior   [32]int16
 	channel [4][32]int8
-}, alphas *[16][32]int16, betas *[2][16][32]int16, extrinsic *int16, decisions *[32]int16, doubts *[32]int16, constants *[5][32]int16)
+}, alphas *[16][32]int16, alpha *[16][32]int16, betas *[2][16][32]int16, extrinsic *int16, decisions *[32]int16, doubts *[32]int16, constants *[5][32]int16)
 
 //go:noescape
 func simpleAVX512(steps []struct {
 	prior   [32]int16
 	channel [4][32]int8
-}, alphas *[16][32]int16, betas *[2][16][32]int16, extrinsic *int16, decisions *[32]int16, doubts *[32]int16, constants *[5][32]int16)
+}, alphas *[16][32]int16, alpha *[16][32]int16, betas *[2][16][32]int16, extrinsic *int16, decisions *[32]int16, doubts *[32]int16, constants *[5][32]int16)

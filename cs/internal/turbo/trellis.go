@@ -11,8 +11,9 @@ type step = struct {
 	channel [4][lanes]int8
 }
 
-// pass is the working memory of the backward recursion.
+// pass is where the two recursions start, and then where they have ended.
 type pass struct {
+	alpha  metrics
 	betas  [2]metrics // of even and odd steps
 	doubts vector     // counts the doubtful bits
 }
@@ -40,11 +41,13 @@ func branches(s *step, w int) (u int, g [states / 2]int) {
 	}
 }
 
-// trellisGo is the BCJR algorithm. It starts from alphas[0] and betas[0], and ends in the last alphas and betas[0].
+// trellisGo is the BCJR algorithm. It starts from alpha and betas[0], and ends in them.
 func (d *Decoder) trellisGo(steps []step, exact bool) {
+	d.alphas[0] = d.alpha
 	for t := range steps {
 		forward(&d.alphas[t+1], &d.alphas[t], &steps[t], exact)
 	}
+	d.alpha = d.alphas[len(steps)]
 	var decisions vector
 	d.doubts = vector{}
 	for t := len(steps) - 1; t >= 0; t-- {

@@ -72,9 +72,9 @@ func TestTwins(t *testing.T) {
 				var got []any
 				for half := range 12 {
 					got = append(got, d.run(half%2, half%4 > 1, half == 0))
-					got = append(got, d.betas[0], slices.Clone(d.decisions))
+					got = append(got, d.alpha, d.betas[0], slices.Clone(d.decisions))
 				}
-				if got = append(got, d.extrinsic[:lanes*len(d.decisions)], d.alphas); level == cpu.Go {
+				if got = append(got, d.extrinsic[:lanes*len(d.decisions)]); level == cpu.Go {
 					want = got
 				}
 				require.Equal(t, want, got, "%s, %v", rate, level)

@@ -31,7 +31,6 @@ const (
 // The sizes of the decoder's types.
 const (
 	vectorSize  = 64
-	metricsSize = 16 * vectorSize
 	channelSize = 32
 	stepSize    = vectorSize + 4*channelSize
 )
@@ -55,6 +54,9 @@ type kernel struct {
 // at returns vector i after base.
 func at(base reg.Register, i int) Mem { return Mem{Base: base, Disp: i * vectorSize} }
 
+// alpha is like at, but the alphas of one part lie close together, so that they take less of the cache.
+func (k kernel) alpha(base reg.Register, i int) Mem { return Mem{Base: base, Disp: i * int(k.Width)} }
+
 // pointer loads a parameter that points to vectors, and moves it to the present part.
 func (k kernel) pointer(name string) reg.Register {
 	r := gen.Arg(name)
@@ -76,7 +78,7 @@ func (k kernel) sum(a, b reg.VecVirtual) reg.VecVirtual {
 }
 
 func (k kernel) trellis() {
-	gen.Func(k.name+k.String(), "steps []struct{ prior [32]int16; channel [4][32]int8 }, alphas *[16][32]int16, "+
+	gen.Func(k.name+k.String(), "steps []struct{ prior [32]int16; channel [4][32]int8 }, alphas, alpha *[16][32]int16, "+
 		"betas *[2][16][32]int16, extrinsic *int16, decisions, doubts *[32]int16, constants *[5][32]int16")
 	k.constants, k.part = gen.Arg("constants"), gen.Counter()
 	Label("part")
@@ -86,8 +88,15 @@ func (k kernel) trellis() {
 	SHRQ(Imm(1), in.channel)
 	ADDQ(steps, in.channel)
 	ADDQ(k.part, in.prior)
-	alphas := k.pointer("alphas")
+	alphas := gen.Arg("alphas")
+	alpha := k.pointer("alpha")
+	for s := range 16 {
+		k.Move(k.Load(at(alpha, s)), k.alpha(alphas, s))
+	}
 	k.forward(in, alphas, length)
+	for s := range 16 {
+		k.Move(k.Load(k.alpha(alphas, s)), at(alpha, s))
+	}
 	k.backward(in, alphas)
 	ADDQ(Imm(uint64(k.Width)), k.part)
 	CMPQ(k.part, Imm(vectorSize))
@@ -129,14 +138,14 @@ func (k kernel) butterflies(in input, base Mem, visit func(b int, straight, cros
 
 func (k kernel) forward(in input, alphas, length reg.Register) {
 	Label("forward")
-	k.butterflies(in, at(alphas, 0), func(b int, straight, crossing reg.VecVirtual) {
-		even, odd := k.Load(at(alphas, 2*b)), k.Load(at(alphas, 2*b+1))
-		k.Move(k.sum(k.add(even, straight), k.add(odd, crossing)), at(alphas, 16+b))
-		k.Move(k.sum(k.add(even, crossing), k.add(odd, straight)), at(alphas, 16+b+8))
+	k.butterflies(in, k.alpha(alphas, 0), func(b int, straight, crossing reg.VecVirtual) {
+		even, odd := k.Load(k.alpha(alphas, 2*b)), k.Load(k.alpha(alphas, 2*b+1))
+		k.Move(k.sum(k.add(even, straight), k.add(odd, crossing)), k.alpha(alphas, 16+b))
+		k.Move(k.sum(k.add(even, crossing), k.add(odd, straight)), k.alpha(alphas, 16+b+8))
 	})
 	ADDQ(U32(stepSize), in.prior)
 	ADDQ(U32(stepSize), in.channel)
-	ADDQ(U32(metricsSize), alphas)
+	ADDQ(U32(16*k.Width), alphas)
 	DECQ(length)
 	JNZ(LabelRef("forward"))
 }
@@ -151,7 +160,7 @@ func (k kernel) backward(in input, alphas reg.Register) {
 	Label("backward")
 	SUBQ(U32(stepSize), in.prior)
 	SUBQ(U32(stepSize), in.channel)
-	SUBQ(U32(metricsSize), alphas)
+	SUBQ(U32(16*k.Width), alphas)
 	posterior := k.retreat(in, to, from, alphas)
 	XCHGQ(from, to)
 
@@ -177,14 +186,15 @@ func (k kernel) negative(v reg.VecVirtual) reg.VecVirtual { return k.Apply(VPSRL
 func (k kernel) retreat(in input, to, from, alphas reg.Register) reg.VecVirtual {
 	var best [2]reg.VecVirtual
 	k.butterflies(in, at(from, 0), func(b int, straight, crossing reg.VecVirtual) {
-		low, high := at(from, b), at(from, b+8)
+		low, high := k.Load(at(from, b)), k.Load(at(from, b+8))
 		onward := [2][2]reg.VecVirtual{ // by the kind of branch, and the state that it leaves
 			{k.add(straight, low), k.add(straight, high)}, {k.add(crossing, high), k.add(crossing, low)},
 		}
 		k.Move(k.sum(onward[0][0], onward[1][0]), at(to, 2*b))
 		k.Move(k.sum(onward[0][1], onward[1][1]), at(to, 2*b+1))
+		even, odd := k.Load(k.alpha(alphas, 2*b)), k.Load(k.alpha(alphas, 2*b+1))
 		for kind, o := range onward {
-			bit, through := (b^kind)&1, k.sum(k.add(o[0], at(alphas, 2*b)), k.add(o[1], at(alphas, 2*b+1)))
+			bit, through := (b^kind)&1, k.sum(k.add(o[0], even), k.add(o[1], odd))
 			if b > 0 {
 				through = k.sum(best[bit], through)
 			}
