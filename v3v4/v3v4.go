@@ -49,7 +49,7 @@ func Down(u *uslp.Frame) (prox1.Frame, error) {
 		problem = fmt.Sprintf("rule %03b is for fixed-length frames (§C3.2.2)", uint8(u.Rule))
 	case len(u.Insert)+len(u.OCF) > 0:
 		problem = "it has an insert zone or OCF"
-	case u.Count > 0xFF || u.CountLength != 1 && !u.Bypass:
+	case u.Count > 0xFF || u.CountLength > 1 || u.CountLength == 0 && !u.Bypass:
 		problem = fmt.Sprintf("its count has %d octets, not one (§C1.11)", u.CountLength)
 	case u.Command && u.Rule != uslp.RuleWhole:
 		problem = "its supervisory data is segmented"

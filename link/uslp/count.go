@@ -7,7 +7,7 @@ import (
 
 const (
 	window    = 128 // no COP has this many frames unacknowledged
-	maxParked = 8
+	maxParked = 32
 )
 
 // The states of a recent count.
@@ -27,6 +27,7 @@ type mark struct {
 type parking struct {
 	count uint64
 	lanes []lane
+	run   uint64
 }
 
 // virtual is the receiving state of one virtual channel and quality of service.
@@ -34,6 +35,7 @@ type virtual struct {
 	Status
 	countLength int    // 0 until a counted frame came
 	cursor      uint64 // the count that would continue the lanes; behind Count+1 while a retransmission is read
+	run         uint64 // frames that the lanes have had in a row
 	marks       [window]mark
 	lanes       []lane
 	parked      []parking
@@ -92,10 +94,15 @@ func (v *virtual) follow(f *Frame, a *Arrival, d *delivery) bool {
 		v.Gaps, v.Lost = v.Gaps+1, v.Lost+a.Lost
 	}
 	if a.Gap || f.Count != v.cursor {
-		if open := v.jump(f.Count, a); a.Gap {
+		if restart := a.Gap && a.Lost == 0; !v.Bypass && !v.governed && !restart {
+			v.park()
+		}
+		if open := v.interrupt(); a.Gap {
 			d.counters.Incomplete += open
 		}
 	}
+	v.resume(f.Count)
+	v.run++
 	if v.cursor = (f.Count + 1) & countMask(v.countLength); !d.replay {
 		*d.mark = mark{fingerprint(f), heard}
 	}
@@ -128,30 +135,42 @@ func (v *virtual) parkedAt(count uint64) int {
 	return slices.IndexFunc(v.parked, func(p parking) bool { return p.count == count })
 }
 
-// jump leaves the unfinished units behind and returns how many there were. They are kept for a while if the frame
-// that they wait for may yet be retransmitted, and any that were kept for count are taken up again.
-func (v *virtual) jump(count uint64, a *Arrival) (open uint64) {
-	var resumed []lane
-	if i := v.parkedAt(count); i >= 0 {
-		resumed = v.parked[i].lanes
-		v.parked = slices.Delete(v.parked, i, i+1)
+// park keeps a copy of the unfinished units, since the frame that they wait for may yet be retransmitted.
+// Of two copies that wait for one frame, the one that has seen more of what came before it knows all that the other does.
+func (v *virtual) park() {
+	i := v.parkedAt(v.cursor)
+	if !slices.ContainsFunc(v.lanes, lane.open) || i >= 0 && v.parked[i].run >= v.run {
+		return
 	}
-	if restart := a.Gap && a.Lost == 0; !v.Bypass && !v.governed && !restart {
-		kept := slices.Clone(v.lanes)
-		for i := range kept {
-			kept[i].own()
-		}
-		v.parked = append(v.parked[max(len(v.parked)-maxParked+1, 0):], parking{v.cursor, kept})
+	kept := parking{v.cursor, slices.Clone(v.lanes), v.run}
+	for i := range kept.lanes {
+		kept.lanes[i].own()
 	}
-	if open = v.interrupt(); resumed != nil {
-		v.lanes = resumed
+	switch {
+	case i >= 0:
+		v.parked[i] = kept
+	case len(v.parked) < maxParked:
+		v.parked = append(v.parked, kept)
+	default: // go-back-N resumes at the oldest gap, so the newest gives way
+		v.parked[maxParked-1] = kept
 	}
-	return open
+}
+
+// resume takes up the units that were parked to wait for this count.
+func (v *virtual) resume(count uint64) {
+	i := v.parkedAt(count)
+	if i < 0 {
+		return
+	}
+	if p := v.parked[i]; p.run > v.run {
+		v.lanes, v.run = p.lanes, p.run
+	}
+	v.parked = slices.Delete(v.parked, i, i+1)
 }
 
 // interrupt gives up the unfinished units and returns how many there were.
 func (v *virtual) interrupt() (open uint64) {
-	v.lossy = true
+	v.lossy, v.run = true, 0
 	for i := range v.lanes {
 		if v.lanes[i].loss = true; v.lanes[i].reset() {
 			open++

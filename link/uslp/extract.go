@@ -20,6 +20,8 @@ type lane struct {
 	loss     bool
 }
 
+func (l lane) open() bool { return l.segments.Open || len(l.spanning.Partial) > 0 }
+
 func (l *lane) reset() bool {
 	spanning, segments := l.spanning.Reset(), l.segments.Reset()
 	return spanning || segments

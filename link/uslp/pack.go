@@ -21,6 +21,7 @@ type queue struct {
 	pseudoID uint8
 	since    time.Time
 	turn     uint64
+	owed     bool // it has been given a turn that it has not yet been able to take
 }
 
 func (q *queue) serviceOf(u Unit) Service { return cmp.Or(u.Service, q.Service, Packets) }
@@ -51,6 +52,12 @@ func (q *queue) due() (at time.Time, waits bool) {
 		at = quiet
 	}
 	return at, true
+}
+
+// ready reports whether the queue has a frame to send, which another MAP's unit may yet be in the way of.
+func (q *queue) ready(now time.Time, flush bool) bool {
+	due, waits := q.due()
+	return !q.trunk.held && (q.octets > 0 && (flush || q.full()) || waits && !now.Before(due))
 }
 
 // next reports whether the queue goes on with data of the service.

@@ -95,7 +95,7 @@ func (r *Receiver) receive(f *Frame, governed bool, emit func(Unit)) (a Arrival)
 	v.heard, v.governed = r.clock, governed
 	v.Frames++
 	// The count of a channel that has carried nothing but idle data often means little.
-	if f.Idle() && !r.config.DataOn63 || f.UPID == UPIDIdle && !f.Opaque && len(v.lanes) == 0 {
+	if f.Idle() && !r.config.DataOn63 || f.UPID == UPIDIdle && !f.Opaque && v.countLength == 0 {
 		return Arrival{Outcome: OnlyIdle}
 	}
 	d := delivery{Receiver: r, vc: v}
@@ -149,6 +149,16 @@ func (r *Receiver) Break() {
 		if !v.governed && v.countLength < 3 {
 			r.counters.Incomplete += v.interrupt()
 			v.parked = nil
+		}
+	}
+}
+
+// Missed says that a frame came and could not be read, as when its FECF is wrong. Unfinished units are given up on the
+// channels that have no count to show whether it was theirs.
+func (r *Receiver) Missed() {
+	for _, v := range r.all {
+		if v.countLength == 0 || v.Bypass && v.countLength == 1 && v.Count == 0 {
+			r.counters.Incomplete += v.interrupt()
 		}
 	}
 }

@@ -15,7 +15,7 @@ import (
 
 const (
 	maxQueued = 256 << 20 // octets
-	fairTurn  = 8         // one frame in this many goes to the channel that has waited longest, whatever its priority
+	fairTurn  = 8         // frames
 )
 
 // ErrFull says that a Sender holds 256 MiB, and takes more only once frames have left it.
@@ -49,7 +49,7 @@ type trunk struct {
 // Sender is the sending end (§4.2): it packs units into frames, and multiplexes MAP, virtual and master channels.
 //
 // The ready channel of highest priority sends next. Among equals expedited data goes first, and then the channel that
-// has waited longest. Every eighth frame ignores priority, so no channel starves.
+// has waited longest. After every eighth frame, that channel is owed a turn whatever its priority, so none starves.
 type Sender struct {
 	config      SenderConfig
 	queues      []*queue
@@ -214,7 +214,7 @@ func (s *Sender) Hold(a Address, held bool) { s.trunk(a).held = held }
 // Next returns the frame to send now, or nil if none is due. flush overrides each channel's Release.
 // Call it after Queue: a channel's wait starts when Next first finds data there.
 func (s *Sender) Next(now time.Time, flush bool) *Outgoing {
-	var best *queue
+	var best, oldest *queue
 	for _, q := range s.queues {
 		if q.octets > 0 && q.since.IsZero() {
 			q.since = now
@@ -222,31 +222,38 @@ func (s *Sender) Next(now time.Time, flush bool) *Outgoing {
 		if q.trunk.sentAt.IsZero() {
 			q.trunk.sentAt = now
 		}
-		due, waits := q.due()
-		if q.free() && (q.octets > 0 && (flush || q.full()) || waits && !now.Before(due)) && (best == nil || s.before(q, best)) {
+		if !q.ready(now, flush) {
+			continue
+		}
+		if q.free() && (best == nil || q.before(best)) {
 			best = q
+		}
+		if !q.owed && (oldest == nil || q.turn < oldest.turn) {
+			oldest = q
 		}
 	}
 	if best == nil {
 		return nil
 	}
-	s.turn++
+	if s.turn++; s.turn%fairTurn == 0 && oldest != nil {
+		oldest.owed = true
+	}
 	s.queued -= best.octets
 	s.pack(best)
 	s.queued += best.octets
-	best.turn, best.trunk.sentAt = s.turn, now
+	best.turn, best.owed, best.trunk.sentAt = s.turn, false, now
 	if best.since = now; best.octets == 0 {
 		best.since = time.Time{}
 	}
 	return &s.out
 }
 
-func (s *Sender) before(a, b *queue) bool {
-	longer := cmp.Compare(b.turn, a.turn)
-	if s.turn%fairTurn == fairTurn-1 {
-		return longer > 0
+func (q *queue) before(other *queue) bool {
+	longer := cmp.Compare(other.turn, q.turn)
+	if q.owed || other.owed {
+		return cmp.Or(cmp.Compare(wire.Bit(q.owed), wire.Bit(other.owed)), longer) > 0
 	}
-	return cmp.Or(cmp.Compare(a.Priority, b.Priority), cmp.Compare(wire.Bit(a.Bypass), wire.Bit(b.Bypass)), longer) > 0
+	return cmp.Or(cmp.Compare(q.Priority, other.Priority), cmp.Compare(wire.Bit(q.Bypass), wire.Bit(other.Bypass)), longer) > 0
 }
 
 // Deadline returns when a timer will next make a frame due, once Next has returned nil. It is zero if none runs.

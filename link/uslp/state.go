@@ -53,6 +53,7 @@ func (r *Receiver) Restore(state []byte) error {
 	for range s.Upto(maxVirtualChannels) {
 		v := fresh.virtual(readAddress(s))
 		v.countLength, v.Count, v.cursor, v.lossy, v.governed = s.Upto(7), s.Number(), s.Number(), s.Flag(), s.Flag()
+		v.run = window
 		for back := range v.remembered() {
 			v.marks[(v.Count-back)%window] = mark{state: uint8(s.Upto(finished)), sum: uint32(s.Number())}
 		}

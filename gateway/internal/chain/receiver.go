@@ -33,6 +33,7 @@ type Receiver struct {
 	unflushed  bool
 	gaps, lost uint64
 	malformed  uint64
+	failed     uint64    // frames, up to the last good one
 	complaint  sdr.Event // the last Advice or Malformed
 }
 
@@ -145,7 +146,16 @@ func (r *Receiver) frame(f *cs.Frame) {
 	s.Offset, s.Check, r.markerEnd = f.Offset, record.Check(f.Check), f.MarkerEnd
 	s.Quality = record.Quality{MarkerErrors: q.MarkerErrors, Corrected: q.Corrected, Iterations: q.Iterations,
 		EsN0: q.EsN0, Inverted: q.Inverted, Recovered: q.Recovered}
-	r.Accept(f.Data, &r.out)
+	r.accept(f.Data, r.coder.Stats())
+}
+
+// accept first tells the link layer if a frame has failed since the last good one.
+func (r *Receiver) accept(frame []byte, n cs.Stats) {
+	if failed := n.CodeFailed + n.CRCFailed + n.Implausible + n.Cut; failed != r.failed {
+		r.failed = failed
+		r.Link.Missed()
+	}
+	r.Accept(frame, &r.out)
 }
 
 // Decoded checks and takes a frame that was decoded elsewhere, keeping what is known of its time and quality.
@@ -176,7 +186,7 @@ func (r *Receiver) Decoded(f *record.Frame) {
 		fallthrough
 	default:
 		n.Frames++
-		r.Accept(f.Frame, &r.out)
+		r.accept(f.Frame, *n)
 	}
 }
 

@@ -6,11 +6,13 @@ import (
 
 	"github.com/uslpgw/uslpgw/cs"
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
+	"github.com/uslpgw/uslpgw/gateway/internal/datalink"
 )
 
 // Transmitter gathers the symbols of frames and idle until Take collects them.
 type Transmitter struct {
 	*cs.Transmitter
+	side *config.Side
 	bits []byte
 	soft []float32
 }
@@ -18,12 +20,18 @@ type Transmitter struct {
 // NewTransmitter returns the coding chain of a side whose format is symbols.
 func NewTransmitter(side *config.Side) (*Transmitter, error) {
 	coder, err := cs.NewTransmitter(side.CS)
-	return &Transmitter{Transmitter: coder}, err
+	return &Transmitter{Transmitter: coder, side: side}, err
 }
 
 // Frames adds frames. In mode cltu they share one CLTU.
 func (t *Transmitter) Frames(frames ...[]byte) (err error) {
-	t.bits, err = t.AppendFrames(t.bits, frames...)
+	times := 1
+	for _, f := range frames {
+		times = max(times, datalink.Repetitions(t.side, f))
+	}
+	for ; times > 0 && err == nil; times-- {
+		t.bits, err = t.AppendFrames(t.bits, frames...)
+	}
 	return err
 }
 

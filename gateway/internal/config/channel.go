@@ -41,6 +41,8 @@ type Virtual struct {
 	CountLength         *int          `key:"count_length" range:"0 7" help:"octets of count in expedited USLP frames that we make (default 4; 1 in a PLTU)"`
 	SequenceCountLength *int          `key:"sequence_count_length" range:"0 7" help:"the same for sequence-controlled frames (default 1)"`
 	Interval            time.Duration `key:"interval" help:"longest time without a frame of this channel"`
+	Repetitions         int           `key:"repetitions" range:"1 64" help:"times that a sequence-controlled frame's CLTU is sent"`
+	CommandRepetitions  int           `key:"command_repetitions" range:"1 64" help:"the same for COP-1 control commands"`
 }
 
 // USLPAddress is where a channel goes in USLP.
@@ -56,6 +58,7 @@ var channelKeys = map[string][]record.Protocol{
 	"ocf": {record.TM, record.AOS, record.USLP}, "interval": {record.TM, record.AOS, record.USLP},
 	"sdls": {record.TM, record.TC, record.AOS, record.USLP}, "cop": {record.Prox1, record.TC, record.USLP},
 	"blocking": {record.Prox1, record.TC, record.USLP}, "segmentation": {record.Prox1, record.TC, record.USLP},
+	"repetitions": {record.TC, record.USLP}, "command_repetitions": {record.TC, record.USLP},
 	"segment_header": {record.TC}, "secondary_header": {record.TM},
 	"upid": {record.USLP}, "truncated_length": {record.USLP}, "frame_length": {record.USLP},
 	"count_length": {record.USLP}, "sequence_count_length": {record.USLP},
@@ -88,6 +91,11 @@ func (f *Framing) ChannelFor(vcid, mapID uint8) Channel {
 	}
 	c.USLP = &to
 	return c
+}
+
+// Reads reports whether the data of a MAP is wanted.
+func (f *Framing) Reads(vcid, mapID uint8) bool {
+	return f.Unlisted != "ignore" || slices.ContainsFunc(f.Channels, func(c Channel) bool { return matches(c.VCID, vcid) && matches(c.MAP, mapID) })
 }
 
 // overlay copies the fields of top that are set.
@@ -139,6 +147,8 @@ func (s *Side) resolveChannel(i int, spec Node) error {
 	case c.FrameLength > 0 && (s.FrameLength > 0 || c.FrameLength > s.MaxFrameLength || c.TruncatedLength > 0):
 		return Refuse("frame_length", "a channel's own length needs a link of variable-length frames that are at least "+
 			"as long, and no truncated_length; remove it")
+	case c.Repetitions+c.CommandRepetitions > 0 && (s.Mode != "" && s.Mode != "cltu" || s.Repetitions > 1):
+		return Refuse("", "a channel's repetitions need mode cltu, and no repetitions for the whole link; remove one or the other")
 	case slices.ContainsFunc(c.PacketVersions, func(v uint8) bool { return v != 0 && v != 7 }):
 		return Refuse("packet_versions", "only versions 0 (Space) and 7 (Encapsulation) exist")
 	}

@@ -1,6 +1,7 @@
 package config
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"time"
@@ -37,6 +38,10 @@ type Framing struct {
 	MaxPacketLength int             `key:"max_packet_length" range:"1 16777216" help:"most octets of a packet or access unit (default 1048576)"`
 	Release         *time.Duration  `key:"release" help:"how long a frame that is not full waits for more data (default 100ms at fixed length, else 0s)"`
 	Channels        []Channel       `key:"channels" help:"list of channels, such as [{vcid: 1, service: stream}]"`
+	Unlisted        string          `key:"unlisted" values:"read ignore" help:"what to do with the data of channels that are not under channels (default read)"`
+	Deliver         []string        `key:"deliver" values:"ocf insert" help:"fields of received frames to list among the packets"`
+	OCFData         Hex             `key:"ocf_data" help:"the OCF that we send, in hex (default zeros)"`
+	InsertData      Hex             `key:"insert_data" help:"the insert zone or TM secondary header that we send, in hex (default zeros)"`
 	USLPFECF        FECF            `key:"uslp_fecf" values:"none crc16 crc32" help:"FECF of the USLP that frames become; empty when not given"`
 	USLPSCID        *uint16         `key:"uslp_scid" help:"spacecraft id of the USLP that frames become"`
 	USLPInsertZone  *int            `key:"uslp_insert_zone" range:"0 65514" help:"octets of insert zone in the USLP that frames become"`
@@ -48,6 +53,10 @@ var meaningful = map[string][]record.Protocol{
 	"channels":         {record.Prox1, record.TM, record.TC, record.AOS, record.USLP},
 	"insert_zone":      {record.AOS, record.USLP},
 	"ocf":              {record.TM, record.AOS, record.USLP},
+	"unlisted":         {record.Prox1, record.TM, record.TC, record.AOS, record.USLP},
+	"deliver":          {record.TM, record.AOS, record.USLP},
+	"ocf_data":         {record.TM, record.AOS, record.USLP},
+	"insert_data":      {record.TM, record.AOS, record.USLP},
 	"header_check":     {record.AOS},
 	"segment_header":   {record.TC},
 	"secondary_header": {record.TM},
@@ -84,7 +93,7 @@ func (s *Side) resolveFraming(given Node) error {
 	if !given.Has("destination") {
 		s.Destination = s.Protocol == record.TC || s.Mode == "cltu"
 	}
-	if err := s.checkSizes(); err != nil {
+	if err := cmp.Or(s.checkSizes(), s.checkFields()); err != nil {
 		return err
 	}
 	return s.resolveChannels(given)
@@ -139,6 +148,21 @@ func (s *Side) checkSizes() error {
 	if size <= least {
 		return Refuse(key, "%d octets leave no room for data, as the header and the optional fields take %d; raise it", size, least)
 	}
+	return nil
+}
+
+func (f *Framing) checkFields() error {
+	fits := func(c Channel) bool { return c.SecondaryHeader != nil && *c.SecondaryHeader == len(f.InsertData) }
+	switch n := len(f.InsertData); {
+	case len(f.OCFData) != 0 && len(f.OCFData) != 4:
+		return Refuse("ocf_data", "an OCF has 4 octets, not %d; give 8 hex digits", len(f.OCFData))
+	case n != 0 && n != f.InsertZone+f.SecondaryHeader && !slices.ContainsFunc(f.Channels, fits):
+		return Refuse("insert_data", "its %d octets must fill the field; set insert_zone (for tm, secondary_header) to %[1]d", n)
+	case f.Unlisted == "ignore" && len(f.Channels) == 0:
+		return Refuse("unlisted", "with no channels listed, all data would be ignored; list them under channels")
+	}
+	slices.Sort(f.Deliver)
+	f.Deliver = slices.Compact(f.Deliver)
 	return nil
 }
 

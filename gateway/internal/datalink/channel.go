@@ -58,6 +58,7 @@ type channel struct {
 	config.Channel
 	kind    record.Kind // "" if the configuration does not say
 	service uslp.Service
+	ignored bool
 	guards  []*guard // one for each entry of SDLS
 }
 
@@ -79,7 +80,8 @@ func (p *physical) channel(a uslp.Address) *channel {
 		p.channels[vcid] = make([]*channel, 64)
 	}
 	if p.channels[vcid][id] == nil {
-		c := &channel{Channel: p.side.ChannelFor(outward(p.side.Protocol, a).VCID, id)}
+		own := outward(p.side.Protocol, a).VCID
+		c := &channel{Channel: p.side.ChannelFor(own, id), ignored: !p.side.Reads(own, id)}
 		c.kind = kindOf[c.Service]
 		c.service = serviceOf[c.kind]
 		for i := range c.SDLS {

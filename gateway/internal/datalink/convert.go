@@ -18,6 +18,9 @@ import (
 // If side is itself of that protocol, its addresses and parameters are restored. Otherwise a TC frame gets a segment
 // header and a FECF.
 func Convert(frame []byte, to record.Protocol, side *config.Side) ([]byte, error) {
+	if side == nil { // its link is gone, so the frame is taken to be as plain as it can
+		side = &config.Side{Framing: config.Framing{Protocol: record.USLP}}
+	}
 	u, c, err := parseTranslated(frame, side)
 	if err != nil {
 		return nil, err

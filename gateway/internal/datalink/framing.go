@@ -139,3 +139,24 @@ func (f *framing) check(frame []byte) error {
 	}
 	return nil
 }
+
+// Repetitions returns how often a frame's CLTU is to be sent, by its channel (table 5-3). Expedited data goes once,
+// since the receiver would deliver every copy.
+func Repetitions(side *config.Side, frame []byte) int {
+	if !slices.ContainsFunc(side.Channels, func(c config.Channel) bool { return c.Repetitions+c.CommandRepetitions > 0 }) {
+		return 1
+	}
+	h, _, err := uslp.ParseHeader(frame)
+	if side.Protocol == record.TC {
+		var own tc.Header
+		own, _, err = tc.ParseHeader(frame)
+		h.VCID, h.Bypass, h.Command = own.VCID, own.Bypass, own.Command
+	}
+	switch c := side.ChannelFor(h.VCID, 0); {
+	case err == nil && h.Command:
+		return max(c.CommandRepetitions, 1)
+	case err == nil && !h.Bypass:
+		return max(c.Repetitions, 1)
+	}
+	return 1
+}

@@ -114,7 +114,8 @@ func (s *station) accounted(t testing.TB) {
 		}
 	}
 	require.EqualValues(t, len(s.frames), frames)
-	require.EqualValues(t, len(s.packets), s.Counters()["units_delivered"])
+	c := s.Counters()
+	require.EqualValues(t, len(s.packets), c["units_delivered"]+c["units_ocf"]+c["units_insert"])
 }
 
 func plain(frames []fixture.Hex) (all [][]byte) {
@@ -125,6 +126,19 @@ func plain(frames []fixture.Hex) (all [][]byte) {
 }
 
 var epoch = time.Unix(1e9, 0)
+
+// restart replaces the Receiver with one that has only its snapshot.
+func (s *station) restart(t testing.TB, side *config.Side) {
+	t.Helper()
+	state := s.AppendState(nil)
+	s.Receiver = listen(t, side).Receiver
+	require.NoError(t, s.Restore(state))
+}
+
+// keyFile returns the quoted path of a file with an AES-256 key.
+func keyFile(t testing.TB, octet string) string {
+	return "'" + fixture.Write(t, "key", strings.Repeat(octet, 32)) + "'"
+}
 
 func sender(t testing.TB, s *config.Side) *datalink.Sender {
 	t.Helper()

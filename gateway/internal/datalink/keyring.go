@@ -22,6 +22,7 @@ type replay struct {
 	SPI   uint16
 	Heard bool
 	Last  uint64
+	Given uint64 // the configuration's counter, which wins over Last when it changes
 }
 
 // keyring holds the security associations of a side.
@@ -69,12 +70,13 @@ func (k *keyring) arm(g *guard, p record.Protocol) (err error) {
 }
 
 func (k *keyring) associate(c *config.Association, p record.Protocol) (*association, error) {
+	c = new(c.Baseline(p))
 	key, err := readKey(c.KeyFile)
 	if err != nil {
 		return nil, err
 	}
 	defer clear(key)
-	settings := sdls.Config{SPI: c.SPI, Algorithm: sdls.Algorithm(c.Baseline(p).Algorithm), IVLength: c.IVLength,
+	settings := sdls.Config{SPI: c.SPI, Algorithm: sdls.Algorithm(c.Algorithm), IVLength: c.IVLength,
 		SequenceLength: c.SequenceLength, PadLength: c.PadLength, MACLength: c.MACLength, IVPrefix: c.IVPrefix, Mask: c.Mask, Window: c.Window}
 	if c.Mask == nil {
 		settings.Mask = []byte(masks[p])
@@ -85,6 +87,9 @@ func (k *keyring) associate(c *config.Association, p record.Protocol) (*associat
 	if k.shared[id] != nil {
 		return k.shared[id], nil
 	}
+	if slices.ContainsFunc(k.replays, func(r *replay) bool { return r.Key == name && r.SPI == c.SPI }) {
+		return nil, fmt.Errorf("spi %d is given twice with this key, and the two differ; make them the same, or use another spi", c.SPI)
+	}
 	settings.Key = key
 	sa, err := sdls.New(settings)
 	if err != nil {
@@ -92,7 +97,7 @@ func (k *keyring) associate(c *config.Association, p record.Protocol) (*associat
 	}
 	state := k.replay(name, c.SPI)
 	if c.Counter > 0 {
-		state.Heard, state.Last = true, c.Counter
+		state.Heard, state.Last, state.Given = true, c.Counter, c.Counter
 	}
 	k.shared[id] = &association{SA: sa, keyName: "sdls-" + hex.EncodeToString(name[:]), vault: k.vault, floor: c.Counter,
 		block: reservation, last: &state.Last, heard: &state.Heard}

@@ -2,7 +2,6 @@ package datalink
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/record"
@@ -20,11 +19,8 @@ func (s *Sender) build(u *uslp.Frame) (frame []byte, err error) {
 	var g *guard
 	if len(c.guards) > 0 && !u.Command {
 		if g = c.guards[0]; g.association == nil {
-			return nil, errors.New("a channel that is protected by SDLS has no key; give key_file")
+			return nil, errNoKey
 		}
-	}
-	if len(u.OCF) > 0 {
-		u.OCF = s.ocfOf(u.VCID)
 	}
 	var formErr error
 	switch s.side.Protocol {
@@ -59,13 +55,6 @@ func (s *Sender) buildAOS(u *uslp.Frame, c *channel, g *guard) ([]byte, error) {
 		s.built, err = f.Append(s.built[:0], s.aosParams(c))
 	}
 	return s.protect(g, u.OCF, s.fecf, err)
-}
-
-func (s *Sender) ocfOf(vcid uint8) []byte {
-	if own, ok := s.ocfs[vcid]; ok {
-		return own
-	}
-	return s.ocf[:]
 }
 
 func (s *Sender) nextMasterCount() uint8 {
@@ -130,7 +119,7 @@ func (s *Sender) Renumber(frame []byte, count uint64) error {
 		for i := range u.CountLength {
 			frame[uslp.HeaderLength+i] = byte(count >> (8 * (u.CountLength - 1 - i)))
 		}
-		copy(u.OCF, s.ocfOf(u.VCID))
+		copy(u.OCF, s.ocf[:])
 	}
 	reseal(frame, o.fecf)
 	return nil

@@ -95,15 +95,28 @@ func (r *Receiver) deliver(out Sink, admit bool, read func(*uslp.Frame, func(usl
 	if out.Frame(&r.frame); problem != nil {
 		r.untranslated(p, problem)
 	}
+	if p.Protocol == record.TC && p.view.Bypass { // the number of a type-B frame means nothing
+		p.view.CountLength = 0
+	}
+	var arrival uslp.Arrival
 	switch {
 	case p.fault != nil:
 		r.reject(p, admit, read)
+	case admit && p.channel.ignored && !p.Idle && !p.Control:
+		r.counts[framesUnlisted]++
+		p.view.DataField = uslp.DataField{Opaque: true} // it still takes its place in the count
+		arrival = read(&p.view, r.emit)
+		r.gap(p, arrival)
 	case admit:
-		r.account(p, read(&p.view, r.emit))
+		arrival = read(&p.view, r.emit)
+		r.account(p, arrival)
 	case repeat:
 		r.counts[framesRepeat]++
 	default:
 		r.counts[framesRefused]++
+	}
+	if p.fault == nil {
+		r.deliverFields(p, arrival.Gap)
 	}
 	if p.guard != nil && p.guard.association != nil {
 		r.report.Note(p.result)
@@ -125,11 +138,12 @@ func (r *Receiver) reject(p *Parsed, admit bool, read func(*uslp.Frame, func(usl
 		r.out.Event(kind, fmt.Sprintf("%s: %v; later ones are only counted, as %s", virtualName(p.Protocol, p.Address), p.fault, counterNames[reason]))
 	}
 	// A forged frame must not move the count. If it was only damaged, the next good one shows the gap, if it has a count.
-	uncounted := p.CountLength == 0 || p.Protocol == record.TC && p.view.Bypass
-	if admit && p.placed && (!forged || uncounted) {
-		p.view.DataField = uslp.DataField{Opaque: true, Zone: p.frame}
-		r.gap(p, read(&p.view, r.emit))
+	if !admit || !p.placed || forged {
+		r.engine.Missed()
+		return
 	}
+	p.view.DataField = uslp.DataField{Opaque: true, Zone: p.frame}
+	r.gap(p, read(&p.view, r.emit))
 }
 
 func (r *Receiver) account(p *Parsed, a uslp.Arrival) {
@@ -189,6 +203,9 @@ func (r *Receiver) unit(u uslp.Unit) {
 
 // Break says that the input had a gap of unknown size. Sequence-controlled data that a FARM admitted is not touched.
 func (r *Receiver) Break() { r.engine.Break() }
+
+// Missed says that a frame was found and failed its checks. Only channels with no count lose anything by it.
+func (r *Receiver) Missed() { r.engine.Missed() }
 
 // SecurityReport returns the frame security report on the frames so far, for the OCF of the link that answers.
 func (r *Receiver) SecurityReport() [4]byte { return [4]byte(r.report.Append(nil)) }

@@ -9,7 +9,6 @@ import (
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
 	"github.com/uslpgw/uslpgw/gateway/internal/record"
-	"github.com/uslpgw/uslpgw/link/tm"
 	"github.com/uslpgw/uslpgw/link/uslp"
 )
 
@@ -19,6 +18,8 @@ const KindFrame record.Kind = "frame"
 
 // ErrFull says that the Sender takes more only once frames have left it.
 var ErrFull = uslp.ErrFull
+
+var errNoKey = errors.New("the channel is protected by SDLS and has no key; give key_file, or send ready-made frames")
 
 // Unit is data to send.
 type Unit struct {
@@ -44,8 +45,9 @@ type Sender struct {
 	masterCount uint8
 	idleVCID    uint8
 	ocf         [ocfLength]byte
-	ocfs        map[uint8][]byte // by VCID, where a channel has its own
-	headers     [8][]byte        // TM secondary headers, by VCID
+	fields      fieldQueue
+	held        map[uslp.Address]bool // by lane
+	headers     [8][]byte             // TM secondary headers, by VCID
 	err         error
 }
 
@@ -64,13 +66,13 @@ func NewSender(side *config.Side, vault Vault) (*Sender, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &Sender{physical: p, idleVCID: uslp.IdleVCID, ocfs: make(map[uint8][]byte)}
+	s := &Sender{physical: p, idleVCID: uslp.IdleVCID, held: make(map[uslp.Address]bool)}
 	if len(side.SCID) > 0 {
 		s.scid = side.SCID[0]
 	}
 	s.engine = uslp.NewSender(uslp.SenderConfig{Params: p.uslpParams(), FrameLength: max(side.FrameLength, side.MaxFrameLength),
 		Fixed: side.FrameLength > 0, Destination: side.Destination, Channel: p.sending})
-	return s, s.openChannels()
+	return s, cmp.Or(s.openChannels(), s.presetFields())
 }
 
 func (s *Sender) openChannels() error {
@@ -107,6 +109,12 @@ func (s *Sender) address(a record.Address) uslp.Address {
 	return inward(p, a)
 }
 
+// lane names a channel's virtual channel and QoS.
+func (s *Sender) lane(a record.Address) uslp.Address {
+	a.MAP = 0
+	return s.address(a)
+}
+
 func (s *Sender) checkAddress(a record.Address) error {
 	if s.side.Protocol == record.Raw {
 		return nil
@@ -129,13 +137,17 @@ func (s *Sender) admit(u Unit) (uslp.Unit, error) {
 	c := s.channel(out.Address)
 	kind := cmp.Or(u.Kind, c.kind, record.KindPacket)
 	switch out.Service = serviceOf[kind]; {
+	case isField(kind):
+		return out, s.checkField(u)
 	case out.Service == 0:
-		return out, fmt.Errorf("there is no kind %q; use packet, access, stream or bitstream", kind)
+		return out, fmt.Errorf("there is no kind %q; use packet, access, stream, bitstream, ocf, insert or frame", kind)
+	case kind == KindFrame && !out.Bypass:
+		return out, errors.New("a ready-made frame keeps its number, so no COP can take it; send it with qos expedited")
 	case p == record.Raw || kind == KindFrame:
 		out.Service = uslp.Frames
 		return out, s.Adopt(u.Data)
 	case len(c.guards) > 0 && c.guards[0].association == nil:
-		return out, errors.New("the channel is protected by SDLS and has no key; give key_file, or send ready-made frames")
+		return out, errNoKey
 	case c.service == 0 && out.Service != uslp.Packets && p != record.USLP && (p != record.Prox1 || out.Service != uslp.Stream):
 		return out, fmt.Errorf("%s frames cannot say that they hold %v; give the channel's service under channels", p, out.Service)
 	case p == record.TM && c.service > uslp.Packets && out.Service > uslp.Packets:
@@ -150,7 +162,7 @@ func (s *Sender) admit(u Unit) (uslp.Unit, error) {
 // Check reports why Queue would refuse u, apart from ErrFull.
 func (s *Sender) Check(u Unit) error {
 	unit, err := s.admit(u)
-	if err != nil {
+	if err != nil || isField(u.Kind) {
 		return err
 	}
 	return s.engine.Check(unit)
@@ -159,8 +171,11 @@ func (s *Sender) Check(u Unit) error {
 // Queue takes a copy of u to send.
 func (s *Sender) Queue(u Unit) error {
 	unit, err := s.admit(u)
-	if err != nil {
+	switch {
+	case err != nil:
 		return err
+	case isField(u.Kind):
+		return s.fields.add(u)
 	}
 	return s.engine.Queue(unit)
 }
@@ -169,16 +184,25 @@ func (s *Sender) Queue(u Unit) error {
 func (s *Sender) Adopt(frame []byte) error { return s.check(frame) }
 
 // Backlog returns the octets that wait on a channel.
-func (s *Sender) Backlog(channel record.Address) int { return s.engine.Backlog(s.address(channel)) }
+func (s *Sender) Backlog(channel record.Address) int {
+	return s.engine.Backlog(s.address(channel)) + s.fields.octets[channel]
+}
 
 // Cancel takes back a queued unit, and reports whether it could: not once a part of the unit is in a frame.
-func (s *Sender) Cancel(id uint64) bool { return s.engine.Cancel(id) }
+func (s *Sender) Cancel(id uint64) bool {
+	return s.engine.Cancel(id) || len(s.fields.remove(func(u Unit) bool { return u.ID == id })) > 0
+}
 
 // Purge drops what waits on all MAPs of a virtual channel and QoS, partly sent units too, and returns their IDs.
-func (s *Sender) Purge(channel record.Address) []uint64 { return s.engine.Purge(s.address(channel)) }
+func (s *Sender) Purge(channel record.Address) []uint64 {
+	return append(s.engine.Purge(s.address(channel)), s.fields.remove(func(u Unit) bool { return s.lane(u.Channel) == s.lane(channel) })...)
+}
 
 // Hold keeps Next from making frames for all MAPs of a virtual channel and QoS, or lets it again.
-func (s *Sender) Hold(channel record.Address, held bool) { s.engine.Hold(s.address(channel), held) }
+func (s *Sender) Hold(channel record.Address, held bool) {
+	s.held[s.lane(channel)] = held
+	s.engine.Hold(s.address(channel), held)
+}
 
 // Next returns the frame that is due, by priority and without starving a channel. flush overrides the release timers,
 // which start when Next first finds data on a channel. Without a frame, see Deadline and Err.
@@ -186,7 +210,14 @@ func (s *Sender) Next(now time.Time, flush bool) (Outgoing, bool) {
 	if s.err = s.reserve(); s.err != nil {
 		return Outgoing{}, false
 	}
-	next := s.engine.Next(now, flush)
+	var next *uslp.Outgoing
+	field := s.waitingField()
+	if field == nil || !s.fields.passedOver {
+		next = s.engine.Next(now, flush)
+	}
+	if field != nil {
+		next, s.err = s.withField(field, next)
+	}
 	if next == nil {
 		return Outgoing{}, false
 	}
@@ -217,37 +248,3 @@ func (s *Sender) Err() error { return s.err }
 
 // Deadline returns when a timer will next make a frame due, once Next has given none. It is zero if no timer runs.
 func (s *Sender) Deadline() time.Time { return s.engine.Deadline() }
-
-// SetOCF sets the OCF of the frames to come, on the channels that carry one.
-func (s *Sender) SetOCF(ocf [4]byte) {
-	s.ocf = ocf
-	s.engine.SetOCF(ocf)
-}
-
-// SetChannelOCF gives one virtual channel an OCF of its own.
-func (s *Sender) SetChannelOCF(vcid uint8, ocf [4]byte) { s.ocfs[vcid] = ocf[:] }
-
-// SetInsert sets the insert zone of the frames to come or, in TM, the secondary header of every channel whose
-// secondary_header is that long.
-func (s *Sender) SetInsert(data []byte) error {
-	if s.side.Protocol != record.TM {
-		return s.engine.SetInsert(data)
-	}
-	var errs []error
-	for vcid := range uint8(len(s.headers)) {
-		errs = append(errs, s.SetSecondaryHeader(vcid, data))
-	}
-	if slices.Contains(errs, nil) {
-		return nil
-	}
-	return errs[0]
-}
-
-// SetSecondaryHeader sets the data in the secondary header of one TM virtual channel.
-func (s *Sender) SetSecondaryHeader(vcid uint8, data []byte) error {
-	if int(vcid) >= len(s.headers) || len(data) != len(s.headers[vcid]) {
-		return fmt.Errorf("VCID %d has no secondary header of %d octets; set secondary_header, to %d at most", vcid, len(data), tm.MaxSecondaryHeader)
-	}
-	copy(s.headers[vcid], data)
-	return nil
-}

@@ -52,7 +52,7 @@ func (r *Receiver) Restore(state []byte) error {
 		*r.counter(saved.SCID, saved.VCID) = saved.Counter
 	}
 	for _, saved := range replays { // those of keys not now in use are kept too, lest a change and its undoing forget them
-		if now := r.keys.replay(saved.Key, saved.SPI); saved.Heard {
+		if now := r.keys.replay(saved.Key, saved.SPI); saved.Heard && (now.Given == 0 || now.Given == saved.Given) {
 			*now = saved
 		}
 	}

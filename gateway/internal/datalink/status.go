@@ -11,6 +11,7 @@ const (
 	framesControl
 	framesRepeat
 	framesRefused // by a FARM
+	framesUnlisted
 	framesBadHeader
 	framesBadData
 	framesInvalidSPI // these four are in the order of sdls.Status
@@ -22,12 +23,14 @@ const (
 	recoveredFrames // of the lost ones, by a retransmission
 	untranslated
 	insertNotCarried
+	unitsOCF
+	unitsInsert
 	counters
 )
 
 var counterNames = [counters]string{"frames_data", "frames_idle", "frames_control", "frames_repeat", "frames_refused",
-	"frames_bad_header", "frames_bad_data", "frames_invalid_spi", "frames_mac_failure", "frames_replay_failure",
-	"frames_padding_error", "gaps", "lost_frames", "recovered_frames", "untranslated", "insert_not_carried"}
+	"frames_unlisted", "frames_bad_header", "frames_bad_data", "frames_invalid_spi", "frames_mac_failure", "frames_replay_failure",
+	"frames_padding_error", "gaps", "lost_frames", "recovered_frames", "untranslated", "insert_not_carried", "units_ocf", "units_insert"}
 
 var outcomes = [...]counter{uslp.UserData: framesData, uslp.OnlyIdle: framesIdle, uslp.Control: framesControl,
 	uslp.Repeat: framesRepeat, uslp.Unread: framesBadData, uslp.Malformed: framesBadData}

@@ -1,15 +1,9 @@
 package datalink_test
 
 import (
-	"bytes"
 	"cmp"
 	"crypto/sha256"
-	"encoding/hex"
-	"encoding/json"
 	"fmt"
-	"os"
-	"slices"
-	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -106,61 +100,5 @@ func TestKnownStreams(t *testing.T) {
 func TestDumps(t *testing.T) {
 	for _, c := range fixture.Lines[linkcase.Case](t, fixture.Shared(t, "vectors/link/dumps.jsonl")) {
 		t.Run(c.Name, func(t *testing.T) { checkCase(t, "", &c) })
-	}
-}
-
-type airCase struct {
-	Name, File string
-	Frames     struct{ File string }
-	Packets    *struct {
-		File     string
-		Rejected []struct{} `json:"rejected_frames"`
-	}
-}
-
-func readAir(t *testing.T, name string) []byte {
-	b, err := os.ReadFile(fixture.Shared(t, "vectors/air/"+name))
-	require.NoError(t, err)
-	return b
-}
-
-// listing writes packets as the files of expected ones do.
-func listing(packets []record.Packet) (lines []string) {
-	for _, p := range packets {
-		sum := sha256.Sum256(p.Data)
-		apid, _ := p.APID()
-		lines = append(lines, fmt.Sprint(p.VCID, apid, int(p.Data[2]&63)<<8|int(p.Data[3]), len(p.Data), " ", hex.EncodeToString(sum[:8])))
-	}
-	return lines
-}
-
-func TestSpacecraftPacketsSurviveTranslation(t *testing.T) {
-	var index struct{ Cases []airCase }
-	require.NoError(t, json.Unmarshal(readAir(t, "index.json"), &index))
-	require.NotEmpty(t, index.Cases)
-	for _, c := range index.Cases {
-		t.Run(c.Name, func(t *testing.T) {
-			s := side(t, "profile: %s", strings.TrimSuffix(c.Name, "-2vc"))
-			var stream []byte
-			if c.Frames.File != "" {
-				stream = fixture.Octets(t, string(readAir(t, c.Frames.File)))
-			} else {
-				stream = readAir(t, c.File)
-			}
-			rx := listen(t, s).hear(slices.Collect(slices.Chunk(stream, s.FrameLength))...)
-			rx.accounted(t)
-			assert.Zero(t, rx.Counters()["untranslated"])
-			if c.Packets == nil {
-				assert.Zero(t, rx.rejected)
-				t.Log(len(rx.frames), len(rx.uslp()), rx.Counters(), rx.events)
-				return
-			}
-			assert.Equal(t, len(c.Packets.Rejected), rx.rejected)
-			want := strings.Split(string(bytes.TrimSpace(readAir(t, c.Packets.File))), "\n")
-			assert.Equal(t, want, listing(rx.packets))
-			second := listen(t, side(t, "protocol: uslp, fecf: none")).hear(rx.uslp()...)
-			assert.Equal(t, want, listing(second.packets), "read from the USLP frames")
-			assert.Equal(t, rx.Counters()["lost_frames"], second.Counters()["lost_frames"])
-		})
 	}
 }

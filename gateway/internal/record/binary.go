@@ -15,7 +15,7 @@ var (
 	timeSources = []TimeSource{FromArrival, FromSymbols, FromTag}
 	checks      = []Check{CheckNone, CheckCode, CheckCRC}
 	securities  = []Security{"", Verified, Opaque, InvalidSPI, BadMAC, Replayed, BadPadding}
-	kinds       = []Kind{KindPacket, KindAccess, KindStream, KindBitstream}
+	kinds       = []Kind{KindPacket, KindAccess, KindStream, KindBitstream, KindOCF, KindInsert}
 )
 
 const (

@@ -103,6 +103,8 @@ const (
 	KindAccess    Kind = "access"
 	KindStream    Kind = "stream"
 	KindBitstream Kind = "bitstream"
+	KindOCF       Kind = "ocf"
+	KindInsert    Kind = "insert" // an insert zone, or a TM secondary header
 )
 
 // Packet is one unit of user data: a packet, an access unit, or a piece of a stream. Data is on loan.

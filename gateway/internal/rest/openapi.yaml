@@ -670,7 +670,7 @@ components:
         pcid: *prox1
         port: *prox1
         qos: *qos
-        kind: {type: string, enum: [packet, access, stream, bitstream]}
+        kind: {type: string, enum: [packet, access, stream, bitstream, ocf, insert]}
         apid: {type: integer, nullable: true, description: Null unless it is a Space Packet.}
         loss: {type: boolean, description: Data was lost on its channel just before it.}
         bits: {type: integer, description: The length of a piece of bitstream.}

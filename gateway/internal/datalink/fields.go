@@ -1,0 +1,143 @@
+package datalink
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/uslpgw/uslpgw/gateway/internal/record"
+	"github.com/uslpgw/uslpgw/link/uslp"
+)
+
+// This file has the OCF and insert services, whose units are fields of a frame. In TM the secondary header stands for
+// the insert zone. A unit goes in an expedited frame of its virtual channel, and the field then keeps that value.
+
+const maxFields = 1 << 16 // units that may wait
+
+func isField(k record.Kind) bool { return k == record.KindOCF || k == record.KindInsert }
+
+// fieldQueue holds the units of both services.
+type fieldQueue struct {
+	units      []Unit
+	octets     map[record.Address]int // by channel
+	passedOver bool                   // a frame has left that could not take the first unit
+}
+
+func (q *fieldQueue) add(u Unit) error {
+	if len(q.units) == maxFields {
+		return ErrFull
+	}
+	if q.octets == nil {
+		q.octets = make(map[record.Address]int)
+	}
+	u.Data = bytes.Clone(u.Data)
+	q.units = append(q.units, u)
+	q.octets[u.Channel] += len(u.Data)
+	return nil
+}
+
+func (q *fieldQueue) remove(unwanted func(Unit) bool) (ids []uint64) {
+	q.units = slices.DeleteFunc(q.units, func(u Unit) bool {
+		if !unwanted(u) {
+			return false
+		}
+		ids = append(ids, u.ID)
+		q.octets[u.Channel] -= len(u.Data)
+		return true
+	})
+	return ids
+}
+
+func (s *Sender) checkField(u Unit) error {
+	a := s.address(u.Channel)
+	c, size, key := s.channel(a), s.side.InsertZone, "insert_zone"
+	if s.side.Protocol == record.TM {
+		size, key = *c.SecondaryHeader, "secondary_header"
+	}
+	switch {
+	case !a.Bypass:
+		return fmt.Errorf("a unit of kind %s is never acknowledged; send it with qos expedited", u.Kind)
+	case u.Kind == record.KindOCF && !*c.OCF:
+		return errors.New("the channel's frames have no OCF; set ocf")
+	case u.Kind == record.KindOCF && len(u.Data) != ocfLength:
+		return fmt.Errorf("an OCF has %d octets, not %d", ocfLength, len(u.Data))
+	case u.Kind == record.KindInsert && (size == 0 || len(u.Data) != size):
+		return fmt.Errorf("the unit has %d octets, but %s is %d", len(u.Data), key, size)
+	case len(c.guards) > 0 && c.guards[0].association == nil:
+		return errNoKey
+	}
+	return s.engine.Open(a)
+}
+
+// waitingField returns the first unit, unless its channel is held.
+func (s *Sender) waitingField() *Unit {
+	if len(s.fields.units) == 0 || s.held[s.lane(s.fields.units[0].Channel)] {
+		return nil
+	}
+	return &s.fields.units[0]
+}
+
+// withField puts the first unit into next, if that frame can take it. Without a frame, it makes one with no user data.
+func (s *Sender) withField(u *Unit, next *uslp.Outgoing) (_ *uslp.Outgoing, err error) {
+	a, q := s.address(u.Channel), &s.fields
+	if next == nil {
+		f, err := s.engine.Command(a, 0, nil)
+		if err != nil {
+			return nil, err
+		}
+		next = &uslp.Outgoing{Frame: *f}
+	}
+	if q.passedOver = next.Encoded != nil || next.Truncated || !next.Bypass || next.VCID != a.VCID; q.passedOver {
+		return next, nil
+	}
+	switch {
+	case u.Kind == record.KindOCF:
+		s.SetOCF([ocfLength]byte(u.Data))
+	case s.side.Protocol == record.TM:
+		copy(s.headers[a.VCID], u.Data)
+	default:
+		err = s.engine.SetInsert(u.Data)
+	}
+	next.IDs = append(next.IDs, u.ID)
+	q.octets[u.Channel] -= len(u.Data)
+	q.units = q.units[1:]
+	return next, err
+}
+
+// SetOCF sets the OCF of the frames to come, on the channels that carry one.
+func (s *Sender) SetOCF(ocf [4]byte) {
+	s.ocf = ocf
+	s.engine.SetOCF(ocf)
+}
+
+// presetFields gives the fields the values that the configuration has for them, which it has checked.
+func (s *Sender) presetFields() error {
+	if len(s.side.OCFData) > 0 {
+		s.SetOCF([ocfLength]byte(s.side.OCFData))
+	}
+	if len(s.side.InsertData) > 0 && s.side.Protocol != record.TM {
+		return s.engine.SetInsert(s.side.InsertData)
+	}
+	for _, header := range s.headers {
+		if len(header) == len(s.side.InsertData) {
+			copy(header, s.side.InsertData)
+		}
+	}
+	return nil
+}
+
+// deliverFields passes on the fields that the configuration asks for, as units.
+func (r *Receiver) deliverFields(p *Parsed, loss bool) {
+	for _, name := range r.side.Deliver {
+		kind, data, count := record.Kind(name), p.view.OCF, unitsOCF
+		if kind == record.KindInsert {
+			data, count = p.view.Insert, unitsInsert
+		}
+		if len(data) > 0 {
+			r.counts[count]++
+			r.packet = record.Packet{Protocol: p.Protocol, Address: p.Address, Kind: kind, Loss: loss, Data: data}
+			r.out.Packet(&r.packet)
+		}
+	}
+}
