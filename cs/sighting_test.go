@@ -1,0 +1,27 @@
+package cs
+
+import (
+	"slices"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+)
+
+func TestFindMarkersSeesWhatAReceiverDoes(t *testing.T) {
+	for _, l := range links() {
+		if l.Mode != "" || l.Code == CodeTurbo && l.FrameLength > 223 {
+			continue
+		}
+		rng := seeded(1)
+		symbols := append(noise(rng, soloChunk-10), transmit(t, l.Config, l.frame(rng), l.frame(rng))...)
+		seen, err := FindMarkers(l.Config, symbols)
+		require.NoError(t, err)
+		frames := newStation(t, l.Config, l.framing()).hear(t, symbols).frames
+		require.Len(t, frames, 2, l.name)
+		for _, f := range frames {
+			require.True(t, slices.ContainsFunc(seen, func(s Sighting) bool { return s.Offset == f.Offset && s.Evidence > 24 }), l.name)
+		}
+	}
+	_, err := FindMarkers(Config{}, nil)
+	require.ErrorContains(t, err, "frame_length")
+}
