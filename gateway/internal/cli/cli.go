@@ -39,6 +39,7 @@ func commands() []*cobra.Command {
 		runCommand(),
 		decodeCommand(),
 		encodeCommand(),
+		probeCommand(),
 		inspectCommand(),
 		checkCommand(),
 		profilesCommand(),

@@ -132,6 +132,33 @@ paths:
           description: What the link has seen.
           content: {application/json: {schema: {$ref: "#/components/schemas/Scope"}}}
         default: *problem
+  /api/v1/links/{name}/probe:
+    parameters: [{$ref: "#/components/parameters/name"}]
+    post:
+      operationId: probeLink
+      summary: Work out the settings from a link's recent input
+      description: It looks at the last 4 MiB, and changes nothing. One probe runs at a time; another gets 409.
+      responses:
+        "200": &probed
+          description: What the probe found, which may be nothing.
+          content: {application/json: {schema: {$ref: "#/components/schemas/Probe"}}}
+        default: *problem
+  /api/v1/probe:
+    post:
+      operationId: probeFile
+      summary: Work out the settings from a file of symbols or frames
+      description: >-
+        The body is the file, of up to 64 MiB. Any link key with one value may be given in the query, and fixes that choice.
+        One probe runs at a time; another gets 409. It stops when the request is cancelled.
+      parameters:
+        - {name: name, in: query, description: The file's name. Its ending suggests a format., schema: {type: string}}
+        - {name: format, in: query, description: The file's format., schema: {type: string}}
+      requestBody:
+        required: true
+        content: {application/octet-stream: {schema: {type: string, format: binary}}}
+      responses:
+        "200": *probed
+        default: *problem
   /api/v1/routes:
     get:
       operationId: listRoutes
@@ -474,6 +501,13 @@ components:
           properties:
             code: {type: string, description: "no_data, wrong_format, no_marker, code_fails, crc_fails, wrong_protocol or other_spacecraft."}
             text: {type: string}
+        advice:
+          type: object
+          description: What the link found by probing input that gave no frames. It goes when frames come.
+          required: [text, settings]
+          properties:
+            text: {type: string, description: What to change.}
+            settings: *keys
         connected: {type: boolean}
         address: {type: string, description: That the source listens on.}
         locked: {type: boolean}
@@ -553,6 +587,30 @@ components:
         expired: *count
         dropped: *count
         yamcs: {type: string, description: The Yamcs settings that match the preset.}
+    Probe:
+      type: object
+      required: [found, summary, candidates]
+      properties:
+        found: {type: boolean}
+        summary: {type: string, description: What was found or why nothing was.}
+        candidates:
+          type: array
+          maxItems: 5
+          description: The likeliest first. There is more than one where the data cannot decide.
+          items:
+            type: object
+            required: [settings, yaml, frames, checked, evidence]
+            properties:
+              settings: *keys
+              yaml: {type: string, description: A whole configuration file with the evidence as comments.}
+              frames: {type: integer, description: That these settings give in the part examined.}
+              checked: {type: boolean, description: A code or a CRC vouches for them.}
+              evidence:
+                type: array
+                items:
+                  type: object
+                  required: [key, value, reason]
+                  properties: {key: {type: string}, value: {type: string}, reason: {type: string}}
     Fed:
       type: object
       properties:

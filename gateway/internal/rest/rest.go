@@ -51,6 +51,7 @@ func newRouter(st *station.Station) *mux.Router {
 	}
 	on(http.MethodPost, api+"/links/{name}/symbols", s.feed)
 	s.relayRoutes(get, on)
+	s.probeRoutes(on)
 	get(api+"/profiles", profiles)
 	get("/healthz", s.health)
 	get("/metrics", metricsHandler(st))

@@ -43,6 +43,7 @@ type Link struct {
 	taps    []*Tap
 	watch   watch
 	events  eventBudget
+	adviser adviser
 	twoWay
 	scope scope.Scope
 }
@@ -77,6 +78,7 @@ func (s *Station) startLink(c *config.Link) (*Link, error) {
 	}
 	ctx, stop := context.WithCancel(context.Background())
 	l.stop = stop
+	l.startAdviser(ctx, s.advising)
 	l.work.Go(func() { l.commitLoop(ctx) })
 	l.work.Go(func() { every(ctx, watchPeriod, l.tick) })
 	if l.source != nil {

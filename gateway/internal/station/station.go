@@ -22,6 +22,8 @@ type Station struct {
 	stop    context.CancelFunc
 	keeping sync.WaitGroup
 
+	advising chan struct{} // held by the link whose turn it is to probe its input
+
 	changing sync.Mutex // held for the whole of a change, which may wait for a worker to stop
 	layers   layers
 
@@ -53,7 +55,7 @@ type unit struct {
 
 // Start runs a configuration on a store. The changes that the store remembers are laid over it.
 func Start(file *config.File, db *store.Store, log *slog.Logger) (*Station, error) {
-	s := &Station{Store: db, Settings: file.Settings, log: log, running: map[config.ID]*unit{}}
+	s := &Station{Store: db, Settings: file.Settings, log: log, running: map[config.ID]*unit{}, advising: make(chan struct{}, 1)}
 	changes, err := loadChanges(db)
 	if err != nil {
 		return nil, err

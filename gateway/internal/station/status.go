@@ -7,6 +7,7 @@ import (
 	"github.com/uslpgw/uslpgw/gateway/internal/chain"
 	"github.com/uslpgw/uslpgw/gateway/internal/datalink"
 	"github.com/uslpgw/uslpgw/gateway/internal/duplex"
+	"github.com/uslpgw/uslpgw/gateway/internal/probe"
 	"github.com/uslpgw/uslpgw/gateway/internal/record"
 	"github.com/uslpgw/uslpgw/sdr"
 )
@@ -15,6 +16,7 @@ import (
 type LinkStatus struct {
 	State      string                   `json:"state"` // receiving, searching or waiting
 	Reason     *chain.Reason            `json:"reason"`
+	Advice     *probe.Advice            `json:"advice,omitempty"`
 	Connected  bool                     `json:"connected"`
 	Address    string                   `json:"address,omitempty"` // that the source listens on
 	Locked     bool                     `json:"locked"`
@@ -70,6 +72,7 @@ func (l *Link) LinkStatus() LinkStatus {
 	}
 	if !w.receiving() {
 		s.State, s.Reason = l.whyQuiet()
+		s.Advice = l.advice()
 	}
 	return s
 }

@@ -1,0 +1,79 @@
+package probe
+
+import (
+	"bytes"
+	"slices"
+
+	"github.com/uslpgw/uslpgw/cs"
+	"github.com/uslpgw/uslpgw/gateway/internal/config"
+)
+
+// hints is the keys that the user gave. Side holds their values, and no defaults.
+type hints struct {
+	config.Side
+	keys config.Node
+}
+
+func newHints(given config.Node) (hints, error) {
+	h := hints{keys: config.Map().With(config.SideKeys(given).Unplaced().Items...)}
+	if name, ok := h.keys.Get("profile"); ok {
+		preset, err := config.ProfileKeys(name.Text)
+		if err != nil {
+			return h, err
+		}
+		h.keys = preset.With(h.keys.Items...).Without("profile")
+	}
+	return h, config.Decode(h.keys, &h.Side)
+}
+
+// CheckHints refuses hints that Run would, before any input has been gathered.
+func CheckHints(given config.Node) error {
+	_, err := newHints(given)
+	return err
+}
+
+// choices returns the hint, if there is one, or else the usual values.
+func choices[T comparable](hint T, usual ...T) []T {
+	var none T
+	if hint != none {
+		return []T{hint}
+	}
+	return usual
+}
+
+// switches is choices for a key that is true or false.
+func (h *hints) switches(key string, hint bool, usual ...bool) []bool {
+	if h.keys.Has(key) {
+		return []bool{hint}
+	}
+	return usual
+}
+
+func fits[T comparable](hint, value T) bool { return slices.Contains(choices(hint, value), value) }
+
+func (h *hints) randomizers() []cs.Randomizer {
+	return choices(h.Randomizer, cs.RandomizerTM255, cs.RandomizerNone, cs.RandomizerTM131071, cs.RandomizerTC255)
+}
+
+func (h *hints) allowCode(k cs.Coding) bool {
+	return fits(h.Code, k.Code) && fits(h.CodeRate, k.CodeRate) && fits(h.CodeBits, k.CodeBits) &&
+		fits(h.Interleave, k.Interleave) && fits(h.Basis, k.Basis)
+}
+
+// allow says whether a resolved channel goes with the hints. The keys of its front have been held to them already.
+func (h *hints) allow(c cs.Config) bool {
+	return h.allowCode(c.Coding) && fits(h.Mode, c.Mode) && fits(h.Codewords, c.Codewords) && fits(h.Randomizer, c.Randomizer) &&
+		fits(h.FrameLength, c.FrameLength) && fits(h.Convention, c.Convention) && (h.Blocks == nil || c.Blocks != nil) &&
+		(h.Marker == nil || bytes.Equal(h.Marker, c.Marker)) && (h.CSM == nil || bytes.Equal(h.CSM, c.CSM))
+}
+
+// blocks returns the variable coding that the hints give, resolved, or nil.
+func (h *hints) blocks() []cs.Block {
+	c := cs.Config{Mode: cs.ModeSliced}
+	for _, b := range h.Blocks {
+		c.Blocks = append(c.Blocks, cs.Block{CSM: b.CSM, Coding: cs.Coding{Code: b.Code, CodeRate: b.CodeRate,
+			CodeBits: b.CodeBits, Codewords: b.Codewords, Interleave: b.Interleave, Basis: b.Basis}})
+	}
+	c, _ = c.Resolve() // a list that cannot work leads to no frames
+	return c.Blocks
+}
