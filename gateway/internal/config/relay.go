@@ -6,6 +6,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/uslpgw/uslpgw/cs"
 	"github.com/uslpgw/uslpgw/gateway/internal/record"
 )
 
@@ -30,47 +31,6 @@ type Relay struct {
 	Session           string         `key:"session" values:"none caller responder" help:"part played in a Proximity-1 session"`
 	MIB               MIB            `key:"mib" help:"rates, channels and timers of a session, such as {duplex: half}"`
 	Radio             *Endpoint      `key:"radio" help:"endpoint that tells the flowgraph the rates, channels and transmitter state"`
-}
-
-// MIB is the part of Proximity-1's management information base that is not about frames. A zero time follows from round_trip.
-type MIB struct {
-	Duplex       string `key:"duplex" values:"full half" help:"how the two ends share the link"`
-	Hail         string `key:"hail" values:"auto manual" help:"whether a caller hails by itself"`
-	HailLifetime int    `key:"hail_lifetime" help:"hails before a caller gives up; 0 for never"`
-	HailRate     int    `key:"hail_rate" help:"bits per second of the hail"`
-	HailChannel  int    `key:"hail_channel" range:"0 15" help:"channel of the hail"`
-	Tuning
-
-	CarrierOnly     time.Duration `key:"carrier_only" help:"bare carrier before modulation"`
-	AcquisitionIdle time.Duration `key:"acquisition_idle" help:"idle before the first frame"`
-	TailIdle        time.Duration `key:"tail_idle" help:"idle after the last frame"`
-	HailWait        time.Duration `key:"hail_wait" help:"for the reply to a hail"`
-	CarrierLoss     time.Duration `key:"carrier_loss" help:"silence after which the link counts as lost"`
-	DropCarrier     time.Duration `key:"drop_carrier" help:"a caller's silence before it hails again"`
-	PLCWRepeat      time.Duration `key:"plcw_repeat" help:"longest time between PLCWs"`
-	SynchTimeout    time.Duration `key:"synch_timeout" help:"of invalid PLCWs, before resynchronising"`
-	SendDuration    time.Duration `key:"send_duration" help:"longest half-duplex turn"`
-	ReceiveDuration time.Duration `key:"receive_duration" help:"wait for the peer's half-duplex turn"`
-}
-
-// Tuning is the rates and channels that a caller asks for.
-type Tuning struct {
-	TransmitRate    int  `key:"transmit_rate" help:"bits per second that this end sends"`
-	ReceiveRate     int  `key:"receive_rate" help:"bits per second that this end receives"`
-	TransmitChannel *int `key:"transmit_channel" range:"0 15" help:"channel that this end sends on"`
-	ReceiveChannel  *int `key:"receive_channel" range:"0 15" help:"channel that this end receives on"`
-}
-
-// Check refuses a rate that no directive can name. Zero is a rate left out.
-func (t Tuning) Check() error {
-	return cmp.Or(checkRate("transmit_rate", t.TransmitRate), checkRate("receive_rate", t.ReceiveRate))
-}
-
-func checkRate(key string, rate int) error {
-	if k := rate / 1000; rate%1000 != 0 || k&(k-1) != 0 || k > 2048 {
-		return Refuse(key, "Proximity-1 has no rate of %d bits per second; use 1000, 2000, 4000 and so on up to 2048000", rate)
-	}
-	return nil
 }
 
 // Procedure returns the COP of a virtual channel (for Version-3 frames, of a PCID) in one direction of the link.
@@ -106,7 +66,7 @@ func (l *Link) sides() []*Side {
 }
 
 func (l *Link) resolveRelay(spec Node) error {
-	if l.Session = cmp.Or(l.Session, None); l.Session != None {
+	if l.Session = cmp.Or(l.Session, None); l.Session != None && !l.Simplex() {
 		l.COP = cmp.Or(l.COP, COPP)
 	}
 	if err := l.adoptChannelCOP(); err != nil {
@@ -121,8 +81,8 @@ func (l *Link) resolveRelay(spec Node) error {
 	switch {
 	case spec.Has("mib") && l.Session == None && l.COP != COPP:
 		return unused("mib", "without a session or cop copp")
-	case spec.Has("radio") && l.Session == None:
-		return unused("radio", "without a session")
+	case spec.Has("radio") && l.Sink == nil:
+		return unused("radio", "without a sink")
 	case spec.Has("hold") && l.Sink == nil:
 		return unused("hold", "without a sink")
 	}
@@ -135,8 +95,50 @@ func (l *Link) resolveRelay(spec Node) error {
 		l.Transmit.OCF = true
 	}
 	l.Window = cmp.Or(l.Window, 127)
+	l.limitFrames()
 	return cmp.Or(l.checkProcedure(), under("mib", l.resolveMIB()))
 }
+
+// The length of USLP frames that the keys leave open.
+const (
+	anyLength      = 65536
+	answeredLength = 2048  // so that a loss costs little, and the timers can allow for a frame
+	datagramLength = 65000 // with room for RTP's header or a PDU's
+)
+
+// limitFrames keeps the frames that the link makes from being longer than is good for it.
+func (l *Link) limitFrames() {
+	switch out := l.Transmit; {
+	case out == nil || out.Protocol != record.USLP || out.MaxFrameLength != anyLength:
+	case l.COP != None || l.Session != None:
+		out.MaxFrameLength = answeredLength
+	case out.Format.Framed() && (strings.HasPrefix(l.Sink.String(), "udp:") || strings.HasPrefix(l.Sink.String(), "rtp:")):
+		out.MaxFrameLength = datagramLength
+	}
+}
+
+// LongestFrame returns the octets of a frame that timers should allow for.
+func (s *Side) LongestFrame() int {
+	if s.MaxFrameLength == anyLength {
+		return answeredLength
+	}
+	return max(s.FrameLength, s.MaxFrameLength)
+}
+
+// FrameTime returns about how long the longest frame takes, or 0 without a symbol_rate.
+func (s *Side) FrameTime() time.Duration {
+	if s == nil || s.SymbolRate == 0 {
+		return 0
+	}
+	symbolsPerBit := 2.5 // enough for a concatenated code
+	if s.CS.Code == cs.CodeTurbo {
+		symbolsPerBit = 6
+	}
+	return time.Duration(float64(8*s.LongestFrame()) * symbolsPerBit / s.SymbolRate * 1e9)
+}
+
+// Simplex reports whether the link's session runs one way, from the caller to the responder.
+func (l *Link) Simplex() bool { return l.MIB.Duplex == "simplex" }
 
 // adoptChannelCOP lets a channel's cop stand for the link's, since a link runs one procedure.
 func (l *Link) adoptChannelCOP() error {
@@ -170,6 +172,11 @@ func (l *Link) checkProcedure() error {
 		return Refuse("cop", "COP-1 runs over tc or uslp frames, not %s; put cop on the link that has those", l.Receive.Protocol)
 	case l.FARMWindow%2 != 0:
 		return Refuse("farm_window", "%d is odd, and the window has two equal halves; use an even number", l.FARMWindow)
+	case l.Simplex() && l.COP != None:
+		return Refuse("cop", "no report can come back on a simplex link; remove cop")
+	case l.Simplex() && l.Session == Responder && l.Transmit != nil:
+		return Refuse("sink", "the responder of a simplex session only receives; remove sink, or make this end the caller")
+	case l.Simplex() && l.Session == Responder && suits(COPP, l.Receive.Protocol):
 	case proximity && l.Transmit == nil:
 		return Refuse(key, "a link that answers needs a sink; add one, or remove %s to only listen", key)
 	case proximity && !(suits(COPP, l.Receive.Protocol) && suits(COPP, l.Transmit.Protocol)):
@@ -182,30 +189,6 @@ func (l *Link) checkProcedure() error {
 		return under("radio", l.Radio.CanSend())
 	}
 	return nil
-}
-
-// resolveMIB derives the timers that are not given. Two ends with the same round_trip then suit each other.
-func (l *Link) resolveMIB() error {
-	m, rt := &l.MIB, l.RoundTrip
-	m.HailRate = cmp.Or(m.HailRate, 8000)
-	m.TransmitRate, m.ReceiveRate = cmp.Or(m.TransmitRate, 256000), cmp.Or(m.ReceiveRate, 256000)
-	m.TransmitChannel, m.ReceiveChannel = cmp.Or(m.TransmitChannel, &m.HailChannel), cmp.Or(m.ReceiveChannel, &m.HailChannel)
-	m.CarrierOnly, m.AcquisitionIdle, m.TailIdle = cmp.Or(m.CarrierOnly, rt/4), cmp.Or(m.AcquisitionIdle, rt/4), cmp.Or(m.TailIdle, rt/4)
-	startUp := m.CarrierOnly + m.AcquisitionIdle
-	m.HailWait, m.PLCWRepeat = cmp.Or(m.HailWait, startUp+2*rt), cmp.Or(m.PLCWRepeat, rt/4)
-	m.CarrierLoss = cmp.Or(m.CarrierLoss, 2*startUp+3*rt+m.PLCWRepeat)
-	m.DropCarrier, m.SynchTimeout = cmp.Or(m.DropCarrier, m.CarrierLoss+rt), cmp.Or(m.SynchTimeout, 3*rt)
-	m.SendDuration = cmp.Or(m.SendDuration, 4*rt)
-	m.ReceiveDuration = cmp.Or(m.ReceiveDuration, startUp+m.TailIdle+2*rt)
-	switch {
-	case m.Duplex == "half" && l.Session == None:
-		return Refuse("duplex", "half duplex begins with a hail; add session: caller or responder")
-	case m.CarrierLoss <= m.PLCWRepeat:
-		return Refuse("carrier_loss", "%v would pass between two PLCWs; make it longer than plcw_repeat (%v)", m.CarrierLoss, m.PLCWRepeat)
-	case m.DropCarrier <= m.CarrierLoss:
-		return Refuse("drop_carrier", "the responder would not notice %v of silence; make it longer than carrier_loss (%v)", m.DropCarrier, m.CarrierLoss)
-	}
-	return cmp.Or(checkRate("hail_rate", m.HailRate), m.Check())
 }
 
 // checkReports makes sure that the CLCWs of a link with COP-1 have a way to go and to come.

@@ -104,6 +104,20 @@ func (l *Link) Address(t Target, like record.Address) record.Address {
 	return a
 }
 
+// AddressOf returns the channel that a unit leaves by. A PCID is the top bit of a USLP VCID (annex C1.7), and like no other channel.
+func (r *Route) AddressOf(p *record.Packet) record.Address {
+	like := p.Address
+	switch to := r.Out.Transmit.Protocol; {
+	case p.Protocol == record.Prox1 && to == record.USLP:
+		like.VCID <<= 5
+	case p.Protocol == record.USLP && to == record.Prox1:
+		like.VCID >>= 5
+	case p.Protocol != to && to == record.Prox1:
+		like.VCID = 0
+	}
+	return r.Out.Address(r.As, like)
+}
+
 // MakesFrames reports whether the link has what it needs to pack data into frames of its own.
 func (l *Link) MakesFrames() bool {
 	return l.Transmit != nil && (len(l.Transmit.SCID) > 0 || l.Transmit.Protocol == record.Raw)
@@ -179,6 +193,26 @@ func (r *Route) checkFrames(spec Node) error {
 		return Refuse("carry", "link %q sends fecf %s; give link %q uslp_fecf: %[2]s, or use carry: packets", r.To, out.FECF, r.From)
 	case same && in.FECF == out.FECF && in.FrameLength > 0 && (in.FrameLength > longest || in.FrameLength < out.FrameLength):
 		return Refuse("carry", "frames of %d octets do not fit link %q, which sends %d; use carry: packets", in.FrameLength, r.To, longest)
+	case !same && in.FrameLength > 0 && out.Protocol == record.USLP:
+		return r.checkBridged(longest)
+	}
+	return nil
+}
+
+// checkBridged refuses TM frames whose USLP form is of another length than the outgoing link sends.
+func (r *Route) checkBridged(longest int) error {
+	in := r.In.Receive
+	if in.Protocol != record.TM || slices.ContainsFunc(in.Channels, func(c Channel) bool { return len(c.SDLS) > 0 }) {
+		return nil
+	}
+	const tmHeader, uslpHeaders = 6, 14 // with a four-octet count and a pointer
+	length := in.FrameLength - tmHeader - in.FECF.Octets() + uslpHeaders + *cmp.Or(in.USLPInsertZone, new(0)) + r.uslpFECF().Octets()
+	if in.SecondaryHeader > 0 {
+		length -= 1 + in.SecondaryHeader
+	}
+	if length > longest || length < r.Out.Transmit.FrameLength {
+		return Refuse("carry", "the frames have %d octets as USLP, and link %q sends %d; make them agree (give secondary_header if they have one), "+
+			"or use carry: packets", length, r.To, longest)
 	}
 	return nil
 }

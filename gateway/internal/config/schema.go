@@ -29,6 +29,9 @@ func (s Section) Schema() Schema {
 		Links: reflect.TypeFor[linkKeys](), Routes: reflect.TypeFor[Route](), Outputs: reflect.TypeFor[Output]()}[s], Key{})
 }
 
+// SchemaOf describes the keys of any other type that Decode reads.
+func SchemaOf[T any]() Schema { return schemaOf(reflect.TypeFor[T](), Key{}) }
+
 func schemaOf(t reflect.Type, k Key) Schema {
 	s := Schema{Type: "string", Description: k.Help}
 	switch kind := t.Kind(); {

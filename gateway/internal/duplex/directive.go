@@ -88,10 +88,13 @@ func (l *Link) directSession(now time.Time, d Directive) error {
 func (l *Link) directCall(now time.Time, d Directive) error {
 	switch s := l.session; d.Name {
 	case "hail":
-		if l.config.Session != config.Caller {
+		switch {
+		case l.config.Simplex():
+			return s.Connect(now)
+		case l.config.Session != config.Caller:
 			return errors.New("a responder does not hail; give the link session: caller")
 		}
-		l.calling = true
+		l.calling = l.calling || s.State().Mode() == session.Inactive
 	case "end":
 		if s.State().Mode() != session.Active || s.NoMoreData() != nil {
 			s.Stop(now)

@@ -129,15 +129,11 @@ func (l *Link) openFARMs() {
 
 // answerTime is how long a frame may go unanswered: the round trip, and the longest frame each way where the rate is known.
 func (l *Link) answerTime() time.Duration {
-	t := l.config.RoundTrip
-	for _, side := range []*config.Side{l.config.Receive, l.config.Transmit} {
-		if side.SymbolRate > 0 {
-			const symbolsPerOctet = 16 // at rate 1/2
-			t += time.Duration(float64(symbolsPerOctet*min(max(side.FrameLength, side.MaxFrameLength), 2048)) / side.SymbolRate * 1e9)
-		}
-	}
-	return t
+	return l.config.RoundTrip + l.config.Receive.FrameTime() + l.config.Transmit.FrameTime()
 }
+
+// out returns the side that sends or, where none does, the one that receives.
+func (l *Link) out() *config.Side { return cmp.Or(l.config.Transmit, l.config.Receive) }
 
 func (l *Link) tell(kind, format string, args ...any) { l.event(kind, fmt.Sprintf(format, args...)) }
 

@@ -280,6 +280,42 @@ func TestASessionFromHailToReport(t *testing.T) {
 	}
 }
 
+// A frame of 2048 octets takes 16 s at 1000 b/s, and the default timers must allow for that.
+func TestSlowFramesAreNotSilence(t *testing.T) {
+	for _, duplex := range []string{"full", "half"} {
+		keys := "protocol: prox1, transmit: {scid: 42}, mib: {transmit_rate: 1000, receive_rate: 1000, duplex: " + duplex + "}, session: "
+		w := newWorld(t, keys+"caller", keys+"responder", tick)
+		w.a.offer(nil, 3, 2000)
+		w.b.offer(nil, 3, 2000)
+		w.finish()
+		assert.Zero(t, w.a.said("session_trouble")+w.b.said("session_trouble"), w)
+	}
+}
+
+func TestHalfDuplexTurnsDoNotCollide(t *testing.T) {
+	w := halfDuplex.world(t)
+	w.a.offer(nil, 200, 100)
+	w.b.offer(nil, 200, 100)
+	w.until(func() bool {
+		require.False(t, w.a.Radio().Modulate && w.b.Radio().Modulate && len(w.a.got) > 0)
+		return w.a.done() && w.b.done()
+	})
+	assert.Zero(t, w.a.COP().Resent+w.b.COP().Resent)
+}
+
+func TestAManualCallerHailsOnlyWhenTold(t *testing.T) {
+	w := newWorld(t, calling+"mib: {hail: manual}", fullDuplex.b, tick)
+	w.wait(10 * time.Second)
+	assert.Zero(t, w.a.said("hailing"))
+	require.NoError(t, w.direct(w.a, "directive: hail"))
+	assert.ErrorIs(t, w.direct(w.b, "directive: hail"), duplex.ErrRefused)
+	w.b.offer(nil, 5, 100)
+	w.finish()
+	require.NoError(t, w.direct(w.b, "directive: end"))
+	w.wait(time.Minute)
+	assert.Equal(t, []int{1, 1}, []int{w.a.said("hailing"), w.a.said("session_ended")})
+}
+
 // No frame, whatever it holds and whenever it comes, keeps later data from getting through.
 func FuzzNeverWedged(f *testing.F) {
 	f.Add(pFrame(f, prox1.Frame{}, prox1.PLCW{ReportValue: 200, Retransmit: true}, prox1.SetVR{Value: 9}), uint8(0))

@@ -40,7 +40,7 @@ func (l *Link) Receive(now, marker time.Time, frame []byte, out datalink.Sink) {
 // it is given, has been applied already; without it, this end's own id is the one that it sends as the source.
 func (l *Link) foreign(p *datalink.Parsed) bool {
 	out := l.config.Transmit
-	if l.session == nil || !p.Destination || len(l.config.Receive.SCID) > 0 || out.Destination || p.Address.SCID == out.SCID[0] {
+	if l.session == nil || out == nil || !p.Destination || len(l.config.Receive.SCID) > 0 || out.Destination || p.Address.SCID == out.SCID[0] {
 		return false
 	}
 	l.tell("other_spacecraft", "a frame for spacecraft %d was ignored; this one is %d", p.Address.SCID, out.SCID[0])

@@ -58,7 +58,7 @@ func channelOf(s session.Settings) int {
 }
 
 func (l *Link) tuning(t config.Tuning) session.Tuning {
-	return session.Tuning{Transmit: settings(l.config.Transmit, t.TransmitRate, *t.TransmitChannel),
+	return session.Tuning{Transmit: settings(l.out(), t.TransmitRate, *t.TransmitChannel),
 		Receive: settings(l.config.Receive, t.ReceiveRate, *t.ReceiveChannel)}
 }
 
@@ -68,16 +68,22 @@ func (l *Link) newSession(now time.Time) (err error) {
 		Hailing:     l.tuning(config.Tuning{TransmitRate: m.HailRate, ReceiveRate: m.HailRate, TransmitChannel: &m.HailChannel, ReceiveChannel: &m.HailChannel}),
 		CarrierOnly: m.CarrierOnly, AcquisitionIdle: m.AcquisitionIdle, TailIdle: m.TailIdle, HailWait: m.HailWait, HailLifetime: m.HailLifetime,
 		CarrierLoss: m.CarrierLoss, DropCarrier: m.DropCarrier, PLCWRepeat: m.PLCWRepeat, ChangeWait: m.HailWait, ChangeLifetime: patience,
-		SendDuration: m.SendDuration, ReceiveDuration: m.ReceiveDuration, FailedTokenPasses: patience}
-	if m.Duplex == "half" {
+		SendDuration: m.SendDuration, ReceiveDuration: m.ReceiveDuration, FailedTokenPasses: patience,
+		FrameLength: max(l.config.Receive.LongestFrame(), l.out().LongestFrame())}
+	switch {
+	case m.Duplex == "half":
 		c.Duplex = session.HalfDuplex
+	case l.config.Simplex() && l.config.Session == config.Caller:
+		c.Duplex = session.SimplexTransmit
+	case l.config.Simplex():
+		c.Duplex = session.SimplexReceive
 	}
 	if l.session, err = session.New(c); err != nil {
 		return err
 	}
 	// The peer may still be in a session with an earlier run of this link, and must be left time to notice its end.
 	l.hailAfter, l.calling = now.Add(m.DropCarrier), l.config.Session == config.Caller && m.Hail != "manual"
-	if l.config.Session == config.None {
+	if l.config.Session == config.None || l.config.Simplex() && m.Hail != "manual" {
 		err = l.session.Connect(now)
 		l.session.Events() // its start resets nothing, as the frame numbers outlast a restart
 	}
@@ -90,10 +96,12 @@ func (l *Link) tickSession(now time.Time) {
 	s.Tick(now)
 	l.follow(now)
 	switch mode := s.State().Mode(); {
+	case l.config.Simplex():
 	case mode == session.Inactive && l.config.Session == config.Responder:
 		_ = s.Listen() // it is inactive, so neither can be refused
 	case mode == session.Inactive && l.calling && !now.Before(l.hailAfter):
 		_ = s.Hail(now)
+		l.calling = l.config.MIB.Hail != "manual"
 		l.tell("hailing", "calling on channel %d", l.config.MIB.HailChannel)
 	case s.PeerDone():
 		_ = s.NoMoreData() // what is queued still goes first
@@ -150,7 +158,7 @@ func (l *Link) supervise(now, marker time.Time, pcid uint8, objects []prox1.Obje
 	for _, object := range objects {
 		switch o := object.(type) {
 		case prox1.PLCW:
-			if fop, ok := l.fop(o.PCID << pcidShift(l.config.Transmit.Protocol)).(*fopP); ok {
+			if fop, ok := l.fop(o.PCID << pcidShift(l.out().Protocol)).(*fopP); ok {
 				fop.hear(now, o)
 			}
 		case prox1.SetVR:

@@ -121,7 +121,7 @@ func (l *Link) describeTuning() string {
 	r := l.session.Radio()
 	text := fmt.Sprintf("sending %d b/s on channel %d, receiving %d b/s on channel %d",
 		r.Transmit.BitRate(), channelOf(r.Transmit), r.Receive.BitRate(), channelOf(r.Receive))
-	if r.Transmit.Coding != codingOf(l.config.Transmit) || r.Receive.Coding != codingOf(l.config.Receive) {
+	if r.Transmit.Coding != codingOf(l.out()) || r.Receive.Coding != codingOf(l.config.Receive) {
 		text += "; the peer asks for a coding that this link is not configured with, so check conv and code"
 	}
 	return text

@@ -175,7 +175,7 @@ func (r *route) read(after uint64, visit func(duplex.Unit) bool) (next uint64, e
 		})
 	} else {
 		next, err = r.store.ReadPackets(after, filter, func(p *record.Packet) bool {
-			return visit(duplex.Unit{Mark: duplex.Mark{ID: p.ID}, Address: c.Out.Address(c.As, p.Address),
+			return visit(duplex.Unit{Mark: duplex.Mark{ID: p.ID}, Address: c.AddressOf(p),
 				Kind: p.Kind, Data: bytes.Clone(p.Data)})
 		})
 	}

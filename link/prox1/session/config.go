@@ -67,6 +67,10 @@ type Config struct {
 	DropCarrier  time.Duration // of silence before the caller hails again; longer than the responder's CarrierLoss
 	PLCWRepeat   time.Duration // zero is never
 
+	// FrameLength is the most octets in a frame. The time that they take at the present rate is added
+	// to CarrierLoss, DropCarrier and ReceiveDuration, so that those hold at any rate.
+	FrameLength int
+
 	ChangeWait     time.Duration // for the answer to a comm change
 	ChangeLifetime int           // tries at a comm change; zero is no limit
 
@@ -78,8 +82,8 @@ func (c Config) check() error {
 	switch {
 	case c.Duplex < FullDuplex || c.Duplex > SimplexReceive:
 		return fmt.Errorf("duplex is %d; use one of the four constants", c.Duplex)
-	case min(c.CarrierOnly, c.AcquisitionIdle, c.TailIdle, c.PLCWRepeat) < 0:
-		return errors.New("a duration is negative")
+	case min(c.CarrierOnly, c.AcquisitionIdle, c.TailIdle, c.PLCWRepeat) < 0 || c.FrameLength < 0:
+		return errors.New("a duration or the frame length is negative")
 	case c.Duplex >= SimplexTransmit:
 	case min(c.HailWait, c.CarrierLoss, c.ChangeWait) <= 0:
 		return errors.New("the hail wait, the carrier loss time and the comm change wait must all be above zero")

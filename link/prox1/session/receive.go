@@ -95,7 +95,7 @@ func (s *Session) answer(now time.Time, o orders) {
 // answered handles the first frame after a hail (E9, E37).
 func (s *Session) answered(now time.Time, o orders) {
 	if s.duplex == HalfDuplex {
-		s.moveFor(37, halfReceiving, now, s.cfg.ReceiveDuration)
+		s.moveFor(37, halfReceiving, now, s.receiveDuration())
 	} else {
 		s.moveFor(9, fullCarrier, now, s.cfg.CarrierOnly)
 	}
@@ -122,9 +122,9 @@ func (s *Session) confirm(now time.Time) {
 		s.moveFor(17, fullCarrier, now, s.cfg.CarrierOnly)
 	case awaited && s.change.retuned:
 		s.finishChange()
-		s.moveFor(68, halfReceiving, now, s.cfg.ReceiveDuration)
+		s.moveFor(68, halfReceiving, now, s.receiveDuration())
 	case awaited:
-		s.moveFor(46, halfReceiving, now, s.cfg.ReceiveDuration)
+		s.moveFor(46, halfReceiving, now, s.receiveDuration())
 	}
 }
 

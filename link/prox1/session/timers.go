@@ -12,13 +12,22 @@ func (s *Session) Tick(now time.Time) {
 	if !s.plcwDue.IsZero() && !now.Before(s.plcwDue) {
 		s.needPLCW = true
 	}
-	if s.duplex == FullDuplex && s.state.Mode() == Active && !s.permanent && s.state != fullTail && now.Sub(s.heard) >= s.cfg.CarrierLoss {
+	if s.duplex == FullDuplex && s.state.Mode() == Active && !s.permanent && s.state != fullTail && now.Sub(s.heard) >= s.cfg.CarrierLoss+s.frameTime(s.tuned.Receive) {
 		s.lose(now)
 	}
 	for !s.wait.IsZero() && !now.Before(s.wait) {
 		s.wait = time.Time{}
 		s.waitOver(now)
 	}
+}
+
+// frameTime is how long the longest frame takes, during which a receiver has no sign of its sender.
+func (s *Session) frameTime(at Settings) time.Duration {
+	return time.Duration(s.cfg.FrameLength) * 8 * time.Second / time.Duration(max(at.BitRate(), 1))
+}
+
+func (s *Session) receiveDuration() time.Duration {
+	return s.cfg.ReceiveDuration + s.frameTime(s.tuned.Receive)
 }
 
 func (s *Session) waitOver(now time.Time) {
@@ -52,7 +61,7 @@ func (s *Session) waitOver(now time.Time) {
 		s.move(38, halfData)
 		s.turnOver = true
 	case halfTail:
-		s.moveFor(43, halfAwaitCarrier, now, c.ReceiveDuration)
+		s.moveFor(43, halfAwaitCarrier, now, s.receiveDuration())
 	case halfLastTail:
 		s.end(now, 57, completed)
 	case halfReceiving, halfAwaitFrame, halfAwaitCarrier:
@@ -80,9 +89,9 @@ func (s *Session) receiveTimeOver(now time.Time) {
 		s.lose(now)
 	case s.carrier && s.state == halfReceiving:
 		s.notify(Overrun)
-		s.moveFor(44, halfAwaitFrame, now, s.cfg.ReceiveDuration) // not S60, so that a bare carrier cannot hold the link for ever
+		s.moveFor(44, halfAwaitFrame, now, s.receiveDuration()) // not S60, so that a bare carrier cannot hold the link for ever
 	case s.carrier:
-		s.moveFor(45, halfAwaitFrame, now, s.cfg.ReceiveDuration)
+		s.moveFor(45, halfAwaitFrame, now, s.receiveDuration())
 	case s.state == halfAwaitCarrier:
 		s.moveFor(50, halfCarrier, now, s.cfg.CarrierOnly)
 	default:
@@ -100,9 +109,10 @@ func (s *Session) lose(now time.Time) {
 	if s.change.step != noChange {
 		s.notify(ChangeFailed)
 	}
+	silence := s.cfg.DropCarrier + s.frameTime(s.tuned.Transmit)
 	s.tuned, s.change, s.hails, s.silent = s.cfg.Hailing, change{}, 0, 0
 	if s.caller {
-		s.moveFor(s.pick(80, 83), reconnect, now, s.cfg.DropCarrier)
+		s.moveFor(s.pick(80, 83), reconnect, now, silence)
 	} else {
 		s.move(s.pick(82, 85), listening)
 	}
