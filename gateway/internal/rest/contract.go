@@ -11,6 +11,7 @@ import (
 	"github.com/goccy/go-yaml"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
+	"github.com/uslpgw/uslpgw/gateway/internal/duplex"
 )
 
 //go:embed openapi.yaml
@@ -19,7 +20,8 @@ var written string
 // contract is the OpenAPI document. The schemas of the configuration, at its end, come from the code that reads the keys.
 var contract = sync.OnceValues(func() ([]byte, error) {
 	schemas := map[string]config.Schema{
-		"LinkKeys": config.Links.Schema(), "RouteKeys": config.Routes.Schema(), "OutputKeys": config.Outputs.Schema()}
+		"LinkKeys": config.Links.Schema(), "RouteKeys": config.Routes.Schema(), "OutputKeys": config.Outputs.Schema(),
+		"DirectiveKeys": config.SchemaOf[duplex.Directive]()}
 	text, err := json.Marshal(schemas)
 	if err != nil {
 		return nil, err

@@ -11,6 +11,7 @@ import (
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
 	"github.com/uslpgw/uslpgw/gateway/internal/output"
+	"github.com/uslpgw/uslpgw/gateway/internal/relay"
 	"github.com/uslpgw/uslpgw/gateway/internal/station"
 )
 
@@ -40,6 +41,8 @@ func (c collector) Collect(out chan<- prometheus.Metric) {
 			switch s := view.Status.(type) {
 			case station.LinkStatus:
 				m.link(s)
+			case relay.RouteStatus:
+				m.route(s)
 			case output.Status:
 				m.output(s)
 			}
@@ -89,6 +92,7 @@ func (m metrics) link(s station.LinkStatus) {
 	for name, n := range s.LinkLayer {
 		m.counter("layer_outcomes", "What became of frames and units in the link layer.", n, "outcome", name)
 	}
+	m.twoWay(s)
 	if t := s.Transmit; t != nil {
 		m.gauge("sink_peers", "Peers of the sink.", float64(t.Peers))
 		m.counter("sent_symbols", "Symbols given to the sink.", t.Symbols)

@@ -159,6 +159,79 @@ paths:
       responses:
         "200": *probed
         default: *problem
+  /api/v1/links/{name}/packets:
+    parameters: [{$ref: "#/components/parameters/name"}]
+    post:
+      operationId: send
+      summary: Queue data for a link to send
+      description: >-
+        Takes up to 32 MiB and 100000 units, all or none. The reply comes once they are on disk.
+        While 10000 deliveries or 256 MiB wait for the link, the status is 507.
+      parameters:
+        - {name: vcid, in: query, schema: {type: integer, minimum: 0, maximum: 63}}
+        - {name: map, in: query, schema: {type: integer, minimum: 0, maximum: 63}}
+        - {name: pcid, in: query, schema: {type: integer, minimum: 0, maximum: 1}}
+        - {name: port, in: query, schema: {type: integer, minimum: 0, maximum: 7}}
+        - {name: qos, in: query, description: By default sequence where the channel has a COP., schema: {type: string, enum: [sequence, expedited]}}
+        - {name: kind, in: query, description: By default the channel's service., schema: {type: string, enum: [packet, access, stream, bitstream]}}
+      requestBody:
+        required: true
+        content:
+          text/plain: {schema: {type: string, description: "Hex, one unit a line."}}
+          application/octet-stream: {schema: {type: string, format: binary, description: "Packets back to back, one access unit, or a stream."}}
+          application/json: {schema: {type: object, required: [packets], properties: {packets: {type: array, items: {type: string}}}}}
+      responses:
+        "202": &delivery
+          description: The delivery.
+          content: {application/json: {schema: {$ref: "#/components/schemas/Delivery"}}}
+        default: *problem
+  /api/v1/links/{name}/directives:
+    parameters: [{$ref: "#/components/parameters/name"}]
+    post:
+      operationId: direct
+      summary: Give a link's session or COP a directive
+      description: The body may also be a directive's bare name. One that the present state does not allow gets 409.
+      requestBody:
+        required: true
+        content:
+          application/json: {schema: {$ref: "#/components/schemas/DirectiveKeys"}}
+          application/yaml: {schema: {$ref: "#/components/schemas/DirectiveKeys"}}
+      responses: {"202": *link, default: *problem}
+  /api/v1/links/{name}/queues:
+    parameters: [{$ref: "#/components/parameters/name"}]
+    get:
+      operationId: getQueues
+      summary: All that waits for a link
+      responses:
+        "200":
+          description: The unfinished deliveries, oldest first, and the routes into the link by name.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [deliveries, routes]
+                properties:
+                  deliveries: {type: array, items: {$ref: "#/components/schemas/Delivery"}}
+                  routes: {type: object, additionalProperties: {$ref: "#/components/schemas/RouteStatus"}}
+        default: *problem
+  /api/v1/deliveries/{id}:
+    parameters: [{name: id, in: path, required: true, schema: {type: string}}]
+    get:
+      operationId: getDelivery
+      summary: How far a delivery has got
+      description: The last 10000 finished deliveries of each link are kept.
+      responses: {"200": *delivery, default: *problem}
+    delete:
+      operationId: cancelDelivery
+      summary: Cancel what is left of a delivery
+      description: What the link has put into frames already may still arrive. A finished delivery gets 409.
+      responses: {"200": *delivery, default: *problem}
+  /api/v1/routes/{name}/queue:
+    parameters: [{$ref: "#/components/parameters/name"}]
+    delete:
+      operationId: discardQueue
+      summary: Give up all that a route is owed so far
+      responses: {"204": {description: It will not be sent.}, default: *problem}
   /api/v1/routes:
     get:
       operationId: listRoutes
@@ -445,7 +518,7 @@ components:
     apid: {name: apid, in: query, explode: false, schema: {type: array, items: {type: integer, minimum: 0, maximum: 2047}}}
     output: {name: output, in: query, description: Asks for a file., schema: {type: string, enum: [hex, bin, jsonl, kiss, pcapng]}}
     emit: {name: emit, in: query, description: The form of the frames in a file., schema: {type: string, enum: [frames, uslp, prox1, tc]}}
-  # This section stays last: the gateway appends LinkKeys, RouteKeys and OutputKeys to it.
+  # This section stays last: the gateway appends LinkKeys, RouteKeys, OutputKeys and DirectiveKeys to it.
   schemas:
     Count: {type: integer, format: int64, minimum: 0}
     Problem:
@@ -523,6 +596,8 @@ components:
           additionalProperties: &count {$ref: "#/components/schemas/Count"}
         channels: {type: array, items: {$ref: "#/components/schemas/Channel"}}
         transmit: {$ref: "#/components/schemas/TransmitStatus"}
+        cop: {$ref: "#/components/schemas/COPStatus"}
+        session: {$ref: "#/components/schemas/SessionStatus"}
     Counters:
       type: object
       description: >-
@@ -568,10 +643,111 @@ components:
         idle_frames: *count
         refused: *count
         dropped: *count
-    RouteStatus:
+    COPStatus:
       type: object
       properties:
+        procedure: {type: string, enum: [cop1, copp]}
+        resent: *count
+        refused: {type: integer, format: int64, description: Frames not acknowledged for want of room in the store.}
+        fops:
+          type: array
+          description: The sending ends. For Version-3 frames vcid is the PCID.
+          items:
+            type: object
+            properties:
+              vcid: {type: integer}
+              state:
+                type: string
+                description: initial, initializing, active, retransmitting, told to wait, suspended, terminated, awaiting a PLCW or resynchronising.
+              nnr: {type: integer, description: The oldest frame not acknowledged.}
+              vs: {type: integer, description: The next new frame.}
+              outstanding: {type: integer}
+        farms:
+          type: array
+          description: The receiving ends.
+          items:
+            type: object
+            properties:
+              vcid: {type: integer}
+              vr: {type: integer, description: The next frame expected.}
+              retransmit: {type: boolean}
+              wait: {type: boolean}
+              lockout: {type: boolean}
+    SessionStatus:
+      type: object
+      properties:
+        mode: {type: string, enum: [inactive, listening, hailing, active]}
+        state: {type: string, description: "The state of 211.0-B-6, such as S40."}
+        transmitting: {type: boolean}
+        transmit_rate: {type: integer, description: In bits per second.}
+        receive_rate: {type: integer}
+        transmit_channel: {type: integer}
+        receive_channel: {type: integer}
+        report: {$ref: "#/components/schemas/SessionReport"}
+        past: {type: array, description: "The last 16 sessions, oldest first.", items: {$ref: "#/components/schemas/SessionReport"}}
+        peer_clock:
+          type: object
+          nullable: true
+          description: The last time that the peer distributed.
+          properties:
+            time: {type: string, format: date-time}
+            offset: {type: number, description: The seconds that it was ahead of our time tag.}
+    SessionReport:
+      type: object
+      nullable: true
+      description: The accountability report of one session.
+      properties:
+        start: {type: string, format: date-time}
+        end: {type: string, format: date-time}
+        reason: {type: string, description: Why it ended.}
+        hails: *count
+        reconnections: *count
+        frames_sent: *count
+        frames_resent: *count
+        octets_sent: *count
+        frames_received: *count
+        octets_received: *count
+        packets_discarded: *count
+        time_tags:
+          type: array
+          description: The latest 1024.
+          items:
+            type: object
+            properties:
+              time: {type: string, format: date-time, description: Of the marker.}
+              number: {type: integer}
+              expedited: {type: boolean}
+              egress: {type: boolean}
+    Delivery:
+      type: object
+      required: [id, link, state, units, settled]
+      properties:
+        id: {type: string}
+        link: {type: string}
+        state: {type: string, enum: [queued, radiated, acknowledged, failed, cancelled], description: An expedited one ends at radiated.}
+        reason: {type: string, description: Why it failed.}
+        kind: {type: string, enum: [packet, access, stream, bitstream]}
+        vcid: {type: integer}
+        map: {type: integer}
+        qos: *qos
+        units: *count
+        octets: *count
+        settled: {type: integer, description: The units that the link is done with.}
+        created: {type: string, format: date-time}
+        finished: {type: string, format: date-time, nullable: true}
+    RouteStatus:
+      type: object
+      description: Its totals run from when the route was made, across restarts.
+      properties:
         state: {type: string}
+        open: {type: boolean, description: Whether it is within a contact window.}
+        queued: *count
+        queued_octets: *count
+        more: {type: boolean, description: The backlog goes on past what was counted.}
+        in_flight: *count
+        sent: {type: integer, format: int64, description: "Units acknowledged or, without a COP, radiated."}
+        octets: *count
+        refused: {type: integer, format: int64, description: Units that the outgoing link cannot carry.}
     OutputStatus:
       type: object
       required: [state]

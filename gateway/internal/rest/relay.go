@@ -11,6 +11,7 @@ import (
 	"github.com/uslpgw/uslpgw/gateway/internal/duplex"
 	"github.com/uslpgw/uslpgw/gateway/internal/relay"
 	"github.com/uslpgw/uslpgw/gateway/internal/station"
+	"github.com/uslpgw/uslpgw/link/prox1/session"
 )
 
 func (s *server) relayRoutes(get func(string, handler), on func(string, string, handler)) {
@@ -135,4 +136,23 @@ func parseDirective(body []byte) (d duplex.Directive, err error) {
 		return d, err
 	}
 	return d, d.Check()
+}
+
+func (m metrics) route(s relay.RouteStatus) {
+	m.gauge("open", "1 within a contact window.", truth(s.Open))
+	m.gauge("queued", "Units that wait, counted up to about 20000.", float64(s.Queued))
+	m.gauge("in_flight", "Units that the link has taken and is not done with.", float64(s.InFlight))
+	m.counter("sent", "Units acknowledged or, without a COP, radiated.", s.Sent)
+	m.counter("sent_bytes", "Octets of the units sent.", s.Octets)
+	m.counter("refused", "Units that the outgoing link cannot carry.", s.Refused)
+}
+
+func (m metrics) twoWay(s station.LinkStatus) {
+	if s.COP != nil {
+		m.counter("resent_frames", "Frames that the COP sent again.", s.COP.Resent)
+		m.counter("unacknowledged_frames", "Frames not acknowledged for want of room in the store.", s.COP.Refused)
+	}
+	if s.Session != nil {
+		m.gauge("in_session", "1 while a Proximity-1 session is active.", truth(s.Session.Mode == session.Active))
+	}
 }
