@@ -8,6 +8,7 @@ import (
 	"path"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
+	"github.com/uslpgw/uslpgw/gateway/internal/duplex"
 )
 
 //go:embed web
@@ -52,6 +53,7 @@ func schema() map[string][]key {
 	forms := map[string][]key{}
 	for form, keys := range map[string][]config.Key{
 		"links": config.LinkKeys(), "routes": config.Keys[config.Route](), "outputs": config.Keys[config.Output](),
+		"directives": config.Keys[duplex.Directive](),
 	} {
 		for _, k := range keys {
 			if k.Switch {

@@ -34,7 +34,7 @@ func TestTour(t *testing.T) {
 	}{
 		{"empty", tour.emptyStates}, {"add a link", tour.addLink}, {"watch", tour.watchLink}, {"frames", tour.browseFrames},
 		{"packets and events", tour.browseOthers}, {"inspect", tour.inspect}, {"no frames", tour.findWhereFramesStop},
-		{"outputs", tour.outputs}, {"delete", tour.deleteLink}, {"theme", tour.theme},
+		{"outputs", tour.outputs}, {"delete", tour.deleteLink}, {"relay", tour.relay}, {"theme", tour.theme},
 	} {
 		passed := t.Run(step.name, func(t *testing.T) {
 			p.t = t
@@ -51,7 +51,7 @@ func (p tour) emptyStates() {
 	p.see("main", "no links yet")
 	p.survey("empty")
 	for view, text := range map[string]string{"Frames": "No frames have been stored", "Packets": "No packets have been stored",
-		"Outputs": "There are no outputs", "Events": "No events"} {
+		"Outputs": "There are no outputs", "Events": "No events", "Relay": "There are no routes"} {
 		p.press("nav", view)
 		p.see("main", text)
 	}

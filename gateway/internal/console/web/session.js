@@ -9,12 +9,13 @@ import { KeyForm, schemaOf } from "./keys.js";
 import { button, lamp, linkTo, readouts, table } from "./parts.js";
 
 export function sessionPanel({ name, config, status: { session, cop } }) {
+  const role = String(config.session ?? "none").trim().toLowerCase();
   const preset = (text, directive) => button(text, () => direct(name, { directive }));
   return h("section.panel.card", { "data-key": `link ${name}` },
     h("div.head", h("h2", linkTo(name)),
       session && h("span.lamps", lamp({ active: "good", hailing: "warn" }[session.mode] ?? "off", `session ${session.mode}`),
         lamp(session.transmitting ? "good" : "off", session.transmitting ? "transmitter on" : "transmitter off")),
-      h("div.tools", session?.mode === "active" ? config.session && preset("End session", "end") : /caller/i.test(config.session) && preset("Hail", "hail"),
+      h("div.tools", session?.mode === "active" ? role !== "none" && preset("End session", "end") : role === "caller" && preset("Hail", "hail"),
         button("Directive…", () => direct(name, {})))),
     readouts(...(session ? sessionFigures(session) : []),
       ...(cop ? [["Procedure", { cop1: "COP-1", copp: "COP-P" }[cop.procedure]], ["Frames resent", count(cop.resent)],
