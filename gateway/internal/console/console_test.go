@@ -34,7 +34,8 @@ func TestTour(t *testing.T) {
 	}{
 		{"empty", tour.emptyStates}, {"add a link", tour.addLink}, {"watch", tour.watchLink}, {"frames", tour.browseFrames},
 		{"packets and events", tour.browseOthers}, {"inspect", tour.inspect}, {"no frames", tour.findWhereFramesStop},
-		{"outputs", tour.outputs}, {"delete", tour.deleteLink}, {"relay", tour.relay}, {"theme", tour.theme},
+		{"outputs", tour.outputs}, {"delete", tour.deleteLink}, {"relay", tour.relay},
+		{"probe", tour.probe}, {"advice", tour.advice}, {"theme", tour.theme},
 	} {
 		passed := t.Run(step.name, func(t *testing.T) {
 			p.t = t

@@ -13,13 +13,13 @@ import (
 	"github.com/uslpgw/uslpgw/testdata/fixture"
 )
 
-// TestRetakeDocsPictures replaces the pictures in docs with new ones of uslpgw demo.
-func TestRetakeDocsPictures(t *testing.T) {
+// TestRetakePicture replaces docs/console.png with a new picture of uslpgw demo.
+func TestRetakePicture(t *testing.T) {
 	if os.Getenv("USLPGW_RETAKE") == "" {
 		t.Skip("runs only with USLPGW_RETAKE=1")
 	}
 	address := fixture.FreeAddress(t)
-	demo := exec.Command(fixture.Binary(t), "demo", "--listen", address, "--duration", "3m")
+	demo := exec.Command(fixture.Binary(t), "demo", "--listen", address, "--duration", "5m")
 	require.NoError(t, demo.Start())
 	t.Cleanup(func() {
 		_ = demo.Process.Signal(os.Interrupt) // so that it removes its stores
@@ -28,19 +28,12 @@ func TestRetakeDocsPictures(t *testing.T) {
 	time.Sleep(time.Minute) // fills the plots
 
 	p := open(t, "http://"+address+"/#/links/lander")
-	take := func(name, scheme, lastPanel string) {
-		p.prefer(scheme)
-		p.do(chromedp.EmulateViewport(1280, evaluate[int64](p, `Math.round(document.querySelector(%q).getBoundingClientRect().bottom + scrollY) + 11`, lastPanel)))
-		evaluate[bool](p, "scrollTo(0, 0), document.activeElement.blur(), true")
-		picture, err := chromedp.Run(p.ctx, chromedp.CaptureScreenshot())
-		require.NoError(t, err)
-		require.NoError(t, os.WriteFile(filepath.Join(fixture.Root(), "docs", name), picture, 0o600))
-	}
-	p.see(".lamps", "receiving", "locked")
-	take("console.png", "dark", ".plots")
-
-	p.press("main", "Frames")
-	p.await(`[...document.querySelectorAll(".records tbody tr")].some((row) => row.cells[8].innerText > 50 && (row.click(), row.scrollIntoView({block: "center"}), true))`)
-	p.press("[aria-label='As USLP']", "spacecraft id")
-	take("console-frames.png", "light", "[aria-label='As USLP'] tbody tr:nth-child(14)")
+	p.prefer("dark")
+	p.see(".plots")
+	p.do(chromedp.EmulateViewport(1280, evaluate[int64](p, `Math.round(document.querySelector(".plots").getBoundingClientRect().bottom) + 11`)))
+	p.await(`/receiving\s+locked/.test(document.querySelector(".lamps").innerText) && parseFloat(document.querySelector("dd").innerText) > 3`)
+	evaluate[bool](p, `document.querySelector("main").replaceWith(document.querySelector("main").cloneNode(true)), true`) // holds this moment still
+	picture, err := chromedp.Run(p.ctx, chromedp.CaptureScreenshot())
+	require.NoError(t, err)
+	require.NoError(t, os.WriteFile(filepath.Join(fixture.Root(), "docs", "console.png"), picture, 0o600))
 }

@@ -9,9 +9,9 @@ import { button, buttonTo, empty, heading } from "./parts.js";
 
 const firstKeys = { links: ["source", "profile", "protocol"], routes: ["from", "to", "carry"], outputs: ["link", "to", "emit"] };
 
-// What a link keeps when the probe's findings replace the rest.
-const ownKeys = ["source", "sink", "transmit", "symbol_rate", "channels", "cop", "report_link", "session", "mib", "round_trip", "hold",
-  "uslp_fecf", "uslp_scid", "uslp_insert_zone"];
+// The keys that the probe's findings settle: one that they leave out is to have its default.
+const probedKeys = ["profile", "format", "modulation", "mode", "conv", "convention", "nrzm", "code", "code_rate", "code_bits", "codewords",
+  "interleave", "basis", "randomizer", "marker", "csm", "protocol", "frame_length", "fecf", "scid", "insert_zone", "ocf", "header_check", "segment_header"];
 
 /** name is undefined for a new entry. The parameter settings holds the probe's findings, as JSON. */
 export function editorView(section, name, { settings }) {
@@ -28,16 +28,18 @@ export function editorView(section, name, { settings }) {
     const names = links.map((l) => l.name);
     const suggestions = { profile: profiles.map((p) => [p.name, p.about]), report_link: names, from: names, to: section === "routes" ? names : [] };
     const blank = entry ? [] : settings ? ["source"] : firstKeys[section];
-    body.append(form(section, entry, new KeyForm(schema, valuesOf(entry, settings), blank, suggestions)));
+    body.append(form(section, entry, new KeyForm(schema, valuesOf(entry, settings, profiles), blank, suggestions)));
   }
 
   return { element: h("div.view.narrow", heading(name === undefined ? `New ${noun}` : `Edit ${noun} “${name}”`), body), refresh };
 }
 
-function valuesOf(entry, settings) {
+function valuesOf(entry, settings, profiles) {
   const config = entry?.config ?? {};
+  const inherited = profiles.find((p) => p.name === String(config.profile).trim().toLowerCase())?.keys;
+  const kept = Object.entries({ ...inherited, ...config }).filter(([key]) => !probedKeys.includes(key));
   try {
-    return { ...Object.fromEntries(Object.entries(config).filter(([key]) => ownKeys.includes(key))), ...JSON.parse(settings) };
+    return { ...Object.fromEntries(kept), ...JSON.parse(settings) };
   } catch {
     return config; // there are no findings
   }

@@ -4,7 +4,7 @@ import { href, path } from "./address.js";
 import { call } from "./api.js";
 import { ask } from "./dialog.js";
 import { h } from "./dom.js";
-import { button, buttonTo } from "./parts.js";
+import { button, buttonTo, lamp } from "./parts.js";
 
 export const sections = {
   links: { noun: "link", home: (name) => href(name === undefined ? "links" : ["links", name]), loss: "It stops receiving and sending at once. The frames that it stored stay." },
@@ -20,3 +20,10 @@ export function entryButtons(section, name) {
   };
   return [buttonTo(href(["edit", section, name]), "Edit"), button("Delete", remove)];
 }
+
+/** Reports whether an entry could not start. Its status then has only the problem. */
+export const failed = ({ status }) => status.state === "failed";
+
+export const failedCard = (section, { name, status }) => h("section.panel.card", { "data-key": name },
+  h("div.head", h("h2", name), lamp("bad", "could not start"), h("div.tools", entryButtons(section, name))),
+  h("p.reason.bad", status.problem), h("p.hint", "The gateway keeps trying."));

@@ -17,7 +17,7 @@ export function eventsView(parameters) {
 export function eventTable(events, full) {
   return events.length === 0 ? empty("No events. Gaps, connections and faults are listed here.") : table([
     ["UTC", (e) => h("time", { title: instant(e.time) }, full ? instant(e.time) : clock(e.time)), "code"],
-    full && ["Link", (e) => (e.link ? linkTo(e.link) : none)],
+    full && ["Link", (e) => (e.link ? linkTo(e.link) : none), "name"],
     ["Kind", (e) => h("span", { class: troubling.test(e.kind) && "warn" }, words(e.kind))],
     ["Detail", (e) => e.text, "prose"],
   ], events, (e) => ({ "data-key": e.id }));

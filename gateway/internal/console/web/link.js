@@ -3,12 +3,13 @@
 import { href, path } from "./address.js";
 import { get } from "./api.js";
 import { h, show } from "./dom.js";
-import { entryButtons } from "./entries.js";
+import { entryButtons, failed, failedCard } from "./entries.js";
 import { eventTable } from "./events.js";
 import { count, duration, flow, none, secondsBetween, si } from "./format.js";
 import { historyPlots } from "./history.js";
 import { figures, lamps } from "./links.js";
 import { button, buttonTo, empty, panel, readouts, table } from "./parts.js";
+import { settingsForm } from "./probe.js";
 import { Stages } from "./stages.js";
 import { symbolsPanel } from "./symbols.js";
 import { Tail } from "./tail.js";
@@ -25,12 +26,13 @@ export function linkView(name) {
   async function refresh(links, signal) {
     const link = links.find((l) => l.name === name);
     if (!link) return show(element, empty(`There is no link “${name}”.`, buttonTo(href("links"), "All links")));
+    if (failed(link)) return show(element, failedCard("links", link), settings(link));
     const [scope] = await Promise.all([get(path(["links", name, "scope"], { span: `${span}s` }), signal), events.advance(signal)]);
     const { status } = link;
     stages.note(status);
     draw = () => show(element,
       h("div.heading", h("h1", name), lamps(link),
-        h("div.tools", buttonTo(href("frames", { link: name }), "Frames"), entryButtons("links", name))),
+        h("div.tools", buttonTo(href("frames", { link: name }), "Frames"), buttonTo(href("probe", { link: name }), "Probe"), entryButtons("links", name))),
       h("section.panel", { "aria-label": "Figures" }, readouts(...figures(status),
         ["Last frame", status.last_frame ? `${duration(secondsBetween(status.last_frame, scope.time))} ago` : "never"],
         ["Decoder load", `${Math.round(status.load * 100)} %`, status.load > 0.9 && "warn"])),
@@ -53,7 +55,7 @@ export function linkView(name) {
 
 function advice({ name, status }) {
   return status.advice && h("div.advice", h("p", h("strong", "The probe says: "), status.advice.text),
-    status.advice.settings && buttonTo(href(["edit", "links", name], { settings: JSON.stringify(status.advice.settings) }), "Review these settings"));
+    buttonTo(settingsForm(status.advice.settings, name), "Review these settings"));
 }
 
 function channels(list, { protocol }) {

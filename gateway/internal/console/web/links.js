@@ -2,6 +2,7 @@
 
 import { href } from "./address.js";
 import { h, show } from "./dom.js";
+import { failed, failedCard } from "./entries.js";
 import { count, decibels, flow, instant, none, si } from "./format.js";
 import { buttonTo, empty, heading, lamp, linkTo, readouts } from "./parts.js";
 
@@ -38,11 +39,13 @@ export function figures(status) {
 }
 
 function card(link) {
+  if (failed(link)) return failedCard("links", link);
   const { name, config, status } = link;
   const ends = [config.source && `from ${config.source}`, config.sink && `to ${config.sink}`];
-  return h("section.panel.card", { "data-key": name, class: status.state },
+  return h("section.panel.card", { "data-key": name },
     h("div.head", h("h2", linkTo(name)), lamps(link)),
     readouts(...figures(status)),
-    status.reason && h("p.reason", status.reason.text),
+    status.reason && h("p.reason", { class: status.reason.code !== "no_data" && "warn" }, status.reason.text),
+    status.advice && h("p.reason", h("strong", "The probe says: "), status.advice.text),
     h("p.hint", [flow(config.profile ?? config.protocol), ...ends, status.last_frame && `last frame ${instant(status.last_frame)}`].filter(Boolean).join(" · ")));
 }

@@ -30,7 +30,7 @@ const views = new Map(Object.entries({
   relay: relayView,
   outputs: outputsView,
   events: (_, parameters) => eventsView(parameters),
-  probe: probeView,
+  probe: (_, parameters) => probeView(parameters),
   inspect: inspectView,
   edit: ([section, name], parameters) => (Object.hasOwn(tabs, section) ? editorView(section, name, parameters) : nowhere()),
 }));
@@ -71,8 +71,9 @@ async function follow(view, left) {
 const health = (signal) => fetch("healthz", { signal }).then((r) => r.json()).then((answer) => answer.detail, () => null);
 
 addEventListener("hashchange", () => {
+  const filter = document.activeElement.closest("[role=search] [name]")?.name;
   navigate();
-  main.focus({ preventScroll: true });
+  (main.querySelector(`[role=search] [name="${filter}"]`) ?? main).focus({ preventScroll: true });
   scrollTo(0, 0);
 });
 navigate();

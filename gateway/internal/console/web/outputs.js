@@ -3,7 +3,7 @@
 import { href } from "./address.js";
 import { get } from "./api.js";
 import { h, show } from "./dom.js";
-import { entryButtons } from "./entries.js";
+import { entryButtons, failed, failedCard } from "./entries.js";
 import { count } from "./format.js";
 import { buttonTo, empty, heading, lamp, readouts } from "./parts.js";
 
@@ -11,7 +11,7 @@ export function outputsView() {
   const list = h("div.cards");
   async function refresh(_, signal) {
     const { outputs } = await get("outputs", signal);
-    show(list, outputs.length > 0 ? outputs.map(card)
+    show(list, outputs.length > 0 ? outputs.map((o) => (failed(o) ? failedCard("outputs", o) : card(o)))
       : empty("There are no outputs. An output sends stored frames or packets to Yamcs, a socket or a file, and catches up after an absence."));
   }
   return { element: h("div.view", heading("Outputs", buttonTo(href(["edit", "outputs"]), "Add an output", "primary")), list), refresh };

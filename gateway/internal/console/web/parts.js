@@ -15,7 +15,7 @@ export const heading = (title, ...tools) => h("div.heading", h("h1", title), h("
 /** Says why there is nothing to show, and what to do. */
 export const empty = (text, ...more) => h("div.empty", h("p", text), more.length > 0 && h("div.actions", more));
 
-export const linkTo = (name) => h("a", { href: href(["links", name]) }, name);
+export const linkTo = (name) => h("a", { href: href(["links", name]), title: name }, name);
 
 export const buttonTo = (address, text, kind) => h("a.button", { href: address, class: kind }, text);
 

@@ -47,7 +47,7 @@ export function recordsView(log, parameters) {
 
 const common = [
   ["UTC", (r) => exactInstant(r.time), "code"],
-  ["Link", (r) => r.link],
+  ["Link", (r) => h("span", { title: r.link }, r.link), "name"],
   ["Protocol", (r) => r.protocol],
   ["SCID", (r) => r.scid, "number"],
   ["VCID", (r) => r.vcid, "number"],
@@ -58,7 +58,7 @@ const tag = (text, tone) => h("span.tag", { class: tone }, text);
 const start = (hex) => hex.slice(0, 24).replace(/..(?!$)/g, "$& ") + (hex.length > 24 ? " …" : "");
 
 // A frame that came already decoded has no measured quality.
-const esN0 = ({ quality }) => (quality.esn0 === 0 ? none : decibels(quality.esn0));
+const esN0 = ({ quality }) => (quality.esn0 === 0 && quality.corrected === 0 ? none : decibels(quality.esn0));
 
 const frameColumns = [
   ["Count", (f) => f.count, "number"],

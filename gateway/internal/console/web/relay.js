@@ -4,7 +4,7 @@ import { href, path } from "./address.js";
 import { call, get } from "./api.js";
 import { ask } from "./dialog.js";
 import { h, show } from "./dom.js";
-import { entryButtons } from "./entries.js";
+import { entryButtons, failed, failedCard } from "./entries.js";
 import { count, instant, plural, si } from "./format.js";
 import { button, buttonTo, empty, heading, lamp, linkTo, panel, table } from "./parts.js";
 import { sessionPanel } from "./session.js";
@@ -17,7 +17,7 @@ export function relayView() {
     const senders = links.filter((l) => l.status.transmit);
     const [{ routes }, ...queues] = await Promise.all([get("routes", signal), ...senders.map((l) => get(path(["links", l.name, "queues"]), signal))]);
     const twoWay = links.filter((l) => l.status.session || l.status.cop);
-    show(body, routesPanel(routes),
+    show(body, routes.filter(failed).map((r) => failedCard("routes", r)), routesPanel(routes.filter((r) => !failed(r))),
       twoWay.length > 0 ? twoWay.map(sessionPanel) : panel("Sessions", null, empty("No link runs a session or a COP. The keys session and cop turn them on.")),
       deliveriesPanel(queues.flatMap((q) => q.deliveries)));
   }
@@ -31,7 +31,7 @@ function routesPanel(routes) {
     body: h("p", "What is queued will never be forwarded. It stays in the store."), act: () => call("DELETE", path(["routes", name, "queue"])) });
   const backlog = (text, { status }) => text + (status.more ? " or more" : "");
   return panel("Routes", null, routes.length === 0 ? empty("There are no routes. A route forwards what one link receives to another.") : table([
-    ["Route", (r) => h("b", r.name)],
+    ["Route", (r) => h("b", { title: r.name }, r.name), "name"],
     ["Path", (r) => [linkTo(String(r.config.from)), " → ", linkTo(String(r.config.to))]],
     ["Window", (r) => (r.status.open ? lamp("good", "open") : lamp("off", "closed"))],
     ["Queued", (r) => backlog(count(r.status.queued), r), "number"],
@@ -49,7 +49,7 @@ function deliveriesPanel(deliveries) {
   return panel("Deliveries under way", deliveries.length > mostDeliveries && h("span.hint", `the first ${mostDeliveries} of ${count(deliveries.length)}`),
     deliveries.length === 0 ? empty("Nothing is waiting. Data sent by POST to a link's packets is listed here until it is acknowledged or radiated.") : table([
       ["Id", (d) => d.id, "number"],
-      ["Link", (d) => linkTo(d.link)],
+      ["Link", (d) => linkTo(d.link), "name"],
       ["State", (d) => d.state],
       ["Channel", (d) => `VCID ${d.vcid}, MAP ${d.map}, ${d.qos}`],
       ["Done", (d) => `${count(d.settled)} of ${plural(d.units, "unit")}`, "number"],

@@ -10,7 +10,7 @@ import { button, lamp, linkTo, readouts, table } from "./parts.js";
 
 export function sessionPanel({ name, config, status: { session, cop } }) {
   const role = String(config.session ?? "none").trim().toLowerCase();
-  const preset = (text, directive) => button(text, () => direct(name, { directive }));
+  const preset = (text, directive) => button(text, () => direct(name, { directive }), { "data-key": directive });
   return h("section.panel.card", { "data-key": `link ${name}` },
     h("div.head", h("h2", linkTo(name)),
       session && h("span.lamps", lamp({ active: "good", hailing: "warn" }[session.mode] ?? "off", `session ${session.mode}`),

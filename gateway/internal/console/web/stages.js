@@ -8,7 +8,7 @@ const recent = 10_000; // milliseconds for which a loss stays marked
 // The stage that each reason blames.
 const blamed = { no_data: 0, wrong_format: 0, no_marker: 1, code_fails: 2, crc_fails: 3, wrong_protocol: 3, other_spacecraft: 3 };
 
-const labels = { crc_failed: "CRC failed", implausible: "not this protocol", cut: "cut short", frames_invalid_spi: "invalid SPI",
+const labels = { crc_failed: "CRC failed", cut: "cut short", frames_invalid_spi: "invalid SPI",
   frames_mac_failure: "MAC failure", corrected: "errors corrected", recovered: "by a second try", recovered_frames: "lost, then resent",
   input_lost: "lost in gaps", not_stored: "not stored: disk full" };
 

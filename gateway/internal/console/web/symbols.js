@@ -14,10 +14,14 @@ export function symbolsPanel({ time, symbols, receiver }) {
   const paired = receiver.format === "c64" || receiver.modulation.endsWith("qpsk");
   const age = secondsBetween(symbols.time, time);
   const old = age > 3;
+  const values = ["s8", "u8", "s16"].includes(receiver.format) ? spread(symbols.values, 1 / symbols.level) : symbols.values;
   return panel("Symbols", h("span.hint", { class: old && "warn" }, old ? `from ${duration(age)} ago` : paired ? "constellation" : "histogram"),
-    h("div.symbols", { class: old && "old" }, paired ? constellation(symbols.values) : histogram(symbols.values)),
+    h("div.symbols", { class: old && "old" }, paired ? constellation(values) : histogram(values)),
     h("p.hint", `${count(symbols.values.length)} symbols, in units of their RMS level, ${Number(symbols.level.toPrecision(3))}`));
 }
+
+/** Spreads whole numbers evenly over their step, or bins that hold more steps than their neighbours would draw a comb. */
+const spread = (values, step) => (step > 0.1 ? values : values.map((v, i) => v + step * (((i * Math.SQRT2) % 1) - 0.5)));
 
 const clamp = (v) => Math.max(-reach, Math.min(reach, v));
 const place = (v) => 50 + (50 * clamp(v)) / reach; // per cent of the plot

@@ -1,0 +1,65 @@
+package console_test
+
+import (
+	"net/http"
+	"strings"
+
+	"github.com/chromedp/cdproto/input"
+	"github.com/chromedp/chromedp"
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/uslpgw/uslpgw/testdata/fixture"
+)
+
+const unknownFlags = "--protocol tm --frame-length 223 --code rs223 --basis conventional --nrzm --format s8 --scid 42"
+
+func (p tour) probe() {
+	p.press("nav", "Probe")
+	p.provoke(`400 .*/probe\?`)
+	p.do(chromedp.SetUploadFiles(chromedp.CSS("[name=file]"), []string{fixture.Write(p.t, "<u>pass.wav", "RIFF")}))
+	p.see(".fault", "<u>pass.wav", "demodulate")
+
+	symbols := encode(p.t, unknownFlags, packets(20))
+	file := &input.DragData{Items: []*input.DragDataItem{}, Files: []string{fixture.Write(p.t, markup, symbols)}, DragOperationsMask: 1}
+	for _, kind := range []input.DispatchDragEventType{"dragEnter", "dragOver", "drop"} {
+		_, err := chromedp.Call(p.ctx, input.DispatchDragEvent, input.DispatchDragEventParams{Type: kind, X: 640, Y: 150, Data: file})
+		require.NoError(p.t, err)
+	}
+	p.see(".card", markup, "found")
+	p.see("tr", "basis conventional")
+	p.survey("probe")
+
+	p.press("main", "Make a link")
+	p.fill("name", "probed")
+	p.press("main", "Add the link")
+	p.see(".heading:has(.lamps)", "probed")
+	feed(p.t, p.gateway, "probed", symbols)
+	p.see(".stage", "Packets 20")
+}
+
+func (p tour) advice() {
+	for _, name := range []string{"no marker", "wrong code", "other craft"} { // links take turns at being probed
+		require.Equal(p.t, http.StatusNoContent, p.gateway.Call(p.t, http.MethodDelete, linkPath(name), "").Status)
+	}
+	p.provoke(`404 .*/scope`) // a refresh may overlap a change
+	reply := p.gateway.Call(p.t, http.MethodPut, linkPath("probed"), "{profile: trisat, format: s8, uslp_scid: 7}")
+	require.Equal(p.t, http.StatusOK, reply.Status, reply.Body)
+	symbols := encode(p.t, unknownFlags, packets(20))
+	feed(p.t, p.gateway, "probed", symbols)
+	p.see(".advice", "nrzm: true")
+	p.survey("advice")
+	advised := evaluate[string](p.page, `document.querySelector(".advice a").hash`)
+
+	p.press("main", "Probe")
+	p.see("[name=link]", "probed")
+	p.press("main", "Probe the link")
+	p.press("main", "Review these settings")
+	p.press("main", "Apply")
+	p.see(".heading:has(.lamps)", "probed")
+	feed(p.t, p.gateway, "probed", symbols)
+	p.see(".stage", "Frames 20")
+	assert.True(p.t, strings.HasPrefix(advised, "#/edit/links/probed?settings="), advised)
+	assert.Subset(p.t, fixture.Get[entry](p.t, p.gateway.Client, linkPath("probed")).Config, map[string]any{"uslp_scid": 7.0, "symbol_rate": 9766.0},
+		"what the probe cannot know is kept, from the profile too")
+}
