@@ -30,7 +30,7 @@ func TestKnownAnswers(t *testing.T) {
 	}
 }
 
-func TestEveryLengthAgreesWithAShiftRegister(t *testing.T) {
+func TestTwinsAgreeWithAShiftRegister(t *testing.T) {
 	b := llrtest.NewChannel(1).Octets(600)[1:]
 	for level := range cpu.Each() {
 		r16, r32 := uint16(0xFFFF), uint32(0)

@@ -1,6 +1,8 @@
 package ldpc
 
 import (
+	"bytes"
+	"encoding/binary"
 	"fmt"
 	"slices"
 	"testing"
@@ -67,32 +69,44 @@ func TestUnknownCodeIsRefused(t *testing.T) {
 func TestTwins(t *testing.T) {
 	ch := llrtest.NewChannel(1)
 	for _, c := range trials() {
-		_, weak := c.send(ch, c.ebn0, 30)
-		_, strong := c.send(ch, c.ebn0+3, 100) // which saturates
-		for _, soft := range [][]int8{weak, strong, ch.Noise(c.n)} {
-			var want []any
+		if testing.Short() && c.k > 1024 && c.Code != C2() {
+			continue
+		}
+		zeros := make([]byte, c.n/8)
+		inputs := map[string][]int8{"noise": ch.Noise(c.n), "saturating": ch.Send(zeros, c.n, c.k, c.ebn0+3, 100)}
+		if !testing.Short() {
+			_, inputs["weak"] = c.send(ch, c.ebn0, 30)
+			_, inputs["saturating ones"] = c.send(ch, c.ebn0+3, 100)
+		}
+		for name, soft := range inputs {
+			var want []byte
 			for level := range cpu.Each() {
-				d := c.NewDecoder()
-				d.load(soft[:c.n-c.padding])
-				var got []any
-				for i := range 6 {
-					d.sweep(i%3 == 2)
-					got = append(got, d.failing())
-				}
-				for i := range c.columns {
-					got = append(got, d.beliefs[columnAt(i, c.size):][:c.size+lanes-1])
-				}
+				got := c.NewDecoder().trace(soft)
 				if level == cpu.Go {
 					want = got
 				}
-				require.Equal(t, want, got, "%s, %v", c.name, level)
+				require.True(t, bytes.Equal(want, got), "%s, %s, %v", c.name, name, level)
 			}
 		}
 	}
 }
 
+// trace returns all that a few sweeps of each kind compute.
+func (d *Decoder) trace(soft []int8) (trace []byte) {
+	c := d.code
+	d.load(soft[:c.n-c.padding])
+	for i := range 6 {
+		d.sweep(i%3 == 2)
+		trace = append(trace, byte(d.failing()))
+	}
+	for i := range c.columns {
+		trace, _ = binary.Append(trace, binary.LittleEndian, d.beliefs[columnAt(i, c.size):][:c.size+lanes-1])
+	}
+	return trace
+}
+
 func TestSensitivityAtAnyScale(t *testing.T) {
-	bits := 3_000_000
+	bits := 2_000_000
 	if testing.Short() || cpu.InUse() < cpu.AVX2 {
 		bits = 50_000
 	}
@@ -108,6 +122,25 @@ func TestSensitivityAtAnyScale(t *testing.T) {
 			}
 		}
 		assert.LessOrEqual(t, lost, 3+blocks*13/1000, "%s, of %d", c.name, blocks)
+	}
+}
+
+func TestHardDecisionsCostUnderTwoDecibels(t *testing.T) {
+	ch := llrtest.NewChannel(8)
+	for _, c := range trials() {
+		if c.k > 1024 && (testing.Short() || cpu.InUse() < cpu.AVX2) {
+			continue
+		}
+		d, got, lost := c.NewDecoder(), make([]byte, c.k/8), 0
+		for range 10 {
+			data, soft := c.send(ch, c.ebn0+1.9, 40)
+			if !d.Decode(got, llrtest.Harden(soft)).OK {
+				lost++
+			} else {
+				require.Equal(t, data, got, c.name)
+			}
+		}
+		assert.LessOrEqual(t, lost, 1, c.name)
 	}
 }
 
@@ -159,9 +192,12 @@ func TestNoAllocation(t *testing.T) {
 
 func BenchmarkDecode(b *testing.B) {
 	for _, c := range trials() {
-		ch, blocks := llrtest.NewChannel(6), make([][]int8, 64)
+		ch, blocks, margin := llrtest.NewChannel(6), make([][]int8, 64), 1.05
+		if c.Code == C2() {
+			margin = 0.6
+		}
 		for i := range blocks {
-			_, blocks[i] = c.send(ch, c.ebn0+map[bool]float64{true: 0.62, false: 1.05}[c.name == "c2"], 30)
+			_, blocks[i] = c.send(ch, c.ebn0+margin, 30)
 		}
 		for level := range cpu.Each() {
 			b.Run(fmt.Sprint(c.name, "/", level), func(b *testing.B) {

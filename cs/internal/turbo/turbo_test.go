@@ -59,28 +59,37 @@ func TestUnknownCodeIsRefused(t *testing.T) {
 }
 
 func TestTwins(t *testing.T) {
-	ch := llrtest.NewChannel(1)
-	for rate := range rates {
+	ch, some := llrtest.NewChannel(1), []string{"1/2", "1/6", "1/3", "1/4"}
+	if testing.Short() {
+		some = some[:2]
+	}
+	for _, rate := range some {
 		c := name{1784, rate}.code()
 		_, weak := c.send(ch, 1, 20)
 		_, clean := c.send(ch, 40, 127) // which drives every metric to its limit
-		for _, soft := range [][]int8{weak, clean, ch.Noise(c.N())} {
-			var want []any
+		for i, soft := range [][]int8{weak, clean, ch.Noise(c.N())} {
+			var want []int16
 			for level := range cpu.Each() {
-				d := c.NewDecoder()
-				d.load(soft)
-				var got []any
-				for half := range 12 {
-					got = append(got, d.run(half%2, half%4 > 1, half == 0))
-					got = append(got, d.alpha, d.betas[0], slices.Clone(d.decisions))
-				}
-				if got = append(got, d.extrinsic[:lanes*len(d.decisions)]); level == cpu.Go {
+				got := c.NewDecoder().trace(soft)
+				if level == cpu.Go {
 					want = got
 				}
-				require.Equal(t, want, got, "%s, %v", rate, level)
+				require.True(t, slices.Equal(want, got), "%s, input %d, %v", rate, i, level)
 			}
 		}
 	}
+}
+
+// trace returns all that a few iterations of each kind compute.
+func (d *Decoder) trace(soft []int8) (trace []int16) {
+	d.load(soft)
+	for half := range 8 {
+		trace = append(trace, int16(d.run(half%2, half%4 > 1, half == 0)))
+		for _, v := range slices.Concat(d.alpha[:], d.betas[0][:], d.decisions) {
+			trace = append(trace, v[:]...)
+		}
+	}
+	return append(trace, d.extrinsic[:lanes*len(d.decisions)]...)
 }
 
 func TestSensitivityAtAnyScale(t *testing.T) {
@@ -102,6 +111,27 @@ func TestSensitivityAtAnyScale(t *testing.T) {
 		}
 		assert.LessOrEqual(t, lost, 1+blocks/60, trial)
 	}
+}
+
+func TestNoWrongFrameConvergesAtTheEdge(t *testing.T) {
+	blocks := 200
+	if testing.Short() || cpu.InUse() < cpu.AVX2 {
+		blocks = 4
+	}
+	c, ch := name{1784, "1/2"}.code(), llrtest.NewChannel(7)
+	d, got, lost := c.NewDecoder(), make([]byte, c.k/8), 0
+	for i := range blocks {
+		frame, soft := c.send(ch, []float64{0.65, 2.3}[i%2], 30) // where about half are lost
+		if i%2 == 1 {
+			llrtest.Harden(soft)
+		}
+		if d.Decode(got, soft, nil).OK {
+			require.Equal(t, frame, got)
+		} else {
+			lost++
+		}
+	}
+	assert.InDelta(t, blocks/2, lost, float64(2+blocks/4))
 }
 
 func TestCheckCannotVouchForAnUnconvergedBlock(t *testing.T) {

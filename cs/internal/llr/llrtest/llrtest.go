@@ -41,6 +41,14 @@ func Symbols(word []byte, n int, amplitude int8) []int8 {
 	return soft
 }
 
+// Harden turns soft symbols into hard decisions, in place.
+func Harden(soft []int8) []int8 {
+	for i, v := range soft {
+		soft[i] = v>>7 | 1
+	}
+	return soft
+}
+
 // Channel is BPSK with white noise. Its output depends only on its seed.
 type Channel struct{ *rand.Rand }
 
