@@ -94,6 +94,8 @@ type view struct {
 		Reason                      *struct{ Code, Text string }
 		Counters                    map[string]uint64
 		LinkLayer                   map[string]uint64 `json:"link_layer"`
+		Channels                    []struct{ VCID int }
+		Problem                     string
 		Transmit                    struct{ Address string }
 		Sent, Behind, Skipped       uint64
 	}

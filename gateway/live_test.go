@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"math"
+	"net"
 	"net/http"
 	"os"
 	"slices"
@@ -285,4 +286,19 @@ func TestWhoMayDoWhat(t *testing.T) {
 	expect(t, g, 403, "PUT", "/api/v1/links/a", hexLink, "Authorization", "Bearer "+read)
 	expect(t, g, 201, "PUT", "/api/v1/links/a", hexLink, "Authorization", "bearer "+control)
 	assert.NotContains(t, g.Log.String(), "0123456789abcdef")
+}
+
+func TestAStoredEntryThatCannotStartDoesNotStopTheGateway(t *testing.T) {
+	data, address := t.TempDir(), fixture.FreeAddress(t)
+	g := start(t, data, "")
+	expect(t, g, 201, "PUT", "/api/v1/links/a", "{protocol: prox1, format: hex, source: 'tcp://"+address+"?bind=true'}")
+	g.Stop(t)
+	squatter, err := net.Listen("tcp", address)
+	require.NoError(t, err)
+
+	g = start(t, data, "")
+	assert.Contains(t, expect(t, g, 200, "GET", "/api/v1/links", ""), `"state":"failed"`)
+	assert.Contains(t, expect(t, g, 503, "POST", "/api/v1/links/a/symbols", ""), address)
+	require.NoError(t, squatter.Close())
+	fixture.Until(t, func() bool { return viewOf(t, g, "links/a").Status.State == "waiting" }, "the link to start")
 }

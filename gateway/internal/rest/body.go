@@ -1,6 +1,8 @@
 package rest
 
 import (
+	"bytes"
+	"context"
 	"errors"
 	"io"
 	"net/http"
@@ -10,12 +12,30 @@ import (
 // stall is how long a client may send or take nothing before it is dropped.
 const stall = 30 * time.Second
 
-// readBody reads a whole body of up to limit octets.
-func readBody(w http.ResponseWriter, r *http.Request, limit int64) ([]byte, error) {
+// smallBody is the most octets that a request may bring without waiting its turn. Parsing takes many times a body's size.
+const smallBody = 16 << 10
+
+// readBody reads a whole body of up to limit octets. Requests with large ones are served one at a time.
+func (s *server) readBody(w http.ResponseWriter, r *http.Request, limit int64) ([]byte, error) {
 	if r.ContentLength > limit {
 		return nil, &http.MaxBytesError{Limit: limit}
 	}
-	return io.ReadAll(http.MaxBytesReader(w, io.NopCloser(patientBody(w, r)), limit))
+	from := http.MaxBytesReader(w, io.NopCloser(patientBody(w, r)), limit)
+	whole := bytes.NewBuffer(make([]byte, 0, bytes.MinRead))
+	if n, err := whole.ReadFrom(io.LimitReader(from, smallBody+1)); err != nil || n <= smallBody {
+		return whole.Bytes(), err
+	}
+	select {
+	case s.large <- struct{}{}:
+		context.AfterFunc(r.Context(), func() { <-s.large })
+	case <-time.After(stall):
+		return nil, refuse(http.StatusServiceUnavailable, "other requests with large bodies are still being served; try again")
+	case <-r.Context().Done():
+		return nil, r.Context().Err()
+	}
+	whole.Grow(int(max(r.ContentLength, 0)))
+	_, err := whole.ReadFrom(from)
+	return whole.Bytes(), err
 }
 
 // patientBody returns a body that may be of any length, so long as it keeps coming.

@@ -12,7 +12,7 @@ import (
 
 // entries serves one of links, routes and outputs.
 type entries struct {
-	station *station.Station
+	*server
 	section config.Section
 }
 
@@ -42,7 +42,7 @@ func (e entries) show(w http.ResponseWriter, id config.ID, status int) error {
 
 // put takes the keys as JSON or YAML. It also takes what GET gave, so that a client can edit that and send it back.
 func (e entries) put(w http.ResponseWriter, r *http.Request) error {
-	body, err := readBody(w, r, config.MaxSize)
+	body, err := e.readBody(w, r, config.MaxSize)
 	if err != nil {
 		return err
 	}
@@ -83,7 +83,11 @@ func (s *server) link(r *http.Request) (*station.Link, error) {
 	if l := s.station.Link(name); l != nil {
 		return l, nil
 	}
-	return nil, missing(config.ID{Section: config.Links, Name: name})
+	id := config.ID{Section: config.Links, Name: name}
+	if view, err := s.station.Get(id); err == nil {
+		return nil, refuse(http.StatusServiceUnavailable, "%s", view.Status.Summary())
+	}
+	return nil, missing(id)
 }
 
 func (s *server) feed(w http.ResponseWriter, r *http.Request) error {

@@ -79,7 +79,7 @@ func (s *server) inspect(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	body, err := readBody(w, r, maxInspectedText)
+	body, err := s.readBody(w, r, maxInspectedText)
 	if err != nil {
 		return err
 	}

@@ -1,6 +1,7 @@
 package rest
 
 import (
+	"context"
 	"fmt"
 	"net/http"
 	"strconv"
@@ -12,8 +13,7 @@ import (
 
 const (
 	maxStreams = 256
-	maxPage    = 16 << 20  // octets of JSON after which a page ends early
-	chunk      = 256 << 10 // octets gathered before a write, which must not happen while the store is being read
+	replyPart  = 64 << 10 // octets gathered before a write
 )
 
 // logReader serves one of frames, packets and events.
@@ -69,74 +69,90 @@ func (l logReader) list(w http.ResponseWriter, r *http.Request) error {
 	if q.output != "" {
 		return l.download(w, r, q, cursor, end)
 	}
-	page, count := fmt.Appendf(nil, `{"%s":[`, l.log), 0
-	room := func() bool { return count < q.pageLimit() && len(page) < maxPage }
-	for cursor < end && room() && r.Context().Err() == nil {
-		cursor, err = l.read(cursor, q.Filter, func(_ uint64, item jsonRecord) bool {
-			if count++; count > 1 {
-				page = append(page, ',')
-			}
-			page = item.AppendJSON(page)
-			return room()
-		})
-		if err != nil {
-			return err
+	return l.page(w, r, q, cursor, end)
+}
+
+func (l logReader) page(w http.ResponseWriter, r *http.Request, q query, cursor, end uint64) error {
+	w.Header().Set("Content-Type", "application/json")
+	count, out := 0, reply{w: w, part: fmt.Appendf(nil, `{"%s":[`, l.log)}
+	cursor, err := l.pour(r.Context(), &out, q.Filter, cursor, end, func(item jsonRecord) bool {
+		if count++; count > 1 {
+			out.part = append(out.part, ',')
 		}
+		out.part = item.AppendJSON(out.part)
+		return count < q.pageLimit()
+	})
+	if err != nil {
+		return err
 	}
 	if q.last && count == q.limit {
 		cursor = end // nothing else up to there matches
 	}
-	w.Header().Set("Content-Type", "application/json")
-	push(w, fmt.Appendf(page, "],\"next\":\"%d\",\"more\":%t}\n", cursor, cursor < end))
+	push(w, fmt.Appendf(out.part, "],\"next\":\"%d\",\"more\":%t}\n", cursor, cursor < end))
 	return nil
 }
 
-// download sends a file of everything up to end, or of limit records. Its cursor is known in advance only in the first case.
+// download sends a file of everything up to end, or of limit records.
 func (l logReader) download(w http.ResponseWriter, r *http.Request, q query, cursor, end uint64) error {
 	release, err := l.admit()
 	if err != nil {
 		return err
 	}
 	defer release()
-	encoder := export.NewEncoder(q.emit, q.output)
-	part := encoder.AppendHeader(nil)
-	wanted := func() bool { return q.limit == 0 || encoder.Written < q.limit }
-	more := func(id uint64) bool { return id < end && wanted() && (len(part) < chunk || q.limit > 0) }
-	for first := true; first || cursor < end && wanted() && r.Context().Err() == nil; first = false {
-		if cursor < end && l.log == store.Frames {
-			cursor, err = l.station.Store.ReadFrames(cursor, q.Filter, func(f *record.Frame) bool {
-				if f.ID <= end {
-					part = encoder.AppendFrame(part, f)
-				}
-				return more(f.ID)
-			})
-		} else if cursor < end {
-			cursor, err = l.station.Store.ReadPackets(cursor, q.Filter, func(p *record.Packet) bool {
-				if p.ID <= end {
-					part = encoder.AppendPacket(part, p)
-				}
-				return more(p.ID)
-			})
-		}
-		switch {
-		case err != nil && first:
+	if left := q.limit; left > 0 { // the header that says where the file ends goes first
+		if end, err = l.pour(r.Context(), &reply{}, q.Filter, cursor, end, func(jsonRecord) bool { left--; return left > 0 }); err != nil {
 			return err
-		case err != nil:
-			panic(http.ErrAbortHandler) // a file that is cut short must not look whole
-		case first && q.limit > 0:
-			end = min(cursor, end)
-			fallthrough
-		case first:
-			w.Header().Set("Content-Type", q.output.MediaType())
-			w.Header().Set("Content-Disposition", fmt.Sprintf(`attachment; filename="%s.%s"`, q.emit, q.output))
-			w.Header().Set("Next-Cursor", strconv.FormatUint(end, 10))
 		}
-		if !push(w, part) {
-			break
-		}
-		part = part[:0]
 	}
+	w.Header().Set("Content-Type", q.output.MediaType())
+	w.Header().Set("Content-Disposition", fmt.Sprintf(`attachment; filename="%s.%s"`, q.emit, q.output))
+	w.Header().Set("Next-Cursor", strconv.FormatUint(end, 10))
+	encoder := export.NewEncoder(q.emit, q.output)
+	out := reply{w: w, part: encoder.AppendHeader(nil)}
+	_, err = l.pour(r.Context(), &out, q.Filter, cursor, end, func(item jsonRecord) bool {
+		switch item := item.(type) {
+		case *record.Frame:
+			out.part = encoder.AppendFrame(out.part, item)
+		case *record.Packet:
+			out.part = encoder.AppendPacket(out.part, item)
+		}
+		return true
+	})
+	if err != nil {
+		w.Header().Del("Content-Disposition")
+		return err
+	}
+	push(w, out.part)
 	return nil
+}
+
+// reply is a body that is sent a part at a time, so that a client that reads slowly costs little memory.
+type reply struct {
+	w     http.ResponseWriter
+	part  []byte
+	begun bool
+}
+
+// pour shows add the records from cursor to end while it wants more, and sends each full part that add makes of them.
+// No write happens while the store is being read.
+func (l logReader) pour(ctx context.Context, out *reply, f store.Filter, cursor, end uint64, add func(jsonRecord) bool) (next uint64, err error) {
+	for wanted := true; wanted && cursor < end; {
+		cursor, err = l.read(cursor, f, func(id uint64, item jsonRecord) bool {
+			wanted = id <= end && add(item)
+			return wanted && len(out.part) < replyPart
+		})
+		if err != nil && !out.begun {
+			return cursor, err
+		}
+		full := len(out.part) >= replyPart
+		if err != nil || ctx.Err() != nil || full && !push(out.w, out.part) {
+			panic(http.ErrAbortHandler) // a reply that is cut short must not look whole
+		}
+		if full {
+			out.part, out.begun = out.part[:0], true
+		}
+	}
+	return min(cursor, end), nil
 }
 
 // admit counts a reply that may go on for long against their limit.

@@ -567,6 +567,7 @@ components:
       required: [state]
       properties:
         state: {type: string, description: "receiving, searching (input but no frames), waiting (no input) or failed."}
+        problem: {type: string, description: Why it failed to start. Such a link has no other status.}
         reason:
           type: object
           nullable: true

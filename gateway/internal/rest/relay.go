@@ -45,7 +45,7 @@ func (s *server) send(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	body, err := readBody(w, r, maxDelivery)
+	body, err := s.readBody(w, r, maxDelivery)
 	if err != nil {
 		return err
 	}
@@ -109,7 +109,7 @@ func (s *server) direct(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	body, err := readBody(w, r, config.MaxSize)
+	body, err := s.readBody(w, r, config.MaxSize)
 	if err != nil {
 		return err
 	}
@@ -120,7 +120,7 @@ func (s *server) direct(w http.ResponseWriter, r *http.Request) error {
 	if err := l.Direct(d); err != nil {
 		return relayProblem(err)
 	}
-	return entries{s.station, config.Links}.show(w, config.ID{Section: config.Links, Name: l.Config.Name}, http.StatusAccepted)
+	return entries{s, config.Links}.show(w, config.ID{Section: config.Links, Name: l.Config.Name}, http.StatusAccepted)
 }
 
 // parseDirective takes a mapping in JSON or YAML, or a directive's bare name.

@@ -19,6 +19,7 @@ const api = "/api/v1"
 type server struct {
 	station *station.Station
 	streams chan struct{} // one token for each stream or download that is open
+	large   chan struct{} // holds a token while a large body is in memory
 }
 
 // handler answers a request, or returns the error to answer it with.
@@ -32,13 +33,13 @@ func (h handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 
 // newRouter keeps whole paths on one router: a subrouter answers a wrong method with 404.
 func newRouter(st *station.Station) *mux.Router {
-	s := &server{station: st, streams: make(chan struct{}, maxStreams)}
+	s := &server{station: st, streams: make(chan struct{}, maxStreams), large: make(chan struct{}, 1)}
 	r := mux.NewRouter()
 	get := func(path string, h handler) { r.Handle(path, h).Methods(http.MethodGet, http.MethodHead) }
 	on := func(method, path string, h handler) { r.Handle(path, h).Methods(method) }
 
 	for _, section := range config.Sections {
-		e, path := entries{st, section}, api+"/"+string(section)
+		e, path := entries{s, section}, api+"/"+string(section)
 		get(path, e.list)
 		get(path+"/{name}", e.get)
 		on(http.MethodPut, path+"/{name}", e.put)

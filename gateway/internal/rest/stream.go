@@ -8,7 +8,10 @@ import (
 	"time"
 )
 
-const keepAlive = 15 * time.Second
+const (
+	keepAlive  = 15 * time.Second
+	streamPart = 256 << 10 // octets gathered before a write
+)
 
 // stream sends a log as server-sent events. Each reader follows the store by its own cursor, so none can slow a link.
 func (l logReader) stream(w http.ResponseWriter, r *http.Request) error {
@@ -27,7 +30,7 @@ func (l logReader) stream(w http.ResponseWriter, r *http.Request) error {
 	add := func(id uint64, item jsonRecord) bool {
 		part = strconv.AppendUint(append(part, "id: "...), id, 10)
 		part = append(item.AppendJSON(append(part, "\ndata: "...)), "\n\n"...)
-		return len(part) < chunk
+		return len(part) < streamPart
 	}
 	quiet := time.NewTicker(keepAlive)
 	defer quiet.Stop()

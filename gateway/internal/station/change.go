@@ -44,7 +44,9 @@ func (s *Station) apply(next layers) error {
 		return err
 	}
 	plan, err := planOf(entries)
-	if err != nil {
+	if err != nil && s.plan == nil { // the file alone has been checked already
+		return fmt.Errorf("%w (this comes of a change made over REST; start with the file as it was and undo that, or give the file a new entry of its name)", err)
+	} else if err != nil {
 		return err
 	}
 	leaving, coming := s.compare(entries, plan)
@@ -55,7 +57,7 @@ func (s *Station) apply(next layers) error {
 	var started []*unit
 	before, err := s.wire(plan.Routes)
 	if err == nil {
-		started, err = s.launch(coming)
+		started, err = s.launch(coming, func(u *unit) bool { return s.plan == nil && u.origin == FromREST })
 	}
 	if err == nil {
 		err = next.save(s.Store, s.layers)
@@ -63,12 +65,10 @@ func (s *Station) apply(next layers) error {
 	if err != nil {
 		s.halt(started)
 		s.unwire(before)
-		if _, err := s.launch(leaving); err != nil {
-			s.log.Error("cannot go back to the configuration that ran", "error", err)
-		}
+		_, _ = s.launch(leaving, func(*unit) bool { return true })
 		return err
 	}
-	s.layers = next
+	s.layers, s.plan = next, plan
 	s.forgetRoutes()
 	s.relabel(entries)
 	for _, u := range leaving {
@@ -133,11 +133,13 @@ func (s *Station) rehearse(coming, leaving []*unit) error {
 	return nil
 }
 
-// launch starts units in order, and returns those that it did start.
-func (s *Station) launch(units []*unit) (started []*unit, err error) {
+// launch starts units in order, and returns those that it did start. A failure ends it, unless the unit may stall.
+func (s *Station) launch(units []*unit, mayStall func(*unit) bool) (started []*unit, err error) {
 	for _, planned := range units {
 		u := *planned
-		if u.worker, err = s.start(u.ID, u.plan); err != nil {
+		if u.worker, err = s.start(u.ID, u.plan); err != nil && mayStall(&u) {
+			u.worker = s.stall(&u, err)
+		} else if err != nil {
 			return started, u.Blame(err)
 		}
 		s.mu.Lock()

@@ -26,6 +26,7 @@ type Station struct {
 
 	changing sync.Mutex // held for the whole of a change, which may wait for a worker to stop
 	layers   layers
+	plan     *config.Plan // nil until the gateway has started
 
 	mu      sync.Mutex
 	running map[config.ID]*unit
@@ -68,6 +69,7 @@ func Start(file *config.File, db *store.Store, log *slog.Logger) (*Station, erro
 	s.stop = stop
 	s.trim()
 	s.keeping.Go(func() { every(ctx, time.Second, s.trim) })
+	s.keeping.Go(func() { every(ctx, retryPeriod, s.retry) })
 	return s, nil
 }
 
