@@ -33,7 +33,16 @@ func (e *Error) Error() string {
 	if e.Key != "" && !strings.HasPrefix(e.Problem, e.Key[strings.LastIndexByte(e.Key, '.')+1:]+" ") {
 		parts = append(parts, e.Key)
 	}
-	return strings.Join(append(parts, e.Problem), ": ")
+	return strings.Join(append(parts, clip(e.Problem)), ": ")
+}
+
+// clip cuts the middle out of a text that quotes a huge value. The cause is at its start and the cure at its end.
+func clip(text string) string {
+	const kept = 700
+	if len(text) <= 2*kept {
+		return text
+	}
+	return strings.ToValidUTF8(text[:kept]+"…"+text[len(text)-kept:], "")
 }
 
 // Refuse returns the error for a key whose value cannot work. The text gives the cause and the cure.

@@ -2,6 +2,7 @@ package config
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -23,6 +24,8 @@ const MaxSize = 1 << 20
 
 const (
 	maxDepth = 32
+	maxKeys  = 1000    // in one mapping
+	maxMarks = 150_000 // commas, colons, brackets and the like, each of which costs the lexer some hundred octets
 	maxNodes = 200_000 // aliases included, so that a few lines cannot unfold into millions
 )
 
@@ -35,8 +38,11 @@ func Parse(data []byte) (Node, error) {
 	if err != nil {
 		return Node{}, err
 	}
+	if countMarks(text) > maxMarks {
+		return Node{}, Refuse("", "the configuration is over the limit of %d separators; is this the right file?", maxMarks)
+	}
 	tokens := lexer.Tokenize(text)
-	if err := checkDepth(tokens); err != nil {
+	if err := cmp.Or(checkDepth(tokens), checkWidth(tokens)); err != nil {
 		return Node{}, err
 	}
 	file, err := parser.Parse(tokens, 0)
@@ -90,6 +96,37 @@ func checkDepth(tokens token.Tokens) error {
 		}
 		if depth+dashes > maxDepth {
 			return &Error{Line: t.Position.Line, Problem: tooDeep}
+		}
+	}
+	return nil
+}
+
+func countMarks(text string) (n int) {
+	for _, mark := range ",:[]{}-?&*!#'\"|>\n" {
+		n += strings.Count(text, string(mark))
+	}
+	return n
+}
+
+// checkWidth does the same for the keys of a mapping laid out in lines, which the parser takes by recursion.
+func checkWidth(tokens token.Tokens) error {
+	type level struct{ column, keys int }
+	open, line := []level{{}}, 0
+	for _, t := range tokens {
+		if t.Position.Line == line || t.Type == token.CommentType {
+			continue
+		}
+		line = t.Position.Line
+		for len(open) > 1 && open[len(open)-1].column > t.Position.Column {
+			open = open[:len(open)-1]
+		}
+		if open[len(open)-1].column < t.Position.Column {
+			open = append(open, level{column: t.Position.Column})
+		}
+		if top := &open[len(open)-1]; t.NextType() == token.MappingValueType || t.Indicator == token.NodePropertyIndicator || t.Type == token.MappingKeyType {
+			if top.keys++; top.keys > maxKeys {
+				return &Error{Line: line, Problem: fmt.Sprintf("a mapping is over the limit of %d keys; is this the right file?", maxKeys)}
+			}
 		}
 	}
 	return nil
