@@ -14,7 +14,7 @@ import (
 )
 
 // memoryCap is the writable memory that a capped gateway may map. Past it the process dies.
-const memoryCap = 512 << 20
+const memoryCap = 1 << 30
 
 func capMemory(t testing.TB, g *fixture.Gateway) *fixture.Gateway {
 	require.NoError(t, unix.Prlimit(g.Process.Pid, unix.RLIMIT_DATA, &unix.Rlimit{Cur: memoryCap, Max: memoryCap}, nil))

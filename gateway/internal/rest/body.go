@@ -7,6 +7,8 @@ import (
 	"io"
 	"net/http"
 	"time"
+
+	"github.com/gorilla/mux"
 )
 
 // stall is how long a client may send or take nothing before it is dropped.
@@ -15,7 +17,7 @@ const stall = 30 * time.Second
 // smallBody is the most octets that a request may bring without waiting its turn. Parsing takes many times a body's size.
 const smallBody = 16 << 10
 
-// readBody reads a whole body of up to limit octets. Requests with large ones are served one at a time.
+// readBody reads a whole body of up to limit octets. Each route serves those with large ones one at a time.
 func (s *server) readBody(w http.ResponseWriter, r *http.Request, limit int64) ([]byte, error) {
 	if r.ContentLength > limit {
 		return nil, &http.MaxBytesError{Limit: limit}
@@ -25,9 +27,10 @@ func (s *server) readBody(w http.ResponseWriter, r *http.Request, limit int64) (
 	if n, err := whole.ReadFrom(io.LimitReader(from, smallBody+1)); err != nil || n <= smallBody {
 		return whole.Bytes(), err
 	}
+	turn := s.large[mux.CurrentRoute(r)]
 	select {
-	case s.large <- struct{}{}:
-		context.AfterFunc(r.Context(), func() { <-s.large })
+	case turn <- struct{}{}:
+		context.AfterFunc(r.Context(), func() { <-turn })
 	case <-time.After(stall):
 		return nil, refuse(http.StatusServiceUnavailable, "other requests with large bodies are still being served; try again")
 	case <-r.Context().Done():

@@ -58,7 +58,7 @@ func (p prober) file(w http.ResponseWriter, r *http.Request) error {
 		return refuse(http.StatusBadRequest, "%v", err)
 	}
 	return p.inTurn(w, r, func() (*probe.Report, error) {
-		body, err := readBody(w, r, probe.MaxInput)
+		body, err := p.readBody(w, r, probe.MaxInput)
 		if err != nil {
 			return nil, err
 		}

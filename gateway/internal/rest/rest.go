@@ -18,8 +18,8 @@ const api = "/api/v1"
 // server holds what the handlers share.
 type server struct {
 	station *station.Station
-	streams chan struct{} // one token for each stream or download that is open
-	large   chan struct{} // holds a token while a large body is in memory
+	streams chan struct{}                // one token for each stream or download that is open
+	large   map[*mux.Route]chan struct{} // holds a token while a large body is in memory
 }
 
 // handler answers a request, or returns the error to answer it with.
@@ -33,10 +33,12 @@ func (h handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 
 // newRouter keeps whole paths on one router: a subrouter answers a wrong method with 404.
 func newRouter(st *station.Station) *mux.Router {
-	s := &server{station: st, streams: make(chan struct{}, maxStreams), large: make(chan struct{}, 1)}
+	s := &server{station: st, streams: make(chan struct{}, maxStreams), large: map[*mux.Route]chan struct{}{}}
 	r := mux.NewRouter()
 	get := func(path string, h handler) { r.Handle(path, h).Methods(http.MethodGet, http.MethodHead) }
-	on := func(method, path string, h handler) { r.Handle(path, h).Methods(method) }
+	on := func(method, path string, h handler) {
+		s.large[r.Handle(path, h).Methods(method)] = make(chan struct{}, 1)
+	}
 
 	for _, section := range config.Sections {
 		e, path := entries{s, section}, api+"/"+string(section)

@@ -47,9 +47,12 @@ func destination(l *config.Link, query url.Values) (to record.Address, kind reco
 
 // unitsOf reads a body of octets, of hex with a unit on each line, or of JSON.
 func unitsOf(body []byte, contentType string, kind record.Kind) (units [][]byte, err error) {
-	text, notText := config.Text(body)
+	text, octets := "", strings.HasPrefix(strings.ToLower(contentType), "application/octet-stream")
+	if !octets {
+		text, err = config.Text(body)
+	}
 	switch {
-	case strings.HasPrefix(strings.ToLower(contentType), "application/octet-stream") || notText != nil:
+	case octets || err != nil:
 		units, err = splitOctets(body, kind)
 	case strings.HasPrefix(strings.TrimSpace(text), "{"):
 		units, err = unitsOfJSON(text)
