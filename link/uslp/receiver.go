@@ -8,7 +8,7 @@ import (
 // A Receiver's memory is bounded by these.
 const (
 	maxVirtualChannels = 1024     // beyond it, the one longest unheard is forgotten
-	maxHeld            = 64 << 20 // octets of unfinished units
+	maxHeld            = 24 << 20 // octets of unfinished units
 	auditEvery         = 4 << 20  // octets received between checks of maxHeld
 )
 
