@@ -59,9 +59,9 @@ dist:
 generate:
 	cd $(GENERATORS) && go generate ./...
 
-# Adds new names to the record of the public surface, and rewrites the manual's tables of keys.
+# Adds new names to the record of the public surface, keeps a store of a new format, and rewrites docs/keys.md.
 record:
-	CGO_ENABLED=0 USLPGW_RECORD=1 go test ./gateway -count 1 -run 'TestThePublicSurface|TestTheManualListsEveryKey'
+	CGO_ENABLED=0 USLPGW_RECORD=1 go test ./gateway -count 1 -run 'TestThePublicSurface|TestTheManualListsEveryKey|TestStoresOfEarlier'
 
 clean:
 	rm -rf bin dist
