@@ -4,11 +4,11 @@ import (
 	"bytes"
 	"encoding/binary"
 	"fmt"
-	"log/slog"
 	"math/rand/v2"
 	"net/http"
 	"os"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -17,17 +17,20 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
-	"github.com/uslpgw/uslpgw/gateway/internal/record"
 	"github.com/uslpgw/uslpgw/gateway/internal/relay"
 	"github.com/uslpgw/uslpgw/gateway/internal/station"
-	"github.com/uslpgw/uslpgw/gateway/internal/store"
 	"github.com/uslpgw/uslpgw/link"
 	"github.com/uslpgw/uslpgw/link/packet"
 	"github.com/uslpgw/uslpgw/testdata/fixture"
 )
 
+var long = os.Getenv("USLPGW_LONG") != ""
+
 // trio is the configurations of a lander, an orbiter and Earth, joined by ZeroMQ symbol streams, with a COP on both hops.
-type trio struct{ lander, orbiter, earth string }
+type trio struct {
+	lander, orbiter, earth string
+	forward, down          string // the addresses that the orbiter sends at
+}
 
 func newTrio(t *testing.T, landerKeys, orbiterKeys string) trio {
 	const (
@@ -39,6 +42,7 @@ func newTrio(t *testing.T, landerKeys, orbiterKeys string) trio {
 		return fmt.Sprintf(`{%s, source: "zmq+pull://%s", sink: "zmq+push://%s", transmit: {scid: 42}}`, common, source, sink)
 	}
 	return trio{
+		forward: forward, down: down,
 		lander: "links:\n  orbiter: " + keys(near+", "+landerKeys, forward, back),
 		orbiter: "links:\n  lander: " + keys(near+", "+orbiterKeys, back, forward) + "\n  earth: " + keys(far, up, down) +
 			"\nroutes:\n  home: {from: lander, to: earth}\n  commands: {from: earth, to: lander}\n",
@@ -76,7 +80,8 @@ func requireArrived(t *testing.T, sent, got [][]byte) (rewinds int) {
 	return rewinds
 }
 
-func TestOrbiterKilledTwentyTimes(t *testing.T) {
+func TestOrbiterIsKilled(t *testing.T) {
+	t.Parallel()
 	for name, keys := range map[string][2]string{
 		"always connected": {"cop: copp", "cop: copp"},
 		"in sessions":      {"session: responder, symbol_rate: 4e6", "session: caller, symbol_rate: 4e6"},
@@ -84,8 +89,12 @@ func TestOrbiterKilledTwentyTimes(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			octets, kills := 20_000_000, 20
-			if testing.Short() || name == "in sessions" && os.Getenv("USLPGW_LONG") == "" { // each hail takes seconds
-				octets, kills = 1_000_000, 3
+			switch {
+			case long:
+			case testing.Short() || name == "in sessions": // each hail takes seconds
+				octets, kills = 300_000, 2
+			default:
+				octets, kills = 2_000_000, 6
 			}
 			files, data, sent := newTrio(t, keys[0], keys[1]), t.TempDir(), cargo(t, octets)
 			start := func(dir, text string) *fixture.Gateway {
@@ -127,69 +136,12 @@ type (
 	linkView  struct{ Status station.LinkStatus }
 )
 
-// craft is a station in this process, on a disk that can lose power.
-type craft struct {
-	*station.Station
-	t    *testing.T
-	text string
-	disk *vfs.MemFS
-}
-
-func launchCraft(t *testing.T, text string) *craft {
-	c := &craft{t: t, text: text, disk: vfs.NewCrashableMem()}
-	c.boot()
-	t.Cleanup(c.halt)
-	return c
-}
-
-func (c *craft) boot() {
-	root, err := config.Parse([]byte(c.text))
-	require.NoError(c.t, err)
-	file, err := config.NewFile("", root)
-	require.NoError(c.t, err)
-	db, err := store.Open("data", store.Options{FS: c.disk})
-	require.NoError(c.t, err)
-	c.Station, err = station.Start(file, db, slog.New(slog.DiscardHandler))
-	require.NoError(c.t, err)
-}
-
-func (c *craft) halt() {
-	c.Stop()
-	require.NoError(c.t, c.Store.Close())
-}
-
-func (c *craft) send(linkName string, target config.Target, packets ...[]byte) relay.Delivery {
-	l := c.Link(linkName)
-	d, err := l.Send(l.Config.Address(target, record.Address{}), record.KindPacket, packets)
-	require.NoError(c.t, err)
-	return d
-}
-
-func (c *craft) packets() (all [][]byte) {
-	_, err := c.Store.ReadPackets(0, store.Filter{}, func(p *record.Packet) bool {
-		all = append(all, bytes.Clone(p.Data))
-		return true
-	})
-	require.NoError(c.t, err)
-	return all
-}
-
-func (c *craft) awaitPackets(n int) [][]byte {
-	fixture.Until(c.t, func() bool {
-		_, newest := c.Store.Extent(store.Packets)
-		return int(newest) >= n
-	}, "%d packets", n)
-	return c.packets()
-}
-
-func (c *craft) delivery(id uint64) relay.Delivery {
-	d, err := relay.Lookup(c.Store, id)
-	require.NoError(c.t, err)
-	return d
-}
-
 func TestFullStoreStopsTheLanderAndLosesNothing(t *testing.T) {
-	files, sent := newTrio(t, "cop: copp, symbol_rate: 8e6", "cop: copp"), cargo(t, 4_000_000)
+	t.Parallel()
+	if testing.Short() {
+		t.Skip("moves megabytes")
+	}
+	files, sent := newTrio(t, "cop: copp, symbol_rate: 4e6", "cop: copp"), cargo(t, map[bool]int{false: 2_500_000, true: 20_000_000}[long])
 	lander, orbiter := launchCraft(t, files.lander), launchCraft(t, files.orbiter+"retention: {size: 1MB}")
 	d := lander.send("orbiter", config.Target{}, sent...)
 	fixture.Until(t, func() bool { return orbiter.Link("lander").LinkStatus().COP.Refused > 0 }, "the orbiter to refuse frames")
@@ -199,4 +151,28 @@ func TestFullStoreStopsTheLanderAndLosesNothing(t *testing.T) {
 	earth := launchCraft(t, files.earth)
 	assert.Zero(t, requireArrived(t, sent, earth.awaitPackets(len(sent))))
 	fixture.Until(t, func() bool { return lander.delivery(d.ID).State == relay.Acknowledged && orbiter.Health() == nil }, "the end")
+}
+
+// A power cut loses all that was not synced, or any part of it.
+func TestOrbiterLosesPower(t *testing.T) {
+	t.Parallel()
+	octets, cuts := 1_500_000, 10
+	if long {
+		octets, cuts = 20_000_000, 20
+	} else if testing.Short() {
+		octets, cuts = 300_000, 3
+	}
+	files, sent, random := newTrio(t, "cop: copp", "cop: copp"), cargo(t, octets), rand.New(rand.NewPCG(1, 1))
+	forward, down := newCable(t, files.forward), newCable(t, files.down)
+	lander := launchCraft(t, strings.Replace(files.lander, files.forward, forward.Addr().String(), 1))
+	orbiter, earth := launchCraft(t, files.orbiter), launchCraft(t, strings.Replace(files.earth, files.down, down.Addr().String(), 1))
+	given := 0
+	for part := range slices.Chunk(sent, len(sent)/cuts+1) {
+		lander.send("orbiter", config.Target{}, part...)
+		orbiter.awaitCount(given + 1)
+		time.Sleep(time.Duration(random.IntN(100)) * time.Millisecond)
+		orbiter.cutPower(vfs.CrashCloneCfg{UnsyncedDataPercent: 50 * random.IntN(2), RNG: random}, forward, down)
+		given += len(part)
+	}
+	assert.Zero(t, requireArrived(t, sent, earth.awaitPackets(len(sent))))
 }

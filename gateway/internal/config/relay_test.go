@@ -1,0 +1,76 @@
+package config
+
+import (
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+)
+
+const sends = `, sink: "zmq+push://127.0.0.1:1", transmit: {scid: 1}`
+
+func TestTwoWayLinksThatCannotWork(t *testing.T) {
+	for keys, want := range map[string]string{
+		"protocol: prox1, cop: copp":                                                  "needs a sink",
+		"protocol: prox1, session: caller, sink: 'udp://127.0.0.1:1'":                 "add transmit: {scid: N}",
+		"protocol: tm, frame_length: 99, cop: cop1":                                   "runs over tc or uslp",
+		"protocol: tc, cop: copp" + sends:                                             "needs prox1 or uslp",
+		"protocol: uslp, mode: pltu, cop: cop1, session: caller" + sends:              "not cop1",
+		"protocol: tc, cop: cop1" + sends:                                             "cannot carry this link's CLCWs",
+		"protocol: tc, cop: cop1, report_link: b":                                     `there is no link "b"`,
+		"protocol: uslp, mode: pltu, cop: cop1, farm_window: 9" + sends:               "is odd",
+		"protocol: prox1, cop: copp, cop_window: 128" + sends:                         "127",
+		"protocol: prox1, round_trip: 1s":                                             "no meaning",
+		"protocol: prox1, cop: copp, mib: {duplex: half}" + sends:                     "add session",
+		"protocol: prox1, session: caller, mib: {hail_rate: 9600}" + sends:            "no rate of 9600",
+		"protocol: prox1, session: caller, mib: {drop_carrier: 1s}" + sends:           "longer than carrier_loss",
+		"protocol: prox1, session: caller, radio: 'udp://127.0.0.1:2'" + sends:        "ZeroMQ",
+		"protocol: prox1, session: responder, mib: {duplex: simplex}" + sends:         "only receives",
+		"protocol: prox1, session: caller, cop: copp, mib: {duplex: simplex}" + sends: "remove cop",
+	} {
+		_, err := planOf("links: {a: {" + keys + "}}")
+		assert.ErrorContains(t, err, want, keys)
+	}
+}
+
+const routable = `links:
+ rover: {protocol: prox1}
+ tm: {protocol: tm, frame_length: 100, uslp_fecf: crc16}
+ fixed: {protocol: uslp, frame_length: 100` + sends + `}
+ fitting: {protocol: uslp, frame_length: 108` + sends + `}
+ reliable: {protocol: prox1, cop: copp` + sends + `}
+routes:
+ r: `
+
+func TestRoutesThatCannotWork(t *testing.T) {
+	for keys, want := range map[string]string{
+		"from: x, to: fixed":                              `there is no link "x"`,
+		"from: rover, to: tm":                             "has no sink",
+		"from: rover, to: fixed, carry: frames":           "vary",
+		"from: tm, to: fixed, carry: frames":              "108 octets as USLP",
+		"from: rover, to: reliable, carry: frames":        "numbers its own frames",
+		"from: tm, to: fitting, carry: frames, apid: [1]": "no meaning",
+		"from: rover, to: fixed, as: {qos: sequence}":     "runs no COP",
+		"from: rover, to: reliable, as: {port: 8}":        "7",
+		"from: rover, to: fixed, windows: [{from: noon}]": "is not a time",
+		"from: rover, to: fixed, windows: [{from: 2031-01-01T00:00:00Z, until: 2030-01-01 00:00:00}]": "ends before it begins",
+	} {
+		_, err := planOf(routable + "{" + keys + "}")
+		assert.ErrorContains(t, err, want, keys)
+	}
+}
+
+func TestContactWindows(t *testing.T) {
+	p, err := planOf(routable + "{from: tm, to: fitting, carry: frames, windows: [{from: 2030-01-01T11:00:00+01:00, until: 2030-01-01 10:12:00}]}")
+	require.NoError(t, err)
+	for minute, open := range map[int]bool{-1: false, 0: true, 11: true, 12: false} {
+		assert.Equal(t, open, p.Routes["r"].OpenAt(time.Date(2030, 1, 1, 10, minute, 0, 0, time.UTC)), minute)
+	}
+}
+
+func TestUSLPFramesAreKeptToAUsefulLength(t *testing.T) {
+	assert.Equal(t, 2048, linkOf(t, "protocol: uslp, mode: pltu, cop: copp"+sends).Transmit.MaxFrameLength)
+	assert.Equal(t, 4000, linkOf(t, "protocol: uslp, mode: pltu, cop: copp, max_frame_length: 4000"+sends).Transmit.MaxFrameLength)
+	assert.Equal(t, 65000, linkOf(t, "protocol: uslp, format: frames, sink: 'udp://127.0.0.1:1'").Transmit.MaxFrameLength)
+}
