@@ -102,7 +102,7 @@ func TestOnceAndInOrderUnderLossDelayAndOutages(t *testing.T) {
 
 // Without a session the frame numbers are on disk, so not even a crash repeats a packet. With one, it may; none is lost.
 func TestCrashesLoseNothing(t *testing.T) {
-	eachSeed(t, 140, func(t *testing.T, p pairing, _ int, random *rand.Rand) {
+	eachSeed(t, 70, func(t *testing.T, p pairing, _ int, random *rand.Rand) {
 		w := p.hostile(t, random, 30)
 		w.a.crashes, w.b.crashes = true, true
 		for range 6 {

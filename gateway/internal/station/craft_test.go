@@ -82,10 +82,14 @@ func (c *craft) delivery(id uint64) relay.Delivery {
 }
 
 func (c *craft) awaitCount(packets int) {
-	fixture.Until(c.t, func() bool {
-		_, newest := c.Store.Extent(store.Packets)
-		return int(newest) >= packets
-	}, "%d packets", packets)
+	for have := 0; have < packets; { // there is patience for each step, as the whole may take minutes
+		fixture.Until(c.t, func() bool {
+			_, newest := c.Store.Extent(store.Packets)
+			before := have
+			have = int(newest)
+			return have > before
+		}, "more than %d of %d packets", have, packets)
+	}
 }
 
 // cutPower starts the station again from what its disk holds at this instant. The cables

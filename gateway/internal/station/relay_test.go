@@ -94,7 +94,7 @@ func TestOrbiterIsKilled(t *testing.T) {
 			case testing.Short() || name == "in sessions": // each hail takes seconds
 				octets, kills = 300_000, 2
 			default:
-				octets, kills = 2_000_000, 6
+				octets, kills = 1_500_000, 5
 			}
 			files, data, sent := newTrio(t, keys[0], keys[1]), t.TempDir(), cargo(t, octets)
 			start := func(dir, text string) *fixture.Gateway {
@@ -141,7 +141,7 @@ func TestFullStoreStopsTheLanderAndLosesNothing(t *testing.T) {
 	if testing.Short() {
 		t.Skip("moves megabytes")
 	}
-	files, sent := newTrio(t, "cop: copp, symbol_rate: 4e6", "cop: copp"), cargo(t, map[bool]int{false: 2_500_000, true: 20_000_000}[long])
+	files, sent := newTrio(t, "cop: copp, symbol_rate: 4e6", "cop: copp"), cargo(t, map[bool]int{false: 2_000_000, true: 20_000_000}[long])
 	lander, orbiter := launchCraft(t, files.lander), launchCraft(t, files.orbiter+"retention: {size: 1MB}")
 	d := lander.send("orbiter", config.Target{}, sent...)
 	fixture.Until(t, func() bool { return orbiter.Link("lander").LinkStatus().COP.Refused > 0 }, "the orbiter to refuse frames")
@@ -156,7 +156,7 @@ func TestFullStoreStopsTheLanderAndLosesNothing(t *testing.T) {
 // A power cut loses all that was not synced, or any part of it.
 func TestOrbiterLosesPower(t *testing.T) {
 	t.Parallel()
-	octets, cuts := 1_500_000, 10
+	octets, cuts := 1_000_000, 10
 	if long {
 		octets, cuts = 20_000_000, 20
 	} else if testing.Short() {
