@@ -1,7 +1,6 @@
 package datalink
 
 import (
-	"bytes"
 	"cmp"
 	"crypto/sha256"
 	"encoding/hex"
@@ -10,6 +9,7 @@ import (
 	"io"
 	"os"
 	"slices"
+	"strings"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
 	"github.com/uslpgw/uslpgw/gateway/internal/record"
@@ -128,13 +128,22 @@ func readKey(path string) ([]byte, error) {
 	if err = errors.Join(err, f.Close()); err != nil {
 		return nil, fmt.Errorf("key_file cannot be read: %w", err)
 	}
-	digits := bytes.ToLower(bytes.TrimPrefix(content, []byte("\uFEFF")))
-	digits = bytes.Join(bytes.FieldsFunc(bytes.ReplaceAll(digits, []byte("0x"), nil), func(r rune) bool { return r <= ' ' || r == ',' || r == ':' }), nil)
-	if key, err := hex.AppendDecode(nil, digits); err == nil {
-		content = key
-	}
+	content = keyIn(content)
 	if n := len(content); n != 16 && n != 24 && n != 32 {
 		return nil, fmt.Errorf("key_file %s holds no AES key; write one as 32, 48 or 64 hex digits", path)
 	}
 	return content, nil
+}
+
+// keyIn returns the key that a file holds as hex digits or as its octets. Text that is not hex is a slip, never a key.
+func keyIn(content []byte) []byte {
+	text, _ := config.Text(content) // what is not text gives no digits
+	digits := strings.FieldsFunc(strings.ReplaceAll(strings.ToLower(text), "0x", ""), func(r rune) bool { return r <= ' ' || r == ',' || r == ':' })
+	if key, err := hex.DecodeString(strings.Join(digits, "")); err == nil && len(key) > 0 {
+		return key
+	}
+	if slices.ContainsFunc(content, func(b byte) bool { return b > '~' || b < '\t' || b > '\r' && b < ' ' }) {
+		return content
+	}
+	return nil
 }
