@@ -133,3 +133,28 @@ func FuzzExtractor(f *testing.F) {
 		}
 	})
 }
+
+func FuzzParsePacket(f *testing.F) {
+	for _, o := range linkcase.Objects(f, "packet") {
+		f.Add([]byte(o.Hex))
+	}
+	f.Fuzz(func(t *testing.T, b []byte) {
+		packet.Split(b, func(p []byte, err error) {
+			if err != nil {
+				return
+			}
+			s, spaceErr := packet.ParseSpace(p)
+			e, err := packet.ParseEncapsulation(p)
+			require.NotEqual(t, spaceErr == nil, err == nil)
+			again, err := e.Append(nil)
+			if spaceErr == nil {
+				again, err = s.Append(nil)
+			}
+			require.NoError(t, err)
+			if e.HeaderLength == 8 {
+				copy(again[2:4], p[2:4]) // spare
+			}
+			assert.Equal(t, p, again)
+		})
+	})
+}

@@ -23,6 +23,7 @@ const (
 type Relay struct {
 	COP               string         `key:"cop" values:"none cop1 copp" help:"retransmission procedure; copp in a session"`
 	ReportLink        string         `key:"report_link" help:"the link whose OCF carries the CLCW; this one by default"`
+	SecurityReport    bool           `key:"security_report" help:"send the SDLS frame security report in the OCF of report_link"`
 	Window            int            `key:"cop_window" range:"1 127" help:"frames that may be unacknowledged"`
 	FARMWindow        int            `key:"farm_window" range:"2 254" help:"sliding window width of FARM-1"`
 	TransmissionLimit int            `key:"transmission_limit" range:"1 1000" help:"times that COP-1 sends a frame before it suspends"`
@@ -72,7 +73,7 @@ func (l *Link) resolveRelay(spec Node) error {
 	if err := l.adoptChannelCOP(); err != nil {
 		return err
 	}
-	for key, meaningless := range map[string]bool{"report_link": l.COP != COP1, "farm_window": l.COP != COP1,
+	for key, meaningless := range map[string]bool{"report_link": l.COP != COP1 && !l.SecurityReport, "farm_window": l.COP != COP1,
 		"transmission_limit": l.COP != COP1, "cop_window": l.COP == None, "round_trip": l.COP == None && l.Session == None} {
 		if meaningless && spec.Has(key) {
 			return unused(key, "with cop "+l.COP)
@@ -89,9 +90,12 @@ func (l *Link) resolveRelay(spec Node) error {
 	l.Hold, l.RoundTrip = cmp.Or(l.Hold, new(10*time.Second)), cmp.Or(l.RoundTrip, time.Second)
 	l.TransmissionLimit, l.FARMWindow = cmp.Or(l.TransmissionLimit, 10), cmp.Or(l.FARMWindow, 254)
 	if l.COP == COP1 {
-		l.ReportLink, l.Window = cmp.Or(l.ReportLink, l.Name), cmp.Or(l.Window, 10)
+		l.Window = cmp.Or(l.Window, 10)
 	}
-	if l.ReportLink == l.Name && l.Transmit.admitsOCF() && suits(COP1, l.Receive.Protocol) {
+	if l.COP == COP1 || l.SecurityReport {
+		l.ReportLink = cmp.Or(l.ReportLink, l.Name)
+	}
+	if l.ReportLink == l.Name && l.Transmit.admitsOCF() && (suits(COP1, l.Receive.Protocol) || l.SecurityReport) {
 		l.Transmit.OCF = true
 	}
 	l.Window = cmp.Or(l.Window, 127)
@@ -193,7 +197,7 @@ func (l *Link) checkProcedure() error {
 
 // checkReports makes sure that the CLCWs of a link with COP-1 have a way to go and to come.
 func (p *Plan) checkReports(l *Link) error {
-	if l.COP != COP1 {
+	if l.ReportLink == "" {
 		return nil
 	}
 	carrier := p.Links[l.ReportLink]
@@ -201,10 +205,14 @@ func (p *Plan) checkReports(l *Link) error {
 		return Refuse("report_link", "there is no link %q; name the link whose frames have the OCF", l.ReportLink)
 	}
 	out := carrier.Transmit
-	sends := suits(COP1, l.Receive.Protocol) && out.admitsOCF() && len(out.SCID) > 0 &&
+	carries := out.admitsOCF() && len(out.SCID) > 0 &&
 		(out.OCF || slices.ContainsFunc(out.Channels, func(c Channel) bool { return c.OCF != nil && *c.OCF }))
+	if l.SecurityReport && (!carries || len(l.Receive.KeyFiles()) == 0) {
+		return Refuse("security_report", "it needs a key_file under channels, and a report_link that sends tm, aos or uslp frames with an OCF")
+	}
+	sends := suits(COP1, l.Receive.Protocol) && carries
 	hears := l.Transmit != nil && suits(COP1, l.Transmit.Protocol) && carrier.Receive.admitsOCF()
-	if sends || hears {
+	if sends || hears || l.COP != COP1 {
 		return nil
 	}
 	return Refuse("report_link", "link %q cannot carry this link's CLCWs; name a tm, aos or uslp link that runs the other way, "+

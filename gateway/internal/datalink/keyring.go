@@ -100,7 +100,7 @@ func (k *keyring) associate(c *config.Association, p record.Protocol) (*associat
 		state.Heard, state.Last, state.Given = true, c.Counter, c.Counter
 	}
 	k.shared[id] = &association{SA: sa, keyName: "sdls-" + hex.EncodeToString(name[:]), vault: k.vault, floor: c.Counter,
-		block: reservation, last: &state.Last, heard: &state.Heard}
+		block: reservation, unsent: (64 - 8*c.SequenceLength) % 64, last: &state.Last, heard: &state.Heard}
 	if c.Window > 0 { // what a restart skips must stay well inside the peer's window
 		k.shared[id].block = min(max(c.Window/4, 1), reservation)
 	}

@@ -125,7 +125,9 @@ func (r *Receiver) deliver(out Sink, admit bool, read func(*uslp.Frame, func(usl
 }
 
 // repeatable reports whether a frame that failed the anti-replay check could be a COP's retransmission.
-func repeatable(p *Parsed) bool { return p.Address.QoS == record.Sequenced }
+func repeatable(p *Parsed) bool {
+	return p.Address.QoS == record.Sequenced && p.guard.old(p.result.Counter)
+}
 
 // reject counts a frame that is impossible or failed SDLS.
 func (r *Receiver) reject(p *Parsed, admit bool, read func(*uslp.Frame, func(uslp.Unit)) uslp.Arrival) {

@@ -27,6 +27,7 @@ type association struct {
 	vault     Vault
 	floor     uint64 // the configuration says that the counters up to here are used
 	block     uint64
+	unsent    int    // top bits of a counter that frames do not carry
 	next, end uint64 // those in hand for sending
 	last      *uint64
 	heard     *bool
@@ -76,6 +77,9 @@ func (g *guard) apply(frame []byte, start, end int) error {
 	g.next++
 	return g.Apply(frame, start, end, g.next-1)
 }
+
+// old reports whether a counter lies behind the last one accepted, not beyond the window ahead of it.
+func (a *association) old(counter uint64) bool { return int64((*a.last-counter)<<a.unsent) >= 0 }
 
 // accept notes the counter of a frame that was acted on.
 func (g *guard) accept(r sdls.Result) {

@@ -37,7 +37,7 @@ type Link struct {
 
 	fops    []channel
 	farms   map[uint8]*cop1.FARM
-	reports *Reports // where this link's CLCWs travel; nil without COP-1
+	reports *Reports // where this link's CLCWs travel; nil without COP-1 or a security report
 	carried *Reports // this link's own OCF
 
 	session   *session.Session // nil without COP-P or a session
@@ -77,7 +77,7 @@ func New(now time.Time, p Parts) (l *Link, err error) {
 			return nil, err
 		}
 	}
-	if c.COP == config.COP1 {
+	if c.ReportLink != "" {
 		l.reports = p.Reports(c.ReportLink)
 	}
 	if c.COP == config.COPP || c.Session != config.None {

@@ -13,6 +13,7 @@ import (
 // Receive takes a good frame, whose marker ended at the given time. Every frame is listed to out; only those that are
 // expedited, or that the FARM accepts, yield packets.
 func (l *Link) Receive(now, marker time.Time, frame []byte, out datalink.Sink) {
+	defer l.reportSecurity()
 	plain := l.config.COP == config.None && l.session == nil
 	if plain && !l.carried.wanted() {
 		l.rx.Receive(frame, out)
@@ -33,6 +34,12 @@ func (l *Link) Receive(now, marker time.Time, frame []byte, out datalink.Sink) {
 		l.rx.Deliver(p, l.judge1(&p), out)
 	default:
 		l.rx.Receive(frame, out)
+	}
+}
+
+func (l *Link) reportSecurity() {
+	if l.config.SecurityReport && l.reports != nil {
+		l.reports.publishSecurity(l.config.Name, l.rx.SecurityReport())
 	}
 }
 

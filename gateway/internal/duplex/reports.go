@@ -28,6 +28,7 @@ type reporter struct {
 	clcws  []cop1.CLCW
 	period time.Duration
 	heard  [][4]byte
+	more   [][4]byte // the security report, if the link sends one
 }
 
 // publish sets the CLCWs of a link, which from then on is also told of those that arrive.
@@ -49,6 +50,18 @@ func (r *Reports) publish(link string, clcws []cop1.CLCW, period time.Duration) 
 	}
 }
 
+// publishSecurity adds the frame security report of a link that has published. Only a change in its flags is urgent.
+func (r *Reports) publishSecurity(link string, report [4]byte) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	u, owed := r.users[link], r.owed
+	urgent := len(u.more) == 0 || u.more[0][0] != report[0]
+	u.more = append(u.more[:0], report)
+	if r.collect(); !urgent {
+		r.owed = owed
+	}
+}
+
 func (r *Reports) withdraw(link string) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
@@ -64,6 +77,7 @@ func (r *Reports) collect() {
 			ocf, _ := c.Append(nil) // a FARM's own report is always valid
 			r.out = append(r.out, [4]byte(ocf))
 		}
+		r.out = append(r.out, r.users[name].more...)
 	}
 	r.owed = len(r.out)
 }

@@ -103,6 +103,7 @@ func (l *Link) Checkpoint(j Journal) (committed func()) {
 func (l *Link) publish(r reports, plcwOwed bool) {
 	if l.reports != nil {
 		l.reports.publish(l.config.Name, r.CLCWs, l.config.RoundTrip/4)
+		l.reportSecurity()
 	}
 	if l.session != nil && (plcwOwed || !slices.Equal(l.plcws, r.PLCWs)) {
 		l.plcws = r.PLCWs

@@ -175,7 +175,8 @@ func (r *route) read(after uint64, visit func(duplex.Unit) bool) (next uint64, e
 		})
 	} else {
 		next, err = r.store.ReadPackets(after, filter, func(p *record.Packet) bool {
-			return visit(duplex.Unit{Mark: duplex.Mark{ID: p.ID}, Address: c.AddressOf(p),
+			ofThatLink := p.Kind == record.KindOCF || p.Kind == record.KindInsert
+			return ofThatLink || visit(duplex.Unit{Mark: duplex.Mark{ID: p.ID}, Address: c.AddressOf(p),
 				Kind: p.Kind, Data: bytes.Clone(p.Data)})
 		})
 	}

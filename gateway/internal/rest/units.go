@@ -12,6 +12,7 @@ import (
 	"strings"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
+	"github.com/uslpgw/uslpgw/gateway/internal/datalink"
 	"github.com/uslpgw/uslpgw/gateway/internal/record"
 	"github.com/uslpgw/uslpgw/link/packet"
 	"github.com/uslpgw/uslpgw/sdr"
@@ -27,7 +28,7 @@ const (
 // sendQuery is the query of a POST of packets.
 type sendQuery struct {
 	config.Target
-	Kind record.Kind `key:"kind" values:"packet access stream bitstream" help:"what the body holds"`
+	Kind record.Kind `key:"kind" values:"packet access stream bitstream ocf insert frame" help:"what the body holds"`
 }
 
 func destination(l *config.Link, query url.Values) (to record.Address, kind record.Kind, err error) {
@@ -72,7 +73,7 @@ func unitsOf(body []byte, contentType string, kind record.Kind) (units [][]byte,
 
 func splitOctets(b []byte, kind record.Kind) (units [][]byte, err error) {
 	switch kind {
-	case record.KindAccess:
+	case record.KindAccess, record.KindOCF, record.KindInsert, datalink.KindFrame:
 		return slices.Collect(slices.Chunk(b, maxDelivery)), nil
 	case record.KindStream, record.KindBitstream:
 		return slices.Collect(slices.Chunk(b, streamPiece)), nil
