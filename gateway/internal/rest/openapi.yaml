@@ -173,7 +173,7 @@ paths:
         - {name: pcid, in: query, schema: {type: integer, minimum: 0, maximum: 1}}
         - {name: port, in: query, schema: {type: integer, minimum: 0, maximum: 7}}
         - {name: qos, in: query, description: By default sequence where the channel has a COP., schema: {type: string, enum: [sequence, expedited]}}
-        - {name: kind, in: query, description: By default the channel's service., schema: {type: string, enum: [packet, access, stream, bitstream]}}
+        - {name: kind, in: query, description: By default the channel's service., schema: {type: string, enum: [packet, access, stream, bitstream, ocf, insert, frame]}}
       requestBody:
         required: true
         content:
@@ -727,7 +727,7 @@ components:
         link: {type: string}
         state: {type: string, enum: [queued, radiated, acknowledged, failed, cancelled], description: An expedited one ends at radiated.}
         reason: {type: string, description: Why it failed.}
-        kind: {type: string, enum: [packet, access, stream, bitstream]}
+        kind: {type: string, enum: [packet, access, stream, bitstream, ocf, insert, frame]}
         vcid: {type: integer}
         map: {type: integer}
         qos: *qos
