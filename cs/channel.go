@@ -35,7 +35,7 @@ func newChannel(c Config) (*channel, error) {
 	}
 	if c.Conv != RateNone {
 		ch.conv = conv.New(string(c.Conv), c.Convention == ConventionDSN || c.Convention == ConventionDSNUninverted,
-			c.Convention == ConventionCCSDS || c.Convention == ConventionDSN)
+			c.Convention == ConventionCCSDS || c.Convention == ConventionDSN, c.NRZM)
 	}
 	blocks, frameLength := c.blocks(), 0
 	if !c.sliced() {

@@ -12,9 +12,9 @@ type codec struct {
 	Coding
 	marker []byte
 	levels []byte // the marker as the convolutional encoder gets it: after NRZ-M, if any, from level 0
-	data   int // octets of information in a codeword; with no code, a "codeword" is one octet
-	bits   int // in a codeword
-	words  int // codewords in a codeblock, or 0 where the frame's length decides
+	data   int    // octets of information in a codeword; with no code, a "codeword" is one octet
+	bits   int    // in a codeword
+	words  int    // codewords in a codeblock, or 0 where the frame's length decides
 	encode func(dst, data []byte) []byte
 
 	rs    *rs.Code

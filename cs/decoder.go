@@ -109,11 +109,6 @@ func (d *decoder) hardOctets(dst []byte, p place, from, n int) []byte {
 func (d *decoder) decode(c *candidate, r *result) {
 	*r = result{buffer: r.buffer, needs: credible}
 	k := d.ch.codecs[c.codec]
-	first := 0
-	if c.skip > 0 {
-		first = k.span(c.skip+1) - k.bits
-	}
-	r.quality.EsN0 = d.tape.esn0(d.ch, d.ch.after(c.place, first), c.bits-first, &d.symbols)
 	switch {
 	case d.ch.Mode == ModeCLTU:
 		d.decodeCLTU(c, r)
@@ -123,6 +118,12 @@ func (d *decoder) decode(c *candidate, r *result) {
 		d.decodeLDPC(c, r)
 	default:
 		d.decodeOctets(c, r)
+	}
+	if first := 0; r.sound() {
+		if c.skip > 0 {
+			first = k.span(c.skip+1) - k.bits
+		}
+		r.quality.EsN0 = d.tape.esn0(d.ch, d.ch.after(c.place, first), c.bits-first, &d.symbols)
 	}
 }
 

@@ -109,12 +109,13 @@ func BenchmarkFigures(b *testing.B) {
 }
 
 func BenchmarkSignalAndNoise(b *testing.B) {
-	hiss := quantize(noise(seeded(2), 1<<22), 32)
+	hiss := quantize(noise(seeded(2), 1<<21), 32)
 	for _, l := range links() {
-		rng := seeded(3)
-		clean, _ := broadcast(b, rng, l, 100)
-		good := quantize(addNoise(rng, clean, l.esn0), 32)
-		b.Run(l.name+"/signal", func(b *testing.B) { measure(b, l.Config, l.framing(), good) })
+		b.Run(l.name+"/signal", func(b *testing.B) {
+			rng := seeded(3)
+			clean, _ := broadcast(b, rng, l, 60)
+			measure(b, l.Config, l.framing(), quantize(addNoise(rng, clean, l.esn0), 32))
+		})
 		b.Run(l.name+"/noise", func(b *testing.B) { measure(b, l.Config, l.framing(), hiss) })
 	}
 }

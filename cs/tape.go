@@ -30,7 +30,7 @@ func (t *tape) from(offset int64) []int8 { return t.symbols[offset-t.base:] }
 // forget lets go of what is long before the offset. It waits until that saves more than it has to move.
 func (t *tape) forget(offset int64) {
 	if dead := int(offset - history - t.base); dead >= max(1<<16, len(t.symbols)/2) {
-		t.symbols, t.base = slices.Delete(t.symbols, 0, dead), t.base+int64(dead)
+		t.symbols, t.base = t.symbols[:copy(t.symbols, t.symbols[dead:])], t.base+int64(dead)
 	}
 }
 
@@ -53,13 +53,7 @@ func (t *tape) read(ch *channel, p place, bits int, scratch *[]int8) []int8 {
 	if ch.stride == 1 && p.skew == 0 && start+n <= len(t.symbols) {
 		src = t.symbols[start:][:n]
 	} else {
-		for i := range dst {
-			if j := start + i*ch.stride + i&1*p.skew; j < len(t.symbols) {
-				dst[i] = t.symbols[j]
-			} else {
-				dst[i] = 0
-			}
-		}
+		t.gather(dst, start, ch.stride, p.skew)
 	}
 	rails := 0
 	if p.alternate {
@@ -76,6 +70,24 @@ func (t *tape) read(ch *channel, p place, bits int, scratch *[]int8) []int8 {
 		soft.Flip(dst[i:], src[i:min(n, i+len(signs))], signs)
 	}
 	return dst
+}
+
+// gather takes symbols that lie two apart, or whose odd ones are skewed. No modulation has both.
+func (t *tape) gather(dst []int8, start, stride, skew int) {
+	sure := min(len(dst), max(0, len(t.symbols)-start-max(0, skew))/stride)
+	switch {
+	case sure == 0:
+	case stride == 2:
+		soft.Evens(dst[:sure], t.symbols[start:])
+	default:
+		soft.Weave(dst[:sure], t.symbols[start:], t.symbols[start+skew:])
+	}
+	for i := sure; i < len(dst); i++ {
+		dst[i] = 0
+		if j := start + i*stride + i&1*skew; j < len(t.symbols) {
+			dst[i] = t.symbols[j]
+		}
+	}
 }
 
 // esn0 estimates Es/N0 over some bits.

@@ -39,7 +39,8 @@ type Code struct {
 }
 
 // New returns the code of a rate such as "3/4", which must exist. swap sends G2's symbol first; invert complements it.
-func New(rate string, swap, invert bool) *Code {
+// With nrzm, Pin takes the bits from before NRZ-M; all else still deals in the levels that enter the encoder.
+func New(rate string, swap, invert, nrzm bool) *Code {
 	r := rates[rate]
 	c := &Code{swap: swap, depth: r.depth, before: []int{0}}
 	label := func(c1, c2 byte) byte {
@@ -54,7 +55,11 @@ func New(rate string, swap, invert bool) *Code {
 			c2++
 		}
 		c.labels[register] = label(byte(bits.OnesCount(register&g1)), c2)
-		c.branches[register&1][register>>1] = c.labels[register] + 4*byte(register>>6)
+		pinned := register >> 6
+		if nrzm {
+			pinned ^= register >> 5 & 1
+		}
+		c.branches[register&1][register>>1] = c.labels[register] + 4*byte(pinned)
 	}
 	for i := range r.c1 {
 		c.keep = append(c.keep, label(r.c1[i], r.c2[i]))

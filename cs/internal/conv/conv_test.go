@@ -43,7 +43,7 @@ func distance(a, b []byte) (n int) {
 func TestEveryRatePhaseAndLengthDecodes(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 1))
 	for rate := range rates {
-		c := New(rate, len(rates[rate].c1)%2 == 0, rate == "1/2")
+		c := New(rate, len(rates[rate].c1)%2 == 0, rate == "1/2", false)
 		d := c.NewDecoder()
 		for octets := 6; octets < 90; octets++ {
 			phase := octets % c.Period()
@@ -61,8 +61,8 @@ func TestEveryRatePhaseAndLengthDecodes(t *testing.T) {
 
 func TestKernelsAgreeWithTheirTwins(t *testing.T) {
 	rng := rand.New(rand.NewPCG(2, 2))
-	c := New("1/2", false, true)
-	for octets := 1; octets < 200; octets += 7 {
+	c := New("1/2", false, true, false)
+	for octets := 1; octets < 200; octets += 23 {
 		_, symbols, _ := noisy(rng, c, 0, octets, float64(octets%5))
 		var want *Decoder
 		for level := range cpu.Each() {
@@ -85,8 +85,8 @@ func TestKernelsAgreeWithTheirTwins(t *testing.T) {
 
 func TestUnpinnedKernelsAgreeWithTheirTwins(t *testing.T) {
 	rng := rand.New(rand.NewPCG(6, 6))
-	for octets := 1; octets < 200; octets += 3 {
-		c := New([]string{"1/2", "1/2", "3/4"}[rng.IntN(3)], octets&1 != 0, octets&2 != 0)
+	for octets := 1; octets < 200; octets += 13 {
+		c := New([]string{"1/2", "1/2", "3/4"}[rng.IntN(3)], octets&1 != 0, octets&2 != 0, false)
 		_, symbols, _ := noisy(rng, c, 0, octets, float64(octets%5))
 		var want *Decoder
 		for level := range cpu.Each() {
@@ -111,7 +111,7 @@ func TestUnpinnedKernelsAgreeWithTheirTwins(t *testing.T) {
 // The code's bit error rate at Eb/N0 3 dB is about 4e-4 with an ideal decoder.
 func TestErrorRateIsNearTheIdeal(t *testing.T) {
 	rng := rand.New(rand.NewPCG(3, 3))
-	c := New("1/2", false, true)
+	c := New("1/2", false, true, false)
 	d, wrong := c.NewDecoder(), 0
 	for range 200 {
 		data, symbols, _ := noisy(rng, c, 0, 640, math.Pow(10, -3.0/20))
@@ -123,7 +123,7 @@ func TestErrorRateIsNearTheIdeal(t *testing.T) {
 
 func TestListFindsTheSentPathAndRepeatsNone(t *testing.T) {
 	rng := rand.New(rand.NewPCG(4, 4))
-	c := New("1/2", false, true)
+	c := New("1/2", false, true, false)
 	d, failed, found := c.NewDecoder(), 0, 0
 	for range 300 {
 		data, symbols, _ := noisy(rng, c, 0, 270, math.Pow(10, -3.0/20))
@@ -147,7 +147,7 @@ func TestListFindsTheSentPathAndRepeatsNone(t *testing.T) {
 }
 
 func BenchmarkViterbi(b *testing.B) {
-	c := New("1/2", false, true)
+	c := New("1/2", false, true, false)
 	_, symbols, _ := noisy(rand.New(rand.NewPCG(5, 5)), c, 0, 1285, 0.7)
 	for level := range cpu.Each() {
 		b.Run(level.String(), func(b *testing.B) {

@@ -8,10 +8,19 @@ package marker
 func nibblesAVX2(dst []byte, src *int8)
 
 //go:noescape
-func countAVX2(near *uint64, nibbles []byte, tables [][16]byte, low int, span int)
+func countAVX2(wrong []byte, nibbles *byte, tables [][16]byte)
+
+//go:noescape
+func markAVX2(near *uint64, a []byte, b *byte, flip int, low int, span int)
 
 //go:noescape
 func nibblesAVX512(dst []byte, src *int8)
 
 //go:noescape
-func countAVX512(near *uint64, nibbles []byte, tables [][16]byte, low int, span int)
+func countAVX512(wrong []byte, nibbles *byte, tables [][16]byte)
+
+//go:noescape
+func markAVX512(near *uint64, a []byte, b *byte, flip int, low int, span int)
+
+//go:noescape
+func tallyAVX2(sums *[4]int32, symbols *int8, signs []int8, loudest int)

@@ -19,15 +19,15 @@ TEXT ·nibblesAVX2(SB), NOSPLIT, $0-32
 
 next:
 	VPXOR   Y2, Y2, Y2
-	VPMINSB 3(DX), Y1, Y3
+	VPMINSB 6(DX), Y1, Y3
+	VPMAXSB Y0, Y3, Y3
+	VPADDB  Y2, Y2, Y2
+	VPADDB  Y3, Y2, Y2
+	VPMINSB 4(DX), Y1, Y3
 	VPMAXSB Y0, Y3, Y3
 	VPADDB  Y2, Y2, Y2
 	VPADDB  Y3, Y2, Y2
 	VPMINSB 2(DX), Y1, Y3
-	VPMAXSB Y0, Y3, Y3
-	VPADDB  Y2, Y2, Y2
-	VPADDB  Y3, Y2, Y2
-	VPMINSB 1(DX), Y1, Y3
 	VPMAXSB Y0, Y3, Y3
 	VPADDB  Y2, Y2, Y2
 	VPADDB  Y3, Y2, Y2
@@ -45,71 +45,107 @@ nextDone:
 	VZEROUPPER
 	RET
 
-// func countAVX2(near *uint64, nibbles []byte, tables [][16]byte, low int, span int)
+// func countAVX2(wrong []byte, nibbles *byte, tables [][16]byte)
 // Requires: AVX, AVX2
-TEXT ·countAVX2(SB), NOSPLIT, $0-72
-	MOVQ         near+0(FP), AX
-	MOVQ         low+56(FP), CX
-	VMOVQ        CX, X0
-	VPBROADCASTB X0, Y0
-	MOVQ         span+64(FP), CX
-	VMOVQ        CX, X1
-	VPBROADCASTB X1, Y1
-	MOVQ         nibbles_base+8(FP), CX
-	MOVQ         nibbles_len+16(FP), DX
-	TESTQ        DX, DX
-	JLE          nextDone
+TEXT ·countAVX2(SB), NOSPLIT, $0-56
+	MOVQ  nibbles+24(FP), AX
+	MOVQ  wrong_base+0(FP), CX
+	MOVQ  wrong_len+8(FP), DX
+	TESTQ DX, DX
+	JLE   nextDone
 
 next:
+	VPXOR Y0, Y0, Y0
+	VPXOR Y1, Y1, Y1
 	VPXOR Y2, Y2, Y2
 	VPXOR Y3, Y3, Y3
-	VPXOR Y4, Y4, Y4
-	VPXOR Y5, Y5, Y5
 	MOVQ  tables_base+32(FP), BX
 	MOVQ  tables_len+40(FP), SI
-	MOVQ  CX, DI
+	MOVQ  AX, DI
 	TESTQ SI, SI
 	JLE   tableDone
 
 table:
-	VBROADCASTI128 (BX), Y6
-	VPSHUFB        (DI), Y6, Y7
-	VPADDB         Y7, Y2, Y2
-	VPSHUFB        32(DI), Y6, Y7
-	VPADDB         Y7, Y3, Y3
-	VPSHUFB        64(DI), Y6, Y7
-	VPADDB         Y7, Y4, Y4
-	VPSHUFB        96(DI), Y6, Y7
-	VPADDB         Y7, Y5, Y5
+	VBROADCASTI128 (BX), Y4
+	VPSHUFB        (DI), Y4, Y5
+	VPADDB         Y5, Y0, Y0
+	VPSHUFB        32(DI), Y4, Y5
+	VPADDB         Y5, Y1, Y1
+	VPSHUFB        64(DI), Y4, Y5
+	VPADDB         Y5, Y2, Y2
+	VPSHUFB        96(DI), Y4, Y4
+	VPADDB         Y4, Y3, Y3
 	ADDQ           $+16, BX
-	ADDQ           $+4, DI
+	ADDQ           $+8, DI
 	SUBQ           $+1, SI
 	JG             table
 
 tableDone:
-	VPSUBB    Y0, Y2, Y2
-	VPMINUB   Y1, Y2, Y2
-	VPCMPEQB  Y1, Y2, Y2
-	VPMOVMSKB Y2, BX
-	MOVL      BX, (AX)
-	VPSUBB    Y0, Y3, Y3
-	VPMINUB   Y1, Y3, Y3
-	VPCMPEQB  Y1, Y3, Y3
-	VPMOVMSKB Y3, BX
-	MOVL      BX, 4(AX)
-	VPSUBB    Y0, Y4, Y4
-	VPMINUB   Y1, Y4, Y4
-	VPCMPEQB  Y1, Y4, Y4
-	VPMOVMSKB Y4, BX
-	MOVL      BX, 8(AX)
-	VPSUBB    Y0, Y5, Y5
-	VPMINUB   Y1, Y5, Y5
-	VPCMPEQB  Y1, Y5, Y5
-	VPMOVMSKB Y5, BX
-	MOVL      BX, 12(AX)
+	VMOVDQU Y0, (CX)
+	VMOVDQU Y1, 32(CX)
+	VMOVDQU Y2, 64(CX)
+	VMOVDQU Y3, 96(CX)
+	ADDQ    $+128, AX
+	ADDQ    $+128, CX
+	SUBQ    $+128, DX
+	JG      next
+
+nextDone:
+	VZEROUPPER
+	RET
+
+// func markAVX2(near *uint64, a []byte, b *byte, flip int, low int, span int)
+// Requires: AVX, AVX2
+TEXT ·markAVX2(SB), NOSPLIT, $0-64
+	MOVQ         near+0(FP), AX
+	MOVQ         b+32(FP), CX
+	MOVQ         flip+40(FP), DX
+	VMOVQ        DX, X0
+	VPBROADCASTB X0, Y0
+	MOVQ         low+48(FP), DX
+	VMOVQ        DX, X1
+	VPBROADCASTB X1, Y1
+	MOVQ         span+56(FP), DX
+	VMOVQ        DX, X2
+	VPBROADCASTB X2, Y2
+	MOVQ         a_base+8(FP), DX
+	MOVQ         a_len+16(FP), BX
+	TESTQ        BX, BX
+	JLE          nextDone
+
+next:
+	VPXOR     (CX), Y0, Y3
+	VPADDB    (DX), Y3, Y3
+	VPSUBB    Y1, Y3, Y3
+	VPMINUB   Y2, Y3, Y3
+	VPCMPEQB  Y2, Y3, Y3
+	VPMOVMSKB Y3, SI
+	MOVL      SI, (AX)
+	VPXOR     32(CX), Y0, Y3
+	VPADDB    32(DX), Y3, Y3
+	VPSUBB    Y1, Y3, Y3
+	VPMINUB   Y2, Y3, Y3
+	VPCMPEQB  Y2, Y3, Y3
+	VPMOVMSKB Y3, SI
+	MOVL      SI, 4(AX)
+	VPXOR     64(CX), Y0, Y3
+	VPADDB    64(DX), Y3, Y3
+	VPSUBB    Y1, Y3, Y3
+	VPMINUB   Y2, Y3, Y3
+	VPCMPEQB  Y2, Y3, Y3
+	VPMOVMSKB Y3, SI
+	MOVL      SI, 8(AX)
+	VPXOR     96(CX), Y0, Y3
+	VPADDB    96(DX), Y3, Y3
+	VPSUBB    Y1, Y3, Y3
+	VPMINUB   Y2, Y3, Y3
+	VPCMPEQB  Y2, Y3, Y3
+	VPMOVMSKB Y3, SI
+	MOVL      SI, 12(AX)
+	ADDQ      $+128, DX
 	ADDQ      $+128, CX
 	ADDQ      $+16, AX
-	SUBQ      $+128, DX
+	SUBQ      $+128, BX
 	JG        next
 
 nextDone:
@@ -131,15 +167,15 @@ TEXT ·nibblesAVX512(SB), NOSPLIT, $0-32
 
 next:
 	VPXORQ    Z2, Z2, Z2
-	VPMINSB   3(DX), Z1, Z3
+	VPMINSB   6(DX), Z1, Z3
+	VPMAXSB   Z0, Z3, Z3
+	VPADDB    Z2, Z2, Z2
+	VPADDB    Z3, Z2, Z2
+	VPMINSB   4(DX), Z1, Z3
 	VPMAXSB   Z0, Z3, Z3
 	VPADDB    Z2, Z2, Z2
 	VPADDB    Z3, Z2, Z2
 	VPMINSB   2(DX), Z1, Z3
-	VPMAXSB   Z0, Z3, Z3
-	VPADDB    Z2, Z2, Z2
-	VPADDB    Z3, Z2, Z2
-	VPMINSB   1(DX), Z1, Z3
 	VPMAXSB   Z0, Z3, Z3
 	VPADDB    Z2, Z2, Z2
 	VPADDB    Z3, Z2, Z2
@@ -157,69 +193,144 @@ nextDone:
 	VZEROUPPER
 	RET
 
-// func countAVX512(near *uint64, nibbles []byte, tables [][16]byte, low int, span int)
+// func countAVX512(wrong []byte, nibbles *byte, tables [][16]byte)
 // Requires: AVX, AVX512BW, AVX512F
-TEXT ·countAVX512(SB), NOSPLIT, $0-72
-	MOVQ         near+0(FP), AX
-	MOVQ         low+56(FP), CX
-	VMOVQ        CX, X0
-	VPBROADCASTB X0, Z0
-	MOVQ         span+64(FP), CX
-	VMOVQ        CX, X1
-	VPBROADCASTB X1, Z1
-	MOVQ         nibbles_base+8(FP), CX
-	MOVQ         nibbles_len+16(FP), DX
-	TESTQ        DX, DX
-	JLE          nextDone
+TEXT ·countAVX512(SB), NOSPLIT, $0-56
+	MOVQ  nibbles+24(FP), AX
+	MOVQ  wrong_base+0(FP), CX
+	MOVQ  wrong_len+8(FP), DX
+	TESTQ DX, DX
+	JLE   nextDone
 
 next:
-	VPXORQ Z2, Z2, Z2
-	VPXORQ Z3, Z3, Z3
-	VPXORQ Z4, Z4, Z4
-	VPXORQ Z5, Z5, Z5
+	VPXORQ Z0, Z0, Z0
+	VPXORQ Z1, Z1, Z1
 	MOVQ   tables_base+32(FP), BX
 	MOVQ   tables_len+40(FP), SI
-	MOVQ   CX, DI
+	MOVQ   AX, DI
 	TESTQ  SI, SI
 	JLE    tableDone
 
 table:
-	VBROADCASTI32X4 (BX), Z6
-	VPSHUFB         (DI), Z6, Z7
-	VPADDB          Z7, Z2, Z2
-	VPSHUFB         64(DI), Z6, Z7
-	VPADDB          Z7, Z3, Z3
-	VPSHUFB         128(DI), Z6, Z7
-	VPADDB          Z7, Z4, Z4
-	VPSHUFB         192(DI), Z6, Z7
-	VPADDB          Z7, Z5, Z5
+	VBROADCASTI32X4 (BX), Z2
+	VPSHUFB         (DI), Z2, Z3
+	VPADDB          Z3, Z0, Z0
+	VPSHUFB         64(DI), Z2, Z2
+	VPADDB          Z2, Z1, Z1
 	ADDQ            $+16, BX
-	ADDQ            $+4, DI
+	ADDQ            $+8, DI
 	SUBQ            $+1, SI
 	JG              table
 
 tableDone:
-	VPSUBB   Z0, Z2, Z2
-	VPMINUB  Z1, Z2, Z2
-	VPCMPEQB Z1, Z2, K1
+	VMOVDQU64 Z0, (CX)
+	VMOVDQU64 Z1, 64(CX)
+	ADDQ      $+128, AX
+	ADDQ      $+128, CX
+	SUBQ      $+128, DX
+	JG        next
+
+nextDone:
+	VZEROUPPER
+	RET
+
+// func markAVX512(near *uint64, a []byte, b *byte, flip int, low int, span int)
+// Requires: AVX, AVX512BW, AVX512F
+TEXT ·markAVX512(SB), NOSPLIT, $0-64
+	MOVQ         near+0(FP), AX
+	MOVQ         b+32(FP), CX
+	MOVQ         flip+40(FP), DX
+	VMOVQ        DX, X0
+	VPBROADCASTB X0, Z0
+	MOVQ         low+48(FP), DX
+	VMOVQ        DX, X1
+	VPBROADCASTB X1, Z1
+	MOVQ         span+56(FP), DX
+	VMOVQ        DX, X2
+	VPBROADCASTB X2, Z2
+	MOVQ         a_base+8(FP), DX
+	MOVQ         a_len+16(FP), BX
+	TESTQ        BX, BX
+	JLE          nextDone
+
+next:
+	VPXORQ   (CX), Z0, Z3
+	VPADDB   (DX), Z3, Z3
+	VPSUBB   Z1, Z3, Z3
+	VPMINUB  Z2, Z3, Z3
+	VPCMPEQB Z2, Z3, K1
 	KMOVQ    K1, (AX)
-	VPSUBB   Z0, Z3, Z3
-	VPMINUB  Z1, Z3, Z3
-	VPCMPEQB Z1, Z3, K1
+	VPXORQ   64(CX), Z0, Z3
+	VPADDB   64(DX), Z3, Z3
+	VPSUBB   Z1, Z3, Z3
+	VPMINUB  Z2, Z3, Z3
+	VPCMPEQB Z2, Z3, K1
 	KMOVQ    K1, 8(AX)
-	VPSUBB   Z0, Z4, Z4
-	VPMINUB  Z1, Z4, Z4
-	VPCMPEQB Z1, Z4, K1
-	KMOVQ    K1, 16(AX)
-	VPSUBB   Z0, Z5, Z5
-	VPMINUB  Z1, Z5, Z5
-	VPCMPEQB Z1, Z5, K1
-	KMOVQ    K1, 24(AX)
-	ADDQ     $+256, CX
-	ADDQ     $+32, AX
-	SUBQ     $+256, DX
+	ADDQ     $+128, DX
+	ADDQ     $+128, CX
+	ADDQ     $+16, AX
+	SUBQ     $+128, BX
 	JG       next
 
 nextDone:
+	VZEROUPPER
+	RET
+
+// func tallyAVX2(sums *[4]int32, symbols *int8, signs []int8, loudest int)
+// Requires: AVX, AVX2, POPCNT
+TEXT ·tallyAVX2(SB), NOSPLIT, $0-48
+	MOVQ         sums+0(FP), AX
+	MOVQ         symbols+8(FP), CX
+	MOVQ         loudest+40(FP), DX
+	VMOVQ        DX, X0
+	VPBROADCASTB X0, Y0
+	MOVQ         signs_base+16(FP), DX
+	MOVQ         signs_len+24(FP), BX
+	VPXOR        Y1, Y1, Y1
+	MOVL         $0x00000101, SI
+	VMOVD        SI, X2
+	VPBROADCASTW X2, Y2
+	MOVL         $0x00000001, SI
+	VMOVD        SI, X3
+	VPBROADCASTW X3, Y3
+	VPXOR        Y4, Y4, Y4
+	VPXOR        Y5, Y5, Y5
+	XORQ         SI, SI
+	XORQ         DI, DI
+	TESTQ        BX, BX
+	JLE          nextDone
+
+next:
+	VMOVDQU    (CX), Y6
+	VPSIGNB    (DX), Y6, Y6
+	VPSIGNB    Y6, Y2, Y7
+	VPABSB     Y6, Y8
+	VPMINUB    Y0, Y8, Y8
+	VPMADDUBSW Y7, Y8, Y7
+	VPADDW     Y7, Y4, Y4
+	VPMADDUBSW Y8, Y8, Y7
+	VPMADDWD   Y3, Y7, Y7
+	VPADDD     Y7, Y5, Y5
+	VPCMPGTB   Y1, Y6, Y7
+	VPMOVMSKB  Y7, R8
+	POPCNTQ    R8, R8
+	ADDQ       R8, SI
+	VPMOVMSKB  Y6, R8
+	POPCNTQ    R8, R8
+	ADDQ       R8, DI
+	ADDQ       $+32, CX
+	ADDQ       $+32, DX
+	SUBQ       $+32, BX
+	JG         next
+
+nextDone:
+	VPMADDWD     Y3, Y4, Y0
+	VPHADDD      Y5, Y0, Y0
+	VEXTRACTI128 $0x01, Y0, X1
+	VPADDD       X0, X1, X1
+	VPHADDD      X1, X1, X1
+	VMOVQ        X1, (AX)
+	MOVL         SI, 8(AX)
+	MOVL         DI, 12(AX)
 	VZEROUPPER
 	RET

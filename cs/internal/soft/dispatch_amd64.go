@@ -4,7 +4,7 @@ package soft
 
 import "github.com/uslpgw/uslpgw/cs/internal/cpu"
 
-// These kernels wait on memory, so AVX-512 would add little.
+// Only scaling has kernels for AVX-512, as the rest do little but wait on memory.
 func vector() bool { return cpu.InUse() >= cpu.AVX2 }
 
 // whole returns the symbols that the kernels take, leaving the rest to the caller.
@@ -20,6 +20,20 @@ func flipVector(dst, src, signs []int8) int {
 		flipAVX2(dst, src, signs)
 	}
 	return len(src)
+}
+
+func weaveVector(dst, even, odd []int8) int {
+	if dst = whole(dst); len(dst) > 0 {
+		weaveAVX2(dst, even, odd)
+	}
+	return len(dst)
+}
+
+func evensVector(dst, src []int8) int {
+	if dst = whole(dst); len(dst) > 0 {
+		evensAVX2(dst, src)
+	}
+	return len(dst)
 }
 
 func packVector(dst []byte, symbols []int8) int {
@@ -54,17 +68,23 @@ func sumFloats(sums, src []float32) {
 }
 
 func scaleIntegers(dst, src []int8, gains []float32) {
-	if n := len(gains) * block; vector() {
+	switch n := len(gains) * block; cpu.InUse() {
+	case cpu.AVX512:
+		scaleIntegersAVX512(dst[:n], src[:n], gains)
+	case cpu.AVX2:
 		scaleIntegersAVX2(dst[:n], src[:n], gains)
-	} else {
+	default:
 		scaleIntegersGo(dst, src, gains)
 	}
 }
 
 func scaleFloats(dst []int8, src, gains []float32) {
-	if n := len(gains) * block; vector() {
+	switch n := len(gains) * block; cpu.InUse() {
+	case cpu.AVX512:
+		scaleFloatsAVX512(dst[:n], src[:n], gains)
+	case cpu.AVX2:
 		scaleFloatsAVX2(dst[:n], src[:n], gains)
-	} else {
+	default:
 		scaleFloatsGo(dst, src, gains)
 	}
 }

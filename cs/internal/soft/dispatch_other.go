@@ -10,3 +10,6 @@ var (
 	sumIntegers, scaleIntegers = sumIntegersGo, scaleIntegersGo
 	sumFloats, scaleFloats     = sumFloatsGo, scaleFloatsGo
 )
+
+func weaveVector(_, _, _ []int8) int { return 0 }
+func evensVector(_, _ []int8) int    { return 0 }

@@ -5,6 +5,12 @@
 package soft
 
 //go:noescape
+func weaveAVX2(dst []int8, even []int8, odd []int8)
+
+//go:noescape
+func evensAVX2(dst []int8, src []int8)
+
+//go:noescape
 func flipAVX2(dst []int8, src []int8, signs []int8)
 
 //go:noescape
@@ -24,3 +30,9 @@ func scaleIntegersAVX2(dst []int8, src []int8, gains []float32)
 
 //go:noescape
 func scaleFloatsAVX2(dst []int8, src []float32, gains []float32)
+
+//go:noescape
+func scaleIntegersAVX512(dst []int8, src []int8, gains []float32)
+
+//go:noescape
+func scaleFloatsAVX512(dst []int8, src []float32, gains []float32)

@@ -4,6 +4,60 @@
 
 #include "textflag.h"
 
+// func weaveAVX2(dst []int8, even []int8, odd []int8)
+// Requires: AVX, AVX2
+TEXT ·weaveAVX2(SB), NOSPLIT, $0-72
+	MOVQ         even_base+24(FP), AX
+	MOVQ         odd_base+48(FP), CX
+	MOVL         $0x000000ff, DX
+	VMOVD        DX, X0
+	VPBROADCASTW X0, Y0
+	MOVQ         dst_base+0(FP), DX
+	MOVQ         dst_len+8(FP), BX
+	TESTQ        BX, BX
+	JLE          nextDone
+
+next:
+	VMOVDQU   (CX), Y1
+	VPBLENDVB Y0, (AX), Y1, Y1
+	VMOVDQU   Y1, (DX)
+	ADDQ      $+32, DX
+	ADDQ      $+32, AX
+	ADDQ      $+32, CX
+	SUBQ      $+32, BX
+	JG        next
+
+nextDone:
+	VZEROUPPER
+	RET
+
+// func evensAVX2(dst []int8, src []int8)
+// Requires: AVX, AVX2
+TEXT ·evensAVX2(SB), NOSPLIT, $0-48
+	MOVQ         src_base+24(FP), AX
+	MOVL         $0x000000ff, CX
+	VMOVD        CX, X0
+	VPBROADCASTW X0, Y0
+	MOVQ         dst_base+0(FP), CX
+	MOVQ         dst_len+8(FP), DX
+	TESTQ        DX, DX
+	JLE          nextDone
+
+next:
+	VPAND     (AX), Y0, Y1
+	VPAND     32(AX), Y0, Y2
+	VPACKUSWB Y2, Y1, Y1
+	VPERMQ    $0xd8, Y1, Y1
+	VMOVDQU   Y1, (CX)
+	ADDQ      $+32, CX
+	ADDQ      $+64, AX
+	SUBQ      $+32, DX
+	JG        next
+
+nextDone:
+	VZEROUPPER
+	RET
+
 // func flipAVX2(dst []int8, src []int8, signs []int8)
 // Requires: AVX, AVX2
 TEXT ·flipAVX2(SB), NOSPLIT, $0-72
@@ -359,3 +413,137 @@ DATA order<>+8(SB)/8, $0x0000000500000001
 DATA order<>+16(SB)/8, $0x0000000600000002
 DATA order<>+24(SB)/8, $0x0000000700000003
 GLOBL order<>(SB), RODATA|NOPTR, $32
+
+// func scaleIntegersAVX512(dst []int8, src []int8, gains []float32)
+// Requires: AVX, AVX512BW, AVX512F
+TEXT ·scaleIntegersAVX512(SB), NOSPLIT, $0-72
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         src_base+24(FP), CX
+	MOVQ         gains_base+48(FP), DX
+	MOVQ         gains_len+56(FP), BX
+	VPXORQ       Z0, Z0, Z0
+	MOVL         $0x00000101, SI
+	VMOVD        SI, X1
+	VPBROADCASTW X1, Z1
+	MOVL         $0x00007f7f, SI
+	VMOVD        SI, X2
+	VPBROADCASTW X2, Z2
+	MOVL         $0x46fffe00, SI
+	VPBROADCASTD SI, Z3
+	TESTQ        BX, BX
+	JLE          nextDone
+
+next:
+	VBROADCASTSS (DX), Z4
+	VMINPS       Z3, Z4, Z4
+	VCVTTPS2DQ   Z4, Z4
+	VPACKSSDW    Z4, Z4, Z4
+	VMOVDQU64    (CX), Z5
+	VPABSB       Z5, Z6
+	VPUNPCKLBW   Z6, Z0, Z7
+	VPUNPCKHBW   Z6, Z0, Z8
+	VPMULHUW     Z4, Z7, Z7
+	VPAVGW       Z0, Z7, Z7
+	VPMULHUW     Z4, Z8, Z8
+	VPAVGW       Z0, Z8, Z8
+	VPACKUSWB    Z8, Z7, Z7
+	VPMINUB      Z2, Z7, Z7
+	VPMINUB      Z1, Z6, Z4
+	VPMAXUB      Z4, Z7, Z7
+	VPMOVB2M     Z5, K1
+	VPSUBB       Z7, Z0, K1, Z7
+	VMOVDQU64    Z7, (AX)
+	ADDQ         $+4, DX
+	ADDQ         $+64, CX
+	ADDQ         $+64, AX
+	SUBQ         $+1, BX
+	JG           next
+
+nextDone:
+	VZEROUPPER
+	RET
+
+// func scaleFloatsAVX512(dst []int8, src []float32, gains []float32)
+// Requires: AVX, AVX512BW, AVX512DQ, AVX512F
+TEXT ·scaleFloatsAVX512(SB), NOSPLIT, $0-72
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         src_base+24(FP), CX
+	MOVQ         gains_base+48(FP), DX
+	MOVQ         gains_len+56(FP), BX
+	VPXORQ       Z0, Z0, Z0
+	MOVL         $0x00000001, SI
+	VPBROADCASTD SI, Z1
+	MOVL         $0x00008181, SI
+	VMOVD        SI, X2
+	VPBROADCASTW X2, Z2
+	MOVL         $0x7fffffff, SI
+	VPBROADCASTD SI, Z3
+	MOVL         $0x3f000000, SI
+	VPBROADCASTD SI, Z4
+	VMOVDQU64    wideOrder<>+0(SB), Z5
+	TESTQ        BX, BX
+	JLE          nextDone
+
+next:
+	VBROADCASTSS (DX), Z6
+	VMOVDQU64    (CX), Z7
+	VANDPS       Z3, Z7, Z8
+	VMULPS       Z6, Z8, Z8
+	VADDPS       Z4, Z8, Z8
+	VCVTTPS2DQ   Z8, Z8
+	VPMINUD      Z1, Z7, Z9
+	VPMAXSD      Z9, Z8, Z8
+	VPMOVD2M     Z7, K1
+	VPSUBD       Z8, Z0, K1, Z8
+	VMOVDQU64    64(CX), Z7
+	VANDPS       Z3, Z7, Z9
+	VMULPS       Z6, Z9, Z9
+	VADDPS       Z4, Z9, Z9
+	VCVTTPS2DQ   Z9, Z9
+	VPMINUD      Z1, Z7, Z10
+	VPMAXSD      Z10, Z9, Z9
+	VPMOVD2M     Z7, K1
+	VPSUBD       Z9, Z0, K1, Z9
+	VMOVDQU64    128(CX), Z7
+	VANDPS       Z3, Z7, Z10
+	VMULPS       Z6, Z10, Z10
+	VADDPS       Z4, Z10, Z10
+	VCVTTPS2DQ   Z10, Z10
+	VPMINUD      Z1, Z7, Z11
+	VPMAXSD      Z11, Z10, Z10
+	VPMOVD2M     Z7, K1
+	VPSUBD       Z10, Z0, K1, Z10
+	VMOVDQU64    192(CX), Z7
+	VANDPS       Z3, Z7, Z11
+	VMULPS       Z6, Z11, Z11
+	VADDPS       Z4, Z11, Z11
+	VCVTTPS2DQ   Z11, Z11
+	VPMINUD      Z1, Z7, Z6
+	VPMAXSD      Z6, Z11, Z11
+	VPMOVD2M     Z7, K1
+	VPSUBD       Z11, Z0, K1, Z11
+	VPACKSSDW    Z9, Z8, Z8
+	VPACKSSDW    Z11, Z10, Z10
+	VPACKSSWB    Z10, Z8, Z8
+	VPMAXSB      Z2, Z8, Z8
+	VPERMD       Z8, Z5, Z8
+	VMOVDQU64    Z8, (AX)
+	ADDQ         $+4, DX
+	ADDQ         $+256, CX
+	ADDQ         $+64, AX
+	SUBQ         $+1, BX
+	JG           next
+
+nextDone:
+	VZEROUPPER
+	RET
+
+DATA wideOrder<>+0(SB)/8, $0x0000000400000000
+DATA wideOrder<>+8(SB)/8, $0x0000000c00000008
+DATA wideOrder<>+16(SB)/8, $0x0000000500000001
+DATA wideOrder<>+24(SB)/8, $0x0000000d00000009
+DATA wideOrder<>+32(SB)/8, $0x0000000600000002
+DATA wideOrder<>+40(SB)/8, $0x0000000e0000000a
+DATA wideOrder<>+48(SB)/8, $0x0000000700000003
+DATA wideOrder<>+56(SB)/8, $0x0000000f0000000b
+GLOBL wideOrder<>(SB), RODATA|NOPTR, $64

@@ -118,31 +118,31 @@ func levelBlocks[T int8 | float32](l *Leveller, dst []int8, src []T, one float64
 
 // follow turns sums of magnitudes into gains for as long as the level is steady, and says how many it turned.
 func (g *gauge) follow(sums []float32, one float64) int {
-	now := *g
+	now, target := *g, float32(Amplitude*one)
 	for i, sum := range sums {
 		mean := float64(sum) * (1.0 / block)
 		if !now.near(mean, steady) || mean < 1e-30 { // a smaller one's gain overflows a float32
 			*g = now
 			return i
 		}
-		now.average(mean, 1)
-		sums[i] = float32(Amplitude * one / now.level)
+		now = now.averaged(mean, 1)
+		sums[i] = target / float32(now.level)
 	}
 	*g = now
 	return len(sums)
 }
 
-func (g *gauge) near(level, factor float64) bool {
+func (g gauge) near(level, factor float64) bool {
 	return level < g.level*factor && level*factor > g.level
 }
 
-func (g *gauge) average(level, blocks float64) {
+func (g gauge) averaged(level, blocks float64) gauge {
 	share := blocks * (1.0 / memory)
 	if g.weight < memory {
 		g.weight += blocks
 		share = blocks / g.weight
 	}
-	g.level = g.level*(1-share) + level*share
+	return gauge{g.level*(1-share) + level*share, g.weight}
 }
 
 // careful levels a block that holds spikes, holes, or the edge of a burst.
@@ -157,7 +157,7 @@ func (g *gauge) careful(dst []int8, x []float32) {
 		}
 	}
 	if spikes <= count/8 && g.near(sum/count, steady) {
-		g.average(sum/count, count/block)
+		*g = g.averaged(sum/count, count/block)
 		g.scale(dst, x)
 		return
 	}
@@ -167,7 +167,7 @@ func (g *gauge) careful(dst []int8, x []float32) {
 				g.weight = 0
 			}
 			g.weight = min(g.weight, 1)
-			g.average(m, 1.0*piece/block)
+			*g = g.averaged(m, 1.0*piece/block)
 		}
 		g.scale(dst, part)
 		dst = dst[len(part):]

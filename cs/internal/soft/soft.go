@@ -20,6 +20,22 @@ func Flip(dst, src, signs []int8) {
 	}
 }
 
+// Weave fills dst with the even symbols of one slice and the odd symbols of the other.
+func Weave(dst, even, odd []int8) {
+	rails := [2][]int8{even[:len(dst)], odd[:len(dst)]}
+	for i := weaveVector(dst, even, odd); i < len(dst); i++ {
+		dst[i] = rails[i&1][i]
+	}
+}
+
+// Evens fills dst with every second symbol.
+func Evens(dst, src []int8) {
+	src = src[:2*len(dst)]
+	for i := evensVector(dst, src); i < len(dst); i++ {
+		dst[i] = src[2*i]
+	}
+}
+
 // Pack fills dst with the hard decisions of the first 8*len(dst) symbols, the first in the high bit.
 func Pack(dst []byte, symbols []int8) {
 	symbols = symbols[:8*len(dst)]

@@ -1,4 +1,4 @@
-// Command soft writes the kernels that level, flip, pack and measure soft symbols.
+// Command soft writes the kernels that level, gather, flip, pack and measure soft symbols.
 package main
 
 import (
@@ -18,7 +18,9 @@ const (
 	block = 64
 )
 
-func main() { gen.Run(flip, pack, moments, sumIntegers, sumFloats, scaleIntegers, scaleFloats) }
+func main() {
+	gen.Run(weave, evens, flip, pack, moments, sumIntegers, sumFloats, scaleIntegers, scaleFloats, scaleIntegersWide, scaleFloatsWide)
+}
 
 func base(name string) reg.Register { return Load(Param(name).Base(), GP64()) }
 
@@ -35,6 +37,33 @@ func flip() {
 		VPSIGNB(Mem{Base: signs}, v, v)
 		w.Move(v, Mem{Base: dst})
 	}, gen.By(dst, 32), gen.By(src, 32), gen.By(signs, 32))
+	gen.End()
+}
+
+func weave() {
+	gen.Func("weaveAVX2", "dst, even, odd []int8")
+	even, odd, low := base("even"), base("odd"), w.Words(0x00FF)
+	dst, n := gen.Slice("dst")
+	gen.Repeat("next", n, 32, func() {
+		v := w.Load(Mem{Base: odd})
+		VPBLENDVB(low, Mem{Base: even}, v, v)
+		w.Move(v, Mem{Base: dst})
+	}, gen.By(dst, 32), gen.By(even, 32), gen.By(odd, 32))
+	gen.End()
+}
+
+func evens() {
+	gen.Func("evensAVX2", "dst, src []int8")
+	src, low := base("src"), w.Words(0x00FF)
+	dst, n := gen.Slice("dst")
+	gen.Repeat("next", n, 32, func() {
+		a, b := w.New(), w.New()
+		VPAND(Mem{Base: src}, low, a)
+		VPAND(Mem{Base: src, Disp: 32}, low, b)
+		VPACKUSWB(b, a, a)
+		VPERMQ(Imm(0xD8), a, a)
+		w.Move(a, Mem{Base: dst})
+	}, gen.By(dst, 32), gen.By(src, 64))
 	gen.End()
 }
 
