@@ -1,7 +1,6 @@
 package cs
 
 import (
-	"bytes"
 	"math/bits"
 
 	"github.com/uslpgw/uslpgw/cs/crc"
@@ -45,6 +44,7 @@ type result struct {
 	data      []byte  // the frame, or the information in a sliced codeblock; part of buffer
 	failed    uint8   // a bit for each bad codeword of a sliced codeblock
 	quality   Quality
+	ends      ends
 	sixteen   bool // a 16-bit FECF passed
 	tentative bool // symbols still to come may change data
 	buffer    []byte
@@ -60,13 +60,14 @@ type decoder struct {
 	framing Framing
 	effort  *effort
 
-	symbols []int8
-	octets  []byte
-	head    result
-	viterbi *conv.Decoder
-	ldpc    [mostBlocks]*ldpc.Decoder
-	turbo   *turbo.Decoder
-	passes  func(frame []byte) bool
+	symbols  []int8
+	octets   []byte
+	received []byte // a codeblock before Reed-Solomon
+	head     result
+	viterbi  *conv.Decoder
+	ldpc     [mostBlocks]*ldpc.Decoder
+	turbo    *turbo.Decoder
+	passes   func(frame []byte) bool
 }
 
 // load gives the Viterbi decoder some octets, and the tail that it needs after them.
@@ -155,7 +156,7 @@ func (d *decoder) decodeOctets(c *candidate, r *result) {
 }
 
 func (d *decoder) decodeRS(k *codec, r *result) {
-	first := [2]byte(r.buffer)
+	d.received = append(d.received[:0], r.buffer...)
 	outcome := k.rs.Correct(r.buffer)
 	if !outcome.OK() {
 		outcome = d.redecode(k, r, outcome)
@@ -168,23 +169,11 @@ func (d *decoder) decodeRS(k *codec, r *result) {
 	if k.correctable() == 8 {
 		r.needs = convincing + powerEvidence // one such codeword in 50000 of noise decodes
 	}
-	d.judge(r)
-	// A phase flip just after the marker is "corrected" into the complement of the frame, and a bare carrier
-	// decodes to the randomizer's sequence.
-	flipped := first[0]^r.buffer[0] == 0xFF && first[1]^r.buffer[1] == 0xFF
-	if r.sound() && r.proof == provenByRS && (flipped && !d.ch.NRZM || d.carrier(r.buffer)) {
-		r.fate = implausible
+	if d.judge(r); r.sound() && r.proof == provenByRS {
+		if r.ends = correctedEnds(d.received, r.buffer); d.misread(d.received, r.buffer) {
+			r.fate = implausible
+		}
 	}
-}
-
-// carrier says whether a derandomized block was received as one repeated octet.
-func (d *decoder) carrier(block []byte) bool {
-	if d.ch.sequence == nil || block[0]^block[1] != d.ch.sequence[0]^d.ch.sequence[1] {
-		return false
-	}
-	d.octets = append(d.octets[:0], block...)
-	d.ch.sequence.Apply(d.octets, 0)
-	return bytes.Count(d.octets, d.octets[:1]) == len(block)
 }
 
 // softWord returns the derandomized symbols of a turbo or LDPC codeword. In a CLTU the randomizer restarts at each.

@@ -31,7 +31,7 @@ func (u uslp) Judge(frame []byte) Verdict {
 	case frame[1] == otherCraft:
 		return Foreign
 	}
-	return map[int]Verdict{2: Verified16, 4: Verified32}[u.fecf]
+	return [...]Verdict{2: Verified16, 4: Verified32}[u.fecf]
 }
 
 const otherCraft = 0xEE

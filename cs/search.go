@@ -139,11 +139,13 @@ func (s *searcher) echoes(c *candidate) bool {
 	return false
 }
 
+func (s *searcher) pattern(of shape) *marker.Pattern { return s.patterns[slices.Index(s.shapes, of)] }
+
 // try returns the candidate at a given place, with whichever of the channel's markers fits best, and whether a search
 // would have found it. If turn is false, the polarity must be that of the place.
 func (s *searcher) try(p place, turn bool) (best candidate, found bool) {
 	for p.codec = range s.ch.codecs {
-		m, ok := s.patterns[slices.Index(s.shapes, p.shape)].Match(s.tape.from(p.at + s.origin))
+		m, ok := s.pattern(p.shape).Match(s.tape.from(p.at + s.origin))
 		if m.Inverted != p.inverted && !turn {
 			m, ok = m.Opposite(), false
 		}
@@ -152,24 +154,4 @@ func (s *searcher) try(p place, turn bool) (best candidate, found bool) {
 		}
 	}
 	return best, found
-}
-
-// outdone says whether a better marker lies a few whole octets from this one. A Reed-Solomon codeblock also decodes,
-// to a wrong frame, when it is complemented or taken that much early or late.
-func (s *searcher) outdone(c *candidate) bool {
-	octets, whole := s.ch.codecs[c.codec].correctable(), 1
-	if s.ch.conv != nil {
-		whole = 2 * s.ch.conv.Period() // so many octets later, the shape is the same
-	}
-	back := (octets + whole - 1) / whole * whole
-	start := c.place
-	start.at -= s.ch.after(c.place, 8*back).at - c.at
-	for i := back - octets; i <= back+octets; i++ {
-		if p := s.ch.after(start, 8*i); p.at >= s.tape.base+farthestSkew && p.at+s.reach() <= s.tape.end() {
-			if rival, ok := s.try(p, true); ok && rival.evidence > c.evidence+1 {
-				return true
-			}
-		}
-	}
-	return false
 }

@@ -9,12 +9,7 @@ func (f *finder) weigh(c *candidate, r *result) fate {
 	}
 	switch r.proof {
 	case provenByRS:
-		if c.correlation < 0.3 {
-			return mirage
-		}
-		if (c.locked && c.evidence < searchHard || !c.locked && c.markerErrors > 0) && f.outdone(c) {
-			return overlapped
-		}
+		return f.weighCyclic(c, r)
 	case unproven:
 		return f.weighUnproven(c, r)
 	}

@@ -102,6 +102,19 @@ func (p *Pattern) Match(symbols []int8) (Match, bool) {
 	return m, m.Correlation >= p.least
 }
 
+// EndsBadly says whether either of the last two symbols of a match in that polarity is wrong.
+func (p *Pattern) EndsBadly(symbols []int8, inverted bool) bool {
+	for i, seen := len(p.signs)-1, 0; seen < 2; i-- {
+		if p.signs[i] == 0 {
+			continue
+		}
+		if seen++; symbols[i] > 0 == (p.signs[i] > 0) == inverted {
+			return true
+		}
+	}
+	return false
+}
+
 // A tally is sums over the products of symbols and signs.
 type tally struct{ sum, energy, right, wrong int32 }
 
