@@ -27,17 +27,20 @@ func correctedEnds(received, block []byte) (e ends) {
 }
 
 // misread says whether a derandomized block that decoded shows by itself that it was never sent. A phase flip just
-// after the marker is "corrected" into the complement of the frame, and a bare carrier into the randomizer's sequence.
+// after the marker is "corrected" into the complement of the frame, and a bare carrier or tone into a short
+// pattern under the randomizer's sequence.
 func (d *decoder) misread(received, block []byte) bool {
 	if received[0]^block[0] == 0xFF && received[1]^block[1] == 0xFF && !d.ch.NRZM {
 		return true
 	}
-	if d.ch.sequence == nil || block[0]^block[1] != d.ch.sequence[0]^d.ch.sequence[1] {
+	if d.ch.sequence == nil {
 		return false
 	}
+	const period = 255 // octets after which a randomized block may well repeat
 	d.octets = append(d.octets[:0], block...)
 	d.ch.sequence.Apply(d.octets, 0)
-	return bytes.Count(d.octets, d.octets[:1]) == len(block)
+	half := len(block) / 2
+	return bytes.Contains(d.octets[1:min(len(block), half+period-1)], d.octets[:half])
 }
 
 // weighCyclic decides whether a block that only Reed-Solomon vouches for was read from the right place.

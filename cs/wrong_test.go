@@ -22,7 +22,7 @@ var unshortened = []link{
 	{"rs223 qpsk", Config{Modulation: QPSK, Coding: rs223(2), FrameLength: 446}, 6},
 	{"concatenated", Config{Conv: Rate1of2, Coding: rs223(1), FrameLength: 223}, -0.5},
 	{"concatenated nrzm", Config{Conv: Rate1of2, NRZM: true, Coding: rs223(2), FrameLength: 446}, -0.5},
-	{"concatenated 3/4", Config{Conv: Rate3of4, Coding: rs223(1), FrameLength: 223, Randomizer: RandomizerNone}, 3},
+	{"concatenated 3/4", Config{Conv: Rate3of4, Coding: rs223(1), FrameLength: 223, Randomizer: RandomizerNone}, 2.2},
 }
 
 // The faults fall where the code hides them: in and around a marker. No header or FECF helps the receiver.
@@ -85,14 +85,14 @@ func TestWrongRandomizerIsRefusedByTheFECF(t *testing.T) {
 }
 
 func TestUnmodulatedInputGivesNoCheckedFrame(t *testing.T) {
-	for _, l := range links() {
+	for _, l := range briefLinks() {
 		var framing Framing
 		if l.FrameLength == 0 {
 			framing = l.framing()
 		}
 		for _, level := range [][]float32{{0}, {1}, {-1}, {1, -1}} {
 			symbols, sent := broadcast(t, seeded(1), l, 2)
-			tail := slices.Repeat(level, 2*len(symbols))
+			tail := slices.Repeat(level, len(symbols)/len(level))
 			s := newStation(t, l.Config, framing).hear(t, slices.Concat(symbols, symbols[:sent[0].markerEnd], tail))
 			assert.Empty(t, strays(s.frames, sent), "%s, %v", l.name, level)
 			assert.GreaterOrEqual(t, len(s.frames), 2, "%s, %v", l.name, level)

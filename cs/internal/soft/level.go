@@ -25,6 +25,7 @@ type Leveller struct {
 	count    int  // of held
 	floating bool // some of held came as floats
 	integers [block]int8
+	unsteady [block]float32
 	gains    [batch]float32
 }
 
@@ -35,11 +36,13 @@ type gauge struct {
 }
 
 // Append levels src onto dst.
-func (l *Leveller) Append(dst, src []int8) []int8 { return feed(l, dst, src, false, l.wholeIntegers) }
+func (l *Leveller) Append(dst, src []int8) []int8 {
+	return feed(l, dst, src, false, (*Leveller).wholeIntegers)
+}
 
 // AppendFloat levels src onto dst. NaN and the infinities become zeros.
 func (l *Leveller) AppendFloat(dst []int8, src []float32) []int8 {
-	return feed(l, dst, src, true, l.wholeFloats)
+	return feed(l, dst, src, true, (*Leveller).wholeFloats)
 }
 
 // AppendHeld appends a first guess at the symbols held back, and goes on holding them.
@@ -50,11 +53,11 @@ func (l *Leveller) AppendHeld(dst []int8) []int8 {
 	return dst
 }
 
-func feed[T int8 | float32](l *Leveller, dst []int8, src []T, floating bool, whole func([]int8, []T) []int8) []int8 {
+func feed[T int8 | float32](l *Leveller, dst []int8, src []T, floating bool, whole func(*Leveller, []int8, []T) []int8) []int8 {
 	for len(src) > 0 {
 		if l.count == 0 && len(src) >= block {
 			n := min(len(src)/block, batch) * block
-			dst, src = whole(dst, src[:n]), src[n:]
+			dst, src = whole(l, dst, src[:n]), src[n:]
 			continue
 		}
 		n := min(len(src), block-l.count)
@@ -106,9 +109,8 @@ func levelBlocks[T int8 | float32](l *Leveller, dst []int8, src []T, one float64
 		n := l.follow(gains, one)
 		scale(room, src, gains[:n])
 		if n < len(gains) {
-			var x [block]float32
-			convert(x[:], src[n*block:][:block])
-			l.careful(room[n*block:], x[:])
+			convert(l.unsteady[:], src[n*block:][:block])
+			l.careful(room[n*block:], l.unsteady[:])
 			n++
 		}
 		room, src, gains = room[n*block:], src[n*block:], gains[n:]
