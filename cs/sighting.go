@@ -28,6 +28,7 @@ func FindMarkers(c Config, symbols []float32) ([]Sighting, error) {
 		seen   []Sighting
 		cursor int64
 	)
+	t.symbols = make([]int8, 0, min(len(symbols), 3*soloChunk)+2*history)
 	t.restart(0)
 	s := newSearcher(ch, &t)
 	search := func() {

@@ -6,8 +6,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/uslpgw/uslpgw/cs"
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
-	"github.com/uslpgw/uslpgw/gateway/internal/record"
 	"github.com/uslpgw/uslpgw/sdr"
 )
 
@@ -52,15 +52,15 @@ func (r *Report) Advise(side *config.Side) *Advice {
 	}
 	best := r.Candidates[0]
 	found, _ := config.ResolveSide(best.Settings, "") // it has given frames
-	now, then := facts(side), facts(found)
+	now, then, own := facts(side), facts(found), facts(asGiven(side))
 	var set, remove []string
 	for i, fact := range then {
 		switch {
-		case fact == now[i], fact.Key == "scid" && accepts(side, found):
+		case fact == now[i], fact.Key == "scid" && accepts(side, found), fact.Key == "modulation" && covers(side.CS.Modulation, found.CS.Modulation):
 		case best.Settings.Has(fact.Key):
 			m, _ := best.Settings.Get(fact.Key)
 			set = append(set, fact.Key+": "+valueOf(m))
-		case now[i].Value != "" && (fact.Value == "" || side.Marker != nil && fact.Key == "marker" || side.CSM != nil && fact.Key == "csm"):
+		case own[i].Value != "":
 			remove = append(remove, fact.Key)
 		}
 	}
@@ -84,6 +84,20 @@ func (r *Report) Advise(side *config.Side) *Advice {
 	return a
 }
 
+// asGiven returns the side without the defaults of its coding.
+func asGiven(s *config.Side) *config.Side {
+	given := *s
+	given.CS = cs.Config{Modulation: s.Modulation, Conv: s.Conv, Convention: s.Convention, Marker: s.Marker, CSM: s.CSM, Blocks: s.CS.Blocks,
+		Coding: codingOf(s.BlockCode)}
+	return &given
+}
+
+// covers says whether a receiver for one modulation resolves the ambiguities of another too.
+func covers(wide, narrow cs.Modulation) bool {
+	order := []cs.Modulation{cs.BPSK, cs.QPSK, cs.OQPSK}
+	return narrow != cs.Biphase && slices.Index(order, wide) >= slices.Index(order, narrow)
+}
+
 func accepts(side, found *config.Side) bool {
 	return len(side.SCID) == 0 || len(found.SCID) > 0 && !slices.ContainsFunc(found.SCID, func(id uint16) bool { return !slices.Contains(side.SCID, id) })
 }
@@ -97,7 +111,7 @@ func facts(s *config.Side) (all []Evidence) {
 		all = append(all, Evidence{Key: key, Value: value})
 	}
 	c := s.CS
-	add("format", text(strings.Replace(string(s.Format), string(sdr.C64), string(sdr.F32), 1)))
+	add("format", strings.Replace(text(s.Format), text(sdr.C64), text(sdr.F32), 1))
 	add("modulation", text(c.Modulation))
 	add("conv", text(c.Conv))
 	add("convention", text(c.Convention))
@@ -117,6 +131,6 @@ func facts(s *config.Side) (all []Evidence) {
 	add("frame_length", text(s.FrameLength))
 	add("fecf", text(s.FECF))
 	add("scid", text(s.SCID))
-	add("header_check", map[bool]string{true: text(s.HeaderCheck)}[s.Protocol == record.AOS && s.HeaderCheck])
+	add("header_check", map[bool]string{true: "true"}[s.HeaderCheck])
 	return all
 }

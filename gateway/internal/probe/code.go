@@ -65,14 +65,18 @@ func (p *prober) softCodesOf(f *front) (fitting, others []cs.Coding) {
 			others = append(others, k)
 		}
 	}
+	slices.SortStableFunc(fitting, func(a, b cs.Coding) int { return words(a, s) - words(b, s) })
 	return fitting, others
 }
 
 // findSoftCode tries the first codeword behind the clearest markers, which is alike in every mode but cltu.
 func (p *prober) findSoftCode(f *front) *blockCode {
-	const tries = 6
 	fitting, others := p.softCodesOf(f)
-	for _, k := range slices.Concat(fitting, others) {
+	for i, k := range slices.Concat(fitting, others) {
+		tries := 2 // a code that does not fit the spacing needs gaps between its blocks, which is rare
+		if i < len(fitting) {
+			tries = 6
+		}
 		var pieces [][]float32
 		for _, offset := range f.best(tries) {
 			pieces = append(pieces, f.from(offset, int(f.symbolsPerBit())*(8*len(f.marker)+wordBits(k)+8)))

@@ -9,8 +9,10 @@ import (
 	"github.com/uslpgw/uslpgw/sdr"
 )
 
-// decodedOctets is how much is read of an input that holds frames.
-const decodedOctets = 2 << 20
+const (
+	decodedOctets = 2 << 20 // that are read of an input that holds frames
+	framesProof   = 64      // bits, to believe that an input holds frames when nothing says so
+)
 
 // readDecoded adds the readings of an input whose frames were decoded elsewhere.
 func (p *prober) readDecoded(format sdr.Format) {
@@ -18,7 +20,7 @@ func (p *prober) readDecoded(format sdr.Format) {
 	add := func(frames [][]byte, octets int) {
 		r := &reading{front: &front{stretch: &stretch{format: format}}, channel: cs.Config{FrameLength: octets}, frames: frames}
 		told := format == p.hints.Format || format == p.in.Format || format == sdr.Hex
-		if len(frames) > 0 && fits(p.hints.FrameLength, octets) && p.identify(r) && (told || r.bits() > 64) {
+		if len(frames) > 0 && fits(p.hints.FrameLength, octets) && p.identify(r) && (told || r.bits() > framesProof) {
 			p.readings = append(p.readings, r)
 		}
 	}
@@ -41,6 +43,11 @@ func (p *prober) readDecoded(format sdr.Format) {
 	} else {
 		add(slices.DeleteFunc(c.frames, func(f []byte) bool { return len(f) != octets }), octets)
 	}
+}
+
+// hasDecoded says whether the input has been read as frames, and convincingly unless it is thought to hold those.
+func (p *prober) hasDecoded(expected bool) bool {
+	return slices.ContainsFunc(p.readings, func(r *reading) bool { return r.format.Framed() && (expected || r.bits() > framesProof) })
 }
 
 // stride returns the length at which frames back to back have the most headers in sequence, or 0.

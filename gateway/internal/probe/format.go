@@ -80,7 +80,8 @@ func guessFormats(b []byte) []sdr.Format {
 	for v := range level {
 		level[v] = 1.0 / 256
 	}
-	octets, framed := []sdr.Format{signedness(all)}, []sdr.Format{sdr.Frames, sdr.KISS, sdr.PDU}
+	octets := signedness(all)
+	rest := []sdr.Format{sdr.Frames, sdr.KISS, sdr.PDU, twins[octets]}
 	switch {
 	case all.share(0, 3) > 0.999: // slicers may set a flag above the bit
 		return []sdr.Format{sdr.Unpacked}
@@ -89,17 +90,21 @@ func guessFormats(b []byte) []sdr.Format {
 	case looksFloat(b) && lane(1).distance(lane(3)) > 0.3:
 		return []sdr.Format{sdr.F32}
 	case lane(0).distance(lane(1)) > 0.2:
-		return slices.Concat([]sdr.Format{sdr.S16}, octets, []sdr.Format{sdr.Packed}, framed)
+		return append([]sdr.Format{sdr.S16, octets, sdr.Packed}, rest...)
 	case all.distance(level) < 0.1:
-		return slices.Concat([]sdr.Format{sdr.Packed}, octets, framed, []sdr.Format{sdr.S16})
+		return append([]sdr.Format{sdr.Packed, octets}, append(rest, sdr.S16)...)
 	}
-	return slices.Concat(octets, []sdr.Format{sdr.Packed}, framed, []sdr.Format{sdr.S16})
+	return append([]sdr.Format{octets, sdr.Packed}, append(rest, sdr.S16)...)
 }
 
+var twins = map[sdr.Format]sdr.Format{sdr.S8: sdr.U8, sdr.U8: sdr.S8}
+
 // signedness tells s8 from u8. Each has its zero where the other has its full scale, and both give the same signs but for
-// polarity. Clipped symbols pile up at full scale; otherwise symbols lie nearer to zero.
+// polarity. Clipped symbols pile up at both ends of the scale; otherwise symbols lie nearer to zero.
 func signedness(h histogram) sdr.Format {
-	clipped := func(at int) bool { return h.share(at-2, at+1) > 0.01+h.share(at-10, at-3)+h.share(at+2, at+9) }
+	clipped := func(at int) bool {
+		return 2*min(h.share(at-2, at-1), h.share(at, at+1)) > 0.01+h.share(at-10, at-3)+h.share(at+2, at+9)
+	}
 	switch {
 	case clipped(128) && !clipped(0):
 		return sdr.S8

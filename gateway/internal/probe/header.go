@@ -2,6 +2,7 @@ package probe
 
 import (
 	"encoding/binary"
+	"slices"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/record"
 	"github.com/uslpgw/uslpgw/link/aos"
@@ -50,6 +51,13 @@ func readHeader(protocol record.Protocol, b []byte) (h header, ok bool) {
 		return h, err == nil
 	}
 	return h, false
+}
+
+// soundHeader says whether more than its version speaks for a frame of fixed length.
+func soundHeader(frame []byte) bool {
+	return slices.ContainsFunc([]record.Protocol{record.TM, record.AOS, record.USLP}, func(p record.Protocol) bool {
+		return tally(p, [][]byte{frame}).bits > 2
+	})
 }
 
 // A census is how well some frames fit a protocol.

@@ -71,9 +71,12 @@ func (h *hints) allow(c cs.Config) bool {
 func (h *hints) blocks() []cs.Block {
 	c := cs.Config{Mode: cs.ModeSliced}
 	for _, b := range h.Blocks {
-		c.Blocks = append(c.Blocks, cs.Block{CSM: b.CSM, Coding: cs.Coding{Code: b.Code, CodeRate: b.CodeRate,
-			CodeBits: b.CodeBits, Codewords: b.Codewords, Interleave: b.Interleave, Basis: b.Basis}})
+		c.Blocks = append(c.Blocks, cs.Block{CSM: b.CSM, Coding: codingOf(b.BlockCode)})
 	}
 	c, _ = c.Resolve() // a list that cannot work leads to no frames
 	return c.Blocks
+}
+
+func codingOf(b config.BlockCode) cs.Coding {
+	return cs.Coding{Code: b.Code, CodeRate: b.CodeRate, CodeBits: b.CodeBits, Codewords: b.Codewords, Interleave: b.Interleave, Basis: b.Basis}
 }

@@ -4,12 +4,10 @@ import (
 	"bytes"
 	"cmp"
 	"maps"
-	"math"
 	"slices"
 
 	"github.com/uslpgw/uslpgw/cs"
 	"github.com/uslpgw/uslpgw/cs/crc"
-	"github.com/uslpgw/uslpgw/gateway/internal/record"
 )
 
 // follow works out what lies behind a front's markers, and adds a reading for each channel that gives frames.
@@ -48,7 +46,7 @@ func (p *prober) findCode(f *front) (*blockCode, [][]byte) {
 	octets, _ := p.checkedLength(blocks)
 	s := p.newRSSearch(blocks)
 	code := s.likely(append(known, octets), f.spacings())
-	if code == nil && f.strong() && octets == 0 && p.hints.FrameLength == 0 && p.streamRandomizer(f, blocks) == "" {
+	if code == nil && f.strong() && (octets == 0 || len(blocks) == 1) && p.hints.FrameLength == 0 && p.streamRandomizer(f, blocks) == "" {
 		code = s.sweep(room)
 	}
 	return code, blocks
@@ -200,15 +198,15 @@ func (p *prober) readUncoded(f *front, blocks [][]byte) {
 }
 
 // checkedLength returns the length at which most blocks end in an FECF, and the randomizer that it takes, or 0.
-// One block in eight has such a length by chance, so it takes two that differ.
+// One block in eight has such a length by chance, so it takes two that differ, or a lone one with a sound header.
 func (p *prober) checkedLength(blocks [][]byte) (octets int, randomizer cs.Randomizer) {
-	most := 1
+	most := min(1, len(blocks)-1)
 	for _, name := range p.hints.randomizers() {
 		counts, seen := map[int]int{}, map[string]bool{}
 		for _, b := range blocks {
 			b = xor(b[:min(len(b), longestFixed)], name)
 			for n := shortestFrame; n <= len(b); n++ {
-				if crc.Sum16(b[:n]) == 0 && !seen[string(b[:n])] {
+				if crc.Sum16(b[:n]) == 0 && !seen[string(b[:n])] && (len(blocks) > 1 || soundHeader(b[:n])) {
 					seen[string(b[:n])] = true
 					counts[n]++
 				}
@@ -241,39 +239,4 @@ func (p *prober) streamRandomizer(f *front, blocks [][]byte) cs.Randomizer {
 		}
 	}
 	return ""
-}
-
-// add listens to the whole stretch on a channel, and keeps the reading if chance could not have given its frames.
-func (p *prober) add(f *front, c cs.Config, code *blockCode) {
-	c.BCHMode = map[bool]cs.BCHMode{true: p.hints.BCHMode}[c.Code == cs.CodeBCH]
-	c, err := c.Resolve()
-	if err != nil || !p.hints.allow(c) {
-		return
-	}
-	framing := variable
-	if c.Mode == cs.ModePLTU {
-		framing = proximity
-	}
-	frames := p.listen(c, framing, f.symbols)
-	r := &reading{front: f, channel: c, code: code, frames: dataOf(frames)}
-	chance := math.Log2(float64(len(f.symbols)))
-	for _, frame := range frames {
-		switch octets := float64(len(frame.Data)); {
-		case c.Mode == cs.ModePLTU:
-			r.proof += 32
-		case c.Mode == cs.ModeSliced:
-			r.proof += 32 - chance
-		case c.Code == cs.CodeBCH: // a clean codeword gives 7 bits, and the start sequence 16
-			r.proof += max(0, 7*(math.Ceil(octets/7)-float64(frame.Quality.Corrected))+16-4*float64(frame.Quality.MarkerErrors)-chance-4)
-		case c.Mode == cs.ModeCLTU:
-			r.proof += 32
-		}
-	}
-	if len(frames) == 0 || !p.identify(r) || c.Code == cs.CodeBCH && r.bits() < 24 {
-		return
-	}
-	if c.Mode == cs.ModeCADU && code == nil && r.link.protocol == record.Raw && !r.checked() && !f.strong() {
-		return
-	}
-	p.readings = append(p.readings, r)
 }

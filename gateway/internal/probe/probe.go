@@ -79,7 +79,7 @@ func (p *prober) search(formats []sdr.Format) *stretch {
 	var stretches []*stretch
 	for _, format := range formats {
 		if format.Framed() {
-			if p.readDecoded(format); p.settled() || len(p.readings) > 0 && len(stretches) == 0 {
+			if p.readDecoded(format); p.settled() || p.hasDecoded(len(stretches) == 0) {
 				return nil
 			}
 			continue

@@ -3,13 +3,13 @@ package probe
 import (
 	"bytes"
 	"cmp"
+	"math"
 	"slices"
 
 	"github.com/uslpgw/uslpgw/cs"
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
 	"github.com/uslpgw/uslpgw/gateway/internal/datalink"
 	"github.com/uslpgw/uslpgw/gateway/internal/record"
-	"github.com/uslpgw/uslpgw/sdr"
 )
 
 const (
@@ -28,11 +28,58 @@ type reading struct {
 	unread  int // octets after each codeblock, where this reading leaves a code undecoded in order to keep them
 }
 
+// add listens to the whole stretch on a channel, and keeps the reading if chance could not have given its frames.
+func (p *prober) add(f *front, c cs.Config, code *blockCode) {
+	if c.Code == cs.CodeBCH {
+		c.BCHMode = p.hints.BCHMode
+	}
+	c, err := c.Resolve()
+	if err != nil || !p.hints.allow(c) {
+		return
+	}
+	framing := variable
+	if c.Mode == cs.ModePLTU {
+		framing = proximity
+	}
+	frames := p.listen(c, framing, f.symbols)
+	r := &reading{front: f, channel: c, code: code, frames: dataOf(frames), proof: proofOf(c, frames, len(f.symbols))}
+	switch {
+	case len(frames) == 0 || !p.identify(r):
+	case c.Code == cs.CodeBCH && r.proof+float64(16*r.link.passed) < 16:
+	case r.link.protocol == record.Raw && !r.checked() && !f.strong():
+	default:
+		p.readings = append(p.readings, r)
+	}
+}
+
+// proofOf returns the evidence in what a mode puts around its frames, which were found among so many symbols.
+func proofOf(c cs.Config, frames []cs.Frame, symbols int) (proof float64) {
+	chance, seen := math.Log2(float64(symbols)), map[string]bool{}
+	for _, f := range frames {
+		switch {
+		case c.Code == cs.CodeBCH: // a new and clean codeword gives 7 bits; fill of many kinds repeats a codeword
+			fresh := -f.Quality.Corrected
+			for word := range slices.Chunk(f.Data, 7) {
+				if !seen[string(word)] && bytes.Count(word, word[:1]) < 6 {
+					seen[string(word)], fresh = true, fresh+1
+				}
+			}
+			proof += max(0, float64(7*fresh+16-4*f.Quality.MarkerErrors)-chance-4)
+		case c.Mode == cs.ModeSliced:
+			proof += 32 - chance
+		case c.Mode == cs.ModePLTU, c.Mode == cs.ModeCLTU:
+			proof += 32
+		}
+	}
+	return proof
+}
+
 func (r *reading) bits() float64 { return r.proof + r.link.bits() }
 
-// checked says whether a code or a CRC has passed.
+// checked says whether a code or a CRC bears the reading out. One FECF does not, if its place had to be sought.
 func (r *reading) checked() bool {
-	return r.code != nil || r.link.passed > 0 || r.channel.Mode == cs.ModePLTU || r.channel.Mode == cs.ModeCLTU
+	sought := r.channel.Mode == cs.ModeCADU && r.link.passed == 1 && r.link.protocol != record.USLP
+	return r.code != nil || r.link.passed > 0 && !sought || r.channel.Mode == cs.ModePLTU || r.channel.Mode == cs.ModeCLTU
 }
 
 // order says how much likelier than in random data two octets of a frame are to be equal. Telemetry is seldom random,
@@ -100,7 +147,8 @@ func (p *prober) undecoded(best *reading) *reading {
 }
 
 func (r *reading) rivals(best *reading) bool {
-	return r.checked() == best.checked() && r.bits() > best.bits()-margin && (r.checked() || r.score > 0.8*best.score)
+	return r.format == best.format && r.checked() == best.checked() && r.bits() > best.bits()-margin &&
+		(r.checked() || r.score >= 0.8*best.score)
 }
 
 func (r *reading) same(other *reading) bool {
@@ -128,7 +176,7 @@ func (p *prober) polish(r *reading) int {
 		variant.channel.Modulation = modulation
 		try(variant)
 	}
-	if twin := map[sdr.Format]sdr.Format{sdr.S8: sdr.U8, sdr.U8: sdr.S8}[r.format]; twin != "" && p.hints.Format == "" && r.checked() {
+	if twin := twins[r.format]; twin != "" && p.hints.Format == "" && r.checked() {
 		variant, f := best, *r.front
 		f.stretch, variant.front = p.stretchAt(twin, r.at), &f
 		try(variant)
