@@ -43,6 +43,7 @@ func commands() []*cobra.Command {
 		inspectCommand(),
 		checkCommand(),
 		profilesCommand(),
+		clusterCommand(),
 		benchCommand(),
 		dissectorCommand(),
 		gnuradioCommand(),

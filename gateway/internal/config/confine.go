@@ -19,7 +19,7 @@ func Confine(e Entry, trusted Node, dir string) (Node, error) {
 	if err != nil {
 		return Node{}, err
 	}
-	spec, err := confine(e.Spec, trusted, dir)
+	spec, err := confine(e.Spec, withoutMovedSecrets(trusted, e.Spec), dir)
 	if err != nil {
 		return spec, e.Blame(err)
 	}

@@ -21,6 +21,7 @@ type Link struct {
 type Ends struct {
 	Source    *Endpoint `key:"source" help:"endpoint to receive from, such as zmq+sub://127.0.0.1:5555"`
 	Sink      *Endpoint `key:"sink" help:"endpoint to transmit to, such as zmq+push://127.0.0.1:5556"`
+	Cluster   Merging   `key:"cluster" help:"window and credentials, where source is nats://HOST:PORT/STREAM"`
 	Overrides Node      `key:"transmit" help:"the keys where the sink differs from the source, such as {scid: 42}"`
 }
 
@@ -34,11 +35,17 @@ type linkKeys struct {
 // LinkKeys returns the keys of a link.
 func LinkKeys() []Key { return Keys[linkKeys]() }
 
-// Endpoint is an sdr.Endpoint as the configuration gives it.
-type Endpoint struct{ sdr.Endpoint }
+// Endpoint is an sdr.Endpoint as the configuration gives it, or else a cluster's stream.
+type Endpoint struct {
+	sdr.Endpoint
+	Stream *Stream
+}
 
 // UnmarshalText reads an endpoint's URL.
 func (e *Endpoint) UnmarshalText(text []byte) (err error) {
+	if e.Stream, err = parseStream(string(text)); e.Stream != nil || err != nil {
+		return err
+	}
 	e.Endpoint, err = sdr.ParseEndpoint(string(text))
 	return err
 }
@@ -59,6 +66,10 @@ func ResolveLink(name string, spec Node) (*Link, error) {
 	}
 	l := &Link{Name: name, Ends: keys.Ends, Relay: keys.Relay}
 	if err := l.checkEnds(spec); err != nil {
+		return nil, err
+	}
+	spec, err := l.resolveMerging(spec)
+	if err != nil {
 		return nil, err
 	}
 	format, err := formatFor(l.Source, spec)

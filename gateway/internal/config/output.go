@@ -32,6 +32,8 @@ type Output struct {
 	Rate   float64 `key:"rate" range:"100 1e11" help:"most bits per second"`
 	Rotate *Rotate `key:"rotate" help:"when to start another file"`
 
+	Cluster Publishing `key:"cluster" help:"station name and credentials, where to is nats://HOST:PORT/STREAM"`
+
 	Sides map[string]*Side // how each link of the plan receives
 }
 
@@ -69,8 +71,8 @@ func (p *Plan) resolveOutput(name string, spec Node) (*Output, error) {
 	if o.To == nil {
 		return nil, Refuse("to", "to is missing; give an endpoint, such as udp://127.0.0.1:10017 or file:pass.pcapng")
 	}
-	if err := o.To.CanSend(); err != nil {
-		return nil, under("to", err)
+	if err := o.resolvePublishing(spec); err != nil {
+		return nil, err
 	}
 	for name, l := range p.Links {
 		if len(o.Link) == 0 || slices.Contains(o.Link, name) {

@@ -26,13 +26,16 @@ func (u Use) Place() string {
 func (p *Plan) Uses(id ID) (uses []Use) {
 	if id.Section == Outputs {
 		o := p.Outputs[id.Name]
+		if o.To.Stream != nil {
+			return nil
+		}
 		return []Use{{o.To.Endpoint, "to", sdr.Format(o.Format), true}}
 	}
 	if id.Section != Links {
 		return nil
 	}
 	l := p.Links[id.Name]
-	if l.Source != nil {
+	if l.Source != nil && !l.Merges() {
 		uses = append(uses, Use{l.Source.Endpoint, "source", l.Receive.Format, false})
 	}
 	if l.Sink != nil {

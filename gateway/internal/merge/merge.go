@@ -48,7 +48,7 @@ type Copy struct {
 	CountLength int           // octets; 0 if the frame has no count
 	Master      bool          // MasterCount is given
 	MasterCount uint8         // runs over all channels
-	Position    uint64        // of the message that brought it; never falls
+	Position    uint64        // of the message that brought it, from 1
 }
 
 // Outcome says how a frame left.
@@ -325,6 +325,13 @@ func (m *Merger) Oldest() (position uint64, ok bool) {
 		return 0, false
 	}
 	return m.arrivals.head().position, true
+}
+
+// Rewind says that positions start anew.
+func (m *Merger) Rewind() {
+	for _, n := range m.arrivals.all() {
+		n.position = 1
+	}
 }
 
 // Counters returns the totals since the Merger was made.

@@ -93,6 +93,15 @@ func (m metrics) link(s station.LinkStatus) {
 		m.counter("layer_outcomes", "What became of frames and units in the link layer.", n, "outcome", name)
 	}
 	m.twoWay(s)
+	if c := s.Merge; c != nil {
+		m.gauge("merge_behind", "Messages of the stream not yet read.", float64(c.Behind))
+		m.gauge("merge_held", "Frames that wait for other stations.", float64(c.Counters.Held))
+		m.counter("merge_unreadable", "Messages skipped.", c.Unreadable)
+		for outcome, n := range map[string]uint64{"merged": c.Counters.Merged, "duplicates": c.Counters.Duplicates, "resent": c.Counters.Resent,
+			"late": c.Counters.Late, "too_late": c.Counters.TooLate, "refused": c.Counters.Refused} {
+			m.counter("merge_copies", "What became of the stations' copies of frames.", n, "outcome", outcome)
+		}
+	}
 	if t := s.Transmit; t != nil {
 		m.gauge("sink_peers", "Peers of the sink.", float64(t.Peers))
 		m.counter("sent_symbols", "Symbols given to the sink.", t.Symbols)

@@ -599,6 +599,31 @@ components:
         transmit: {$ref: "#/components/schemas/TransmitStatus"}
         cop: {$ref: "#/components/schemas/COPStatus"}
         session: {$ref: "#/components/schemas/SessionStatus"}
+        merge: {$ref: "#/components/schemas/MergeStatus"}
+    MergeStatus:
+      type: object
+      description: Of a link whose source is a cluster.
+      properties:
+        sequence: {type: string, description: Of the last message read.}
+        behind: *count
+        unreadable: *count
+        counters:
+          type: object
+          description: Each of the stations' copies ends in one of merged, duplicates, resent, late, too_late and refused, or is held.
+          properties: {copies: *count, merged: *count, duplicates: *count, resent: *count, late: *count, too_late: *count,
+            refused: *count, held: *count, hurried: *count}
+        stations:
+          type: array
+          items:
+            type: object
+            properties:
+              station: {type: string}
+              link: {type: string}
+              heard: *count
+              alone: *count
+              late: *count
+              last_frame: {type: string, format: date-time}
+              clock_offset: {type: number, description: Seconds that it stamps a frame later than the others.}
     Counters:
       type: object
       description: >-

@@ -49,10 +49,13 @@ func (l *Link) commit() (err error) {
 	l.mu.Lock()
 	l.rx.Flush()
 	b := l.batch
-	if l.changed && (!(*yield)(l).diskFull() || l.duplex.Unsaved()) {
+	if l.changed && (!(*yield)(l).diskFull() || l.merger != nil || l.duplex.Unsaved()) {
 		l.state = l.rx.Link.AppendState(l.state[:0])
 		b.Set(l.stateKey(), l.state)
 		l.changed = false
+	}
+	if l.merger != nil {
+		l.merger.Checkpoint(b)
 	}
 	done := l.checkpoint(b)
 	l.batch, l.spare, l.full = l.spare, b, l.store.Full()

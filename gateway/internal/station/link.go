@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/chain"
+	"github.com/uslpgw/uslpgw/gateway/internal/cluster"
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
 	"github.com/uslpgw/uslpgw/gateway/internal/scope"
 	"github.com/uslpgw/uslpgw/gateway/internal/store"
@@ -36,6 +37,7 @@ type Link struct {
 	mu      sync.Mutex // guards all below
 	room    sync.Cond  // signalled when the batch has been taken
 	rx      *chain.Receiver
+	merger  *cluster.Receiver // nil unless the source is a cluster
 	batch   *store.Batch
 	changed bool  // the link layer's state differs from the stored one
 	full    error // the store's, as of the last commit or tick
@@ -93,6 +95,9 @@ func (s *Station) startLink(c *config.Link) (*Link, error) {
 }
 
 func (l *Link) openEndpoints() (err error) {
+	if l.Config.Merges() {
+		return l.openCluster()
+	}
 	if c := l.Config; c.Source != nil {
 		source, err := c.Source.Listen(l.rx.Options())
 		if err != nil {
@@ -138,7 +143,9 @@ func (l *Link) Stop() {
 	}
 	l.work.Wait()
 	l.mu.Lock()
-	l.rx.End()
+	if l.merger == nil { // a merged stream goes on with no break
+		l.rx.End()
+	}
 	l.stopRelay()
 	l.mu.Unlock()
 	l.sync()

@@ -12,7 +12,7 @@ type outputWorker struct{ *output.Output }
 func (o outputWorker) Status() Status { return o.Output.Status() }
 
 func (s *Station) startOutput(c *config.Output) (worker, error) {
-	target, err := output.Open(c)
+	target, err := s.openTarget(c)
 	if err != nil {
 		return nil, config.Refuse("to", "%v", err)
 	}

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/chain"
+	"github.com/uslpgw/uslpgw/gateway/internal/cluster"
 	"github.com/uslpgw/uslpgw/gateway/internal/datalink"
 	"github.com/uslpgw/uslpgw/gateway/internal/duplex"
 	"github.com/uslpgw/uslpgw/gateway/internal/probe"
@@ -29,6 +30,7 @@ type LinkStatus struct {
 	LinkLayer  map[string]uint64        `json:"link_layer"`
 	Channels   []datalink.ChannelStatus `json:"channels"`
 	Transmit   *TransmitStatus          `json:"transmit,omitempty"`
+	Merge      *cluster.Status          `json:"merge,omitempty"`
 	COP        *duplex.COPStatus        `json:"cop,omitempty"`
 	Session    *duplex.SessionStatus    `json:"session,omitempty"`
 }
@@ -70,6 +72,9 @@ func (l *Link) LinkStatus() LinkStatus {
 			s.EsN0 = new(w.esN0)
 		}
 	}
+	if l.merger != nil {
+		s.Merge = l.merger.Status()
+	}
 	if !w.receiving() {
 		s.State, s.Reason = l.whyQuiet()
 		s.Advice = l.advice()
@@ -80,6 +85,8 @@ func (l *Link) LinkStatus() LinkStatus {
 func (l *Link) whyQuiet() (state string, reason *chain.Reason) {
 	w, why := &l.watch, l.rx.WhyNoFrames(l.watch.base)
 	switch {
+	case l.merger != nil && w.connected && why.Code == chain.NoData:
+		why.Text = l.whyNotMerging()
 	case time.Since(w.lastInput) < patience:
 		return "searching", &why
 	case why.Code != chain.NoData && (w.lastFrame.IsZero() || w.lastInput.Sub(w.lastFrame) > patience):

@@ -15,6 +15,9 @@ func Try(plan *config.Plan, id config.ID, pick func(config.Use) bool) error {
 			return err
 		}
 	}
+	if err := tryCluster(plan, id); err != nil {
+		return err
+	}
 	for _, use := range plan.Uses(id) {
 		if !pick(use) {
 			continue
