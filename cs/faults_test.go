@@ -182,12 +182,13 @@ func TestNoiseGivesNoCheckedFrame(t *testing.T) {
 		hard bool
 	}
 	var all []listener
-	for _, l := range links() {
+	for _, l := range briefLinks() {
+		var framing Framing // none is the sterner test, where a code can vouch for a frame alone
+		if l.FrameLength == 0 || l.Code == "" {
+			framing = l.framing()
+		}
 		for _, hard := range []bool{false, true} {
-			all = append(all, listener{newStation(t, l.Config, l.framing()), l.name, hard})
-			if l.FrameLength > 0 && l.Code != "" {
-				all = append(all, listener{newStation(t, l.Config, nil), l.name + ", raw", hard})
-			}
+			all = append(all, listener{newStation(t, l.Config, framing), l.name, hard})
 		}
 	}
 	for done := 0; done < total; done += 250000 {

@@ -185,17 +185,20 @@ func (f *finder) prepare(c *candidate) fate {
 
 // attempt returns what a candidate comes to. The result is valid until the next attempt.
 func (f *finder) attempt(c *candidate) *result {
-	if fate := f.prepare(c); fate != delivered {
-		return f.pool.undecoded(fate)
+	found := *c
+	if !f.pool.recall(c) {
+		if fate := f.prepare(c); fate != delivered {
+			return f.pool.undecoded(fate)
+		}
 	}
 	r := f.pool.take(c)
-	if r == nil {
-		f.pool.add(c)
-		if f.fresh && len(f.pool.decoders) > 1 {
-			f.foresee(*c)
-		}
-		f.pool.decode()
+	switch {
+	case r != nil:
+	case f.fresh && len(f.pool.decoders) > 1:
+		f.foresee(found, *c)
 		r = f.pool.take(c)
+	default: // the batch is kept, as this may be only a false marker in a block that failed
+		r = f.pool.alone(c)
 	}
 	if c.evidence += r.evidence; r.sound() {
 		r.fate = f.weigh(c, r)
@@ -203,16 +206,17 @@ func (f *finder) attempt(c *candidate) *result {
 	return r
 }
 
-// foresee adds to the pool the candidates that will follow c if all are good. A wrong guess wastes only time.
-func (f *finder) foresee(c candidate) {
+// foresee decodes a batch: a candidate, and those that will follow it if all are good. A wrong guess wastes only time.
+func (f *finder) foresee(found, c candidate) {
 	present := f.progress
-	for !f.pool.full() {
+	for f.pool.forget(); f.pool.add(&found, &c); {
 		f.pass(&c, &result{proof: provenByCRC})
 		var ok bool
-		if c, ok = f.next(); !ok || f.prepare(&c) != delivered {
+		found, ok = f.next()
+		if c = found; !ok || f.prepare(&c) != delivered {
 			break
 		}
-		f.pool.add(&c)
 	}
 	f.progress = present
+	f.pool.decode()
 }

@@ -10,10 +10,11 @@ type pool struct {
 	job      func(worker, i int)
 	batch    []decoding
 	taken    int
-	spare    result
+	spare    result // of a candidate outside the batch
 }
 
 type decoding struct {
+	found candidate // as it was before it was measured
 	candidate
 	result
 }
@@ -33,16 +34,16 @@ func (p *pool) setRunner(workers int, run func(jobs int, job func(worker, i int)
 
 func (p *pool) forget() { p.batch, p.taken = p.batch[:0], 0 }
 
-func (p *pool) full() bool { return len(p.batch) >= jobsPerWorker*len(p.decoders) }
-
-// add puts a candidate in the batch, where it reuses the buffer of an earlier one.
-func (p *pool) add(c *candidate) {
+// add puts a candidate in the batch, where it reuses the buffer of an earlier one, and says whether there is room for more.
+func (p *pool) add(found, c *candidate) bool {
 	if len(p.batch) == cap(p.batch) {
 		p.batch = append(p.batch, decoding{})
 	} else {
 		p.batch = p.batch[:len(p.batch)+1]
 	}
-	p.batch[len(p.batch)-1].candidate = *c
+	d := &p.batch[len(p.batch)-1]
+	d.found, d.candidate = *found, *c
+	return len(p.batch) < jobsPerWorker*len(p.decoders)
 }
 
 func (p *pool) decode() {
@@ -53,20 +54,34 @@ func (p *pool) decode() {
 	}
 }
 
-// take returns the result for a candidate, or nil after emptying a batch that does not have it.
+// recall measures a candidate from memory, if it is the next of the batch.
+func (p *pool) recall(c *candidate) bool {
+	if p.taken == len(p.batch) || p.batch[p.taken].found != *c {
+		return false
+	}
+	*c = p.batch[p.taken].candidate
+	return true
+}
+
+// take returns the result for a candidate, or nil if the batch does not have it.
 func (p *pool) take(c *candidate) *result {
-	for ; p.taken < len(p.batch); p.taken++ {
-		if d := &p.batch[p.taken]; d.place == c.place && d.skip == c.skip && d.octets == c.octets {
-			p.taken++
+	for p.taken < len(p.batch) && p.batch[p.taken].at <= c.at {
+		d := &p.batch[p.taken]
+		if p.taken++; d.place == c.place && d.skip == c.skip && d.octets == c.octets {
 			return &d.result
 		}
 	}
-	p.forget()
 	return nil
+}
+
+// alone decodes a candidate on the caller's core.
+func (p *pool) alone(c *candidate) *result {
+	p.decoders[0].decode(c, &p.spare)
+	return &p.spare
 }
 
 // undecoded returns the result of a candidate that did not get as far as decoding.
 func (p *pool) undecoded(f fate) *result {
-	p.spare = result{fate: f}
+	p.spare = result{fate: f, buffer: p.spare.buffer}
 	return &p.spare
 }
