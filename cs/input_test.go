@@ -155,3 +155,19 @@ func FuzzReceiver(f *testing.F) {
 		}
 	})
 }
+
+func TestLockHoldsThroughDamagedMarkers(t *testing.T) {
+	for _, l := range briefLinks() {
+		if l.Mode != "" || l.Code == "" {
+			continue
+		}
+		rng := seeded(7)
+		symbols, sent := broadcast(t, rng, l, 9)
+		for _, f := range sent[2:7] {
+			copy(symbols[f.from:], noise(rng, (f.markerEnd-f.from)/2))
+		}
+		s := newStation(t, l.Config, l.framing()).hear(t, addNoise(rng, symbols, l.esn0+1))
+		assert.True(t, slices.EqualFunc(dataOf(sent), s.data(), slices.Equal), "%s: %+v", l.name, s.Stats())
+		assert.Zero(t, s.Stats().LockLosses, l.name)
+	}
+}
