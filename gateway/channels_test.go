@@ -27,3 +27,13 @@ func TestADamagedSegmentWithNoCountCostsItsUnit(t *testing.T) {
 	assert.Equal(t, hexLines(units[1:]), must(t, damaged, "decode - --emit packets --format hex", link...))
 	assert.Equal(t, hexLines(units[1:]), must(t, must(t, damaged, "encode -", link...), "decode - --emit packets", link...))
 }
+
+func TestSeveralFramesShareACLTU(t *testing.T) {
+	for _, protocol := range []string{"tc", "uslp"} {
+		link := []string{"--protocol", protocol, "--mode", "cltu", "--scid", "42", "--channels", "{vcid: 0, blocking: false}"}
+		packets := hexLines(spacePackets(0, 5, 50))
+		shared := must(t, packets, "encode - --input packets --frames-per-cltu 3", link...)
+		assert.Less(t, len(shared), len(must(t, packets, "encode - --input packets", link...)))
+		assert.Equal(t, packets, must(t, shared, "decode - --emit packets", link...), protocol)
+	}
+}

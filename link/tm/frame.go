@@ -13,7 +13,7 @@ import (
 // The sizes of a TM frame, in octets.
 const (
 	HeaderLength       = 6
-	MaxSecondaryHeader = 63 // without its identification octet
+	maxSecondaryHeader = 63 // without its identification octet
 	MaxFrameLength     = 2048
 )
 
@@ -49,9 +49,6 @@ type Frame struct {
 	OCF             []byte // four octets, or none
 }
 
-// Idle reports whether the frame is marked as holding only idle data.
-func (f *Frame) Idle() bool { return !f.Private && f.Pointer == OnlyIdle }
-
 // Parse reads b, which must be exactly one frame. If b holds a header, its fields are returned even with an error.
 func Parse(b []byte, p Params) (f Frame, err error) {
 	if err := wire.Opens(b, "TM", HeaderLength, 0b00, 2); err != nil {
@@ -79,7 +76,7 @@ func (f *Frame) Append(dst []byte, p Params) ([]byte, error) {
 	size := HeaderLength + int(secondary) + len(f.SecondaryHeader) + len(f.Data) + len(f.OCF) + int(p.FECF)
 	err := cmp.Or(wire.Fits("the spacecraft id", f.SCID, 10), wire.Fits("the VCID", f.VCID, 3), wire.OCF(f.OCF),
 		wire.Fits("the segment length", f.SegmentLength, 2), wire.Fits("the pointer", f.Pointer, 11),
-		wire.AtMost("the secondary header's data", len(f.SecondaryHeader), MaxSecondaryHeader), wire.AtMost("the TM frame", size, MaxFrameLength))
+		wire.AtMost("the secondary header's data", len(f.SecondaryHeader), maxSecondaryHeader), wire.AtMost("the TM frame", size, MaxFrameLength))
 	if err != nil {
 		return dst, err
 	}

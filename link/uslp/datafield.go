@@ -49,17 +49,16 @@ func (r Rule) Sequence() link.Sequence {
 // UPID says what a data zone holds. The values come from the SANA registry.
 type UPID uint8
 
-// The registered protocol identifiers.
+// The registered protocol identifiers that bear on this package.
 const (
 	UPIDPackets   UPID = 0
 	UPIDCOP1      UPID = 1
 	UPIDCOPP      UPID = 2
-	UPIDSDLS      UPID = 3
 	UPIDStream    UPID = 4
 	UPIDMission   UPID = 5 // an access unit
-	UPIDSegments1 UPID = 6 // Proximity-1 pseudo packet ID 1
+	upidSegments1 UPID = 6 // Proximity-1 pseudo packet ID 1
 	UPIDSPDU      UPID = 7
-	UPIDSegments2 UPID = 8 // Proximity-1 pseudo packet ID 2
+	upidSegments2 UPID = 8 // Proximity-1 pseudo packet ID 2
 	UPIDIdle      UPID = 31
 )
 
@@ -103,7 +102,7 @@ func (d *DataField) Service() Service {
 		return Packets
 	case d.Rule == RuleStream || d.UPID == UPIDStream:
 		return Stream
-	case !d.Rule.Fixed() && (d.UPID == UPIDPackets || d.UPID == UPIDSegments1 || d.UPID == UPIDSegments2):
+	case !d.Rule.Fixed() && (d.UPID == UPIDPackets || d.UPID == upidSegments1 || d.UPID == upidSegments2):
 		return Packets
 	}
 	return Access

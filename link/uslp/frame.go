@@ -17,9 +17,9 @@ import (
 // The sizes of a frame, in octets.
 const (
 	HeaderLength          = 7 // without the count
-	TruncatedHeaderLength = 4
-	MinTruncatedLength    = 6
-	MaxTruncatedLength    = 32
+	truncatedHeaderLength = 4
+	minTruncatedLength    = 6
+	maxTruncatedLength    = 32
 	MaxFrameLength        = 65536
 )
 
@@ -66,7 +66,7 @@ type Frame struct {
 // ParseHeader reads the header that starts b, up to the count, and the length of its frame.
 // The length of a truncated frame is a managed parameter, and is returned as 0.
 func ParseHeader(b []byte) (h Header, length int, err error) {
-	if err := wire.Opens(b, "USLP", TruncatedHeaderLength, 0b1100, 4); err != nil {
+	if err := wire.Opens(b, "USLP", truncatedHeaderLength, 0b1100, 4); err != nil {
 		return h, 0, err
 	}
 	id := binary.BigEndian.Uint32(b)
@@ -85,7 +85,7 @@ func ParseHeader(b []byte) (h Header, length int, err error) {
 // DataOffset returns where the data field, or the security header before it, starts in a frame with this header.
 func (h *Header) DataOffset(p Params) int {
 	if h.Truncated {
-		return TruncatedHeaderLength
+		return truncatedHeaderLength
 	}
 	return HeaderLength + h.CountLength + p.InsertZone
 }
@@ -122,8 +122,8 @@ func Parse(b []byte, p Params) (f Frame, err error) {
 }
 
 func checkTruncatedLength(size int) error {
-	if size < MinTruncatedLength || size > MaxTruncatedLength {
-		return fmt.Errorf("%w: a truncated frame has %d to %d octets, not %d", link.ErrLength, MinTruncatedLength, MaxTruncatedLength, size)
+	if size < minTruncatedLength || size > maxTruncatedLength {
+		return fmt.Errorf("%w: a truncated frame has %d to %d octets, not %d", link.ErrLength, minTruncatedLength, maxTruncatedLength, size)
 	}
 	return nil
 }
@@ -142,7 +142,7 @@ func (f *Frame) checkKind() error {
 // Length returns how many octets Append adds.
 func (f *Frame) Length(p Params) int {
 	if f.Truncated {
-		return TruncatedHeaderLength + f.DataField.length()
+		return truncatedHeaderLength + f.DataField.length()
 	}
 	return f.DataOffset(p) + f.DataField.length() + len(f.OCF) + int(p.FECF)
 }

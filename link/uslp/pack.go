@@ -92,7 +92,7 @@ func (s *Sender) pack(q *queue) {
 		s.take(q, q.left())
 		s.out.Encoded = s.zone
 		return
-	case q.next(Access) && q.Bypass && !q.Fixed && q.sent == 0 && TruncatedHeaderLength+q.Security+1+q.left() == q.TruncatedLength:
+	case q.next(Access) && q.Bypass && !q.Fixed && q.sent == 0 && truncatedHeaderLength+q.Security+1+q.left() == q.TruncatedLength:
 		s.take(q, q.left())
 		s.out.Truncated, s.out.Destination = true, s.config.Destination
 		s.out.DataField = DataField{Rule: RuleWhole, UPID: UPIDMission, Zone: s.zone}

@@ -171,21 +171,6 @@ func (s *Sender) Queue(u Unit) error {
 	return nil
 }
 
-// Cancel takes back a queued unit, and reports whether it could: not once a part of the unit has been sent.
-func (s *Sender) Cancel(id uint64) bool {
-	for _, q := range s.queues {
-		i := slices.IndexFunc(q.units, func(u Unit) bool { return u.ID == id })
-		if i > 0 || i == 0 && q.sent == 0 {
-			n := len(q.units[i].Data)
-			if q.units, q.octets, s.queued = slices.Delete(q.units, i, i+1), q.octets-n, s.queued-n; q.octets == 0 {
-				q.since = time.Time{}
-			}
-			return true
-		}
-	}
-	return false
-}
-
 // Purge empties the queues of a's virtual channel and quality of service, partly sent units too, and returns their IDs.
 func (s *Sender) Purge(a Address) (ids []uint64) {
 	for _, q := range s.queues {

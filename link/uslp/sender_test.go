@@ -119,7 +119,7 @@ func TestReleaseTimers(t *testing.T) {
 	}
 }
 
-func TestHoldCancelAndPurge(t *testing.T) {
+func TestHoldAndPurge(t *testing.T) {
 	s, a := senderOf(30, false, map[uint8]uslp.Channel{0: {Service: uslp.Access}}), uslp.Address{}
 	for id := range uint64(3) {
 		require.NoError(t, s.Queue(uslp.Unit{ID: id, Data: make([]byte, 30)}))
@@ -128,10 +128,8 @@ func TestHoldCancelAndPurge(t *testing.T) {
 	assert.Nil(t, s.Next(start, true))
 	s.Hold(a, false)
 	assert.Equal(t, uslp.RuleFirst, s.Next(start, true).Rule)
-	assert.False(t, s.Cancel(0), "a part of it has left")
-	assert.True(t, s.Cancel(1))
-	assert.Equal(t, 38, s.Backlog(a))
-	assert.Equal(t, []uint64{0, 2}, s.Purge(a))
+	assert.Equal(t, 68, s.Backlog(a))
+	assert.Equal(t, []uint64{0, 1, 2}, s.Purge(a))
 	assert.Nil(t, s.Next(start, true))
 }
 

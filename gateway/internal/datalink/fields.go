@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
-	"slices"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/record"
 	"github.com/uslpgw/uslpgw/link/uslp"
@@ -35,18 +34,6 @@ func (q *fieldQueue) add(u Unit) error {
 	q.units = append(q.units, u)
 	q.octets[u.Channel] += len(u.Data)
 	return nil
-}
-
-func (q *fieldQueue) remove(unwanted func(Unit) bool) (ids []uint64) {
-	q.units = slices.DeleteFunc(q.units, func(u Unit) bool {
-		if !unwanted(u) {
-			return false
-		}
-		ids = append(ids, u.ID)
-		q.octets[u.Channel] -= len(u.Data)
-		return true
-	})
-	return ids
 }
 
 func (s *Sender) checkField(u Unit) error {

@@ -145,7 +145,7 @@ func (s *Sender) admit(u Unit) (uslp.Unit, error) {
 		return out, errors.New("a ready-made frame keeps its number, so no COP can take it; send it with qos expedited")
 	case p == record.Raw || kind == KindFrame:
 		out.Service = uslp.Frames
-		return out, s.Adopt(u.Data)
+		return out, s.check(u.Data)
 	case len(c.guards) > 0 && c.guards[0].association == nil:
 		return out, errNoKey
 	case c.service == 0 && out.Service != uslp.Packets && p != record.USLP && (p != record.Prox1 || out.Service != uslp.Stream):
@@ -180,22 +180,14 @@ func (s *Sender) Queue(u Unit) error {
 	return s.engine.Queue(unit)
 }
 
-// Adopt reports why a frame made elsewhere cannot go out on this side as it is.
-func (s *Sender) Adopt(frame []byte) error { return s.check(frame) }
-
 // Backlog returns the octets that wait on a channel.
 func (s *Sender) Backlog(channel record.Address) int {
 	return s.engine.Backlog(s.address(channel)) + s.fields.octets[channel]
 }
 
-// Cancel takes back a queued unit, and reports whether it could: not once a part of the unit is in a frame.
-func (s *Sender) Cancel(id uint64) bool {
-	return s.engine.Cancel(id) || len(s.fields.remove(func(u Unit) bool { return u.ID == id })) > 0
-}
-
-// Purge drops what waits on all MAPs of a virtual channel and QoS, partly sent units too, and returns their IDs.
+// Purge drops the data that waits on all MAPs of a virtual channel and QoS, partly sent units too, and returns their IDs.
 func (s *Sender) Purge(channel record.Address) []uint64 {
-	return append(s.engine.Purge(s.address(channel)), s.fields.remove(func(u Unit) bool { return s.lane(u.Channel) == s.lane(channel) })...)
+	return s.engine.Purge(s.address(channel))
 }
 
 // Hold keeps Next from making frames for all MAPs of a virtual channel and QoS, or lets it again.
@@ -205,7 +197,7 @@ func (s *Sender) Hold(channel record.Address, held bool) {
 }
 
 // Next returns the frame that is due, by priority and without starving a channel. flush overrides the release timers,
-// which start when Next first finds data on a channel. Without a frame, see Deadline and Err.
+// which start when Next first finds data on a channel. Without a frame, see Err.
 func (s *Sender) Next(now time.Time, flush bool) (Outgoing, bool) {
 	if s.err = s.reserve(); s.err != nil {
 		return Outgoing{}, false
@@ -245,6 +237,3 @@ func (s *Sender) reserve() error {
 
 // Err returns why the last Next or Idle could not make a frame, as when the Vault fails. A later call tries again.
 func (s *Sender) Err() error { return s.err }
-
-// Deadline returns when a timer will next make a frame due, once Next has given none. It is zero if no timer runs.
-func (s *Sender) Deadline() time.Time { return s.engine.Deadline() }

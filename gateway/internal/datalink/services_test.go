@@ -27,7 +27,7 @@ func (s *station) of(kind record.Kind) (all [][]byte) {
 }
 
 func TestOCFAndInsertServices(t *testing.T) {
-	for _, keys := range []string{"protocol: uslp, frame_length: 50, insert_zone: 2", "protocol: uslp, insert_zone: 2",
+	for _, keys := range []string{"protocol: uslp, frame_length: 50, insert_zone: 2", "protocol: uslp, max_frame_length: 50, insert_zone: 2",
 		"protocol: aos, frame_length: 50, insert_zone: 2", "protocol: tm, frame_length: 50, secondary_header: 2"} {
 		s := side(t, "%s, scid: 9, ocf: true, ocf_data: 80000001, insert_data: 0a01, deliver: [ocf, insert]", keys)
 		tx, to := sender(t, s), record.Address{VCID: 1}
@@ -41,19 +41,25 @@ func TestOCFAndInsertServices(t *testing.T) {
 		assert.Subset(t, rx.of(record.KindInsert), octets(t, "0a01|0a02"), keys)
 		assert.Len(t, rx.of(record.KindInsert), len(rx.frames), "every frame has the field")
 		assert.Empty(t, rx.events, keys)
+
+		more := send(t, tx, units[1])
+		before := len(rx.packets)
+		for _, p := range rx.hear(more[len(more)-1]).packets[before:] {
+			assert.True(t, p.Loss, "%s: %s", keys, p.Kind)
+		}
+		assert.Len(t, rx.packets, before+2)
 	}
 }
 
 func TestAFieldRidesOnItsChannelsDataAndIsNotified(t *testing.T) {
 	tx := sender(t, side(t, "protocol: uslp, scid: 42, fecf: none, ocf: true"))
-	for id, kind := range []record.Kind{record.KindOCF, record.KindOCF, record.KindPacket} {
+	for id, kind := range []record.Kind{record.KindOCF, record.KindPacket} {
 		require.NoError(t, tx.Queue(datalink.Unit{ID: uint64(id), Kind: kind, Data: []byte{0xE5, 4, 0, byte(id)}}))
 	}
-	assert.True(t, tx.Cancel(0))
 	out, ok := tx.Next(epoch, false)
 	require.True(t, ok)
-	assert.Equal(t, fixture.Octets(t, "c002a000 0013 8c 00000000 e0 e5040002 e5040001"), out.Frame)
-	assert.Equal(t, []uint64{2, 1}, out.IDs)
+	assert.Equal(t, fixture.Octets(t, "c002a000 0013 8c 00000000 e0 e5040001 e5040000"), out.Frame)
+	assert.Equal(t, []uint64{1, 0}, out.IDs)
 	assert.Zero(t, tx.Backlog(record.Address{}))
 }
 

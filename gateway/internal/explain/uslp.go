@@ -22,7 +22,7 @@ func (r *reader) uslp() {
 	r.summarize("SCID %d, VCID %d, MAP %d", scid, vcid, mapID)
 	h, c := uslp.Header{Address: uslp.Address{VCID: uint8(vcid)}}, r.channel(vcid, mapID)
 	if h.Truncated = r.flag("end of header", "", "a truncated frame"); h.Truncated {
-		r.violateIf(len(r.frame) < uslp.MinTruncatedLength || len(r.frame) > uslp.MaxTruncatedLength, "a truncated frame has 6 to 32 octets (annex D)")
+		r.violateIf(len(r.frame) < 6 || len(r.frame) > 32, "a truncated frame has 6 to 32 octets (annex D)")
 		r.summarize("truncated")
 		r.secured(c, func() { r.uslpData(h, c) })
 		return
