@@ -109,6 +109,9 @@ func TestBadDeliveriesAndDirectivesAreRefused(t *testing.T) {
 	}
 	assert.JSONEq(t, `{"deliveries": [], "routes": {}}`, expect(t, g, 200, "GET", "/api/v1/links/up/queues", ""))
 	expect(t, g, 404, "GET", "/api/v1/deliveries/1", "")
+	stranded := deliver(t, g, "up/packets", good)
+	expect(t, g, 204, "DELETE", "/api/v1/links/up", "")
+	assert.Contains(t, expect(t, g, 200, "DELETE", "/api/v1/deliveries/"+stranded.ID, ""), `"cancelled"`)
 	expect(t, g, 404, "DELETE", "/api/v1/deliveries/x", "")
 	expect(t, g, 404, "DELETE", "/api/v1/routes/none/queue", "")
 }

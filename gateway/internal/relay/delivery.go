@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/uslpgw/uslpgw/gateway/internal/config"
 	"github.com/uslpgw/uslpgw/gateway/internal/record"
 	"github.com/uslpgw/uslpgw/gateway/internal/store"
 )
@@ -135,4 +136,18 @@ func (o *Outbox) Cancel(now time.Time, id uint64) error {
 	d.State = Cancelled
 	o.post.finish(now, d)
 	return nil
+}
+
+// CancelStranded is Cancel for a delivery whose link has gone, or no longer sends. It commits the change itself.
+func CancelStranded(db *store.Store, now time.Time, d Delivery) error {
+	o, err := Open(db, &config.Link{Name: d.Link}, nil)
+	if err != nil {
+		return err
+	}
+	if err := o.Cancel(now, d.ID); err != nil {
+		return err
+	}
+	var b store.Batch
+	o.Checkpoint(now, &b)
+	return db.Commit(&b)
 }

@@ -9,8 +9,11 @@ import (
 	"github.com/uslpgw/uslpgw/gateway/internal/duplex"
 )
 
-// countLimit is how far a status counts into a backlog.
-const countLimit = 20000
+// How far a status counts into a backlog.
+const (
+	countedUnits  = 20000
+	countedOctets = 64 << 20
+)
 
 // RouteStatus is what a route is doing.
 type RouteStatus struct {
@@ -42,7 +45,9 @@ func (o *Outbox) Route(now time.Time, name string) (s RouteStatus) {
 
 	// The link need not wait for this count. A fault in reading is reported when the queue itself meets it.
 	_, _ = r.read(cursor, func(u duplex.Unit) bool {
-		s.Queued, s.QueuedOctets, s.More = s.Queued+1, s.QueuedOctets+len(u.Data), s.Queued >= countLimit
+		if s.More = s.Queued >= countedUnits || s.QueuedOctets >= countedOctets; !s.More {
+			s.Queued, s.QueuedOctets = s.Queued+1, s.QueuedOctets+len(u.Data)
+		}
 		return !s.More
 	})
 	return s

@@ -140,7 +140,7 @@ func parseDirective(body []byte) (d duplex.Directive, err error) {
 
 func (m metrics) route(s relay.RouteStatus) {
 	m.gauge("open", "1 within a contact window.", truth(s.Open))
-	m.gauge("queued", "Units that wait, counted up to about 20000.", float64(s.Queued))
+	m.gauge("queued", "Units that wait, counted up to 20000.", float64(s.Queued))
 	m.gauge("in_flight", "Units that the link has taken and is not done with.", float64(s.InFlight))
 	m.counter("sent", "Units acknowledged or, without a COP, radiated.", s.Sent)
 	m.counter("sent_bytes", "Octets of the units sent.", s.Octets)

@@ -123,11 +123,11 @@ func (s *Station) Cancel(id uint64) (relay.Delivery, error) {
 	if err != nil {
 		return d, err
 	}
-	l := s.Link(d.Link)
-	if l == nil || l.outbox == nil {
-		return d, ErrStopped
-	}
-	if err = l.outbox.Cancel(time.Now(), id); err == nil {
+	s.changing.Lock() // so that the link neither comes nor goes
+	defer s.changing.Unlock()
+	if l := s.Link(d.Link); l == nil || l.outbox == nil {
+		err = relay.CancelStranded(s.Store, time.Now(), d)
+	} else if err = l.outbox.Cancel(time.Now(), id); err == nil {
 		err = l.commit()
 	}
 	if err != nil {

@@ -45,6 +45,8 @@ type transmitter struct {
 	control *sdr.Sink          // nil without the key radio
 	coder   *chain.Transmitter // nil where the sink takes frames
 
+	markerSymbols int // Proximity-1 time-tags the end of a frame's marker
+
 	radio     sdr.Radio // as the flowgraph was last told
 	sentUntil time.Time // when the radio will have used up what it was given
 
@@ -58,6 +60,7 @@ func newTransmitter(l *Link) (t *transmitter, err error) {
 		if t.coder, err = chain.NewTransmitter(c.Transmit); err != nil {
 			return nil, err
 		}
+		t.markerSymbols = int(float64(8*len(c.Transmit.CS.Marker)) / t.coder.Rate(c.Transmit.LongestFrame()))
 	}
 	if t.sink, err = c.Sink.Open(c.Transmit.Format); err != nil {
 		return nil, config.Refuse("sink", "%v", err)
@@ -145,7 +148,7 @@ func (t *transmitter) send(ctx context.Context, room time.Duration) bool {
 // encode gathers symbols. With no symbol_rate there is no idle: frames go out in bursts.
 func (t *transmitter) encode(want int) {
 	for paced := t.radio.TxRate > 0; t.coder.Len() < want; {
-		at := t.sentUntil.Add(t.airTime(t.coder.Len()))
+		at := t.sentUntil.Add(t.airTime(t.coder.Len() + t.markerSymbols))
 		frame, counter := t.frames.next(at), &t.sent
 		if frame == nil && paced && t.coder.HasIdle() {
 			t.coder.Idle(min(max((want-t.coder.Len())/16*8, 8), 8192))
