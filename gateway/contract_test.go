@@ -101,7 +101,11 @@ func TestRepliesKeepToTheContract(t *testing.T) {
 	for _, path := range strings.Fields("links links/a routes outputs outputs/o frames packets events profiles frames?output=pcapng") {
 		expect(t, g, 200, "GET", "/api/v1/"+path, "")
 	}
-	for _, path := range []string{"/healthz", "/metrics", "/openapi.yaml"} {
+	for _, path := range strings.Fields("links/a/scope frames/1/fields frames?last=2") {
+		expect(t, g, 200, "GET", "/api/v1/"+path, "")
+	}
+	expect(t, g, 200, "POST", "/api/v1/inspect", "c002a7c2000b02000fe56434")
+	for _, path := range []string{"/", "/console/main.js", "/healthz", "/metrics", "/openapi.yaml"} {
 		expect(t, g, 200, "GET", path, "")
 	}
 	expect(t, g, 404, "GET", "/api/v1/links/c", "")

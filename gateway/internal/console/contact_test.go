@@ -3,6 +3,8 @@
 package console_test
 
 import (
+	"net"
+	"net/http"
 	"strings"
 	"syscall"
 	"testing"
@@ -36,8 +38,30 @@ func TestStaleFiguresAreMarked(t *testing.T) {
 	p.see(".stale #alarm", "No contact with the gateway")
 
 	// Another gateway, with another store, takes the address.
-	g = fixture.Start(t, t.TempDir(), "-c", fixture.Write(t, "gateway.yaml", config), "--listen", strings.TrimPrefix(g.URL, "http://"))
+	g = fixture.Start(t, storeThatCannotStart(t), "-c", fixture.Write(t, "gateway.yaml", config), "--listen", strings.TrimPrefix(g.URL, "http://"))
 	p.see("body:not(.stale) main", "No frames have been stored")
 	feed(t, g, "pass", encode(t, telemetryFlags, packets(1)))
 	p.await(`document.querySelectorAll(".records tbody tr").length === 1`)
+
+	p.press("nav", "Outputs")
+	p.see(".card", "<u>blocked", "could not start", "address already in use")
+	p.press("nav", "Links")
+	p.see(".card", "<u>blocked", "could not start", "address already in use")
+	p.see("body:not(.stale) .card", "pass", "Frames 1")
+	p.survey("failed")
+}
+
+// storeThatCannotStart returns a data folder that remembers a link and an output whose ports have since been taken.
+func storeThatCannotStart(t *testing.T) string {
+	data, source, to := t.TempDir(), fixture.FreeAddress(t), fixture.FreeAddress(t)
+	g := fixture.Start(t, data)
+	require.Equal(t, http.StatusCreated, g.Call(t, http.MethodPut, linkPath("<u>blocked"), "{protocol: tc, source: 'tcp://"+source+"?bind=true'}").Status)
+	require.Equal(t, http.StatusCreated, g.Call(t, http.MethodPut, "/api/v1/outputs/%3Cu%3Eblocked", "to: tcp://"+to).Status)
+	g.Stop(t)
+	for _, address := range []string{source, to} {
+		l, err := net.Listen("tcp", address)
+		require.NoError(t, err)
+		t.Cleanup(func() { assert.NoError(t, l.Close()) })
+	}
+	return data
 }
