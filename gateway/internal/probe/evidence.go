@@ -90,6 +90,9 @@ func (b *brief) lineCoding() {
 		cs.OQPSK:   "frames come only with one rail a symbol late",
 		cs.Biphase: "markers show in the differences of half-symbols",
 	}[c.Modulation])
+	if c.Modulation == cs.Biphase && lopsided(b.symbols) {
+		b.items[len(b.items)-1].Reason = "every second symbol is weak: if this is complex BPSK, its real part alone gains 3 dB"
+	}
 	marker := fmt.Sprintf("%X", b.marker)
 	if len(marker) > 16 {
 		marker = marker[:16] + "..."

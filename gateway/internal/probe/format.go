@@ -88,7 +88,7 @@ func guessFormats(b []byte) []sdr.Format {
 	case looksHex(b):
 		return []sdr.Format{sdr.Hex}
 	case looksFloat(b) && lane(1).distance(lane(3)) > 0.3:
-		return []sdr.Format{sdr.F32}
+		return []sdr.Format{sdr.F32, sdr.Packed} // bits that are not randomized can look like anything
 	case lane(0).distance(lane(1)) > 0.2:
 		return append([]sdr.Format{sdr.S16, octets, sdr.Packed}, rest...)
 	case all.distance(level) < 0.1:

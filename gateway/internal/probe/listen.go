@@ -117,12 +117,15 @@ func xor(b []byte, name cs.Randomizer) []byte {
 	return out
 }
 
-// trivial says whether a frame is one octet repeated, with or without a randomizer. Such a frame is a codeword of
+// trivial says whether a frame is a few octets repeated, with or without a randomizer. Such a frame is a codeword of
 // many codes, and a sparse one is "corrected" to it, so it proves nothing.
 func trivial(frame []byte) bool {
 	for name := range sequences() {
-		if b := xor(frame, name); len(b) == 0 || bytes.Count(b, b[:1]) == len(b) {
-			return true
+		b := xor(frame, name)
+		for period := 1; period <= min(8, len(b)/2); period++ {
+			if bytes.Equal(b[period:], b[:len(b)-period]) {
+				return true
+			}
 		}
 	}
 	return false

@@ -92,7 +92,10 @@ func (p *prober) search(formats []sdr.Format) *stretch {
 	if len(stretches) == 0 {
 		return nil
 	}
-	for _, s := range stretches[:min(2, len(stretches))] {
+	for i, s := range stretches[:min(2, len(stretches))] {
+		if i > 0 && bitsPerSymbol[stretches[0].format] == 32 { // floats are hard to mistake
+			break
+		}
 		if p.examine(s, rare) || len(p.readings) > 0 {
 			return stretches[0]
 		}

@@ -266,3 +266,15 @@ func FuzzRun(f *testing.F) {
 		}
 	})
 }
+
+// The real part less the imaginary one decodes as if it were bi-phase.
+func TestComplexBPSKIsNamed(t *testing.T) {
+	rng, side := seeded(1), sideOf(t, concatenated)
+	var items []float32
+	for _, v := range transmit(t, rng, side, makeFrames(t, rng, side, 5)) {
+		items = append(items, v, 0)
+	}
+	report := run(t, encode(sdr.C64, overTheAir(rng, items, cs.BPSK, 6)), "")
+	require.True(t, report.Found, report.Summary)
+	assert.Contains(t, reasonFor(report.Candidates[0], "modulation"), "complex BPSK")
+}

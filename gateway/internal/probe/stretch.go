@@ -105,6 +105,15 @@ func clarity(symbols []float32) float64 {
 	return magnitude * magnitude / (energy * n)
 }
 
+// lopsided says whether the even symbols are much stronger than the odd ones, or the other way round.
+func lopsided(symbols []float32) bool {
+	var energy [2]float64
+	for i, v := range symbols {
+		energy[i&1] += float64(v) * float64(v)
+	}
+	return max(energy[0], energy[1]) > 1.5*min(energy[0], energy[1])
+}
+
 // middle returns at most n symbols from the middle of the stretch, and the offset of the first.
 func (s *stretch) middle(n int) ([]float32, int64) {
 	skip := max(0, len(s.symbols)-n) / 2
