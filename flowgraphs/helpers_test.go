@@ -150,9 +150,10 @@ func contents(records []fixture.Record) (all []string) {
 // linkStatus is the part of a link's status that these tests watch.
 type linkStatus struct {
 	Connected bool
-	Counters  struct{ Symbols, Frames, CodeFailed, Corrected int }
+	EsN0      float64
+	Counters  struct{ Frames int }
 	Transmit  struct {
-		Peers, Symbols, Frames int
+		Symbols, Frames int
 	}
 }
 

@@ -63,7 +63,7 @@ func TestEveryFlowgraphCompilesWhole(t *testing.T) {
 func TestMistakesAreNamed(t *testing.T) {
 	needGNURadio(t)
 	for want, args := range map[string][]string{
-		"there is no recording absent.cf32": {"--radio", "absent.cf32"},
+		"there is no recording absent.cf32":           {"--radio", "absent.cf32"},
 		"has 48000 samples per second; set samp_rate": {"--radio", fixture.Shared(t, "vectors/air/by70-1.wav")},
 	} {
 		f := start(t, "bpsk_receiver", append(args, "--to-gateway", "ipc://"+socket(t))...)
