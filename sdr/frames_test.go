@@ -28,6 +28,10 @@ var hexForms = map[string]string{
 	"prefix":    "0x1ACFFC1D\n\ufeff0x0102\n",
 	"hexdump":   "00000000  1a cf fc 1d                                       |..#.|\n00000004\n00000000  01 02   |..|\n00000002\n",
 	"xxd":       "00000000: 1acf fc1d                                abcd\n00000000: 0102                                     ..\n",
+	"Wireshark": "0000   1a cf   ..\n0002   fc 1d   |.\n\n0000   01 02\n",
+	"od":        "000000 1a cf fc 1d  >....<\n000004\n000000 01 02\n000002\n",
+	"colours":   "\x1b[1;31m1acffc1d\x1b[0m\x1b[K\n0102\n",
+	"nested":    "[\n  [0x1a, 0xcf,\n   0xfc, 0x1d],\n  [0x01, 0x02]\n]\n",
 	"GNU Radio": `***** VERBOSE PDU DEBUG PRINT ******
 ((transmitter . 9k6 FSK #1))
 pdu length =          4 bytes
@@ -89,6 +93,8 @@ func TestBadHexCostsOnlyItsFrame(t *testing.T) {
 		"\x80\x01":                        "binary file",
 		"[1a\nzz\ncf]":                    "line 3",
 		"0000: 01 02\n0010: 03\n0011: 04": "line 3: its offset is 0010 where 2 was due",
+		"[[01], [02]]":                    "several lists",
+		"0000  01 02\n0010  03":           "its offset is 0010",
 		"0010: 03":                        "missing",
 		"pdu_length = 3\n0000: 01 02":     "should have 3 octets",
 		"00000000  01 02  |..|\n*":        "ends at a *",
@@ -102,6 +108,7 @@ func TestBadHexCostsOnlyItsFrame(t *testing.T) {
 		_, err := ParseHex(text)
 		assert.ErrorContains(t, err, why)
 	}
+	assert.Equal(t, [][]byte{{2}, {3}}, read(t, Options{Format: Hex}, []byte("[01\n[02]\n[03]\n")).frames)
 	for text, why := range map[string]string{"# only this": "no frame", "[1a cf": "not closed", strings.Repeat(" ", 9<<20): "characters"} {
 		_, err := ParseHex(text)
 		assert.ErrorContains(t, err, why)

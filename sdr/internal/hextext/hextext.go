@@ -1,8 +1,9 @@
 // Package hextext reads frames from hex as people save and paste it: a frame a line, lists in C or Python style,
-// and the dumps of hexdump -C, xxd and GNU Radio.
+// and the dumps of hexdump -C, xxd, od, Wireshark and GNU Radio.
 package hextext
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"regexp"
@@ -24,8 +25,14 @@ var (
 	hexdumpRow = regexp.MustCompile(`^([[:xdigit:]]{8})((?:\s+[[:xdigit:]]{2}){1,16})\s+\|.*\|$`)
 	xxdRow     = regexp.MustCompile(`^([[:xdigit:]]{7,8}): ((?:[[:xdigit:]]{4} ){0,7}(?:[[:xdigit:]]{2}){1,2})  .{1,56}$`)
 	plainRow   = regexp.MustCompile(`^([[:xdigit:]]{4,8}):\s(.*)$`)
+	bareRow    = regexp.MustCompile(`^([[:xdigit:]]{4,8})\s+((?:[[:xdigit:]]{2} {1,2}){0,15}[[:xdigit:]]{2})(?:\s{3}.*|\s+>.*<)?$`)
 	pduLength  = regexp.MustCompile(`^pdu[ _]length\s*=\s*(\d{1,9})`)
 	pduBanner  = regexp.MustCompile(`^(\*.*\*|\(\)|\(\(.*\)|(pdu vector )?contents\s*=)$`)
+)
+
+var (
+	colour   = regexp.MustCompile(`\x1b\[[\d;]*[mK]`) // of text that was meant for a terminal
+	twoLists = regexp.MustCompile(`[\]}].*[\[{]`)
 )
 
 // Parser takes text cut anywhere. A bad line costs the frame that it belongs to, and no other.
@@ -64,6 +71,9 @@ func (p *Parser) End() {
 
 func (p *Parser) line(raw []byte, whole bool) {
 	p.number++
+	if bytes.IndexByte(raw, '\x1b') >= 0 {
+		raw = colour.ReplaceAll(raw, nil)
+	}
 	text := strings.TrimFunc(string(raw), isSpace)
 	if !whole {
 		p.begin(list)
@@ -71,7 +81,7 @@ func (p *Parser) line(raw []byte, whole bool) {
 		p.finish()
 		return
 	}
-	if row := dumpRow(text); row != nil {
+	if row := p.dumpRow(text); row != nil {
 		p.dumpLine(row[1], row[2])
 		return
 	}
@@ -93,14 +103,16 @@ func (p *Parser) line(raw []byte, whole bool) {
 	}
 }
 
-func dumpRow(text string) []string {
-	if !strings.ContainsAny(text, ":|") {
-		return nil
-	}
-	for _, pattern := range []*regexp.Regexp{hexdumpRow, xxdRow, plainRow} {
-		if row := pattern.FindStringSubmatch(text); row != nil {
-			return row
+func (p *Parser) dumpRow(text string) []string {
+	if strings.ContainsAny(text, ":|") {
+		for _, pattern := range []*regexp.Regexp{hexdumpRow, xxdRow, plainRow} {
+			if row := pattern.FindStringSubmatch(text); row != nil {
+				return row
+			}
 		}
+	}
+	if p.form == dump || strings.HasPrefix(text, "0000") { // anywhere else, such a line is a frame in uneven groups
+		return bareRow.FindStringSubmatch(text)
 	}
 	return nil
 }
@@ -114,16 +126,26 @@ func withoutComment(text string) string {
 	return strings.TrimFunc(text, isSpace)
 }
 
-// isLastOffset recognizes the line with which hexdump closes: the length alone, in eight digits.
+// isLastOffset recognizes the line with which a dump closes: the length alone, in eight digits, or in six from od.
 func (p *Parser) isLastOffset(text string) bool {
 	n, err := strconv.ParseUint(text, 16, 32)
-	return err == nil && len(text) == 8 && (n <= uint64(p.maxFrame) || p.repeats || p.spoiled)
+	return err == nil && (len(text) == 8 && n <= uint64(p.maxFrame) || len(text) == 6 && n == uint64(len(p.frame)) ||
+		(len(text) == 6 || len(text) == 8) && (p.repeats || p.spoiled))
 }
 
 func (p *Parser) listLine(text string) {
+	if p.brackets > 0 && strings.ContainsAny(text[:1], "[{") { // the open list is one of lists, or has lost its end
+		if len(p.frame) == 0 {
+			p.brackets = 0
+		}
+		p.finish()
+	}
 	p.begin(list)
 	if name, values, ok := strings.Cut(text, "="); ok && !strings.Contains(name, ",") && strings.ContainsAny(values, "[{") {
 		text = values // a declaration pasted with its list
+	}
+	if strings.ContainsAny(text, "]}") && twoLists.MatchString(text) {
+		p.spoil(errors.New("it has several lists; put each frame on a line of its own"))
 	}
 	p.add(text)
 	p.brackets += strings.Count(text, "[") + strings.Count(text, "{") - strings.Count(text, "]") - strings.Count(text, "}")
