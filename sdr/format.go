@@ -37,21 +37,12 @@ var layouts = map[Format]layout{
 // Framed reports whether f holds frames rather than symbols.
 func (f Format) Framed() bool { return f == Frames || f == Hex || f == KISS || f == PDU }
 
-// ParseFormat reads the name of a format, in either case.
-func ParseFormat(name string) (Format, error) {
-	f := Format(strings.ToLower(strings.TrimSpace(name)))
-	if _, ok := layouts[f]; !ok {
-		return "", unknownFormat(name)
-	}
-	return f, nil
-}
-
 func unknownFormat(name string) error {
 	return fmt.Errorf("format %q is unknown; use f32, s8, u8, s16 or c64 for soft symbols, "+
 		"packed or unpacked for hard bits, and frames, hex, kiss or pdu for frames", name)
 }
 
-const demodulate = "holds a recording, not symbols; demodulate it first, for instance with flowgraphs/bpsk_receiver.grc"
+const demodulate = "holds a recording, not symbols; demodulate it first, for instance with a flowgraph from uslpgw gnuradio install"
 
 // FormatOf tells a file's format from its ending, or from its SigMF metadata. It returns "" if the name says nothing,
 // and an error if the name shows that the file cannot be read without more ado.

@@ -67,11 +67,7 @@ func TestReadDoesNotWaitToFillItsBuffer(t *testing.T) {
 }
 
 func TestFormatNames(t *testing.T) {
-	f, err := ParseFormat(" KISS ")
-	require.NoError(t, err)
-	assert.Equal(t, KISS, f)
-	_, err = ParseFormat("float")
-	assert.ErrorContains(t, err, "use f32")
+	assert.ErrorContains(t, Read(strings.NewReader(""), Options{Format: "float"}, discard{}), "use f32")
 	assert.ErrorContains(t, Read(strings.NewReader(""), Options{Format: Frames}, discard{}), "frame_length")
 
 	for path, want := range map[string]Format{"a.F32": F32, "a.soft": S8, "a.cadu": Packed, "a.frames.hex": Hex, "a.bin": "", "": ""} {

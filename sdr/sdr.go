@@ -9,6 +9,8 @@ import (
 	"fmt"
 	"io"
 	"time"
+
+	"github.com/uslpgw/uslpgw/sdr/internal/sigmf"
 )
 
 const (
@@ -72,6 +74,9 @@ type Options struct {
 	// FrameLength cuts a byte stream of format Frames. It returns the octets of the frame that starts with head,
 	// or 0 if none does. head has 7 octets, or fewer at the end of the input.
 	FrameLength func(head []byte) int
+
+	// File names the file that Read is given, if it is one. A SigMF recording's metadata then gives times and the rate.
+	File string
 }
 
 // parser turns the octets of one stream, cut anywhere, into Data.
@@ -108,6 +113,11 @@ func (o Options) parser(h Handler) parser {
 func Read(r io.Reader, o Options, h Handler) error {
 	if err := o.check(true); err != nil {
 		return err
+	}
+	if sigmf.Is(o.File) && !o.Format.Framed() {
+		if meta, err := sigmf.Load(o.File); err == nil { // with its format told, a recording may lack its metadata
+			return readCaptures(r, meta, newSymbolParser(o.Format, h))
+		}
 	}
 	p := o.parser(h)
 	defer p.end()

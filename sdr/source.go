@@ -106,11 +106,7 @@ func (s *Source) readFile(ctx context.Context, h Handler) error {
 	defer r.Close() //nolint:errcheck // only read
 	defer context.AfterFunc(ctx, func() { _ = r.Close() })()
 	h.Event(Event{Kind: Connected, Text: "reading " + s.e.String()})
-	if sigmf.Is(s.e.path) && !s.o.Format.Framed() {
-		if meta, err := sigmf.Load(s.e.path); err == nil {
-			return readCaptures(r, meta, newSymbolParser(s.o.Format, h))
-		}
-	}
+	s.o.File = s.e.path
 	return Read(r, s.o, h)
 }
 

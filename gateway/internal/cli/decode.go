@@ -108,7 +108,9 @@ func (d *decoder) run(cmd *cobra.Command, in *input) error {
 	if in.size == 0 {
 		flushing.Go(func() { d.flushWhileLive(ctx) })
 	}
-	err := sdr.Read(interruptible{ctx, in}, d.rx.Options(), (*decoderInput)(d))
+	options := d.rx.Options()
+	options.File = in.name
+	err := sdr.Read(interruptible{ctx, in}, options, (*decoderInput)(d))
 	stop()
 	flushing.Wait()
 	d.rx.End()
