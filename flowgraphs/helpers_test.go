@@ -152,9 +152,7 @@ type linkStatus struct {
 	Connected bool
 	EsN0      float64
 	Counters  struct{ Frames int }
-	Transmit  struct {
-		Symbols, Frames int
-	}
+	Transmit  struct{ Frames int }
 }
 
 func status(t *testing.T, g *fixture.Gateway, link string) linkStatus {

@@ -39,6 +39,14 @@ func biphase(symbols []float32, sps float64) (signal []complex128) {
 	return signal
 }
 
+// drifting moves a signal in frequency by some cycles a sample, each sample.
+func drifting(signal []complex128, drift float64) []complex128 {
+	for n := range signal {
+		signal[n] *= cmplx.Rect(1, math.Pi*drift*float64(n)*float64(n))
+	}
+	return signal
+}
+
 // air shifts a signal of unit power by some cycles a sample, adds noise of the given power, and scales the sum.
 func air(signal []complex128, shift, noise, scale float64) (samples []complex64) {
 	random := rand.New(rand.NewPCG(1, 2))

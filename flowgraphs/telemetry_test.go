@@ -22,10 +22,10 @@ func TestTelemetryReceivers(t *testing.T) {
 	)
 	sent := packets(8, 215, 1)
 	symbols := slices.Concat(preamble(100), numbers[float32](uslpgw(t, lines(sent), "encode - --input packets "+link)), preamble(50))
-	// The carrier is 3 kHz from where the receiver is told, and Es/N0 is 2 dB on each rail.
+	// The carrier is 3 kHz from where the receiver is told and moves by 150 Hz a second. Es/N0 is 2 dB on each rail.
 	signal := func(rails int, scale float64) []complex64 {
 		silence := make([]complex128, 50_000)
-		return air(append(silence, psk(symbols, rails, rate/baud)...), (offset+3e3)/rate, rate/baud/float64(rails)/decibels(2), scale)
+		return air(append(silence, drifting(psk(symbols, rails, rate/baud), -150/rate/rate)...), (offset+3e3)/rate, rate/baud/float64(rails)/decibels(2), scale)
 	}
 	sigmf := func(t *testing.T, datatype string, data []byte) string {
 		path := fixture.Write(t, "pass.sigmf-meta", `{"global": {"core:datatype": "`+datatype+`", "core:sample_rate": 1e5}}`)

@@ -19,15 +19,14 @@ import (
 
 func TestEveryFrameSurvivesTheChannelModel(t *testing.T) {
 	needGNURadio(t)
-	const rate = 100_000
 	up, down := socket(t), socket(t)
 	g := gateway(t, `links:
-  out: {profile: uslp-concatenated, symbol_rate: %d, transmit: {scid: 42}, sink: "zmq+push://%s"}
-  in: {profile: uslp-concatenated, source: "zmq+pull://%s"}`, rate, up, down)
+  out: {profile: uslp-concatenated, symbol_rate: 100000, transmit: {scid: 42}, sink: "zmq+push://%s"}
+  in: {profile: uslp-concatenated, source: "zmq+pull://%s"}`, up, down)
 	start(t, "noisy_loopback", "--esn0", "1", "--phase", "170", "--from-gateway", "ipc://"+up, "--to-gateway", "ipc://"+down)
 	g.Await(t, "frames", "", 5) // idle ones
 
-	sent, before := packets(30, 700, 1), status(t, g, "out").Transmit.Symbols
+	sent := packets(30, 700, 1)
 	post(t, g, "out", sent...)
 	assert.Equal(t, sent, contents(g.Await(t, "packets", "", len(sent))))
 
@@ -35,9 +34,7 @@ func TestEveryFrameSurvivesTheChannelModel(t *testing.T) {
 	for i, f := range frames {
 		assert.Equal(t, int64(i)*20464, f.Offset-frames[0].Offset, "a frame is missing")
 		if !f.Idle {
-			if busy++; busy == 1 {
-				t.Logf("the first frame began %.2f s of symbols after it was posted", float64(f.Offset-int64(before))/rate)
-			}
+			busy++
 		}
 	}
 	assert.Less(t, frames[0].Offset, int64(20464))

@@ -19,7 +19,7 @@ templates:
   make: uslpgw_gr.Prox1Demodulator(${samp_rate}, ${symbol_rate}, ${max_offset})
 
 documentation: |-
-  Finds a residual carrier within Search of the centre, and gives one soft symbol for each bi-phase-L symbol. It follows rx_rate and tags its output with carrier_lock.
+  Finds a residual carrier within Search of the centre, and gives one soft symbol for each bi-phase-L symbol. It follows rx_rate and tags its output with carrier_lock, which is also false for a moment when the modulation stops.
 
   It undoes the bi-phase coding itself: leave the link's modulation at bpsk.
 

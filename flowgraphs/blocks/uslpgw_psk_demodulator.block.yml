@@ -20,6 +20,8 @@ templates:
   make: uslpgw_gr.PskDemodulator(${order}, ${samp_rate}, ${baud}, ${offset}, ${rolloff})
 
 documentation: |-
-  Gives soft symbols; QPSK gives two for each baud, I then Q. Offset is where the signal lies in the input.
+  Gives soft symbols; QPSK gives two for each baud, I then Q. Offset is where the signal lies in the input, to within the baud.
+
+  Use a roll-off of 1 for rectangular pulses.
 
 file_format: 1

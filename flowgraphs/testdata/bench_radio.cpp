@@ -2,8 +2,9 @@
 //
 //   driver=bench,file=PATH,centre=HZ[,stall=SECONDS]
 //
-// The file holds the band around centre, so a signal moves in it when the radio is tuned. Like hardware, it keeps its
-// own pace and never makes up for lost time. It takes stall seconds to start transmitting.
+// The file holds the band around centre, so a signal moves in it when the radio is tuned, and a radio tuned outside
+// it leaves the file alone. Like hardware, it keeps its own pace and never makes up for lost time. It takes stall
+// seconds to start transmitting.
 #include <SoapySDR/Device.hpp>
 #include <SoapySDR/Registry.hpp>
 #include <chrono>
@@ -40,7 +41,7 @@ class Bench : public SoapySDR::Device {
 
     int readStream(Stream *s, void *const *buffers, size_t n, int &, long long &, long) override {
         auto *samples = static_cast<Sample *>(buffers[0]);
-        std::fill(samples + std::fread(samples, sizeof(Sample), n, file(s)), samples + n, 0);
+        std::fill(samples + std::fread(samples, sizeof(Sample), n * inBand(), file(s)), samples + n, 0);
         return pass(samples, n, centre - tuned);
     }
 
@@ -48,14 +49,16 @@ class Bench : public SoapySDR::Device {
         std::this_thread::sleep_for(std::chrono::duration<double>(std::exchange(stall, 0)));
         auto *given = static_cast<const Sample *>(buffers[0]);
         std::vector<Sample> samples(given, given + n);
+        const bool heard = inBand();
         pass(samples.data(), n, tuned - centre);
-        std::fwrite(samples.data(), sizeof(Sample), n, file(s));
+        std::fwrite(samples.data(), sizeof(Sample), n * heard, file(s));
         std::fflush(file(s));
         return n;
     }
 
   private:
     static FILE *file(Stream *s) { return reinterpret_cast<FILE *>(s); }
+    bool inBand() const { return std::abs(tuned - centre) < rate / 2; }
 
     // pass shifts samples in frequency, and takes the time that they last, less what its buffer holds.
     int pass(Sample *samples, size_t n, double hertz) {

@@ -46,11 +46,17 @@ class Receiver:
         self.max_offset = max_offset
         self.frequency = 0.0
         self.misses = MISSES
+        self.modulated = self.paused = False
         self.fraction = 0.0  # of a sample, by which the next symbol starts after the margin
 
     @property
-    def locked(self) -> bool:
+    def carrier(self) -> bool:
         return self.misses < MISSES
+
+    @property
+    def locked(self) -> bool:
+        """False for one window when the modulation stops, which is how a comm change is answered."""
+        return self.carrier and not self.paused
 
     @property
     def sps(self) -> float:
@@ -65,10 +71,11 @@ class Receiver:
         start = MARGIN * self.sps + self.fraction
         soft = np.zeros(BLOCK, np.float32)
         self.find_carrier(window)
-        if self.locked:
+        if self.carrier:
             area = np.concatenate(([0], np.cumsum(self.quadrature(window))))
             start = self.find_symbol(area, start)
             soft[:] = self.correlate(area, start)
+            self.watch_modulation(self.halves(area, start))
         advance, self.fraction = divmod(start + (BLOCK - MARGIN) * self.sps, 1)
         return soft, int(advance)
 
@@ -76,7 +83,7 @@ class Receiver:
         size = 1 << (3 * len(window) // 2).bit_length()
         power = np.abs(np.fft.fft(window, size)) ** 2
         centre, span, threshold = 0.0, self.max_offset, ACQUIRE
-        if self.locked:
+        if self.carrier:
             centre, span, threshold = self.frequency, DRIFT * self.symbol_rate, HOLD
         hertz = self.samp_rate / size
         bins = np.arange(round((centre - span) / hertz), round((centre + span) / hertz) + 1)
@@ -107,6 +114,12 @@ class Receiver:
     def correlate(self, area: Places, start: float) -> Places:
         halves = self.halves(area, start)
         return (halves[::2] - halves[1::2]) / 2
+
+    def watch_modulation(self, halves: Places) -> None:
+        """The halves of a symbol have a product of -1, and those of noise a mean product of 0."""
+        was = self.modulated
+        self.modulated = bool(-np.mean(halves[::2] * halves[1::2]) > (0.3 if was else 0.6))
+        self.paused = was and not self.modulated
 
     def find_symbol(self, area: Places, start: float) -> float:
         """Move start to the edge of a half symbol, and then to that of a whole one."""

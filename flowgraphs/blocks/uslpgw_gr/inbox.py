@@ -24,8 +24,8 @@ class Inbox:
         self.control = self.connect(zmq.SUB, control)
         self.control.subscribe(b"")
 
-    def connect(self, kind: int, address: str) -> zmq.Socket:
-        socket = zmq.Context.instance().socket(kind)
+    def connect(self, kind: int, address: str) -> zmq.Socket[bytes]:
+        socket: zmq.Socket[bytes] = zmq.Context.instance().socket(kind)
         socket.linger, socket.rcvhwm = 0, MAX_MESSAGES
         socket.connect(address)
         self.poller.register(socket, zmq.POLLIN)
@@ -48,4 +48,10 @@ class Inbox:
     def take(self, wait: bool) -> bytes | Control | None:
         if wait and not self.items:
             self.gather(WAIT_MS)
-        return self.items.popleft() if self.items else None
+        if not self.items or isinstance(self.items[0], Control):
+            return self.items.popleft() if self.items else None
+        run = b""  # all the symbols up to the next order, so that catching up takes few calls
+        while self.items and isinstance(symbols := self.items[0], bytes):
+            run += symbols
+            self.items.popleft()
+        return run

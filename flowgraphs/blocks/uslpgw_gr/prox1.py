@@ -36,9 +36,7 @@ class Prox1Modulator(gr.sync_block):  # type: ignore[misc]
     sockets itself: the scheduler rests a stock source for 250 ms whenever it has nothing.
     """
 
-    def __init__(
-        self, symbols: str, control: str, samp_rate: float, symbol_rate: float, on: bool
-    ) -> None:
+    def __init__(self, symbols: str, control: str, samp_rate: float, symbol_rate: float, on: bool) -> None:
         super().__init__("prox1_modulator", [], [np.complex64])
         self.samp_rate = samp_rate
         self.rate = next_rate(samp_rate, 0, symbol_rate)

@@ -15,38 +15,58 @@ from numpy.typing import NDArray
 from .windowed import Demodulator, Samples, Soft
 
 Signal = NDArray[np.complex128]
+Reals = NDArray[np.float64]
 
 BLOCK = 1024  # bauds taken from each window
 MARGIN = 256  # bauds on each side of them
 SPAN = BLOCK + 2 * MARGIN
+TIMES = np.arange(SPAN) - SPAN / 2
 
 SEARCH = 1.0  # of the baud: how far from the centre a signal is looked for
 CLOCK_ERROR = 0.003
 LOCKED = 20  # the carrier's line against the spectrum's mean; noise exceeds x with odds exp(-x)
 
 
+def turn(cycles: Reals) -> Signal:
+    return np.exp(1j * math.tau * cycles)
+
+
+def spectrum_of(line: Signal) -> Reals:
+    return np.abs(np.fft.fft(line, 4 * SPAN)) ** 2
+
+
 class Line:
     """Follows a spectral line in a signal that has one value for each baud."""
 
     def __init__(self, span: float, reach: int) -> None:
-        frequencies = np.fft.fftfreq(4 * SPAN)
+        frequencies = np.fft.fftfreq(4 * SPAN, 1)
         self.bins = np.flatnonzero(np.abs(frequencies) <= span)
         self.frequencies = frequencies[self.bins]
         self.reach = reach
-        self.frequency = self.strength = 0.0
+        self.frequency = self.strength = self.drift = 0.0
 
-    def phase(self, signal: Signal) -> NDArray[np.float64]:
-        """Return its unwrapped phase at each baud, averaged over reach bauds on each side."""
-        power = np.abs(np.fft.fft(signal, 4 * SPAN)) ** 2
+    def find_drift(self, signal: Signal) -> None:
+        """Doppler smears the line. A half of the window against the other gives the rate."""
+        half = SPAN // 2
+        beat = spectrum_of(signal[half:] * signal[:half].conj())
+        drifts, least = np.fft.fftfreq(len(beat), half), 1 / SPAN**2
+        near = np.abs(drifts - self.drift) < 16 * least  # where a weak beat can still be found
+        guesses = {0, self.drift, self.drift - least, self.drift + least}
+        guesses |= {drifts[np.argmax(beat)], drifts[np.argmax(beat * near)]}
+        self.drift = max(guesses, key=lambda d: spectrum_of(signal * turn(-d / 2 * TIMES**2)).max())
+
+    def phase(self, signal: Signal) -> Reals:
+        """Return its unwrapped phase in cycles, averaged over reach bauds on each side."""
+        bend = self.drift / 2 * TIMES**2
+        power = spectrum_of(signal * turn(-bend))
         familiar = np.abs(self.frequencies - self.frequency) < 0.5 / SPAN
         best = np.argmax(power[self.bins] * (1 + 0.5 * familiar))  # noise must not decide
         self.frequency = self.frequencies[best]
         self.strength = power[self.bins[best]] / power.mean() if power.any() else 0
-        n = np.arange(SPAN)
-        ramp = math.tau * self.frequency * n
-        total = np.concatenate(([0], np.cumsum(signal * np.exp(-1j * ramp))))
+        course = bend + self.frequency * TIMES
+        total, n = np.concatenate(([0], np.cumsum(signal * turn(-course)))), np.arange(SPAN)
         mean = total[np.minimum(n + self.reach, SPAN)] - total[np.maximum(n - self.reach, 0)]
-        return ramp + np.unwrap(np.angle(mean))
+        return course + np.unwrap(np.angle(mean)) / math.tau
 
 
 class Receiver:
@@ -57,6 +77,7 @@ class Receiver:
         self.bins = np.fft.ifftshift(np.arange(-2 * SPAN, 2 * SPAN))  # for four samples a baud
         slope = (np.abs(self.bins) / SPAN - (1 - rolloff) / 2) / rolloff
         self.pulse = np.cos(math.pi / 2 * np.clip(slope, 0, 1))  # root raised cosine
+        self.shape = np.fft.rfft(np.bincount(self.bins % self.window, self.pulse, self.window))
         self.clock, self.carrier = Line(CLOCK_ERROR, 384), Line(0.5, 8 * order**2)
         self.centre = 0  # the signal's bin
         self.fraction = 0.0  # of a sample, by which the next baud comes after the margin
@@ -68,8 +89,7 @@ class Receiver:
 
     def step(self, window: Samples) -> tuple[Soft, int]:
         spectrum = np.fft.fft(window.astype(np.complex128))
-        if not self.locked:
-            self.find_signal(spectrum)
+        self.find_signal(spectrum)
         matched = np.fft.ifft(spectrum[(self.bins + self.centre) % self.window] * self.pulse)
         bauds, advance = self.sample(matched)
         bauds = self.derotate(bauds)[MARGIN:-MARGIN]
@@ -78,16 +98,18 @@ class Receiver:
 
     def find_signal(self, spectrum: Signal) -> None:
         """Slide the pulse's spectrum along the signal's. Magnitudes keep a spur from winning."""
-        shape = np.zeros(self.window)
-        np.add.at(shape, self.bins % self.window, self.pulse)
-        fit = np.fft.irfft(np.fft.rfft(np.abs(spectrum)) * np.fft.rfft(shape), self.window)
-        reach = round(SEARCH * SPAN)
-        self.centre = int(np.argmax(fit[np.arange(-reach, reach + 1)])) - reach
+        fit = np.fft.irfft(np.fft.rfft(np.abs(spectrum)) * self.shape, self.window)
+        around, reach = (self.centre, SPAN // 2) if self.locked else (0, round(SEARCH * SPAN))
+        bins = np.arange(around - reach, around + reach + 1)
+        found = int(bins[np.argmax(fit[bins % self.window])])
+        # The carrier's line is more exact, but looks the same at every 1/order of the baud.
+        if not self.locked or abs(found - self.centre) > SPAN / self.order / 2:
+            self.centre = found
 
     def sample(self, matched: Signal) -> tuple[Signal, int]:
         """The power peaks at the middle of each baud: take the phase of that ripple."""
         ripple = (np.abs(matched) ** 2).reshape(-1, 4) @ np.array([1, 1j, -1, -1j])
-        places = np.arange(SPAN) + self.clock.phase(ripple) / math.tau
+        places = np.arange(SPAN) + self.clock.phase(ripple)
         sps = self.window / SPAN
         places -= round(places[MARGIN] - MARGIN - self.fraction / sps)
         advance, self.fraction = divmod((places[MARGIN + BLOCK] - MARGIN) * sps, 1)
@@ -97,12 +119,12 @@ class Receiver:
     def derotate(self, bauds: Signal) -> Signal:
         """Multiplying the phase by the order removes the data, and leaves a line."""
         line = np.abs(bauds) ** 2 * np.exp(1j * self.order * np.angle(bauds))
-        phase = self.carrier.phase(line if self.order == 2 else -line)
-        bauds = bauds * np.exp(-1j * phase / self.order)
+        self.carrier.find_drift(line)
+        bauds = bauds * turn(-self.carrier.phase(line if self.order == 2 else -line) / self.order)
         self.centre += round(self.carrier.frequency / self.order * SPAN)
         # Of the phases that fit, keep the one that the last window had.
-        turn, seam = math.tau / self.order, slice(MARGIN // 2, 3 * MARGIN // 2)
-        bauds *= np.exp(1j * turn * round(np.angle(np.vdot(bauds[seam], self.seam)) / turn))
+        step, seam = math.tau / self.order, slice(MARGIN // 2, 3 * MARGIN // 2)
+        bauds *= np.exp(1j * step * round(np.angle(np.vdot(bauds[seam], self.seam)) / step))
         self.seam = bauds[BLOCK:][seam]
         return bauds
 
@@ -110,9 +132,7 @@ class Receiver:
 class PskDemodulator(Demodulator):
     """BPSK or QPSK to soft symbols, QPSK as I then Q. The gateway resolves the phase ambiguity."""
 
-    def __init__(
-        self, order: int, samp_rate: float, baud: float, offset: float, rolloff: float
-    ) -> None:
+    def __init__(self, order: int, samp_rate: float, baud: float, offset: float, rolloff: float) -> None:
         if not 0 < 2 * baud <= samp_rate:
             raise ValueError(f"baud must be above 0, and at most half of samp_rate, {samp_rate:.0f}")
         if not 0.2 <= rolloff <= 1:

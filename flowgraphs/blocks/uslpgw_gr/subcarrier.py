@@ -25,6 +25,4 @@ class SubcarrierModulator(gr.hier_block2):  # type: ignore[misc]
         super().__init__("subcarrier_modulator", FLOAT, COMPLEX)
         # One symbol's worth of sine as the pulse keeps the two coherent for ever.
         pulse = [math.sin(math.tau * subcarrier * n / samp_rate) for n in range(sps)]
-        self.connect(
-            self, filter.interp_fir_filter_fff(sps, pulse), analog.phase_modulator_fc(index), self
-        )
+        self.connect(self, filter.interp_fir_filter_fff(sps, pulse), analog.phase_modulator_fc(index), self)

@@ -30,9 +30,9 @@ class SymbolSource(gr.sync_block):  # type: ignore[misc]
         self.set_max_output_buffer(0, max(int(rate * BUFFER_SECONDS), 2))
 
     @cached_property
-    def socket(self) -> zmq.Socket:
+    def socket(self) -> zmq.Socket[bytes]:
         """Connect at the first need, since the gateway sends from then on and radios start slowly."""
-        socket = zmq.Context.instance().socket(self.kind)
+        socket: zmq.Socket[bytes] = zmq.Context.instance().socket(self.kind)
         socket.linger, socket.rcvhwm, socket.immediate = 0, 4, True
         if self.kind == zmq.SUB:
             socket.subscribe(b"")

@@ -32,12 +32,12 @@ class Receiver(Protocol):
 
 
 class Windowed(gr.basic_block):  # type: ignore[misc]
-    """Pads the end of a recording with silence, so that its last symbols come out too."""
+    """Pads both ends of a recording with silence, so that all of its symbols come out."""
 
     def __init__(self, front: gr.block, receiver: Receiver) -> None:
         super().__init__("windowed", [np.complex64], [np.float32])
         self.front, self.receiver = front, receiver
-        self.held: Samples = np.zeros(0, np.complex64)
+        self.held: Samples = np.zeros(receiver.window // 4, np.complex64)
         self.ended = False
         self.set_tag_propagation_policy(gr.TPP_DONT)
         self.set_output_multiple(receiver.block)
