@@ -152,7 +152,10 @@ type linkStatus struct {
 	Connected bool
 	EsN0      float64
 	Counters  struct{ Frames int }
-	Transmit  struct{ Frames int }
+	Transmit  struct {
+		Frames  int
+		Problem string
+	}
 }
 
 func status(t *testing.T, g *fixture.Gateway, link string) linkStatus {

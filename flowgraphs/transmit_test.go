@@ -99,6 +99,15 @@ func TestCommandsDoNotWaitBehindIdle(t *testing.T) {
 	}
 }
 
+func TestWrongSinkIsNamedInTheStatus(t *testing.T) {
+	needGNURadio(t)
+	up := socket(t)
+	g := gateway(t, `links: {up: {protocol: tc, sink: "zmq+push://%s"}}`, up)
+	start(t, "tc_transmitter", "--radio", os.DevNull, "--from-gateway", "ipc://"+up)
+	fixture.Until(t, func() bool { return status(t, g, "up").Transmit.Problem != "" }, "the problem")
+	assert.Contains(t, status(t, g, "up").Transmit.Problem, "zmq+rep://"+up)
+}
+
 func TestFramesAndSymbolsPassThroughTheBlocks(t *testing.T) {
 	needGNURadio(t)
 	pdusOut, pdusIn, symbolsOut, symbolsIn := socket(t), socket(t), socket(t), socket(t)

@@ -669,6 +669,7 @@ components:
         idle_frames: *count
         refused: *count
         dropped: *count
+        problem: {type: string, description: Why the last peer could not be reached or was turned away.}
     COPStatus:
       type: object
       properties:

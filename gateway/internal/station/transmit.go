@@ -33,8 +33,9 @@ type TransmitStatus struct {
 	Symbols    uint64 `json:"symbols"`
 	Frames     uint64 `json:"frames"`
 	IdleFrames uint64 `json:"idle_frames"`
-	Refused    uint64 `json:"refused"` // frames that the coding or the sink could not take
-	Dropped    uint64 `json:"dropped"` // messages that a slow subscriber missed
+	Refused    uint64 `json:"refused"`           // frames that the coding or the sink could not take
+	Dropped    uint64 `json:"dropped"`           // messages that a slow subscriber missed
+	Problem    string `json:"problem,omitempty"` // why the last peer could not be reached or was turned away
 }
 
 // transmitter turns a link's frames into a stream for its sink.
@@ -75,8 +76,12 @@ func newTransmitter(l *Link) (t *transmitter, err error) {
 
 func (t *transmitter) status() *TransmitStatus {
 	_, dropped, _ := t.sink.Stats()
-	return &TransmitStatus{Address: t.sink.Addr(), Peers: t.sink.Peers(), Symbols: t.symbols.Load(), Frames: t.sent.Load(),
+	s := &TransmitStatus{Address: t.sink.Addr(), Peers: t.sink.Peers(), Symbols: t.symbols.Load(), Frames: t.sent.Load(),
 		IdleFrames: t.idle.Load(), Refused: t.refused.Load(), Dropped: uint64(dropped)}
+	if err := t.sink.Problem(); err != nil {
+		s.Problem = err.Error()
+	}
+	return s
 }
 
 func (t *transmitter) run(ctx context.Context) {
