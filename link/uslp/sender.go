@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"iter"
 	"slices"
 	"time"
 
@@ -191,6 +192,17 @@ func (s *Sender) Backlog(a Address) int {
 		return q.octets
 	}
 	return 0
+}
+
+// Waiting yields the channels that have data and are not held.
+func (s *Sender) Waiting() iter.Seq[Address] {
+	return func(yield func(Address) bool) {
+		for _, q := range s.queues {
+			if q.octets > 0 && !q.trunk.held && !yield(q.Address) {
+				return
+			}
+		}
+	}
 }
 
 // Hold keeps Next from making frames for a's virtual channel and quality of service, as while a FOP's window is full.

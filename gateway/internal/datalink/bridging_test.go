@@ -44,6 +44,7 @@ func TestTheBridgingConvention(t *testing.T) {
 		{"AOS packets and insert zone", aos + ", insert_zone: 1, uslp_insert_zone: 1, uslp_scid: 0x1234",
 			"4a85 010203 00 77 0000 e0", "c12340a0 000f 84 00010203 77 00 0000 e0", ""},
 		{"AOS bitstream", aos + ", channels: {vcid: 5, service: bitstream}", "4a85 000001 00 000a abc0", "c002a0a0 0011 84 00000001 25 0003 000aabc0", ""},
+		{"AOS replay flag and count cycle left out", aos, "4a85 000001 c3 0000 e0", "c002a0a0 000e 84 00000001 00 0000 e0", ""},
 		{"AOS idle frame", aos, "4abf 000001 00 555555", "", "frames_idle"},
 		{"raw", "protocol: raw", "aabb | cc", "c0000000 000f 84 00000000 25 0001 aabb | c0000000 000e 84 00000001 25 0000 cc", ""},
 		{"TC segments", tc, "002a0c0609 43 aa | 002a0c060a 03 bb | 202a0c0600 83 cc",

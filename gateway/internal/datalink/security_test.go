@@ -199,3 +199,55 @@ func TestUnsafeSecurityIsRefused(t *testing.T) {
 		assert.NotContains(t, err.Error(), "secret")
 	}
 }
+
+// Each start that reserved counters would skip them, and a few in a row would leave the peer's window for good.
+func TestRestartsWithNothingSentStayInThePeersWindow(t *testing.T) {
+	s, v := side(t, "protocol: tc, scid: 9, channels: {vcid: 0, sdls: {spi: 7, window: 12, key_file: %s}}", keyFile(t, "11")), &vault{}
+	rx := listen(t, s)
+	for run := range 11 {
+		tx, err := datalink.NewSender(s, v)
+		require.NoError(t, err)
+		require.Empty(t, send(t, tx))
+		tx.Hold(record.Address{}, true)
+		require.Empty(t, send(t, tx, datalink.Unit{Data: space(run, 9)}))
+		if tx.Hold(record.Address{}, false); run%10 == 0 {
+			rx.hear(send(t, tx)...)
+		}
+	}
+	assert.Equal(t, [][]byte{space(0, 9), space(10, 9)}, rx.data())
+}
+
+func TestAChannelTakesEachOfItsAssociationsAndNoOther(t *testing.T) {
+	const link = "protocol: uslp, scid: 9, channels: {vcid: 0, sdls: [%s]}"
+	old, next := "{spi: 7, key_file: "+keyFile(t, "11")+"}", "{spi: 8, iv_prefix: a1b2, key_file: "+keyFile(t, "22")+"}"
+	rx := listen(t, side(t, link, old+", "+next))
+	for i, list := range []string{old, next + ", " + old, strings.Replace(old, "spi: 7", "spi: 9", 1)} {
+		rx.hear(send(t, sender(t, side(t, link, list)), datalink.Unit{Data: space(i, 9)})...)
+	}
+	assert.Equal(t, [][]byte{space(0, 9), space(1, 9)}, rx.data())
+	assert.Equal(t, fixture.Octets(t, "0008 a1b20000 0000000000000001"), rx.frames[1].Frame[uslp.HeaderLength+4:][:14])
+	assert.Equal(t, record.InvalidSPI, rx.frames[2].Security)
+}
+
+func TestTheWayBackOfProtectedFrames(t *testing.T) {
+	keys, frames, data := protectedPass(t, "protocol: tc, max_frame_length: 99", keyFile(t, "11"))
+	back := func(more string) (all [][]byte, err error) {
+		s := side(t, "%s", keys(more))
+		for _, u := range listen(t, s).hear(frames...).uslp() {
+			frame, err := datalink.Convert(u, record.TC, s)
+			if err != nil {
+				return nil, err
+			}
+			all = append(all, frame)
+		}
+		return all, nil
+	}
+	whole, err := back("")
+	require.NoError(t, err)
+	assert.Equal(t, frames, whole)
+	cleared, err := back(", uslp_clear: true")
+	require.NoError(t, err)
+	assert.Equal(t, data, listen(t, side(t, "protocol: tc")).hear(cleared...).data())
+	_, err = back(", uslp: {spi: 8, key_file: " + keyFile(t, "22") + "}")
+	assert.ErrorContains(t, err, "uslp_clear")
+}

@@ -199,11 +199,11 @@ func (s *Sender) Hold(channel record.Address, held bool) {
 // Next returns the frame that is due, by priority and without starving a channel. flush overrides the release timers,
 // which start when Next first finds data on a channel. Without a frame, see Err.
 func (s *Sender) Next(now time.Time, flush bool) (Outgoing, bool) {
-	if s.err = s.reserve(); s.err != nil {
+	field := s.waitingField()
+	if s.err = s.reserve(field); s.err != nil {
 		return Outgoing{}, false
 	}
 	var next *uslp.Outgoing
-	field := s.waitingField()
 	if field == nil || !s.fields.passedOver {
 		next = s.engine.Next(now, flush)
 	}
@@ -223,16 +223,25 @@ func (s *Sender) Next(now time.Time, flush bool) (Outgoing, bool) {
 	return out, s.err == nil
 }
 
-// reserve comes before a unit leaves its queue, so that a failing Vault delays data and loses none.
-func (s *Sender) reserve() error {
-	for _, c := range s.side.Channels {
-		if len(c.SDLS) > 0 && c.SDLS[0].KeyFile != "" {
-			if err := s.keys.guards[&c.SDLS[0]].reserve(); err != nil {
-				return err
-			}
+// reserve comes before a unit leaves its queue, so that a failing Vault delays data and loses none. It waits until
+// there is something to send: a restart skips what was reserved, and the peer's window allows only so much.
+func (s *Sender) reserve(field *Unit) error {
+	for a := range s.engine.Waiting() {
+		if err := s.channel(a).reserve(); err != nil {
+			return err
 		}
 	}
-	return nil
+	if field == nil {
+		return nil
+	}
+	return s.channel(s.address(field.Channel)).reserve()
+}
+
+func (c *channel) reserve() error {
+	if len(c.guards) == 0 || c.guards[0].association == nil {
+		return nil
+	}
+	return c.guards[0].reserve()
 }
 
 // Err returns why the last Next or Idle could not make a frame, as when the Vault fails. A later call tries again.
