@@ -142,9 +142,9 @@ func (f *Frame) checkKind() error {
 // Length returns how many octets Append adds.
 func (f *Frame) Length(p Params) int {
 	if f.Truncated {
-		return truncatedHeaderLength + f.DataField.length()
+		return truncatedHeaderLength + f.length()
 	}
-	return f.DataOffset(p) + f.DataField.length() + len(f.OCF) + int(p.FECF)
+	return f.DataOffset(p) + f.length() + len(f.OCF) + int(p.FECF)
 }
 
 func (f *Frame) check(p Params, size int) error {

@@ -41,7 +41,7 @@ func requireDelivered(t *testing.T, s *scenario, want []delivery, got []record.P
 			t.Fatalf("unit %d is %v, not %v, with %s", i, delivery{p.Address, p.Kind, p.Data, p.Loss}, w, s.keys)
 		}
 	}
-	require.Equal(t, len(want), len(got), s.keys)
+	require.Len(t, got, len(want), s.keys)
 }
 
 func TestDeliveredIsExactlyWhatSurvivingFramesCarried(t *testing.T) {
@@ -151,7 +151,7 @@ func TestRetransmissionsFillGapsAndNeverDouble(t *testing.T) {
 		want, got := once.data(), rx.data()
 		slices.SortFunc(want, slices.Compare)
 		slices.SortFunc(got, slices.Compare)
-		require.Equal(t, len(want), len(got), s.keys)
+		require.Len(t, got, len(want), s.keys)
 		require.Equal(t, want, got, s.keys)
 	})
 }

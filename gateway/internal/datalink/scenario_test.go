@@ -164,7 +164,8 @@ func (s *scenario) transmit(t *testing.T, units int) {
 		require.NoError(t, tx.Queue(datalink.Unit{ID: uint64(n), Channel: f.Address, Data: data}), s.keys)
 		f.octets, f.units = append(f.octets, data...), append(f.units, span{len(f.octets), len(f.octets) + len(data), -1})
 		now = now.Add(time.Duration(s.IntN(40)) * time.Millisecond)
-		for more := s.IntN(4); more > 0 && s.next(t, tx, now, false); more-- {
+		for more := s.IntN(4); more > 0 && s.next(t, tx, now, false); {
+			more--
 		}
 		if idle := tx.Idle(); idle != nil && s.IntN(10) == 0 && s.side.Protocol != record.TM {
 			s.frames = append(s.frames, sentFrame{octets: bytes.Clone(idle)})

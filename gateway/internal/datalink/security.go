@@ -42,7 +42,7 @@ type guard struct {
 
 func (g *guard) lengths() (header, trailer int) {
 	if g.association == nil {
-		return g.SDLS.HeaderLength, g.SDLS.TrailerLength
+		return g.HeaderLength, g.TrailerLength
 	}
 	return g.SA.HeaderLength(), g.SA.TrailerLength()
 }

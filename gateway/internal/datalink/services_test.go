@@ -66,7 +66,8 @@ func TestAFieldRidesOnItsChannelsDataAndIsNotified(t *testing.T) {
 func TestAtMost65536FieldsWait(t *testing.T) {
 	tx, u := sender(t, side(t, "protocol: uslp, scid: 42, ocf: true")), datalink.Unit{Kind: record.KindOCF, Data: make([]byte, 4)}
 	n := 0
-	for ; tx.Queue(u) == nil; n++ {
+	for tx.Queue(u) == nil {
+		n++
 	}
 	assert.Equal(t, 1<<16, n)
 	assert.ErrorIs(t, tx.Queue(u), datalink.ErrFull)

@@ -64,7 +64,7 @@ func (r *Receiver) translate(p *Parsed) ([]byte, error) {
 	case p.Protocol == record.USLP && !r.rewrites && to.VCID == nil && to.MAP == nil && !stripped:
 		return p.frame, nil
 	case p.fault != nil:
-		return nil, nil
+		return nil, nil //nolint:nilerr // the frame is counted under its fault
 	case p.Protocol == record.TM || p.Protocol == record.AOS:
 		r.counter(u.SCID, u.VCID).Renumber(&u)
 	}
