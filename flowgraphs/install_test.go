@@ -62,7 +62,7 @@ func TestEveryFlowgraphCompilesWhole(t *testing.T) {
 
 func TestMistakesAreNamed(t *testing.T) {
 	needGNURadio(t)
-	file, nowhere := fixture.Write(t, "pass.cf32", ""), "ipc://"+socket(t)
+	file, nowhere := fixture.Write(t, "pass.cf32", "8 octets"), "ipc://"+socket(t)
 	meta := fixture.Write(t, "pass.sigmf-meta", `{"global": {"core:datatype": "ci8", "core:sample_rate": 48000}}`)
 	for want, args := range map[string][]string{
 		"there is no recording absent.cf32":           {"bpsk_receiver", "--to-gateway", nowhere, "--radio", "absent.cf32"},

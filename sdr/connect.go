@@ -141,6 +141,9 @@ func (e Endpoint) advise(err error) error {
 		better.scheme, better.tags = schemeTCP, unset
 		return wrongURL{err.Error(), "for a plain byte stream use " + better.String()}
 	case errors.As(err, &mismatch):
+		if mismatch.Peer == "DEALER" { // which is how our own blocks ask
+			mismatch.Peer = socketType(schemeReq)
+		}
 		for receiver, sender := range zmqSenderOf {
 			if socketType(sender) == mismatch.Peer {
 				better.scheme = receiver

@@ -9,12 +9,10 @@ import (
 // It is most of a frame's delay, and bounds the syncs of a fast link.
 const gather = 12 * time.Millisecond
 
-func (l *Link) stateKey() string { return "link/" + l.Config.Name + "/receiver" }
-
 // restore takes up the partial packets and counts of the last run.
 func (l *Link) restore() error {
-	state, err := l.store.Get(l.stateKey())
-	if err != nil || state == nil {
+	snapshot, state, err := l.store.LoadSnapshot("link/" + l.Config.Name + "/receiver")
+	if l.snapshot = snapshot; err != nil || state == nil {
 		return err
 	}
 	if err := l.rx.Link.Restore(state); err != nil {
@@ -48,11 +46,9 @@ func (l *Link) commit() (err error) {
 	defer l.committing.Unlock()
 	l.mu.Lock()
 	l.rx.Flush()
-	b := l.batch
-	if l.changed && (!(*yield)(l).diskFull() || l.merger != nil || l.duplex.Unsaved()) {
-		l.state = l.rx.Link.AppendState(l.state[:0])
-		b.Set(l.stateKey(), l.state)
-		l.changed = false
+	b, save := l.batch, l.changed && (!(*yield)(l).diskFull() || l.merger != nil || l.duplex.Unsaved())
+	if save {
+		l.state, l.changed = l.rx.Link.AppendState(l.state[:0]), false
 	}
 	if l.merger != nil {
 		l.merger.Checkpoint(b)
@@ -63,6 +59,9 @@ func (l *Link) commit() (err error) {
 	l.mu.Unlock()
 
 	defer b.Reset()
+	if save {
+		l.snapshot.Set(b, l.state)
+	}
 	if !b.Empty() {
 		err = l.store.Commit(b)
 	}

@@ -33,6 +33,7 @@ type Link struct {
 	committing sync.Mutex
 	spare      *store.Batch
 	state      []byte
+	snapshot   *store.Snapshot // of state
 
 	mu      sync.Mutex // guards all below
 	room    sync.Cond  // signalled when the batch has been taken
