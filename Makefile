@@ -1,4 +1,4 @@
-.PHONY: build demo test long race kernels lint fuzz soak bench curves cluster dist generate record clean
+.PHONY: build demo test long race kernels lint fuzz soak bench curves dist generate record clean
 
 # Go leaves testdata out of ./..., so the packages there are named.
 PACKAGES := ./... ./testdata/fixture ./testdata/linkcase
@@ -12,16 +12,17 @@ build:
 demo: build
 	bin/uslpgw demo $(DEMO)
 
+# Results are not cached, since Go cannot see that a test depends on the program it starts.
 test:
-	CGO_ENABLED=0 go test -timeout 20m ./...
+	CGO_ENABLED=0 go test -count 1 -timeout 20m ./...
 
 # The same tests at their full sizes.
 long:
-	CGO_ENABLED=0 USLPGW_LONG=1 go test -timeout 2h ./...
+	CGO_ENABLED=0 USLPGW_LONG=1 go test -count 1 -timeout 2h ./...
 
 # GOFLAGS, so that the gateways which the tests start are built with the detector too.
 race:
-	GOFLAGS=-race GORACE=halt_on_error=1 go test -short -timeout 20m ./gateway/... ./sdr/...
+	GOFLAGS=-race GORACE=halt_on_error=1 go test -count 1 -short -timeout 20m ./gateway/... ./sdr/...
 
 # The kernels that this processor may lack, under emulation.
 kernels:

@@ -5,6 +5,7 @@ import (
 	"os"
 	"regexp"
 	"strconv"
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/require"
@@ -16,7 +17,13 @@ import (
 // memoryCap is the writable memory that a capped gateway may map. Past it the process dies.
 const memoryCap = 1 << 30
 
+// racing says that gateways are built with the race detector, which maps many times what they use.
+var racing = strings.Contains(os.Getenv("GOFLAGS"), "-race")
+
 func capMemory(t testing.TB, g *fixture.Gateway) *fixture.Gateway {
+	if racing {
+		return g
+	}
 	require.NoError(t, unix.Prlimit(g.Process.Pid, unix.RLIMIT_DATA, &unix.Rlimit{Cur: memoryCap, Max: memoryCap}, nil))
 	return g
 }

@@ -130,6 +130,8 @@ func TestFiftyLinksAtOnce(t *testing.T) {
 	for i := range sockets {
 		assert.Equal(t, frames, column(g.Await(t, "frames", fmt.Sprint("link=l", i), strings.Count(frames, "\n")), frameOf))
 	}
-	assert.Less(t, peakMB(t, g), 300.0)
+	if !racing {
+		assert.Less(t, peakMB(t, g), 300.0)
+	}
 	t.Logf("peak memory: %.0f MB", peakMB(t, g))
 }

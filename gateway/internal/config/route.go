@@ -39,21 +39,8 @@ type Target struct {
 
 // Window is a time during which a route may send.
 type Window struct {
-	From  Instant `key:"from" help:"its start; always open before until if absent"`
-	Until Instant `key:"until" help:"its end; never if absent"`
-}
-
-// Instant is a time as the configuration gives it.
-type Instant struct{ time.Time }
-
-// UnmarshalText reads RFC 3339, or the same with a space for the T. A time without a zone is UTC.
-func (i *Instant) UnmarshalText(text []byte) (err error) {
-	for _, layout := range []string{time.RFC3339, "2006-01-02 15:04:05Z07:00", "2006-01-02T15:04:05", time.DateTime} {
-		if i.Time, err = time.Parse(layout, string(text)); err == nil {
-			return nil
-		}
-	}
-	return Refuse("", "%q is not a time; write it like 2030-01-01T10:00:00Z", text)
+	From  Time `key:"from" help:"its start; always open before until if absent"`
+	Until Time `key:"until" help:"its end; never if absent"`
 }
 
 // Frames reports whether the route passes frames one for one.
