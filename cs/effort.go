@@ -3,7 +3,7 @@ package cs
 import "github.com/uslpgw/uslpgw/cs/internal/rs"
 
 const (
-	listSize    = 32   // further paths that are tried against a CRC-32; each spends 2^-32 of its protection
+	listSize    = 32   // further paths that are tried against a CRC-32; each spends some of its protection
 	longestList = 4096 // octets of a frame; a list takes 640 octets of memory for each, and a damaged header may claim 65536
 )
 

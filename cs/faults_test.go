@@ -97,6 +97,14 @@ func setting(t *testing.T, name, usual string) int {
 	return n
 }
 
+// sized picks, with USLPGW_LONG set, the size that docs/coding.md reports.
+func sized(usual, long string) string {
+	if os.Getenv("USLPGW_LONG") != "" {
+		return long
+	}
+	return usual
+}
+
 func TestEveryLinkThroughEveryFault(t *testing.T) {
 	for i, l := range links() {
 		if testing.Short() && l.FrameLength > 900 {
@@ -173,9 +181,22 @@ func throughFaults(t *testing.T, rng *rand.Rand, l link) {
 	}
 }
 
-// USLPGW_NOISE_SYMBOLS=100000000 runs the full test.
+func TestIdleCountsAsNoFailure(t *testing.T) {
+	const count = 20
+	for _, l := range links() {
+		if l.Mode == "" {
+			continue
+		}
+		rng := seeded(3)
+		symbols, _ := broadcast(t, rng, l, count)
+		n := newStation(t, l.Config, l.framing()).hear(t, addNoise(rng, symbols, l.esn0)).Stats()
+		assert.EqualValues(t, count, n.Frames, l.name)
+		assert.EqualValues(t, count, n.Markers, "%s: %+v", l.name, n)
+	}
+}
+
 func TestNoiseGivesNoCheckedFrame(t *testing.T) {
-	total, rng := setting(t, "USLPGW_NOISE_SYMBOLS", "1000000"), seeded(7)
+	total, rng := setting(t, "USLPGW_NOISE_SYMBOLS", sized("1000000", "100000000")), seeded(7)
 	type listener struct {
 		*station
 		name string

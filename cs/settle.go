@@ -63,6 +63,11 @@ func (f *finder) believes(c *candidate, evidence float64) bool {
 
 func (f *finder) shadowed(c *candidate) bool { return c.skip == 0 && c.at+8*slip < f.shadow }
 
+// isIdle knows the idle that follows a frame. Proximity-1's resembles its marker once both are coded, but not once decoded.
+func (f *finder) isIdle(c *candidate) bool {
+	return !f.ch.periodic() && 2*c.markerErrors >= f.ch.codecs[c.codec].markerBits()
+}
+
 // settle counts a candidate, delivers it if it is good, and moves on.
 func (f *finder) settle(c *candidate, r *result) {
 	if r.sound() {
@@ -73,7 +78,7 @@ func (f *finder) settle(c *candidate, r *result) {
 		}
 		return
 	}
-	counted := r.fate != mirage && (c.locked || !f.shadowed(c)) && f.believes(c, credible)
+	counted := r.fate != mirage && (c.locked || !f.shadowed(c)) && !f.isIdle(c) && f.believes(c, credible)
 	if counted {
 		f.count(r)
 	}

@@ -121,23 +121,25 @@ func TestFalseMarkerSwallowsNoFrame(t *testing.T) {
 }
 
 // No formula gives the chance that an LDPC decoder settles on a wrong codeword, so it is measured where many blocks
-// fail. docs/coding.md has the counts of USLPGW_LDPC_ROUNDS=100.
+// fail. docs/coding.md has the counts.
 func TestLDPCSeldomSettlesOnAWrongCodeword(t *testing.T) {
 	for _, l := range []link{
 		{"(128,64)", Config{Mode: ModeCLTU, Coding: ldpcOf(64, ""), Tail: TailNone, FrameLength: 8}, -1},
+		{"(128,64) stronger", Config{Mode: ModeCLTU, Coding: ldpcOf(64, ""), Tail: TailNone, FrameLength: 8}, 0},
 		{"(512,256)", Config{Mode: ModeCLTU, Coding: ldpcOf(256, ""), FrameLength: 32}, -1.4},
 		{"1024 1/2", Config{Coding: ldpcOf(0, Rate1of2), FrameLength: 128}, -2},
 		{"1024 4/5", Config{Coding: ldpcOf(0, Rate4of5), FrameLength: 128}, 1.7},
+		{"C2", Config{Coding: ldpcOf(0, Rate7of8), FrameLength: 892}, 2.9},
 	} {
-		var blocks, good, wrong int
-		for round := range setting(t, "USLPGW_LDPC_ROUNDS", "1") {
+		var blocks, failed, wrong int
+		for round := range setting(t, "USLPGW_LDPC_ROUNDS", sized("1", "300")) {
 			rng := seeded(uint64(round))
 			symbols, sent := broadcast(t, rng, l, 100+4000/l.FrameLength)
 			s := newStation(t, l.Config, nil).hear(t, addNoise(rng, symbols, l.esn0))
-			blocks, good, wrong = blocks+len(sent), good+len(s.frames), wrong+len(strays(s.frames, sent))
+			blocks, failed, wrong = blocks+len(sent), failed+int(s.Stats().CodeFailed), wrong+len(strays(s.frames, sent))
 		}
-		t.Logf("%s: %d blocks, %d lost, %d wrong", l.name, blocks, blocks-good, wrong)
-		assert.Less(t, good, blocks, l.name)
-		assert.LessOrEqual(t, wrong, (blocks-good)/100, l.name)
+		t.Logf("%s: %d blocks, %d refused, %d wrong", l.name, blocks, failed, wrong)
+		assert.Positive(t, failed, l.name)
+		assert.LessOrEqual(t, wrong, failed/100, l.name)
 	}
 }
