@@ -24,7 +24,8 @@ type finder struct {
 	supply  supply
 	end     int64 // of the input; after it, the tape may hold padding
 	deliver func(*candidate, *result)
-	lent    candidate // what deliver is given, as one of the caller's own would be moved to the heap
+	spliced func(candidate) bool // nil unless the tape holds joined slices
+	lent    candidate            // what deliver is given, as one of the caller's own would be moved to the heap
 }
 
 // progress is all of a finder's state, so that a copy can be taken and put back.

@@ -17,6 +17,9 @@ func (f *finder) weigh(c *candidate, r *result) fate {
 }
 
 func (f *finder) weighUnproven(c *candidate, r *result) fate {
+	if f.spliced != nil && f.spliced(*c) {
+		return implausible
+	}
 	if f.ch.conv != nil {
 		if !c.locked && c.markerErrors > 1 { // coded data often comes within a few symbols of a coded marker
 			return mirage

@@ -1,6 +1,7 @@
 package cs
 
 import (
+	"bytes"
 	"slices"
 	"sort"
 
@@ -30,6 +31,7 @@ func newJoiner(outer *channel, framing Framing, emit func(Frame)) (*joiner, erro
 	}
 	j := &joiner{outer: outer, emit: emit}
 	j.inner = newFinder(ch, framing, j.deliver)
+	j.inner.spliced = j.spliced
 	return j, nil
 }
 
@@ -65,6 +67,28 @@ func (j *joiner) interrupt() {
 // holding returns the index of the slice that holds a bit of the joined stream.
 func (j *joiner) holding(bit int64) int {
 	return max(0, sort.Search(len(j.slices), func(i int) bool { return j.slices[i].first > bit })-1)
+}
+
+// spliced says whether a frame with no CRC runs over codewords that went missing whole, which no code can show. It then
+// ends inside another frame, and not before idle or a marker. Only its last slice is read, so that it waits for no more.
+func (j *joiner) spliced(c candidate) bool {
+	const enough = 8 // octets
+	ch, d := j.inner.ch, j.inner.pool.decoders[0]
+	end, limit := c.at+int64(c.bits), j.inner.end
+	last := j.holding(end - 1)
+	if last == j.holding(c.at) {
+		return false
+	}
+	if last+1 < len(j.slices) {
+		limit = j.slices[last+1].first
+	}
+	d.octets = d.hardOctets(d.octets, c.place, c.bits/8, int(min(enough, (limit-end)/8)))
+	for rest := d.octets; !bytes.HasPrefix(rest, ch.Marker) && !bytes.HasPrefix(ch.Marker, rest); rest = rest[1:] {
+		if rest[0] != fill {
+			return true
+		}
+	}
+	return false
 }
 
 // deliver gives a frame the offsets and the quality of the codewords that it touches.

@@ -143,3 +143,28 @@ func TestLDPCSeldomSettlesOnAWrongCodeword(t *testing.T) {
 		assert.LessOrEqual(t, wrong, failed/100, l.name)
 	}
 }
+
+// A file of codeblocks may leave out those that its receiver lost, and the rest then join with no seam in the symbols.
+func TestMissingCodeblocksSpliceNoSlicedFrame(t *testing.T) {
+	const count = 40
+	for _, l := range []link{
+		{"variable", Config{Mode: ModeSliced, Coding: ldpcOf(1024, Rate1of2)}, 5},
+		{"fixed", Config{Mode: ModeSliced, Coding: rs223(1), FrameLength: 300}, 9},
+	} {
+		rng := seeded(1)
+		symbols, sent := broadcast(t, rng, l, count)
+		symbols = addNoise(rng, symbols, l.esn0)
+		whole := newStation(t, l.Config, uslp{}).hear(t, symbols)
+		require.Equal(t, dataOf(sent), whole.data(), l.name)
+
+		k := whole.finder.ch.codecs[0]
+		block, spliced := k.span(k.data), uint64(0)
+		for at := block; at < 12*block; at += block {
+			s := newStation(t, l.Config, uslp{}).hear(t, slices.Concat(symbols[:at], symbols[at+block:]))
+			assert.Empty(t, strays(s.frames, sent), "%s, without codeblock %d", l.name, at/block)
+			assert.GreaterOrEqual(t, len(s.frames), count-4, l.name)
+			spliced += s.Stats().Implausible
+		}
+		assert.Positive(t, spliced, l.name)
+	}
+}
