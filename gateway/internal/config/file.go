@@ -8,6 +8,7 @@ import (
 	"os"
 	"path/filepath"
 	"strconv"
+	"strings"
 	"time"
 )
 
@@ -136,9 +137,14 @@ func (s *Settings) check() error {
 	if _, portErr := strconv.ParseUint(port, 10, 16); err != nil || portErr != nil {
 		return Refuse("listen", "%q is not an address and a port; write it like 127.0.0.1:8080", s.Listen)
 	}
+	const tilde = "only a shell knows ~ as the home folder, so this would make a folder named ~; write the whole path"
 	switch {
 	case s.Retention.Size < leastRetention:
 		return Refuse("retention.size", "%d octets would keep next to nothing; give 1MB or more, with its unit", s.Retention.Size)
+	case strings.HasPrefix(s.Data, "~/"):
+		return Refuse("data", tilde)
+	case strings.HasPrefix(s.Files, "~/"):
+		return Refuse("files", tilde)
 	case (s.TLS.CertFile == "") != (s.TLS.KeyFile == ""):
 		return Refuse("tls", "needs both cert_file and key_file")
 	}

@@ -38,6 +38,10 @@ func Parse(data []byte) (Node, error) {
 	if err != nil {
 		return Node{}, err
 	}
+	if stray := strayLine.FindStringIndex(text); stray != nil {
+		return Node{}, &Error{Line: 1 + strings.Count(text[:stray[0]], "\n"),
+			Problem: "this line is not YAML; a comment starts with #, and if this was pasted, remove the lines of ```"}
+	}
 	if countMarks(text) > maxMarks {
 		return Node{}, Refuse("", "the configuration is over the limit of %d separators; is this the right file?", maxMarks)
 	}
@@ -63,6 +67,9 @@ func Parse(data []byte) (Node, error) {
 	}
 	return Node{}, at(bodies[1], "a second YAML document starts here; remove the --- and merge the two")
 }
+
+// strayLine is a Markdown fence, or a comment in the manner of C.
+var strayLine = regexp.MustCompile("(?m)^[ \t]*(```|// )")
 
 var trailingBlanks = regexp.MustCompile(`[ \t]+\n`)
 

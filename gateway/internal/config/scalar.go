@@ -101,6 +101,9 @@ func parseNumber(text string) (float64, error) {
 // ParseDuration reads a span of time with its unit: Go's units, and d for days.
 func ParseDuration(text string) (time.Duration, error) {
 	word := strings.ToLower(strings.ReplaceAll(text, " ", ""))
+	if _, err := parseNumber(strings.TrimSuffix(word, "m")); err == nil && strings.HasSuffix(text, "M") {
+		return 0, fmt.Errorf("%q could be minutes or months; write minutes with a small m, and months as days, such as 180d", text)
+	}
 	if number, ok := strings.CutSuffix(word, "d"); ok {
 		if days, err := parseNumber(number); err == nil {
 			word = plain(24*days) + "h"
