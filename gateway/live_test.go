@@ -97,6 +97,14 @@ func TestGoBackNYieldsEachPacketOnceAcrossARestart(t *testing.T) {
 	assert.Len(t, fresh, len(frames))
 }
 
+func TestAWrappedBodyIsNotReadAsSymbols(t *testing.T) {
+	g := start(t, t.TempDir(), "links: {a: {profile: tm-rs}}")
+	const path = "/api/v1/links/a/symbols"
+	assert.Contains(t, expect(t, g, 415, "POST", path, "body", "Content-Encoding", "gzip"), "send it uncompressed")
+	assert.Contains(t, expect(t, g, 415, "POST", path, "body", "Content-Type", "multipart/form-data; boundary=x"), "--data-binary")
+	assert.Zero(t, viewOf(t, g, "links/a").Status.Counters["symbols"])
+}
+
 func TestABodyMayEndAnywhereAndTimesFollowTheSymbols(t *testing.T) {
 	const link = " - --profile tm-concatenated --scid 1"
 	frames := must(t, hexLines(spacePackets(0, 20, 900)), "encode --input packets --format hex"+link)

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"io"
 	"net/http"
+	"strings"
 	"time"
 
 	"github.com/gorilla/mux"
@@ -39,6 +40,17 @@ func (s *server) readBody(w http.ResponseWriter, r *http.Request, limit int64) (
 	whole.Grow(int(max(r.ContentLength, 0)))
 	_, err := whole.ReadFrom(from)
 	return whole.Bytes(), err
+}
+
+// checkBare refuses a body whose wrapping would be read as symbols.
+func checkBare(r *http.Request) error {
+	if encoding := r.Header.Get("Content-Encoding"); encoding != "" && encoding != "identity" {
+		return refuse(http.StatusUnsupportedMediaType, "a body in Content-Encoding %.20q cannot be read; send it uncompressed", encoding)
+	}
+	if strings.HasPrefix(r.Header.Get("Content-Type"), "multipart/") {
+		return refuse(http.StatusUnsupportedMediaType, "the body is a form; send the file alone, as with curl --data-binary @FILE")
+	}
+	return nil
 }
 
 // patientBody returns a body that may be of any length, so long as it keeps coming.

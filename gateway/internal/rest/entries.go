@@ -95,6 +95,9 @@ func (s *server) feed(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
+	if err := checkBare(r); err != nil {
+		return err
+	}
 	fed, err := l.Feed(patientBody(w, r))
 	if err != nil {
 		return err
