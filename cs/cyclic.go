@@ -13,7 +13,7 @@ type ends struct{ head, tail int }
 
 // correctedEnds compares a codeblock with what was received. A run goes on over one octet that was right by chance.
 func correctedEnds(received, block []byte) (e ends) {
-	for i := 0; i < min(e.head+2, len(block)); i++ {
+	for i := 0; i < min(e.head+2, len(block)); i++ { //nolint:intrange // the bound grows with the run
 		if received[i] != block[i] {
 			e.head = i + 1
 		}

@@ -303,10 +303,10 @@ func (v *verifier) randomizer(c *Config) {
 
 func (v *verifier) markers(c *Config) {
 	standard := c.standardMarker()
-	switch {
-	case c.Mode == ModePLTU:
+	switch c.Mode {
+	case ModePLTU:
 		standard = markerPLTU
-	case c.Mode == ModeSliced:
+	case ModeSliced:
 		standard = markerTM
 	}
 	v.marker("marker", &c.Marker, standard)

@@ -76,7 +76,7 @@ func TestFilesAsPeopleSaveThem(t *testing.T) {
 
 func TestFaultsNameLineCauseAndCure(t *testing.T) {
 	for _, c := range []struct{ old, new, want string }{
-		{"frame_length", "frame_lenght", `gw.yaml:5: link "earth": there is no key "frame_lenght"; did you mean frame_length?`},
+		{"frame_length", "frame_lengh", `gw.yaml:5: link "earth": there is no key "frame_lengh"; did you mean frame_length?`},
 		{"1115", "1200", "gw.yaml:5: link \"earth\": frame_length is 1200"},
 		{"1115", "1115.5", "gw.yaml:5: link \"earth\": frame_length: 1115.5 is not a whole number"},
 		{"1115", "1,115", `"1,115" is not a number`},
