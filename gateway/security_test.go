@@ -58,3 +58,24 @@ func TestTheSecurityReportComesBackInTheOCF(t *testing.T) {
 	}
 	assert.Len(t, ends[1].Records(t, "packets", ""), 1)
 }
+
+// A store that depends on the current folder would begin its IVs again in the next one.
+func TestProtectingOfflineNeedsANamedStore(t *testing.T) {
+	t.Chdir(t.TempDir())
+	links := fmt.Sprintf("\nlinks: {a: {protocol: uslp, format: hex, scid: 42, channels: {vcid: 0, sdls: {spi: 7, key_file: %s, uslp: {spi: 8, key_file: %s}}}}}",
+		keyOf(t, "5a"), keyOf(t, "77"))
+	in := func(data string) string { return fixture.Write(t, "gateway.yaml", data+links) }
+	packets, store := hexLines(spacePackets(0, 1, 40)), t.TempDir()
+	frames := must(t, packets, "encode - --input packets -c", in("data: '"+store+"'"))
+	assert.NotEqual(t, frames, must(t, packets, "encode - --input packets -c", in(""), "--data", store))
+	for _, data := range []string{"", "data: here"} {
+		for _, r := range []result{uslpgw(t, packets, "encode - --input packets -c", in(data)), uslpgw(t, frames, "decode - --emit uslp -c", in(data))} {
+			assert.NotZero(t, r.status)
+			assert.Empty(t, r.out)
+			assert.Contains(t, r.err, "give --data")
+		}
+	}
+	assert.Equal(t, packets, must(t, frames, "decode - --emit packets -c", in("")))
+	assert.NotEmpty(t, must(t, frames, "decode - --emit uslp -c", in(""), "--data", store))
+	assert.NoDirExists(t, "uslpgw-data")
+}

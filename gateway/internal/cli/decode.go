@@ -39,6 +39,8 @@ func decodeCommand() *cobra.Command {
 	output := cmd.Flags().String("output", string(export.Hex), fmt.Sprint("how to write it: ", export.Words(export.Outputs)))
 	complete(cmd, "emit", export.Emits)
 	complete(cmd, "output", export.Outputs)
+	d := &decoder{}
+	d.vault.addFlag(cmd)
 	flags := addOfflineFlags(cmd)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		what, emitErr := export.Choose("--emit", *emit, export.Emits)
@@ -51,7 +53,7 @@ func decodeCommand() *cobra.Command {
 			return err
 		}
 		defer in.close()
-		d := &decoder{emit: what, encoder: export.NewEncoder(what, how), out: bufio.NewWriterSize(cmd.OutOrStdout(), 256<<10)}
+		d.emit, d.encoder, d.out = what, export.NewEncoder(what, how), bufio.NewWriterSize(cmd.OutOrStdout(), 256<<10)
 		defer d.vault.close()
 		if err := d.configure(flags, args[0]); err != nil {
 			return err
@@ -87,11 +89,14 @@ func (d *decoder) configure(flags *linkFlags, path string) error {
 	}
 	side, err := config.ResolveSide(config.SideKeys(e.Spec), format)
 	if err == nil {
-		d.encoder.Side, d.vault.dir = side, settings.Data
+		d.encoder.Side = side
 		d.rx, err = chain.NewReceiver(cmp.Or(e.Name, "main"), side, &d.vault, d)
 	}
 	if err != nil {
 		return e.Blame(err)
+	}
+	if d.vault.fallBack(settings); d.vault.dir == "" && side.ProtectsAnew() && d.emit != export.Frames && d.emit != export.Packets {
+		return errNoCounters
 	}
 	return nil
 }

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"path/filepath"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -32,7 +33,7 @@ func (p *packer) addFlags(cmd *cobra.Command) {
 	flags.Uint8Var(&p.channel.VCID, "pcid", 0, "Proximity-1 physical channel of the packets")
 	flags.Uint8Var(&p.channel.MAP, "port", 0, "Proximity-1 port of the packets")
 	flags.StringVar(&p.qos, "qos", record.Expedited.String(), "quality of service of the packets: expedited, sequence")
-	flags.StringVar(&p.vault.dir, "data", "", "`folder` of the store that keeps SDLS counters, so that no IV is used twice")
+	p.vault.addFlag(cmd)
 }
 
 func (p *packer) configure(cmd *cobra.Command, packets bool, side *config.Side, settings config.Settings) (err error) {
@@ -60,9 +61,7 @@ func (p *packer) configure(cmd *cobra.Command, packets bool, side *config.Side, 
 	if qos == record.Sequenced.String() {
 		p.channel.QoS = record.Sequenced
 	}
-	if p.vault.dir == "" {
-		p.vault.dir = settings.Data
-	}
+	p.vault.fallBack(settings)
 	p.sender, err = datalink.NewSender(side, &p.vault)
 	return err
 }
@@ -93,7 +92,24 @@ type lazyStore struct {
 	db  *store.Store
 }
 
+var errNoCounters = errors.New("protecting frames takes a store that remembers which IVs the key has used; " +
+	"give --data, or an absolute path as data in the configuration, and always the same folder for one key")
+
+func (s *lazyStore) addFlag(cmd *cobra.Command) {
+	cmd.Flags().StringVar(&s.dir, "data", "", "`folder` of the store that keeps SDLS counters, so that no IV is used twice")
+}
+
+// fallBack takes the configuration's store, unless that depends on the current folder: from another, the IVs would begin again.
+func (s *lazyStore) fallBack(settings config.Settings) {
+	if s.dir == "" && filepath.IsAbs(settings.Data) {
+		s.dir = settings.Data
+	}
+}
+
 func (s *lazyStore) Reserve(name string, n uint64) (first uint64, err error) {
+	if s.dir == "" {
+		return 0, errNoCounters
+	}
 	if s.db == nil {
 		if s.db, err = store.Open(s.dir, store.Options{}); err != nil {
 			return 0, err

@@ -61,6 +61,13 @@ func (f *Framing) KeyFiles() (paths []*string) {
 	return paths
 }
 
+// ProtectsAnew reports whether the USLP form of some channel's frames gets a protection of its own.
+func (f *Framing) ProtectsAnew() bool {
+	return slices.ContainsFunc(f.Channels, func(c Channel) bool {
+		return slices.ContainsFunc(c.SDLS, func(s SDLS) bool { return s.USLP != nil })
+	})
+}
+
 func checkSDLS(list []SDLS) error {
 	for i, s := range list {
 		keyless := s.KeyFile == ""
