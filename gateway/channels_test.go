@@ -1,6 +1,7 @@
 package gateway_test
 
 import (
+	"fmt"
 	"strings"
 	"testing"
 
@@ -36,4 +37,25 @@ func TestSeveralFramesShareACLTU(t *testing.T) {
 		assert.Less(t, len(shared), len(must(t, packets, "encode - --input packets", link...)))
 		assert.Equal(t, packets, must(t, shared, "decode - --emit packets", link...), protocol)
 	}
+}
+
+func TestARunningLinkPutsSeveralFramesInACLTU(t *testing.T) {
+	const keys = "protocol: tc, format: unpacked, channels: {vcid: 0, blocking: false}"
+	a, b := wire(t)
+	g := start(t, t.TempDir(), fmt.Sprintf("links:\n a: {%s, %s, transmit: {scid: 42, frames_per_cltu: 3}}\n b: {%[1]s, %[3]s}", keys, a, b))
+	packets := hexLines(spacePackets(0, 5, 50))
+	deliver(t, g, "a/packets", packets).await(t, g, "radiated")
+	assert.Equal(t, packets, column(g.Await(t, "packets", "link=b", 5), packetOf))
+	shared := must(t, packets, "encode - --input packets --protocol tc --format unpacked --scid 42 --frames-per-cltu 3 --channels", "{vcid: 0, blocking: false}")
+	assert.Contains(t, expect(t, g, 200, "GET", "/api/v1/links/a", ""), fmt.Sprintf(`"symbols":%d,"frames":5,`, len(shared)))
+}
+
+func TestAnExpeditedFrameIsNotRepeatedWithItsNeighbours(t *testing.T) {
+	link := []string{"--protocol", "tc", "--scid", "42", "--channels", "{vcid: 0, repetitions: 3}"}
+	frame := func(qos string) string {
+		return must(t, hexLines(spacePackets(0, 1, 50)), "encode - --input packets --format hex --qos "+qos, link...)
+	}
+	sequenced, expedited := frame("sequence"), frame("expedited")
+	symbols := must(t, sequenced+expedited, "encode - --frames-per-cltu 2", link...)
+	assert.Equal(t, strings.Repeat(sequenced, 3)+expedited, must(t, symbols, "decode -", link...))
 }

@@ -23,14 +23,18 @@ func NewTransmitter(side *config.Side) (*Transmitter, error) {
 	return &Transmitter{Transmitter: coder, side: side}, err
 }
 
-// Frames adds frames. In mode cltu they share one CLTU.
+// Frames adds frames. In mode cltu they share a CLTU as long as they have the same repetitions,
+// since an expedited command that went along with a repeated frame would be carried out each time.
 func (t *Transmitter) Frames(frames ...[]byte) (err error) {
-	times := 1
-	for _, f := range frames {
-		times = max(times, datalink.Repetitions(t.side, f))
-	}
-	for ; times > 0 && err == nil; times-- {
-		t.bits, err = t.AppendFrames(t.bits, frames...)
+	for len(frames) > 0 && err == nil {
+		times, n := datalink.Repetitions(t.side, frames[0]), 1
+		for n < len(frames) && datalink.Repetitions(t.side, frames[n]) == times {
+			n++
+		}
+		for ; times > 0 && err == nil; times-- {
+			t.bits, err = t.AppendFrames(t.bits, frames[:n]...)
+		}
+		frames = frames[n:]
 	}
 	return err
 }

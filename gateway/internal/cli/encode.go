@@ -23,13 +23,12 @@ const maxIdle = 10_000_000
 
 // encoder is one run of encode. It is the handler of its input.
 type encoder struct {
-	link    *linkFlags
-	input   string
-	ebN0    float64
-	seed    uint64
-	idle    int
-	perCLTU int
-	packer  packer
+	link   *linkFlags
+	input  string
+	ebN0   float64
+	seed   uint64
+	idle   int
+	packer packer
 
 	side    *config.Side
 	framing cs.Framing
@@ -61,7 +60,6 @@ func encodeCommand() *cobra.Command {
 	flags.Float64Var(&e.ebN0, "ebn0", 0, "add white noise for this Eb/N0 in `dB`, per frame bit")
 	flags.Uint64Var(&e.seed, "seed", 1, "seed of the noise")
 	flags.IntVar(&e.idle, "idle", 0, "`bits` of idle sequence after each frame, in the modes that have one")
-	flags.IntVar(&e.perCLTU, "frames-per-cltu", 1, "TC frames that share a CLTU")
 	complete(cmd, "input", inputs)
 	e.packer.addFlags(cmd)
 	e.link = addOfflineFlags(cmd, "transmit")
@@ -141,8 +139,6 @@ func (e *encoder) checkFlags(cmd *cobra.Command) error {
 		return fmt.Errorf("--idle is in bits; use 0 to %d", maxIdle)
 	case e.idle > 0 && (e.coder == nil || !e.coder.HasIdle()):
 		return errors.New("--idle needs a mode with an idle sequence, such as pltu, cltu or stream; remove it")
-	case e.perCLTU < 1 || e.perCLTU > 1 && e.side.CS.Mode != cs.ModeCLTU:
-		return errors.New("--frames-per-cltu takes 1 or more, and needs mode cltu")
 	case isTerminal(cmd.OutOrStdout()) && e.side.Format != sdr.Hex:
 		return errors.New("symbols are not text; send them to a file with > or to a pipe")
 	}
@@ -196,10 +192,10 @@ func (e *encoder) frame(frame []byte) error {
 		e.write(e.format.AppendFrame(e.scratch[:0], frame, time.Time{}))
 		return nil
 	}
-	if e.perCLTU == 1 {
+	if e.side.FramesPerCLTU <= 1 {
 		return e.send(frame)
 	}
-	if e.held = append(e.held, append([]byte{}, frame...)); len(e.held) < e.perCLTU {
+	if e.held = append(e.held, append([]byte{}, frame...)); len(e.held) < e.side.FramesPerCLTU {
 		return nil
 	}
 	return e.send(e.held...)

@@ -28,14 +28,15 @@ type Coding struct {
 	Convention cs.Convention `key:"convention" values:"ccsds nasa-dsn ccsds-uninverted nasa-dsn-uninverted" help:"order and sign of the convolutional symbols"`
 	NRZM       bool          `key:"nrzm" help:"bits are differentially coded (NRZ-M)"`
 	BlockCode
-	BCHMode     cs.BCHMode    `key:"bch_mode" values:"correct detect" help:"what the BCH decoder does with errors"`
-	Tail        cs.Tail       `key:"tail" values:"none 2021 2026" help:"tail sent after LDPC (128,64) codewords"`
-	Randomizer  cs.Randomizer `key:"randomizer" values:"none tm255 tm131071 tc255" help:"pseudo-random sequence"`
-	Marker      Hex           `key:"marker" help:"sync marker before frames, in hex"`
-	CSM         Hex           `key:"csm" help:"marker before sliced codeblocks, in hex"`
-	Blocks      []Block       `key:"blocks" help:"for variable coding, a list of csm each with its code keys"`
-	Repetitions int           `key:"repetitions" range:"1 255" help:"times that each CLTU is sent"`
-	Acquisition int           `key:"acquisition" range:"0 10000000" help:"bits of idle before the first frame sent"`
+	BCHMode       cs.BCHMode    `key:"bch_mode" values:"correct detect" help:"what the BCH decoder does with errors"`
+	Tail          cs.Tail       `key:"tail" values:"none 2021 2026" help:"tail sent after LDPC (128,64) codewords"`
+	Randomizer    cs.Randomizer `key:"randomizer" values:"none tm255 tm131071 tc255" help:"pseudo-random sequence"`
+	Marker        Hex           `key:"marker" help:"sync marker before frames, in hex"`
+	CSM           Hex           `key:"csm" help:"marker before sliced codeblocks, in hex"`
+	Blocks        []Block       `key:"blocks" help:"for variable coding, a list of csm each with its code keys"`
+	Repetitions   int           `key:"repetitions" range:"1 255" help:"times that each CLTU is sent"`
+	FramesPerCLTU int           `key:"frames_per_cltu" range:"1 255" help:"most frames that are sent in one CLTU (default 1)"`
+	Acquisition   int           `key:"acquisition" range:"0 10000000" help:"bits of idle before the first frame sent"`
 }
 
 // BlockCode names a block code.
@@ -134,6 +135,9 @@ func (s *Side) resolveDecoded(keys Node) error {
 func (s *Side) resolveCoding(keys Node) error {
 	if err := s.checkMode(); err != nil {
 		return err
+	}
+	if s.FramesPerCLTU > 0 && s.Mode != cs.ModeCLTU {
+		return unused("frames_per_cltu", "in mode "+string(s.Mode))
 	}
 	c := cs.Config{Mode: s.Mode, Modulation: s.Modulation, Conv: s.Conv, Convention: s.Convention, NRZM: s.NRZM,
 		Coding: s.coding(), BCHMode: s.BCHMode, Tail: s.Tail, Randomizer: s.Randomizer, Marker: s.Marker, CSM: s.CSM,

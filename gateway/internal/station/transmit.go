@@ -168,12 +168,26 @@ func (t *transmitter) encode(want int) {
 			}
 			return
 		}
-		if err := t.coder.Frames(frame); err != nil {
+		unit := t.share(frame, at)
+		if err := t.coder.Frames(unit...); err != nil {
 			t.refuse(err)
 			return
 		}
-		counter.Add(1)
+		counter.Add(uint64(len(unit)))
 	}
+}
+
+// share returns a frame with those that are ready to go in its CLTU (732.1-B-3 table 5-1). It waits for none.
+func (t *transmitter) share(frame []byte, at time.Time) [][]byte {
+	unit := [][]byte{frame}
+	for len(unit) < t.link.Config.Transmit.FramesPerCLTU {
+		unit[len(unit)-1] = slices.Clone(frame) // the loan ends with the next call
+		if frame = t.frames.next(at); frame == nil {
+			break
+		}
+		unit = append(unit, frame)
+	}
+	return unit
 }
 
 // sendFrames is send for a sink that takes frames, where a bit counts as a symbol.
