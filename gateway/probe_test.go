@@ -146,7 +146,9 @@ func TestALinkWithoutFramesSaysWhatToChange(t *testing.T) {
 	g := start(t, t.TempDir(), "links: {a: {protocol: aos, frame_length: 446, conv: 1/2, code: rs223, interleave: 2, "+
 		"basis: conventional, format: s8, source: "+radio.source()+"}}")
 	radio.send(t, symbols)
-	type advised struct{ Status struct{ Advice *probe.Advice } }
+	type advised struct {
+		Status struct{ Advice *probe.Advice }
+	}
 	var advice *probe.Advice
 	fixture.Until(t, func() bool {
 		advice = fixture.Get[advised](t, g.Client, "/api/v1/links/a").Status.Advice

@@ -43,7 +43,9 @@ func TestASessionOverREST(t *testing.T) {
 	const keys = "protocol: prox1, format: packed, round_trip: 300ms, transmit: {scid: 42}"
 	a, b := wire(t)
 	g := start(t, t.TempDir(), fmt.Sprintf("links:\n a: {%s, %s, session: caller, mib: {hail: manual}}\n b: {%[1]s, %[3]s, session: responder}", keys, a, b))
-	direct := func(status int, body string) string { return expect(t, g, status, "POST", "/api/v1/links/a/directives", body) }
+	direct := func(status int, body string) string {
+		return expect(t, g, status, "POST", "/api/v1/links/a/directives", body)
+	}
 	awaitEvent := func(kind string) {
 		fixture.Until(t, func() bool {
 			return slices.ContainsFunc(g.Records(t, "events", "link=b"), func(e fixture.Record) bool { return e.Kind == kind })
@@ -102,6 +104,8 @@ func TestBadDeliveriesAndDirectivesAreRefused(t *testing.T) {
 		{400, "up/directives", "dance", "hail"},
 		{400, "up/directives", "set_vr", "value is missing"},
 		{400, "up/directives", "{directive: change, transmit_rate: 9600}", "no rate of 9600"},
+		{400, "up/directives", "set_fop", "nothing is to be set"},
+		{400, "up/directives", "{directive: unlock, value: 5}", "does not take"},
 		{409, "up/directives", "hail", "give it session"},
 		{409, "ear/directives", "unlock", "no COP"},
 	} {

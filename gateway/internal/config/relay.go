@@ -28,6 +28,7 @@ type Relay struct {
 	FARMWindow        int            `key:"farm_window" range:"2 254" help:"sliding window width of FARM-1"`
 	TransmissionLimit int            `key:"transmission_limit" range:"1 1000" help:"times that COP-1 sends a frame before it suspends"`
 	RoundTrip         time.Duration  `key:"round_trip" help:"longest time from sending a frame to hearing its answer; the timers follow from it"`
+	CLCWPeriod        time.Duration  `key:"clcw_period" help:"how often a CLCW or security report that has not changed is sent (default a quarter of round_trip)"`
 	Hold              *time.Duration `key:"hold" help:"without a COP, how much of what routes sent goes again after a crash"`
 	Session           string         `key:"session" values:"none caller responder" help:"part played in a Proximity-1 session"`
 	MIB               MIB            `key:"mib" help:"rates, channels and timers of a session, such as {duplex: half}"`
@@ -66,6 +67,8 @@ func (l *Link) sides() []*Side {
 	return []*Side{l.Receive, l.Transmit}
 }
 
+const leastCLCWPeriod = 10 * time.Millisecond
+
 func (l *Link) resolveRelay(spec Node) error {
 	if l.Session = cmp.Or(l.Session, None); l.Session != None && !l.Simplex() {
 		l.COP = cmp.Or(l.COP, COPP)
@@ -74,6 +77,7 @@ func (l *Link) resolveRelay(spec Node) error {
 		return err
 	}
 	for key, meaningless := range map[string]bool{"report_link": l.COP != COP1 && !l.SecurityReport, "farm_window": l.COP != COP1,
+		"clcw_period":        l.COP != COP1 && !l.SecurityReport,
 		"transmission_limit": l.COP != COP1, "cop_window": l.COP == None, "round_trip": l.COP == None && l.Session == None} {
 		if meaningless && spec.Has(key) {
 			return unused(key, "with cop "+l.COP)
@@ -82,12 +86,15 @@ func (l *Link) resolveRelay(spec Node) error {
 	switch {
 	case spec.Has("mib") && l.Session == None && l.COP != COPP:
 		return unused("mib", "without a session or cop copp")
+	case spec.Has("clcw_period") && l.CLCWPeriod < leastCLCWPeriod:
+		return Refuse("clcw_period", "%v would fill the link with reports; give %v or more", l.CLCWPeriod, leastCLCWPeriod)
 	case spec.Has("radio") && l.Sink == nil:
 		return unused("radio", "without a sink")
 	case spec.Has("hold") && l.Sink == nil:
 		return unused("hold", "without a sink")
 	}
 	l.Hold, l.RoundTrip = cmp.Or(l.Hold, new(10*time.Second)), cmp.Or(l.RoundTrip, time.Second)
+	l.CLCWPeriod = cmp.Or(l.CLCWPeriod, l.RoundTrip/4)
 	l.TransmissionLimit, l.FARMWindow = cmp.Or(l.TransmissionLimit, 10), cmp.Or(l.FARMWindow, 254)
 	if l.COP == COP1 {
 		l.Window = cmp.Or(l.Window, 10)
@@ -129,7 +136,7 @@ func (s *Side) LongestFrame() int {
 	return max(s.FrameLength, s.MaxFrameLength)
 }
 
-// FrameTime returns about how long the longest frame takes, or 0 without a symbol_rate.
+// FrameTime returns about how long the longest frame takes, with those that share its CLTU, or 0 without a symbol_rate.
 func (s *Side) FrameTime() time.Duration {
 	if s == nil || s.SymbolRate == 0 {
 		return 0
@@ -138,7 +145,7 @@ func (s *Side) FrameTime() time.Duration {
 	if s.CS.Code == cs.CodeTurbo {
 		symbolsPerBit = 6
 	}
-	return time.Duration(float64(8*s.LongestFrame()) * symbolsPerBit / s.SymbolRate * 1e9)
+	return time.Duration(float64(8*s.LongestFrame()*max(s.FramesPerCLTU, 1)) * symbolsPerBit / s.SymbolRate * 1e9)
 }
 
 // Simplex reports whether the link's session runs one way, from the caller to the responder.

@@ -21,6 +21,7 @@ func (s *Sender) build(u *uslp.Frame) (frame []byte, err error) {
 		if g = c.guards[0]; g.association == nil {
 			return nil, errNoKey
 		}
+		defer g.extend(u.Address)
 	}
 	var formErr error
 	switch s.side.Protocol {

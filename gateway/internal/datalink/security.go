@@ -29,6 +29,7 @@ type association struct {
 	block     uint64
 	unsent    int    // top bits of a counter that frames do not carry
 	next, end uint64 // those in hand for sending
+	streak    streak
 	last      *uint64
 	heard     *bool
 }

@@ -105,10 +105,12 @@ func (f *fop1) act(now time.Time, o cop1.Outcome[*sentFrame]) {
 	case o.Alert != "":
 		f.notBefore = now.Add(f.config.T1)
 		l.tell("cop_alert", "VCID %d: COP-1 ended with alert %s; the data of %d unacknowledged frames stays queued", f.vcid, o.Alert, len(o.Purged))
+		l.fail(f.vcid, "alert "+string(o.Alert))
 	case o.Suspended:
 		l.tell("cop_suspended", "VCID %d: nothing was acknowledged in time; COP-1 keeps its frames until a CLCW arrives", f.vcid)
 	case o.Initiated:
 		l.tell("cop_started", "VCID %d: the sequence-controlled service is running", f.vcid)
+		l.confirm(f.vcid)
 	}
 }
 
@@ -173,7 +175,9 @@ func (f *fop1) direct(now time.Time, d Directive) (err error) {
 	var o cop1.Outcome[*sentFrame]
 	switch d.Name {
 	case "initiate":
-		o, err = f.Initiate()
+		if o, err = f.Initiate(); err == nil {
+			f.link.fail(f.vcid, superseded) // or the start of the service would confirm it
+		}
 	case "initiate_with_check":
 		o, err = f.InitiateWithCheck(now)
 	case "unlock":
@@ -194,7 +198,7 @@ func (f *fop1) direct(now time.Time, d Directive) (err error) {
 	case "set_fop":
 		return f.configure(d)
 	default:
-		return fmt.Errorf("%w: %s is not a directive of COP-1", ErrRefused, d.Name)
+		return fmt.Errorf("%s is not a directive of COP-1", d.Name)
 	}
 	f.stopped = f.stopped && err != nil
 	f.act(now, o)

@@ -22,6 +22,10 @@ type fopP struct {
 	adopting bool
 	askAt    time.Time
 	invalid  bool // the last PLCW was, and has been reported
+
+	// Until the last frame has had time to be answered, a PLCW from before it arrived could pass for the answer to
+	// Set V(R), and the next one acknowledge new frames that have only their numbers in common with the old.
+	answeredBy time.Time
 }
 
 func newFOPP(l *Link, vcid uint8) (*fopP, error) {
@@ -52,6 +56,7 @@ func (f *fopP) want(now time.Time) {
 
 func (f *fopP) send(now time.Time, frame *sentFrame) uint16 {
 	t, _ := f.Send(now, frame) // the FOP is open
+	f.answeredBy = now.Add(f.link.answerTime())
 	return t.Number
 }
 
@@ -59,6 +64,9 @@ func (f *fopP) due(now time.Time) bool { return f.Due(now) }
 
 func (f *fopP) resend(now time.Time) (r resending, ok bool) {
 	t, ok := f.Resend(now)
+	if ok {
+		f.answeredBy = now.Add(f.link.answerTime())
+	}
 	return resending{frame: t.Unit, number: t.Number}, ok
 }
 
@@ -89,6 +97,9 @@ func (f *fopP) hear(now time.Time, p prox1.PLCW) {
 		f.Restore(p.ReportValue, nil)
 		return
 	}
+	if f.Resyncing() && now.Before(f.answeredBy) {
+		return
+	}
 	o := f.Receive(now, p)
 	if was := f.invalid; o.Notice == copp.InvalidPLCW && !was {
 		first, frames := f.Outstanding()
@@ -109,17 +120,21 @@ func (f *fopP) act(now time.Time, o copp.Outcome[*sentFrame]) {
 		l.setVR[f.pcid()] = o.Send
 		l.tell("cop_resync", "PCID %d: %s", f.pcid(), o.Notice)
 	}
+	if o.Notice == copp.Resynchronized {
+		l.confirm(f.vcid)
+	}
 }
 
 // reset is the start or the end of a session.
 func (f *fopP) reset(now time.Time) {
 	f.link.giveBack(now, f.vcid, f.Purge())
 	f.Restore(0, nil)
+	f.link.fail(f.vcid, "a session has begun or ended")
 }
 
 func (f *fopP) direct(now time.Time, d Directive) error {
 	if d.Name != "resync" {
-		return fmt.Errorf("%w: %s is a directive of COP-1, and this link runs COP-P; use resync", ErrRefused, d.Name)
+		return fmt.Errorf("%s is a directive of COP-1, and this link runs COP-P; use resync", d.Name)
 	}
 	f.adopting = false
 	f.act(now, f.Resync(now))

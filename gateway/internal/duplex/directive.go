@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
@@ -16,7 +17,8 @@ var ErrRefused = errors.New("the directive was refused")
 
 // Directive is an operator's order to a link. Its tags make it a schema of package config.
 type Directive struct {
-	Name string `key:"directive" values:"hail end abort change time_sample send_time request_report resync initiate initiate_with_check unlock set_vr set_vs terminate resume set_fop" help:"what to do"`
+	Name string  `key:"directive" values:"hail end abort change time_sample send_time request_report resync initiate initiate_with_check unlock set_vr set_vs terminate resume set_fop" help:"what to do"`
+	ID   *uint32 `key:"id" help:"a number of your own, which the directive's events and its confirmation repeat"`
 
 	config.Tuning
 	Frames    int           `key:"frames" range:"1 63" help:"frames to time-tag"`
@@ -39,26 +41,56 @@ func (d Directive) Check() error {
 		return config.Refuse("value", "value is missing; give the frame number, 0 to 255")
 	case d.Name == "change" && d.Tuning == config.Tuning{}:
 		return config.Refuse("", "nothing is to change; give transmit_rate, receive_rate, transmit_channel or receive_channel")
+	case d.Name == "set_fop" && d.Window+d.TransmissionLimit == 0 && d.T1 == 0 && d.Timeout == "":
+		return config.Refuse("", "nothing is to be set; give window, t1, transmission_limit or timeout")
+	case d.surplus() != Directive{}:
+		return config.Refuse("", "%s does not take one of these keys, so nothing was done; see the directives in docs/relay.md", d.Name)
 	}
 	return d.Tuning.Check()
 }
 
+// surplus returns the keys that have no part in the directive. Ignoring one would carry out another order than was meant.
+func (d Directive) surplus() Directive {
+	switch d.Name {
+	case "change":
+		d.Tuning = config.Tuning{}
+	case "time_sample":
+		d.Frames = 0
+	case "send_time":
+		d.LightTime = 0
+	case "set_vr", "set_vs":
+		d.Value = nil
+	case "set_fop":
+		d.Window, d.T1, d.TransmissionLimit, d.Timeout = 0, 0, 0, ""
+	}
+	if !d.forSession() {
+		d.VCID = 0
+	}
+	d.Name, d.ID = "", nil
+	return d
+}
+
+func (d Directive) forSession() bool {
+	return slices.Contains([]string{"hail", "end", "abort", "change", "time_sample", "send_time", "request_report"}, d.Name)
+}
+
 // Direct carries out a directive that has passed Check.
 func (l *Link) Direct(now time.Time, d Directive) (err error) {
-	switch d.Name {
-	case "hail", "end", "abort", "change", "time_sample", "send_time", "request_report":
+	if d.forSession() {
 		err = l.directSession(now, d)
-	default:
-		if f := l.fop(d.VCID); f != nil {
-			err = f.direct(now, d)
-		} else {
-			err = fmt.Errorf("the link sends with no COP on channel %d", d.VCID)
-		}
+	} else if f := l.fop(d.VCID); f != nil {
+		err = f.direct(now, d)
+	} else {
+		err = fmt.Errorf("the link sends with no COP on channel %d", d.VCID)
 	}
-	if err != nil && !errors.Is(err, ErrRefused) {
-		err = fmt.Errorf("%w: %w", ErrRefused, err)
+	if err != nil {
+		return fmt.Errorf("%w: %w", ErrRefused, err)
 	}
-	return err
+	if l.event("directive", title(d.Name, d.ID)); !d.forSession() {
+		l.directed, l.unsaved = true, true
+		l.await(d)
+	}
+	return nil
 }
 
 func (l *Link) directSession(now time.Time, d Directive) error {

@@ -33,12 +33,16 @@ type Link struct {
 	event  func(kind, text string)
 	rx     *datalink.Receiver
 	tx     *framer // nil if the link makes no frames
+	layout string  // of those frames
 	supply Supply
 
 	fops    []channel
 	farms   map[uint8]*cop1.FARM
 	reports *Reports // where this link's CLCWs travel; nil without COP-1 or a security report
 	carried *Reports // this link's own OCF
+
+	directives []DirectiveStatus
+	directed   bool // since the last checkpoint
 
 	session   *session.Session // nil without COP-P or a session
 	farmsP    [2]*copp.FARM
@@ -76,6 +80,7 @@ func New(now time.Time, p Parts) (l *Link, err error) {
 		if l.tx, err = newFramer(c.Transmit, p.Vault); err != nil {
 			return nil, err
 		}
+		l.layout = l.describeLayout()
 	}
 	if c.ReportLink != "" {
 		l.reports = p.Reports(c.ReportLink)
@@ -85,7 +90,7 @@ func New(now time.Time, p Parts) (l *Link, err error) {
 			return nil, err
 		}
 	}
-	if err := cmp.Or(l.restoreCounts(p.Archive), l.restoreFARMs(p.Archive), l.restoreFOPs(p.Archive)); err != nil {
+	if err := cmp.Or(l.restoreCounts(p.Archive), l.restoreFARMs(p.Archive), l.restoreFOPs(p.Archive), l.restoreStopped(p.Archive)); err != nil {
 		return nil, fmt.Errorf("the stored state of the link's COP is unreadable: %w", err)
 	}
 	l.openFARMs()
@@ -99,6 +104,9 @@ func (l *Link) SetSupply(s Supply) { l.supply = s }
 // Close ends any session, and withdraws the link's CLCWs.
 func (l *Link) Close(now time.Time) {
 	l.unsaved = true
+	for _, c := range l.fops {
+		l.fail(c.vcid, "the link has stopped")
+	}
 	if l.reports != nil {
 		l.reports.withdraw(l.config.Name)
 		l.reports = nil

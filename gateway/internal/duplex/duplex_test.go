@@ -39,14 +39,13 @@ var (
 	cop1USLP   = both("COP-1 over USLP", short+wired+"protocol: uslp, cop: cop1")
 	fullDuplex = pairing{name: "full duplex", a: calling + "mib: {" + slow + "}", b: called + "cop_window: 30"}
 	halfDuplex = pairing{name: "half duplex", a: calling + "mib: {duplex: half, " + slow + "}", b: called + "mib: {duplex: half}"}
+	copPUSLP   = both("COP-P over Version 4", short+wired+"protocol: uslp, cop: copp")
+	cop1TC     = pairing{name: "COP-1 over TC, reported in TM", oneWay: true, restarts: true,
+		a: "symbol_rate: 16000, round_trip: 400ms, cop: cop1, protocol: tm, frame_length: 40, transmit: {protocol: tc, max_frame_length: 64, scid: 42}",
+		b: "symbol_rate: 16000, round_trip: 400ms, cop: cop1, protocol: tc, transmit: {protocol: tm, frame_length: 40, scid: 42}"}
 
-	pairings = []pairing{copP, cop1USLP, fullDuplex, halfDuplex,
-		both("COP-P over Version 4", short+wired+"protocol: uslp, cop: copp"),
-		both("COP-1 over fixed USLP", wired+"round_trip: 400ms, frame_length: 64, protocol: uslp, cop: cop1, cop_window: 100"),
-		{name: "COP-1 over TC, reported in TM", oneWay: true, restarts: true,
-			a: "symbol_rate: 16000, round_trip: 400ms, cop: cop1, protocol: tm, frame_length: 40, transmit: {protocol: tc, max_frame_length: 64, scid: 42}",
-			b: "symbol_rate: 16000, round_trip: 400ms, cop: cop1, protocol: tc, transmit: {protocol: tm, frame_length: 40, scid: 42}"},
-	}
+	pairings = []pairing{copP, cop1USLP, fullDuplex, halfDuplex, copPUSLP,
+		both("COP-1 over fixed USLP", wired+"round_trip: 400ms, frame_length: 64, protocol: uslp, cop: cop1, cop_window: 100"), cop1TC}
 )
 
 func (p pairing) world(t testing.TB) *world { return newWorld(t, p.a, p.b, 20*time.Millisecond) }

@@ -72,7 +72,9 @@ func (r *Reports) withdraw(link string) {
 func (r *Reports) collect() {
 	r.out, r.period = r.out[:0], time.Hour
 	for _, name := range slices.Sorted(maps.Keys(r.users)) {
-		r.period = min(r.period, r.users[name].period)
+		if u := r.users[name]; len(u.clcws)+len(u.more) > 0 {
+			r.period = min(r.period, u.period)
+		}
 		for _, c := range r.users[name].clcws {
 			ocf, _ := c.Append(nil) // a FARM's own report is always valid
 			r.out = append(r.out, [4]byte(ocf))

@@ -122,10 +122,10 @@ func (l *Link) Check(to record.Address, kind record.Kind, units [][]byte) error 
 
 // passable reports why a finished frame cannot go out as it is.
 func passable(side *config.Side, u Unit) error {
-	if most := max(side.FrameLength, side.MaxFrameLength); u.Fault == nil && (len(u.Data) > most || len(u.Data) < side.FrameLength) {
+	if most := max(side.FrameLength, side.MaxFrameLength); len(u.Data) > most || len(u.Data) < side.FrameLength {
 		return fmt.Errorf("a frame of %d octets does not fit a link that sends %d; use carry: packets", len(u.Data), most)
 	}
-	return u.Fault
+	return nil
 }
 
 // fill takes units only as frames need them, so that priorities hold and the rest can be cancelled.
@@ -138,6 +138,8 @@ func (l *Link) fill(now time.Time) {
 		}
 		var err error
 		switch {
+		case u.Fault != nil:
+			err = u.Fault
 		case u.Kind == "":
 			if err = passable(l.config.Transmit, u); err == nil {
 				l.passing = &u
@@ -211,7 +213,7 @@ func (l *Link) make(now time.Time, may func(lane record.Address) bool) []byte {
 	f := &sentFrame{VCID: m.lane.VCID, Marks: m.marks, Frame: bytes.Clone(m.frame)}
 	if f.Number = l.fop(f.VCID).send(now, f); l.persistent() {
 		l.serial++
-		f.Layout, f.key = l.layout(), fmt.Sprintf("%s%016x", l.sentPrefix(), l.serial)
+		f.Layout, f.key = l.layout, fmt.Sprintf("%s%016x", l.sentPrefix(), l.serial)
 		l.unwritten, l.unsaved = append(l.unwritten, f), true
 	}
 	l.sent(session.Frame{Marker: now, Number: f.Number, Octets: m.octets})
@@ -228,6 +230,9 @@ func (l *Link) resend(now time.Time, open bool) []byte {
 		} else if ok {
 			l.resent++
 			l.sent(session.Frame{Marker: now, Number: r.number, Again: true})
+			if err := l.tx.Renew(r.frame.Frame); err != nil {
+				return l.checked(nil, err)
+			}
 			return l.checked(l.tx.stamp(r.frame.Frame, r.number))
 		}
 	}

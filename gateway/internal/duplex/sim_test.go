@@ -2,6 +2,7 @@ package duplex_test
 
 import (
 	"bytes"
+	"encoding/binary"
 	"fmt"
 	"maps"
 	"math/rand/v2"
@@ -29,7 +30,11 @@ func (d disk) Set(name string, value []byte)   { d[name] = value }
 func (d disk) Delete(name string)              { delete(d, name) }
 func (d disk) Get(name string) ([]byte, error) { return d[name], nil }
 
-func (d disk) Reserve(string, uint64) (uint64, error) { return 0, nil }
+func (d disk) Reserve(name string, n uint64) (first uint64, _ error) {
+	first, _ = binary.Uvarint(d[name])
+	d[name] = binary.AppendUvarint(nil, first+n)
+	return first, nil
+}
 
 func (d disk) Each(prefix, _ string, visit func(string, []byte) bool) error {
 	for _, name := range slices.Sorted(maps.Keys(d)) {
@@ -131,6 +136,9 @@ func (n *node) Take(_ time.Time, readiness func(*duplex.Unit) duplex.Readiness) 
 
 func (n *node) Settle(_ time.Time, m duplex.Mark, f duplex.Fate, why error) {
 	require.NoError(n.t, why)
+	if f == duplex.Radiated && n.units[m.ID].QoS == record.Expedited {
+		f = duplex.Acknowledged // no more will be heard of it
+	}
 	if f != duplex.Radiated {
 		n.fates[m.ID], n.next = f, min(n.next, int(m.ID))
 	}

@@ -38,18 +38,17 @@ type sentFrame struct {
 
 func (l *Link) farmKey() string    { return "link/" + l.config.Name + "/farm" }
 func (l *Link) countsKey() string  { return "link/" + l.config.Name + "/sender" }
+func (l *Link) stoppedKey() string { return "link/" + l.config.Name + "/terminated" }
 func (l *Link) sentPrefix() string { return "link/" + l.config.Name + "/sent/" }
 
 // persistent reports whether the link's frame numbers outlast a restart. A session's end with it.
 func (l *Link) persistent() bool { return l.config.Session == config.None }
 
-// layout sums up what must be the same for a stored frame to be sent again as it is.
-func (l *Link) layout() string {
+// describeLayout sums up what must be the same for a stored frame to be sent again.
+func (l *Link) describeLayout() string {
 	s := l.config.Transmit
-	if s == nil {
-		return ""
-	}
-	return fmt.Sprint(l.config.COP, s.Protocol, s.SCID, s.FrameLength, s.MaxFrameLength, s.FECF, s.InsertZone, s.OCF, s.SegmentHeader, s.Destination)
+	return fmt.Sprint(l.config.COP, s.Protocol, s.SCID, s.FrameLength, s.MaxFrameLength, s.FECF, s.InsertZone, s.OCF, s.SegmentHeader, s.Destination) +
+		l.tx.Protection()
 }
 
 func (l *Link) snapshot() (r reports) {
@@ -92,6 +91,10 @@ func (l *Link) Checkpoint(j Journal) (committed func()) {
 	if l.tx != nil {
 		j.Set(l.countsKey(), l.tx.AppendState(nil))
 	}
+	if l.directed {
+		j.Set(l.stoppedKey(), l.stoppedChannels())
+	}
+	l.directed = false
 	l.unwritten, l.spent, l.unsaved, l.plcwOwed = nil, nil, false, false
 	return func() {
 		if l.saved = serial; era == l.era {
@@ -102,7 +105,7 @@ func (l *Link) Checkpoint(j Journal) (committed func()) {
 
 func (l *Link) publish(r reports, plcwOwed bool) {
 	if l.reports != nil {
-		l.reports.publish(l.config.Name, r.CLCWs, l.config.RoundTrip/4)
+		l.reports.publish(l.config.Name, r.CLCWs, l.config.CLCWPeriod)
 		l.reportSecurity()
 	}
 	if l.session != nil && (plcwOwed || !slices.Equal(l.plcws, r.PLCWs)) {
@@ -117,6 +120,26 @@ func (l *Link) restoreCounts(a Archive) error {
 		return err
 	}
 	return l.tx.Restore(stored)
+}
+
+// stoppedChannels returns the VCIDs whose COP-1 an operator has terminated. A restart must not release what waits there.
+func (l *Link) stoppedChannels() (vcids []byte) {
+	for _, c := range l.fops {
+		if f, ok := c.fop.(*fop1); ok && f.stopped {
+			vcids = append(vcids, c.vcid)
+		}
+	}
+	return vcids
+}
+
+func (l *Link) restoreStopped(a Archive) error {
+	vcids, err := a.Get(l.stoppedKey())
+	for _, vcid := range vcids {
+		if f, ok := l.fop(vcid).(*fop1); ok {
+			f.stopped = true
+		}
+	}
+	return err
 }
 
 func (l *Link) restoreFARMs(a Archive) error {
@@ -147,11 +170,11 @@ func (l *Link) restoreFARMs(a Archive) error {
 // dropped; their units are still in the custody of the supply.
 func (l *Link) restoreFOPs(a Archive) error {
 	var damage error
-	byChannel, layout := map[uint8][]*sentFrame{}, l.layout()
+	byChannel := map[uint8][]*sentFrame{}
 	err := a.Each(l.sentPrefix(), "", func(key string, value []byte) bool {
 		f := &sentFrame{key: key}
 		_, err := fmt.Sscanf(key[len(l.sentPrefix()):], "%x", &l.serial)
-		if damage = errors.Join(err, json.Unmarshal(value, f)); l.persistent() && f.Layout == layout && l.fop(f.VCID) != nil {
+		if damage = errors.Join(err, json.Unmarshal(value, f)); l.persistent() && f.Layout == l.layout && l.fop(f.VCID) != nil {
 			byChannel[f.VCID] = append(byChannel[f.VCID], f)
 		} else {
 			l.spent, l.unsaved = append(l.spent, key), true

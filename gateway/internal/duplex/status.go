@@ -16,6 +16,8 @@ type COPStatus struct {
 	Refused   uint64       `json:"refused"` // frames not acknowledged for want of room in the store
 	FOPs      []FOPStatus  `json:"fops"`
 	FARMs     []FARMStatus `json:"farms"`
+
+	Directives []DirectiveStatus `json:"directives"` // the latest, oldest first
 }
 
 // FOPStatus is the sending end of one channel.
@@ -61,7 +63,8 @@ func (l *Link) COP() *COPStatus {
 	if l.config.COP == config.None {
 		return nil
 	}
-	s := &COPStatus{Procedure: l.config.COP, Resent: l.resent, Refused: l.refused, FOPs: []FOPStatus{}, FARMs: []FARMStatus{}}
+	s := &COPStatus{Procedure: l.config.COP, Resent: l.resent, Refused: l.refused, FOPs: []FOPStatus{}, FARMs: []FARMStatus{},
+		Directives: append([]DirectiveStatus{}, l.directives...)}
 	for _, c := range l.fops {
 		first, frames := c.outstanding()
 		s.FOPs = append(s.FOPs, FOPStatus{c.vcid, c.state(), first, uint8(int(first) + len(frames)), len(frames)})

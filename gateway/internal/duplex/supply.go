@@ -17,7 +17,7 @@ type Unit struct {
 	Mark
 	record.Address
 	Kind  record.Kind // empty for a finished frame, which goes as it is
-	Fault error       // why there is no such frame
+	Fault error       // why it cannot be sent
 	Data  []byte      // not changed until the unit is settled
 }
 

@@ -127,3 +127,25 @@ func TestDeliveriesHaveLimits(t *testing.T) {
 	assert.Equal(t, Radiated, last.State)
 	assert.Empty(t, o.Deliveries())
 }
+
+func TestARouteDoesNotPassOnWhatIsNotGood(t *testing.T) {
+	db, b := newStore(t), store.Batch{Link: "in"}
+	frames := &config.Route{Name: "frames", From: "in", Carry: "frames", Out: outLink}
+	require.NoError(t, Claim(db, map[string]*config.Route{"frames": frames}))
+	for _, s := range []record.Security{"", record.Verified, record.Opaque, record.BadMAC, record.Replayed, record.InvalidSPI} {
+		b.AddFrame(&record.Frame{Protocol: record.Prox1, Security: s, Frame: []byte{1}})
+	}
+	for spare := range uint8(2) {
+		b.AddPacket(&record.Packet{Protocol: record.AOS, Kind: record.KindBitstream, SpareBits: spare, Data: []byte{2}})
+	}
+	require.NoError(t, db.Commit(&b))
+	for c, want := range map[*config.Route][]bool{frames: {true, true, true, false, false, false}, homeRoute: {true, false}} {
+		var good []bool
+		_, err := (&route{store: db, config: c}).read(0, func(u duplex.Unit) bool {
+			good = append(good, u.Fault == nil)
+			return true
+		})
+		require.NoError(t, err)
+		assert.Equal(t, want, good, c.Name)
+	}
+}

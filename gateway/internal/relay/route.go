@@ -18,6 +18,8 @@ import (
 
 const routePrefix = "route/"
 
+var errSpareBits = errors.New("a bitstream that ends inside an octet would gain bits if it were packed anew; use carry: frames")
+
 // routeKey names a route's cursor and its queue. A route that turns to another link's data starts afresh.
 func routeKey(c *config.Route) string { return routePrefix + c.Name + "/" + c.Carry + "/" + c.From }
 
@@ -176,8 +178,11 @@ func (r *route) read(after uint64, visit func(duplex.Unit) bool) (next uint64, e
 	} else {
 		next, err = r.store.ReadPackets(after, filter, func(p *record.Packet) bool {
 			ofThatLink := p.Kind == record.KindOCF || p.Kind == record.KindInsert
-			return ofThatLink || visit(duplex.Unit{Mark: duplex.Mark{ID: p.ID}, Address: c.AddressOf(p),
-				Kind: p.Kind, Data: bytes.Clone(p.Data)})
+			u := duplex.Unit{Mark: duplex.Mark{ID: p.ID}, Address: c.AddressOf(p), Kind: p.Kind, Data: bytes.Clone(p.Data)}
+			if p.SpareBits > 0 {
+				u.Fault = errSpareBits
+			}
+			return ofThatLink || visit(u)
 		})
 	}
 	if expired, ok := errors.AsType[*store.ExpiredError](err); ok {
@@ -189,6 +194,8 @@ func (r *route) read(after uint64, visit func(duplex.Unit) bool) (next uint64, e
 // translate returns a frame in the protocol of the outgoing link.
 func (r *route) translate(f *record.Frame) ([]byte, error) {
 	switch to := r.config.Out.Transmit.Protocol; {
+	case f.Security != "" && f.Security != record.Verified && f.Security != record.Opaque:
+		return nil, fmt.Errorf("the frame did not pass SDLS: %s", f.Security)
 	case to == f.Protocol && to != record.USLP:
 		return bytes.Clone(f.Frame), nil
 	case f.USLP == nil:

@@ -700,6 +700,17 @@ components:
               retransmit: {type: boolean}
               wait: {type: boolean}
               lockout: {type: boolean}
+        directives:
+          type: array
+          description: The latest directives that a FOP accepted, oldest first.
+          items:
+            type: object
+            properties:
+              id: {type: integer, format: int64, nullable: true, description: As it was given with the directive.}
+              directive: {type: string}
+              vcid: {type: integer}
+              state: {type: string, enum: [pending, confirmed, failed]}
+              reason: {type: string, description: Why it failed.}
     SessionStatus:
       type: object
       properties:

@@ -23,7 +23,7 @@ type eventBudget struct {
 
 func (b *eventBudget) refill() { b.spent = 0 }
 
-var routine = []string{"connected", "input_ended", "store_ready", "reordered", "directive", "hailing", "session_started", "session_changed",
+var routine = []string{"connected", "input_ended", "store_ready", "reordered", "directive", "directive_confirmed", "hailing", "session_started", "session_changed",
 	"session_ended", "cop_started", "cop_resumed", "time_received", "status_report"}
 
 func logEvent(log *slog.Logger, kind, text string) {

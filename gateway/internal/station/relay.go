@@ -136,16 +136,16 @@ func (s *Station) Cancel(id uint64) (relay.Delivery, error) {
 	return relay.Lookup(s.Store, id)
 }
 
-// Direct carries out an operator's directive.
+// Direct carries out an operator's directive, and returns once that is on disk.
 func (l *Link) Direct(d duplex.Directive) error {
+	err := ErrStopped
 	l.mu.Lock()
-	defer l.mu.Unlock()
-	if l.stopped {
-		return ErrStopped
+	if !l.stopped {
+		err = l.duplex.Direct(time.Now(), d)
 	}
-	err := l.duplex.Direct(time.Now(), d)
-	if err == nil {
-		l.event("directive", d.Name)
+	l.mu.Unlock()
+	if err != nil {
+		return err
 	}
-	return err
+	return l.commit()
 }
