@@ -190,7 +190,7 @@ func (l *Link) checkProcedure() error {
 	case l.Simplex() && l.Session == Responder && suits(COPP, l.Receive.Protocol):
 	case proximity && l.Transmit == nil:
 		return Refuse(key, "a link that answers needs a sink; add one, or remove %s to only listen", key)
-	case proximity && !(suits(COPP, l.Receive.Protocol) && suits(COPP, l.Transmit.Protocol)):
+	case proximity && (!suits(COPP, l.Receive.Protocol) || !suits(COPP, l.Transmit.Protocol)):
 		return Refuse(key, "Proximity-1 needs prox1 or uslp frames both ways; change protocol, or remove %s", key)
 	case l.COP != None && l.Transmit != nil && suited(l.Transmit) && len(l.Transmit.SCID) == 0, proximity && len(l.Transmit.SCID) == 0:
 		return Refuse("transmit.scid", "making frames needs a spacecraft id; add transmit: {scid: N}")

@@ -63,7 +63,7 @@ them over ZeroMQ. Ctrl-C ends the demo. While it runs, try:
 		switch {
 		case ctx.Err() != nil || err == nil && over:
 			s.sumUp()
-			return nil
+			return nil //nolint:nilerr // an interrupt is how the demo ends
 		case err != nil:
 			return err
 		}
