@@ -147,7 +147,7 @@ func (f *finder) isExpected(p place) bool {
 
 func (f *finder) advance(to int64) {
 	if f.cursor = max(f.cursor, to); f.tries == 0 && f.cursor > f.shadow+quiet {
-		f.unlock()
+		f.stats.Locked = false // a pause between variable frames is no loss
 	}
 }
 

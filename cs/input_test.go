@@ -171,3 +171,16 @@ func TestLockHoldsThroughDamagedMarkers(t *testing.T) {
 		assert.Zero(t, s.Stats().LockLosses, l.name)
 	}
 }
+
+func TestAPauseBetweenVariableFramesIsNoLossOfLock(t *testing.T) {
+	for _, l := range briefLinks() {
+		if l.Mode != ModePLTU || l.Code != "" {
+			continue
+		}
+		rng := seeded(7)
+		symbols, sent := broadcast(t, rng, l, 2)
+		s := newStation(t, l.Config, l.framing()).hear(t, slices.Concat(symbols, noise(rng, 2*quiet), symbols))
+		assert.Len(t, s.frames, 2*len(sent), l.name)
+		assert.Zero(t, s.Stats().LockLosses, l.name)
+	}
+}
