@@ -32,7 +32,7 @@ def turn(cycles: Reals) -> Signal:
 
 
 def spectrum_of(line: Signal) -> Reals:
-    return np.abs(np.fft.fft(line, 4 * SPAN)) ** 2
+    return np.square(np.abs(np.fft.fft(line, 4 * SPAN)))
 
 
 class Line:
