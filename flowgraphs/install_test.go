@@ -63,14 +63,16 @@ func TestEveryFlowgraphCompilesWhole(t *testing.T) {
 func TestMistakesAreNamed(t *testing.T) {
 	needGNURadio(t)
 	file, nowhere := fixture.Write(t, "pass.cf32", "8 octets"), "ipc://"+socket(t)
+	sent := filepath.Join(t.TempDir(), "sent") // not file, which a sink would empty before a source had opened it
 	meta := fixture.Write(t, "pass.sigmf-meta", `{"global": {"core:datatype": "ci8", "core:sample_rate": 48000}}`)
 	for want, args := range map[string][]string{
 		"there is no recording absent.cf32":           {"bpsk_receiver", "--to-gateway", nowhere, "--radio", "absent.cf32"},
 		"has 48000 samples per second; set samp_rate": {"bpsk_receiver", "--to-gateway", nowhere, "--radio", meta},
 		"at most half of samp_rate":                   {"qpsk_receiver", "--to-gateway", nowhere, "--radio", file, "--baud", "600k"},
-		"whole number of the subcarrier's cycles":     {"tc_transmitter", "--from-gateway", nowhere, "--radio", file, "--subcarrier", "15k"},
+		"whole number of the subcarrier's cycles":     {"tc_transmitter", "--from-gateway", nowhere, "--radio", sent, "--subcarrier", "15k"},
+		"written as complex float32":                  {"tc_transmitter", "--from-gateway", nowhere, "--radio", sent + ".wav"},
 		"samp_rate must be 8 times the rate": {"prox1_transceiver", "--to-gateway", nowhere, "--from-gateway", "ipc://" + socket(t),
-			"--control", "ipc://" + socket(t), "--rx-radio", file, "--tx-radio", file, "--tx-rate", "256k"},
+			"--control", "ipc://" + socket(t), "--rx-radio", file, "--tx-radio", sent, "--tx-rate", "256k"},
 	} {
 		f := start(t, args[0], args[1:]...)
 		require.Error(t, f.Wait(t))

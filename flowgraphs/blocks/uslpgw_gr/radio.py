@@ -124,6 +124,8 @@ class RadioSink(Radio):
         self.ignore_control()
         if place.startswith(ZEROMQ):
             sink = zeromq.pub_sink(COMPLEX, 1, place)
+        elif Path(place).suffix.lower() in (*DATATYPES, ".wav", ".sigmf-meta"):
+            raise ValueError(f"samples are written as complex float32, so end {place} in .cf32")
         else:
             sink = blocks.file_sink(COMPLEX, place)
             sink.set_unbuffered(True)
