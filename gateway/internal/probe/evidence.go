@@ -78,6 +78,8 @@ func (b *brief) sampleFormat(named sdr.Format) {
 		reason = "the input holds frames that are already decoded"
 	case b.format == sdr.F32:
 		reason = "the words look like floats; c64 would read the same"
+	case twins[b.format] != "":
+		reason = "likelier than " + text(twins[b.format]) + ", in which a strong signal decodes too; give the format if you know it"
 	}
 	b.add("format", text(b.format), "%s", reason)
 }

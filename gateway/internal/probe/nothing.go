@@ -21,6 +21,9 @@ func (p *prober) whyNothing(format sdr.Format, s *stretch) (why string) {
 	default:
 		why = whyNoMarker(s)
 	}
+	if s != nil && oversampled(s.symbols) {
+		why += "; neighbouring values are alike, so if these are samples, recover the clock first and give one value a symbol"
+	}
 	if len(p.hints.keys.Without("format", "symbol_rate").Items) > 0 {
 		why += "; or else one of the keys given is wrong"
 	}
@@ -57,10 +60,24 @@ func whyNoMarker(s *stretch) string {
 	case hard:
 		return fmt.Sprintf("no standard marker in %s: they are noise, or idle, or have an unknown marker%s", symbols, next)
 	case clearest > 0.72:
-		return fmt.Sprintf("unknown marker: the %s look like a signal, but hold no standard marker; it may be idle, or have "+
-			"more than one sample to a symbol%s", symbols, next)
+		return fmt.Sprintf("unknown marker: the %s look like a signal, but hold no standard marker, so may be idle%s", symbols, next)
 	}
 	return fmt.Sprintf("no signal: the %s look like noise, and hold no marker; check that the demodulator is locked", symbols)
+}
+
+// oversampled says whether the sign changes far less often than in random symbols with the same share of ones.
+func oversampled(symbols []float32) bool {
+	ones, changes := 0, 0
+	for i := 1; i < len(symbols); i++ {
+		if symbols[i] > 0 {
+			ones++
+		}
+		if symbols[i] > 0 != (symbols[i-1] > 0) {
+			changes++
+		}
+	}
+	n := len(symbols)
+	return n >= 1024 && float64(changes) < 0.8*2*float64(ones)*float64(n-ones)/float64(n)
 }
 
 // convention tests the symbols against the parity check of the rate 1/2 code, by which C1 through G2 equals C2 through

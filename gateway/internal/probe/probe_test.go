@@ -39,9 +39,30 @@ func TestLoudOctetsAreToldByWhatDecodes(t *testing.T) {
 		file = append(file, byte(int8(max(-120, min(75*v, 120)))))
 	}
 	require.Equal(t, sdr.U8, signedness(histogramOf(file, 0, 1)))
-	found := load(t, run(t, file, "").Text())
+	report := run(t, file, "")
+	found := load(t, report.Text())
 	assert.Equal(t, sdr.S8, found.Format)
+	assert.Contains(t, reasonFor(report.Candidates[0], "format"), "likelier than u8")
 	assert.Equal(t, frames, decode(t, found, file))
+}
+
+// At some rates the runs of equal samples look like a marker under a punctured code.
+func TestSamplesAreToldFromSymbols(t *testing.T) {
+	rng, side := seeded(1), sideOf(t, concatenated)
+	symbols := transmit(t, rng, side, makeFrames(t, rng, side, 3))
+	for _, each := range []int{2, 4} {
+		var samples []float32
+		for _, v := range symbols {
+			for range each {
+				samples = append(samples, v)
+			}
+		}
+		report := run(t, encode(sdr.F32, overTheAir(rng, samples, cs.BPSK, 4)), "")
+		assert.False(t, report.Found)
+		assert.Contains(t, report.Summary, "recover the clock", "%d samples a symbol", each)
+	}
+	assert.False(t, oversampled(symbols))
+	assert.False(t, oversampled(noise(rng, 2000)))
 }
 
 func TestEveryFormatOfFrames(t *testing.T) {
