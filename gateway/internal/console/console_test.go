@@ -35,7 +35,7 @@ func TestTour(t *testing.T) {
 		{"empty", tour.emptyStates}, {"add a link", tour.addLink}, {"watch", tour.watchLink}, {"frames", tour.browseFrames},
 		{"packets and events", tour.browseOthers}, {"inspect", tour.inspect}, {"no frames", tour.findWhereFramesStop},
 		{"outputs", tour.outputs}, {"delete", tour.deleteLink}, {"relay", tour.relay},
-		{"probe", tour.probe}, {"advice", tour.advice}, {"theme", tour.theme},
+		{"probe", tour.probe}, {"advice", tour.advice}, {"stations", tour.stations}, {"theme", tour.theme},
 	} {
 		passed := t.Run(step.name, func(t *testing.T) {
 			p.t = t

@@ -28,6 +28,7 @@ func (p tour) probe() {
 	}
 	p.see(".card", markup, "found")
 	p.see("tr", "basis conventional")
+	assert.Empty(p.t, evaluate[string](p.page, `document.querySelector("[name=file]").value`), "the file chosen before")
 	p.survey("probe")
 
 	p.press("main", "Make a link")

@@ -11,6 +11,7 @@ import { figures, lamps } from "./links.js";
 import { button, buttonTo, empty, panel, readouts, table } from "./parts.js";
 import { settingsForm } from "./probe.js";
 import { Stages } from "./stages.js";
+import { stationsPanel } from "./stations.js";
 import { symbolsPanel } from "./symbols.js";
 import { Tail } from "./tail.js";
 
@@ -37,6 +38,7 @@ export function linkView(name) {
         ["Last frame", status.last_frame ? `${duration(secondsBetween(status.last_frame, scope.time))} ago` : "never"],
         ["Decoder load", `${Math.round(status.load * 100)} %`, status.load > 0.9 && "warn"])),
       panel("Receive chain", h("span.hint", "counts since the link started"), stages.draw(status, scope.receiver), advice(link)),
+      status.merge && stationsPanel(status.merge),
       h("div.plots", symbolsPanel(scope), panel("History", spanButtons(), historyPlots(scope, span))),
       h("div.pair", channels(status.channels, scope.receiver),
         panel("Events", h("a", { href: href("events", { link: name }) }, "All events"), eventTable(events.records, false))),
@@ -68,7 +70,7 @@ function channels(list, { protocol }) {
     ["Packets", (c) => count(c.packets), "number"],
     ["Gaps", (c) => loss(c.gaps), "number"],
     ["Lost", (c) => loss(c.lost_frames), "number"],
-    ["Count", (c) => c.last_count, "number"],
+    ["Last count", (c) => c.last_count, "number"],
   ], list.toSorted((a, b) => a.scid - b.scid || a.vcid - b.vcid)));
 }
 
@@ -76,6 +78,7 @@ function transmitter({ transmit: t }) {
   return panel("Transmitter", h("a", { href: href("relay") }, "Sessions and queues"), readouts(
     ["Frames", count(t.frames)], ["Idle frames", count(t.idle_frames)], ["Symbols", si(t.symbols)], ["Peers", t.peers],
     ["Refused", count(t.refused), t.refused > 0 && "warn"], ["Dropped", count(t.dropped), t.dropped > 0 && "warn"]),
+  t.problem && h("p.reason", h("span.warn", t.problem)),
   t.address && h("p.hint", `The sink is at ${t.address}.`));
 }
 

@@ -39,7 +39,9 @@ export function probeView({ link: chosen = "" }) {
   const drag = (event) => {
     event.preventDefault();
     zone.classList.toggle("over", event.type === "dragover");
-    if (event.type === "drop" && event.dataTransfer.files.length > 0) probeFile(event.dataTransfer.files[0]);
+    if (event.type !== "drop" || event.dataTransfer.files.length === 0) return;
+    input.value = ""; // or it would name a file that the result is not of
+    probeFile(event.dataTransfer.files[0]);
   };
 
   const links = h("select", { name: "link" });
