@@ -127,7 +127,8 @@ func (p *prober) readSliced(f *front, c cs.Config, code *blockCode) {
 	counts := map[int]int{}
 	for span := longestFixed; span >= 32 && len(counts) == 0 && p.hints.FrameLength == 0; span /= 4 {
 		c.FrameLength = span + len(marker)
-		for _, frame := range p.listen(c, nil, f.from(f.best(1)[0]-stretchSymbols/8, stretchSymbols/2+lead)) {
+		// These frames run on into the next on purpose, so the receiver must not take them for spliced ones.
+		for _, frame := range p.listen(c, credulous{}, f.from(f.best(1)[0]-stretchSymbols/8, stretchSymbols/2+lead)) {
 			if octets := bytes.Index(frame.Data, marker); octets >= shortestFrame {
 				counts[octets]++
 			}
