@@ -89,7 +89,9 @@ func BenchmarkMerge(b *testing.B) {
 							d.Data = appendFrame(d.Data, &frames[k])
 						}
 					}
-					for r.Take(d); r.Release(1 << 20); {
+					r.Take(d)
+					for more := true; more; {
+						more = r.Release(1 << 20)
 					}
 				}
 				r.Checkpoint(&out.Batch)

@@ -80,10 +80,10 @@ func overTheAir(rng *rand.Rand, symbols []float32, modulation cs.Modulation, esN
 	before := 2 * (500 + rng.IntN(500))
 	out := make([]float32, before+len(symbols)+1000)
 	for i, v := range symbols {
-		switch {
-		case modulation == cs.QPSK: // a quarter turn
+		switch modulation {
+		case cs.QPSK: // a quarter turn
 			out[before+(i^1)] = v * float32(1-i&1*2)
-		case modulation == cs.OQPSK: // the same, and a rail late
+		case cs.OQPSK: // the same, and a rail late
 			out[before+(i^1)+2-i&1*2] = v * float32(1-i&1*2)
 		default:
 			out[before+1+i] = -v

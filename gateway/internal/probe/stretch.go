@@ -80,13 +80,13 @@ func (p *prober) spots(format sdr.Format) []int64 {
 	}
 	var c collector
 	_ = sdr.Read(bytes.NewReader(b), sdr.Options{Format: format}, &c) // memory can always be read
-	clear := map[int64]float64{}
+	grade := map[int64]float64{}
 	for i, piece := range slices.Collect(slices.Chunk(c.symbols, symbols)) {
-		clear[spots[i]] = math.Round(20 * clarity(piece))
+		grade[spots[i]] = math.Round(20 * clarity(piece))
 	}
 	middle := p.in.Data.Size() / 2
 	slices.SortStableFunc(spots, func(a, b int64) int {
-		return cmp.Or(cmp.Compare(clear[b], clear[a]), cmp.Compare(max(a-middle, middle-a), max(b-middle, middle-b)))
+		return cmp.Or(cmp.Compare(grade[b], grade[a]), cmp.Compare(max(a-middle, middle-a), max(b-middle, middle-b)))
 	})
 	return spots
 }
