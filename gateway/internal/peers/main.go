@@ -45,17 +45,20 @@ var links = []link{
 
 const (
 	speedBits    = 8_000_000   // of frames in the file that is repeated
-	speedSymbols = 250_000_000 // in the file that is timed, so that starting the program hardly counts
+	speedSymbols = 120_000_000 // in the file that is timed, so that starting the program hardly counts
+	peerBits     = 3_000_000   // which take libfec about as long
+	rounds       = 9
 )
 
 type bench struct {
 	program
-	dir            string
-	sensitivity    bool
-	viterbi, chain float64 // libfec's, in Mbit/s
-	share          float64 // of each multiple that this machine's kernels must reach
-	table          *tabwriter.Writer
-	missed         []string
+	dir         string
+	sensitivity bool
+	peerFrames  [][]byte
+	peerSymbols []byte
+	share       float64 // of each multiple that this machine's kernels must reach
+	table       *tabwriter.Writer
+	missed      []string
 }
 
 func main() {
@@ -85,7 +88,7 @@ func (b *bench) run(only []string) error {
 	if err := b.peers(); err != nil {
 		return err
 	}
-	fmt.Fprintln(b.table, "\nlink\tat\tMbit/s\ttimes libfec\tgoal\ton noise\tframe error rate\twrong")
+	fmt.Fprintln(b.table, "\nlink\tat\tuslpgw\tlibfec\ttimes\tgoal\ton noise\tall cores, by the clock\tframe error rate\twrong")
 	for _, l := range links {
 		if len(only) > 0 && !slices.Contains(only, l.name) {
 			continue
@@ -100,27 +103,29 @@ func (b *bench) run(only []string) error {
 	return fmt.Errorf("missed: %s", strings.Join(b.missed, "; "))
 }
 
-// peers measures the other decoders on the concatenated link, and checks that they decode it.
-func (b *bench) peers() error {
-	frames, symbols, err := b.signal(links[0], speedBits/8/links[0].octets, links[0].speedAt)
-	if err != nil {
+// peers makes the signal on which libfec is timed, and measures GNU Radio's decoder on it.
+func (b *bench) peers() (err error) {
+	if b.peerFrames, b.peerSymbols, err = b.signal(links[0], peerBits/8/links[0].octets, links[0].speedAt); err != nil {
 		return err
 	}
-	for range 3 {
-		r := runLibfec(symbols, frames)
-		if r.good != r.sent {
-			return fmt.Errorf("libfec decoded only %d of our %d frames", r.good, r.sent)
-		}
-		b.chain = max(b.chain, float64(r.bits)/r.chain.Seconds()/1e6)
-		b.viterbi = max(b.viterbi, float64(r.sent*caduSymbols/2)/r.viterbi.Seconds()/1e6)
-	}
-	fmt.Printf("Mbit/s per CPU-second, best of three\nlibfec, Viterbi and Reed-Solomon: %.1f\nlibfec, Viterbi alone: %.1f\n", b.chain, b.viterbi)
 	path := filepath.Join(b.dir, "peer.s8")
-	if _, err := repeat(path, symbols, 60_000_000); err != nil {
+	if _, err := repeat(path, b.peerSymbols, 60_000_000); err != nil {
 		return err
 	}
-	fmt.Println("GNU Radio, Viterbi alone:", gnuRadio(path))
+	fmt.Printf("Mbit/s per CPU-second on one core, best of %d\nGNU Radio, Viterbi alone, best of 3: %s\n", rounds, gnuRadio(path))
 	return nil
+}
+
+// libfec returns its Mbit/s: of its whole chain beside the concatenated link, and of its Viterbi decoder beside the others.
+func (b *bench) libfec(beside link) (float64, error) {
+	r := runLibfec(b.peerSymbols, b.peerFrames)
+	if r.good != r.sent {
+		return 0, fmt.Errorf("libfec decoded only %d of our %d frames", r.good, r.sent)
+	}
+	if beside.name == links[0].name {
+		return float64(r.bits) / r.chain.Seconds() / 1e6, nil
+	}
+	return float64(r.sent*caduSymbols/2) / r.viterbi.Seconds() / 1e6, nil
 }
 
 func (b *bench) signal(l link, n int, ebN0 float64) (frames [][]byte, symbols []byte, err error) {
@@ -133,15 +138,12 @@ func (b *bench) signal(l link, n int, ebN0 float64) (frames [][]byte, symbols []
 }
 
 func (b *bench) row(l link) error {
-	speed, onNoise, wrong, err := b.speed(l)
+	s, wrong, err := b.speed(l)
 	if err != nil {
 		return err
 	}
-	peer, goal := b.viterbi, l.times*b.share
-	if l.name == links[0].name {
-		peer = b.chain
-	}
-	b.require(speed/peer >= goal, "%s speed", l.name)
+	times, goal, onNoise := s.ours/s.libfec, l.times*b.share, s.onNoise/s.ours
+	b.require(times >= goal, "%s speed", l.name)
 	b.require(onNoise >= 0.5, "%s on noise", l.name)
 	var rates []string
 	for _, c := range l.checks {
@@ -157,7 +159,8 @@ func (b *bench) row(l link) error {
 		b.require(float64(lost) <= c.fer*float64(c.frames), "%s at %g dB", l.name, c.ebN0)
 	}
 	b.require(wrong == 0, "%s gave wrong frames", l.name)
-	fmt.Fprintf(b.table, "%s\t%g dB\t%.0f\t%.1f\t%.1f\t%.1f times\t%s\t%d\n", l.name, l.speedAt, speed, speed/peer, goal, onNoise, strings.Join(rates, ", "), wrong)
+	fmt.Fprintf(b.table, "%s\t%g dB\t%.0f\t%.1f\t%.1f\t%.1f\t%.1f times\t%.0f\t%s\t%d\n",
+		l.name, l.speedAt, s.ours, s.libfec, times, goal, onNoise, s.allCores, strings.Join(rates, ", "), wrong)
 	return nil
 }
 
@@ -167,27 +170,42 @@ func (b *bench) require(met bool, format string, args ...any) {
 	}
 }
 
-// speed returns Mbit/s of good frames, and how many times faster the same number of symbols of noise is searched.
-func (b *bench) speed(l link) (speed, onNoise float64, wrong int, err error) {
+// speeds are the best of the rounds, in Mbit/s of good frames, or for noise of the frames that it has room for.
+type speeds struct{ ours, libfec, onNoise, allCores float64 }
+
+// speed takes turns between the runs that it compares, since a shared machine's speed drifts.
+func (b *bench) speed(l link) (s speeds, wrong int, err error) {
 	frames, symbols, err := b.signal(l, speedBits/8/l.octets, l.speedAt)
-	path := filepath.Join(b.dir, "speed.s8")
+	path, noisePath := filepath.Join(b.dir, "speed.s8"), filepath.Join(b.dir, "noise.s8")
 	if err = errors.Join(err, os.WriteFile(path, symbols, 0o600)); err != nil {
-		return 0, 0, 0, err
+		return s, 0, err
 	}
 	lost, wrong, err := b.judge(l, path, frames)
 	if err != nil {
-		return 0, 0, 0, err
+		return s, 0, err
 	}
 	times, err := repeat(path, symbols, speedSymbols)
-	took := b.time(l, path)
-
 	random := rand.New(rand.NewPCG(1, 2))
 	for i := range symbols {
 		symbols[i] = byte(int8(min(max(math.Round(32*random.NormFloat64()), -127), 127)))
 	}
-	_, noiseErr := repeat(path, symbols, speedSymbols)
-	bits := float64(times * (len(frames) - lost) * 8 * l.octets)
-	return bits / took.Seconds() / 1e6, took.Seconds() / b.time(l, path).Seconds(), wrong, errors.Join(err, noiseErr)
+	if _, noiseErr := repeat(noisePath, symbols, speedSymbols); err != nil || noiseErr != nil {
+		return s, 0, errors.Join(err, noiseErr)
+	}
+	megabits := float64(times*(len(frames)-lost)*8*l.octets) / 1e6
+	for range rounds {
+		peer, err := b.libfec(l)
+		if err != nil {
+			return s, 0, err
+		}
+		s = speeds{
+			libfec:   max(s.libfec, peer),
+			ours:     max(s.ours, megabits/b.onOneCore(l, path).Seconds()),
+			onNoise:  max(s.onNoise, megabits/b.onOneCore(l, noisePath).Seconds()),
+			allCores: max(s.allCores, megabits/b.onAllCores(l, path).Seconds()),
+		}
+	}
+	return s, wrong, nil
 }
 
 func (b *bench) errorRate(l link, c check) (lost, wrong int, err error) {

@@ -79,16 +79,23 @@ func (p program) judge(l link, path string, frames [][]byte) (lost, wrong int, e
 	return len(awaited), wrong, nil
 }
 
-// time returns the least CPU time of three decodings of a file to USLP. A file with no frames in it is no error.
-func (p program) time(l link, path string) (least time.Duration) {
-	for range 3 {
-		cmd := p.command("decode --emit uslp --output bin " + path + " " + l.flags)
-		_ = cmd.Run()
-		if cpu := cmd.ProcessState.UserTime() + cmd.ProcessState.SystemTime(); least == 0 || cpu < least {
-			least = cpu
-		}
-	}
-	return least
+func (p program) decoding(l link, path string) *exec.Cmd {
+	return p.command("decode --emit uslp --output bin " + path + " " + l.flags)
+}
+
+// onOneCore returns the CPU time of decoding a file to USLP. A file with no frames in it is no error.
+func (p program) onOneCore(l link, path string) time.Duration {
+	cmd := p.decoding(l, path)
+	cmd.Env = append(os.Environ(), "GOMAXPROCS=1")
+	_ = cmd.Run()
+	return cmd.ProcessState.UserTime() + cmd.ProcessState.SystemTime()
+}
+
+// onAllCores returns the time by the clock.
+func (p program) onAllCores(l link, path string) time.Duration {
+	start := time.Now()
+	_ = p.decoding(l, path).Run() // judge has seen it succeed
+	return time.Since(start)
 }
 
 func cpuTime() time.Duration {
