@@ -156,18 +156,17 @@ func throughFaults(t *testing.T, rng *rand.Rand, l link) {
 	}
 	require.Empty(t, got, "frames that were not sent")
 
-	for _, way := range []string{"cut", "flushed", "shared"} {
+	for _, way := range []string{"cut", "flushed", "gathered"} {
 		s, between := newStation(t, l.Config, l.framing()), func(func(*Frame)) {}
 		switch way {
-		case "shared":
+		case "gathered":
 			s.SetRunner(3, goroutines(3))
-			s.PushFloat(before, s.keep)
+			s.SetGather(true)
 		case "flushed":
 			between = s.Flush
-			fallthrough
-		default:
-			s.feed(rng, before, between)
+			s.SetGather(rng.IntN(2) == 0)
 		}
+		s.feed(rng, before, between)
 		s.Break(int64(lost), s.keep)
 		s.feed(rng, after, between)
 		if s.hear(t, nil); way == "flushed" { // which may decode with fewer symbols, and so with another quality

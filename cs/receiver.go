@@ -19,6 +19,8 @@ type Receiver struct {
 	chunk    int
 	symbols  uint64
 	unread   bool // symbols have come since the last Flush
+	gather   bool
+	waiting  int // symbols that the finder has not been shown
 
 	half   float32 // the last input, with bi-phase-L
 	halves []float32
@@ -95,6 +97,15 @@ func push[T int8 | float32](r *Receiver, symbols []T, level func(*soft.Leveller,
 			t.symbols = level(&r.leveller, t.symbols, symbols[:n])
 		}
 		symbols, r.symbols, r.unread = symbols[n:], r.symbols+uint64(n), true
+		if r.waiting += n; !r.gather || r.waiting >= r.chunk/2 {
+			r.catchUp()
+		}
+	}
+}
+
+func (r *Receiver) catchUp() {
+	if r.waiting > 0 {
+		r.waiting = 0
 		r.finder.run(flowing)
 	}
 }
@@ -115,9 +126,11 @@ func (r *Receiver) Flush(emit func(*Frame)) {
 	if !r.unread {
 		return
 	}
+	r.emit, r.unread = emit, false
+	r.catchUp()
 	t := r.finder.tape
 	firm := len(t.symbols)
-	r.emit, r.unread, t.symbols = emit, false, r.leveller.AppendHeld(t.symbols)
+	t.symbols = r.leveller.AppendHeld(t.symbols)
 	r.finder.run(paused)
 	t.symbols = t.symbols[:firm]
 	if r.joiner != nil {
@@ -128,8 +141,10 @@ func (r *Receiver) Flush(emit func(*Frame)) {
 // Break marks the end of the input, or a gap of lost symbols. It emits what is left and drops the lock. Later offsets
 // count the lost symbols.
 func (r *Receiver) Break(lost int64, emit func(*Frame)) {
+	r.emit, r.unread = emit, false
+	r.catchUp()
 	t := r.finder.tape
-	r.emit, r.unread, t.symbols = emit, false, r.leveller.AppendHeld(t.symbols)
+	t.symbols = r.leveller.AppendHeld(t.symbols)
 	r.finder.run(ended)
 	if r.joiner != nil {
 		r.joiner.interrupt()
@@ -156,13 +171,17 @@ func (r *Receiver) SetEffort(on bool) { r.finder.pool.decoders[0].effort.on = on
 
 // SetRunner lends the receiver more cores. run must call job once for each i below jobs, never with one worker number
 // (below workers) on two goroutines at once, and return when all have finished. The frames are the same and in the same
-// order. Only blocks that come in one Push are shared out, so push many at a time. A nil run takes the cores back.
+// order. Only blocks that come in one Push are shared out, so push many at a time or use SetGather. A nil run takes the cores back.
 func (r *Receiver) SetRunner(workers int, run func(jobs int, job func(worker, i int))) {
 	r.finder.pool.setRunner(workers, run)
 	if r.chunk = soloChunk; len(r.finder.pool.decoders) > 1 {
 		r.chunk = sharedChunk
 	}
 }
+
+// SetGather says whether up to half a million symbols may wait for a later Push, a Flush or a Break, so that a fast
+// stream in small pieces has blocks enough to share out. The frames are the same. It is off at first.
+func (r *Receiver) SetGather(on bool) { r.gather = on }
 
 // Kernels names the vector instructions in use: "avx512", "avx2", "neon" or "go". The environment variable
 // USLPGW_KERNELS picks a lower level than the machine's best.

@@ -131,6 +131,13 @@ func (r *Receiver) SetEffort(on bool) {
 	}
 }
 
+// SetGather lets input wait for the next Flush, so that more cores can share it.
+func (r *Receiver) SetGather(on bool) {
+	if r.coder != nil {
+		r.coder.SetGather(on)
+	}
+}
+
 // MarkerTime returns, during Accept, when the frame's marker ended: the instant that Proximity-1 time-tags.
 func (r *Receiver) MarkerTime() time.Time {
 	if r.coder == nil {

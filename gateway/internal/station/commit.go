@@ -45,7 +45,7 @@ func (l *Link) commit() (err error) {
 	l.committing.Lock()
 	defer l.committing.Unlock()
 	l.mu.Lock()
-	l.rx.Flush()
+	l.flush()
 	b, save := l.batch, l.changed && (!(*yield)(l).diskFull() || l.merger != nil || l.duplex.Unsaved())
 	if save {
 		l.state, l.changed = l.rx.Link.AppendState(l.state[:0]), false

@@ -43,8 +43,19 @@ func (l *Link) take(step func(*Link)) {
 	}
 	l.watch.stepStart = time.Now()
 	step(l)
-	l.watch.busy += time.Since(l.watch.stepStart)
+	l.watch.working += time.Since(l.watch.stepStart)
 	l.rouse()
+}
+
+// flush decodes what has come. A link that was busy since the last flush gathers its input for all cores until the
+// next; any other answers each frame at once. The caller holds l.mu.
+func (l *Link) flush() {
+	w, start := &l.watch, time.Now()
+	l.rx.Flush()
+	now := time.Now()
+	working := w.working + now.Sub(start)
+	l.rx.SetGather(working > now.Sub(w.flushed)/4)
+	w.busy, w.working, w.flushed = w.busy+working, 0, now
 }
 
 // rouse asks for a commit.

@@ -119,7 +119,8 @@ type watch struct {
 
 	ticked                      time.Time
 	previous, base              chain.Counters // at the last tick; at the last tick that saw new frames
-	busy                        time.Duration
+	busy, working               time.Duration  // up to the last flush, and since
+	flushed                     time.Time
 	frameRate, symbolRate, load float64
 }
 
