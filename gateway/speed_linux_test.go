@@ -77,6 +77,7 @@ func BenchmarkRunningGateway(b *testing.B) {
 			b.ReportMetric(n*1024*1115*8/wall/1e6, "Mbit/s")
 			b.ReportMetric(n*decodeWall.Seconds()/wall, "of-decode")
 			b.ReportMetric(n*decodeCPU.Seconds()/(metric(b, g, "process_cpu_seconds_total")-cpu), "of-decode/CPU-s")
+			b.ReportMetric(metric(b, g, "go_memstats_mallocs_total")/n/1024, "allocs/frame")
 			b.ReportMetric(peakMB(b, g), "peak-MB")
 			b.ReportMetric(wall*1e9, "ns/op")
 		})

@@ -89,11 +89,12 @@ func Measure(ctx context.Context, c Case, ebN0 float64, most, enoughLost int) (P
 	var octets []byte
 	var soft []int8
 	for done := false; !done && ctx.Err() == nil; {
+		done = len(r.flying) > enoughLost+2 // a frame or two is still in the decoder
 		rate, err := r.transmit(most)
 		if err != nil {
 			return Point{}, err
 		}
-		if done = r.Sent >= most || len(r.flying) > enoughLost+2; done { // a frame or two is still in the decoder
+		if done = done || r.Sent >= most; done {
 			r.coder.End()
 		}
 		symbols := r.coder.Take()

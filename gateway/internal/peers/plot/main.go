@@ -6,6 +6,7 @@ import (
 	"errors"
 	"image/color"
 	"log"
+	"math"
 	"os"
 	"slices"
 	"strconv"
@@ -25,10 +26,10 @@ var panels = []struct {
 	prefixes []string
 	from, to float64
 }{
-	{"Turbo (8920 bits) and concatenated", []string{"turbo", "concatenated"}, -0.5, 3.5},
-	{"LDPC", []string{"ar4ja", "c2"}, 0.5, 6},
+	{"Turbo (8920 bits) and concatenated", []string{"turbo", "concatenated"}, -0.5, 4},
+	{"LDPC", []string{"ar4ja", "c2"}, 0.5, 6.5},
 	{"Convolutional", []string{"conv", "prox1"}, 1.5, 10},
-	{"Reed-Solomon, TC codes and no code", []string{"rs", "tc", "uncoded"}, 2, 15},
+	{"Reed-Solomon, TC codes and no code", []string{"rs", "tc", "uncoded"}, 2, 16},
 }
 
 func main() {
@@ -43,11 +44,13 @@ func run() error {
 		return err
 	}
 	plotutil.DefaultColors = plotutil.DarkColors
+	plot.DefaultFont.Variant = "Mono" // whose letters are as wide in any font that a viewer puts in its place
 	grid := [][]*plot.Plot{{nil, nil}, {nil, nil}}
 	for i, panel := range panels {
 		p := plot.New()
 		p.Title.Text, p.X.Label.Text, p.Y.Label.Text = panel.title, "Eb/N0, dB", "frame error rate"
 		p.Y.Scale, p.Y.Tick.Marker, p.Legend.Top = plot.LogScale{}, plot.LogTicks{Prec: -1}, true
+		p.X.Tick.Marker = plot.TickerFunc(decibels)
 		p.Add(plotter.NewGrid())
 		var lines []any
 		for _, name := range names {
@@ -70,8 +73,18 @@ func run() error {
 			grid[row][col].Draw(tile)
 		}
 	}
-	_, err = page.WriteTo(os.Stdout)
+	var svg strings.Builder
+	if _, err = page.WriteTo(&svg); err == nil {
+		_, err = os.Stdout.WriteString(strings.ReplaceAll(svg.String(), "Liberation Mono", "monospace"))
+	}
 	return err
+}
+
+func decibels(from, to float64) (ticks []plot.Tick) {
+	for x := math.Floor(from); x <= to; x++ {
+		ticks = append(ticks, plot.Tick{Value: x, Label: strconv.Itoa(int(x))}, plot.Tick{Value: x + 0.5})
+	}
+	return ticks
 }
 
 func read() (names []string, curves map[string]plotter.XYs, err error) {
