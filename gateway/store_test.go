@@ -42,6 +42,8 @@ func keepStore(t *testing.T, dir string) {
 	}
 	packets, frames, posted := storedPass(t)
 	expect(t, g, 200, "POST", "/api/v1/links/sat/symbols", must(t, packets, "encode - --input packets --profile tm-concatenated --scid 1 --format s8 --ebn0 2.6"))
+	g.Stop(t)
+	g = start(t, filepath.Join(dir, "data"), keepForEver) // what came so far is now in a table, and the rest stays in the log
 	expect(t, g, 200, "POST", "/api/v1/links/rover/symbols", strings.Join(frames[:len(frames)-1], "\n")+"\nnot hex\n")
 	expect(t, g, 202, "POST", "/api/v1/links/earth/packets?vcid=1", posted)
 	for _, log := range logs {
