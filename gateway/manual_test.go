@@ -119,7 +119,9 @@ func TestTheManualsLinksAndTestsExist(t *testing.T) {
 			assert.NoError(t, err, path)
 		}
 		for _, name := range regexp.MustCompile("`(?:\\w+\\.)?((?:Test|Benchmark|Fuzz)[A-Z]\\w+)").FindAllStringSubmatch(text, -1) {
-			assert.True(t, strings.Contains(tests, "func "+name[1]+"("), "%s names %s", path, name[1])
+			if !strings.Contains(tests, "func "+name[1]+"(") {
+				t.Errorf("%s names %s, which is no test", path, name[1])
+			}
 		}
 		if name := filepath.Base(path); name != "README.md" {
 			assert.Contains(t, pages[filepath.Join(fixture.Root(), "README.md")], "(docs/"+name+")")

@@ -102,10 +102,10 @@ func TestNoFramesComesWithAReason(t *testing.T) {
 func TestWrongCallsExitWith2(t *testing.T) {
 	two := fixture.Write(t, "two.yaml", "links:\n  a: {protocol: prox1}\n  b:\n    protocol: tm\n    frame_length: 9999\n")
 	for line, want := range map[string]string{
-		"decod":                                  "decode",
-		"decode":                                 "needs a file",
-		"decode - --protocol prox1 --nrzm false": "--nrzm=false",
-		"decode - --protocol tm --frame-lenght 9":        "did you mean --frame-length?",
+		"decod":                                          "decode",
+		"decode":                                         "needs a file",
+		"decode - --protocol prox1 --nrzm false":         "--nrzm=false",
+		"decode - --protocol tm --frame-lengt 9":         "did you mean --frame-length?",
 		"decode - --protocol prox1 --emit words":         "use one of frames, uslp",
 		"decode - --protocol prox1 --interleave 5":       "interleave",
 		"decode absent.f32 --protocol prox1":             "cannot read absent.f32",

@@ -24,7 +24,7 @@ func NewFinder(patterns []*Pattern) *Finder {
 	for _, p := range patterns {
 		f.reach = max(f.reach, p.Len())
 	}
-	f.rails.init(patterns)
+	f.init(patterns)
 	size := f.read(chunk)
 	f.padded, f.nibbles, f.packed = make([]int8, size), make([]byte, size), make([]uint64, size/64+1)
 	return f

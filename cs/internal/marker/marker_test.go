@@ -55,7 +55,7 @@ func TestKernelsAgreeWithTheirTwins(t *testing.T) {
 			}
 			require.Equal(t, want, f.near, "%d taps, %v", taps, level)
 			for at := range 200 {
-				require.True(t, patterns[at%3].tallyGo(symbols[at:]) == patterns[at%3].tally(symbols[at:]), level)
+				require.Equal(t, patterns[at%3].tallyGo(symbols[at:]), patterns[at%3].tally(symbols[at:]), level)
 			}
 		}
 		assert.Equal(t, uint64(1), want[0][0]&1)

@@ -67,7 +67,7 @@ func run() error {
 	page := vgsvg.New(28*vg.Centimeter, 20*vg.Centimeter)
 	whole := draw.New(page)
 	whole.SetColor(color.White)
-	whole.Fill(whole.Rectangle.Path())
+	whole.Fill(whole.Path())
 	for row, tiles := range plot.Align(grid, draw.Tiles{Rows: 2, Cols: 2, PadX: 20, PadY: 20, PadTop: 8, PadRight: 12, PadLeft: 8, PadBottom: 8}, whole) {
 		for col, tile := range tiles {
 			grid[row][col].Draw(tile)
