@@ -168,7 +168,7 @@ func TestLimitsOfChannelsAndUnfinishedPackets(t *testing.T) {
 	assert.Contains(t, expect(t, g, 200, "POST", "/api/v1/links/u/symbols", string(frames)), `"frames":3000,"packets":0`)
 	status := viewOf(t, g, "links/u").Status
 	assert.Len(t, status.Channels, 1024)
-	assert.GreaterOrEqual(t, status.LinkLayer["units_incomplete"], uint64(3000-1024))
+	assert.InDelta(t, 3000-24<<20/60_000, status.LinkLayer["units_too_long"], 80, "all but 24 MiB of them are given up")
 }
 
 func TestLimitOfEvents(t *testing.T) {
