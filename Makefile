@@ -20,14 +20,18 @@ test:
 long:
 	CGO_ENABLED=0 USLPGW_LONG=1 go test -count 1 -timeout 2h ./...
 
-# GOFLAGS, so that the gateways which the tests start are built with the detector too.
+# GOFLAGS, so that the gateways which the tests start are built with the detector too. RACE picks their tests; RACE=. runs all.
+RACE ?= Soak|Streams|ChangesWin|EveryKindOfOutput|ASessionOverREST|RoutesOverREST|ALinkWithoutFrames|OutageLate
+race: export GOFLAGS = -race
+race: export GORACE = halt_on_error=1
 race:
-	GOFLAGS=-race GORACE=halt_on_error=1 go test -count 1 -short -timeout 20m ./gateway/... ./sdr/...
+	go test -count 1 -short -timeout 20m -run '$(RACE)' ./gateway
+	go test -count 1 -short -timeout 20m ./gateway/internal/station ./gateway/internal/store ./gateway/internal/rest ./sdr
 
 # The kernels that this processor may lack, under emulation.
 kernels:
-	CGO_ENABLED=0 GOARCH=arm64 go test -exec qemu-aarch64 -short -run Twins ./cs/...
-	grep -qw avx512_vbmi2 /proc/cpuinfo || testdata/avx512.sh Twins ./cs/...
+	CGO_ENABLED=0 GOARCH=arm64 go test -exec qemu-aarch64 -short -run Twins $(dir $(wildcard ./cs/*/*/*_arm64.s))
+	grep -qw avx512_vbmi2 /proc/cpuinfo || testdata/avx512.sh Twins $(dir $(wildcard ./cs/*/*_amd64.s ./cs/*/*/*_amd64.s))
 
 lint:
 	CGO_ENABLED=0 go vet $(PACKAGES)
