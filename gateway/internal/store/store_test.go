@@ -197,6 +197,7 @@ func TestStoresThatAreRefusedAreLeftAlone(t *testing.T) {
 		"table cut":     {overwrite("store/*.sst", "short"), "is damaged"},
 		"in use": {func(t *testing.T, dir string) {
 			first := open(t, dir, nil)
+			first.db.TestOnlyWaitForCleaning()
 			t.Cleanup(func() { require.NoError(t, first.Close()) })
 		}, "another gateway is using"},
 	} {
