@@ -7,6 +7,7 @@ import (
 	"math/rand/v2"
 	"net"
 	"os"
+	"os/exec"
 	"slices"
 	"strings"
 	"syscall"
@@ -119,7 +120,12 @@ func (s *soak) pass() {
 		s.radio = newRadioAt(s.t, address)
 	}
 	packets := spacePackets(s.sent, 1+s.IntN(60), 3000)
-	s.radio.send(s.t, must(s.t, hexLines(packets), fmt.Sprint("encode - --input packets --profile prox1-conv --scid 1 --ebn0 7 --seed ", s.steps)))
+	// A process of its own, since cobra keeps every command that has run in this one, and its output.
+	encode := exec.Command(fixture.Binary(s.t), strings.Fields(fmt.Sprint("encode - --input packets --profile prox1-conv --scid 1 --ebn0 7 --seed ", s.steps))...)
+	encode.Stdin = strings.NewReader(hexLines(packets))
+	symbols, err := encode.Output()
+	require.NoError(s.t, err)
+	s.radio.send(s.t, string(symbols))
 	require.Equal(s.t, hexLines(packets), column(s.read(len(packets)), packetOf))
 	s.sent += len(packets)
 }
