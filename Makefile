@@ -43,7 +43,7 @@ lint:
 FUZZ ?= 2m
 fuzz:
 	git grep -o '^func Fuzz\w*' -- '*_test.go' | while IFS=': ' read -r file _ name; do \
-		CGO_ENABLED=0 go test ./$$(dirname $$file) -run '^$$' -fuzz "^$$name$$" -fuzztime $(FUZZ) || exit; done
+		CGO_ENABLED=0 go test ./$$(dirname $$file) -run '^$$' -fuzz "^$$name$$" -fuzztime $(FUZZ) -fuzzminimizetime 2s || exit; done
 
 SOAK ?= 20m
 soak:
@@ -51,8 +51,8 @@ soak:
 
 # Needs a C compiler and libfec-dev. BENCH passes flags and row names to the comparison.
 bench: build
-	cd $(PEERS) && go run . -uslpgw $(CURDIR)/bin/uslpgw $(BENCH)
 	CGO_ENABLED=0 go test ./gateway -run '^$$' -bench . -benchtime 1x
+	cd $(PEERS) && go run . -uslpgw $(CURDIR)/bin/uslpgw $(BENCH)
 
 curves: build
 	bin/uslpgw bench --curves > bin/curves.csv

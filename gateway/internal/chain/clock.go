@@ -7,7 +7,7 @@ import (
 )
 
 // maxAnchors bounds the tags remembered for symbols that are still inside the decoder.
-const maxAnchors = 256
+const maxAnchors = 4096
 
 // clock turns a symbol's place in the stream into a time, so that intervals are the same at any replay speed.
 type clock struct {
@@ -47,8 +47,8 @@ func (c *clock) note(symbol int64, tagged time.Time, taggedRate float64) {
 	default:
 		return
 	}
-	if len(c.anchors) == maxAnchors { // the oldest stays, as a frame may yet come that started under it
-		c.anchors = c.anchors[:maxAnchors-1]
+	if len(c.anchors) == maxAnchors { // a frame that started before the rest counts back from the oldest of them
+		c.anchors = c.anchors[:copy(c.anchors, c.anchors[maxAnchors/4:])]
 	}
 	c.anchors = append(c.anchors, a)
 }

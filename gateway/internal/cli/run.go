@@ -3,6 +3,7 @@ package cli
 import (
 	"context"
 	"errors"
+	"fmt"
 	"log/slog"
 	"os"
 	"os/signal"
@@ -96,6 +97,9 @@ func (f *runFlags) run(cmd *cobra.Command) error {
 
 func (f *runFlags) reload(d *daemon.Daemon, log *slog.Logger) {
 	file, err := f.load()
+	if info, statErr := os.Stat(f.file); statErr == nil && info.Size() == 0 { // as while it is being saved
+		err = fmt.Errorf("%s is empty; to stop every link, write links: {}", f.file)
+	}
 	if err == nil {
 		err = d.Station.Reload(file)
 	}

@@ -110,10 +110,7 @@ func overlay[T any](below *T, top T) {
 
 func (s *Side) resolveChannels(given Node) error {
 	list, _ := given.Get("channels")
-	specs := list.Items
-	if list.Shape == Mapping {
-		specs = []Node{list}
-	}
+	specs := list.asList()
 	for i := range s.Channels {
 		if err := s.resolveChannel(i, specs[i]); err != nil {
 			return under("channels."+strconv.Itoa(i), err)

@@ -168,6 +168,12 @@ func TestConfine(t *testing.T) {
 	}
 }
 
+func TestAListWhoseEntriesAreCommentedOutIsEmpty(t *testing.T) {
+	plan, err := planOf("links:\n a:\n  protocol: prox1\n  channels:\n  # - {pcid: 1}\n")
+	require.NoError(t, err)
+	assert.Empty(t, plan.Links["a"].Receive.Channels)
+}
+
 func FuzzPlan(f *testing.F) {
 	f.Add(tidy)
 	f.Add(`{"links":{"a":{"protocol":"uslp","mode":"sliced","blocks":[{"csm":"1ACFFC1D","code":"rs223"}],"channels":[{"vcid":1}],"sink":"udp://127.0.0.1:9"}}}`)

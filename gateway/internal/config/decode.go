@@ -120,7 +120,8 @@ func unknownKey(m Node, known []string) error {
 }
 
 // decodeList also takes one item without brackets, and scalars with commas between them.
-func decodeList(n Node, v reflect.Value, k Key) error {
+// asList reads a lone mapping as a list of one, and text as a list with commas between.
+func (n Node) asList() []Node {
 	items := n.Items
 	switch n.Shape {
 	case Mapping:
@@ -129,6 +130,14 @@ func decodeList(n Node, v reflect.Value, k Key) error {
 		for text := range strings.SplitSeq(n.Text, ",") {
 			items = append(items, Node{Text: strings.TrimSpace(text)})
 		}
+	}
+	return items
+}
+
+func decodeList(n Node, v reflect.Value, k Key) error {
+	items := n.asList()
+	if n.Shape == Scalar && n.Text == "" && v.Type().Elem().Kind() == reflect.Struct { // its entries are commented out
+		items = nil
 	}
 	v.Set(reflect.MakeSlice(v.Type(), len(items), len(items)))
 	for i, item := range items {

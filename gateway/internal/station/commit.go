@@ -44,6 +44,9 @@ func (l *Link) sync() {
 func (l *Link) commit() (err error) {
 	l.committing.Lock()
 	defer l.committing.Unlock()
+	if l.closed {
+		return ErrStopped
+	}
 	l.mu.Lock()
 	l.flush()
 	b, save := l.batch, l.changed && (!(*yield)(l).diskFull() || l.merger != nil || l.duplex.Unsaved())

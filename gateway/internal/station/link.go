@@ -34,6 +34,7 @@ type Link struct {
 	spare      *store.Batch
 	state      []byte
 	snapshot   *store.Snapshot // of state
+	closed     bool            // by Stop's last commit; the stored state is now a successor's
 
 	mu      sync.Mutex // guards all below
 	room    sync.Cond  // signalled when the batch has been taken
@@ -150,6 +151,9 @@ func (l *Link) Stop() {
 	l.stopRelay()
 	l.mu.Unlock()
 	l.sync()
+	l.committing.Lock()
+	l.closed = true
+	l.committing.Unlock()
 	l.log.Info("link stopped")
 }
 

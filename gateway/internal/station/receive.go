@@ -30,6 +30,7 @@ func (in *input) Event(e sdr.Event) {
 	(*Link)(in).take(func(l *Link) {
 		l.watch.note(e)
 		l.rx.Event(e)
+		l.changed = l.changed || e.Kind == sdr.Gap || e.Kind == sdr.Disconnected || e.Kind == sdr.Restarted // packets may have been given up
 		l.noteCarrier(e)
 	})
 }
