@@ -10,6 +10,7 @@ import (
 	"strconv"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
@@ -17,6 +18,7 @@ import (
 
 	"github.com/uslpgw/uslpgw/gateway/internal/cli"
 	"github.com/uslpgw/uslpgw/gateway/internal/cluster"
+	"github.com/uslpgw/uslpgw/sdr"
 	"github.com/uslpgw/uslpgw/testdata/fixture"
 )
 
@@ -118,14 +120,20 @@ func TestThreeStationsMergeToTheUnionThroughCrashes(t *testing.T) {
 	const parts = 10
 	frames, names, random := passFrames(t, 3000), []string{"a", "b", "c"}, rand.New(rand.NewPCG(8, 1))
 	var stations []*process
+	// Frames bear the times of the pass, by clocks that differ by more than a turn of the count.
+	begins, skew, kiss := time.Date(2026, 3, 1, 12, 0, 0, 0, time.UTC), []time.Duration{0, -40 * time.Second, 90 * time.Second}, sdr.NewEncoder(sdr.KISS)
 	var heard [3][parts][]string
+	hear := func(k, part int) {
+		expect(t, stations[k].Gateway, 200, "POST", "/api/v1/links/rx/symbols", strings.Join(heard[k][part], ""))
+	}
 	heardBy := make([][]string, len(frames))
 	for k, name := range names {
-		stations = append(stations, newStation(t, name, url))
+		stations = append(stations, newProcess(t, fmt.Sprintf("links: {rx: {%s, format: kiss}}\noutputs: {up: {to: %q, cluster: {station: %s}}}", passKeys, url, name)))
 		for i, f := range frames {
 			part := i * parts / len(frames)
 			if i == len(frames)-1 || part != 1+3*k && random.IntN(9) >= 2 {
-				heard[k][part], heardBy[i] = append(heard[k][part], f), append(heardBy[i], name)
+				stamped := kiss.AppendFrame(nil, fixture.Octets(t, strings.TrimSpace(f)), begins.Add(skew[k]+time.Duration(i)*100*time.Millisecond))
+				heard[k][part], heardBy[i] = append(heard[k][part], string(stamped)), append(heardBy[i], name)
 			}
 		}
 		require.InDelta(t, 0.7, float64(len(slices.Concat(heard[k][:]...)))/float64(len(frames)), 0.03)
@@ -134,9 +142,9 @@ func TestThreeStationsMergeToTheUnionThroughCrashes(t *testing.T) {
 
 	var node *cluster.Node
 	for part := range parts {
-		for k, s := range stations {
+		for k := range stations {
 			if len(heard[k][part]) > 0 && (k != 1 || part != 6) {
-				s.hear(t, heard[k][part])
+				hear(k, part)
 			}
 		}
 		switch part {
@@ -153,7 +161,7 @@ func TestThreeStationsMergeToTheUnionThroughCrashes(t *testing.T) {
 			hub.Kill()
 			hub.start(t)
 			stations[1].start(t)
-			stations[1].hear(t, heard[1][part])
+			hear(1, part)
 		case 8:
 			hub.Await(t, "frames", "", 2400)
 			hub.Stop(t)
