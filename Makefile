@@ -33,6 +33,8 @@ kernels:
 	CGO_ENABLED=0 GOARCH=arm64 go test -exec qemu-aarch64 -short -run Twins $(dir $(wildcard ./cs/*/*/*_arm64.s))
 	grep -qw avx512_vbmi2 /proc/cpuinfo || testdata/avx512.sh Twins $(dir $(wildcard ./cs/*/*_amd64.s ./cs/*/*/*_amd64.s))
 
+# The linter's cache holds paths, so one shared with another checkout brings back findings that nolint comments have settled.
+lint: export GOLANGCI_LINT_CACHE = $(CURDIR)/bin/lint-cache
 lint:
 	CGO_ENABLED=0 go vet $(PACKAGES)
 	CGO_ENABLED=0 golangci-lint run $(PACKAGES)
