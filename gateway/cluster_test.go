@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"net"
-	"os"
 	"slices"
 	"strconv"
 	"strings"
@@ -238,7 +237,7 @@ func TestClusterCommand(t *testing.T) {
 	ctx, stop := context.WithCancel(t.Context())
 	defer stop()
 	var out, log fixture.Buffer
-	port, status := freePorts(t, 6), make(chan int, 1)
+	port, status := strconv.Itoa(fixture.FreePorts(t, 6)), make(chan int, 1)
 	go func() {
 		status <- cli.Run(ctx, []string{"cluster", "--dir", t.TempDir(), "--port", port}, nil, &out, &log)
 	}()
@@ -256,17 +255,4 @@ func TestClusterCommand(t *testing.T) {
 	l, err := net.Listen("tcp", "127.0.0.1:"+port)
 	require.NoError(t, err, "the first node has ended")
 	require.NoError(t, l.Close())
-}
-
-// freePorts returns the first of n free ports in a row, below those that the system hands out.
-func freePorts(t *testing.T, n int) string {
-	for port, run := 20000+os.Getpid()%10000, 0; ; port++ {
-		if l, err := net.Listen("tcp", fmt.Sprint("127.0.0.1:", port)); err != nil {
-			run = 0
-		} else if require.NoError(t, l.Close()); run == n-1 {
-			return strconv.Itoa(port - run)
-		} else {
-			run++
-		}
-	}
 }

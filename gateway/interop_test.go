@@ -3,7 +3,6 @@ package gateway_test
 import (
 	"bytes"
 	"fmt"
-	"net"
 	"net/http"
 	"slices"
 	"strings"
@@ -25,15 +24,8 @@ type entity struct {
 	data, configuration string
 }
 
-func freeUDP(t *testing.T) string {
-	c, err := net.ListenPacket("udp", "127.0.0.1:0")
-	require.NoError(t, err)
-	require.NoError(t, c.Close())
-	return c.LocalAddr().String()
-}
-
 func entities(t *testing.T, keys ...string) (ends [2]*entity) {
-	addresses := [2]string{freeUDP(t), freeUDP(t)}
+	addresses := [2]string{fixture.FreeAddress(t), fixture.FreeAddress(t)}
 	for i := range ends {
 		ends[i] = &entity{data: t.TempDir(), configuration: fmt.Sprintf("links: {peer: {format: frames, source: 'udp://%s', sink: 'udp://%s', %s}}",
 			addresses[i], addresses[1-i], keys[i%len(keys)])}

@@ -25,7 +25,7 @@ import (
 // radio stands where a flowgraph would: it sends float symbols over ZeroMQ.
 type radio struct{ *sdr.Sink }
 
-func newRadio(t *testing.T) radio { return newRadioAt(t, "127.0.0.1:0") }
+func newRadio(t *testing.T) radio { return newRadioAt(t, fixture.FreeAddress(t)) }
 
 func newRadioAt(t *testing.T, address string) radio {
 	e, err := sdr.ParseEndpoint("zmq+push://" + address + "?tags=on")

@@ -73,9 +73,6 @@ func TestProgramSendsAndReceivesOverEveryEndpoint(t *testing.T) {
 		"zmq+push://@?bind=false zmq+pull://@?bind=true", "zmq+rep://@?bind=false zmq+req://@?bind=true", "tcp://@?bind=false tcp://@?bind=true"} {
 		for i := range 4 { // symbols and frames, by port and by path
 			place := fixture.FreeAddress(t)
-			for strings.Contains(config, place) {
-				place = fixture.FreeAddress(t)
-			}
 			if i >= 2 {
 				place = filepath.Join(dir, fmt.Sprint(len(names)))
 			}
