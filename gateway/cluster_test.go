@@ -9,7 +9,6 @@ import (
 	"strconv"
 	"strings"
 	"testing"
-	"time"
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
@@ -17,7 +16,6 @@ import (
 
 	"github.com/uslpgw/uslpgw/gateway/internal/cli"
 	"github.com/uslpgw/uslpgw/gateway/internal/cluster"
-	"github.com/uslpgw/uslpgw/sdr"
 	"github.com/uslpgw/uslpgw/testdata/fixture"
 )
 
@@ -119,20 +117,14 @@ func TestThreeStationsMergeToTheUnionThroughCrashes(t *testing.T) {
 	const parts = 10
 	frames, names, random := passFrames(t, 3000), []string{"a", "b", "c"}, rand.New(rand.NewPCG(8, 1))
 	var stations []*process
-	// Frames bear the times of the pass, by clocks that differ by more than a turn of the count.
-	begins, skew, kiss := time.Date(2026, 3, 1, 12, 0, 0, 0, time.UTC), []time.Duration{0, -40 * time.Second, 90 * time.Second}, sdr.NewEncoder(sdr.KISS)
 	var heard [3][parts][]string
-	hear := func(k, part int) {
-		expect(t, stations[k].Gateway, 200, "POST", "/api/v1/links/rx/symbols", strings.Join(heard[k][part], ""))
-	}
 	heardBy := make([][]string, len(frames))
 	for k, name := range names {
-		stations = append(stations, newProcess(t, fmt.Sprintf("links: {rx: {%s, format: kiss}}\noutputs: {up: {to: %q, cluster: {station: %s}}}", passKeys, url, name)))
+		stations = append(stations, newStation(t, name, url))
 		for i, f := range frames {
 			part := i * parts / len(frames)
 			if i == len(frames)-1 || part != 1+3*k && random.IntN(9) >= 2 {
-				stamped := kiss.AppendFrame(nil, fixture.Octets(t, strings.TrimSpace(f)), begins.Add(skew[k]+time.Duration(i)*100*time.Millisecond))
-				heard[k][part], heardBy[i] = append(heard[k][part], string(stamped)), append(heardBy[i], name)
+				heard[k][part], heardBy[i] = append(heard[k][part], f), append(heardBy[i], name)
 			}
 		}
 		require.InDelta(t, 0.7, float64(len(slices.Concat(heard[k][:]...)))/float64(len(frames)), 0.03)
@@ -141,9 +133,9 @@ func TestThreeStationsMergeToTheUnionThroughCrashes(t *testing.T) {
 
 	var node *cluster.Node
 	for part := range parts {
-		for k := range stations {
+		for k, s := range stations {
 			if len(heard[k][part]) > 0 && (k != 1 || part != 6) {
-				hear(k, part)
+				s.hear(t, heard[k][part])
 			}
 		}
 		switch part {
@@ -160,7 +152,7 @@ func TestThreeStationsMergeToTheUnionThroughCrashes(t *testing.T) {
 			hub.Kill()
 			hub.start(t)
 			stations[1].start(t)
-			hear(1, part)
+			stations[1].hear(t, heard[1][part])
 		case 8:
 			hub.Await(t, "frames", "", 2400)
 			hub.Stop(t)

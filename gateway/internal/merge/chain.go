@@ -56,6 +56,11 @@ type hearing struct {
 	node  *node   // nil if the frame had already left
 	gap   float64 // about how many frames after the one before it
 	out   tie     // to the merged stream, once the frame has left in order
+
+	step      int64 // gap, by the counts alone
+	leap      int64 // what the time added to its line
+	onArrival bool
+	stalled   bool // so gap is step, and leap means nothing
 }
 
 func (h *hearing) held() bool { return h.node != nil && !h.node.gone }
@@ -127,7 +132,7 @@ type chain struct {
 	heard  time.Duration
 	pace   float64 // usual time from one count to the next
 
-	ties         map[*chain]tie
+	ties         map[*chain]meeting
 	out, doneOut tie  // to the merged stream, as of last and as of done
 	astray       bool // the last copy to leave was not in order
 	recurrence   mark // the newest copy whose octets it had heard before
@@ -143,16 +148,18 @@ func (c *chain) hasHad(f *record.Frame) bool {
 
 func (c *chain) hear(f *record.Frame, now time.Duration) *hearing {
 	t := f.Time.UnixNano()
-	h := &hearing{mark: mark{set: true, id: f.ID, count: f.Count, time: t, latest: t}, chain: c, gap: math.Inf(1)}
+	h := &hearing{mark: mark{set: true, id: f.ID, count: f.Count, time: t, latest: t}, chain: c, gap: math.Inf(1),
+		onArrival: f.TimeSource == record.FromArrival}
 	if was := c.last; was.set {
 		step, elapsed := c.lane.step(was.count, f.Count), max(t-was.time, 0)
-		h.latest, h.place, h.line, h.gap = max(t, was.latest), was.place+step, was.line+step, float64(step)
+		h.latest, h.place, h.step, h.gap = max(t, was.latest), was.place+step, step, float64(step)
 		if c.pace > 0 && float64(elapsed) > c.pace*float64(step+halfTurn) {
 			h.gap = float64(elapsed) / c.pace
-			if f.TimeSource != record.FromArrival || elapsed > int64(time.Second) { // a shorter pause may be the station's own
-				h.line += elapsed / 1000
+			if !h.onArrival || elapsed > int64(time.Second) { // a shorter pause may be the station's own
+				h.leap = elapsed / 1000
 			}
 		}
+		h.line = was.line + step + h.leap
 		c.learnPace(float64(elapsed) / float64(step))
 	}
 	c.last, c.heard = h.mark, now
@@ -165,12 +172,6 @@ func (c *chain) learnPace(interval float64) {
 		c.pace = interval
 	}
 	c.pace += (min(interval, 4*c.pace) - c.pace) / 16
-}
-
-func (c *chain) tie(own, other *hearing) {
-	if t, ok := c.ties[other.chain]; !ok || own.line > t.own {
-		c.ties[other.chain] = tie{set: true, own: own.line, other: other.line}
-	}
 }
 
 // settle drops the frames that have left from the head of the queue.
@@ -211,7 +212,7 @@ func (m *Merger) chainOf(from Source, ch channel) *chain {
 		l = &lane{channel: ch, chains: map[*source]*chain{}}
 		m.lanes[ch] = l
 	}
-	l.chains[s] = &chain{source: s, lane: l, ties: map[*chain]tie{}}
+	l.chains[s] = &chain{source: s, lane: l, ties: map[*chain]meeting{}}
 	s.chains++
 	m.chains++
 	return l.chains[s]

@@ -26,7 +26,7 @@ const (
 // What a held frame and each station's copy of it cost beside the octets.
 const (
 	frameOverhead = 400
-	copyOverhead  = 120
+	copyOverhead  = 150
 )
 
 // Config sets up a Merger.
@@ -129,6 +129,7 @@ func (m *Merger) Add(in Copy) {
 		m.create(h, in, fingerprint)
 	}
 	m.enqueue(h)
+	h.meetOthers()
 }
 
 func (m *Merger) create(h *hearing, in Copy, fingerprint uint64) {
@@ -161,10 +162,6 @@ func (m *Merger) join(n *node, h *hearing, f *record.Frame) {
 	}
 	if own.Check == record.CheckNone {
 		own.Check = f.Check
-	}
-	for _, other := range n.witnesses() {
-		h.chain.tie(h, other)
-		other.chain.tie(other, h)
 	}
 	m.attach(n, h)
 }

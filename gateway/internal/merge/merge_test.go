@@ -59,6 +59,28 @@ func TestRecordingsReplayedOneAfterAnother(t *testing.T) {
 	})
 }
 
+// All hear the last frame: after the last one in common, nothing can tell a stall from a fade.
+func TestAStationsStallsAreNoFades(t *testing.T) {
+	for _, replay := range []bool{true, false} {
+		for _, every := range []int{10, 100, 1000} {
+			t.Run(fmt.Sprint(replay, every), func(t *testing.T) {
+				seeds(t, rounds, func(t *testing.T, r *rand.Rand) {
+					outage, length := 1600+r.IntN(200), r.IntN(300)
+					stations := three(r, func(k int) func(int) bool {
+						hears := fading(r, 0.22, 300+900*k, 600+900*k)
+						return func(i int) bool { return i == 2999 || hears(i) && (replay || i < outage || i >= outage+length) }
+					})
+					for k := range stations {
+						stations[k].replay, stations[k].stall = replay, overloaded(r, every)
+					}
+					all, heard := newPass(r, 3000, 1, 1, nil).stream(r, stations...)
+					same(t, union(heard), indexes(newRun(Config{Window: window}).play(t, all, nil).inOrder))
+				})
+			})
+		}
+	}
+}
+
 func TestChannelsKeepTheirInterleaving(t *testing.T) {
 	for _, master := range []bool{false, true} {
 		seeds(t, rounds, func(t *testing.T, r *rand.Rand) {

@@ -76,12 +76,14 @@ func (l *lane) choose() *hearing {
 	best := &ready[0]
 	for i := range ready {
 		c := &ready[i]
-		if c.near = c.node.near(); !c.near && l.passed(c.node) {
+		c.near = c.node.near()
+		passed := !c.near && l.passed(c.node)
+		if (passed || len(ready) > 1) && l.counted() {
+			c.lookAhead()
+		}
+		if passed && !c.followsFront() {
 			c.node.late = true
 			return c.hearing
-		}
-		if len(ready) > 1 && l.counted() {
-			c.lookAhead()
 		}
 		if i > 0 && l.before(c, best) {
 			best = c
@@ -93,7 +95,7 @@ func (l *lane) choose() *hearing {
 func (n *node) near() bool {
 	for _, h := range n.copies {
 		c := h.chain
-		if c.lane.counted() && c.out.set && !c.astray && h.gap < halfTurn && c.out.other+h.line-c.out.own > c.lane.front.line {
+		if c.lane.counted() && c.out.set && !c.astray && h.gap < halfTurn && c.out.other+h.line-h.leap-c.out.own > c.lane.front.line {
 			return true
 		}
 	}
@@ -104,6 +106,15 @@ func (n *node) near() bool {
 func (l *lane) passed(n *node) bool {
 	was := n.front
 	return was.set && n.time() < was.time && (l.countLength <= 1 || l.forward(n.frame.Count, was.count) <= l.forward(was.count, n.frame.Count))
+}
+
+// followsFront reports whether the frames in common place a head after all that has left, whatever the clocks say.
+func (c *contender) followsFront() bool {
+	l := c.chain.lane
+	return c.ahead || slices.ContainsFunc(c.level, func(other *chain) bool {
+		head := other.queue.head()
+		return head.node.near() && l.forward(l.front.count, c.count) <= l.forward(l.front.count, head.count)
+	})
 }
 
 // lookAhead follows a chain from its head to the frames that others heard too. A fade may hide whole turns
@@ -127,7 +138,7 @@ func (c *contender) lookAhead() {
 			if c.ahead = other.place-head.place > h.place-c.place; c.ahead {
 				return
 			}
-			if unbroken := other.line-head.line == other.place-head.place; unbroken && !slices.Contains(c.level, other.chain) {
+			if !slices.Contains(c.level, other.chain) && other.chain.unbrokenTo(other) {
 				c.level = append(c.level, other.chain)
 			}
 		}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"encoding/binary"
 	"fmt"
+	"math"
 	"math/rand/v2"
 	"slices"
 	"testing"
@@ -51,6 +52,7 @@ type station struct {
 	clock  time.Duration             // its error
 	delay  func(i int) time.Duration // until the cluster has the frame
 	replay bool                      // it is fed a recording at full speed, and stamps frames as they arrive
+	stall  func(i int) time.Duration // how long it stops at a frame; it stamps frames as they arrive
 }
 
 type message struct {
@@ -66,12 +68,24 @@ func (p *pass) stream(r *rand.Rand, stations ...station) (all []message, heard m
 		var id uint64
 		stamp := epoch.Add(s.clock)
 		for i, f := range p.frames {
+			at, source := epoch.Add(s.clock+time.Duration(i)*interval), record.FromTag
+			if s.replay {
+				at = stamp
+			}
+			if s.stall != nil {
+				at = at.Add(s.stall(i))
+			}
+			if s.replay || s.stall != nil {
+				source = record.FromArrival
+			}
+			if at.After(stamp) {
+				stamp = at
+			}
 			if s.hears(i) {
-				id++
-				f.ID, f.Time, f.TimeSource = id, epoch.Add(s.clock+time.Duration(i)*interval), record.FromTag
-				if stamp = stamp.Add(time.Duration(5000 + r.IntN(5000))); s.replay {
-					f.Time, f.TimeSource = stamp, record.FromArrival
+				if id++; source == record.FromArrival {
+					stamp = stamp.Add(time.Duration(5000 + r.IntN(5000)))
 				}
+				f.ID, f.Time, f.TimeSource = id, stamp, source
 				m.copies = append(m.copies, Copy{Source: Source{Station: s.name}, Frame: &f, CountLength: p.countLength, Master: p.master, MasterCount: uint8(i)})
 				heard[f.Offset] = append(heard[f.Offset], s.name)
 			}
@@ -193,5 +207,15 @@ func away(from int, back time.Duration) func(int) time.Duration {
 			return 0
 		}
 		return max(back-time.Duration(i)*interval, 0)
+	}
+}
+
+// overloaded stalls at one frame in so many, for anything from 100 µs to 3 s.
+func overloaded(r *rand.Rand, every int) func(int) time.Duration {
+	return func(int) time.Duration {
+		if r.IntN(every) > 0 {
+			return 0
+		}
+		return time.Duration(1e5 * math.Pow(3e4, r.Float64()))
 	}
 }
