@@ -46,13 +46,33 @@ func (d *Decoder) forwardPaired() bool {
 	return true
 }
 
-func traceLanes(path []byte, decisions []uint64, words int, order *order) {
-	switch path, decisions = path[:2*lanes*words], decisions[:round*lanes*words]; {
+func traceTracks(path []byte, decisions []uint64, words int, order *order) {
+	switch path, decisions = path[:2*tracks*words], decisions[:round*tracks*words]; {
 	case cpu.InUse() == cpu.Go:
-		traceLanesGo(path, decisions, words, order)
+		traceTracksGo(path, decisions, words, order)
 	case order == &naturalOrder:
-		traceLanesAMD64(path, decisions, words)
+		traceNaturalAMD64(path, decisions, words)
 	default:
-		tracePairedAMD64(path, decisions, words, order)
+		tracePairedAMD64(path, decisions, words, &pairedTables)
 	}
+}
+
+// pairedTables stands for the last eight bits of a path by a code: the state's bit in a word of decisions, under the
+// other two. Entry 2c+d is the code that follows c by the decision d, and entry 512+c the bits that c stands for.
+var pairedTables = func() (tables [768]byte) {
+	code := func(bits byte) int { return int(bits&0xC0 | pairedOrder[bits]) }
+	for i := range 512 {
+		before := byte(i / 2)
+		tables[2*code(before)+i%2], tables[512+code(before)] = byte(code(byte(i))), before
+	}
+	return tables
+}()
+
+func reverse(dst, src []byte) {
+	n := 0
+	if cpu.InUse() != cpu.Go {
+		n = len(dst) &^ 31
+		reverseAVX2(dst[:n], src[:n])
+	}
+	reverseGo(dst[n:], src[n:])
 }

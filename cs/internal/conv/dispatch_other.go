@@ -2,7 +2,7 @@
 
 package conv
 
-var fillCosts, traceLanes = fillCostsGo, traceLanesGo
+var fillCosts, traceTracks, reverse = fillCostsGo, traceTracksGo, reverseGo
 
 func forward(decisions []uint64, history []metrics, costs []stepCosts, stride, steps int, branches *[2][states]byte) {
 	laneKernel().byLanes(decisions, history, costs, stride, steps, branches)

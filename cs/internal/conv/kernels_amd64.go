@@ -8,10 +8,13 @@ package conv
 func forwardPairedAVX2(decisions []uint64, pairs []int8, stride int, steps int, picks *[4][2][32]byte)
 
 //go:noescape
-func traceLanesAMD64(path []byte, decisions []uint64, words int)
+func traceNaturalAMD64(path []byte, decisions []uint64, words int)
 
 //go:noescape
-func tracePairedAMD64(path []byte, decisions []uint64, words int, order *[256]byte)
+func tracePairedAMD64(path []byte, decisions []uint64, words int, tables *[768]byte)
+
+//go:noescape
+func reverseAVX2(dst []byte, src []byte)
 
 //go:noescape
 func fillCostsAVX2(costs [][8]byte, pairs []int8)

@@ -2,6 +2,7 @@ package conv
 
 import (
 	"encoding/binary"
+	"math/bits"
 	"slices"
 )
 
@@ -64,11 +65,18 @@ func arrivals(old *metrics, costs *stepCosts, branches *[2][states]byte, s int) 
 	return min(zero, 255), min(one, 255)
 }
 
-// traceLanesGo traces each lane of the given number of words back from state 0.
-func traceLanesGo(path []byte, decisions []uint64, words int, order *order) {
-	for lane := range lanes {
+// reverseGo turns each octet end for end. There is a multiple of eight of them.
+func reverseGo(dst, src []byte) {
+	for i := 0; i < len(dst); i += 8 {
+		binary.BigEndian.PutUint64(dst[i:], bits.Reverse64(binary.LittleEndian.Uint64(src[i:])))
+	}
+}
+
+// traceTracksGo traces each track of the given number of words back from state 0.
+func traceTracksGo(path []byte, decisions []uint64, words int, order *order) {
+	for track := range tracks {
 		var state uint64
-		for word := (lane+1)*words - 1; word >= lane*words; word-- {
+		for word := (track+1)*words - 1; word >= track*words; word-- {
 			state = traceWord(decisions[round*word:], state, order)
 			binary.LittleEndian.PutUint16(path[2*word:], uint16(state))
 		}

@@ -13,6 +13,7 @@ const (
 	states = 64
 	memory = 6  // bits in a state
 	lanes  = 4  // stretches of a block decoded at once, as each step waits for the last
+	tracks = 6  // the same in tracing back
 	round  = 16 // steps between renormalizations, and bits in a word of a path
 	clip   = 31 // the greatest cost of one symbol
 )
@@ -115,7 +116,7 @@ func (d *Decoder) Decode() []byte {
 }
 
 func (d *Decoder) search(history []metrics) {
-	words := roundUp(d.steps, lanes*round) / round
+	words := roundUp(d.steps, tracks*round) / round
 	d.decisions = resize(d.decisions, max(words*round+memory, d.span()))
 	if d.order = &pairedOrder; history != nil || len(d.costs) > 0 || !d.forwardPaired() {
 		d.order = &naturalOrder
@@ -125,9 +126,9 @@ func (d *Decoder) search(history []metrics) {
 	clear(d.decisions[d.span():])
 	d.path = resize(d.path, 2*words+8)
 	clear(d.path[2*words:])
-	traceLanes(d.path, d.decisions[memory:], words/lanes, d.order)
-	for lane := lanes - 1; lane > 0; lane-- { // each lane began from a guess
-		d.retrace(d.path, lane*words/lanes)
+	traceTracks(d.path, d.decisions[memory:], words/tracks, d.order)
+	for track := tracks - 1; track > 0; track-- { // each track began from a guess
+		d.retrace(d.path, track*words/tracks)
 	}
 }
 
@@ -145,9 +146,7 @@ func (d *Decoder) retrace(path []byte, word int) {
 
 func (d *Decoder) octetsOf(path []byte) []byte {
 	d.octets = resize(d.octets, roundUp(d.steps/8, 8))
-	for i := 0; i < len(d.octets); i += 8 {
-		binary.BigEndian.PutUint64(d.octets[i:], bits.Reverse64(binary.LittleEndian.Uint64(path[i:])))
-	}
+	reverse(d.octets, path)
 	return d.octets[:d.steps/8]
 }
 

@@ -14,14 +14,13 @@ import (
 const (
 	states = 64
 	lanes  = 4
+	tracks = 6
 	round  = 16
 	clip   = 31
 )
 
 func main() {
-	gen.Run(forwardPaired, func() {
-		traceLanes("traceLanesAMD64", false)
-		traceLanes("tracePairedAMD64", true)
+	gen.Run(forwardPaired, traceNatural, tracePaired, reverse, func() {
 		for _, w := range []gen.Width{gen.AVX2, gen.AVX512} {
 			fillCosts(w)
 			forward(w, "forward"+w.String(), false)
@@ -189,44 +188,4 @@ func (t *trellis) renormalize(metrics []reg.VecVirtual) {
 	for _, metric := range metrics {
 		VPSUBB(least, metric, metric)
 	}
-}
-
-// traceLanes shifts each decision into a lane's state through the carry flag.
-func traceLanes(name string, ordered bool) {
-	var order reg.Register
-	if params := "path []byte, decisions []uint64, words int"; ordered {
-		gen.Func(name, params+", order *[256]byte")
-		order = gen.Arg("order")
-	} else {
-		gen.Func(name, params)
-	}
-	words := gen.Arg("words")
-	path, pathAt := perLane("path", words, 2)
-	decisions, decisionAt := perLane("decisions", words, 8*round)
-	LEAQ(pathAt(1, -2), path)
-	LEAQ(decisionAt(1, -8*round), decisions)
-	var state [lanes]reg.GPVirtual
-	for lane := range state {
-		state[lane] = GP64()
-		XORQ(state[lane], state[lane])
-	}
-	gen.Repeat("next", words, 1, func() {
-		for i := round - 1; i >= 0; i-- {
-			for lane, s := range state {
-				word, bit := GP64(), s
-				if ordered {
-					bit = GP64()
-					MOVBLZX(s.As8(), bit.As32())
-					MOVBLZX(Mem{Base: order, Index: bit, Scale: 1}, bit.As32())
-				}
-				MOVQ(decisionAt(lane, 8*i), word)
-				BTQ(bit, word)
-				ADCQ(s, s)
-			}
-		}
-		for lane, s := range state {
-			MOVW(s.As16(), pathAt(lane, 0))
-		}
-	}, gen.By(path, -2), gen.By(decisions, -8*round))
-	RET()
 }
