@@ -14,9 +14,11 @@ import (
 
 const transmitPrefix = "transmit-"
 
+var hyphenate = strings.NewReplacer("_", "-", ".", "-")
+
 // normalizeFlag lets a flag be spelled as its key is: --frame_length and --transmit.scid work too.
 func normalizeFlag(_ *pflag.FlagSet, name string) pflag.NormalizedName {
-	return pflag.NormalizedName(strings.NewReplacer("_", "-", ".", "-").Replace(name))
+	return pflag.NormalizedName(hyphenate.Replace(name))
 }
 
 func flagError(cmd *cobra.Command, err error) error {

@@ -10,6 +10,7 @@ import (
 	"strconv"
 	"strings"
 	"time"
+	"unicode/utf8"
 
 	"github.com/uslpgw/uslpgw/sdr"
 )
@@ -55,12 +56,12 @@ const (
 var (
 	streamName  = regexp.MustCompile(`^[\w-]{1,64}$`)
 	serverName  = regexp.MustCompile(`^[\w.:%-]+$`)
-	stationName = regexp.MustCompile(`^[\pL\pN_-]{1,64}$`)
+	stationName = regexp.MustCompile(`^[\pL\pN_-]+$`) // a counted repeat of these classes takes megabytes to compile
 )
 
 // CheckStation refuses a name that could not be one token of a NATS subject.
 func CheckStation(name string) error {
-	if !stationName.MatchString(name) {
+	if utf8.RuneCountInString(name) > 64 || !stationName.MatchString(name) {
 		return fmt.Errorf("%.70q is not a station's name; use 1 to 64 letters, digits, - and _", name)
 	}
 	return nil
