@@ -79,3 +79,18 @@ func TestProtectingOfflineNeedsANamedStore(t *testing.T) {
 	assert.NotEmpty(t, must(t, frames, "decode - --emit uslp -c", in(""), "--data", store))
 	assert.NoDirExists(t, "uslpgw-data")
 }
+
+func TestAGatewayProtectsNothingFromAStoreThatMoves(t *testing.T) {
+	t.Chdir(t.TempDir())
+	sdls := "channels: {vcid: 0, sdls: {spi: 7, key_file: " + keyOf(t, "5a")
+	for i, keys := range []string{
+		"sink: 'zmq+pub://127.0.0.1:0', transmit: {scid: 42}, " + sdls + "}}",
+		sdls + ", uslp: {spi: 8, key_file: " + keyOf(t, "77") + "}}}",
+	} {
+		file := fixture.Write(t, "gateway.yaml", "listen: 127.0.0.1:0\nlinks: {a: {protocol: uslp, format: frames, "+keys+"}}")
+		r := uslpgw(t, "", "run -c", file)
+		assert.Equal(t, 2, r.status)
+		assert.Contains(t, r.err, `gateway.yaml:2: link "a": protecting frames takes a store`)
+		expect(t, fixture.Start(t, fmt.Sprint("chosen", i), "-c", file), 200, "GET", "/api/v1/links/a", "")
+	}
+}

@@ -7,6 +7,7 @@ import (
 	"log/slog"
 	"os"
 	"os/signal"
+	"path/filepath"
 	"sync"
 	"syscall"
 
@@ -56,7 +57,11 @@ func (f *runFlags) load() (*config.File, error) {
 	case f.given():
 		root = config.Map(config.Map(f.over(config.Map()).Named("main")).Named(string(config.Links)))
 	}
-	return config.NewFile(f.file, root.With(f.settings.Items...))
+	file, err := config.NewFile(f.file, root.With(f.settings.Items...))
+	if err == nil && f.settings.Has("data") { // whoever gives the flag has chosen the folder
+		file.Data, err = filepath.Abs(file.Data)
+	}
+	return file, err
 }
 
 func (f *runFlags) run(cmd *cobra.Command) error {

@@ -2,6 +2,7 @@ package config
 
 import (
 	"cmp"
+	"path/filepath"
 	"slices"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/record"
@@ -66,6 +67,16 @@ func (f *Framing) ProtectsAnew() bool {
 	return slices.ContainsFunc(f.Channels, func(c Channel) bool {
 		return slices.ContainsFunc(c.SDLS, func(s SDLS) bool { return s.USLP != nil })
 	})
+}
+
+// CheckCounters refuses a link that protects frames if its store depends on the current folder:
+// after a start from another one, the IVs would begin again.
+func (l *Link) CheckCounters(data string) error {
+	if filepath.IsAbs(data) || !l.Receive.ProtectsAnew() && (l.Transmit == nil || len(l.Transmit.KeyFiles()) == 0) {
+		return nil
+	}
+	return Refuse("", "protecting frames takes a store that remembers which IVs the key has used, and %s depends on the current folder; "+
+		"give --data, or an absolute path as data in the configuration", data)
 }
 
 func checkSDLS(list []SDLS) error {

@@ -50,6 +50,9 @@ func (s *Station) apply(next layers) error {
 		return err
 	}
 	leaving, coming := s.compare(entries, plan)
+	if err := s.checkCounters(coming); err != nil {
+		return err
+	}
 	if err := s.rehearse(coming, leaving); err != nil {
 		return err
 	}
@@ -112,6 +115,18 @@ func (s *Station) relabel(entries []entry) {
 		u.entry = e
 		s.running[e.ID] = &u
 	}
+}
+
+func (s *Station) checkCounters(coming []*unit) error {
+	for _, u := range coming {
+		if u.Section != config.Links {
+			continue
+		}
+		if err := u.plan.Links[u.Name].CheckCounters(s.Settings.Data); err != nil {
+			return u.Blame(err)
+		}
+	}
+	return nil
 }
 
 // rehearse finds a taken port or a missing file while the old units still run, so that a bad change costs them nothing.
