@@ -158,3 +158,15 @@ func TestDecodeAllocatesNothingPerFrame(t *testing.T) {
 	assert.Less(t, longCount, shortCount+600)
 	assert.Less(t, longOctets, shortOctets+1<<20)
 }
+
+func TestCheckRefusesTwoListenersInOnePlace(t *testing.T) {
+	for second, want := range map[string]string{
+		"source: 'rtp://127.0.0.1:7000'":            `gw.yaml:3: link "b": source: link "a" listens on 127.0.0.1:7000 already`,
+		"sink: 'zmq+pub://127.0.0.1:8080', scid: 1": "the REST interface listens on 127.0.0.1:8080 already",
+		"sink: 'zmq+pub://127.0.0.1:7000', scid: 1": "is sound",
+		"sink: 'udp://127.0.0.1:7000', scid: 1":     "is sound",
+	} {
+		file := "links:\n a: {protocol: prox1, source: 'udp://127.0.0.1:7000'}\n b: {protocol: prox1, " + second + "}"
+		assert.Contains(t, uslpgw(t, "", "check -c", fixture.Write(t, "gw.yaml", file)).err, want)
+	}
+}

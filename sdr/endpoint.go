@@ -210,6 +210,18 @@ func (e Endpoint) checkSide(listens, turned bool) error {
 	return nil
 }
 
+// Binds returns the network ("tcp" or "udp") and the address or path on which e listens when it sends, or else when it
+// receives. Both are empty if it does not listen.
+func (e Endpoint) Binds(sends bool) (network, address string) {
+	switch {
+	case e.Finite(), sends && !e.listensAsSink(), !sends && !e.listensAsSource():
+		return "", ""
+	case e.datagram():
+		return schemeUDP, e.address()
+	}
+	return schemeTCP, e.address()
+}
+
 func (e Endpoint) listensAsSource() bool { return e.bind.or(e.datagram()) }
 func (e Endpoint) listensAsSink() bool   { return e.bind.or(!e.datagram()) }
 func (e Endpoint) datagram() bool        { return e.scheme == schemeUDP || e.scheme == schemeRTP }

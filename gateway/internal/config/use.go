@@ -2,6 +2,7 @@ package config
 
 import (
 	"net/url"
+	"strings"
 
 	"github.com/uslpgw/uslpgw/sdr"
 )
@@ -45,4 +46,20 @@ func (p *Plan) Uses(id ID) (uses []Use) {
 		uses = append(uses, Use{l.Radio.Endpoint, "radio", sdr.PDU, true})
 	}
 	return uses
+}
+
+// CheckPorts refuses a file in which two endpoints, or one and the REST interface, would listen in the same place.
+func (p *Plan) CheckPorts(file *File) error {
+	holders := map[[2]string]string{{"tcp", file.Listen}: "the REST interface"}
+	for _, e := range file.Entries {
+		for _, use := range p.Uses(e.ID) {
+			network, address := use.Binds(use.Sends)
+			place := [2]string{network, address}
+			if holder, taken := holders[place]; taken && address != "" && !strings.HasSuffix(address, ":0") {
+				return e.Blame(Refuse(use.Key, "%s listens on %s already; choose another", holder, address))
+			}
+			holders[place] = e.String()
+		}
+	}
+	return nil
 }

@@ -33,6 +33,9 @@ func check(file *config.File) (*config.Plan, *rest.Server, error) {
 	if err != nil {
 		return nil, nil, err
 	}
+	if err := plan.CheckPorts(file); err != nil {
+		return nil, nil, err
+	}
 	for _, e := range file.Entries {
 		if err := station.Try(plan, e.ID, func(config.Use) bool { return false }); err != nil {
 			return nil, nil, e.Blame(err)
