@@ -124,6 +124,18 @@ func looksFloat(b []byte) bool {
 	return likely > len(b)/4*9/10
 }
 
+// looksDouble tells 64-bit floats from pairs of 32-bit ones by their low halves, which hold no exponent.
+func looksDouble(b []byte) bool {
+	likely := 0
+	for word := range slices.Chunk(b, 8) {
+		if x := math.Abs(math.Float64frombits(binary.LittleEndian.Uint64(word))); x > 1e-20 && x < 1e20 {
+			likely++
+		}
+	}
+	low := histogramOf(b, 3, 8)
+	return likely > len(b)/8*9/10 && low.share(0x28, 0x4F)+low.share(0xA8, 0xCF) < 0.6
+}
+
 func looksHex(b []byte) bool {
 	b = bytes.ReplaceAll(b, []byte{0}, nil) // UTF-16
 	h, digits := histogramOf(b, 0, 1), 0.0

@@ -14,6 +14,8 @@ func (p *prober) whyNothing(format sdr.Format, s *stretch) (why string) {
 	switch f := p.strongest; {
 	case p.refusal != nil:
 		return fmt.Sprintf("frames were found, but the keys given do not go with them: %v", p.refusal)
+	case looksDouble(p.sample()):
+		return "the input looks like 64-bit floats, which are not read; save it as 32-bit ones, in NumPy with astype('float32')"
 	case f != nil:
 		why = p.whyNoFrames(f)
 	case format.Framed() || s == nil:
