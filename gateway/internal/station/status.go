@@ -68,7 +68,7 @@ func (l *Link) LinkStatus() LinkStatus {
 		LinkLayer: l.rx.Link.Counters(), Channels: append([]datalink.ChannelStatus{}, l.rx.Link.Channels()...)}
 	if !w.lastFrame.IsZero() {
 		s.LastFrame = new(w.lastFrame.UTC())
-		if !l.Config.Receive.Format.Framed() {
+		if !l.Config.Receive.Format.Framed() || w.esN0 != 0 { // merged frames bring their stations' estimates
 			s.EsN0 = new(w.esN0)
 		}
 	}
