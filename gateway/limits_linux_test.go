@@ -139,6 +139,49 @@ func TestLimitsOfBodies(t *testing.T) {
 	assert.Contains(t, expect(t, g, 200, "POST", "/api/v1/links/s/symbols", most[:8<<20]), `"symbols":67108864`)
 }
 
+func TestLimitsOfProbeAndInspect(t *testing.T) {
+	g := capped(t, "")
+	for path, limit := range map[string]int{"probe": 64 << 20, "inspect": 512 << 10} {
+		head := fmt.Sprintf("POST /api/v1/%s HTTP/1.1\r\nHost: localhost\r\nContent-Length: %d\r\n\r\n", path, limit+1)
+		assert.Contains(t, statusLine(t, hold(t, g.URL, head)), "413")
+	}
+	pass := must(t, hexLines(spacePackets(0, 40, 900)), "encode - --input packets --profile tm-rs --scid 1 --ebn0 8")
+	assert.Contains(t, expect(t, g, 200, "POST", "/api/v1/probe", strings.Repeat(pass, 64<<20/len(pass)+1)[:64<<20]), "rs223")
+	frame := strings.Repeat("c0", 1024) + "\n"
+	expect(t, g, 200, "POST", "/api/v1/inspect", strings.Repeat(frame, 64))
+	assert.Contains(t, expect(t, g, 413, "POST", "/api/v1/inspect", strings.Repeat(frame, 65)), "64 frames")
+}
+
+func TestLimitOfDeliveries(t *testing.T) {
+	g := capped(t, " up: {profile: uslp-stream, transmit: {scid: 1}, sink: 'zmq+push://127.0.0.1:0'}")
+	const clients, each = 100, 102
+	request := "POST /api/v1/links/up/packets HTTP/1.1\r\nHost: localhost\r\nContent-Length: 14\r\n\r\n0001c0000000ff"
+	var replies []*bufio.Reader
+	for range clients {
+		replies = append(replies, bufio.NewReader(hold(t, g.URL, strings.Repeat(request, each))))
+	}
+	statuses := map[int]int{}
+	for i := range clients * each {
+		resp, err := http.ReadResponse(replies[i%clients], nil)
+		require.NoError(t, err)
+		require.NoError(t, resp.Body.Close())
+		statuses[resp.StatusCode]++
+	}
+	assert.Equal(t, map[int]int{http.StatusAccepted: 10_000, http.StatusInsufficientStorage: clients*each - 10_000}, statuses)
+}
+
+func TestLimitsOfEachProtocol(t *testing.T) {
+	g := capped(t, "")
+	for keys, most := range map[string]int{
+		"protocol: uslp, frame_length": 65536, "protocol: tm, frame_length": 2048, "protocol: aos, frame_length": 2048,
+		"protocol: prox1, max_frame_length": 2048, "protocol: tc, max_frame_length": 1024, "protocol: prox1, max_packet_length": 16 << 20,
+	} {
+		expect(t, g, 201, "PUT", "/api/v1/links/b", fmt.Sprintf("{%s: %d}", keys, most))
+		assert.Contains(t, expect(t, g, 400, "PUT", "/api/v1/links/b", fmt.Sprintf("{%s: %d}", keys, most+1)), fmt.Sprint(most), keys)
+		expect(t, g, 204, "DELETE", "/api/v1/links/b", "")
+	}
+}
+
 func TestLimitsOfPeers(t *testing.T) {
 	g := capped(t, " z: {profile: tm-rs, format: s8, source: 'zmq+pull://127.0.0.1:0?bind=true&tags=off'}")
 	address := viewOf(t, g, "links/z").Status.Address
