@@ -131,6 +131,7 @@ type chain struct {
 	done   mark // the newest to have left the queue, which is where a restart goes on from
 	heard  time.Duration
 	pace   float64 // usual time from one count to the next
+	paused int64   // the line of the newest copy that came after a pause
 
 	ties         map[*chain]meeting
 	out, doneOut tie  // to the merged stream, as of last and as of done
@@ -159,7 +160,9 @@ func (c *chain) hear(f *record.Frame, now time.Duration) *hearing {
 				h.leap = elapsed / 1000
 			}
 		}
-		h.line = was.line + step + h.leap
+		if h.line = was.line + step + h.leap; h.gap > float64(step) {
+			c.paused = h.line
+		}
 		c.learnPace(float64(elapsed) / float64(step))
 	}
 	c.last, c.heard = h.mark, now

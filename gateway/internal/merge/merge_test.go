@@ -81,6 +81,24 @@ func TestAStationsStallsAreNoFades(t *testing.T) {
 	}
 }
 
+func TestAStallHidesNoFade(t *testing.T) {
+	for staller := range 2 {
+		seeds(t, rounds, func(t *testing.T, r *rand.Rand) {
+			stations := []station{{name: "a", hears: fading(r, 0.3, 1000, 1260+r.IntN(40))}, {name: "b", hears: fading(r, 0.3, 1050, 1400)}}
+			for k := range stations {
+				stations[k].stall = func(i int) time.Duration {
+					if k == staller && i == 995 {
+						return time.Second
+					}
+					return 0
+				}
+			}
+			all, heard := newPass(r, 2000, 1, 1, nil).stream(r, stations...)
+			same(t, union(heard), indexes(newRun(Config{Window: window}).play(t, all, nil).inOrder))
+		})
+	}
+}
+
 func TestChannelsKeepTheirInterleaving(t *testing.T) {
 	for _, master := range []bool{false, true} {
 		seeds(t, rounds, func(t *testing.T, r *rand.Rand) {

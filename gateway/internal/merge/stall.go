@@ -1,14 +1,20 @@
 package merge
 
-import "slices"
+import (
+	"cmp"
+	"slices"
+)
 
 // A station that stamps frames as they arrive shows its own stalls as pauses, just as it shows fades. The other
 // stations tell the two apart: from one frame in common to the next, a fade takes as long for all, and a stall does not.
 
+// fewCounts is the most between two meetings that are taken for scattered loss. Fades seldom come so near to whole turns.
+const fewCounts = 24
+
 // meeting is the newest frame that two chains have in common.
 type meeting struct {
 	tie
-	apart int64 // the own copy's time less the other's
+	place, ownTime, otherTime int64
 }
 
 // meetOthers ties the chain of a queued copy to those of its frame's other copies.
@@ -26,25 +32,29 @@ func (h *hearing) meetOthers() {
 
 func (h *hearing) meet(other *hearing) {
 	c := h.chain
-	was, now := c.ties[other.chain], meeting{tie{set: true, own: h.line, other: other.line}, h.time - other.time}
+	was, now := c.ties[other.chain], meeting{tie{set: true, own: h.line, other: other.line}, h.place, h.time, other.time}
 	if was.set && now.own <= was.own {
 		return
 	}
 	c.ties[other.chain] = now
-	if was.set && h.onArrival && float64(distance(now.apart, was.apart)) > c.pace*halfTurn/2 {
-		c.stalled(was.own, now.own)
+	if was.set && h.onArrival && c.paused > was.own {
+		c.findStalls(was, now, max(c.pace, other.chain.pace)) // catching up after a stall makes a pace look fast
 	}
 }
 
-// stalled takes back what the times said of the held copies after one line, up to another.
-func (c *chain) stalled(after, upTo int64) {
-	queue := c.queue.all()
-	first, _ := slices.BinarySearchFunc(queue, after+1, func(h *hearing, line int64) int { return int(h.line - line) })
+// findStalls looks at the pauses between two meetings. One stays a fade only if the other station took long enough
+// for it, and either took as long as this one or the counts have gone far on.
+func (c *chain) findStalls(from, to meeting, pace float64) {
+	own, others := to.ownTime-from.ownTime, to.otherTime-from.otherTime
+	differ, queue := float64(distance(own, others)) > pace*halfTurn/2, c.queue.all()
+	first, _ := slices.BinarySearchFunc(queue, from.own+1, func(h *hearing, line int64) int { return cmp.Compare(h.line, line) })
 	for _, h := range queue[first:] {
-		if h.line > upTo {
+		if h.line > to.own {
 			break
 		}
-		h.gap, h.stalled = float64(h.step), true
+		if differ && to.place-from.place <= fewCounts || float64(others) <= pace*float64(h.step+halfTurn) {
+			h.gap, h.stalled = float64(h.step), true
+		}
 	}
 }
 
