@@ -138,6 +138,7 @@ func TestHostilePeersCostNoSymbols(t *testing.T) {
 	source, r := listen(t, "zmq+pull://127.0.0.1:0?bind=true", Options{Format: S8})
 	dial(t, "tcp", source.Addr()) // and say nothing
 	_, good := zmqPeer(t, source.Addr(), "PUSH")
+	r.event(t, Connected, "") // or an attacker could come and go before it counts as a peer
 	attacks := []string{"\x02\x40\x00\x00\x00\x00\x00\x00\x00", strings.Repeat("\x01\x00", 9), "\xf0"}
 	for _, attack := range attacks {
 		require.NoError(t, good.Write([]byte{1}))
