@@ -148,6 +148,7 @@ func (p tour) browseFrames() {
 	p.fill("vcid", "<u>3")
 	p.press("main", "Filter")
 	p.see(".fault", `vcid cannot be "<u>3"`)
+	assert.NotContains(p.t, evaluate[string](p.page, "document.body.innerText"), "No stored frames")
 	p.fill("vcid", "9")
 	p.press("main", "Filter")
 	p.see("main", "No stored frames match")

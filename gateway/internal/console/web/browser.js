@@ -60,7 +60,8 @@ export class Browser {
     const state = this.#fault ? lamp("bad", "stopped") : slow ? lamp("warn", "searching") : this.#live ? lamp("good", "following") : lamp("off", "paused");
     show(this.controls, h("span.hint", this.#note), state, button(this.#live ? "Pause" : "Follow", () => this.setLive(!this.#live)),
       button("Older", () => this.#older(), { disabled: this.tail.records.length < pageSize }));
-    show(this.list, h("p.fault", { role: "alert" }, this.#fault), this.#loaded && this.drawRecords(this.tail.records));
+    const known = this.#loaded && (!this.#fault || this.tail.records.length > 0); // a refused search has not found that nothing matches
+    show(this.list, h("p.fault", { role: "alert" }, this.#fault), known && this.drawRecords(this.tail.records));
   }
 
   async #older() {
