@@ -124,12 +124,19 @@ func (p *page) gone(selector string) {
 	p.await(`!document.querySelector(%q)`, selector)
 }
 
+// The address changes at once but the view a moment later, and a step in between would act on the old view.
+const watchViews = `window.watching ??= (
+	navigation.addEventListener("navigate", (e) => { window.turning ||= e.hashChange; }),
+	addEventListener("hashchange", () => { window.turning = false; }), true)`
+
 // press works a link or button from the keyboard, so one that cannot take the focus fails the test.
 func (p *page) press(within, text string) {
 	p.t.Helper()
 	p.await(`[...document.querySelectorAll(%q)].some((e) => e.innerText === %q && (e.focus(), document.activeElement === e))`,
 		within+" :is(a, button, summary)", text)
+	evaluate[bool](p, watchViews)
 	p.do(chromedp.KeyEvent("\r"))
+	p.await(`!window.turning`)
 }
 
 // fill puts text in place of what a control holds, and leaves the focus there.
