@@ -64,6 +64,7 @@ func (p *process) hear(t *testing.T, frames []string) {
 type mergeView struct {
 	Status struct {
 		Connected bool
+		EsN0      float64
 		Reason    struct{ Text string }
 		Merge     struct {
 			Unreadable int
@@ -194,6 +195,7 @@ func TestOutageLateStationAndMergingAgain(t *testing.T) {
 	}, "the reason")
 	server.start(t)
 	hub.Await(t, "frames", "", len(first))
+	require.Greater(t, hub.merged(t, "all").Status.EsN0, 20.0, "the station's estimate, of hard bits")
 
 	server.kill()
 	a.hear(t, last)

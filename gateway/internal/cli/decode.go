@@ -96,7 +96,7 @@ func (d *decoder) configure(flags *linkFlags, path string) error {
 		return e.Blame(err)
 	}
 	if d.vault.fallBack(settings); d.vault.dir == "" && side.ProtectsAnew() && d.emit != export.Frames && d.emit != export.Packets {
-		return errNoCounters
+		return config.ErrNoCounters
 	}
 	return nil
 }

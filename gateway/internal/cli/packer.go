@@ -92,9 +92,6 @@ type lazyStore struct {
 	db  *store.Store
 }
 
-var errNoCounters = errors.New("protecting frames takes a store that remembers which IVs the key has used; " +
-	"give --data, or an absolute path as data in the configuration, and always the same folder for one key")
-
 func (s *lazyStore) addFlag(cmd *cobra.Command) {
 	cmd.Flags().StringVar(&s.dir, "data", "", "`folder` of the store that keeps SDLS counters, so that no IV is used twice")
 }
@@ -108,7 +105,7 @@ func (s *lazyStore) fallBack(settings config.Settings) {
 
 func (s *lazyStore) Reserve(name string, n uint64) (first uint64, err error) {
 	if s.dir == "" {
-		return 0, errNoCounters
+		return 0, config.ErrNoCounters
 	}
 	if s.db == nil {
 		if s.db, err = store.Open(s.dir, store.Options{}); err != nil {

@@ -119,7 +119,6 @@ func unknownKey(m Node, known []string) error {
 	return e
 }
 
-// decodeList also takes one item without brackets, and scalars with commas between them.
 // asList reads a lone mapping as a list of one, and text as a list with commas between.
 func (n Node) asList() []Node {
 	items := n.Items

@@ -2,6 +2,7 @@ package config
 
 import (
 	"cmp"
+	"errors"
 	"path/filepath"
 	"slices"
 
@@ -69,14 +70,17 @@ func (f *Framing) ProtectsAnew() bool {
 	})
 }
 
+// ErrNoCounters means that frames are to be protected, but no store has been named.
+var ErrNoCounters = errors.New("protecting frames takes a store that remembers which IVs the key has used; " +
+	"give --data, or an absolute path as data in the configuration, and always the same folder for one key")
+
 // CheckCounters refuses a link that protects frames if its store depends on the current folder:
 // after a start from another one, the IVs would begin again.
 func (l *Link) CheckCounters(data string) error {
 	if filepath.IsAbs(data) || !l.Receive.ProtectsAnew() && (l.Transmit == nil || len(l.Transmit.KeyFiles()) == 0) {
 		return nil
 	}
-	return Refuse("", "protecting frames takes a store that remembers which IVs the key has used, and %s depends on the current folder; "+
-		"give --data, or an absolute path as data in the configuration", data)
+	return Refuse("", "%v", ErrNoCounters)
 }
 
 func checkSDLS(list []SDLS) error {
