@@ -2,7 +2,7 @@
 
 # Go leaves testdata out of ./..., so the packages there are named.
 PACKAGES := ./... ./testdata/fixture ./testdata/linkcase
-PEERS := gateway/internal/peers
+PEERS := gateway/internal/tools/peers
 GENERATORS := cs/internal/gen
 
 build:
@@ -26,7 +26,7 @@ race: export GOFLAGS = -race
 race: export GORACE = halt_on_error=1
 race:
 	go test -count 1 -short -timeout 20m -run '$(RACE)' ./gateway
-	go test -count 1 -short -timeout 20m ./gateway/internal/station ./gateway/internal/store ./gateway/internal/rest ./sdr
+	go test -count 1 -short -timeout 20m ./gateway/internal/supervisor ./gateway/internal/store ./gateway/internal/rest ./sdr
 
 # The kernels that this processor may lack, under emulation.
 kernels:
@@ -61,7 +61,7 @@ curves: build
 	cd $(PEERS) && go run ./plot < $(CURDIR)/bin/curves.csv > $(CURDIR)/docs/curves.svg
 
 dist:
-	go run ./gateway/internal/dist
+	go run ./gateway/internal/tools/dist
 
 generate:
 	cd $(GENERATORS) && go generate ./...

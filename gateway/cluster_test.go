@@ -15,7 +15,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/cli"
-	"github.com/uslpgw/uslpgw/gateway/internal/cluster"
+	"github.com/uslpgw/uslpgw/gateway/internal/network/cluster"
 	"github.com/uslpgw/uslpgw/testdata/fixture"
 )
 

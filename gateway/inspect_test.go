@@ -8,7 +8,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/uslpgw/uslpgw/gateway/internal/explain"
+	"github.com/uslpgw/uslpgw/gateway/internal/analysis/explain"
 	"github.com/uslpgw/uslpgw/testdata/fixture"
 )
 

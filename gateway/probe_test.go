@@ -14,7 +14,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/uslpgw/uslpgw/gateway/internal/probe"
+	"github.com/uslpgw/uslpgw/gateway/internal/analysis/probe"
 	"github.com/uslpgw/uslpgw/testdata/fixture"
 )
 

@@ -10,7 +10,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/uslpgw/uslpgw/cs"
-	"github.com/uslpgw/uslpgw/gateway/internal/bench"
+	"github.com/uslpgw/uslpgw/gateway/internal/tools/bench"
 )
 
 func benchCommand() *cobra.Command {

@@ -8,7 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/uslpgw/uslpgw/gateway/internal/cluster"
+	"github.com/uslpgw/uslpgw/gateway/internal/network/cluster"
 )
 
 func clusterCommand() *cobra.Command {

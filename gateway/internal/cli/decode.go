@@ -15,9 +15,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/uslpgw/uslpgw/gateway/internal/chain"
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
 	"github.com/uslpgw/uslpgw/gateway/internal/export"
+	"github.com/uslpgw/uslpgw/gateway/internal/links/pipeline"
 	"github.com/uslpgw/uslpgw/gateway/internal/record"
 	"github.com/uslpgw/uslpgw/sdr"
 )
@@ -73,7 +73,7 @@ type decoder struct {
 	vault    lazyStore
 
 	mu      sync.Mutex
-	rx      *chain.Receiver
+	rx      *pipeline.Receiver
 	line    []byte
 	remarks int
 }
@@ -90,7 +90,7 @@ func (d *decoder) configure(flags *linkFlags, path string) error {
 	side, err := config.ResolveSide(config.SideKeys(e.Spec), format)
 	if err == nil {
 		d.encoder.Side = side
-		d.rx, err = chain.NewReceiver(cmp.Or(e.Name, "main"), side, &d.vault, d)
+		d.rx, err = pipeline.NewReceiver(cmp.Or(e.Name, "main"), side, &d.vault, d)
 	}
 	if err != nil {
 		return e.Blame(err)
@@ -205,16 +205,16 @@ func tally(w io.Writer, title string, counters map[string]uint64) {
 }
 
 func (d *decoder) outcome(in *input) error {
-	switch why := d.rx.WhyNoFrames(chain.Counters{}); {
+	switch why := d.rx.WhyNoFrames(pipeline.Counters{}); {
 	case d.rx.Counters().Frames > 0 && d.encoder.Written > 0:
 		return nil
 	case d.rx.Counters().Frames > 0 && d.emit == export.Packets:
 		return errors.New("the frames hold no whole packet; check insert_zone, ocf and channels, or use --emit frames")
 	case d.rx.Counters().Frames > 0:
 		return fmt.Errorf("no frame has a %s form; use --emit frames", d.emit)
-	case why.Code == chain.NoData && d.rx.Counters() == chain.Counters{}:
+	case why.Code == pipeline.NoData && d.rx.Counters() == pipeline.Counters{}:
 		return fmt.Errorf("no frames: %s holds no data", in.name)
-	case why.Code == chain.NoData, why.Code == chain.OtherSpacecraft:
+	case why.Code == pipeline.NoData, why.Code == pipeline.OtherSpacecraft:
 		return fmt.Errorf("no frames: %s", why.Text)
 	default:
 		return fmt.Errorf("no frames: %s (uslpgw probe works out the settings)", why.Text)

@@ -12,10 +12,10 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/uslpgw/uslpgw/cs"
-	"github.com/uslpgw/uslpgw/gateway/internal/chain"
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
-	"github.com/uslpgw/uslpgw/gateway/internal/datalink"
 	"github.com/uslpgw/uslpgw/gateway/internal/export"
+	"github.com/uslpgw/uslpgw/gateway/internal/links/datalink"
+	"github.com/uslpgw/uslpgw/gateway/internal/links/pipeline"
 	"github.com/uslpgw/uslpgw/sdr"
 )
 
@@ -32,8 +32,8 @@ type encoder struct {
 
 	side    *config.Side
 	framing cs.Framing
-	coder   *chain.Transmitter // nil where the format is frames
-	noise   *chain.Noise
+	coder   *pipeline.Transmitter // nil where the format is frames
+	noise   *pipeline.Noise
 	format  *sdr.Encoder
 	out     *bufio.Writer
 	stop    context.CancelFunc
@@ -105,12 +105,12 @@ func (e *encoder) configure(cmd *cobra.Command) error {
 	}
 	e.framing, e.format = datalink.NewFraming(e.side), sdr.NewEncoder(e.side.Format)
 	if !e.side.Format.Framed() {
-		if e.coder, err = chain.NewTransmitter(e.side); err != nil {
+		if e.coder, err = pipeline.NewTransmitter(e.side); err != nil {
 			return entry.Blame(err)
 		}
 	}
 	if cmd.Flags().Changed("ebn0") {
-		e.noise = new(chain.NewNoise(e.seed))
+		e.noise = new(pipeline.NewNoise(e.seed))
 	}
 	return cmp.Or(e.checkFlags(cmd), e.packer.configure(cmd, what == export.Packets, e.side, settings))
 }
@@ -148,7 +148,7 @@ func (e *encoder) checkFlags(cmd *cobra.Command) error {
 // inputOptions reads hex, unless the file's name says that it holds frames in another form.
 func (e *encoder) inputOptions(path string) sdr.Options {
 	if format, err := sdr.FormatOf(path); err == nil && format.Framed() {
-		return chain.Options(format, e.side, e.framing)
+		return pipeline.Options(format, e.side, e.framing)
 	}
 	return sdr.Options{Format: sdr.Hex}
 }

@@ -13,8 +13,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/uslpgw/uslpgw/gateway/internal/analysis/explain"
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
-	"github.com/uslpgw/uslpgw/gateway/internal/explain"
 	"github.com/uslpgw/uslpgw/gateway/internal/record"
 	"github.com/uslpgw/uslpgw/sdr"
 )

@@ -10,8 +10,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
-	"github.com/uslpgw/uslpgw/gateway/internal/datalink"
 	"github.com/uslpgw/uslpgw/gateway/internal/export"
+	"github.com/uslpgw/uslpgw/gateway/internal/links/datalink"
 	"github.com/uslpgw/uslpgw/gateway/internal/record"
 	"github.com/uslpgw/uslpgw/gateway/internal/store"
 )

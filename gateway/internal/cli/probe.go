@@ -12,8 +12,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/uslpgw/uslpgw/gateway/internal/analysis/probe"
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
-	"github.com/uslpgw/uslpgw/gateway/internal/probe"
 	"github.com/uslpgw/uslpgw/sdr"
 )
 

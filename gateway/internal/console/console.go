@@ -8,7 +8,7 @@ import (
 	"path"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
-	"github.com/uslpgw/uslpgw/gateway/internal/duplex"
+	"github.com/uslpgw/uslpgw/gateway/internal/links/twoway"
 )
 
 //go:embed web
@@ -53,7 +53,7 @@ func schema() map[string][]key {
 	forms := map[string][]key{}
 	for form, keys := range map[string][]config.Key{
 		"links": config.LinkKeys(), "routes": config.Keys[config.Route](), "outputs": config.Keys[config.Output](),
-		"directives": config.Keys[duplex.Directive](),
+		"directives": config.Keys[twoway.Directive](),
 	} {
 		for _, k := range keys {
 			if k.Switch {

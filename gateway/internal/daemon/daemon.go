@@ -9,14 +9,14 @@ import (
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
 	"github.com/uslpgw/uslpgw/gateway/internal/rest"
-	"github.com/uslpgw/uslpgw/gateway/internal/station"
 	"github.com/uslpgw/uslpgw/gateway/internal/store"
+	"github.com/uslpgw/uslpgw/gateway/internal/supervisor"
 )
 
 // Daemon is a gateway whose links are running. Serve must be called, since that is what stops them.
 type Daemon struct {
 	URL     string
-	Station *station.Station
+	Station *supervisor.Station
 
 	server *rest.Server
 	log    *slog.Logger
@@ -37,7 +37,7 @@ func check(file *config.File) (*config.Plan, *rest.Server, error) {
 		return nil, nil, err
 	}
 	for _, e := range file.Entries {
-		if err := station.Try(plan, e.ID, func(config.Use) bool { return false }); err != nil {
+		if err := supervisor.Try(plan, e.ID, func(config.Use) bool { return false }); err != nil {
 			return nil, nil, e.Blame(err)
 		}
 	}
@@ -61,7 +61,7 @@ func Start(file *config.File, log *slog.Logger) (_ *Daemon, err error) {
 	if d.URL, err = d.server.Listen(); err != nil {
 		return nil, errors.Join(file.Blame(err), db.Close())
 	}
-	if d.Station, err = station.Start(file, db, log); err != nil {
+	if d.Station, err = supervisor.Start(file, db, log); err != nil {
 		return nil, errors.Join(err, d.server.Close(), db.Close())
 	}
 	if d.server.Exposed() {

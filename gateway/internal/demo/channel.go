@@ -5,8 +5,8 @@ import (
 	"math"
 	"time"
 
-	"github.com/uslpgw/uslpgw/gateway/internal/chain"
-	"github.com/uslpgw/uslpgw/gateway/internal/station"
+	"github.com/uslpgw/uslpgw/gateway/internal/links/pipeline"
+	"github.com/uslpgw/uslpgw/gateway/internal/supervisor"
 	"github.com/uslpgw/uslpgw/sdr"
 )
 
@@ -21,7 +21,7 @@ func steady(esN0 float64) func(time.Duration) float64 {
 type channel struct {
 	*system
 	sink  *sdr.Sink
-	noise chain.Noise
+	noise pipeline.Noise
 	esN0  func(time.Duration) float64
 	soft  []float32
 }
@@ -36,13 +36,13 @@ func (p *system) newChannel(seed uint64, esN0 func(time.Duration) float64) (*cha
 		return nil, err
 	}
 	context.AfterFunc(p.ctx, func() { _ = sink.Close() })
-	return &channel{system: p, sink: sink, noise: chain.NewNoise(seed), esN0: esN0}, nil
+	return &channel{system: p, sink: sink, noise: pipeline.NewNoise(seed), esN0: esN0}, nil
 }
 
 func (c *channel) url() string { return "zmq+pull://" + c.sink.Addr() }
 
 // carry starts taking the symbols that a link transmits.
-func (c *channel) carry(from *station.Link) error {
+func (c *channel) carry(from *supervisor.Link) error {
 	e, err := sdr.ParseEndpoint("zmq+pull://" + from.LinkStatus().Transmit.Address)
 	if err != nil {
 		return err

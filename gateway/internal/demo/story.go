@@ -11,10 +11,10 @@ import (
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
 	"github.com/uslpgw/uslpgw/gateway/internal/daemon"
-	"github.com/uslpgw/uslpgw/gateway/internal/duplex"
+	"github.com/uslpgw/uslpgw/gateway/internal/links/custody"
+	"github.com/uslpgw/uslpgw/gateway/internal/links/twoway"
 	"github.com/uslpgw/uslpgw/gateway/internal/record"
-	"github.com/uslpgw/uslpgw/gateway/internal/relay"
-	"github.com/uslpgw/uslpgw/gateway/internal/station"
+	"github.com/uslpgw/uslpgw/gateway/internal/supervisor"
 	"github.com/uslpgw/uslpgw/link"
 	"github.com/uslpgw/uslpgw/link/packet"
 )
@@ -108,7 +108,7 @@ func (s *story) meetLander(ctx context.Context, n int) error {
 		return err
 	}
 	err = s.await(ctx, "the picture and the command", func() bool {
-		d, _ := relay.Lookup(s.lander.Station.Store, picture.ID) // a fault ends in the same way as a stall
+		d, _ := custody.Lookup(s.lander.Station.Store, picture.ID) // a fault ends in the same way as a stall
 		return d.Finished != nil && s.commands >= n
 	})
 	if err != nil {
@@ -175,28 +175,28 @@ func (s *story) check(p *record.Packet) bool {
 var errChanged = errors.New("the demo cannot go on, as one of its links has been changed or removed")
 
 // send queues packets on a gateway's link to the orbiter.
-func send(d *daemon.Daemon, packets ...[]byte) (relay.Delivery, error) {
+func send(d *daemon.Daemon, packets ...[]byte) (custody.Delivery, error) {
 	l := toOrbiter(d)
 	if l == nil || l.Config.CheckTarget(config.Target{}) != nil {
-		return relay.Delivery{}, errChanged
+		return custody.Delivery{}, errChanged
 	}
 	return l.Send(l.Config.Address(config.Target{}, record.Address{}), record.KindPacket, packets)
 }
 
-func toOrbiter(d *daemon.Daemon) *station.Link { return d.Station.Link("orbiter") }
+func toOrbiter(d *daemon.Daemon) *supervisor.Link { return d.Station.Link("orbiter") }
 
 func (s *story) direct(name string) error {
 	if l := s.orbiter.Station.Link("lander"); l != nil {
-		return l.Direct(duplex.Directive{Name: name})
+		return l.Direct(twoway.Directive{Name: name})
 	}
 	return errChanged
 }
 
 var homeRoute = config.ID{Section: config.Routes, Name: "home"}
 
-func (s *story) home() relay.RouteStatus {
+func (s *story) home() custody.RouteStatus {
 	view, _ := s.orbiter.Station.Get(homeRoute) // if it has been removed, it holds nothing
-	status, _ := view.Status.(relay.RouteStatus)
+	status, _ := view.Status.(custody.RouteStatus)
 	return status
 }
 

@@ -14,7 +14,7 @@ import (
 	"time"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
-	"github.com/uslpgw/uslpgw/gateway/internal/datalink"
+	"github.com/uslpgw/uslpgw/gateway/internal/links/datalink"
 	"github.com/uslpgw/uslpgw/gateway/internal/record"
 	"github.com/uslpgw/uslpgw/link/uslp"
 )

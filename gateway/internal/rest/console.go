@@ -11,7 +11,7 @@ import (
 	"github.com/gorilla/mux"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/console"
-	"github.com/uslpgw/uslpgw/gateway/internal/scope"
+	"github.com/uslpgw/uslpgw/gateway/internal/links/scope"
 )
 
 func (s *server) consoleRoutes(get func(string, handler), on func(string, string, handler)) {

@@ -11,7 +11,7 @@ import (
 	"github.com/goccy/go-yaml"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
-	"github.com/uslpgw/uslpgw/gateway/internal/duplex"
+	"github.com/uslpgw/uslpgw/gateway/internal/links/twoway"
 )
 
 //go:embed openapi.yaml
@@ -21,7 +21,7 @@ var written string
 var contract = sync.OnceValues(func() ([]byte, error) {
 	schemas := map[string]config.Schema{
 		"LinkKeys": config.Links.Schema(), "RouteKeys": config.Routes.Schema(), "OutputKeys": config.Outputs.Schema(),
-		"DirectiveKeys": config.SchemaOf[duplex.Directive]()}
+		"DirectiveKeys": config.SchemaOf[twoway.Directive]()}
 	text, err := json.Marshal(schemas)
 	if err != nil {
 		return nil, err

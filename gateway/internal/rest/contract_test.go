@@ -9,7 +9,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/uslpgw/uslpgw/gateway/internal/station"
+	"github.com/uslpgw/uslpgw/gateway/internal/supervisor"
 )
 
 func loadContract(t *testing.T) *openapi3.T {
@@ -28,7 +28,7 @@ func TestTheContractListsExactlyTheRoutes(t *testing.T) {
 			promised = append(promised, method+" "+path)
 		}
 	}
-	require.NoError(t, newRouter(&station.Station{}).Walk(func(route *mux.Route, _ *mux.Router, _ []*mux.Route) error {
+	require.NoError(t, newRouter(&supervisor.Station{}).Walk(func(route *mux.Route, _ *mux.Router, _ []*mux.Route) error {
 		path, _ := route.GetPathTemplate()
 		methods, _ := route.GetMethods()
 		for _, method := range methods {

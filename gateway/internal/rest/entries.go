@@ -7,7 +7,7 @@ import (
 	"github.com/gorilla/mux"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
-	"github.com/uslpgw/uslpgw/gateway/internal/station"
+	"github.com/uslpgw/uslpgw/gateway/internal/supervisor"
 )
 
 // entries serves one of links, routes and outputs.
@@ -25,7 +25,7 @@ func missing(id config.ID) error {
 }
 
 func (e entries) list(w http.ResponseWriter, _ *http.Request) error {
-	return writeJSON(w, http.StatusOK, map[config.Section][]station.View{e.section: e.station.List(e.section)})
+	return writeJSON(w, http.StatusOK, map[config.Section][]supervisor.View{e.section: e.station.List(e.section)})
 }
 
 func (e entries) get(w http.ResponseWriter, r *http.Request) error {
@@ -65,7 +65,7 @@ func (e entries) put(w http.ResponseWriter, r *http.Request) error {
 
 func (e entries) delete(w http.ResponseWriter, r *http.Request) error {
 	err := e.station.Delete(e.id(r))
-	if errors.Is(err, station.ErrNotFound) {
+	if errors.Is(err, supervisor.ErrNotFound) {
 		return missing(e.id(r))
 	}
 	if user, ok := errors.AsType[*config.Error](err); ok {
@@ -78,7 +78,7 @@ func (e entries) delete(w http.ResponseWriter, r *http.Request) error {
 }
 
 // link returns the link that a path names.
-func (s *server) link(r *http.Request) (*station.Link, error) {
+func (s *server) link(r *http.Request) (*supervisor.Link, error) {
 	name := mux.Vars(r)["name"]
 	if l := s.station.Link(name); l != nil {
 		return l, nil

@@ -10,12 +10,12 @@ import (
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
+	"github.com/uslpgw/uslpgw/gateway/internal/links/custody"
 	"github.com/uslpgw/uslpgw/gateway/internal/output"
-	"github.com/uslpgw/uslpgw/gateway/internal/relay"
-	"github.com/uslpgw/uslpgw/gateway/internal/station"
+	"github.com/uslpgw/uslpgw/gateway/internal/supervisor"
 )
 
-func metricsHandler(st *station.Station) handler {
+func metricsHandler(st *supervisor.Station) handler {
 	registry := prometheus.NewRegistry()
 	registry.MustRegister(collector{st}, collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
 	h := promhttp.HandlerFor(registry, promhttp.HandlerOpts{})
@@ -26,7 +26,7 @@ func metricsHandler(st *station.Station) handler {
 }
 
 // collector reads the same status that REST shows, so that the two cannot disagree.
-type collector struct{ station *station.Station }
+type collector struct{ station *supervisor.Station }
 
 // Describe describes nothing, since the metrics come and go with the links.
 func (collector) Describe(chan<- *prometheus.Desc) {}
@@ -39,9 +39,9 @@ func (c collector) Collect(out chan<- prometheus.Metric) {
 		for _, view := range c.station.List(section) {
 			m := metrics{out, "uslpgw_" + section.Noun() + "_", prometheus.Labels{section.Noun(): view.Name}}
 			switch s := view.Status.(type) {
-			case station.LinkStatus:
+			case supervisor.LinkStatus:
 				m.link(s)
-			case relay.RouteStatus:
+			case custody.RouteStatus:
 				m.route(s)
 			case output.Status:
 				m.output(s)
@@ -72,7 +72,7 @@ func (m metrics) counter(name, help string, value uint64, label ...string) {
 
 func truth(on bool) float64 { return map[bool]float64{true: 1}[on] }
 
-func (m metrics) link(s station.LinkStatus) {
+func (m metrics) link(s supervisor.LinkStatus) {
 	m.gauge("connected", "1 while the source has a peer.", truth(s.Connected))
 	m.gauge("locked", "1 while markers follow one another.", truth(s.Locked))
 	m.gauge("receiving", "1 while frames are coming out.", truth(s.State == "receiving"))

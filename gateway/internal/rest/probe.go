@@ -7,8 +7,8 @@ import (
 	"strings"
 	"time"
 
+	"github.com/uslpgw/uslpgw/gateway/internal/analysis/probe"
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
-	"github.com/uslpgw/uslpgw/gateway/internal/probe"
 )
 
 // probeWait is how long a request waits for its turn: enough for a cancelled probe to end.

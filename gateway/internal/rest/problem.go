@@ -7,8 +7,8 @@ import (
 	"strconv"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
-	"github.com/uslpgw/uslpgw/gateway/internal/station"
 	"github.com/uslpgw/uslpgw/gateway/internal/store"
+	"github.com/uslpgw/uslpgw/gateway/internal/supervisor"
 )
 
 // problem is an error in the form of RFC 9457.
@@ -45,7 +45,7 @@ func problemOf(err error) *problem {
 		return refuse(http.StatusRequestEntityTooLarge, "the body is over the limit of %d octets for this path", e.Limit)
 	}
 	switch {
-	case errors.Is(err, station.ErrBusy), errors.Is(err, station.ErrStopped):
+	case errors.Is(err, supervisor.ErrBusy), errors.Is(err, supervisor.ErrStopped):
 		return refuse(http.StatusConflict, "%v", err)
 	case errors.Is(err, store.ErrDiskFull):
 		return refuse(http.StatusInsufficientStorage, "%v", err)

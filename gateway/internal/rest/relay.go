@@ -8,9 +8,9 @@ import (
 	"github.com/gorilla/mux"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
-	"github.com/uslpgw/uslpgw/gateway/internal/duplex"
-	"github.com/uslpgw/uslpgw/gateway/internal/relay"
-	"github.com/uslpgw/uslpgw/gateway/internal/station"
+	"github.com/uslpgw/uslpgw/gateway/internal/links/custody"
+	"github.com/uslpgw/uslpgw/gateway/internal/links/twoway"
+	"github.com/uslpgw/uslpgw/gateway/internal/supervisor"
 	"github.com/uslpgw/uslpgw/link/prox1/session"
 )
 
@@ -26,11 +26,11 @@ func (s *server) relayRoutes(get func(string, handler), on func(string, string, 
 // relayProblem gives the relay's refusals their status.
 func relayProblem(err error) error {
 	switch {
-	case errors.Is(err, relay.ErrUnknown):
+	case errors.Is(err, custody.ErrUnknown):
 		return refuse(http.StatusNotFound, "%v", err)
-	case errors.Is(err, relay.ErrFinished), errors.Is(err, relay.ErrClosed), errors.Is(err, duplex.ErrRefused):
+	case errors.Is(err, custody.ErrFinished), errors.Is(err, custody.ErrClosed), errors.Is(err, twoway.ErrRefused):
 		return refuse(http.StatusConflict, "%v", err)
-	case errors.Is(err, relay.ErrQueueFull):
+	case errors.Is(err, custody.ErrQueueFull):
 		return refuse(http.StatusInsufficientStorage, "%v", err)
 	}
 	return err
@@ -68,7 +68,7 @@ func deliveryID(r *http.Request) uint64 {
 }
 
 func (s *server) delivery(w http.ResponseWriter, r *http.Request) error {
-	d, err := relay.Lookup(s.station.Store, deliveryID(r))
+	d, err := custody.Lookup(s.station.Store, deliveryID(r))
 	if err != nil {
 		return relayProblem(err)
 	}
@@ -94,7 +94,7 @@ func (s *server) queues(w http.ResponseWriter, r *http.Request) error {
 func (s *server) discard(w http.ResponseWriter, r *http.Request) error {
 	id := config.ID{Section: config.Routes, Name: mux.Vars(r)["name"]}
 	err := s.station.Discard(id.Name)
-	if errors.Is(err, station.ErrNotFound) {
+	if errors.Is(err, supervisor.ErrNotFound) {
 		return missing(id)
 	}
 	if err == nil {
@@ -124,7 +124,7 @@ func (s *server) direct(w http.ResponseWriter, r *http.Request) error {
 }
 
 // parseDirective takes a mapping in JSON or YAML, or a directive's bare name.
-func parseDirective(body []byte) (d duplex.Directive, err error) {
+func parseDirective(body []byte) (d twoway.Directive, err error) {
 	spec, err := config.Parse(body)
 	if err != nil {
 		return d, err
@@ -138,7 +138,7 @@ func parseDirective(body []byte) (d duplex.Directive, err error) {
 	return d, d.Check()
 }
 
-func (m metrics) route(s relay.RouteStatus) {
+func (m metrics) route(s custody.RouteStatus) {
 	m.gauge("open", "1 within a contact window.", truth(s.Open))
 	m.gauge("queued", "Units that wait, counted up to 20000.", float64(s.Queued))
 	m.gauge("in_flight", "Units that the link has taken and is not done with.", float64(s.InFlight))
@@ -147,7 +147,7 @@ func (m metrics) route(s relay.RouteStatus) {
 	m.counter("refused", "Units that the outgoing link cannot carry.", s.Refused)
 }
 
-func (m metrics) twoWay(s station.LinkStatus) {
+func (m metrics) twoWay(s supervisor.LinkStatus) {
 	if s.COP != nil {
 		m.counter("resent_frames", "Frames that the COP sent again.", s.COP.Resent)
 		m.counter("unacknowledged_frames", "Frames not acknowledged for want of room in the store.", s.COP.Refused)

@@ -9,15 +9,15 @@ import (
 	"github.com/gorilla/mux"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
-	"github.com/uslpgw/uslpgw/gateway/internal/station"
 	"github.com/uslpgw/uslpgw/gateway/internal/store"
+	"github.com/uslpgw/uslpgw/gateway/internal/supervisor"
 )
 
 const api = "/api/v1"
 
 // server holds what the handlers share.
 type server struct {
-	station *station.Station
+	station *supervisor.Station
 	streams chan struct{}                // one token for each stream or download that is open
 	large   map[*mux.Route]chan struct{} // holds a token while a large body is in memory
 }
@@ -32,7 +32,7 @@ func (h handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 }
 
 // newRouter keeps whole paths on one router: a subrouter answers a wrong method with 404.
-func newRouter(st *station.Station) *mux.Router {
+func newRouter(st *supervisor.Station) *mux.Router {
 	s := &server{station: st, streams: make(chan struct{}, maxStreams), large: map[*mux.Route]chan struct{}{}}
 	r := mux.NewRouter()
 	get := func(path string, h handler) { r.Handle(path, h).Methods(http.MethodGet, http.MethodHead) }

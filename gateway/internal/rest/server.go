@@ -13,7 +13,7 @@ import (
 	"golang.org/x/net/netutil"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
-	"github.com/uslpgw/uslpgw/gateway/internal/station"
+	"github.com/uslpgw/uslpgw/gateway/internal/supervisor"
 )
 
 const (
@@ -66,7 +66,7 @@ func (s *Server) Exposed() bool { return !s.access.loopback && s.tls == nil }
 func (s *Server) Close() error { return s.listener.Close() }
 
 // Serve answers requests until ctx ends, and returns once no handler is running.
-func (s *Server) Serve(ctx context.Context, st *station.Station, log *slog.Logger) error {
+func (s *Server) Serve(ctx context.Context, st *supervisor.Station, log *slog.Logger) error {
 	var handling sync.RWMutex // handlers share it, so taking it waits for them all
 	guarded := s.access.guard(newRouter(st))
 	server := &http.Server{

@@ -12,7 +12,7 @@ import (
 	"strings"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
-	"github.com/uslpgw/uslpgw/gateway/internal/datalink"
+	"github.com/uslpgw/uslpgw/gateway/internal/links/datalink"
 	"github.com/uslpgw/uslpgw/gateway/internal/record"
 	"github.com/uslpgw/uslpgw/link/packet"
 	"github.com/uslpgw/uslpgw/sdr"

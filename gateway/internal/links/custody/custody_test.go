@@ -1,0 +1,151 @@
+package custody
+
+import (
+	"testing"
+	"time"
+
+	"github.com/cockroachdb/pebble/v2/vfs"
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/uslpgw/uslpgw/gateway/internal/config"
+	"github.com/uslpgw/uslpgw/gateway/internal/links/twoway"
+	"github.com/uslpgw/uslpgw/gateway/internal/record"
+	"github.com/uslpgw/uslpgw/gateway/internal/store"
+)
+
+var (
+	now       = time.Date(2030, 1, 1, 0, 0, 0, 0, time.UTC)
+	outLink   = &config.Link{Name: "out", Relay: config.Relay{COP: config.COPP, Hold: new(time.Duration)}, Transmit: &config.Side{Framing: config.Framing{Protocol: record.Prox1}}}
+	homeRoute = &config.Route{Name: "home", From: "in", Carry: "packets", Out: outLink}
+)
+
+func newStore(t *testing.T) *store.Store {
+	db, err := store.Open("data", store.Options{FS: vfs.NewMem()})
+	require.NoError(t, err)
+	t.Cleanup(func() { require.NoError(t, db.Close()) })
+	require.NoError(t, Claim(db, map[string]*config.Route{"home": homeRoute}))
+	return db
+}
+
+func openOutbox(t *testing.T, db *store.Store, inFlight ...twoway.Mark) *Outbox {
+	o, err := Open(db, outLink, inFlight)
+	require.NoError(t, err)
+	require.NoError(t, o.Attach(homeRoute, inFlight))
+	return o
+}
+
+func receive(t *testing.T, db *store.Store, packets int) {
+	b := store.Batch{Link: "in"}
+	for range packets {
+		b.AddPacket(&record.Packet{Protocol: record.Prox1, Kind: record.KindPacket, Data: []byte{0xE1, 2}})
+	}
+	require.NoError(t, db.Commit(&b))
+}
+
+func commit(t *testing.T, o *Outbox) {
+	var b store.Batch
+	committed := o.Checkpoint(now, &b)
+	require.NoError(t, o.store.Commit(&b))
+	committed()
+}
+
+func takeAll(o *Outbox) (marks []twoway.Mark) {
+	for {
+		u, ok := o.Take(now, func(*twoway.Unit) twoway.Readiness { return twoway.Ready })
+		if !ok {
+			return marks
+		}
+		marks = append(marks, u.Mark)
+	}
+}
+
+func TestARestartSendsOnlyWhatWasNeitherAcknowledgedNorInFlight(t *testing.T) {
+	db := newStore(t)
+	receive(t, db, 5)
+	o := openOutbox(t, db)
+	marks := takeAll(o)
+	o.Settle(now, marks[0], twoway.Acknowledged, nil)
+	o.Settle(now, marks[2], twoway.Acknowledged, nil) // on another channel, so out of order
+	commit(t, o)
+
+	o = openOutbox(t, db, marks[3])
+	assert.Equal(t, []twoway.Mark{marks[1], marks[4]}, takeAll(o))
+	o.Settle(now, marks[3], twoway.Returned, nil)
+	assert.Equal(t, marks[3:4], takeAll(o))
+}
+
+func TestRetentionWaitsForTheAcknowledgement(t *testing.T) {
+	db := newStore(t)
+	receive(t, db, 1)
+	o := openOutbox(t, db)
+	mark := takeAll(o)[0]
+	for i, fate := range []twoway.Fate{twoway.Radiated, twoway.Acknowledged} {
+		o.Settle(now, mark, fate, nil)
+		commit(t, o)
+		require.NoError(t, db.Trim(time.Now().Add(time.Hour), 1<<30, time.Second))
+		deleted, _ := db.Extent(store.Packets)
+		assert.EqualValues(t, i, deleted)
+	}
+}
+
+func TestABacklogIsCountedOnlySoFar(t *testing.T) {
+	db := newStore(t)
+	o := openOutbox(t, db)
+	receive(t, db, countedUnits)
+	assert.False(t, o.Route(now, "home").More)
+	receive(t, db, 1)
+	assert.Equal(t, RouteStatus{Open: true, Queued: countedUnits, QueuedOctets: 2 * countedUnits, More: true}, o.Route(now, "home"))
+}
+
+func TestDeliveriesHaveLimits(t *testing.T) {
+	db := newStore(t)
+	o := openOutbox(t, db)
+	submit := func(octets int) (Delivery, error) {
+		return o.Submit(now, record.Address{}, record.KindAccess, [][]byte{make([]byte, octets)})
+	}
+	_, err := submit(maxQueuedOctets + 1)
+	require.ErrorIs(t, err, ErrQueueFull)
+	for range maxQueuedDeliveries {
+		_, err = submit(1)
+		require.NoError(t, err)
+	}
+	_, err = submit(1)
+	require.ErrorIs(t, err, ErrQueueFull)
+
+	require.NoError(t, o.Cancel(now, 1))
+	last, err := submit(1)
+	require.NoError(t, err)
+	for _, m := range takeAll(o) {
+		o.Settle(now, m, twoway.Radiated, nil)
+	}
+	commit(t, o)
+	_, err = Lookup(db, 1)
+	require.ErrorIs(t, err, ErrUnknown, "only so many finished ones are kept")
+	last, err = Lookup(db, last.ID)
+	require.NoError(t, err)
+	assert.Equal(t, Radiated, last.State)
+	assert.Empty(t, o.Deliveries())
+}
+
+func TestARouteDoesNotPassOnWhatIsNotGood(t *testing.T) {
+	db, b := newStore(t), store.Batch{Link: "in"}
+	frames := &config.Route{Name: "frames", From: "in", Carry: "frames", Out: outLink}
+	require.NoError(t, Claim(db, map[string]*config.Route{"frames": frames}))
+	for _, s := range []record.Security{"", record.Verified, record.Opaque, record.BadMAC, record.Replayed, record.InvalidSPI} {
+		b.AddFrame(&record.Frame{Protocol: record.Prox1, Security: s, Frame: []byte{1}})
+	}
+	for spare := range uint8(2) {
+		b.AddPacket(&record.Packet{Protocol: record.AOS, Kind: record.KindBitstream, SpareBits: spare, Data: []byte{2}})
+	}
+	require.NoError(t, db.Commit(&b))
+	for c, want := range map[*config.Route][]bool{frames: {true, true, true, false, false, false}, homeRoute: {true, false}} {
+		var good []bool
+		_, err := (&route{store: db, config: c}).read(0, func(u twoway.Unit) bool {
+			good = append(good, u.Fault == nil)
+			return true
+		})
+		require.NoError(t, err)
+		assert.Equal(t, want, good, c.Name)
+	}
+}

@@ -1,0 +1,69 @@
+package cluster
+
+import (
+	"encoding/json"
+	"fmt"
+	"strconv"
+	"time"
+
+	"github.com/uslpgw/uslpgw/gateway/internal/network/merge"
+	"github.com/uslpgw/uslpgw/gateway/internal/store"
+)
+
+// place is a link's position in a stream, stored as JSON. It holds only for the same stream, read in the same way.
+type place struct {
+	Reading string    `json:"reading"`
+	Created time.Time `json:"created"`
+	Next    uint64    `json:"next,string"`
+}
+
+func (r *Receiver) key(part string) string { return "link/" + r.config.Name + "/merge/" + part }
+
+func (r *Receiver) restore(db *store.Store) error {
+	settings := merge.Config{Window: r.config.Cluster.Window, Stations: r.config.Cluster.Stations}
+	stored, err := db.Get(r.key("place"))
+	if err != nil || stored == nil {
+		r.merger = merge.New(settings)
+		return err
+	}
+	if err := json.Unmarshal(stored, &r.place); err != nil {
+		return fmt.Errorf("the stored place in the stream is damaged: %w", err)
+	}
+	head, err := db.Get(r.key("head"))
+	if err == nil {
+		r.merger, err = merge.Restore(settings, head, func(page int) ([]byte, error) { return db.Get(r.key(strconv.Itoa(page))) })
+	}
+	return err
+}
+
+// Resume returns where to read from. Going back is always safe, since the merge knows what each station has sent.
+func (r *Receiver) Resume(e Extent) uint64 {
+	side := r.config.Receive
+	reading := fmt.Sprintf("%s %s %d %d %s %v", r.config.Source.Stream.Name, side.Protocol, side.FrameLength, side.MaxFrameLength, side.FECF, side.SCID)
+	switch p := &r.place; {
+	case p.Reading != reading || !p.Created.Equal(e.Created) || p.Next > e.Last+1:
+		*p = place{reading, e.Created, max(e.First, 1)}
+		r.merger.Rewind()
+	case p.Next < e.First:
+		r.out.Event("gap", fmt.Sprintf("the stream dropped messages %d to %d before this link read them; if some were this spacecraft's, "+
+			"have the stations publish them again with since, and raise the stream's limits", p.Next, e.First-1))
+		p.Next, r.unsaved = e.First, true
+	}
+	return r.place.Next
+}
+
+// Checkpoint adds the position to the batch that holds the frames released so far, so that the two never disagree.
+// Held frames are not stored: the position is that of the oldest, and a restart reads them again.
+func (r *Receiver) Checkpoint(b *store.Batch) {
+	if !r.unsaved {
+		return
+	}
+	from := r.place
+	if oldest, ok := r.merger.Oldest(); ok {
+		from.Next = oldest
+	}
+	text, _ := json.Marshal(from) // its time came from JSON
+	b.Set(r.key("place"), text)
+	b.Set(r.key("head"), r.merger.Save(func(number int, page []byte) { b.Set(r.key(strconv.Itoa(number)), page) }))
+	r.unsaved = false
+}
