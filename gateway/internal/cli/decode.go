@@ -16,6 +16,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
+	"github.com/uslpgw/uslpgw/gateway/internal/events"
 	"github.com/uslpgw/uslpgw/gateway/internal/export"
 	"github.com/uslpgw/uslpgw/gateway/internal/links/pipeline"
 	"github.com/uslpgw/uslpgw/gateway/internal/record"
@@ -166,9 +167,9 @@ func (d *decoder) write(line []byte) {
 	}
 }
 
-func (d *decoder) Event(kind, text string) {
+func (d *decoder) Event(e events.Event) {
 	if d.remarks++; d.remarks <= maxRemarks {
-		fmt.Fprintf(d.messages, "%s: %s\n", kind, text)
+		fmt.Fprintf(d.messages, "%s: %s\n", e.Kind, e.Text)
 	}
 }
 

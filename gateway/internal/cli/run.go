@@ -15,6 +15,7 @@ import (
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
 	"github.com/uslpgw/uslpgw/gateway/internal/daemon"
+	"github.com/uslpgw/uslpgw/gateway/internal/events"
 )
 
 // runFlags is what makes up the configuration of run.
@@ -109,7 +110,7 @@ func (f *runFlags) reload(d *daemon.Daemon, log *slog.Logger) {
 		err = d.Station.Reload(file)
 	}
 	if err != nil {
-		d.Station.Announce("", "reload_refused", "the old configuration still runs: "+err.Error())
+		d.Station.Announce(events.ReloadRefused.New("the old configuration still runs: %v", err))
 		return
 	}
 	log.Info("reloaded", "file", f.file)

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
+	"github.com/uslpgw/uslpgw/gateway/internal/events"
 	"github.com/uslpgw/uslpgw/gateway/internal/store"
 )
 
@@ -79,7 +80,7 @@ type Output struct {
 	config   *config.Output
 	target   Target
 	db       *store.Store
-	announce func(kind, text string)
+	announce func(events.Event)
 	reader   reader
 	pacer    pacer
 	place    place
@@ -93,7 +94,7 @@ type Output struct {
 }
 
 // Start runs an output, and closes the target if it cannot. announce records an event.
-func Start(c *config.Output, target Target, db *store.Store, announce func(kind, text string)) (*Output, error) {
+func Start(c *config.Output, target Target, db *store.Store, announce func(events.Event)) (*Output, error) {
 	o := &Output{config: c, target: target, db: db, announce: announce, reader: newReader(c, db),
 		pacer: pacer{speed: c.Pace, rate: c.Rate}}
 	if err := o.restore(); err != nil {
@@ -106,7 +107,7 @@ func Start(c *config.Output, target Target, db *store.Store, announce func(kind,
 	return o, nil
 }
 
-func (o *Output) key() string { return "output/" + o.config.Name }
+func (o *Output) key() string { return store.OutputName(o.config.Name) }
 
 // restore finds where to go on from. A new output starts with the next record or, given since, with the oldest.
 func (o *Output) restore() error {
@@ -119,7 +120,7 @@ func (o *Output) restore() error {
 	if json.Unmarshal(stored, &was) == nil && was.Log == o.place.Log && was.Since.Equal(o.place.Since) && was.Until.Equal(o.place.Until) {
 		o.place, o.saved = was, was.Cursor
 		if k, ok := o.target.(keeper); ok && was.State != nil && k.Restore(was.State) != nil {
-			o.announce("state_dropped", "its partial packets do not suit the link as it now is")
+			o.announce(events.StateDropped.New("its partial packets do not suit the link as it now is"))
 		}
 		return nil
 	}
@@ -173,7 +174,7 @@ func (o *Output) step(ctx context.Context) error {
 	batch, next, err := o.reader.read(o.place.Cursor)
 	if expired, ok := errors.AsType[*store.ExpiredError](err); ok {
 		lost := expired.Oldest - o.place.Cursor
-		o.announce("gap", fmt.Sprintf("retention deleted %d %s before they were sent; raise retention, or keep the consumer running", lost, o.place.Log))
+		o.announce(events.Gap.New(events.GapData{Stage: events.InRetention, Lost: lost}, "retention deleted %d %s before they were sent; raise retention, or keep the consumer running", lost, o.place.Log))
 		o.advance(expired.Oldest, func(s *Status) { s.Expired += lost })
 		return nil
 	} else if err != nil {
@@ -206,7 +207,7 @@ func (o *Output) count(cursor uint64, n int, skipped Skipped) {
 		s.Sent, s.Skipped, s.Problem = s.Sent+uint64(n-skipped.Count), s.Skipped+uint64(skipped.Count), ""
 	})
 	if first {
-		o.announce("not_sent", fmt.Sprintf("%v; any more like it are only counted", skipped.Why))
+		o.announce(events.NotSent.New(events.Unit{}, "%v; any more like it are only counted", skipped.Why))
 	}
 }
 
@@ -222,7 +223,7 @@ func (o *Output) fail(err error) {
 	var fresh bool
 	o.update(func(s *Status) { fresh, s.State, s.Problem = s.Problem == "", "failing", err.Error() })
 	if fresh {
-		o.announce("output_failed", err.Error()+"; it keeps trying")
+		o.announce(events.OutputFailed.New("%v; it keeps trying", err))
 	}
 }
 
@@ -248,14 +249,14 @@ func (o *Output) Stop() {
 	o.stop()
 	o.running.Wait()
 	if err := errors.Join(o.save(), o.target.Close()); err != nil {
-		o.announce("output_failed", err.Error())
+		o.announce(events.OutputFailed.New("%v", err))
 	}
 }
 
 // Forget removes the cursor of a stopped output, so that a later one of the same name starts afresh.
 func (o *Output) Forget() {
 	if err := o.db.Put(o.key(), nil); err != nil {
-		o.announce("output_failed", err.Error())
+		o.announce(events.OutputFailed.New("%v", err))
 	}
 }
 

@@ -14,6 +14,7 @@ import (
 	"time"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
+	"github.com/uslpgw/uslpgw/gateway/internal/events"
 	"github.com/uslpgw/uslpgw/gateway/internal/links/datalink"
 	"github.com/uslpgw/uslpgw/gateway/internal/record"
 	"github.com/uslpgw/uslpgw/link/uslp"
@@ -122,8 +123,8 @@ func (y *yamcs) newSender() error {
 
 func (y *yamcs) skip(why error) { y.skipped = Skipped{y.skipped.Count + 1, why} }
 
-func (*yamcs) Frame(*record.Frame)  {}
-func (*yamcs) Event(string, string) {} // the link has told of them
+func (*yamcs) Frame(*record.Frame) {}
+func (*yamcs) Event(events.Event)  {} // the link has told of them
 
 func (y *yamcs) Packet(p *record.Packet) {
 	if apid, space := p.APID(); len(y.config.APID) > 0 && (!space || !slices.Contains(y.config.APID, apid)) {

@@ -3,10 +3,13 @@ package record
 import (
 	"bytes"
 	"encoding/binary"
+	"encoding/json"
 	"errors"
 	"math"
 	"slices"
 	"time"
+
+	"github.com/uslpgw/uslpgw/gateway/internal/events"
 )
 
 // This file is a stored format, described in docs/store.md. The tables may grow at their ends, and never change otherwise.
@@ -97,7 +100,7 @@ func (p *Packet) Unpack(b []byte) (rest []byte, err error) {
 	return r.b, r.err
 }
 
-// Pack appends the event's stored form.
+// Pack appends the event's stored form. Its severity follows from its kind, and its data is kept apart, by PackData.
 func (e *Event) Pack(dst []byte) []byte {
 	return packOctets(packOctets(packTime(dst, e.Time), e.Kind), e.Text)
 }
@@ -105,7 +108,24 @@ func (e *Event) Pack(dst []byte) []byte {
 // Unpack reads one stored event and returns what follows it.
 func (e *Event) Unpack(b []byte) (rest []byte, err error) {
 	r := reader{b: b}
-	e.Time, e.Kind, e.Text = r.time(), string(r.octets()), string(r.octets())
+	e.Time = r.time()
+	e.Kind = string(r.octets())
+	e.Text = string(r.octets())
+	e.Severity = events.SeverityOf(e.Kind)
+	e.Data = nil
+	return r.b, r.err
+}
+
+// PackData appends the stored form of the event's data.
+func (e *Event) PackData(dst []byte) []byte { return packOctets(dst, []byte(e.Data)) }
+
+// UnpackData reads what PackData wrote and returns what follows it. e.Data aliases b.
+func (e *Event) UnpackData(b []byte) (rest []byte, err error) {
+	r := reader{b: b}
+	e.Data = r.octets()
+	if len(e.Data) > 0 && !json.Valid(e.Data) {
+		r.fail()
+	}
 	return r.b, r.err
 }
 

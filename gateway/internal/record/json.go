@@ -52,7 +52,11 @@ func (p *Packet) AppendJSON(dst []byte) []byte {
 func (e *Event) AppendJSON(dst []byte) []byte {
 	o := open(dst, e.ID, e.Link, e.Time)
 	o.text("kind", e.Kind)
+	o.text("severity", string(e.Severity))
 	o.text("text", e.Text)
+	if len(e.Data) > 0 {
+		o.b = append(o.key("data"), e.Data...)
+	}
 	return append(o.b, '}')
 }
 

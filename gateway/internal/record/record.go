@@ -1,7 +1,11 @@
 // Package record defines what a link yields (frames, packets and events) and their JSON and stored forms.
 package record
 
-import "time"
+import (
+	"time"
+
+	"github.com/uslpgw/uslpgw/gateway/internal/events"
+)
 
 // Protocol names a kind of transfer frame.
 type Protocol string
@@ -128,11 +132,10 @@ func (p *Packet) APID() (apid uint16, ok bool) {
 	return uint16(p.Data[0]&7)<<8 | uint16(p.Data[1]), true
 }
 
-// Event is something that an operator should be able to look back on, such as a gap.
+// Event is an event with its place in the log.
 type Event struct {
 	ID   uint64    `json:"id,string"`
 	Link string    `json:"link"`
 	Time time.Time `json:"time"`
-	Kind string    `json:"kind"`
-	Text string    `json:"text"`
+	events.Event
 }

@@ -10,6 +10,8 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+
+	"github.com/uslpgw/uslpgw/gateway/internal/events"
 )
 
 func sample() Frame {
@@ -65,7 +67,7 @@ func FuzzUnpack(f *testing.F) {
 	frame := sample()
 	f.Add(frame.Pack(nil))
 	f.Add((&Packet{Kind: KindBitstream, SpareBits: 3, Loss: true, Data: []byte{1}}).Pack(nil))
-	f.Add((&Event{Kind: "gap", Text: "\xff"}).Pack(nil))
+	f.Add((&Event{Event: events.Event{Kind: "gap", Text: "\xff"}}).Pack(nil))
 	f.Fuzz(func(t *testing.T, b []byte) {
 		for _, r := range []interface {
 			Unpack([]byte) ([]byte, error)

@@ -949,10 +949,12 @@ components:
         packet: {type: string}
     Event:
       type: object
-      required: [id, link, time, kind, text]
+      required: [id, link, time, kind, severity, text]
       properties:
         id: {type: string}
         link: {type: string, description: Empty when it concerns the whole gateway.}
         time: {type: string, format: date-time}
         kind: {type: string}
+        severity: {type: string, enum: [info, warning, error]}
         text: {type: string}
+        data: {type: object, additionalProperties: true, description: "Its members depend on the kind, as docs/events.md lists."}

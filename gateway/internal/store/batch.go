@@ -2,6 +2,7 @@ package store
 
 import (
 	"errors"
+	"slices"
 	"time"
 
 	"github.com/cockroachdb/pebble/v2"
@@ -23,10 +24,11 @@ type Batch struct {
 
 // pending is a batch's share of one log.
 type pending struct {
-	data  []byte
-	pages []summary
-	start int    // in data, of the open page
-	last  uint64 // id of the last record, once committed
+	data     []byte
+	pages    []summary
+	trailers [][]byte // of each page of events: the data of its events, in their order
+	start    int      // in data, of the open page
+	last     uint64   // id of the last record, once committed
 }
 
 type change struct {
@@ -53,6 +55,11 @@ func (b *Batch) AddEvent(e *record.Event) {
 	p := &b.logs[Events]
 	p.data = e.Pack(p.data)
 	p.note(e.Time, 0)
+	if len(p.trailers) < len(p.pages) {
+		p.trailers = append(p.trailers, nil)
+	}
+	open := len(p.trailers) - 1
+	p.trailers[open] = e.PackData(p.trailers[open])
 }
 
 // Set stores state under a name. The value must stay unchanged until the commit. Retention leaves state alone.
@@ -109,13 +116,18 @@ func (p *pending) write(w *pebble.Batch, log Log, h *head, b *Batch) (err error)
 	if stored.IsZero() {
 		stored = time.Now()
 	}
-	for _, s := range p.pages {
+	for i, s := range p.pages {
+		page := data[:s.size]
+		data = data[s.size:]
+		if i < len(p.trailers) {
+			page = slices.Concat(page, p.trailers[i])
+			s.size = uint32(len(page))
+		}
 		s.stored = stored.UnixMilli()
 		packed := append(s.pack(make([]byte, 0, summarySize+len(b.Link))), b.Link...)
 		h.last, h.size = h.last+uint64(s.count), h.size+cost(packed)
 		err = errors.Join(err, w.Set(pageKey(keySummary, log, h.last), packed, nil),
-			w.Set(pageKey(keyPage, log, h.last), data[:s.size], nil))
-		data = data[s.size:]
+			w.Set(pageKey(keyPage, log, h.last), page, nil))
 	}
 	p.last = h.last
 	return err

@@ -23,7 +23,7 @@ const scanLimit = 256 << 20
 // or the read has gone on long enough. The frame is on loan. It returns the cursor to go on from.
 func (s *Store) ReadFrames(after uint64, f Filter, visit func(*record.Frame) bool) (next uint64, err error) {
 	var r record.Frame
-	return s.scan(Frames, after, &f, r.Unpack, func(id uint64, link string) bool {
+	return s.scan(Frames, after, &f, plainReader(r.Unpack), func(id uint64, link string) bool {
 		r.ID, r.Link = id, link
 		return !f.frame(&r) || visit(&r)
 	})
@@ -32,7 +32,7 @@ func (s *Store) ReadFrames(after uint64, f Filter, visit func(*record.Frame) boo
 // ReadPackets is ReadFrames for packets.
 func (s *Store) ReadPackets(after uint64, f Filter, visit func(*record.Packet) bool) (next uint64, err error) {
 	var r record.Packet
-	return s.scan(Packets, after, &f, r.Unpack, func(id uint64, link string) bool {
+	return s.scan(Packets, after, &f, plainReader(r.Unpack), func(id uint64, link string) bool {
 		r.ID, r.Link = id, link
 		return !f.packet(&r) || visit(&r)
 	})
@@ -41,7 +41,7 @@ func (s *Store) ReadPackets(after uint64, f Filter, visit func(*record.Packet) b
 // ReadEvents is ReadFrames for events.
 func (s *Store) ReadEvents(after uint64, f Filter, visit func(*record.Event) bool) (next uint64, err error) {
 	var r record.Event
-	return s.scan(Events, after, &f, r.Unpack, func(id uint64, link string) bool {
+	return s.scan(Events, after, &f, &eventReader{event: &r}, func(id uint64, link string) bool {
 		r.ID, r.Link = id, link
 		return !f.during(r.Time) || visit(&r)
 	})
@@ -52,13 +52,13 @@ type scanner struct {
 	log    Log
 	cursor uint64
 	filter *Filter
-	unpack func([]byte) ([]byte, error)
+	reader pageReader
 	visit  func(id uint64, link string) bool
 	link   string
 	opened int
 }
 
-func (s *Store) scan(log Log, after uint64, f *Filter, unpack func([]byte) ([]byte, error), visit func(uint64, string) bool) (uint64, error) {
+func (s *Store) scan(log Log, after uint64, f *Filter, reader pageReader, visit func(uint64, string) bool) (uint64, error) {
 	oldest, newest := s.Extent(log)
 	if after < oldest {
 		return after, &ExpiredError{oldest}
@@ -74,7 +74,7 @@ func (s *Store) scan(log Log, after uint64, f *Filter, unpack func([]byte) ([]by
 	if err != nil {
 		return after, errors.Join(err, summaries.Close())
 	}
-	c := scanner{log: log, cursor: after, filter: f, unpack: unpack, visit: visit}
+	c := scanner{log: log, cursor: after, filter: f, reader: reader, visit: visit}
 	err = errors.Join(c.run(summaries, pages), pages.Close(), summaries.Close())
 	if oldest, _ = s.Extent(log); c.cursor < oldest { // trimmed since we looked
 		return c.cursor, &ExpiredError{oldest}
@@ -118,8 +118,11 @@ func (c *scanner) run(summaries, pages *pebble.Iterator) error {
 
 func (c *scanner) page(data []byte, first, last uint64) (more bool, err error) {
 	c.opened += len(data)
+	if err := c.reader.open(data, last-first+1); err != nil {
+		return false, err
+	}
 	for id := first; id <= last; id++ {
-		if data, err = c.unpack(data); err != nil {
+		if data, err = c.reader.next(data); err != nil {
 			return false, err
 		}
 		if id > c.cursor {

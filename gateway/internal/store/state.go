@@ -45,7 +45,7 @@ func (s *Store) Each(prefix, from string, visit func(name string, value []byte) 
 func (s *Store) Reserve(name string, n uint64) (first uint64, err error) {
 	s.reserving.Lock()
 	defer s.reserving.Unlock()
-	name = "counter/" + name
+	name = counterPrefix + name
 	value, err := s.Get(name)
 	switch {
 	case err != nil:

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
+	"github.com/uslpgw/uslpgw/gateway/internal/events"
 	"github.com/uslpgw/uslpgw/gateway/internal/network/cluster"
 	"github.com/uslpgw/uslpgw/gateway/internal/output"
 	"github.com/uslpgw/uslpgw/sdr"
@@ -78,7 +79,7 @@ func (m *merging) step(input func(*Link)) {
 			}
 			if !l.watch.connected {
 				l.watch.connected, l.watch.trouble = true, ""
-				l.event("connected", "reading "+l.Config.Source.String())
+				l.event(events.Connected.New("reading %s", l.Config.Source))
 			}
 			input(l)
 			input, more = func(*Link) {}, l.merger.Release(releaseStep)
@@ -92,7 +93,7 @@ func (m *merging) step(input func(*Link)) {
 func (m *merging) Trouble(err error) {
 	m.link.take(func(l *Link) {
 		if l.watch.connected {
-			l.event("disconnected", err.Error())
+			l.event(events.Disconnected.New("%v", err))
 		}
 		l.watch.connected, l.watch.trouble = false, err.Error()
 	})

@@ -3,6 +3,8 @@ package supervisor
 import (
 	"context"
 	"time"
+
+	"github.com/uslpgw/uslpgw/gateway/internal/events"
 )
 
 // gather is how long input may wait before what it completes is decoded and committed.
@@ -16,7 +18,7 @@ func (l *Link) restore() error {
 		return err
 	}
 	if err := l.rx.Link.Restore(state); err != nil {
-		l.event("state_dropped", "the stored counts and partial packets do not suit the link as it now is: "+err.Error())
+		l.event(events.StateDropped.New("the stored counts and partial packets do not suit the link as it now is: %v", err))
 	}
 	return nil
 }

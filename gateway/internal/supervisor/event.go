@@ -3,9 +3,9 @@ package supervisor
 import (
 	"context"
 	"log/slog"
-	"slices"
 	"time"
 
+	"github.com/uslpgw/uslpgw/gateway/internal/events"
 	"github.com/uslpgw/uslpgw/gateway/internal/record"
 	"github.com/uslpgw/uslpgw/gateway/internal/store"
 )
@@ -23,35 +23,28 @@ type eventBudget struct {
 
 func (b *eventBudget) refill() { b.spent = 0 }
 
-var routine = []string{"connected", "input_ended", "store_ready", "reordered", "directive", "directive_confirmed", "hailing", "session_started", "session_changed",
-	"session_ended", "cop_started", "cop_resumed", "time_received", "status_report"}
-
-func logEvent(log *slog.Logger, kind, text string) {
-	level := slog.LevelWarn
-	if slices.Contains(routine, kind) {
-		level = slog.LevelInfo
-	}
-	log.Log(context.Background(), level, kind, "detail", text)
+func logEvent(log *slog.Logger, e events.Event) {
+	log.Log(context.Background(), e.Severity.Level(), e.Kind, "detail", e.Text)
 }
 
 // event records something that happened on the link. The caller holds l.mu.
-func (l *Link) event(kind, text string) {
+func (l *Link) event(e events.Event) {
 	if l.events.spent++; l.events.spent <= eventsLogged {
-		logEvent(l.log, kind, text)
+		logEvent(l.log, e)
 	}
-	if l.events.spent > eventsStored && kind != "gap" || (*yield)(l).diskFull() {
+	if l.events.spent > eventsStored && !events.Gap.Is(e) || (*yield)(l).diskFull() {
 		l.events.suppressed++
 		return
 	}
-	l.batch.AddEvent(&record.Event{Time: time.Now(), Kind: kind, Text: text})
+	l.batch.AddEvent(&record.Event{Time: time.Now(), Event: e})
 	l.rouse()
 }
 
-// Announce records an event that no link's chain saw. link may be empty.
-func (s *Station) Announce(link, kind, text string) {
-	logEvent(s.log, kind, text)
-	b := store.Batch{Link: link}
-	b.AddEvent(&record.Event{Time: time.Now(), Kind: kind, Text: text})
+// Announce records an event that no link's chain saw.
+func (s *Station) Announce(e events.Event) {
+	logEvent(s.log, e)
+	b := store.Batch{}
+	b.AddEvent(&record.Event{Time: time.Now(), Event: e})
 	if err := s.Store.Commit(&b); err != nil {
 		s.log.Error("cannot store an event", "error", err)
 	}

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
+	"github.com/uslpgw/uslpgw/gateway/internal/events"
 	"github.com/uslpgw/uslpgw/gateway/internal/links/pipeline"
 	"github.com/uslpgw/uslpgw/gateway/internal/links/scope"
 	"github.com/uslpgw/uslpgw/gateway/internal/network/cluster"
@@ -125,9 +126,9 @@ func (l *Link) receive(ctx context.Context) {
 	l.rx.End()
 	l.watch.connected, l.watch.ended = false, true
 	if err != nil {
-		l.event("input_failed", err.Error())
+		l.event(events.InputFailed.New("%v", err))
 	} else {
-		l.event("input_ended", "the input has been read to its end")
+		l.event(events.InputEnded.New("the input has been read to its end"))
 	}
 }
 

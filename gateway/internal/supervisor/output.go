@@ -4,6 +4,7 @@ import (
 	"reflect"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
+	"github.com/uslpgw/uslpgw/gateway/internal/events"
 	"github.com/uslpgw/uslpgw/gateway/internal/output"
 )
 
@@ -19,8 +20,9 @@ func (s *Station) startOutput(c *config.Output) (worker, error) {
 	if c.Preset != "" {
 		s.log.Info("uslpgw check, and the output's status, give the Yamcs settings that match", "output", c.Name)
 	}
-	o, err := output.Start(c, target, s.Store, func(kind, text string) {
-		s.Announce("", kind, config.ID{Section: config.Outputs, Name: c.Name}.String()+": "+text)
+	o, err := output.Start(c, target, s.Store, func(e events.Event) {
+		e.Text = config.ID{Section: config.Outputs, Name: c.Name}.String() + ": " + e.Text
+		s.Announce(e)
 	})
 	return outputWorker{o}, err
 }

@@ -2,9 +2,11 @@ package supervisor
 
 import (
 	"context"
+	"encoding/json"
 	"time"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/analysis/probe"
+	"github.com/uslpgw/uslpgw/gateway/internal/events"
 	"github.com/uslpgw/uslpgw/sdr"
 )
 
@@ -114,7 +116,8 @@ func (l *Link) advise(ctx context.Context) {
 		return
 	}
 	if a.advice == nil || !a.advice.Settings.Equal(advice.Settings) {
-		l.event("advice", advice.Text)
+		settings, _ := json.Marshal(advice.Settings)
+		l.event(events.Advice.New(events.AdviceData{Settings: settings}, "%s", advice.Text))
 	}
 	a.advice = advice
 }

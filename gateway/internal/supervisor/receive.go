@@ -5,6 +5,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/uslpgw/uslpgw/gateway/internal/events"
 	"github.com/uslpgw/uslpgw/gateway/internal/record"
 	"github.com/uslpgw/uslpgw/gateway/internal/store"
 	"github.com/uslpgw/uslpgw/sdr"
@@ -99,6 +100,6 @@ func (y *yield) Packet(p *record.Packet) {
 	}
 }
 
-func (y *yield) Event(kind, text string) { (*Link)(y).event(kind, text) }
+func (y *yield) Event(e events.Event) { (*Link)(y).event(e) }
 
 func (y *yield) diskFull() bool { return y.full != nil && errors.Is(y.full, store.ErrDiskFull) }

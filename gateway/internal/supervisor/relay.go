@@ -61,7 +61,7 @@ func (l *Link) checkpoint(b *store.Batch) (done func(error)) {
 	if l.outbox != nil {
 		release = l.outbox.Checkpoint(time.Now(), b)
 		for _, e := range l.outbox.News() {
-			l.event(e.Kind, e.Text)
+			l.event(e)
 		}
 	}
 	return func(err error) {

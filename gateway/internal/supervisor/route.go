@@ -2,10 +2,10 @@ package supervisor
 
 import (
 	"errors"
-	"fmt"
 	"time"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
+	"github.com/uslpgw/uslpgw/gateway/internal/events"
 	"github.com/uslpgw/uslpgw/gateway/internal/links/custody"
 	"github.com/uslpgw/uslpgw/gateway/internal/links/twoway"
 )
@@ -65,7 +65,7 @@ func (s *Station) forgetRoutes() {
 		s.log.Error("cannot remove the cursor of a deleted route", "error", err)
 	}
 	for _, name := range gone {
-		s.Announce("", "route_removed", fmt.Sprintf("route %q has been removed or given another source, so what it had not sent is no longer owed", name))
+		s.Announce(events.RouteRemoved.New(events.Entry{Section: string(config.Routes), Name: name}, "route %q has been removed or given another source, so what it had not sent is no longer owed", name))
 	}
 }
 

@@ -3,6 +3,7 @@ package supervisor
 import (
 	"time"
 
+	"github.com/uslpgw/uslpgw/gateway/internal/events"
 	"github.com/uslpgw/uslpgw/sdr"
 )
 
@@ -60,7 +61,7 @@ func (s sender) radiated() { s.do(func(l *Link) { l.duplex.Radiated(time.Now()) 
 func (s sender) reject(why error) {
 	s.do(func(l *Link) {
 		l.duplex.Reject(time.Now(), why)
-		l.event("not_sent", why.Error())
+		l.event(events.NotSent.New(events.Unit{}, "%v", why))
 	})
 }
 
@@ -68,7 +69,7 @@ func (s sender) reject(why error) {
 func (s sender) unsent(why error) {
 	s.do(func(l *Link) {
 		if l.duplex.Unsent(time.Now()); why != nil {
-			l.event("not_sent", why.Error())
+			l.event(events.NotSent.New(events.Unit{}, "%v", why))
 		}
 	})
 }

@@ -1,6 +1,10 @@
 package supervisor
 
-import "time"
+import (
+	"time"
+
+	"github.com/uslpgw/uslpgw/gateway/internal/events"
+)
 
 const retryPeriod = 5 * time.Second
 
@@ -17,7 +21,7 @@ func (stalled) Stop()             {}
 
 func (s *Station) stall(u *unit, err error) worker {
 	problem := u.Blame(err).Error()
-	s.Announce("", "start_failed", problem+"; it is tried again until it starts, or is changed or deleted")
+	s.Announce(events.StartFailed.New(events.Entry{Section: string(u.Section), Name: u.Name}, "%s; it is tried again until it starts, or is changed or deleted", problem))
 	return stalled{"failed", problem}
 }
 

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
+	"github.com/uslpgw/uslpgw/gateway/internal/events"
 	"github.com/uslpgw/uslpgw/gateway/internal/store"
 )
 
@@ -92,9 +93,9 @@ func (s *Station) trim() {
 	}
 	switch after := s.Store.Full(); {
 	case after != nil && before == nil:
-		s.Announce("", "store_full", after.Error())
+		s.Announce(events.StoreFull.New("%v", after))
 	case after == nil && before != nil:
-		s.Announce("", "store_ready", "the store has room again")
+		s.Announce(events.StoreReady.New("the store has room again"))
 	}
 }
 

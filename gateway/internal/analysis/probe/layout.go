@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
+	"github.com/uslpgw/uslpgw/gateway/internal/events"
 	"github.com/uslpgw/uslpgw/gateway/internal/links/datalink"
 	"github.com/uslpgw/uslpgw/gateway/internal/record"
 	"github.com/uslpgw/uslpgw/link/aos"
@@ -35,8 +36,8 @@ type yield struct {
 	counts  map[uint16]uint16 // the last of each APID
 }
 
-func (*yield) Frame(*record.Frame)  {}
-func (*yield) Event(string, string) {}
+func (*yield) Frame(*record.Frame) {}
+func (*yield) Event(events.Event)  {}
 
 func (y *yield) Packet(p *record.Packet) {
 	if p.Kind != record.KindPacket || len(p.Data) < 7 || bytes.Count(p.Data[:6], []byte{0}) > 4 { // zeros read as packets, too

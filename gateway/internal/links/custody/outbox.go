@@ -1,12 +1,12 @@
 package custody
 
 import (
-	"fmt"
 	"slices"
 	"sync"
 	"time"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
+	"github.com/uslpgw/uslpgw/gateway/internal/events"
 	"github.com/uslpgw/uslpgw/gateway/internal/links/twoway"
 	"github.com/uslpgw/uslpgw/gateway/internal/record"
 	"github.com/uslpgw/uslpgw/gateway/internal/store"
@@ -24,7 +24,7 @@ type Outbox struct {
 	queues []*queue // among equals in priority, the one served last is last
 	routes map[string]*route
 	post   *post
-	news   []record.Event
+	news   []events.Event
 	closed bool
 }
 
@@ -78,7 +78,7 @@ func (o *Outbox) Take(now time.Time, readiness func(*twoway.Unit) twoway.Readine
 func (o *Outbox) head(q *queue) *item {
 	head, err := q.head()
 	if err != nil {
-		o.tell("queue_unreadable", "%s: %v", q.name, err)
+		o.tell(events.QueueUnreadable.New(events.Unit{Queue: q.name}, "%s: %v", q.name, err))
 	}
 	return head
 }
@@ -101,7 +101,7 @@ func (o *Outbox) Settle(now time.Time, m twoway.Mark, f twoway.Fate, why error) 
 		return
 	}
 	if f == twoway.Refused {
-		o.tell("not_sent", "unit %d of %s: %v", m.ID, q.name, why)
+		o.tell(events.NotSent.New(events.Unit{Queue: q.name, ID: m.ID}, "unit %d of %s: %v", m.ID, q.name, why))
 	}
 	u := &q.items[i].Unit
 	final := f != twoway.Radiated || u.QoS == record.Expedited
@@ -110,15 +110,14 @@ func (o *Outbox) Settle(now time.Time, m twoway.Mark, f twoway.Fate, why error) 
 	}
 }
 
-func (o *Outbox) tell(kind, format string, args ...any) {
-	e := record.Event{Kind: kind, Text: fmt.Sprintf(format, args...)}
-	if len(o.news) < maxNews && !slices.Contains(o.news, e) {
+func (o *Outbox) tell(e events.Event) {
+	if len(o.news) < maxNews && !slices.ContainsFunc(o.news, func(old events.Event) bool { return old.Text == e.Text }) {
 		o.news = append(o.news, e)
 	}
 }
 
 // News returns the events since it was last called.
-func (o *Outbox) News() (news []record.Event) {
+func (o *Outbox) News() (news []events.Event) {
 	o.mu.Lock()
 	defer o.mu.Unlock()
 	news, o.news = o.news, nil

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
+	"github.com/uslpgw/uslpgw/gateway/internal/events"
 	"github.com/uslpgw/uslpgw/gateway/internal/links/datalink"
 	"github.com/uslpgw/uslpgw/gateway/internal/links/twoway"
 	"github.com/uslpgw/uslpgw/gateway/internal/record"
@@ -130,7 +131,7 @@ func (o *Outbox) Attach(c *config.Route, inFlight []twoway.Mark) error {
 	r.queue = &queue{feed: r, name: routeKey(c), priority: c.Priority, cursor: p.After}
 	o.routes[c.Name], o.queues = r, append(o.queues, r.queue)
 	if err := r.queue.resume(p.Done, inFlight); err != nil {
-		o.tell("queue_unreadable", "%s: %v", r.queue.name, err)
+		o.tell(events.QueueUnreadable.New(events.Unit{Queue: r.queue.name}, "%s: %v", r.queue.name, err))
 	}
 	return nil
 }
@@ -160,7 +161,7 @@ func (o *Outbox) Discard(name string) {
 	if r := o.routes[name]; r != nil {
 		_, newest := o.store.Extent(logOf(r.config))
 		*r.queue, r.held = queue{feed: r, name: r.queue.name, priority: r.queue.priority, cursor: newest}, nil
-		o.tell("queue_discarded", "what route %q was owed has been given up on request", name)
+		o.tell(events.QueueDiscarded.New(events.Entry{Section: string(config.Routes), Name: name}, "what route %q was owed has been given up on request", name))
 	}
 }
 

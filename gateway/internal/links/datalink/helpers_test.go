@@ -11,6 +11,7 @@ import (
 
 	"github.com/uslpgw/uslpgw/cs"
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
+	"github.com/uslpgw/uslpgw/gateway/internal/events"
 	"github.com/uslpgw/uslpgw/gateway/internal/links/datalink"
 	"github.com/uslpgw/uslpgw/gateway/internal/record"
 	"github.com/uslpgw/uslpgw/link/packet"
@@ -75,7 +76,7 @@ func (s *station) Packet(p *record.Packet) {
 	s.packets = append(s.packets, kept)
 }
 
-func (s *station) Event(kind, text string) { s.events = append(s.events, kind+": "+text) }
+func (s *station) Event(e events.Event) { s.events = append(s.events, e.Kind+": "+e.Text) }
 
 func (s *station) hear(frames ...[]byte) *station {
 	for _, f := range frames {

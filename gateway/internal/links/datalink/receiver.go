@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
+	"github.com/uslpgw/uslpgw/gateway/internal/events"
 	"github.com/uslpgw/uslpgw/gateway/internal/record"
 	"github.com/uslpgw/uslpgw/link/aos"
 	"github.com/uslpgw/uslpgw/link/sdls"
@@ -14,16 +15,8 @@ import (
 type Sink interface {
 	Frame(*record.Frame)
 	Packet(*record.Packet)
-	Event(kind, text string)
+	Event(events.Event)
 }
-
-// The kinds of event.
-const (
-	EventGap          = "gap"
-	EventUntranslated = "untranslated"
-	EventMalformed    = "malformed"
-	EventSecurity     = "security"
-)
 
 // maxCauses bounds the events that are given only once.
 const maxCauses = 256
@@ -131,13 +124,18 @@ func repeatable(p *Parsed) bool {
 
 // reject counts a frame that is impossible or failed SDLS.
 func (r *Receiver) reject(p *Parsed, admit bool, read func(*uslp.Frame, func(uslp.Unit)) uslp.Arrival) {
-	reason, kind := framesBadHeader, EventMalformed
+	reason := framesBadHeader
 	forged := p.result.Status != sdls.NoFailure
 	if forged {
-		reason, kind = framesInvalidSPI+counter(p.result.Status-sdls.InvalidSPI), EventSecurity
+		reason = framesInvalidSPI + counter(p.result.Status-sdls.InvalidSPI)
 	}
 	if r.counts[reason]++; r.first(cause{counterNames[reason], p.Address.VCID, 0}) {
-		r.out.Event(kind, fmt.Sprintf("%s: %v; later ones are only counted, as %s", virtualName(p.Protocol, p.Address), p.fault, counterNames[reason]))
+		text := fmt.Sprintf("%s: %v; later ones are only counted, as %s", virtualName(p.Protocol, p.Address), p.fault, counterNames[reason])
+		if forged {
+			r.out.Event(events.Security.New(events.SecurityData{Channel: p.virtualChannel(), Status: string(p.Security)}, "%s", text))
+		} else {
+			r.out.Event(events.Malformed.New(p.virtualChannel(), "%s", text))
+		}
 	}
 	// A forged frame must not move the count. If it was only damaged, the next good one shows the gap, if it has a count.
 	if !admit || !p.placed || forged {
@@ -153,7 +151,7 @@ func (r *Receiver) account(p *Parsed, a uslp.Arrival) {
 	r.gap(p, a)
 	switch {
 	case a.Outcome == uslp.Malformed && r.first(cause{"data", p.Address.VCID, p.Address.MAP}):
-		r.out.Event(EventMalformed, fmt.Sprintf("%s: frame %d has an impossible pointer or packet; if the channel does not "+
+		r.out.Event(events.Malformed.New(p.mapChannel(), "%s: frame %d has an impossible pointer or packet; if the channel does not "+
 			"carry packets, give its service under channels, else check insert_zone, ocf and fecf; later ones are only "+
 			"counted, as frames_bad_data", virtualName(p.Protocol, p.Address), p.Count))
 	case p.Control && p.view.UPID != uslp.UPIDSPDU && !r.proximity && len(p.Data) == 3 && p.Data[0] == 0x82:
@@ -177,7 +175,20 @@ func (r *Receiver) gap(p *Parsed, a uslp.Arrival) {
 	case 1:
 		what = fmt.Sprintf("1 frame is missing before count %d", p.Count)
 	}
-	r.out.Event(EventGap, fmt.Sprintf("SCID %d, %s, %v: %s", p.Address.SCID, virtualName(p.Protocol, p.Address), p.Address.QoS, what))
+	missing := events.GapData{Stage: events.InFrames, Lost: a.Lost, Channel: p.virtualChannel(), QoS: p.Address.QoS.String(), Count: new(p.Count)}
+	r.out.Event(events.Gap.New(missing, "SCID %d, %s, %v: %s", p.Address.SCID, virtualName(p.Protocol, p.Address), p.Address.QoS, what))
+}
+
+// virtualChannel names the frame's virtual channel in an event.
+func (p *Parsed) virtualChannel() events.Channel {
+	return events.Channel{SCID: new(p.Address.SCID), VCID: new(p.Address.VCID)}
+}
+
+// mapChannel names the frame's MAP channel in an event.
+func (p *Parsed) mapChannel() events.Channel {
+	channel := p.virtualChannel()
+	channel.MAP = new(p.Address.MAP)
+	return channel
 }
 
 func (r *Receiver) first(c cause) bool {

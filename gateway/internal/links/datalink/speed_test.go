@@ -11,6 +11,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/uslpgw/uslpgw/cs"
+	"github.com/uslpgw/uslpgw/gateway/internal/events"
 	"github.com/uslpgw/uslpgw/gateway/internal/links/datalink"
 	"github.com/uslpgw/uslpgw/gateway/internal/record"
 )
@@ -20,7 +21,7 @@ type tally struct{ translated, packets, events int }
 
 func (t *tally) Frame(f *record.Frame) { t.translated += min(len(f.USLP), 1) }
 func (t *tally) Packet(*record.Packet) { t.packets++ }
-func (t *tally) Event(string, string)  { t.events++ }
+func (t *tally) Event(events.Event)    { t.events++ }
 
 // translation returns a full turn of the count of TM frames, and a function that checks their CRC, makes USLP
 // frames with a CRC of their own, and takes out their packets.

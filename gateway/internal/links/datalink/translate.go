@@ -2,9 +2,9 @@ package datalink
 
 import (
 	"errors"
-	"fmt"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
+	"github.com/uslpgw/uslpgw/gateway/internal/events"
 	"github.com/uslpgw/uslpgw/gateway/internal/record"
 	"github.com/uslpgw/uslpgw/link"
 	"github.com/uslpgw/uslpgw/link/aos"
@@ -142,7 +142,7 @@ func (r *Receiver) idleFrame(p *Parsed, u *uslp.Frame) ([]byte, error) {
 
 func (r *Receiver) untranslated(p *Parsed, problem error) {
 	if r.counts[untranslated]++; r.first(cause{problem.Error(), p.Address.VCID, p.Address.MAP}) {
-		r.out.Event(EventUntranslated, fmt.Sprintf("a frame of %s, MAP %d is kept untranslated: %v",
+		r.out.Event(events.Untranslated.New(p.mapChannel(), "a frame of %s, MAP %d is kept untranslated: %v",
 			virtualName(p.Protocol, p.Address), p.Address.MAP, problem))
 	}
 }

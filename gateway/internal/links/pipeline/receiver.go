@@ -8,6 +8,7 @@ import (
 
 	"github.com/uslpgw/uslpgw/cs"
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
+	"github.com/uslpgw/uslpgw/gateway/internal/events"
 	"github.com/uslpgw/uslpgw/gateway/internal/links/datalink"
 	"github.com/uslpgw/uslpgw/gateway/internal/record"
 	"github.com/uslpgw/uslpgw/sdr"
@@ -98,7 +99,7 @@ func (r *Receiver) Event(e sdr.Event) {
 	case sdr.Advice:
 		r.complaint = e
 	}
-	r.out.Event(e.Kind.String(), e.Text)
+	r.out.Event(events.OfInput(e))
 }
 
 // Flush passes on what can be decoded now. The input may still go on.

@@ -3,6 +3,8 @@ package twoway
 import (
 	"fmt"
 	"slices"
+
+	"github.com/uslpgw/uslpgw/gateway/internal/events"
 )
 
 const keptDirectives = 16 // or more, while they are pending
@@ -57,10 +59,15 @@ func (l *Link) fail(vcid uint8, reason string) {
 // conclude ends a directive, which has failed if there is a reason.
 func (l *Link) conclude(i int, reason string) {
 	d := &l.directives[i]
-	if d.State, d.Reason = confirmed, reason; reason != "" {
-		d.State, reason = failed, ": "+reason
+	d.Reason = reason
+	outcome := events.DirectiveData{Directive: d.Directive, ID: d.ID, Reason: reason}
+	if reason == "" {
+		d.State = confirmed
+		l.event(events.DirectiveConfirmed.New(outcome, "%s", title(d.Directive, d.ID)))
+	} else {
+		d.State = failed
+		l.event(events.DirectiveFailed.New(outcome, "%s: %s", title(d.Directive, d.ID), reason))
 	}
-	l.tell("directive_"+d.State, "%s%s", title(d.Directive, d.ID), reason)
 	if len(l.directives) > keptDirectives {
 		oldest := slices.IndexFunc(l.directives, func(d DirectiveStatus) bool { return d.State != pending })
 		l.directives = slices.Delete(l.directives, oldest, oldest+1)

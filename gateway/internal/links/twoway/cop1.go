@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/uslpgw/uslpgw/gateway/internal/events"
 	"github.com/uslpgw/uslpgw/gateway/internal/links/datalink"
 	"github.com/uslpgw/uslpgw/gateway/internal/record"
 	"github.com/uslpgw/uslpgw/link/cop1"
@@ -90,7 +91,7 @@ func (f *fop1) state() string {
 
 func (f *fop1) hear(now time.Time, c cop1.CLCW) {
 	if f.clcw = &c; f.Suspended() && f.Resume(now) == nil {
-		f.link.tell("cop_resumed", "VCID %d: CLCWs are arriving, so COP-1 goes on", f.vcid)
+		f.link.event(events.COPResumed.New(events.COP{VCID: &f.vcid}, "VCID %d: CLCWs are arriving, so COP-1 goes on", f.vcid))
 	}
 	f.act(now, f.Receive(now, c))
 }
@@ -104,12 +105,12 @@ func (f *fop1) act(now time.Time, o cop1.Outcome[*sentFrame]) {
 	switch {
 	case o.Alert != "":
 		f.notBefore = now.Add(f.config.T1)
-		l.tell("cop_alert", "VCID %d: COP-1 ended with alert %s; the data of %d unacknowledged frames stays queued", f.vcid, o.Alert, len(o.Purged))
+		l.event(events.COPAlert.New(events.COP{VCID: &f.vcid, Alert: string(o.Alert)}, "VCID %d: COP-1 ended with alert %s; the data of %d unacknowledged frames stays queued", f.vcid, o.Alert, len(o.Purged)))
 		l.fail(f.vcid, "alert "+string(o.Alert))
 	case o.Suspended:
-		l.tell("cop_suspended", "VCID %d: nothing was acknowledged in time; COP-1 keeps its frames until a CLCW arrives", f.vcid)
+		l.event(events.COPSuspended.New(events.COP{VCID: &f.vcid}, "VCID %d: nothing was acknowledged in time; COP-1 keeps its frames until a CLCW arrives", f.vcid))
 	case o.Initiated:
-		l.tell("cop_started", "VCID %d: the sequence-controlled service is running", f.vcid)
+		l.event(events.COPStarted.New(events.COP{VCID: &f.vcid}, "VCID %d: the sequence-controlled service is running", f.vcid))
 		l.confirm(f.vcid)
 	}
 }
@@ -128,7 +129,7 @@ func (l *Link) readCLCWs(now time.Time) {
 		switch {
 		case !ok:
 		case err != nil:
-			l.tell("bad_report", "VCID %d: %v", c.VCID, err)
+			l.event(events.BadReport.New(events.COP{VCID: new(c.VCID)}, "VCID %d: %v", c.VCID, err))
 			f.act(now, f.Malformed())
 		default:
 			f.hear(now, c)
@@ -154,7 +155,7 @@ func (l *Link) judge1(p *datalink.Parsed) bool {
 	switch {
 	case p.Control:
 		if err := farm.Control(p.Data); err != nil {
-			l.tell("bad_directive", "VCID %d: %v", vcid, err)
+			l.event(events.BadDirective.New("VCID %d: %v", vcid, err))
 		}
 	case p.Address.QoS == record.Expedited:
 		farm.Bypass()
@@ -163,7 +164,7 @@ func (l *Link) judge1(p *datalink.Parsed) bool {
 		if v == cop1.NoRoom {
 			l.noRoom()
 		} else if v == cop1.LockedOut && !before.Lockout {
-			l.tell("cop_lockout", "VCID %d: frame %d is far from the expected %d; the sender must unlock the FARM", vcid, p.Count, before.ReportValue)
+			l.event(events.COPLockout.New(events.COP{VCID: new(vcid)}, "VCID %d: frame %d is far from the expected %d; the sender must unlock the FARM", vcid, p.Count, before.ReportValue))
 		}
 		return v == cop1.Accept
 	}

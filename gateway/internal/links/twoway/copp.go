@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
+	"github.com/uslpgw/uslpgw/gateway/internal/events"
 	"github.com/uslpgw/uslpgw/gateway/internal/links/datalink"
 	"github.com/uslpgw/uslpgw/gateway/internal/record"
 	"github.com/uslpgw/uslpgw/link/copp"
@@ -103,7 +104,7 @@ func (f *fopP) hear(now time.Time, p prox1.PLCW) {
 	o := f.Receive(now, p)
 	if was := f.invalid; o.Notice == copp.InvalidPLCW && !was {
 		first, frames := f.Outstanding()
-		f.link.tell("bad_report", "PCID %d: the PLCW %+v cannot answer the %d frames from number %d", f.pcid(), p, len(frames), first)
+		f.link.event(events.BadReport.New(events.COP{PCID: new(f.pcid())}, "PCID %d: the PLCW %+v cannot answer the %d frames from number %d", f.pcid(), p, len(frames), first))
 	}
 	f.invalid = o.Notice == copp.InvalidPLCW
 	f.act(now, o)
@@ -118,7 +119,7 @@ func (f *fopP) act(now time.Time, o copp.Outcome[*sentFrame]) {
 	}
 	if o.Notice != "" && o.Notice != copp.InvalidPLCW {
 		l.setVR[f.pcid()] = o.Send
-		l.tell("cop_resync", "PCID %d: %s", f.pcid(), o.Notice)
+		l.event(events.COPResync.New(events.COP{PCID: new(f.pcid())}, "PCID %d: %s", f.pcid(), o.Notice))
 	}
 	if o.Notice == copp.Resynchronized {
 		l.confirm(f.vcid)

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
+	"github.com/uslpgw/uslpgw/gateway/internal/events"
 	"github.com/uslpgw/uslpgw/link/prox1"
 	"github.com/uslpgw/uslpgw/link/prox1/session"
 )
@@ -86,7 +87,8 @@ func (l *Link) Direct(now time.Time, d Directive) (err error) {
 	if err != nil {
 		return fmt.Errorf("%w: %w", ErrRefused, err)
 	}
-	if l.event("directive", title(d.Name, d.ID)); !d.forSession() {
+	l.event(events.Directive.New(events.DirectiveData{Directive: d.Name, ID: d.ID}, "%s", title(d.Name, d.ID)))
+	if !d.forSession() {
 		l.directed, l.unsaved = true, true
 		l.await(d)
 	}

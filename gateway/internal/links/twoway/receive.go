@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
+	"github.com/uslpgw/uslpgw/gateway/internal/events"
 	"github.com/uslpgw/uslpgw/gateway/internal/links/datalink"
 	"github.com/uslpgw/uslpgw/gateway/internal/record"
 	"github.com/uslpgw/uslpgw/link/prox1"
@@ -50,7 +51,7 @@ func (l *Link) foreign(p *datalink.Parsed) bool {
 	if l.session == nil || out == nil || !p.Destination || len(l.config.Receive.SCID) > 0 || out.Destination || p.Address.SCID == out.SCID[0] {
 		return false
 	}
-	l.tell("other_spacecraft", "a frame for spacecraft %d was ignored; this one is %d", p.Address.SCID, out.SCID[0])
+	l.event(events.OtherSpacecraft.New(events.Channel{SCID: new(p.Address.SCID)}, "a frame for spacecraft %d was ignored; this one is %d", p.Address.SCID, out.SCID[0]))
 	return true
 }
 
@@ -62,7 +63,7 @@ func (l *Link) receiveInSession(now, marker time.Time, p *datalink.Parsed, frame
 	if p.Control {
 		var err error
 		if objects, err = prox1.ParseSPDUs(p.Data); err != nil {
-			l.tell("bad_directive", "a P-frame was ignored: %v", err)
+			l.event(events.BadDirective.New("a P-frame was ignored: %v", err))
 			l.rx.Deliver(*p, true, out)
 			return
 		}
@@ -110,6 +111,6 @@ func (t *tally) Packet(p *record.Packet) {
 func (l *Link) noRoom() {
 	if l.refused++; !l.refusing {
 		l.refusing = true
-		l.tell("custody_refused", "the store is full, so frames are not acknowledged; their sender keeps them")
+		l.event(events.CustodyRefused.New("the store is full, so frames are not acknowledged; their sender keeps them"))
 	}
 }

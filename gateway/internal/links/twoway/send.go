@@ -7,8 +7,10 @@ import (
 	"time"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
+	"github.com/uslpgw/uslpgw/gateway/internal/events"
 	"github.com/uslpgw/uslpgw/gateway/internal/links/datalink"
 	"github.com/uslpgw/uslpgw/gateway/internal/record"
+	"github.com/uslpgw/uslpgw/gateway/internal/store"
 	"github.com/uslpgw/uslpgw/link/prox1/session"
 )
 
@@ -213,7 +215,7 @@ func (l *Link) make(now time.Time, may func(lane record.Address) bool) []byte {
 	f := &sentFrame{VCID: m.lane.VCID, Marks: m.marks, Frame: bytes.Clone(m.frame)}
 	if f.Number = l.fop(f.VCID).send(now, f); l.persistent() {
 		l.serial++
-		f.Layout, f.key = l.layout, fmt.Sprintf("%s%016x", l.sentPrefix(), l.serial)
+		f.Layout, f.key = l.layout, store.Numbered(l.sentPrefix(), l.serial)
 		l.unwritten, l.unsaved = append(l.unwritten, f), true
 	}
 	l.sent(session.Frame{Marker: now, Number: f.Number, Octets: m.octets})
@@ -246,7 +248,7 @@ func (l *Link) command(vcid uint8, data []byte) []byte {
 // checked returns a frame, unless it could not be made.
 func (l *Link) checked(frame []byte, err error) []byte {
 	if err != nil {
-		l.tell("not_sent", "%v", err)
+		l.event(events.NotSent.New(events.Unit{}, "%v", err))
 		return nil
 	}
 	return frame

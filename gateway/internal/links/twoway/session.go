@@ -7,6 +7,7 @@ import (
 
 	"github.com/uslpgw/uslpgw/cs"
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
+	"github.com/uslpgw/uslpgw/gateway/internal/events"
 	"github.com/uslpgw/uslpgw/link/copp"
 	"github.com/uslpgw/uslpgw/link/prox1"
 	"github.com/uslpgw/uslpgw/link/prox1/session"
@@ -102,7 +103,7 @@ func (l *Link) tickSession(now time.Time) {
 	case mode == session.Inactive && l.calling && !now.Before(l.hailAfter):
 		_ = s.Hail(now)
 		l.calling = l.config.MIB.Hail != "manual"
-		l.tell("hailing", "calling on channel %d", l.config.MIB.HailChannel)
+		l.event(events.Hailing.New(events.Hail{Channel: l.config.MIB.HailChannel}, "calling on channel %d", l.config.MIB.HailChannel))
 	case s.PeerDone():
 		_ = s.NoMoreData() // what is queued still goes first
 	}
@@ -118,28 +119,31 @@ func (l *Link) follow(now time.Time) {
 		case "":
 		case session.Started:
 			l.renumber(now)
-			l.tell("session_started", "%s", l.describeTuning())
+			l.event(events.SessionStarted.New(l.tuningInUse(), "%s", l.describeTuning()))
 		case session.Reconnected:
-			l.tell("session_reconnected", "%s", l.describeTuning())
+			l.event(events.SessionReconnected.New(l.tuningInUse(), "%s", l.describeTuning()))
 		case session.Changed:
-			l.tell("session_changed", "%s", l.describeTuning())
+			l.event(events.SessionChanged.New(l.tuningInUse(), "%s", l.describeTuning()))
 		case session.Ended:
 			l.renumber(now)
 			l.sessionEnded(e.Report)
 		case session.HailFailed:
 			l.calling = false
-			l.tell("session_trouble", "nobody answered %d hails; the directive hail tries again", l.config.MIB.HailLifetime)
+			l.event(events.SessionTrouble.New("nobody answered %d hails; the directive hail tries again", l.config.MIB.HailLifetime))
 		default:
-			l.tell("session_trouble", "%s", e.Notice)
+			l.event(events.SessionTrouble.New("%s", e.Notice))
 		}
 	}
 }
 
 func (l *Link) sessionEnded(r *session.Report) {
 	l.past = append(l.past[max(0, len(l.past)+1-keptReports):], *r)
-	l.tell("session_ended", "%s, after %v and %d reconnections: sent %d octets in %d frames (%d again), received %d octets in %d frames, discarded %d packets",
+	summary := events.SessionReport{Reason: r.Reason, Start: r.Start.UTC(), End: r.End.UTC(), Reconnections: r.Reconnections,
+		OctetsSent: r.OctetsSent, FramesSent: r.FramesSent, FramesResent: r.FramesResent,
+		OctetsReceived: r.OctetsReceived, FramesReceived: r.FramesReceived, PacketsDiscarded: r.PacketsDiscarded}
+	l.event(events.SessionEnded.New(summary, "%s, after %v and %d reconnections: sent %d octets in %d frames (%d again), received %d octets in %d frames, discarded %d packets",
 		r.Reason, r.End.Sub(r.Start).Round(time.Millisecond), r.Reconnections, r.OctetsSent, r.FramesSent, r.FramesResent,
-		r.OctetsReceived, r.FramesReceived, r.PacketsDiscarded)
+		r.OctetsReceived, r.FramesReceived, r.PacketsDiscarded))
 }
 
 // renumber is SE0 and RE0. What was not acknowledged goes back to its supply.
@@ -174,12 +178,12 @@ func (l *Link) supervise(now, marker time.Time, pcid uint8, objects []prox1.Obje
 			if o.Kind != 0 {
 				theirs := o.Arrival(epoch)
 				l.clock = &PeerClock{Time: theirs, Offset: theirs.Sub(marker).Seconds()}
-				l.tell("time_received", "the peer's clock read %s, %+.6f s from ours", theirs.Format(time.RFC3339Nano), l.clock.Offset)
+				l.event(events.TimeReceived.New(events.PeerTime{Time: theirs, Offset: l.clock.Offset}, "the peer's clock read %s, %+.6f s from ours", theirs.Format(time.RFC3339Nano), l.clock.Offset))
 			}
 		case prox1.StatusReport:
-			l.tell("status_report", "%x", []byte(o))
+			l.event(events.StatusReport.New("%x", []byte(o)))
 		case prox1.ReservedSPDU, prox1.ReservedDirective:
-			l.tell("bad_directive", "a reserved object was ignored: %+v", o)
+			l.event(events.BadDirective.New("a reserved object was ignored: %+v", o))
 		}
 	}
 }

@@ -14,6 +14,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
+	"github.com/uslpgw/uslpgw/gateway/internal/events"
 	"github.com/uslpgw/uslpgw/gateway/internal/links/datalink"
 	"github.com/uslpgw/uslpgw/gateway/internal/links/twoway"
 	"github.com/uslpgw/uslpgw/gateway/internal/record"
@@ -146,7 +147,7 @@ func (n *node) Settle(_ time.Time, m twoway.Mark, f twoway.Fate, why error) {
 
 func (n *node) Frame(*record.Frame)     {}
 func (n *node) Packet(p *record.Packet) { n.got = append(n.got, bytes.Clone(p.Data)) }
-func (n *node) Event(kind, text string) { n.events = append(n.events, kind+": "+text) }
+func (n *node) Event(e events.Event)    { n.events = append(n.events, e.Kind+": "+e.Text) }
 
 func (n *node) done() bool {
 	return !slices.ContainsFunc(n.fates, func(f twoway.Fate) bool { return f != twoway.Acknowledged })

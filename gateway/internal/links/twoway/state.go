@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
+	"github.com/uslpgw/uslpgw/gateway/internal/store"
 	"github.com/uslpgw/uslpgw/link/cop1"
 	"github.com/uslpgw/uslpgw/link/copp"
 	"github.com/uslpgw/uslpgw/link/prox1"
@@ -36,10 +37,10 @@ type sentFrame struct {
 	key string // in the archive; empty where frame numbers do not outlast a restart
 }
 
-func (l *Link) farmKey() string    { return "link/" + l.config.Name + "/farm" }
-func (l *Link) countsKey() string  { return "link/" + l.config.Name + "/sender" }
-func (l *Link) stoppedKey() string { return "link/" + l.config.Name + "/terminated" }
-func (l *Link) sentPrefix() string { return "link/" + l.config.Name + "/sent/" }
+func (l *Link) farmKey() string    { return store.LinkNames(l.config.Name).FARM() }
+func (l *Link) countsKey() string  { return store.LinkNames(l.config.Name).Sender() }
+func (l *Link) stoppedKey() string { return store.LinkNames(l.config.Name).Terminated() }
+func (l *Link) sentPrefix() string { return store.LinkNames(l.config.Name).SentPrefix() }
 
 // persistent reports whether the link's frame numbers outlast a restart. A session's end with it.
 func (l *Link) persistent() bool { return l.config.Session == config.None }

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
+	"github.com/uslpgw/uslpgw/gateway/internal/events"
 	"github.com/uslpgw/uslpgw/link/prox1/session"
 	"github.com/uslpgw/uslpgw/sdr"
 )
@@ -118,6 +119,12 @@ func symbolRate(side *config.Side, bitRate int) float64 {
 		return float64(bitRate)
 	}
 	return 2 * float64(bitRate)
+}
+
+func (l *Link) tuningInUse() events.Tuning {
+	r := l.session.Radio()
+	return events.Tuning{TransmitRate: r.Transmit.BitRate(), TransmitChannel: channelOf(r.Transmit),
+		ReceiveRate: r.Receive.BitRate(), ReceiveChannel: channelOf(r.Receive)}
 }
 
 func (l *Link) describeTuning() string {

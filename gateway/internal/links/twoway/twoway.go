@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
+	"github.com/uslpgw/uslpgw/gateway/internal/events"
 	"github.com/uslpgw/uslpgw/gateway/internal/links/datalink"
 	"github.com/uslpgw/uslpgw/link/cop1"
 	"github.com/uslpgw/uslpgw/link/copp"
@@ -24,13 +25,13 @@ type Parts struct {
 	Vault    datalink.Vault
 	Archive  Archive
 	Reports  func(link string) *Reports // the same one for a name every time
-	Event    func(kind, text string)
+	Event    func(events.Event)
 }
 
 // Link is not safe for concurrent use.
 type Link struct {
 	config *config.Link
-	event  func(kind, text string)
+	event  func(events.Event)
 	rx     *datalink.Receiver
 	tx     *framer // nil if the link makes no frames
 	layout string  // of those frames
@@ -142,8 +143,6 @@ func (l *Link) answerTime() time.Duration {
 
 // out returns the side that sends or, where none does, the one that receives.
 func (l *Link) out() *config.Side { return cmp.Or(l.config.Transmit, l.config.Receive) }
-
-func (l *Link) tell(kind, format string, args ...any) { l.event(kind, fmt.Sprintf(format, args...)) }
 
 // Tick runs the timers. It needs calling several times in each round trip.
 func (l *Link) Tick(now time.Time) {

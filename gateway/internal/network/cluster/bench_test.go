@@ -14,6 +14,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
+	"github.com/uslpgw/uslpgw/gateway/internal/events"
 	"github.com/uslpgw/uslpgw/gateway/internal/links/pipeline"
 	"github.com/uslpgw/uslpgw/gateway/internal/output"
 	"github.com/uslpgw/uslpgw/gateway/internal/record"
@@ -66,7 +67,7 @@ type batchSink struct {
 
 func (s *batchSink) Frame(f *record.Frame)   { s.AddFrame(f); s.frames++ }
 func (s *batchSink) Packet(p *record.Packet) { s.AddPacket(p); s.packets++ }
-func (s *batchSink) Event(string, string)    {}
+func (s *batchSink) Event(events.Event)      {}
 
 // BenchmarkMerge takes messages to frames and packets on disk. One operation is a message's worth of the pass.
 func BenchmarkMerge(b *testing.B) {

@@ -6,6 +6,7 @@ import (
 	"strconv"
 	"time"
 
+	"github.com/uslpgw/uslpgw/gateway/internal/events"
 	"github.com/uslpgw/uslpgw/gateway/internal/network/merge"
 	"github.com/uslpgw/uslpgw/gateway/internal/store"
 )
@@ -17,7 +18,7 @@ type place struct {
 	Next    uint64    `json:"next,string"`
 }
 
-func (r *Receiver) key(part string) string { return "link/" + r.config.Name + "/merge/" + part }
+func (r *Receiver) key(part string) string { return store.LinkNames(r.config.Name).Merge(part) }
 
 func (r *Receiver) restore(db *store.Store) error {
 	settings := merge.Config{Window: r.config.Cluster.Window, Stations: r.config.Cluster.Stations}
@@ -45,7 +46,7 @@ func (r *Receiver) Resume(e Extent) uint64 {
 		*p = place{reading, e.Created, max(e.First, 1)}
 		r.merger.Rewind()
 	case p.Next < e.First:
-		r.out.Event("gap", fmt.Sprintf("the stream dropped messages %d to %d before this link read them; if some were this spacecraft's, "+
+		r.out.Event(events.Gap.New(events.GapData{Stage: events.InStream, Lost: e.First - p.Next}, "the stream dropped messages %d to %d before this link read them; if some were this spacecraft's, "+
 			"have the stations publish them again with since, and raise the stream's limits", p.Next, e.First-1))
 		p.Next, r.unsaved = e.First, true
 	}

@@ -47,7 +47,7 @@ func NewPublisher(c *config.Output, db *store.Store) (*Publisher, error) {
 
 // originOf names a run of rising ids. A new store starts another, and so does an output that goes back in time.
 func originOf(c *config.Output, db *store.Store) (uint64, error) {
-	const key = "cluster/origin"
+	const key = store.ClusterOrigin
 	id, err := db.Get(key)
 	if err == nil && id == nil {
 		id = []byte(rand.Text())

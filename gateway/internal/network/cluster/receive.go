@@ -7,6 +7,7 @@ import (
 
 	"github.com/uslpgw/uslpgw/cs"
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
+	"github.com/uslpgw/uslpgw/gateway/internal/events"
 	"github.com/uslpgw/uslpgw/gateway/internal/links/datalink"
 	"github.com/uslpgw/uslpgw/gateway/internal/links/pipeline"
 	"github.com/uslpgw/uslpgw/gateway/internal/network/merge"
@@ -57,9 +58,9 @@ func NewReceiver(c *config.Link, db *store.Store, rx *pipeline.Receiver, out dat
 // lateSink keeps quiet about gaps, since late frames are mostly gaps.
 type lateSink struct{ datalink.Sink }
 
-func (s lateSink) Event(kind, text string) {
-	if kind != datalink.EventGap {
-		s.Sink.Event(kind, text)
+func (s lateSink) Event(e events.Event) {
+	if !events.Gap.Is(e) {
+		s.Sink.Event(e)
 	}
 }
 
@@ -78,7 +79,7 @@ func (r *Receiver) Take(d Delivery) {
 	}
 	if err != nil {
 		r.unreadable++
-		r.tell("malformed", "message %d on %.200q was skipped: %v", d.Sequence, d.Subject, err)
+		r.tell(events.Malformed.New(events.Channel{}, "message %d on %.200q was skipped: %v", d.Sequence, d.Subject, err))
 		return
 	}
 	refused := r.merger.Counters().Refused
@@ -86,8 +87,8 @@ func (r *Receiver) Take(d Delivery) {
 		r.add(merge.Copy{Source: merge.Source{Station: station, Link: m.link, Origin: m.origin}, Frame: &m.frames[i], Position: d.Sequence})
 	}
 	if r.merger.Counters().Refused > refused {
-		r.tell("merge_full", "frames of %s were left out, as %d channels of stations hold frames already; merge each spacecraft on a link of its own",
-			station, merge.MaxChains)
+		r.tell(events.MergeFull.New(events.Station{Station: station}, "frames of %s were left out, as %d channels of stations hold frames already; merge each spacecraft on a link of its own",
+			station, merge.MaxChains))
 	}
 }
 
@@ -133,7 +134,7 @@ func (r *Receiver) Release(octets int) (more bool) {
 		}
 	}
 	if r.merger.Counters().Hurried > hurried {
-		r.tell("merge_full", "frames are leaving before their window ends, as %d MiB are held; shorten the window, or list the stations", merge.MaxHeld>>20)
+		r.tell(events.MergeFull.New(events.Station{}, "frames are leaving before their window ends, as %d MiB are held; shorten the window, or list the stations", merge.MaxHeld>>20))
 	}
 	return octets <= 0
 }
@@ -141,10 +142,10 @@ func (r *Receiver) Release(octets int) (more bool) {
 func (r *Receiver) passLate(f *record.Frame, outcome merge.Outcome) {
 	const cure = "a new link with a longer window merges the stream again from its start"
 	if outcome == merge.TooLate {
-		r.tell("too_late", "frames from %s are left out, as they are older than the last %d merged and may be repeats; %s", f.HeardBy[0], merge.Remembered, cure)
+		r.tell(events.TooLate.New(events.Station{Station: f.HeardBy[0]}, "frames from %s are left out, as they are older than the last %d merged and may be repeats; %s", f.HeardBy[0], merge.Remembered, cure))
 		return
 	}
-	r.tell("late", "frames from %s came after the window of %v, and are stored out of order; %s", f.HeardBy[0], r.config.Cluster.Window, cure)
+	r.tell(events.Late.New(events.Station{Station: f.HeardBy[0]}, "frames from %s came after the window of %v, and are stored out of order; %s", f.HeardBy[0], r.config.Cluster.Window, cure))
 	if outcome == merge.Late { // it starts from the link's own state, so that SDLS still knows a replay
 		r.state = r.inOrder.Link.AppendState(r.state[:0])
 		_ = r.late.Link.Restore(r.state) // it was made just now
@@ -154,10 +155,10 @@ func (r *Receiver) passLate(f *record.Frame, outcome merge.Outcome) {
 }
 
 // tell gives an event of each kind at most once a minute. The counters have the rest.
-func (r *Receiver) tell(kind, format string, args ...any) {
-	if time.Since(r.told[kind]) >= time.Minute {
-		r.told[kind] = time.Now()
-		r.out.Event(kind, fmt.Sprintf(format, args...))
+func (r *Receiver) tell(e events.Event) {
+	if time.Since(r.told[e.Kind]) >= time.Minute {
+		r.told[e.Kind] = time.Now()
+		r.out.Event(e)
 	}
 }
 

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
+	"github.com/uslpgw/uslpgw/gateway/internal/events"
 	"github.com/uslpgw/uslpgw/gateway/internal/links/datalink"
 	"github.com/uslpgw/uslpgw/gateway/internal/links/pipeline"
 	"github.com/uslpgw/uslpgw/gateway/internal/record"
@@ -166,7 +167,7 @@ func (r *run) Frame(f *record.Frame) {
 }
 
 func (*run) Packet(*record.Packet) {}
-func (*run) Event(string, string)  {}
+func (*run) Event(events.Event)    {}
 
 // Curve measures at rising Eb/N0 until few frames of most are lost.
 func Curve(ctx context.Context, c Case, most int, each func(Point)) error {

@@ -1,0 +1,54 @@
+package store
+
+import "fmt"
+
+// This file holds every name that state is stored under. They are a stored format, described in docs/store.md.
+
+// The names and prefixes that belong to no link.
+const (
+	ChangePrefix   = "config/"        // + section + "/" + name: a change made over REST
+	RoutePrefix    = "route/"         // see RouteName
+	DeliveryPrefix = "delivery/"      // see DeliveryName
+	ClusterOrigin  = "cluster/origin" // this store's identity among stations
+	counterPrefix  = "counter/"       // + the name given to Reserve
+)
+
+// OutputName names an output's cursor.
+func OutputName(output string) string { return "output/" + output }
+
+// RouteName names a route's position. A route that turns to other data has another.
+func RouteName(route, carry, from string) string {
+	return RoutePrefix + route + "/" + carry + "/" + from
+}
+
+// DeliveryName names the record of a delivery.
+func DeliveryName(id uint64) string { return Numbered(DeliveryPrefix, id) }
+
+// Numbered returns a name under a prefix that sorts by its number.
+func Numbered(prefix string, number uint64) string { return fmt.Sprintf("%s%016x", prefix, number) }
+
+// LinkNames gives the names of the state of the link that it names.
+type LinkNames string
+
+func (l LinkNames) of(part string) string { return "link/" + string(l) + "/" + part }
+
+// Receiver names the snapshot of the link's partial packets and received counts.
+func (l LinkNames) Receiver() string { return l.of("receiver") }
+
+// FARM names the reports of the link's FARMs.
+func (l LinkNames) FARM() string { return l.of("farm") }
+
+// Sender names the counts of the frames that the link makes.
+func (l LinkNames) Sender() string { return l.of("sender") }
+
+// Terminated names the channels whose COP-1 an operator has stopped.
+func (l LinkNames) Terminated() string { return l.of("terminated") }
+
+// SentPrefix is for Numbered, and names the frames that await acknowledgement.
+func (l LinkNames) SentPrefix() string { return l.of("sent/") }
+
+// QueuePrefix is for Numbered, and names the units of the link's deliveries with one quality of service.
+func (l LinkNames) QueuePrefix(qos string) string { return l.of("queue/" + qos + "/") }
+
+// Merge names a part of the state of a link that merges stations.
+func (l LinkNames) Merge(part string) string { return l.of("merge/" + part) }
