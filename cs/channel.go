@@ -42,18 +42,15 @@ func newChannel(c Config) (*channel, error) {
 		blocks, frameLength = []Block{{CSM: c.Marker, Coding: c.Coding}}, c.FrameLength
 	}
 	for _, b := range blocks {
-		k, err := newCodec(b, frameLength)
+		k, err := newCodec(c.Mode, b, frameLength)
 		if err != nil {
 			return nil, err
 		}
 		if k.levels = k.marker; c.NRZM {
 			k.levels = integrate(k.marker)
 		}
-		if k.Code.soft() {
-			k.signs = ch.sequence.Signs(k.words * k.bits)
-		}
-		if c.Mode == ModeCLTU {
-			k.words = 0
+		if k.family.soft {
+			k.signs = ch.sequence.Signs(k.words * k.wordBits)
 		}
 		ch.codecs = append(ch.codecs, k)
 	}

@@ -30,7 +30,7 @@ const (
 // codeword decodes one codeword of a CLTU onto r.buffer, and says whether it was accepted.
 func (d *decoder) codeword(c *candidate, word int, r *result) bool {
 	k, n := d.ch.codecs[0], len(r.buffer)
-	r.buffer = append(r.buffer, make([]byte, k.data)...)
+	r.buffer = append(r.buffer, make([]byte, k.wordOctets)...)
 	data, evidence, ok := r.buffer[n:], goodLDPC, false
 	if k.ldpc != nil {
 		ok = d.ldpcWord(data, c.place, word, &r.quality)
@@ -41,12 +41,12 @@ func (d *decoder) codeword(c *candidate, word int, r *result) bool {
 		}
 		d.octets = d.hardOctets(d.octets, c.place, len(k.marker)+word*bch.WordLen, bch.WordLen)
 		corrected, ok = mode.Decode(data, binary.BigEndian.Uint64(d.octets))
-		d.ch.sequence.Apply(data, word*k.data)
+		d.ch.sequence.Apply(data, word*k.wordOctets)
 		evidence, r.quality.Corrected = cleanBCH-corrected*(cleanBCH-fixedBCH), r.quality.Corrected+corrected
 	}
 	if !ok {
 		r.buffer = r.buffer[:n]
-	} else if word*k.data >= c.skip { // the frame before has had the credit for a codeword that they share
+	} else if word*k.wordOctets >= c.skip { // the frame before has had the credit for a codeword that they share
 		r.evidence += float64(evidence)
 	}
 	return ok
@@ -56,17 +56,17 @@ func (d *decoder) codeword(c *candidate, word int, r *result) bool {
 func (d *decoder) headOfCLTU(c *candidate, end int64) []byte {
 	k, r := d.ch.codecs[0], &d.head
 	*r = result{buffer: r.buffer[:0]}
-	for word := c.skip / k.data; word*k.data < c.skip+headOctets; word++ {
-		if d.ch.offset(d.ch.after(c.place, k.span((word+1)*k.data))) > end || d.atTail(c, word) || !d.codeword(c, word, r) {
+	for word := c.skip / k.wordOctets; word*k.wordOctets < c.skip+headOctets; word++ {
+		if d.ch.offset(d.ch.after(c.place, k.span((word+1)*k.wordOctets))) > end || d.atTail(c, word) || !d.codeword(c, word, r) {
 			break
 		}
 	}
-	used := c.skip % k.data
+	used := c.skip % k.wordOctets
 	head := r.buffer[min(used, len(r.buffer)):]
 	switch c.evidence += r.evidence; {
 	case c.skip == 0 && d.followsIdle(c):
 		c.evidence += afterIdle
-	case used > 0 && len(head) > 0 && !d.isFill(head[:k.data-used], c.skip):
+	case used > 0 && len(head) > 0 && !d.isFill(head[:k.wordOctets-used], c.skip):
 		c.evidence += cleanBCH
 	}
 	return head
@@ -78,13 +78,13 @@ func (d *decoder) atTail(c *candidate, word int) bool {
 	if k.CodeBits != 64 || word == 0 {
 		return false
 	}
-	symbols := d.tape.read(d.ch, d.ch.after(c.place, k.span(word*k.data)), k.bits, &d.symbols)
+	symbols := d.tape.read(d.ch, d.ch.after(c.place, k.span(word*k.wordOctets)), k.wordBits, &d.symbols)
 	for _, tail := range []string{tail2021, tail2026} {
 		sum := 0
 		for i, v := range symbols {
 			sum += int(v) * (2*int(tail[i/8]>>(7-i%8)&1) - 1)
 		}
-		if sum > k.bits*soft.Amplitude*2/3 {
+		if sum > k.wordBits*soft.Amplitude*2/3 {
 			return true
 		}
 	}
@@ -115,9 +115,9 @@ func (d *decoder) followsIdle(c *candidate) bool {
 func (d *decoder) decodeCLTU(c *candidate, r *result) {
 	k := d.ch.codecs[0]
 	r.buffer = r.buffer[:0]
-	for word := c.skip / k.data; word*k.data < c.skip+c.octets; word++ {
+	for word := c.skip / k.wordOctets; word*k.wordOctets < c.skip+c.octets; word++ {
 		ok := d.codeword(c, word, r)
-		if word*k.data < c.skip+headOctets {
+		if word*k.wordOctets < c.skip+headOctets {
 			r.evidence = 0 // the head's has been counted
 		}
 		if !ok {
@@ -125,7 +125,7 @@ func (d *decoder) decodeCLTU(c *candidate, r *result) {
 			return
 		}
 	}
-	if r.data = r.buffer[c.skip%k.data:][:c.octets]; k.ldpc != nil {
+	if r.data = r.buffer[c.skip%k.wordOctets:][:c.octets]; k.ldpc != nil {
 		r.proof = provenByCode
 	}
 	d.judge(r)

@@ -161,16 +161,3 @@ func (c *Config) blocks() []Block {
 	}
 	return []Block{{CSM: c.CSM, Coding: c.Coding}}
 }
-
-func (c Code) reedSolomon() bool { return c == CodeRS223 || c == CodeRS239 }
-
-// soft says whether the code's decoder needs soft symbols straight from the channel.
-func (c Code) soft() bool { return c == CodeTurbo || c == CodeLDPC }
-
-// rsData is the number of data octets in a whole Reed-Solomon codeword.
-func (c Code) rsData() int {
-	if c == CodeRS239 {
-		return 239
-	}
-	return 223
-}

@@ -53,7 +53,7 @@ func (f *finder) weighCyclic(c *candidate, r *result) fate {
 	}
 	k := f.ch.codecs[c.codec]
 	mayBeTurned := r.ends.head > 0 || f.pattern(c.shape).EndsBadly(f.tape.from(c.at+f.origin), c.inverted)
-	if k.data < k.Code.rsData()*k.Interleave || !mayBeTurned && r.ends.tail == 0 {
+	if k.hasVirtualFill() || !mayBeTurned && r.ends.tail == 0 {
 		return r.fate
 	}
 	if need := f.ch.after(c.place, c.bits+8*r.ends.head).at + f.reach(); f.supply != ended && need > f.end {

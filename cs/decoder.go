@@ -65,7 +65,7 @@ type decoder struct {
 	received []byte // a codeblock before Reed-Solomon
 	head     result
 	viterbi  *conv.Decoder
-	ldpc     [mostBlocks]*ldpc.Decoder
+	ldpc     [maxBlocks]*ldpc.Decoder
 	turbo    *turbo.Decoder
 	passes   func(frame []byte) bool
 }
@@ -110,29 +110,19 @@ func (d *decoder) hardOctets(dst []byte, p place, from, n int) []byte {
 func (d *decoder) decode(c *candidate, r *result) {
 	*r = result{buffer: r.buffer, needs: credible}
 	k := d.ch.codecs[c.codec]
-	switch {
-	case d.ch.Mode == ModeCLTU:
-		d.decodeCLTU(c, r)
-	case k.turbo != nil:
-		d.decodeTurbo(c, r)
-	case k.ldpc != nil:
-		d.decodeLDPC(c, r)
-	default:
-		d.decodeOctets(c, r)
-	}
+	k.family.decode(d, c, r)
 	if first := 0; r.sound() {
 		if c.skip > 0 {
-			first = k.span(c.skip+1) - k.bits
+			first = k.span(c.skip+1) - k.wordBits
 		}
 		r.quality.EsN0 = d.tape.esn0(d.ch, d.ch.after(c.place, first), c.bits-first, &d.symbols)
 	}
 }
 
-// decodeOctets deals with a block that is uncoded or Reed-Solomon, inside the convolutional code or not.
-func (d *decoder) decodeOctets(c *candidate, r *result) {
+// readOctets reads a block that is uncoded or Reed-Solomon, inside the convolutional code or not.
+func (d *decoder) readOctets(c *candidate, r *result) (path []byte) {
 	k := d.ch.codecs[c.codec]
 	n := (c.bits - k.markerBits()) / 8
-	var path []byte
 	if d.ch.conv == nil {
 		r.buffer = d.hardOctets(r.buffer, c.place, len(k.marker), n)
 	} else {
@@ -142,10 +132,11 @@ func (d *decoder) decodeOctets(c *candidate, r *result) {
 	}
 	d.ch.sequence.Apply(r.buffer, 0)
 	r.data = r.buffer[:c.octets]
-	if k.rs != nil {
-		d.decodeRS(k, r)
-		return
-	}
+	return path
+}
+
+func (d *decoder) decodeUncoded(c *candidate, r *result) {
+	path := d.readOctets(c, r)
 	d.judge(r)
 	if path != nil {
 		r.quality.Corrected = d.viterbi.Errors(path)
@@ -155,7 +146,9 @@ func (d *decoder) decodeOctets(c *candidate, r *result) {
 	}
 }
 
-func (d *decoder) decodeRS(k *codec, r *result) {
+func (d *decoder) decodeRS(c *candidate, r *result) {
+	k := d.ch.codecs[c.codec]
+	d.readOctets(c, r)
 	d.received = append(d.received[:0], r.buffer...)
 	outcome := k.rs.Correct(r.buffer)
 	if !outcome.OK() {
@@ -179,8 +172,8 @@ func (d *decoder) decodeRS(k *codec, r *result) {
 // softWord returns the derandomized symbols of a turbo or LDPC codeword. In a CLTU the randomizer restarts at each.
 func (d *decoder) softWord(p place, word int) []int8 {
 	k := d.ch.codecs[p.codec]
-	symbols := d.tape.read(d.ch, d.ch.after(p, k.markerBits()+word*k.bits), k.bits, &d.symbols)
-	soft.Flip(d.symbols, symbols, k.signs[word*k.bits%len(k.signs):])
+	symbols := d.tape.read(d.ch, d.ch.after(p, k.markerBits()+word*k.wordBits), k.wordBits, &d.symbols)
+	soft.Flip(d.symbols, symbols, k.signs[word*k.wordBits%len(k.signs):])
 	return d.symbols
 }
 
@@ -205,7 +198,7 @@ func (d *decoder) decodeLDPC(c *candidate, r *result) {
 	k := d.ch.codecs[c.codec]
 	r.buffer = resize(r.buffer, c.octets)
 	for word := range k.words {
-		if !d.ldpcWord(r.buffer[word*k.data:][:k.data], c.place, word, &r.quality) {
+		if !d.ldpcWord(r.buffer[word*k.wordOctets:][:k.wordOctets], c.place, word, &r.quality) {
 			r.failed |= 1 << word
 		}
 	}

@@ -120,7 +120,7 @@ func TestEveryLinkThroughEveryFault(t *testing.T) {
 
 func throughFaults(t *testing.T, rng *rand.Rand, l link) {
 	count := 60
-	if l.Code.soft() && l.Mode == "" {
+	if l.softCoded() && l.Mode == "" {
 		count = 12
 	}
 	clean, sent := broadcast(t, rng, l, count)

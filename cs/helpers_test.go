@@ -230,3 +230,5 @@ func links() []link {
 	}
 	return all
 }
+
+func (l link) softCoded() bool { return l.Code == CodeTurbo || l.Code == CodeLDPC }

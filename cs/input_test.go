@@ -18,7 +18,7 @@ func dataOf(sent []sentFrame) (all [][]byte) {
 
 // briefLinks leaves out the long codewords, which add nothing to a test of the receiver around them.
 func briefLinks() []link {
-	return slices.DeleteFunc(links(), func(l link) bool { return l.Mode == "" && l.Modulation == "" && l.Code.soft() && l.FrameLength > 223 })
+	return slices.DeleteFunc(links(), func(l link) bool { return l.Mode == "" && l.Modulation == "" && l.softCoded() && l.FrameLength > 223 })
 }
 
 func TestFlushGivesEachFrameAtItsLastSymbol(t *testing.T) {

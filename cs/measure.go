@@ -11,7 +11,7 @@ import (
 func (ch *channel) size(c *candidate, frame int) {
 	k := ch.codecs[c.codec]
 	if ch.sliced() {
-		c.octets, c.bits = k.words*k.data, k.span(k.words*k.data)
+		c.octets, c.bits = k.words*k.wordOctets, k.span(k.words*k.wordOctets)
 	} else {
 		c.octets, c.bits = frame, k.span(c.skip+frame+ch.trailer)
 	}

@@ -10,6 +10,7 @@ type pool struct {
 	job      func(worker, i int)
 	batch    []decoding
 	taken    int
+	single   candidate
 	spare    result // of a candidate outside the batch
 }
 
@@ -76,7 +77,8 @@ func (p *pool) take(c *candidate) *result {
 
 // alone decodes a candidate on the caller's core.
 func (p *pool) alone(c *candidate) *result {
-	p.decoders[0].decode(c, &p.spare)
+	p.single = *c
+	p.decoders[0].decode(&p.single, &p.spare)
 	return &p.spare
 }
 

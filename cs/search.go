@@ -95,7 +95,7 @@ func (ch *channel) searchEvidence(k *codec) float64 {
 		return bits - 1
 	case ch.conv != nil:
 		return min(searchCoded+(bits-24)/4, searchHard)
-	case k.Code.soft():
+	case k.family.soft:
 		return min(searchSoft, bits*0.6)
 	}
 	return min(searchHard, bits*0.6) // one error in a 16-bit start sequence (231.0-B-4 §5.3)

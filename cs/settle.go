@@ -114,16 +114,8 @@ func (f *finder) count(r *result) {
 // have been overrun by the next.
 func (f *finder) pass(c *candidate, r *result) {
 	k := f.ch.codecs[c.codec]
-	overrun := slip
-	switch {
-	case r.proof == unproven:
-		overrun = math.MaxInt
-	case k.rs != nil:
-		overrun += 8 * k.correctable()
-	case k.Code.soft():
-		overrun += k.bits / 4
-	}
-	if r.failed != 0 { // the rest of a sliced codeblock may never have been sent
+	overrun := slip + k.overrun
+	if r.proof == unproven || r.failed != 0 { // the rest of a sliced codeblock may never have been sent
 		overrun = math.MaxInt
 	}
 	f.cursor = max(f.cursor, f.ch.after(c.place, c.bits-min(overrun, c.bits-k.markerBits())).at)

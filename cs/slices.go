@@ -48,9 +48,9 @@ func (j *joiner) take(c *candidate, r *result) {
 			j.interrupt()
 			continue
 		}
-		j.slices = append(j.slices, slice{t.end(), j.outer.after(c.place, k.span(word*k.data)), quality})
+		j.slices = append(j.slices, slice{t.end(), j.outer.after(c.place, k.span(word*k.wordOctets)), quality})
 		quality.Corrected = 0 // the codeblock's count is given once
-		t.symbols = soft.Unpack(t.symbols, r.data[word*k.data:][:k.data])
+		t.symbols = soft.Unpack(t.symbols, r.data[word*k.wordOctets:][:k.wordOctets])
 	}
 	j.inner.run(flowing)
 	t.forget(j.inner.cursor)

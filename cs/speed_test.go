@@ -39,8 +39,8 @@ func (f *figure) signal(t testing.TB, rng *rand.Rand, count int, ebn0 float64) (
 	}
 	tx := newTransmitter(t, f.Config)
 	rate := tx.Rate(f.octets)
-	if k := tx.ch.codecs[0]; k.Code.soft() {
-		rate = float64(k.CodeBits) / float64(k.bits)
+	if k := tx.ch.codecs[0]; k.family.soft {
+		rate = float64(k.CodeBits) / float64(k.wordBits)
 	}
 	return sent, quantize(addNoise(rng, transmit(t, f.Config, sent...), ebn0+10*math.Log10(rate)), 32)
 }

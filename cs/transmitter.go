@@ -95,7 +95,7 @@ func (t *Transmitter) appendFrame(dst, frame []byte) []byte {
 	last := len(t.ch.Marker) - 1
 	dst = t.appendSliced(dst, t.ch.Marker[:last], true)
 	k := t.codec()
-	t.marked = t.bits + int64(k.markerBits()+len(t.slice)/k.data*k.bits+len(t.slice)%k.data*8+8)
+	t.marked = t.bits + int64(k.markerBits()+len(t.slice)/k.wordOctets*k.wordBits+len(t.slice)%k.wordOctets*8+8)
 	return t.appendSliced(t.appendSliced(dst, t.ch.Marker[last:], true), t.unit, true)
 }
 
@@ -104,7 +104,7 @@ func (t *Transmitter) appendBlock(dst []byte, k *codec, data []byte, hasFrame bo
 	if t.block = t.block[:0]; k.encode == nil {
 		t.block = append(t.block, data...)
 	} else {
-		for word := range slices.Chunk(data, k.data) {
+		for word := range slices.Chunk(data, k.wordOctets) {
 			t.block = k.encode(t.block, word)
 		}
 	}
@@ -127,9 +127,9 @@ func (t *Transmitter) codec() *codec {
 func (t *Transmitter) appendSliced(dst, octets []byte, ofFrame bool) []byte {
 	for len(octets) > 0 {
 		k := t.codec()
-		n := min(len(octets), k.words*k.data-len(t.slice))
+		n := min(len(octets), k.words*k.wordOctets-len(t.slice))
 		t.slice, octets, t.sliceHasFrame = append(t.slice, octets[:n]...), octets[n:], t.sliceHasFrame || ofFrame
-		if len(t.slice) == k.words*k.data {
+		if len(t.slice) == k.words*k.wordOctets {
 			dst = t.appendBlock(dst, k, t.slice, t.sliceHasFrame)
 			t.slice, t.sliceHasFrame = t.slice[:0], false
 		}
@@ -148,13 +148,13 @@ func (t *Transmitter) appendCLTU(dst []byte, frames [][]byte) []byte {
 		t.ch.sequence.Apply(t.unit, 0)
 		tail = tailBCH
 	}
-	for len(t.unit)%k.data != 0 {
+	for len(t.unit)%k.wordOctets != 0 {
 		t.unit = append(t.unit, fill)
 	}
 	t.block = append(t.block[:0], k.marker...)
-	for word := range slices.Chunk(t.unit, k.data) {
+	for word := range slices.Chunk(t.unit, k.wordOctets) {
 		if t.block = k.encode(t.block, word); k.Code == CodeLDPC {
-			t.ch.sequence.Apply(t.block[len(t.block)-k.bits/8:], 0)
+			t.ch.sequence.Apply(t.block[len(t.block)-k.wordBits/8:], 0)
 		}
 	}
 	t.block = append(t.block, tail...)
@@ -251,9 +251,9 @@ func (t *Transmitter) Rate(frameOctets int) float64 {
 	bits := float64(k.span(frameOctets + t.ch.trailer))
 	switch {
 	case t.ch.sliced():
-		bits = float64(len(t.ch.Marker)+frameOctets+t.ch.trailer) * float64(k.span(k.words*k.data)) / float64(k.words*k.data)
+		bits = float64(len(t.ch.Marker)+frameOctets+t.ch.trailer) * float64(k.span(k.words*k.wordOctets)) / float64(k.words*k.wordOctets)
 	case k.Code == CodeBCH, t.ch.Tail == Tail2021, t.ch.Tail == Tail2026:
-		bits += float64(k.bits)
+		bits += float64(k.wordBits)
 	}
 	return float64(8*frameOctets) / bits * cycle / float64(t.offset(cycle))
 }

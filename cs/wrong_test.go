@@ -158,7 +158,7 @@ func TestMissingCodeblocksSpliceNoSlicedFrame(t *testing.T) {
 		require.Equal(t, dataOf(sent), whole.data(), l.name)
 
 		k := whole.finder.ch.codecs[0]
-		block, spliced := k.span(k.data), uint64(0)
+		block, spliced := k.span(k.wordOctets), uint64(0)
 		for at := block; at < 12*block; at += block {
 			s := newStation(t, l.Config, uslp{}).hear(t, slices.Concat(symbols[:at], symbols[at+block:]))
 			assert.Empty(t, strays(s.frames, sent), "%s, without codeblock %d", l.name, at/block)
