@@ -6,6 +6,7 @@ import (
 	"strconv"
 	"time"
 
+	"github.com/uslpgw/uslpgw/gateway/internal/config/tree"
 	"github.com/uslpgw/uslpgw/gateway/internal/record"
 )
 
@@ -108,21 +109,21 @@ func overlay[T any](below *T, top T) {
 	}
 }
 
-func (s *Side) resolveChannels(given Node) error {
+func (s *Side) resolveChannels(given tree.Node) error {
 	list, _ := given.Get("channels")
-	specs := list.asList()
+	specs := list.AsList()
 	for i := range s.Channels {
 		if err := s.resolveChannel(i, specs[i]); err != nil {
-			return under("channels."+strconv.Itoa(i), err)
+			return tree.Under("channels."+strconv.Itoa(i), err)
 		}
 	}
 	return nil
 }
 
-func (s *Side) resolveChannel(i int, spec Node) error {
+func (s *Side) resolveChannel(i int, spec tree.Node) error {
 	for _, m := range spec.Items {
 		if protocols, ok := channelKeys[m.Key]; ok && !slices.Contains(protocols, s.Protocol) {
-			return Refuse(m.Key, "%s has no meaning for protocol %s; remove it%s", m.Key, s.Protocol,
+			return tree.Refuse(m.Key, "%s has no meaning for protocol %s; remove it%s", m.Key, s.Protocol,
 				map[string]string{"vcid": ", and give pcid and port", "pcid": ", and give vcid"}[m.Key])
 		}
 	}
@@ -132,50 +133,50 @@ func (s *Side) resolveChannel(i int, spec Node) error {
 	}
 	switch {
 	case c.VCID == nil && c.Port == nil:
-		return Refuse("", "the channel has no address; give vcid, or pcid and port")
+		return tree.Refuse("", "the channel has no address; give vcid, or pcid and port")
 	case c.VCID != nil && int(*c.VCID) > most.vcid && (most.vcid != 62 || len(spec.Without("vcid", "ocf").Items) > 0):
-		return Refuse("vcid", "%s data goes on virtual channels 0 to %d, not %d", s.Protocol, most.vcid, *c.VCID)
+		return tree.Refuse("vcid", "%s data goes on virtual channels 0 to %d, not %d", s.Protocol, most.vcid, *c.VCID)
 	case c.MAP != nil && int(*c.MAP) > most.maps:
-		return Refuse("map", "%s has MAPs 0 to %d, not %d", s.Protocol, most.maps, *c.MAP)
+		return tree.Refuse("map", "%s has MAPs 0 to %d, not %d", s.Protocol, most.maps, *c.MAP)
 	case c.Service == "bitstream" && s.Protocol != record.AOS && s.Protocol != record.TM:
-		return Refuse("service", "%s has no bitstream service; use stream", s.Protocol)
+		return tree.Refuse("service", "%s has no bitstream service; use stream", s.Protocol)
 	case s.FrameLength > 0 && c.TruncatedLength > 0:
-		return Refuse("truncated_length", "truncated frames need a link of variable-length frames; remove it, or the link's frame_length")
+		return tree.Refuse("truncated_length", "truncated frames need a link of variable-length frames; remove it, or the link's frame_length")
 	case c.FrameLength > 0 && (s.FrameLength > 0 || c.FrameLength > s.MaxFrameLength || c.TruncatedLength > 0):
-		return Refuse("frame_length", "a channel's own length needs a link of variable-length frames that are at least "+
+		return tree.Refuse("frame_length", "a channel's own length needs a link of variable-length frames that are at least "+
 			"as long, and no truncated_length; remove it")
 	case c.Repetitions+c.CommandRepetitions > 0 && (s.Mode != "" && s.Mode != "cltu" || s.Repetitions > 1):
-		return Refuse("", "a channel's repetitions need mode cltu, and no repetitions for the whole link; remove one or the other")
+		return tree.Refuse("", "a channel's repetitions need mode cltu, and no repetitions for the whole link; remove one or the other")
 	case slices.ContainsFunc(c.PacketVersions, func(v uint8) bool { return v != 0 && v != 7 }):
-		return Refuse("packet_versions", "only versions 0 (Space) and 7 (Encapsulation) exist")
+		return tree.Refuse("packet_versions", "only versions 0 (Space) and 7 (Encapsulation) exist")
 	}
 	for _, earlier := range s.Channels[:i] {
 		if err := c.clash(&earlier); err != nil {
 			return err
 		}
 	}
-	return under("sdls", checkSDLS(c.SDLS))
+	return tree.Under("sdls", checkSDLS(c.SDLS))
 }
 
 // clash refuses two entries that cannot both hold.
 func (c *Channel) clash(other *Channel) error {
 	one := same(c.VCID, other.VCID)
 	if one && same(c.MAP, other.MAP) {
-		return Refuse("", "this channel is listed twice; merge the two entries")
+		return tree.Refuse("", "this channel is listed twice; merge the two entries")
 	}
 	ours, theirs := c.Virtual, other.Virtual
 	overlay(&ours, other.Virtual)
 	if overlay(&theirs, c.Virtual); one && !reflect.DeepEqual(ours, theirs) {
-		return Refuse("", "it disagrees with another entry about a key of their whole virtual channel; give that key once")
+		return tree.Refuse("", "it disagrees with another entry about a key of their whole virtual channel; give that key once")
 	}
 	if c.USLP == nil || other.USLP == nil {
 		return nil
 	}
 	if c.USLP.VCID != nil && other.USLP.VCID != nil && one != same(c.USLP.VCID, other.USLP.VCID) {
-		return Refuse("uslp.vcid", "frames are counted by virtual channel, so each needs one USLP channel to itself; change vcid")
+		return tree.Refuse("uslp.vcid", "frames are counted by virtual channel, so each needs one USLP channel to itself; change vcid")
 	}
 	if one && c.USLP.MAP != nil && same(c.USLP.MAP, other.USLP.MAP) {
-		return Refuse("uslp.map", "another MAP goes there already, and their segments would mix; change map")
+		return tree.Refuse("uslp.map", "another MAP goes there already, and their segments would mix; change map")
 	}
 	return nil
 }

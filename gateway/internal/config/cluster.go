@@ -12,6 +12,7 @@ import (
 	"time"
 	"unicode/utf8"
 
+	"github.com/uslpgw/uslpgw/gateway/internal/config/tree"
 	"github.com/uslpgw/uslpgw/sdr"
 )
 
@@ -122,16 +123,16 @@ func (e Endpoint) CanSend() error {
 func (l *Link) Merges() bool { return l.Source != nil && l.Source.Stream != nil }
 
 // resolveMerging checks the keys of a cluster, and returns those of the link with the format that it implies.
-func (l *Link) resolveMerging(spec Node) (Node, error) {
+func (l *Link) resolveMerging(spec tree.Node) (tree.Node, error) {
 	if !l.Merges() {
 		if spec.Has("cluster") {
-			return spec, unused("cluster", "unless source is nats://HOST:PORT/STREAM")
+			return spec, tree.Unused("cluster", "unless source is nats://HOST:PORT/STREAM")
 		}
 		return spec, nil
 	}
 	for _, key := range []string{"format", "sink", "cop", "session"} {
 		if spec.Has(key) {
-			return spec, unused(key, "on a link that merges, which only listens to frames that stations have decoded")
+			return spec, tree.Unused(key, "on a link that merges, which only listens to frames that stations have decoded")
 		}
 	}
 	m := &l.Cluster
@@ -139,49 +140,49 @@ func (l *Link) resolveMerging(spec Node) (Node, error) {
 		m.Window = defaultWindow
 	}
 	if m.Window < 100*time.Millisecond || m.Window > 720*time.Hour {
-		return spec, Refuse("cluster.window", "window is %v; give 100ms to 720h, more than the slowest station takes to publish a frame", m.Window)
+		return spec, tree.Refuse("cluster.window", "window is %v; give 100ms to 720h, more than the slowest station takes to publish a frame", m.Window)
 	}
 	for _, name := range m.Stations {
 		if err := CheckStation(name); err != nil {
-			return spec, under("cluster.stations", err)
+			return spec, tree.Under("cluster.stations", err)
 		}
 	}
-	return spec.With(Value("format", string(sdr.Frames))), under("cluster", m.check())
+	return spec.With(tree.Value("format", string(sdr.Frames))), tree.Under("cluster", m.check())
 }
 
-func (o *Output) resolvePublishing(spec Node) error {
+func (o *Output) resolvePublishing(spec tree.Node) error {
 	if o.To.Stream == nil {
 		if spec.Has("cluster") {
-			return unused("cluster", "unless to is nats://HOST:PORT/STREAM")
+			return tree.Unused("cluster", "unless to is nats://HOST:PORT/STREAM")
 		}
-		return under("to", o.To.CanSend())
+		return tree.Under("to", o.To.CanSend())
 	}
 	if o.Emit != "frames" {
-		return Refuse("emit", "a cluster takes frames as received, and the link that merges them makes the rest; remove emit")
+		return tree.Refuse("emit", "a cluster takes frames as received, and the link that merges them makes the rest; remove emit")
 	}
 	if spec.Has("format") {
-		return unused("format", "for a cluster, which has its own")
+		return tree.Unused("format", "for a cluster, which has its own")
 	}
 	host, _ := os.Hostname() // if there is none, the check asks for a name
 	host, _, _ = strings.Cut(host, ".")
 	o.Cluster.Station = cmp.Or(o.Cluster.Station, host)
-	return cmp.Or(under("cluster.station", CheckStation(o.Cluster.Station)), under("cluster", o.Cluster.check()))
+	return cmp.Or(tree.Under("cluster.station", CheckStation(o.Cluster.Station)), tree.Under("cluster", o.Cluster.check()))
 }
 
 func (a *Access) check() error {
 	switch {
 	case (a.User == "") != (a.PasswordFile == ""):
-		return Refuse("", "user and password_file go together; give both or neither")
+		return tree.Refuse("", "user and password_file go together; give both or neither")
 	case (a.CertFile == "") != (a.KeyFile == ""):
-		return Refuse("", "cert_file and key_file go together; give both or neither")
+		return tree.Refuse("", "cert_file and key_file go together; give both or neither")
 	case a.User != "" && a.TokenFile != "", a.CredentialsFile != "" && a.User+a.TokenFile != "":
-		return Refuse("", "a server takes one of user, token_file and credentials_file; keep one")
+		return tree.Refuse("", "a server takes one of user, token_file and credentials_file; keep one")
 	}
 	return nil
 }
 
 // withoutMovedSecrets returns the file's entry less its cluster's keys, if spec could send those secrets elsewhere or unprotected.
-func withoutMovedSecrets(trusted, spec Node) Node {
+func withoutMovedSecrets(trusted, spec tree.Node) tree.Node {
 	for _, path := range []string{"source", "to", "cluster.tls", "cluster.ca_file", "cluster.cert_file"} {
 		was, now := trusted, spec
 		for key := range strings.SplitSeq(path, ".") {

@@ -10,10 +10,12 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+
+	"github.com/uslpgw/uslpgw/gateway/internal/config/tree"
 )
 
 func planOf(text string) (*Plan, error) {
-	root, err := Parse([]byte(text))
+	root, err := tree.Parse([]byte(text))
 	if err != nil {
 		return nil, err
 	}
@@ -52,7 +54,7 @@ func TestFilesAsPeopleSaveThem(t *testing.T) {
 	for _, unit := range utf16.Encode([]rune(tidy)) {
 		wide += string([]byte{byte(unit), byte(unit >> 8)})
 	}
-	root, _ := Parse([]byte(tidy))
+	root, _ := tree.Parse([]byte(tidy))
 	asJSON, err := json.MarshalIndent(root, "", "\t")
 	require.NoError(t, err)
 	for name, text := range map[string]string{
@@ -103,7 +105,7 @@ func TestFaultsNameLineCauseAndCure(t *testing.T) {
 		{"earth", "a/b", "without /"},
 		{"[10, 42]", strings.Repeat("[", 100000), "nested more than 32 deep"},
 		{"[10, 42]", strings.Repeat("- ", 100000), "nested more than 32 deep"},
-		{"[10, 42]", strings.Repeat(" ", MaxSize), "over the limit"},
+		{"[10, 42]", strings.Repeat(" ", tree.MaxSize), "over the limit"},
 		{"[10, 42]", "&a [*a]", "nested more than 32 deep"},
 		{"[10, 42]", "[&a [1,1,1,1,1,1,1,1,1], &b [*a,*a,*a,*a,*a,*a,*a,*a], &c [*b,*b,*b,*b,*b,*b,*b,*b], &d [*c,*c,*c,*c,*c,*c,*c,*c]," +
 			" &e [*d,*d,*d,*d,*d,*d,*d,*d], &f [*e,*e,*e,*e,*e,*e,*e,*e]]", "use fewer aliases"},
@@ -118,7 +120,7 @@ func TestEveryProfileResolves(t *testing.T) {
 	for _, p := range Profiles() {
 		assert.NotEmpty(t, p.About)
 		for _, format := range []string{"f32", "hex"} { // a profile's coding keys give way to decoded frames
-			_, err := ResolveSide(Map(Value("profile", p.Name), Value("format", format)), "")
+			_, err := ResolveSide(tree.Map(tree.Value("profile", p.Name), tree.Value("format", format)), "")
 			assert.NoError(t, err, p.Name)
 		}
 	}
@@ -145,9 +147,9 @@ func TestTransmitInheritsWhatStillFits(t *testing.T) {
 func TestConfine(t *testing.T) {
 	dir := t.TempDir()
 	require.NoError(t, os.Symlink(t.TempDir(), filepath.Join(dir, "out")))
-	trusted := Map(Value("source", "file:/recordings/pass.f32"))
+	trusted := tree.Map(tree.Value("source", "file:/recordings/pass.f32"))
 	try := func(key, text string) (string, error) {
-		n, err := Confine(Entry{Spec: Map(Map(Value(key, text)).Named("deep"))}, trusted, dir)
+		n, err := Confine(Entry{Spec: tree.Map(tree.Map(tree.Value(key, text)).Named("deep"))}, trusted, dir)
 		return n.Items[0].Items[0].Text, err
 	}
 	for _, c := range [][3]string{
@@ -182,10 +184,10 @@ func FuzzPlan(f *testing.F) {
 			require.NotEmpty(t, err.Error())
 			return
 		}
-		root, _ := Parse([]byte(text))
+		root, _ := tree.Parse([]byte(text))
 		stored, err := json.Marshal(root)
 		require.NoError(t, err)
-		var back Node
+		var back tree.Node
 		require.NoError(t, json.Unmarshal(stored, &back))
 		require.True(t, root.Equal(back), "%s", stored)
 	})

@@ -9,15 +9,16 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/uslpgw/uslpgw/gateway/internal/config/tree"
 	"github.com/uslpgw/uslpgw/sdr"
 )
 
 // Confine returns an entry that came over REST with its files and Unix sockets placed in dir, and refuses those
 // that lie outside. What trusted, the file's entry of the same name, has under the same key may stay as it is.
-func Confine(e Entry, trusted Node, dir string) (Node, error) {
+func Confine(e Entry, trusted tree.Node, dir string) (tree.Node, error) {
 	dir, err := filepath.Abs(dir)
 	if err != nil {
-		return Node{}, err
+		return tree.Node{}, err
 	}
 	spec, err := confine(e.Spec, withoutMovedSecrets(trusted, e.Spec), dir)
 	if err != nil {
@@ -26,30 +27,30 @@ func Confine(e Entry, trusted Node, dir string) (Node, error) {
 	return spec, nil
 }
 
-func confine(n, trusted Node, dir string) (_ Node, err error) {
-	if n.Shape == Scalar {
-		if n.Text != "" && !trusted.holds(n) {
+func confine(n, trusted tree.Node, dir string) (_ tree.Node, err error) {
+	if n.Shape == tree.Scalar {
+		if n.Text != "" && !holds(trusted, n) {
 			n.Text, err = confineValue(n, dir)
 		}
 		return n, err
 	}
 	n.Items = slices.Clone(n.Items)
 	for i, m := range n.Items {
-		if n.Items[i], err = confine(m, trusted, dir); err != nil && n.Shape == List {
-			return n, under(strconv.Itoa(i), err)
+		if n.Items[i], err = confine(m, trusted, dir); err != nil && n.Shape == tree.List {
+			return n, tree.Under(strconv.Itoa(i), err)
 		} else if err != nil {
-			return n, under(m.Key, err)
+			return n, tree.Under(m.Key, err)
 		}
 	}
 	return n, nil
 }
 
-func (n Node) holds(value Node) bool {
-	return n.Key == value.Key && n.Text == value.Text || slices.ContainsFunc(n.Items, func(m Node) bool { return m.holds(value) })
+func holds(n, value tree.Node) bool {
+	return n.Key == value.Key && n.Text == value.Text || slices.ContainsFunc(n.Items, func(m tree.Node) bool { return holds(m, value) })
 }
 
 // confineValue goes by the look of a value and not by a list of keys, so that a key added later cannot be forgotten.
-func confineValue(n Node, dir string) (string, error) {
+func confineValue(n tree.Node, dir string) (string, error) {
 	if strings.HasSuffix(n.Key, "_file") {
 		return placeIn(dir, n.Text)
 	}
@@ -66,7 +67,7 @@ func confineValue(n Node, dir string) (string, error) {
 
 // placeIn returns where a path lies within dir.
 func placeIn(dir, path string) (string, error) {
-	outside := Refuse("", "%q is outside %s, the one folder whose files and sockets REST may name; "+
+	outside := tree.Refuse("", "%q is outside %s, the one folder whose files and sockets REST may name; "+
 		"give a path within it, or set this in the configuration file", path, dir)
 	local := path
 	if filepath.IsAbs(path) {

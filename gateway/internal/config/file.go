@@ -10,6 +10,8 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/uslpgw/uslpgw/gateway/internal/config/tree"
 )
 
 // Settings is what holds for the whole gateway, from its start to its stop.
@@ -25,7 +27,7 @@ type Settings struct {
 
 // Retention bounds the store.
 type Retention struct {
-	Size Size          `key:"size" help:"most octets of frames, packets and events kept"`
+	Size tree.Size     `key:"size" help:"most octets of frames, packets and events kept"`
 	Age  time.Duration `key:"age" help:"how long they are kept; 0 for no limit"`
 }
 
@@ -52,21 +54,21 @@ type File struct {
 	Path string // empty when it came from flags
 	Settings
 	Entries []Entry
-	Root    Node
+	Root    tree.Node
 }
 
 // Blame turns a fault found in the settings into an *Error with the file and the line.
 func (f *File) Blame(err error) error {
-	e := locate(f.Root, err)
+	e := tree.Locate(f.Root, err)
 	e.File = f.Path
 	return e
 }
 
 type fileKeys struct {
 	Settings
-	Links   Node `key:"links"`
-	Routes  Node `key:"routes"`
-	Outputs Node `key:"outputs"`
+	Links   tree.Node `key:"links"`
+	Routes  tree.Node `key:"routes"`
+	Outputs tree.Node `key:"outputs"`
 }
 
 const leastRetention = 1_000_000
@@ -81,9 +83,9 @@ func Defaults() Settings {
 func Load(path string) (*File, error) {
 	data, err := readLimited(path)
 	if err != nil {
-		return nil, &Error{File: path, Problem: err.Error() + "; check the path given to -c"}
+		return nil, &tree.Error{File: path, Problem: err.Error() + "; check the path given to -c"}
 	}
-	root, err := Parse(data)
+	root, err := tree.Parse(data)
 	if err != nil {
 		return nil, (&File{Path: path}).Blame(err)
 	}
@@ -93,7 +95,7 @@ func Load(path string) (*File, error) {
 func readLimited(path string) (data []byte, err error) {
 	f, err := os.Open(path)
 	if err == nil {
-		data, err = io.ReadAll(io.LimitReader(f, MaxSize+1))
+		data, err = io.ReadAll(io.LimitReader(f, tree.MaxSize+1))
 		err = errors.Join(err, f.Close())
 	}
 	if e, ok := errors.AsType[*fs.PathError](err); ok {
@@ -103,7 +105,7 @@ func readLimited(path string) (data []byte, err error) {
 }
 
 // NewFile checks the form of a configuration.
-func NewFile(path string, root Node) (*File, error) {
+func NewFile(path string, root tree.Node) (*File, error) {
 	f := &File{Path: path, Root: root}
 	if err := f.read(); err != nil {
 		return nil, f.Blame(err)
@@ -113,17 +115,17 @@ func NewFile(path string, root Node) (*File, error) {
 
 func (f *File) read() error {
 	if f.Root.Has("protocol") || f.Root.Has("profile") {
-		return Refuse("", "these are the keys of one link; put them under a name, as in links: {main: {...}}")
+		return tree.Refuse("", "these are the keys of one link; put them under a name, as in links: {main: {...}}")
 	}
 	keys := fileKeys{Settings: Defaults()}
-	if err := Decode(f.Root, &keys); err != nil {
+	if err := tree.Decode(f.Root, &keys); err != nil {
 		return err
 	}
 	f.Settings = keys.Settings
 	for _, section := range Sections {
 		members, _ := f.Root.Get(string(section))
-		if members.Shape == List || members.Text != "" {
-			return Refuse(string(section), "must be a mapping from names to keys, as in %s: {main: {...}}", section)
+		if members.Shape == tree.List || members.Text != "" {
+			return tree.Refuse(string(section), "must be a mapping from names to keys, as in %s: {main: {...}}", section)
 		}
 		for _, m := range members.Items {
 			f.Entries = append(f.Entries, Entry{ID: ID{section, m.Key}, Spec: m.Named(""), File: f.Path})
@@ -135,18 +137,18 @@ func (f *File) read() error {
 func (s *Settings) check() error {
 	_, port, err := net.SplitHostPort(s.Listen)
 	if _, portErr := strconv.ParseUint(port, 10, 16); err != nil || portErr != nil {
-		return Refuse("listen", "%q is not an address and a port; write it like 127.0.0.1:8080", s.Listen)
+		return tree.Refuse("listen", "%q is not an address and a port; write it like 127.0.0.1:8080", s.Listen)
 	}
 	const tilde = "only a shell knows ~ as the home folder, so this would make a folder named ~; write the whole path"
 	switch {
 	case s.Retention.Size < leastRetention:
-		return Refuse("retention.size", "%d octets would keep next to nothing; give 1MB or more, with its unit", s.Retention.Size)
+		return tree.Refuse("retention.size", "%d octets would keep next to nothing; give 1MB or more, with its unit", s.Retention.Size)
 	case strings.HasPrefix(s.Data, "~/"):
-		return Refuse("data", tilde)
+		return tree.Refuse("data", tilde)
 	case strings.HasPrefix(s.Files, "~/"):
-		return Refuse("files", tilde)
+		return tree.Refuse("files", tilde)
 	case (s.TLS.CertFile == "") != (s.TLS.KeyFile == ""):
-		return Refuse("tls", "needs both cert_file and key_file")
+		return tree.Refuse("tls", "needs both cert_file and key_file")
 	}
 	return nil
 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/uslpgw/uslpgw/gateway/internal/config/tree"
 	"github.com/uslpgw/uslpgw/gateway/internal/record"
 )
 
@@ -40,8 +41,8 @@ type Framing struct {
 	Channels        []Channel       `key:"channels" help:"list of channels, such as [{vcid: 1, service: stream}]"`
 	Unlisted        string          `key:"unlisted" values:"read ignore" help:"what to do with the data of channels that are not under channels (default read)"`
 	Deliver         []string        `key:"deliver" values:"ocf insert" help:"fields of received frames to list among the packets"`
-	OCFData         Hex             `key:"ocf_data" help:"the OCF that we send, in hex (default zeros)"`
-	InsertData      Hex             `key:"insert_data" help:"the insert zone or TM secondary header that we send, in hex (default zeros)"`
+	OCFData         tree.Hex        `key:"ocf_data" help:"the OCF that we send, in hex (default zeros)"`
+	InsertData      tree.Hex        `key:"insert_data" help:"the insert zone or TM secondary header that we send, in hex (default zeros)"`
 	USLPFECF        FECF            `key:"uslp_fecf" values:"none crc16 crc32" help:"FECF of the USLP that frames become; empty when not given"`
 	USLPSCID        *uint16         `key:"uslp_scid" help:"spacecraft id of the USLP that frames become"`
 	USLPInsertZone  *int            `key:"uslp_insert_zone" range:"0 65514" help:"octets of insert zone in the USLP that frames become"`
@@ -65,10 +66,10 @@ var meaningful = map[string][]record.Protocol{
 }
 
 // resolveFraming fills the link layer's defaults and checks it. s.Mode is already settled, and is "" for decoded frames.
-func (s *Side) resolveFraming(given Node) error {
+func (s *Side) resolveFraming(given tree.Node) error {
 	for _, m := range given.Items {
 		if protocols, ok := meaningful[m.Key]; ok && !slices.Contains(protocols, s.Protocol) {
-			return unused(m.Key, "for protocol "+string(s.Protocol))
+			return tree.Unused(m.Key, "for protocol "+string(s.Protocol))
 		}
 	}
 	if !given.Has("segment_header") {
@@ -85,7 +86,7 @@ func (s *Side) resolveFraming(given Node) error {
 	}
 	if most := s.longestFrame(); max(s.FrameLength, s.MaxFrameLength) > most {
 		key := map[bool]string{true: "frame_length", false: "max_frame_length"}[s.FrameLength > most]
-		return Refuse(key, "a %s frame has at most %d octets; count it without marker and parity", s.Protocol, most)
+		return tree.Refuse(key, "a %s frame has at most %d octets; count it without marker and parity", s.Protocol, most)
 	}
 	if s.Protocol == record.Prox1 && !given.Has("max_frame_length") && s.FrameLength == 0 {
 		s.MaxFrameLength += 4 // the longest Version-3 frame, when it arrives as Version 4
@@ -126,13 +127,13 @@ func (f *Framing) CheckAddress(vcid, mapID uint8) error {
 func (s *Side) checkSizes() error {
 	most := limitsOf[s.Protocol]
 	if i := slices.IndexFunc(s.SCID, func(id uint16) bool { return int(id) > most.scid }); i >= 0 {
-		return Refuse("scid", "%d does not fit a %s header; use 0 to %d", s.SCID[i], s.Protocol, most.scid)
+		return tree.Refuse("scid", "%d does not fit a %s header; use 0 to %d", s.SCID[i], s.Protocol, most.scid)
 	}
 	if s.FECF == CRC32 && s.Protocol != record.USLP && s.Protocol != record.Raw {
-		return Refuse("fecf", "only USLP has a CRC-32 inside the frame (a PLTU's own is always checked); remove fecf")
+		return tree.Refuse("fecf", "only USLP has a CRC-32 inside the frame (a PLTU's own is always checked); remove fecf")
 	}
 	if kept := s.USLPInsertZone; kept != nil && *kept > 0 && *kept < s.InsertZone {
-		return Refuse("uslp_insert_zone", "%d octets cannot hold an insert zone of %d; raise it, or remove it to leave the zone out", *kept, s.InsertZone)
+		return tree.Refuse("uslp_insert_zone", "%d octets cannot hold an insert zone of %d; raise it, or remove it to leave the zone out", *kept, s.InsertZone)
 	}
 	least := most.header + s.InsertZone + s.FECF.Octets()
 	if s.OCF {
@@ -146,7 +147,7 @@ func (s *Side) checkSizes() error {
 		key, size = "max_frame_length", s.MaxFrameLength
 	}
 	if size <= least {
-		return Refuse(key, "%d octets leave no room for data, as the header and the optional fields take %d; raise it", size, least)
+		return tree.Refuse(key, "%d octets leave no room for data, as the header and the optional fields take %d; raise it", size, least)
 	}
 	return nil
 }
@@ -155,11 +156,11 @@ func (f *Framing) checkFields() error {
 	fits := func(c Channel) bool { return c.SecondaryHeader != nil && *c.SecondaryHeader == len(f.InsertData) }
 	switch n := len(f.InsertData); {
 	case len(f.OCFData) != 0 && len(f.OCFData) != 4:
-		return Refuse("ocf_data", "an OCF has 4 octets, not %d; give 8 hex digits", len(f.OCFData))
+		return tree.Refuse("ocf_data", "an OCF has 4 octets, not %d; give 8 hex digits", len(f.OCFData))
 	case n != 0 && n != f.InsertZone+f.SecondaryHeader && !slices.ContainsFunc(f.Channels, fits):
-		return Refuse("insert_data", "its %d octets must fill the field; set insert_zone (for tm, secondary_header) to %[1]d", n)
+		return tree.Refuse("insert_data", "its %d octets must fill the field; set insert_zone (for tm, secondary_header) to %[1]d", n)
 	case f.Unlisted == "ignore" && len(f.Channels) == 0:
-		return Refuse("unlisted", "with no channels listed, all data would be ignored; list them under channels")
+		return tree.Refuse("unlisted", "with no channels listed, all data would be ignored; list them under channels")
 	}
 	slices.Sort(f.Deliver)
 	f.Deliver = slices.Compact(f.Deliver)

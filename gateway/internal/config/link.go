@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/uslpgw/uslpgw/gateway/internal/config/tree"
 	"github.com/uslpgw/uslpgw/sdr"
 )
 
@@ -22,7 +23,7 @@ type Ends struct {
 	Source    *Endpoint `key:"source" help:"endpoint to receive from, such as zmq+sub://127.0.0.1:5555"`
 	Sink      *Endpoint `key:"sink" help:"endpoint to transmit to, such as zmq+push://127.0.0.1:5556"`
 	Cluster   Merging   `key:"cluster" help:"window and credentials, where source is nats://HOST:PORT/STREAM"`
-	Overrides Node      `key:"transmit" help:"the keys where the sink differs from the source, such as {scid: 42}"`
+	Overrides tree.Node `key:"transmit" help:"the keys where the sink differs from the source, such as {scid: 42}"`
 }
 
 // linkKeys is everything that a link's mapping may hold.
@@ -33,7 +34,7 @@ type linkKeys struct {
 }
 
 // LinkKeys returns the keys of a link.
-func LinkKeys() []Key { return Keys[linkKeys]() }
+func LinkKeys() []tree.Key { return tree.Keys[linkKeys]() }
 
 // Endpoint is an sdr.Endpoint as the configuration gives it, or else a cluster's stream.
 type Endpoint struct {
@@ -52,16 +53,16 @@ func (e *Endpoint) UnmarshalText(text []byte) (err error) {
 
 // CheckLinkKeys checks the names and types of a link's keys, but not whether they go together.
 func CheckLinkKeys(e Entry) error {
-	if err := Decode(e.Spec, &linkKeys{}); err != nil {
+	if err := tree.Decode(e.Spec, &linkKeys{}); err != nil {
 		return e.Blame(err)
 	}
 	return nil
 }
 
 // ResolveLink checks one link's keys.
-func ResolveLink(name string, spec Node) (*Link, error) {
+func ResolveLink(name string, spec tree.Node) (*Link, error) {
 	var keys linkKeys
-	if err := Decode(spec, &keys); err != nil {
+	if err := tree.Decode(spec, &keys); err != nil {
 		return nil, err
 	}
 	l := &Link{Name: name, Ends: keys.Ends, Relay: keys.Relay}
@@ -74,7 +75,7 @@ func ResolveLink(name string, spec Node) (*Link, error) {
 	}
 	format, err := formatFor(l.Source, spec)
 	if err != nil {
-		return nil, under("source", err)
+		return nil, tree.Under("source", err)
 	}
 	if l.Receive, err = ResolveSide(SideKeys(spec), format); err != nil {
 		return nil, err
@@ -88,12 +89,12 @@ func ResolveLink(name string, spec Node) (*Link, error) {
 }
 
 // SideKeys returns those of a link's keys that describe symbols and frames.
-func SideKeys(spec Node) Node {
-	return spec.Without(slices.Concat(names(Keys[Ends]()), names(Keys[Relay]()))...)
+func SideKeys(spec tree.Node) tree.Node {
+	return spec.Without(slices.Concat(tree.Names(tree.Keys[Ends]()), tree.Names(tree.Keys[Relay]()))...)
 }
 
 // TransmitSide checks the keys of a link's sending direction: those under transmit, laid over the link's own.
-func TransmitSide(spec Node, sink *Endpoint) (*Side, error) {
+func TransmitSide(spec tree.Node, sink *Endpoint) (*Side, error) {
 	own := SideKeys(spec)
 	inherited, err := profileOf(own)
 	if err != nil {
@@ -102,8 +103,8 @@ func TransmitSide(spec Node, sink *Endpoint) (*Side, error) {
 	// The ids that we accept say nothing of the id that we send.
 	inherited = inherited.With(own.Items...).Without("profile", "scid")
 	given, _ := spec.Get("transmit")
-	if err := Decode(given, &Side{}); err != nil {
-		return nil, under("transmit", err)
+	if err := tree.Decode(given, &Side{}); err != nil {
+		return nil, tree.Under("transmit", err)
 	}
 	if p, ok := given.Get("protocol"); ok && (strings.EqualFold(p.Text, "tc") || strings.EqualFold(p.Text, "prox1")) {
 		inherited = inherited.Without("frame_length") // these frames are as long as their data
@@ -115,34 +116,34 @@ func TransmitSide(spec Node, sink *Endpoint) (*Side, error) {
 	}
 	format, err := formatFor(sink, given)
 	if err != nil {
-		return nil, under("sink", err)
+		return nil, tree.Under("sink", err)
 	}
 	side, err := resolveSide(given, inherited, format)
 	if err == nil && len(side.SCID) > 1 {
-		err = Refuse("scid", "a transmitter has one spacecraft id, not %d; keep one", len(side.SCID))
+		err = tree.Refuse("scid", "a transmitter has one spacecraft id, not %d; keep one", len(side.SCID))
 	}
-	if err != nil && (spec.Has("transmit") || !own.Has(asError(err).Key)) {
-		err = under("transmit", err)
+	if err != nil && (spec.Has("transmit") || !own.Has(tree.AsError(err).Key)) {
+		err = tree.Under("transmit", err)
 	}
 	return side, err
 }
 
-func (l *Link) checkEnds(spec Node) error {
+func (l *Link) checkEnds(spec tree.Node) error {
 	var err error
 	if l.Source != nil {
-		err = under("source", l.Source.CanReceive())
+		err = tree.Under("source", l.Source.CanReceive())
 	}
 	if l.Sink != nil && err == nil {
-		err = under("sink", l.Sink.CanSend())
+		err = tree.Under("sink", l.Sink.CanSend())
 	}
 	if l.Sink == nil && spec.Has("transmit") {
-		err = errors.Join(err, Refuse("transmit", "transmit has no meaning without a sink; add a sink, or remove transmit"))
+		err = errors.Join(err, tree.Refuse("transmit", "transmit has no meaning without a sink; add a sink, or remove transmit"))
 	}
 	return err
 }
 
 // formatFor returns the format that a file's name implies, unless the keys give one.
-func formatFor(e *Endpoint, keys Node) (sdr.Format, error) {
+func formatFor(e *Endpoint, keys tree.Node) (sdr.Format, error) {
 	if e == nil || !e.Finite() || e.Path() == "" || keys.Has("format") {
 		return "", nil
 	}

@@ -3,6 +3,8 @@ package config
 import (
 	"cmp"
 	"time"
+
+	"github.com/uslpgw/uslpgw/gateway/internal/config/tree"
 )
 
 // MIB is the part of Proximity-1's management information base that is not about frames. A zero time follows from round_trip.
@@ -41,7 +43,7 @@ func (t Tuning) Check() error {
 
 func checkRate(key string, rate int) error {
 	if k := rate / 1000; rate%1000 != 0 || k&(k-1) != 0 || k > 2048 {
-		return Refuse(key, "Proximity-1 has no rate of %d bits per second; use 1000, 2000, 4000 and so on up to 2048000", rate)
+		return tree.Refuse(key, "Proximity-1 has no rate of %d bits per second; use 1000, 2000, 4000 and so on up to 2048000", rate)
 	}
 	return nil
 }
@@ -62,11 +64,11 @@ func (l *Link) resolveMIB() error {
 	m.ReceiveDuration = cmp.Or(m.ReceiveDuration, startUp+m.SendDuration+m.TailIdle+rt+frame)
 	switch {
 	case cmp.Or(m.Duplex, "full") != "full" && l.Session == None:
-		return Refuse("duplex", "the two ends of such a link play different parts; add session: caller or responder")
+		return tree.Refuse("duplex", "the two ends of such a link play different parts; add session: caller or responder")
 	case m.CarrierLoss <= m.PLCWRepeat:
-		return Refuse("carrier_loss", "%v would pass between two PLCWs; make it longer than plcw_repeat (%v)", m.CarrierLoss, m.PLCWRepeat)
+		return tree.Refuse("carrier_loss", "%v would pass between two PLCWs; make it longer than plcw_repeat (%v)", m.CarrierLoss, m.PLCWRepeat)
 	case m.DropCarrier <= m.CarrierLoss:
-		return Refuse("drop_carrier", "the responder would not notice %v of silence; make it longer than carrier_loss (%v)", m.DropCarrier, m.CarrierLoss)
+		return tree.Refuse("drop_carrier", "the responder would not notice %v of silence; make it longer than carrier_loss (%v)", m.DropCarrier, m.CarrierLoss)
 	}
 	return cmp.Or(checkRate("hail_rate", m.HailRate), m.Check())
 }

@@ -1,12 +1,12 @@
 package config
 
 import (
-	"fmt"
 	"path/filepath"
 	"slices"
 	"strings"
 	"time"
 
+	"github.com/uslpgw/uslpgw/gateway/internal/config/tree"
 	"github.com/uslpgw/uslpgw/sdr"
 )
 
@@ -26,11 +26,11 @@ type Output struct {
 	Idle    bool     `key:"idle" help:"send idle frames too (default true)"`
 	Repeats bool     `key:"repeats" help:"send retransmitted frames too (default true)"`
 
-	Since  Time    `key:"since" help:"replay what is stored from this time on"`
-	Until  Time    `key:"until" help:"send nothing from this time on"`
-	Pace   float64 `key:"pace" range:"0.001 1e6" help:"keep the recorded intervals, at this multiple of their speed"`
-	Rate   float64 `key:"rate" range:"100 1e11" help:"most bits per second"`
-	Rotate *Rotate `key:"rotate" help:"when to start another file"`
+	Since  tree.Time `key:"since" help:"replay what is stored from this time on"`
+	Until  tree.Time `key:"until" help:"send nothing from this time on"`
+	Pace   float64   `key:"pace" range:"0.001 1e6" help:"keep the recorded intervals, at this multiple of their speed"`
+	Rate   float64   `key:"rate" range:"100 1e11" help:"most bits per second"`
+	Rotate *Rotate   `key:"rotate" help:"when to start another file"`
 
 	Cluster Publishing `key:"cluster" help:"station name and credentials, where to is nats://HOST:PORT/STREAM"`
 
@@ -39,21 +39,8 @@ type Output struct {
 
 // Rotate says when an output closes one file and starts the next.
 type Rotate struct {
-	Size Size          `key:"size" help:"octets after which a file is closed"`
+	Size tree.Size     `key:"size" help:"octets after which a file is closed"`
 	Age  time.Duration `key:"age" help:"time after which a file is closed"`
-}
-
-// Time is an instant, written as RFC 3339 or as a date in UTC.
-type Time struct{ time.Time }
-
-// UnmarshalText reads RFC 3339, the same with a space for the T, or a date. A time without a zone is UTC.
-func (t *Time) UnmarshalText(text []byte) (err error) {
-	for _, layout := range []string{time.RFC3339Nano, "2006-01-02 15:04:05Z07:00", "2006-01-02T15:04:05", time.DateTime, time.DateOnly} {
-		if t.Time, err = time.Parse(layout, strings.ToUpper(string(text))); err == nil {
-			return nil
-		}
-	}
-	return fmt.Errorf("%q is not a time; write it like 2026-03-01T12:00:00Z", text)
 }
 
 // unansweredRate is the default for transports that cannot tell us to wait, so that catching up does not swamp the consumer.
@@ -63,13 +50,13 @@ const unansweredRate = 50e6
 var defaultFormats = map[string]string{"tcp": "kiss", "zmq+pub": "pdu", "zmq+push": "pdu", "zmq+rep": "pdu", "-": "hex",
 	".hex": "hex", ".txt": "hex", ".kiss": "kiss", ".kss": "kiss", ".jsonl": "jsonl", ".pcapng": "pcapng"}
 
-func (p *Plan) resolveOutput(name string, spec Node) (*Output, error) {
+func (p *Plan) resolveOutput(name string, spec tree.Node) (*Output, error) {
 	o := &Output{Name: name, Emit: "frames", Idle: true, Repeats: true, Sides: map[string]*Side{}}
-	if err := Decode(spec, o); err != nil {
+	if err := tree.Decode(spec, o); err != nil {
 		return nil, err
 	}
 	if o.To == nil {
-		return nil, Refuse("to", "to is missing; give an endpoint, such as udp://127.0.0.1:10017 or file:pass.pcapng")
+		return nil, tree.Refuse("to", "to is missing; give an endpoint, such as udp://127.0.0.1:10017 or file:pass.pcapng")
 	}
 	if err := o.resolvePublishing(spec); err != nil {
 		return nil, err
@@ -80,13 +67,13 @@ func (p *Plan) resolveOutput(name string, spec Node) (*Output, error) {
 		}
 	}
 	if i := slices.IndexFunc(o.Link, func(name string) bool { return p.Links[name] == nil }); i >= 0 {
-		return nil, Refuse("link", "there is no link %q; add it, or name another", o.Link[i])
+		return nil, tree.Refuse("link", "there is no link %q; add it, or name another", o.Link[i])
 	}
 	o.fillDefaults(spec)
 	return o, o.check(spec)
 }
 
-func (o *Output) fillDefaults(spec Node) {
+func (o *Output) fillDefaults(spec tree.Node) {
 	scheme, _, _ := strings.Cut(o.To.String(), ":")
 	if o.Rate == 0 && slices.Contains([]string{"udp", "rtp", "zmq+pub"}, scheme) {
 		o.Rate = unansweredRate
@@ -105,31 +92,31 @@ func (o *Output) fillDefaults(spec Node) {
 	}
 }
 
-func (o *Output) check(spec Node) error {
+func (o *Output) check(spec tree.Node) error {
 	file, packets := o.To.Finite(), o.Emit == "packets"
 	switch {
 	case !file && (o.Format == "jsonl" || o.Format == "pcapng"):
-		return Refuse("format", "format %s is for files; use frames, hex, kiss or pdu here, or send to file:PATH", o.Format)
+		return tree.Refuse("format", "format %s is for files; use frames, hex, kiss or pdu here, or send to file:PATH", o.Format)
 	case file && o.Format == "pdu":
-		return Refuse("format", "format pdu is for ZeroMQ; a file takes bin, hex, jsonl, kiss or pcapng")
+		return tree.Refuse("format", "format pdu is for ZeroMQ; a file takes bin, hex, jsonl, kiss or pcapng")
 	case o.Rotate != nil && (!file || o.To.Path() == ""):
-		return unused("rotate", "unless to is a file")
+		return tree.Unused("rotate", "unless to is a file")
 	case o.Rotate != nil && o.Rotate.Size < 1000 && o.Rotate.Age < time.Second:
-		return Refuse("rotate", "needs a size of 1kB or more, or an age of 1s or more")
+		return tree.Refuse("rotate", "needs a size of 1kB or more, or an age of 1s or more")
 	case len(o.APID) > 0 && !packets && o.Preset == "":
-		return unused("apid", "unless emit is packets")
+		return tree.Unused("apid", "unless emit is packets")
 	case packets && spec.Has("idle"):
-		return unused("idle", "for packets, since idle ones are never stored")
+		return tree.Unused("idle", "for packets, since idle ones are never stored")
 	case packets && spec.Has("repeats"):
-		return unused("repeats", "for packets, since no packet is stored twice")
+		return tree.Unused("repeats", "for packets, since no packet is stored twice")
 	case !o.Until.IsZero() && !o.Until.After(o.Since.Time):
-		return Refuse("until", "until is not after since, so nothing would be sent; swap or change them")
+		return tree.Refuse("until", "until is not after since, so nothing would be sent; swap or change them")
 	case o.Preset != "" && o.Emit != "uslp":
-		return Refuse("emit", "preset %s makes USLP frames; remove emit", o.Preset)
+		return tree.Refuse("emit", "preset %s makes USLP frames; remove emit", o.Preset)
 	case o.Preset != "" && (!strings.HasPrefix(o.To.String(), "udp:") || o.Format != string(sdr.Frames)):
-		return Refuse("to", "Yamcs takes one bare frame in each UDP datagram; send to udp://HOST:PORT, and remove format")
+		return tree.Refuse("to", "Yamcs takes one bare frame in each UDP datagram; send to udp://HOST:PORT, and remove format")
 	case o.Preset != "" && len(o.Link) != 1:
-		return Refuse("link", "preset %s feeds one spacecraft's link; name exactly one", o.Preset)
+		return tree.Refuse("link", "preset %s feeds one spacecraft's link; name exactly one", o.Preset)
 	}
 	return nil
 }

@@ -7,6 +7,8 @@ import (
 	"strings"
 	"unicode"
 	"unicode/utf8"
+
+	"github.com/uslpgw/uslpgw/gateway/internal/config/tree"
 )
 
 // Section is one of the three kinds of thing that can be changed while the gateway runs.
@@ -47,7 +49,7 @@ func (id ID) Compare(o ID) int {
 // Entry is a link, route or output as it was written.
 type Entry struct {
 	ID
-	Spec Node
+	Spec tree.Node
 	File string // where it was written, if in a file
 }
 
@@ -96,14 +98,14 @@ func (p *Plan) add(e Entry) (err error) {
 		count = len(p.Outputs)
 	}
 	if count > MaxEntries {
-		return Refuse("", "a gateway has at most %d %s; remove some, or run a second gateway", MaxEntries, e.Section)
+		return tree.Refuse("", "a gateway has at most %d %s; remove some, or run a second gateway", MaxEntries, e.Section)
 	}
 	return err
 }
 
 // Blame turns a fault found in the entry into an *Error with the entry's name, file and line.
 func (e Entry) Blame(err error) error {
-	located := locate(e.Spec, err)
+	located := tree.Locate(e.Spec, err)
 	if located.File = e.File; e.Section != "" {
 		located.Entry = e.String()
 	}
@@ -114,7 +116,7 @@ func (e Entry) Blame(err error) error {
 func CheckName(name string) error {
 	odd := strings.ContainsFunc(name, func(r rune) bool { return r == '/' || r == utf8.RuneError || !unicode.IsPrint(r) })
 	if n := utf8.RuneCountInString(name); odd || n == 0 || n > maxName || name == "." || name == ".." || name != strings.TrimSpace(name) {
-		return Refuse("", "a name is 1 to %d printable characters, without / and without spaces at its ends; choose another", maxName)
+		return tree.Refuse("", "a name is 1 to %d printable characters, without / and without spaces at its ends; choose another", maxName)
 	}
 	return nil
 }

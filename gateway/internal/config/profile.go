@@ -4,6 +4,8 @@ import (
 	_ "embed"
 	"strings"
 	"sync"
+
+	"github.com/uslpgw/uslpgw/gateway/internal/config/tree"
 )
 
 //go:embed profiles.yaml
@@ -11,14 +13,14 @@ var profilesYAML []byte
 
 // Profile is a named preset of link keys.
 type Profile struct {
-	Name  string `json:"name"`
-	About string `json:"about"`
-	Keys  Node   `json:"keys"`
+	Name  string    `json:"name"`
+	About string    `json:"about"`
+	Keys  tree.Node `json:"keys"`
 }
 
 // Profiles returns every preset.
 var Profiles = sync.OnceValue(func() (all []Profile) {
-	root, err := Parse(profilesYAML)
+	root, err := tree.Parse(profilesYAML)
 	if err != nil {
 		panic(err) // the file is part of the program, and a test resolves every profile
 	}
@@ -30,16 +32,16 @@ var Profiles = sync.OnceValue(func() (all []Profile) {
 })
 
 // profileOf returns the keys of the profile that given names, if any.
-func profileOf(given Node) (Node, error) {
+func profileOf(given tree.Node) (tree.Node, error) {
 	name, ok := given.Get("profile")
 	if !ok {
-		return Map(), nil
+		return tree.Map(), nil
 	}
 	return ProfileKeys(name.Text)
 }
 
 // ProfileKeys returns the keys of the named profile.
-func ProfileKeys(name string) (Node, error) {
+func ProfileKeys(name string) (tree.Node, error) {
 	var known []string
 	for _, p := range Profiles() {
 		if strings.EqualFold(p.Name, name) {
@@ -47,8 +49,8 @@ func ProfileKeys(name string) (Node, error) {
 		}
 		known = append(known, p.Name)
 	}
-	if guess := Nearest(strings.ToLower(name), known); guess != "" {
-		return Node{}, Refuse("profile", "there is no profile %q; did you mean %s?", name, guess)
+	if guess := tree.Nearest(strings.ToLower(name), known); guess != "" {
+		return tree.Node{}, tree.Refuse("profile", "there is no profile %q; did you mean %s?", name, guess)
 	}
-	return Node{}, Refuse("profile", "there is no profile %q; uslpgw profiles lists them", name)
+	return tree.Node{}, tree.Refuse("profile", "there is no profile %q; uslpgw profiles lists them", name)
 }

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/uslpgw/uslpgw/cs"
+	"github.com/uslpgw/uslpgw/gateway/internal/config/tree"
 	"github.com/uslpgw/uslpgw/gateway/internal/record"
 )
 
@@ -69,7 +70,7 @@ func (l *Link) sides() []*Side {
 
 const leastCLCWPeriod = 10 * time.Millisecond
 
-func (l *Link) resolveRelay(spec Node) error {
+func (l *Link) resolveRelay(spec tree.Node) error {
 	if l.Session = cmp.Or(l.Session, None); l.Session != None && !l.Simplex() {
 		l.COP = cmp.Or(l.COP, COPP)
 	}
@@ -80,18 +81,18 @@ func (l *Link) resolveRelay(spec Node) error {
 		"clcw_period":        l.COP != COP1 && !l.SecurityReport,
 		"transmission_limit": l.COP != COP1, "cop_window": l.COP == None, "round_trip": l.COP == None && l.Session == None} {
 		if meaningless && spec.Has(key) {
-			return unused(key, "with cop "+l.COP)
+			return tree.Unused(key, "with cop "+l.COP)
 		}
 	}
 	switch {
 	case spec.Has("mib") && l.Session == None && l.COP != COPP:
-		return unused("mib", "without a session or cop copp")
+		return tree.Unused("mib", "without a session or cop copp")
 	case spec.Has("clcw_period") && l.CLCWPeriod < leastCLCWPeriod:
-		return Refuse("clcw_period", "%v would fill the link with reports; give %v or more", l.CLCWPeriod, leastCLCWPeriod)
+		return tree.Refuse("clcw_period", "%v would fill the link with reports; give %v or more", l.CLCWPeriod, leastCLCWPeriod)
 	case spec.Has("radio") && l.Sink == nil:
-		return unused("radio", "without a sink")
+		return tree.Unused("radio", "without a sink")
 	case spec.Has("hold") && l.Sink == nil:
-		return unused("hold", "without a sink")
+		return tree.Unused("hold", "without a sink")
 	}
 	l.Hold, l.RoundTrip = cmp.Or(l.Hold, new(10*time.Second)), cmp.Or(l.RoundTrip, time.Second)
 	l.CLCWPeriod = cmp.Or(l.CLCWPeriod, l.RoundTrip/4)
@@ -107,7 +108,7 @@ func (l *Link) resolveRelay(spec Node) error {
 	}
 	l.Window = cmp.Or(l.Window, 127)
 	l.limitFrames()
-	return cmp.Or(l.checkProcedure(), under("mib", l.resolveMIB()))
+	return cmp.Or(l.checkProcedure(), tree.Under("mib", l.resolveMIB()))
 }
 
 // The length of USLP frames that the keys leave open.
@@ -156,13 +157,13 @@ func (l *Link) adoptChannelCOP() error {
 	for _, side := range l.sides() {
 		for _, c := range side.Channels {
 			if c.SequenceCountLength != nil && *c.SequenceCountLength != 1 && side == l.Transmit && cmp.Or(c.COP, l.COP, None) != None {
-				return Refuse("channels", "a COP numbers its frames in one octet; remove sequence_count_length")
+				return tree.Refuse("channels", "a COP numbers its frames in one octet; remove sequence_count_length")
 			}
 			if c.COP == "" || c.COP == None {
 				continue
 			}
 			if l.COP = cmp.Or(l.COP, c.COP); l.COP != c.COP {
-				return Refuse("cop", "the link has cop %s and a channel has %s, but a link runs one procedure; make them agree", l.COP, c.COP)
+				return tree.Refuse("cop", "the link has cop %s and a channel has %s, but a link runs one procedure; make them agree", l.COP, c.COP)
 			}
 		}
 	}
@@ -178,26 +179,26 @@ func (l *Link) checkProcedure() error {
 	}
 	switch {
 	case l.COP == COP1 && l.Session != None:
-		return Refuse("cop", "a Proximity-1 session runs copp or none, not cop1; remove cop or session")
+		return tree.Refuse("cop", "a Proximity-1 session runs copp or none, not cop1; remove cop or session")
 	case l.COP == COP1 && !slices.ContainsFunc(l.sides(), suited):
-		return Refuse("cop", "COP-1 runs over tc or uslp frames, not %s; put cop on the link that has those", l.Receive.Protocol)
+		return tree.Refuse("cop", "COP-1 runs over tc or uslp frames, not %s; put cop on the link that has those", l.Receive.Protocol)
 	case l.FARMWindow%2 != 0:
-		return Refuse("farm_window", "%d is odd, and the window has two equal halves; use an even number", l.FARMWindow)
+		return tree.Refuse("farm_window", "%d is odd, and the window has two equal halves; use an even number", l.FARMWindow)
 	case l.Simplex() && l.COP != None:
-		return Refuse("cop", "no report can come back on a simplex link; remove cop")
+		return tree.Refuse("cop", "no report can come back on a simplex link; remove cop")
 	case l.Simplex() && l.Session == Responder && l.Transmit != nil:
-		return Refuse("sink", "the responder of a simplex session only receives; remove sink, or make this end the caller")
+		return tree.Refuse("sink", "the responder of a simplex session only receives; remove sink, or make this end the caller")
 	case l.Simplex() && l.Session == Responder && suits(COPP, l.Receive.Protocol):
 	case proximity && l.Transmit == nil:
-		return Refuse(key, "a link that answers needs a sink; add one, or remove %s to only listen", key)
+		return tree.Refuse(key, "a link that answers needs a sink; add one, or remove %s to only listen", key)
 	case proximity && (!suits(COPP, l.Receive.Protocol) || !suits(COPP, l.Transmit.Protocol)):
-		return Refuse(key, "Proximity-1 needs prox1 or uslp frames both ways; change protocol, or remove %s", key)
+		return tree.Refuse(key, "Proximity-1 needs prox1 or uslp frames both ways; change protocol, or remove %s", key)
 	case l.COP != None && l.Transmit != nil && suited(l.Transmit) && len(l.Transmit.SCID) == 0, proximity && len(l.Transmit.SCID) == 0:
-		return Refuse("transmit.scid", "making frames needs a spacecraft id; add transmit: {scid: N}")
+		return tree.Refuse("transmit.scid", "making frames needs a spacecraft id; add transmit: {scid: N}")
 	case l.Radio != nil && !strings.HasPrefix(l.Radio.String(), "zmq+"):
-		return Refuse("radio", "the flowgraph takes its orders as ZeroMQ messages; use an endpoint such as zmq+pub://127.0.0.1:5557")
+		return tree.Refuse("radio", "the flowgraph takes its orders as ZeroMQ messages; use an endpoint such as zmq+pub://127.0.0.1:5557")
 	case l.Radio != nil:
-		return under("radio", l.Radio.CanSend())
+		return tree.Under("radio", l.Radio.CanSend())
 	}
 	return nil
 }
@@ -209,19 +210,19 @@ func (p *Plan) checkReports(l *Link) error {
 	}
 	carrier := p.Links[l.ReportLink]
 	if carrier == nil {
-		return Refuse("report_link", "there is no link %q; name the link whose frames have the OCF", l.ReportLink)
+		return tree.Refuse("report_link", "there is no link %q; name the link whose frames have the OCF", l.ReportLink)
 	}
 	out := carrier.Transmit
 	carries := out.admitsOCF() && len(out.SCID) > 0 &&
 		(out.OCF || slices.ContainsFunc(out.Channels, func(c Channel) bool { return c.OCF != nil && *c.OCF }))
 	if l.SecurityReport && (!carries || len(l.Receive.KeyFiles()) == 0) {
-		return Refuse("security_report", "it needs a key_file under channels, and a report_link that sends tm, aos or uslp frames with an OCF")
+		return tree.Refuse("security_report", "it needs a key_file under channels, and a report_link that sends tm, aos or uslp frames with an OCF")
 	}
 	sends := suits(COP1, l.Receive.Protocol) && carries
 	hears := l.Transmit != nil && suits(COP1, l.Transmit.Protocol) && carrier.Receive.admitsOCF()
 	if sends || hears || l.COP != COP1 {
 		return nil
 	}
-	return Refuse("report_link", "link %q cannot carry this link's CLCWs; name a tm, aos or uslp link that runs the other way, "+
+	return tree.Refuse("report_link", "link %q cannot carry this link's CLCWs; name a tm, aos or uslp link that runs the other way, "+
 		"with a sink, transmit.scid and ocf: true if it is to send them", l.ReportLink)
 }

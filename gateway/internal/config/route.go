@@ -6,6 +6,7 @@ import (
 	"strconv"
 	"time"
 
+	"github.com/uslpgw/uslpgw/gateway/internal/config/tree"
 	"github.com/uslpgw/uslpgw/gateway/internal/record"
 )
 
@@ -39,8 +40,8 @@ type Target struct {
 
 // Window is a time during which a route may send.
 type Window struct {
-	From  Time `key:"from" help:"its start; always open before until if absent"`
-	Until Time `key:"until" help:"its end; never if absent"`
+	From  tree.Time `key:"from" help:"its start; always open before until if absent"`
+	Until tree.Time `key:"until" help:"its end; never if absent"`
 }
 
 // Frames reports whether the route passes frames one for one.
@@ -113,73 +114,73 @@ func (l *Link) MakesFrames() bool {
 // CheckTarget refuses a channel that the link cannot send on.
 func (l *Link) CheckTarget(t Target) error {
 	if !l.MakesFrames() {
-		return Refuse("", "link %q cannot make frames; give it a sink and transmit: {scid: N}", l.Name)
+		return tree.Refuse("", "link %q cannot make frames; give it a sink and transmit: {scid: N}", l.Name)
 	}
 	lastVC, lastMAP := l.Transmit.lastAddress()
 	switch a := l.Address(t, record.Address{}); {
 	case a.VCID > lastVC:
-		return Refuse("vcid", "%s frames carry data on channels 0 to %d; choose one of those", l.Transmit.Protocol, lastVC)
+		return tree.Refuse("vcid", "%s frames carry data on channels 0 to %d; choose one of those", l.Transmit.Protocol, lastVC)
 	case a.MAP > lastMAP:
-		return Refuse("map", "link %q has MAPs or ports 0 to %d; choose one of those", l.Name, lastMAP)
+		return tree.Refuse("map", "link %q has MAPs or ports 0 to %d; choose one of those", l.Name, lastMAP)
 	case t.VCID != nil && *t.VCID != a.VCID:
-		return Refuse("vcid", "with COP-P, USLP frames go on virtual channel 0 or 32; choose one of those")
+		return tree.Refuse("vcid", "with COP-P, USLP frames go on virtual channel 0 or 32; choose one of those")
 	case t.QoS == "sequence" && a.QoS != record.Sequenced:
-		return Refuse("qos", "nothing would acknowledge it, as link %q runs no COP on that channel; add cop, or use expedited", l.Name)
+		return tree.Refuse("qos", "nothing would acknowledge it, as link %q runs no COP on that channel; add cop, or use expedited", l.Name)
 	}
 	return nil
 }
 
-func (p *Plan) resolveRoute(name string, spec Node) (*Route, error) {
+func (p *Plan) resolveRoute(name string, spec tree.Node) (*Route, error) {
 	r := &Route{Name: name, Carry: "packets"}
-	if err := Decode(spec, r); err != nil {
+	if err := tree.Decode(spec, r); err != nil {
 		return nil, err
 	}
 	r.VCID, r.MAP = append(r.VCID, r.PCID...), append(r.MAP, r.Port...)
 	switch r.In, r.Out = p.Links[r.From], p.Links[r.To]; {
 	case r.In == nil:
-		return nil, Refuse("from", "there is no link %q; name the link that receives", r.From)
+		return nil, tree.Refuse("from", "there is no link %q; name the link that receives", r.From)
 	case r.Out == nil:
-		return nil, Refuse("to", "there is no link %q; name the link that sends on", r.To)
+		return nil, tree.Refuse("to", "there is no link %q; name the link that sends on", r.To)
 	case r.Out.Transmit == nil:
-		return nil, Refuse("to", "link %q has no sink; give it one", r.To)
+		return nil, tree.Refuse("to", "link %q has no sink; give it one", r.To)
 	}
 	for i, w := range r.Windows {
 		if !w.Until.IsZero() && !w.Until.After(w.From.Time) {
-			return nil, Refuse("windows."+strconv.Itoa(i), "the window ends before it begins; swap from and until")
+			return nil, tree.Refuse("windows."+strconv.Itoa(i), "the window ends before it begins; swap from and until")
 		}
 	}
 	if r.Frames() {
 		return r, r.checkFrames(spec)
 	}
 	if !r.Out.MakesFrames() {
-		return nil, under("to", r.Out.CheckTarget(r.As))
+		return nil, tree.Under("to", r.Out.CheckTarget(r.As))
 	}
-	return r, under("as", r.Out.CheckTarget(r.As))
+	return r, tree.Under("as", r.Out.CheckTarget(r.As))
 }
 
 // checkFrames refuses frames that cannot fit the outgoing link. Lengths that only the frames tell are checked as they go.
-func (r *Route) checkFrames(spec Node) error {
+func (r *Route) checkFrames(spec tree.Node) error {
 	in, out := r.In.Receive, r.Out.Transmit
 	same, back := in.Protocol == out.Protocol, in.Protocol == record.USLP && (out.Protocol == record.Prox1 || out.Protocol == record.TC)
 	switch longest := max(out.FrameLength, out.MaxFrameLength); {
 	case spec.Has("apid"):
-		return unused("apid", "where frames are carried")
+		return tree.Unused("apid", "where frames are carried")
 	case spec.Has("as"):
-		return unused("as", "where frames are carried, as they keep their address")
+		return tree.Unused("as", "where frames are carried, as they keep their address")
 	case r.Out.COP != None || r.Out.Session != None:
-		return Refuse("carry", "link %q numbers its own frames, as it runs a COP or a session; use carry: packets", r.To)
+		return tree.Refuse("carry", "link %q numbers its own frames, as it runs a COP or a session; use carry: packets", r.To)
 	case !same && !back && out.Protocol != record.USLP:
-		return Refuse("carry", "%s frames cannot become %s frames one for one; use carry: packets", in.Protocol, out.Protocol)
+		return tree.Refuse("carry", "%s frames cannot become %s frames one for one; use carry: packets", in.Protocol, out.Protocol)
 	case out.FrameLength > 0 && in.FrameLength == 0:
-		return Refuse("carry", "link %q sends frames of %d octets only, and those of link %q vary; use carry: packets", r.To, out.FrameLength, r.From)
+		return tree.Refuse("carry", "link %q sends frames of %d octets only, and those of link %q vary; use carry: packets", r.To, out.FrameLength, r.From)
 	case same && in.Protocol != record.USLP && in.FECF != out.FECF:
-		return Refuse("carry", "the frames have fecf %s, and link %q sends %s; make them agree, or use carry: packets", in.FECF, r.To, out.FECF)
+		return tree.Refuse("carry", "the frames have fecf %s, and link %q sends %s; make them agree, or use carry: packets", in.FECF, r.To, out.FECF)
 	case back && out.Protocol == record.TC && (out.FECF != CRC16 || !out.SegmentHeader):
-		return Refuse("carry", "USLP frames become TC frames with a segment header and a FECF, and link %q lacks one; use carry: packets", r.To)
+		return tree.Refuse("carry", "USLP frames become TC frames with a segment header and a FECF, and link %q lacks one; use carry: packets", r.To)
 	case out.Protocol == record.USLP && r.uslpFECF() != out.FECF:
-		return Refuse("carry", "link %q sends fecf %s; give link %q uslp_fecf: %[2]s, or use carry: packets", r.To, out.FECF, r.From)
+		return tree.Refuse("carry", "link %q sends fecf %s; give link %q uslp_fecf: %[2]s, or use carry: packets", r.To, out.FECF, r.From)
 	case same && in.FECF == out.FECF && in.FrameLength > 0 && (in.FrameLength > longest || in.FrameLength < out.FrameLength):
-		return Refuse("carry", "frames of %d octets do not fit link %q, which sends %d; use carry: packets", in.FrameLength, r.To, longest)
+		return tree.Refuse("carry", "frames of %d octets do not fit link %q, which sends %d; use carry: packets", in.FrameLength, r.To, longest)
 	case !same && in.FrameLength > 0 && out.Protocol == record.USLP:
 		return r.checkBridged(longest)
 	}
@@ -198,7 +199,7 @@ func (r *Route) checkBridged(longest int) error {
 		length -= 1 + in.SecondaryHeader
 	}
 	if length > longest || length < r.Out.Transmit.FrameLength {
-		return Refuse("carry", "the frames have %d octets as USLP, and link %q sends %d; make them agree (give secondary_header if they have one), "+
+		return tree.Refuse("carry", "the frames have %d octets as USLP, and link %q sends %d; make them agree (give secondary_header if they have one), "+
 			"or use carry: packets", length, r.To, longest)
 	}
 	return nil

@@ -1,69 +1,22 @@
+// Package config reads and checks the gateway's configuration. A file, a REST body
+// and command-line flags all become a tree of Nodes, so one schema serves the three.
 package config
 
-import (
-	"reflect"
-	"strconv"
-	"strings"
-	"time"
-)
-
-// Schema is the JSON Schema of keys in their plainest spelling. The decoder also takes looser ones.
-type Schema struct {
-	Type        string            `json:"type"`
-	Description string            `json:"description,omitempty"`
-	Enum        []string          `json:"enum,omitempty"`
-	Minimum     *float64          `json:"minimum,omitempty"`
-	Maximum     *float64          `json:"maximum,omitempty"`
-	Items       *Schema           `json:"items,omitempty"`
-	Properties  map[string]Schema `json:"properties,omitempty"`
-
-	Order []string `json:"-"` // of the properties, as the manual lists them
-}
+import "github.com/uslpgw/uslpgw/gateway/internal/config/tree"
 
 // SettingsSchema describes the keys that hold for the whole gateway.
-func SettingsSchema() Schema { return schemaOf(reflect.TypeFor[Settings](), Key{}) }
+func SettingsSchema() tree.Schema { return tree.SchemaOf[Settings]() }
 
 // Schema describes the keys of one member of the section.
-func (s Section) Schema() Schema {
-	return schemaOf(map[Section]reflect.Type{
-		Links: reflect.TypeFor[linkKeys](), Routes: reflect.TypeFor[Route](), Outputs: reflect.TypeFor[Output]()}[s], Key{})
-}
-
-// SchemaOf describes the keys of any other type that Decode reads.
-func SchemaOf[T any]() Schema { return schemaOf(reflect.TypeFor[T](), Key{}) }
-
-func schemaOf(t reflect.Type, k Key) Schema {
-	s := Schema{Type: "string", Description: k.Help}
-	switch kind := t.Kind(); {
-	case kind == reflect.Pointer:
-		return schemaOf(t.Elem(), k)
-	case t == reflect.TypeFor[Node](): // transmit is the only one
-		return schemaOf(reflect.TypeFor[Side](), k)
-	case kind == reflect.String || isText(t) || t == reflect.TypeFor[time.Duration]():
-		s.Enum = k.Values
-	case kind == reflect.Bool:
-		s.Type = "boolean"
-	case kind == reflect.Slice:
-		k.Help = ""
-		s.Type, s.Items = "array", new(schemaOf(t.Elem(), k))
-	case kind == reflect.Struct:
-		s.Type, s.Properties = "object", map[string]Schema{}
-		for _, member := range keysOf(t) {
-			s.Properties[member.Name] = schemaOf(t.FieldByIndex(member.index).Type, member)
-			s.Order = append(s.Order, member.Name)
-		}
-	default:
-		if s.Type = "integer"; kind == reflect.Float64 {
-			s.Type = "number"
-		}
-		if least, most, ok := strings.Cut(k.span, " "); ok {
-			s.Minimum, s.Maximum = tagNumber(least), tagNumber(most)
-		}
+func (s Section) Schema() tree.Schema {
+	switch s {
+	case Routes:
+		return tree.SchemaOf[Route]()
+	case Outputs:
+		return tree.SchemaOf[Output]()
 	}
-	return s
-}
-
-func tagNumber(text string) *float64 {
-	x, _ := strconv.ParseFloat(text, 64) // the tags are ours
-	return &x
+	link, transmit := tree.SchemaOf[linkKeys](), tree.SchemaOf[Side]()
+	transmit.Description = link.Properties["transmit"].Description
+	link.Properties["transmit"] = transmit
+	return link
 }

@@ -6,22 +6,23 @@ import (
 	"path/filepath"
 	"slices"
 
+	"github.com/uslpgw/uslpgw/gateway/internal/config/tree"
 	"github.com/uslpgw/uslpgw/gateway/internal/record"
 )
 
 // Association is an SDLS security association whose key we hold.
 type Association struct {
-	SPI            uint16 `key:"spi" range:"1 65534" help:"security parameter index"`
-	KeyFile        string `key:"key_file" help:"file holding the AES key, in hex or as its 16, 24 or 32 octets"`
-	Algorithm      string `key:"algorithm" values:"aes-gcm aes-gmac aes-cmac" help:"default aes-cmac for TC, else aes-gcm"`
-	IVLength       int    `key:"iv_length" range:"1 32" help:"octets of IV (default 12)"`
-	SequenceLength int    `key:"sequence_length" range:"2 8" help:"octets of sequence number (default 4 for aes-cmac, else none)"`
-	PadLength      int    `key:"pad_length" range:"0 2" help:"octets of the pad length field"`
-	MACLength      int    `key:"mac_length" range:"8 16" help:"octets of MAC (default 16)"`
-	IVPrefix       Hex    `key:"iv_prefix" help:"start of the IVs that we send, in hex"`
-	Mask           Hex    `key:"mask" help:"header bits that are authenticated, in hex (default the VCID and MAP)"`
-	Window         uint64 `key:"window" help:"how far the counter may run ahead (default half its range)"`
-	Counter        uint64 `key:"counter" help:"the last counter already used; frames must be above it"`
+	SPI            uint16   `key:"spi" range:"1 65534" help:"security parameter index"`
+	KeyFile        string   `key:"key_file" help:"file holding the AES key, in hex or as its 16, 24 or 32 octets"`
+	Algorithm      string   `key:"algorithm" values:"aes-gcm aes-gmac aes-cmac" help:"default aes-cmac for TC, else aes-gcm"`
+	IVLength       int      `key:"iv_length" range:"1 32" help:"octets of IV (default 12)"`
+	SequenceLength int      `key:"sequence_length" range:"2 8" help:"octets of sequence number (default 4 for aes-cmac, else none)"`
+	PadLength      int      `key:"pad_length" range:"0 2" help:"octets of the pad length field"`
+	MACLength      int      `key:"mac_length" range:"8 16" help:"octets of MAC (default 16)"`
+	IVPrefix       tree.Hex `key:"iv_prefix" help:"start of the IVs that we send, in hex"`
+	Mask           tree.Hex `key:"mask" help:"header bits that are authenticated, in hex (default the VCID and MAP)"`
+	Window         uint64   `key:"window" help:"how far the counter may run ahead (default half its range)"`
+	Counter        uint64   `key:"counter" help:"the last counter already used; frames must be above it"`
 }
 
 // Baseline returns a with the algorithm and lengths that it leaves open set to those of the protocol's baseline.
@@ -80,7 +81,7 @@ func (l *Link) CheckCounters(data string) error {
 	if filepath.IsAbs(data) || !l.Receive.ProtectsAnew() && (l.Transmit == nil || len(l.Transmit.KeyFiles()) == 0) {
 		return nil
 	}
-	return Refuse("", "%v", ErrNoCounters)
+	return tree.Refuse("", "%v", ErrNoCounters)
 }
 
 func checkSDLS(list []SDLS) error {
@@ -88,18 +89,18 @@ func checkSDLS(list []SDLS) error {
 		keyless := s.KeyFile == ""
 		switch {
 		case keyless && s.HeaderLength == 0:
-			return Refuse("", "give spi and key_file or, if you lack the key, header_length and trailer_length")
+			return tree.Refuse("", "give spi and key_file or, if you lack the key, header_length and trailer_length")
 		case keyless && (len(list) > 1 || s.USLP != nil):
-			return Refuse("", "without key_file nothing can be verified or protected anew; keep only the two lengths")
+			return tree.Refuse("", "without key_file nothing can be verified or protected anew; keep only the two lengths")
 		case keyless && s.USLPClear && !s.Plaintext:
-			return Refuse("uslp_clear", "without key_file the data cannot be decrypted; add plaintext: true if it is not encrypted")
+			return tree.Refuse("uslp_clear", "without key_file the data cannot be decrypted; add plaintext: true if it is not encrypted")
 		case keyless:
 		case s.HeaderLength+s.TrailerLength > 0 || s.Plaintext:
-			return Refuse("", "with key_file the lengths follow from the algorithm; remove header_length, trailer_length and plaintext")
+			return tree.Refuse("", "with key_file the lengths follow from the algorithm; remove header_length, trailer_length and plaintext")
 		case s.SPI == 0 || slices.ContainsFunc(list[:i], func(o SDLS) bool { return o.SPI == s.SPI }):
-			return Refuse("spi", "each association needs an spi of its own, 1 to 65534")
+			return tree.Refuse("spi", "each association needs an spi of its own, 1 to 65534")
 		case s.USLP != nil && (s.USLPClear || s.USLP.SPI == 0 || s.USLP.KeyFile == ""):
-			return Refuse("uslp", "to protect frames anew give spi and key_file here, and no uslp_clear")
+			return tree.Refuse("uslp", "to protect frames anew give spi and key_file here, and no uslp_clear")
 		}
 	}
 	return nil

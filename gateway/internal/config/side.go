@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/uslpgw/uslpgw/cs"
+	"github.com/uslpgw/uslpgw/gateway/internal/config/tree"
 	"github.com/uslpgw/uslpgw/gateway/internal/record"
 	"github.com/uslpgw/uslpgw/sdr"
 )
@@ -31,8 +32,8 @@ type Coding struct {
 	BCHMode       cs.BCHMode    `key:"bch_mode" values:"correct detect" help:"what the BCH decoder does with errors"`
 	Tail          cs.Tail       `key:"tail" values:"none 2021 2026" help:"tail sent after LDPC (128,64) codewords"`
 	Randomizer    cs.Randomizer `key:"randomizer" values:"none tm255 tm131071 tc255" help:"pseudo-random sequence"`
-	Marker        Hex           `key:"marker" help:"sync marker before frames, in hex"`
-	CSM           Hex           `key:"csm" help:"marker before sliced codeblocks, in hex"`
+	Marker        tree.Hex      `key:"marker" help:"sync marker before frames, in hex"`
+	CSM           tree.Hex      `key:"csm" help:"marker before sliced codeblocks, in hex"`
 	Blocks        []Block       `key:"blocks" help:"for variable coding, a list of csm each with its code keys"`
 	Repetitions   int           `key:"repetitions" range:"1 255" help:"times that each CLTU is sent"`
 	FramesPerCLTU int           `key:"frames_per_cltu" range:"1 255" help:"most frames that are sent in one CLTU (default 1)"`
@@ -51,7 +52,7 @@ type BlockCode struct {
 
 // Block is one choice of variable coding: a marker, and the code of the block behind it.
 type Block struct {
-	CSM Hex `key:"csm" help:"marker that announces this code, in hex"`
+	CSM tree.Hex `key:"csm" help:"marker that announces this code, in hex"`
 	BlockCode
 }
 
@@ -61,13 +62,13 @@ func (b BlockCode) coding() cs.Coding {
 }
 
 // ResolveSide checks the keys of one direction. fallback is the format to take when they give none.
-func ResolveSide(given Node, fallback sdr.Format) (*Side, error) {
-	return resolveSide(given, Map(), fallback)
+func ResolveSide(given tree.Node, fallback sdr.Format) (*Side, error) {
+	return resolveSide(given, tree.Map(), fallback)
 }
 
 // resolveSide lays given over its profile or, if it has none, over inherited. A key
 // from below is dropped when it has no meaning here, or cannot go with a new protocol or mode.
-func resolveSide(given, inherited Node, fallback sdr.Format) (*Side, error) {
+func resolveSide(given, inherited tree.Node, fallback sdr.Format) (*Side, error) {
 	below, err := profileOf(given)
 	if err != nil {
 		return nil, err
@@ -82,7 +83,7 @@ func resolveSide(given, inherited Node, fallback sdr.Format) (*Side, error) {
 		if err == nil {
 			return side, nil
 		}
-		e := asError(err)
+		e := tree.AsError(err)
 		if given.Has(e.Key) || !below.Has(e.Key) || !e.Unused && !recast {
 			return nil, e
 		}
@@ -90,16 +91,16 @@ func resolveSide(given, inherited Node, fallback sdr.Format) (*Side, error) {
 	}
 }
 
-func newSide(keys Node, fallback sdr.Format) (*Side, error) {
+func newSide(keys tree.Node, fallback sdr.Format) (*Side, error) {
 	s := &Side{Format: fallback}
-	if err := Decode(keys, s); err != nil {
+	if err := tree.Decode(keys, s); err != nil {
 		return nil, err
 	}
 	if s.Format == "" {
 		s.Format = "f32"
 	}
 	if s.Protocol == "" {
-		return nil, Refuse("protocol", "protocol is missing; give prox1, tm, tc, aos, uslp or raw, or a profile (uslpgw probe can tell)")
+		return nil, tree.Refuse("protocol", "protocol is missing; give prox1, tm, tc, aos, uslp or raw, or a profile (uslpgw probe can tell)")
 	}
 	if s.Format.Framed() {
 		return s, s.resolveDecoded(keys)
@@ -124,20 +125,20 @@ func defaultMode(p record.Protocol) cs.Mode {
 }
 
 // resolveDecoded checks a side whose input is frames, not symbols.
-func (s *Side) resolveDecoded(keys Node) error {
-	coding := names(Keys[Coding]())
-	if i := slices.IndexFunc(keys.Items, func(m Node) bool { return slices.Contains(coding, m.Key) }); i >= 0 {
-		return unused(keys.Items[i].Key, "for format "+string(s.Format)+", whose frames are already decoded")
+func (s *Side) resolveDecoded(keys tree.Node) error {
+	coding := tree.Names(tree.Keys[Coding]())
+	if i := slices.IndexFunc(keys.Items, func(m tree.Node) bool { return slices.Contains(coding, m.Key) }); i >= 0 {
+		return tree.Unused(keys.Items[i].Key, "for format "+string(s.Format)+", whose frames are already decoded")
 	}
 	return s.resolveFraming(keys)
 }
 
-func (s *Side) resolveCoding(keys Node) error {
+func (s *Side) resolveCoding(keys tree.Node) error {
 	if err := s.checkMode(); err != nil {
 		return err
 	}
 	if s.FramesPerCLTU > 0 && s.Mode != cs.ModeCLTU {
-		return unused("frames_per_cltu", "in mode "+string(s.Mode))
+		return tree.Unused("frames_per_cltu", "in mode "+string(s.Mode))
 	}
 	c := cs.Config{Mode: s.Mode, Modulation: s.Modulation, Conv: s.Conv, Convention: s.Convention, NRZM: s.NRZM,
 		Coding: s.coding(), BCHMode: s.BCHMode, Tail: s.Tail, Randomizer: s.Randomizer, Marker: s.Marker, CSM: s.CSM,
@@ -153,7 +154,7 @@ func (s *Side) resolveCoding(keys Node) error {
 		return nil
 	}
 	if e, ok := errors.AsType[*cs.ConfigError](err); ok {
-		return &Error{Key: e.Key, Problem: e.Problem, Unused: e.Unused}
+		return &tree.Error{Key: e.Key, Problem: e.Problem, Unused: e.Unused}
 	}
 	return err
 }
@@ -163,11 +164,11 @@ func (s *Side) checkMode() error {
 	lengthless := s.Protocol == record.TM || s.Protocol == record.AOS || s.Protocol == record.Raw
 	switch {
 	case s.Protocol == record.Prox1 && s.Mode != "pltu":
-		return Refuse("mode", "Proximity-1 frames travel only in PLTUs, not in mode %s; remove mode", s.Mode)
+		return tree.Refuse("mode", "Proximity-1 frames travel only in PLTUs, not in mode %s; remove mode", s.Mode)
 	case s.Mode == "pltu" && s.Protocol != record.Prox1 && s.Protocol != record.USLP:
-		return Refuse("mode", "a PLTU carries prox1 or uslp frames, not %s; change mode or protocol", s.Protocol)
+		return tree.Refuse("mode", "a PLTU carries prox1 or uslp frames, not %s; change mode or protocol", s.Protocol)
 	case lengthless && s.FrameLength == 0:
-		return Refuse("frame_length", "frame_length is missing, and %s frames do not tell their own length; "+
+		return tree.Refuse("frame_length", "frame_length is missing, and %s frames do not tell their own length; "+
 			"give their octets with the FECF but without marker and parity", s.Protocol)
 	}
 	return nil

@@ -4,6 +4,7 @@ import (
 	"net/url"
 	"strings"
 
+	"github.com/uslpgw/uslpgw/gateway/internal/config/tree"
 	"github.com/uslpgw/uslpgw/sdr"
 )
 
@@ -56,7 +57,7 @@ func (p *Plan) CheckPorts(file *File) error {
 			network, address := use.Binds(use.Sends)
 			place := [2]string{network, address}
 			if holder, taken := holders[place]; taken && address != "" && !strings.HasSuffix(address, ":0") {
-				return e.Blame(Refuse(use.Key, "%s listens on %s already; choose another", holder, address))
+				return e.Blame(tree.Refuse(use.Key, "%s listens on %s already; choose another", holder, address))
 			}
 			holders[place] = e.String()
 		}

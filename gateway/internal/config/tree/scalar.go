@@ -1,4 +1,4 @@
-package config
+package tree
 
 import (
 	"encoding"
@@ -149,4 +149,17 @@ func (h *Hex) UnmarshalText(text []byte) (err error) {
 		return fmt.Errorf("%q is not hex; write it like 1ACFFC1D", text)
 	}
 	return nil
+}
+
+// Time is an instant, written as RFC 3339 or as a date in UTC.
+type Time struct{ time.Time }
+
+// UnmarshalText reads RFC 3339, the same with a space for the T, or a date. A time without a zone is UTC.
+func (t *Time) UnmarshalText(text []byte) (err error) {
+	for _, layout := range []string{time.RFC3339Nano, "2006-01-02 15:04:05Z07:00", "2006-01-02T15:04:05", time.DateTime, time.DateOnly} {
+		if t.Time, err = time.Parse(layout, strings.ToUpper(string(text))); err == nil {
+			return nil
+		}
+	}
+	return fmt.Errorf("%q is not a time; write it like 2026-03-01T12:00:00Z", text)
 }

@@ -1,6 +1,5 @@
-// Package config reads and checks the gateway's configuration. A file, a REST body
-// and command-line flags all become a tree of Nodes, so one schema serves the three.
-package config
+// Package tree reads YAML or JSON into a tree of Nodes, and decodes that into tagged structs with located errors.
+package tree
 
 import (
 	"encoding/json"

@@ -1,4 +1,4 @@
-package config
+package tree
 
 import (
 	"encoding"
@@ -48,7 +48,7 @@ func keysOf(t reflect.Type) (keys []Key) {
 	return keys
 }
 
-func names(keys []Key) (all []string) {
+func Names(keys []Key) (all []string) {
 	for _, k := range keys {
 		all = append(all, k.Name)
 	}
@@ -100,10 +100,10 @@ func decodeStruct(n Node, v reflect.Value) error {
 	for _, m := range n.Items {
 		i := slices.IndexFunc(keys, func(k Key) bool { return k.Name == m.Key })
 		if i < 0 {
-			return unknownKey(m, names(keys))
+			return unknownKey(m, Names(keys))
 		}
 		if err := decode(m, v.FieldByIndex(keys[i].index), keys[i]); err != nil {
-			return under(m.Key, err)
+			return Under(m.Key, err)
 		}
 	}
 	return nil
@@ -119,8 +119,8 @@ func unknownKey(m Node, known []string) error {
 	return e
 }
 
-// asList reads a lone mapping as a list of one, and text as a list with commas between.
-func (n Node) asList() []Node {
+// AsList reads a lone mapping as a list of one, and text as a list with commas between.
+func (n Node) AsList() []Node {
 	items := n.Items
 	switch n.Shape {
 	case Mapping:
@@ -134,14 +134,14 @@ func (n Node) asList() []Node {
 }
 
 func decodeList(n Node, v reflect.Value, k Key) error {
-	items := n.asList()
+	items := n.AsList()
 	if n.Shape == Scalar && n.Text == "" && v.Type().Elem().Kind() == reflect.Struct { // its entries are commented out
 		items = nil
 	}
 	v.Set(reflect.MakeSlice(v.Type(), len(items), len(items)))
 	for i, item := range items {
 		if err := decode(item, v.Index(i), k); err != nil && n.Shape == List {
-			return under(strconv.Itoa(i), err)
+			return Under(strconv.Itoa(i), err)
 		} else if err != nil {
 			return err
 		}

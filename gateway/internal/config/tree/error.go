@@ -1,4 +1,4 @@
-package config
+package tree
 
 import (
 	"errors"
@@ -50,31 +50,31 @@ func Refuse(key, format string, args ...any) error {
 	return &Error{Key: key, Problem: fmt.Sprintf(format, args...)}
 }
 
-// unused returns the error for a key that has no meaning on this link.
-func unused(key, why string) error {
+// Unused returns the error for a key that has no meaning on this link.
+func Unused(key, why string) error {
 	return &Error{Key: key, Problem: fmt.Sprintf("%s has no meaning %s; remove it", key, why), Unused: true}
 }
 
-func asError(err error) *Error {
+func AsError(err error) *Error {
 	if e, ok := errors.AsType[*Error](err); ok {
 		return e
 	}
 	return &Error{Problem: err.Error()}
 }
 
-// under puts an error's key below a parent key.
-func under(parent string, err error) error {
+// Under puts an error's key below a parent key.
+func Under(parent string, err error) error {
 	if err == nil {
 		return nil
 	}
-	e := asError(err)
+	e := AsError(err)
 	e.Key = strings.Trim(parent+"."+e.Key, ".")
 	return e
 }
 
-// locate gives an error the line of its key within n, or of the nearest parent that is there.
-func locate(n Node, err error) *Error {
-	e := asError(err)
+// Locate gives an error the line of its key within n, or of the nearest parent that is there.
+func Locate(n Node, err error) *Error {
+	e := AsError(err)
 	line := n.Line
 	for step := range strings.SplitSeq(e.Key, ".") {
 		m, ok := n.Get(step)
