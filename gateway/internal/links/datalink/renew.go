@@ -2,7 +2,6 @@ package datalink
 
 import (
 	"fmt"
-	"strings"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/record"
 	"github.com/uslpgw/uslpgw/link/sdls"
@@ -66,18 +65,4 @@ func (s *Sender) securedPart(frame []byte) (on uslp.Address, start, end int, err
 	f, err := uslp.Parse(frame, params)
 	start = f.DataOffset(params)
 	return uslp.Address{VCID: f.VCID, MAP: f.MAP}, start, start + len(f.Zone), err
-}
-
-// Protection names the associations that the Sender sends under, and gives no key away. It is empty without SDLS.
-func (s *Sender) Protection() string {
-	var names strings.Builder
-	for _, c := range s.side.Channels {
-		if len(c.SDLS) == 0 || c.SDLS[0].KeyFile == "" {
-			continue
-		}
-		a := c.SDLS[0].Association
-		a.KeyFile, a.Window, a.Counter = s.keys.guards[&c.SDLS[0]].keyName, 0, 0
-		fmt.Fprint(&names, " ", valueOr(c.VCID, 0), valueOr(c.MAP, 0), a)
-	}
-	return names.String()
 }

@@ -46,7 +46,7 @@ func frameAt(noise *rand.ChaCha8, i int) record.Frame {
 		Address: record.Address{SCID: 42}, Frame: link.CRC16.Append(frame, 0)}
 }
 
-func setUp(b *testing.B, url string) (*config.Plan, *store.Store) {
+func setUp(b testing.TB, url string) (*config.Plan, *store.Store) {
 	root, err := config.Parse(fmt.Appendf(nil, "links: {all: {protocol: tm, frame_length: %d, scid: 42, source: %q}}\n"+
 		"outputs: {up: {to: %[2]q, cluster: {station: a}}}", frameLength, url))
 	require.NoError(b, err)

@@ -37,10 +37,17 @@ func (r *Receiver) restore(db *store.Store) error {
 	return err
 }
 
+// describeReading sums up the settings that decide which frames the link takes from the stream.
+// The text is stored, and a link whose text differs reads the stream again, so its spelling must not change.
+func (r *Receiver) describeReading() string {
+	side := r.config.Receive
+	return fmt.Sprintf("%s %s %d %d %s %d", r.config.Source.Stream.Name,
+		string(side.Protocol), side.FrameLength, side.MaxFrameLength, string(side.FECF), side.SCID)
+}
+
 // Resume returns where to read from. Going back is always safe, since the merge knows what each station has sent.
 func (r *Receiver) Resume(e Extent) uint64 {
-	side := r.config.Receive
-	reading := fmt.Sprintf("%s %s %d %d %s %v", r.config.Source.Stream.Name, side.Protocol, side.FrameLength, side.MaxFrameLength, side.FECF, side.SCID)
+	reading := r.describeReading()
 	switch p := &r.place; {
 	case p.Reading != reading || !p.Created.Equal(e.Created) || p.Next > e.Last+1:
 		*p = place{reading, e.Created, max(e.First, 1)}

@@ -196,6 +196,11 @@ func (c *chain) finish(h *hearing) {
 	}
 }
 
+// tag stands for a source in stored pages, so its spelling must not change. It is never 0.
+func (s Source) tag() uint32 {
+	return uint32(xxhash.Sum64String(fmt.Sprintf("{%s %s %d}", s.Station, s.Link, s.Origin))) | 1
+}
+
 // chainOf returns nil when there is no room for another.
 func (m *Merger) chainOf(from Source, ch channel) *chain {
 	if l := m.lanes[ch]; l != nil {
@@ -208,7 +213,7 @@ func (m *Merger) chainOf(from Source, ch channel) *chain {
 	}
 	s, l := m.sources[from], m.lanes[ch]
 	if s == nil {
-		s = &source{Source: from, tag: uint32(xxhash.Sum64String(fmt.Sprint(from))) | 1, awaited: slices.Contains(m.config.Stations, from.Station)}
+		s = &source{Source: from, tag: from.tag(), awaited: slices.Contains(m.config.Stations, from.Station)}
 		m.sources[from] = s
 	}
 	if l == nil {
