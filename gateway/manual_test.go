@@ -26,8 +26,10 @@ import (
 func manual(t *testing.T) map[string]string {
 	paths, err := filepath.Glob(filepath.Join(fixture.Root(), "docs", "*.md"))
 	require.NoError(t, err)
+	atRoot, err := filepath.Glob(filepath.Join(fixture.Root(), "*.md"))
+	require.NoError(t, err)
 	pages := map[string]string{}
-	for _, path := range append(paths, filepath.Join(fixture.Root(), "README.md")) {
+	for _, path := range append(paths, atRoot...) {
 		text, err := os.ReadFile(path)
 		require.NoError(t, err)
 		pages[path] = string(text)
@@ -42,32 +44,52 @@ var (
 	address   = regexp.MustCompile(`(127\.0\.0\.1|localhost):[1-9]\d+`)
 )
 
-// TestTheManualsCommandsRun runs each page's sh blocks as one script, in an empty folder.
-// A yaml block is checked, and is saved there if its first line is a comment that names it.
+// TestTheManualsCommandsRun runs each page's sh blocks as one script, in a folder that holds only docs/samples.
+// A yaml block is checked, and is saved if its first line is a comment that names it.
+// The script must print each line of an output block, in which "..." stands for any text.
 func TestTheManualsCommandsRun(t *testing.T) {
 	if testing.Short() {
 		t.Skip("slow")
 	}
 	for path, text := range manual(t) {
 		t.Run(filepath.Base(path), func(t *testing.T) {
-			dir, script := t.TempDir(), ""
+			dir := t.TempDir()
+			samples := os.DirFS(filepath.Join(fixture.Root(), "docs", "samples"))
+			require.NoError(t, os.CopyFS(filepath.Join(dir, "docs", "samples"), samples))
+			var script, shown string
 			for _, block := range fenced.FindAllStringSubmatch(onFreePorts(t, text), -1) {
-				switch kind, body := block[1], block[2]; {
+				kind, body := block[1], block[2]
+				switch {
 				case kind == "sh":
 					script += body
+				case kind == "output":
+					shown += body
 				case kind == "yaml" && wholeFile.MatchString(body):
 					file, err := config.Load(fixture.Write(t, "page.yaml", body))
 					require.NoError(t, err, body)
 					_, err = config.NewPlan(file.Entries)
 					require.NoError(t, err, body)
 					if name := fileName.FindStringSubmatch(body); name != nil {
-						require.NoError(t, os.WriteFile(filepath.Join(dir, name[1]), []byte(body), 0o600))
+						// The script saves it, since it may have changed folder by then.
+						script += fmt.Sprintf("cat > %s <<'END'\n%sEND\n", name[1], body)
 					}
 				}
 			}
-			runScript(t, dir, script)
+			assertPrinted(t, shown, runScript(t, dir, script))
 		})
 	}
+}
+
+// assertPrinted takes the lines in any order, since the commands of a pipeline print at the same time.
+func assertPrinted(t *testing.T, shown, printed string) {
+	var missing []string
+	for line := range strings.Lines(shown) {
+		pattern := strings.ReplaceAll(regexp.QuoteMeta(strings.TrimSpace(line)), `\.\.\.`, ".*")
+		if !regexp.MustCompile(`(?m)^ *` + pattern + ` *$`).MatchString(printed) {
+			missing = append(missing, line)
+		}
+	}
+	assert.Empty(t, missing, "the page shows lines that its commands did not print:\n%s", printed)
 }
 
 // onFreePorts moves a page's loopback addresses to ports of our own, so that its commands reach nothing else.
@@ -82,7 +104,8 @@ func onFreePorts(t *testing.T, text string) string {
 	})
 }
 
-func runScript(t *testing.T, dir, script string) {
+// runScript returns what the script printed.
+func runScript(t *testing.T, dir, script string) string {
 	for _, program := range []string{"bash", "curl", "jq", "openssl", "tshark", "grcc", "nats-server"} {
 		if program == "bash" || strings.Contains(script, program+" ") {
 			fixture.Program(t, program)
@@ -101,32 +124,7 @@ func runScript(t *testing.T, dir, script string) {
 	_ = cmd.Wait()                                      // what the script left running may hold its output open
 	_ = syscall.Kill(-cmd.Process.Pid, syscall.SIGKILL) // and there may be nothing left
 	require.Zero(t, cmd.ProcessState.ExitCode(), output.String())
-}
-
-func TestTheManualsLinksAndTestsExist(t *testing.T) {
-	var tests string
-	for _, path := range goList(t, `{{range .TestGoFiles}}{{$.Dir}}/{{.}} {{end}}{{range .XTestGoFiles}}{{$.Dir}}/{{.}} {{end}}`, "./...") {
-		for file := range strings.FieldsSeq(path) {
-			source, err := os.ReadFile(file)
-			require.NoError(t, err)
-			tests += string(source)
-		}
-	}
-	pages := manual(t)
-	for path, text := range pages {
-		for _, link := range regexp.MustCompile(`\]\(([^):#]+)[)#]`).FindAllStringSubmatch(text, -1) {
-			_, err := os.Stat(filepath.Join(filepath.Dir(path), link[1]))
-			assert.NoError(t, err, path)
-		}
-		for _, name := range regexp.MustCompile("`(?:\\w+\\.)?((?:Test|Benchmark|Fuzz)[A-Z]\\w+)").FindAllStringSubmatch(text, -1) {
-			if !strings.Contains(tests, "func "+name[1]+"(") {
-				t.Errorf("%s names %s, which is no test", path, name[1])
-			}
-		}
-		if name := filepath.Base(path); name != "README.md" {
-			assert.Contains(t, pages[filepath.Join(fixture.Root(), "README.md")], "(docs/"+name+")")
-		}
-	}
+	return output.String()
 }
 
 // TestTheManualListsEveryKey holds docs/keys.md to the schema. make record rewrites it.

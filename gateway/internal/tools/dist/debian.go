@@ -33,6 +33,7 @@ var (
 		"flowgraphs/blocks/uslpgw_gr/*.py": "usr/lib/python3/dist-packages/uslpgw_gr",
 		"flowgraphs/*.grc":                 "usr/share/uslpgw/flowgraphs",
 		"docs/*.*":                         "usr/share/doc/uslpgw",
+		"docs/samples/*":                   "usr/share/doc/uslpgw/samples",
 	}
 	completions = map[string]string{
 		"bash": "usr/share/bash-completion/completions/uslpgw",

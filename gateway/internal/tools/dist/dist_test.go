@@ -71,7 +71,8 @@ func TestDebianPackage(t *testing.T) {
 	}
 	run(t, root, nil, "bash", "-n", completions["bash"])
 	for _, name := range []string{"usr/share/gnuradio/grc/blocks/uslpgw_symbol_sink.block.yml", "usr/lib/python3/dist-packages/uslpgw_gr/__init__.py",
-		"usr/share/uslpgw/flowgraphs/bpsk_receiver.grc", "lib/systemd/system/uslpgw.service", "usr/share/doc/uslpgw/install.md"} {
+		"usr/share/uslpgw/flowgraphs/bpsk_receiver.grc", "lib/systemd/system/uslpgw.service", "usr/share/doc/uslpgw/install.md",
+		"usr/share/doc/uslpgw/samples/pass.s8"} {
 		require.FileExists(t, filepath.Join(root, name))
 	}
 	sample, err := os.ReadFile(filepath.Join(root, configFile))
