@@ -19,16 +19,25 @@ const pcidShift = 5
 // Up returns the Version-4 form of a frame. The two share their data.
 // The reserved construction 10 has no form, and gives an opaque data field.
 func Up(f *prox1.Frame) uslp.Frame {
-	u := uslp.Frame{DataField: uslp.DataField{Rule: uslp.RuleWhole, UPID: uslp.UPIDPackets, Zone: f.Data}}
-	u.Address = uslp.Address{SCID: f.SCID, VCID: f.PCID << pcidShift, MAP: f.Port, Bypass: f.Expedited}
-	u.Destination, u.Command, u.CountLength, u.Count = f.Destination, f.Supervisory, 1, uint64(f.Number)
+	u := uslp.Frame{
+		Header: uslp.Header{
+			Address:     uslp.Address{SCID: f.SCID, VCID: f.PCID << pcidShift, MAP: f.Port, Bypass: f.Expedited},
+			Destination: f.Destination,
+			Command:     f.Supervisory,
+			CountLength: 1,
+			Count:       uint64(f.Number),
+		},
+		DataField: uslp.DataField{Rule: uslp.RuleWhole, UPID: uslp.UPIDPackets, Zone: f.Data},
+	}
 	switch {
 	case f.Supervisory:
 		u.UPID = uslp.UPIDSPDU
 	case f.Construction == prox1.Segment:
-		u.Rule, u.PseudoID = uslp.RuleFor(f.Sequence), f.PseudoID
+		u.Rule = uslp.RuleFor(f.Sequence)
+		u.PseudoID = f.PseudoID
 	case f.Construction == prox1.UserDefined:
-		u.Rule, u.UPID = uslp.RuleStream, uslp.UPIDStream
+		u.Rule = uslp.RuleStream
+		u.UPID = uslp.UPIDStream
 	case f.Construction != prox1.Packets:
 		u.Opaque = true
 	}
@@ -39,34 +48,49 @@ func Up(f *prox1.Frame) uslp.Frame {
 // have no place in it, and an access unit becomes segment data. Fields too wide for Version 3 are refused here or by
 // the frame's Append.
 func Down(u *uslp.Frame) (prox1.Frame, error) {
-	var problem string
-	switch {
-	case u.Opaque:
-		problem = "its data field is protected or absent"
-	case u.Idle():
-		problem = "it is an idle frame"
-	case u.Rule.Fixed():
-		problem = fmt.Sprintf("rule %03b is for fixed-length frames (§C3.2.2)", uint8(u.Rule))
-	case len(u.Insert)+len(u.OCF) > 0:
-		problem = "it has an insert zone or OCF"
-	case u.Count > 0xFF || u.CountLength > 1 || u.CountLength == 0 && !u.Bypass:
-		problem = fmt.Sprintf("its count has %d octets, not one (§C1.11)", u.CountLength)
-	case u.Command && u.Rule != uslp.RuleWhole:
-		problem = "its supervisory data is segmented"
+	if reason := whyNoVersion3(u); reason != "" {
+		return prox1.Frame{}, fmt.Errorf("%w: the frame has no Version-3 form: %s", link.ErrField, reason)
 	}
-	if problem != "" {
-		return prox1.Frame{}, fmt.Errorf("%w: the frame has no Version-3 form: %s", link.ErrField, problem)
+	f := prox1.Frame{
+		Expedited:   u.Bypass,
+		Supervisory: u.Command,
+		SCID:        u.SCID,
+		PCID:        u.VCID >> pcidShift,
+		Port:        u.MAP,
+		Destination: u.Destination,
+		Number:      uint8(u.Count),
+		Data:        u.Zone,
 	}
-	f := prox1.Frame{Expedited: u.Bypass, Supervisory: u.Command, SCID: u.SCID, PCID: u.VCID >> pcidShift, Port: u.MAP,
-		Destination: u.Destination, Number: uint8(u.Count), Data: u.Zone}
 	switch {
-	case u.Command:
+	case u.Command: // a P-frame has no construction
 	case u.Rule == uslp.RuleStream:
 		f.Construction = prox1.UserDefined
 	case u.Rule != uslp.RuleWhole || u.Service() != uslp.Packets:
-		f.Construction, f.Sequence, f.PseudoID = prox1.Segment, u.Rule.Sequence(), u.PseudoID
+		f.Construction = prox1.Segment
+		f.Sequence = u.Rule.Sequence()
+		f.PseudoID = u.PseudoID
 	}
 	return f, nil
+}
+
+// whyNoVersion3 says what a frame has that Version 3 cannot hold, or returns "".
+func whyNoVersion3(u *uslp.Frame) string {
+	lacksCount := u.CountLength == 0 && !u.Bypass // an expedited frame can do without
+	switch {
+	case u.Opaque:
+		return "its data field is protected or absent"
+	case u.Idle():
+		return "it is an idle frame"
+	case u.Rule.Fixed():
+		return fmt.Sprintf("rule %03b is for fixed-length frames (§C3.2.2)", uint8(u.Rule))
+	case len(u.Insert)+len(u.OCF) > 0:
+		return "it has an insert zone or OCF"
+	case u.Count > 0xFF || u.CountLength > 1 || lacksCount:
+		return fmt.Sprintf("its count has %d octets, not one (§C1.11)", u.CountLength)
+	case u.Command && u.Rule != uslp.RuleWhole:
+		return "its supervisory data is segmented"
+	}
+	return ""
 }
 
 // AppendV4 adds the Version-4 form of a Version-3 frame to dst, with no FECF. It is up to four octets longer.

@@ -14,6 +14,8 @@ import (
 const (
 	HeaderLength   = 6 // without header error control
 	MaxFrameLength = 2048
+
+	headerCheckLength = 2
 )
 
 // IdleVCID is the virtual channel of frames that hold only idle data.
@@ -29,54 +31,71 @@ type Params struct {
 }
 
 // DataOffset returns where the data field starts.
-func (p Params) DataOffset() int { return HeaderLength + 2*int(wire.Bit(p.HeaderCheck)) + p.InsertZone }
+func (p Params) DataOffset() int {
+	return HeaderLength + wire.Optional(p.HeaderCheck, headerCheckLength) + p.InsertZone
+}
 
 // Header is the primary header.
 //
 //	bits 0-1 version 01 | 2-9 SCID | 10-15 VCID | 16-39 count | 40 replay | 41 cycle in use | 42-43 spare | 44-47 cycle
 type Header struct {
-	SCID     uint8
-	VCID     uint8
-	Count    uint32
-	Replay   bool
-	UseCycle bool
-	Cycle    uint8
+	SCID     uint8  // the spacecraft ID
+	VCID     uint8  // the virtual channel, 0 to 63
+	Count    uint32 // of the virtual channel's frames, in 24 bits
+	Replay   bool   // the frame comes from a recorder, not in real time
+	UseCycle bool   // Cycle is in use
+	Cycle    uint8  // how often Count has wrapped, modulo 16
 }
 
 // Frame is an AOS transfer frame.
 type Frame struct {
 	Header
-	Insert []byte
+	Insert []byte // the insert zone, of Params.InsertZone octets
 	Data   []byte // an M_PDU, a B_PDU or an access unit
-	OCF    []byte
+	OCF    []byte // four octets if Params.OCF is set, else none
 }
 
 // ParseHeader reads the header that starts b. With header error control it corrects up to two wrong half-octets in
 // the result, and leaves b as it is.
 func ParseHeader(b []byte, headerCheck bool) (Header, error) {
-	if headerCheck {
-		if len(b) < HeaderLength+2 {
-			return Header{}, wire.Short("the AOS header", HeaderLength+2, len(b))
-		}
-		fixed, ok := correct([HeaderLength + 2]byte(b))
-		if !ok {
-			return Header{}, fmt.Errorf("%w: the header error control %X does not match the header", link.ErrCheck, b[6:8])
-		}
-		return ParseHeader(fixed[:], false)
+	if !headerCheck {
+		return parseHeader(b)
 	}
-	if err := wire.Opens(b, "AOS", HeaderLength, 0b01, 2); err != nil {
+	const checkedLength = HeaderLength + headerCheckLength
+	if len(b) < checkedLength {
+		return Header{}, wire.Short("the AOS header", checkedLength, len(b))
+	}
+	fixed, ok := correct([checkedLength]byte(b))
+	if !ok {
+		return Header{}, fmt.Errorf("%w: the header error control %X does not match the header",
+			link.ErrCheck, b[HeaderLength:checkedLength])
+	}
+	return parseHeader(fixed[:])
+}
+
+func parseHeader(b []byte) (Header, error) {
+	if err := wire.CheckStart(b, "AOS", HeaderLength, 0b01, 2); err != nil {
 		return Header{}, err
 	}
-	return Header{SCID: b[0]<<2 | b[1]>>6, VCID: b[1] & 63, Count: uint32(wire.Uint(b[2:5])),
-		Replay: b[5]&0x80 != 0, UseCycle: b[5]&0x40 != 0, Cycle: b[5] & 15}, nil
+	return Header{
+		SCID:     b[0]<<2 | b[1]>>6,
+		VCID:     b[1] & 63,
+		Count:    uint32(wire.Uint(b[2:5])),
+		Replay:   b[5]&0x80 != 0,
+		UseCycle: b[5]&0x40 != 0,
+		Cycle:    b[5] & 15,
+	}, nil
 }
 
 // Parse reads b, which must be exactly one frame.
 func Parse(b []byte, p Params) (f Frame, err error) {
-	if f.Header, err = ParseHeader(b, p.HeaderCheck); err != nil {
+	f.Header, err = ParseHeader(b, p.HeaderCheck)
+	if err != nil {
 		return f, err
 	}
-	if f.Data, f.OCF, err = (wire.Ends{OCF: p.OCF, FECF: p.FECF, Checked: p.Checked}).Cut(b, p.DataOffset()); err != nil {
+	trailer := wire.Trailer{OCF: p.OCF, FECF: p.FECF, Checked: p.Checked}
+	f.Data, f.OCF, err = trailer.Cut(b, p.DataOffset())
+	if err != nil {
 		return f, err
 	}
 	f.Insert = wire.Slice(b, p.DataOffset()-p.InsertZone, p.InsertZone)
@@ -85,17 +104,31 @@ func Parse(b []byte, p Params) (f Frame, err error) {
 
 // Append adds the frame to dst. The caller sizes Data so that all frames of a channel are equally long.
 func (f *Frame) Append(dst []byte, p Params) ([]byte, error) {
-	err := cmp.Or(wire.Fits("the VCID", f.VCID, 6), wire.Fits("the count", f.Count, 24), wire.Fits("the count cycle", f.Cycle, 4),
-		wire.Sized("the insert zone", f.Insert, p.InsertZone), wire.Sized("the OCF", f.OCF, wire.OCFLength*int(wire.Bit(p.OCF))),
-		wire.AtMost("the AOS frame", p.DataOffset()+len(f.Data)+len(f.OCF)+int(p.FECF), MaxFrameLength))
-	if err != nil {
+	if err := f.check(p); err != nil {
 		return dst, err
 	}
 	start := len(dst)
+	signalling := wire.Bit(f.Replay)<<7 | wire.Bit(f.UseCycle)<<6 | uint32(f.Cycle)
 	dst = binary.BigEndian.AppendUint16(dst, 0b01<<14|uint16(f.SCID)<<6|uint16(f.VCID))
-	dst = binary.BigEndian.AppendUint32(dst, f.Count<<8|wire.Bit(f.Replay)<<7|wire.Bit(f.UseCycle)<<6|uint32(f.Cycle))
+	dst = binary.BigEndian.AppendUint32(dst, f.Count<<8|signalling)
 	if p.HeaderCheck {
 		dst = binary.BigEndian.AppendUint16(dst, parity(dst[start], dst[start+1], dst[start+5]))
 	}
-	return p.FECF.Append(append(append(append(dst, f.Insert...), f.Data...), f.OCF...), start), nil
+	dst = append(dst, f.Insert...)
+	dst = append(dst, f.Data...)
+	dst = append(dst, f.OCF...)
+	return p.FECF.Append(dst, start), nil
+}
+
+// check refuses a frame whose fields do not fit the format or the managed parameters.
+func (f *Frame) check(p Params) error {
+	size := p.DataOffset() + len(f.Data) + len(f.OCF) + int(p.FECF)
+	return cmp.Or(
+		wire.Fits("the VCID", f.VCID, 6),
+		wire.Fits("the count", f.Count, 24),
+		wire.Fits("the count cycle", f.Cycle, 4),
+		wire.Sized("the insert zone", f.Insert, p.InsertZone),
+		wire.Sized("the OCF", f.OCF, wire.Optional(p.OCF, wire.OCFLength)),
+		wire.AtMost("the AOS frame", size, MaxFrameLength),
+	)
 }

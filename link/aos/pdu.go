@@ -17,6 +17,7 @@ const (
 	OnlyIdle = 0x7FE
 )
 
+// The bitstream data pointers of a B_PDU that are not offsets.
 const (
 	allBits = 0x3FFF
 	noBits  = 0x3FFE
@@ -24,7 +25,7 @@ const (
 
 // MPDU is a data field that holds packets: bits 0-4 spare | 5-15 first header pointer | the packet zone.
 type MPDU struct {
-	Pointer uint16
+	Pointer uint16 // offset in Zone of the first packet header, or NoStart or OnlyIdle
 	Zone    []byte
 }
 

@@ -6,25 +6,33 @@ import "github.com/uslpgw/uslpgw/link/uslp"
 // source's and advances by the source's steps, less idle frames, so it skips exactly where frames were lost.
 // The zero value is ready, and the fields may be saved and put back.
 type Counter struct {
-	Started bool
+	Started bool   // a frame of user data has been taken
 	Source  uint32 // count of the last frame taken
 	Last    uint32 // count of the last frame given out, plus those known to be lost since
 }
 
+const renumberedCountLength = 4 // octets
+
 // Renumber takes every frame of the channel, as FromTM or FromAOS gave it. A frame of idle data moves to the idle
 // channel with no count; there is no need to send it unless it has an OCF or an insert zone.
 func (c *Counter) Renumber(u *uslp.Frame) {
-	source, idle := uint32(u.Count), u.UPID == uslp.UPIDIdle
-	step := (source - c.Source) & (1<<(8*u.CountLength) - 1)
-	switch c.Source = source; {
+	idle := u.UPID == uslp.UPIDIdle
+	source := uint32(u.Count)
+	step := (source - c.Source) & (1<<(8*u.CountLength) - 1) // 1, unless frames were lost or repeated
+	c.Source = source
+	switch {
 	case !c.Started:
-		c.Started, c.Last = !idle, source
-	case idle:
+		c.Started = !idle
+		c.Last = source
+	case idle: // only the frames lost before it count
 		c.Last += max(step, 1) - 1
 	default:
 		c.Last += step
 	}
-	if u.CountLength, u.Count = 4, uint64(c.Last); idle {
+	if idle {
 		u.Header = uslp.IdleFrame(u.SCID, u.Zone).Header
+		return
 	}
+	u.CountLength = renumberedCountLength
+	u.Count = uint64(c.Last)
 }

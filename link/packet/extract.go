@@ -24,20 +24,21 @@ var (
 // Split hands emit each packet of a zone that holds whole packets, idle ones too. If the rest of the zone is
 // something else, emit gets the reason instead.
 func Split(zone []byte, emit func(packet []byte, err error)) {
-	if len(split(zone, emit)) > 0 {
+	unfinished := split(zone, emit)
+	if len(unfinished) > 0 {
 		emit(nil, ErrMalformed)
 	}
 }
 
-// split returns the unfinished packet at the end of zone.
+// split hands emit the whole packets of zone, and returns the unfinished one at its end.
 func split(zone []byte, emit func([]byte, error)) []byte {
 	for len(zone) > 0 {
 		n := measure(zone)
-		if n < 0 {
+		if n == impossibleLength {
 			emit(nil, ErrMalformed)
 			return nil
 		}
-		if n == 0 || n > len(zone) {
+		if n == unknownLength || n > len(zone) {
 			break
 		}
 		emit(zone[:n:n], nil)
@@ -67,7 +68,9 @@ func (e *Extractor) Push(zone []byte, first int, emit func(packet []byte, err er
 		emit(nil, ErrMalformed)
 		return
 	}
-	if e.extend(zone[:first], emit); e.Reset() {
+	e.extend(zone[:first], emit)
+	unfinished := e.Reset()
+	if unfinished {
 		emit(nil, ErrIncomplete)
 	}
 	e.Partial = append(e.Partial, split(zone[first:], emit)...)
@@ -82,7 +85,7 @@ func (e *Extractor) extend(more []byte, emit func([]byte, error)) {
 	switch n := measure(e.Partial); {
 	case n > cmp.Or(e.MaxLength, DefaultMaxLength):
 		emit(nil, ErrTooLong)
-	case n == 0 || n > len(e.Partial):
+	case n == unknownLength || n > len(e.Partial):
 		return
 	case n == len(e.Partial):
 		emit(e.Partial[:n:n], nil)
@@ -110,7 +113,8 @@ type Reassembler struct {
 // given up. A unit is on loan until emit returns. If it should be a packet, pass it to Check.
 func (r *Reassembler) Push(segment []byte, place link.Sequence, emit func(unit []byte, err error)) {
 	if place == link.First || place == link.Whole {
-		if r.Reset() {
+		unfinished := r.Reset()
+		if unfinished {
 			emit(nil, ErrIncomplete)
 		}
 		r.Open = true
@@ -122,11 +126,12 @@ func (r *Reassembler) Push(segment []byte, place link.Sequence, emit func(unit [
 		emit(nil, ErrTooLong)
 	case place == link.Whole:
 		emit(segment, nil)
-	default:
-		if r.Partial = append(r.Partial, segment...); place != link.Last {
-			return
-		}
+	case place == link.Last:
+		r.Partial = append(r.Partial, segment...)
 		emit(r.Partial, nil)
+	default:
+		r.Partial = append(r.Partial, segment...)
+		return // the unit stays open
 	}
 	r.Reset()
 }
@@ -134,6 +139,7 @@ func (r *Reassembler) Push(segment []byte, place link.Sequence, emit func(unit [
 // Reset gives up the unit in progress, and reports whether there was one. Call it when frames were lost.
 func (r *Reassembler) Reset() bool {
 	had := r.Open
-	r.Open, r.Partial = false, r.Partial[:0]
+	r.Open = false
+	r.Partial = r.Partial[:0]
 	return had
 }

@@ -10,11 +10,18 @@ import (
 // Time is a CCSDS unsegmented time code (301.0), as many secondary headers begin with.
 // It stands for Coarse + Fine / 256^FineOctets seconds since its epoch.
 type Time struct {
-	AgencyEpoch  bool // else the epoch is 1958-01-01 TAI
-	Coarse, Fine uint64
-	CoarseOctets int
-	FineOctets   int // at most 8; finer octets are passed over
+	AgencyEpoch  bool   // else the epoch is 1958-01-01 TAI
+	Coarse       uint64 // whole seconds
+	Fine         uint64 // the fraction of a second
+	CoarseOctets int    // that Coarse was read from
+	FineOctets   int    // at most 8; finer octets are passed over
 }
+
+// The time code identifiers of a P-field.
+const (
+	codeTAIEpoch    = 0b001
+	codeAgencyEpoch = 0b010
+)
 
 // ParseTime reads a time code that starts with its P-field, and returns what follows it.
 //
@@ -25,17 +32,24 @@ func ParseTime(b []byte) (t Time, rest []byte, err error) {
 		return t, nil, wire.Short("a time code", 2, len(b))
 	}
 	code := b[0] >> 4 & 7
-	if code != 1 && code != 2 {
+	if code != codeTAIEpoch && code != codeAgencyEpoch {
 		return t, nil, fmt.Errorf("%w: time code %03b is not an unsegmented one", link.ErrVersion, code)
 	}
-	head, coarse, fine := 1, int(b[0]>>2&3)+1, int(b[0]&3)
-	if b[0]>>7 != 0 {
-		head, coarse, fine = 2, coarse+int(b[1]>>5&3), fine+int(b[1]>>2&7)
+	// The octets of the three parts.
+	pField := 1
+	coarse := int(b[0]>>2&3) + 1
+	fine := int(b[0] & 3)
+	if extended := b[0]>>7 != 0; extended {
+		pField = 2
+		coarse += int(b[1] >> 5 & 3)
+		fine += int(b[1] >> 2 & 7)
 	}
-	if len(b) < head+coarse+fine {
-		return t, nil, wire.Short("the time code", head+coarse+fine, len(b))
+	size := pField + coarse + fine
+	if len(b) < size {
+		return t, nil, wire.Short("the time code", size, len(b))
 	}
-	t = Time{AgencyEpoch: code == 2, CoarseOctets: coarse, FineOctets: min(fine, 8)}
-	t.Coarse, t.Fine = wire.Uint(b[head:][:coarse]), wire.Uint(b[head+coarse:][:t.FineOctets])
-	return t, b[head+coarse+fine:], nil
+	t = Time{AgencyEpoch: code == codeAgencyEpoch, CoarseOctets: coarse, FineOctets: min(fine, 8)}
+	t.Coarse = wire.Uint(b[pField:][:coarse])
+	t.Fine = wire.Uint(b[pField+coarse:][:t.FineOctets])
+	return t, b[size:], nil
 }

@@ -1,9 +1,28 @@
 package prox1
 
 // A directive is 16 bits with its type in the last three (211.0-B-6 annex B). It acts on the node that receives it.
+const (
+	typeSetTransmitter = iota
+	typeSetControl
+	typeSetReceiver
+	typeSetVR
+	typeReportRequest
+	typeReserved
+	typeSetExtensions
+	typeReportSCID
+)
+
+const directiveLength = 2 // octets
+
 var directiveDecoders = [8]func([]byte) Object{
-	decodeObject[SetTransmitter], decodeObject[SetControl], decodeObject[SetReceiver], decodeObject[SetVR],
-	decodeObject[ReportRequest], decodeObject[ReservedDirective], decodeObject[SetExtensions], decodeObject[ReportSCID],
+	typeSetTransmitter: decodeObject[SetTransmitter],
+	typeSetControl:     decodeObject[SetControl],
+	typeSetReceiver:    decodeObject[SetReceiver],
+	typeSetVR:          decodeObject[SetVR],
+	typeReportRequest:  decodeObject[ReportRequest],
+	typeReserved:       decodeObject[ReservedDirective],
+	typeSetExtensions:  decodeObject[SetExtensions],
+	typeReportSCID:     decodeObject[ReportSCID],
 }
 
 // endDirective writes the type that ends a directive.
@@ -44,12 +63,18 @@ func (p RadioParameters) BitRate(extended bool) int {
 // SetTransmitter is the directive Set Transmitter Parameters.
 type SetTransmitter struct{ RadioParameters }
 
-func (d SetTransmitter) encode(c *bitCoder) spduType { d.layout(c); return c.endDirective(0) }
+func (d SetTransmitter) encode(c *bitCoder) spduType {
+	d.layout(c)
+	return c.endDirective(typeSetTransmitter)
+}
 
 // SetReceiver is the directive Set Receiver Parameters.
 type SetReceiver struct{ RadioParameters }
 
-func (d SetReceiver) encode(c *bitCoder) spduType { d.layout(c); return c.endDirective(2) }
+func (d SetReceiver) encode(c *bitCoder) spduType {
+	d.layout(c)
+	return c.endDirective(typeSetReceiver)
+}
 
 // SetControl is the directive Set Control Parameters. In each field, zero changes nothing.
 type SetControl struct {
@@ -67,7 +92,10 @@ func (d *SetControl) layout(c *bitCoder) {
 	c.flag(&d.Token)
 }
 
-func (d SetControl) encode(c *bitCoder) spduType { d.layout(c); return c.endDirective(1) }
+func (d SetControl) encode(c *bitCoder) spduType {
+	d.layout(c)
+	return c.endDirective(typeSetControl)
+}
 
 // SetVR is the directive Set V(R), for the FARM-P of the PCID on which it arrives.
 type SetVR struct{ Value uint8 }
@@ -77,12 +105,16 @@ func (d *SetVR) layout(c *bitCoder) {
 	c.constant(5, 0)
 }
 
-func (d SetVR) encode(c *bitCoder) spduType { d.layout(c); return c.endDirective(3) }
+func (d SetVR) encode(c *bitCoder) spduType {
+	d.layout(c)
+	return c.endDirective(typeSetVR)
+}
 
 // ReportRequest is the directive Report Request. A field that is not zero asks for that report.
 type ReportRequest struct {
-	Status, TimeTag uint8
-	PLCW            [2]bool // by PCID
+	Status  uint8   // the type of status report wanted, in 5 bits
+	TimeTag uint8   // the time tags wanted, in 3 bits
+	PLCW    [2]bool // by PCID
 }
 
 func (d *ReportRequest) layout(c *bitCoder) {
@@ -93,14 +125,20 @@ func (d *ReportRequest) layout(c *bitCoder) {
 	c.flag(&d.PLCW[1])
 }
 
-func (d ReportRequest) encode(c *bitCoder) spduType { d.layout(c); return c.endDirective(4) }
+func (d ReportRequest) encode(c *bitCoder) spduType {
+	d.layout(c)
+	return c.endDirective(typeReportRequest)
+}
 
 // ReservedDirective is a directive of type 101, with its first 13 bits.
 type ReservedDirective struct{ Bits uint16 }
 
 func (d *ReservedDirective) layout(c *bitCoder) { bitField(c, "reserved directive", 13, &d.Bits) }
 
-func (d ReservedDirective) encode(c *bitCoder) spduType { d.layout(c); return c.endDirective(5) }
+func (d ReservedDirective) encode(c *bitCoder) spduType {
+	d.layout(c)
+	return c.endDirective(typeReserved)
+}
 
 // SetExtensions is the directive Set PL Extensions. It goes before the SetTransmitter or SetReceiver that it extends.
 type SetExtensions struct {
@@ -127,7 +165,10 @@ func (d *SetExtensions) layout(c *bitCoder) {
 	c.flag(&d.RS239)
 }
 
-func (d SetExtensions) encode(c *bitCoder) spduType { d.layout(c); return c.endDirective(6) }
+func (d SetExtensions) encode(c *bitCoder) spduType {
+	d.layout(c)
+	return c.endDirective(typeSetExtensions)
+}
 
 // ReportSCID is the report Report Source Spacecraft ID.
 type ReportSCID struct{ SCID uint16 }
@@ -137,4 +178,7 @@ func (d *ReportSCID) layout(c *bitCoder) {
 	c.constant(3, 0)
 }
 
-func (d ReportSCID) encode(c *bitCoder) spduType { d.layout(c); return c.endDirective(7) }
+func (d ReportSCID) encode(c *bitCoder) spduType {
+	d.layout(c)
+	return c.endDirective(typeReportSCID)
+}

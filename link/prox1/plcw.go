@@ -7,11 +7,11 @@ package prox1
 //
 // The long form goes with two-octet frame counts. It comes from drafts of CCSDS 235.1; 211.0 reserves its type.
 type PLCW struct {
-	Long           bool
-	Retransmit     bool
-	PCID           uint8
-	ExpeditedCount uint8
-	ReportValue    uint16
+	Long           bool   // the 32-bit form
+	Retransmit     bool   // a frame was lost: send again from ReportValue
+	PCID           uint8  // the physical channel that it reports on
+	ExpeditedCount uint8  // expedited frames received, modulo 8
+	ReportValue    uint16 // V(R), the frame number expected next
 }
 
 func (p *PLCW) layout(c *bitCoder) {
@@ -31,4 +31,7 @@ func (p *PLCW) layout(c *bitCoder) {
 	bitField(c, "report value", width, &p.ReportValue)
 }
 
-func (p PLCW) encode(c *bitCoder) spduType { p.layout(c); return spduFixed }
+func (p PLCW) encode(c *bitCoder) spduType {
+	p.layout(c)
+	return spduFixed
+}

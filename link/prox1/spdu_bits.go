@@ -4,10 +4,10 @@ import "fmt"
 
 // A bitCoder either reads or writes fields, so that each protocol object states its layout once for both.
 type bitCoder struct {
-	octets  []byte
-	at      int // in bits
-	writing bool
-	err     error
+	octets  []byte // read from, or added to
+	at      int    // the next bit of octets
+	writing bool   // otherwise it reads
+	err     error  // the first value that was too wide to write
 }
 
 // bitField moves one field between *v and the octets. A value too wide for it is refused, never masked.

@@ -23,20 +23,38 @@ func (d *TimeDistribution) layout(c *bitCoder) {
 	bitField(c, "one-way light time", 24, &d.LightTime)
 }
 
-func (d TimeDistribution) encode(c *bitCoder) spduType { d.layout(c); return spduTime }
+func (d TimeDistribution) encode(c *bitCoder) spduType {
+	d.layout(c)
+	return spduTime
+}
+
+const (
+	timeTransfer      = 1  // a TimeDistribution.Kind
+	clockFractionBits = 24 // of ClockFine
+	delayFractionBits = 16 // of Delay and LightTime
+)
 
 // TransferTime returns the directive for a clock that reads sinceEpoch. Both delays must be under 256 s.
 func TransferTime(sinceEpoch, delay, lightTime time.Duration) (TimeDistribution, error) {
 	if min(sinceEpoch, delay, lightTime) < 0 || max(delay, lightTime) >= 256*time.Second {
-		return TimeDistribution{}, fmt.Errorf("%w: the clock must be past its epoch, and the delays (%v, %v) from 0 to under 256 s",
+		return TimeDistribution{}, fmt.Errorf(
+			"%w: the clock must be past its epoch, and the delays (%v, %v) from 0 to under 256 s",
 			ErrSPDU, delay, lightTime)
 	}
-	return TimeDistribution{Kind: 1, ClockSeconds: uint64(sinceEpoch / time.Second), ClockFine: uint32(sinceEpoch % time.Second << 24 / time.Second),
-		Delay: uint32(delay << 16 / time.Second), LightTime: uint32(lightTime << 16 / time.Second)}, nil
+	fraction := sinceEpoch % time.Second
+	return TimeDistribution{
+		Kind:         timeTransfer,
+		ClockSeconds: uint64(sinceEpoch / time.Second),
+		ClockFine:    uint32(fraction << clockFractionBits / time.Second),
+		Delay:        uint32(delay << delayFractionBits / time.Second),
+		LightTime:    uint32(lightTime << delayFractionBits / time.Second),
+	}, nil
 }
 
 // Arrival returns what the sender's clock read when the marker reached the receiver: the clock plus both delays.
 func (d TimeDistribution) Arrival(epoch time.Time) time.Time {
-	fraction := time.Duration(d.ClockFine)*time.Second>>24 + (time.Duration(d.Delay)+time.Duration(d.LightTime))*time.Second>>16
-	return time.Unix(epoch.Unix()+int64(d.ClockSeconds), int64(epoch.Nanosecond())).Add(fraction).UTC()
+	seconds := time.Unix(epoch.Unix()+int64(d.ClockSeconds), int64(epoch.Nanosecond()))
+	fraction := time.Duration(d.ClockFine) * time.Second >> clockFractionBits
+	delays := (time.Duration(d.Delay) + time.Duration(d.LightTime)) * time.Second >> delayFractionBits
+	return seconds.Add(fraction + delays).UTC()
 }

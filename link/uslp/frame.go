@@ -66,7 +66,7 @@ type Frame struct {
 // ParseHeader reads the header that starts b, up to the count, and the length of its frame.
 // The length of a truncated frame is a managed parameter, and is returned as 0.
 func ParseHeader(b []byte) (h Header, length int, err error) {
-	if err := wire.Opens(b, "USLP", truncatedHeaderLength, 0b1100, 4); err != nil {
+	if err := wire.CheckStart(b, "USLP", truncatedHeaderLength, 0b1100, 4); err != nil {
 		return h, 0, err
 	}
 	id := binary.BigEndian.Uint32(b)
@@ -104,8 +104,8 @@ func Parse(b []byte, p Params) (f Frame, err error) {
 	var data []byte
 	if h.Truncated {
 		data, err = b[head:len(b):len(b)], checkTruncatedLength(len(b))
-	} else if err = wire.Claimed(size, b); err == nil {
-		data, f.OCF, err = wire.Ends{OCF: b[6]&8 != 0, FECF: p.FECF, Checked: p.Checked}.Cut(b, head)
+	} else if err = wire.CheckLength(size, b); err == nil {
+		data, f.OCF, err = wire.Trailer{OCF: b[6]&8 != 0, FECF: p.FECF, Checked: p.Checked}.Cut(b, head)
 	}
 	if err != nil {
 		return f, err

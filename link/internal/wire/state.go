@@ -21,8 +21,8 @@ func Flag(b bool) uint64 { return uint64(Bit(b)) }
 
 // Snapshot reads what AppendNumbers and AppendOctets wrote. After a fault it gives zeros, and Close reports it.
 type Snapshot struct {
-	rest []byte
-	bad  bool
+	rest []byte // not yet read
+	bad  bool   // a read has failed; once set, it stays set
 }
 
 // OpenSnapshot starts on a snapshot whose first number must be version.
@@ -35,7 +35,8 @@ func OpenSnapshot(b []byte, version uint64) *Snapshot {
 // Number reads one number.
 func (s *Snapshot) Number() uint64 {
 	v, n := binary.Uvarint(s.rest)
-	if s.bad = s.bad || n <= 0; s.bad {
+	if s.bad || n <= 0 {
+		s.bad = true
 		return 0
 	}
 	s.rest = s.rest[n:]
@@ -45,7 +46,8 @@ func (s *Snapshot) Number() uint64 {
 // Upto reads a number that cannot exceed most.
 func (s *Snapshot) Upto(most int) int {
 	v := s.Number()
-	if s.bad = s.bad || v > uint64(most); s.bad {
+	if s.bad || v > uint64(most) {
+		s.bad = true
 		return 0
 	}
 	return int(v)
@@ -57,7 +59,8 @@ func (s *Snapshot) Flag() bool { return s.Upto(1) == 1 }
 // Octets reads a string of octets, which stays part of the snapshot.
 func (s *Snapshot) Octets() []byte {
 	n := s.Upto(len(s.rest))
-	if s.bad = s.bad || n > len(s.rest); s.bad {
+	if s.bad || n > len(s.rest) {
+		s.bad = true
 		return nil
 	}
 	b := s.rest[:n:n]

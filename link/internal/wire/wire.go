@@ -18,6 +18,14 @@ func Bit(b bool) uint32 {
 	return 0
 }
 
+// Optional returns the octets that an optional field takes: its length if it is present, else 0.
+func Optional(present bool, length int) int {
+	if present {
+		return length
+	}
+	return 0
+}
+
 // Uint reads up to eight octets, high octet first.
 func Uint(b []byte) (v uint64) {
 	for _, o := range b {
@@ -75,16 +83,16 @@ func Short(what string, need, have int) error {
 	return fmt.Errorf("%w: %s takes %d octets, %d arrived", link.ErrLength, what, need, have)
 }
 
-// Claimed refuses a frame whose length field disagrees with what arrived.
-func Claimed(size int, frame []byte) error {
+// CheckLength refuses a frame whose length field disagrees with what arrived.
+func CheckLength(size int, frame []byte) error {
 	if size != len(frame) {
 		return fmt.Errorf("%w: the frame claims %d octets, %d arrived", link.ErrLength, size, len(frame))
 	}
 	return nil
 }
 
-// Opens checks that b holds a header of the given size that starts with the version number of the protocol named.
-func Opens(b []byte, protocol string, size int, version byte, bits int) error {
+// CheckStart checks that b holds a header of the given size that starts with the version number of the protocol named.
+func CheckStart(b []byte, protocol string, size int, version byte, bits int) error {
 	if len(b) > 0 && b[0]>>(8-bits) != version {
 		return fmt.Errorf("%w: %s frames start with the bits %0*b, this one with %0*b",
 			link.ErrVersion, protocol, bits, version, bits, b[0]>>(8-bits))
@@ -95,25 +103,25 @@ func Opens(b []byte, protocol string, size int, version byte, bits int) error {
 	return nil
 }
 
-// Ends describes what follows a frame's data field.
-type Ends struct {
-	OCF     bool
-	FECF    link.FECF
-	Checked bool
+// Trailer describes what follows a frame's data field.
+type Trailer struct {
+	OCF     bool      // an operational control field comes first
+	FECF    link.FECF // and this comes last
+	Checked bool      // the FECF was verified already
 }
 
 // Cut verifies the FECF and returns the data field, which starts at head, and the OCF.
 // Both are capped, so an append cannot overwrite what follows.
-func (e Ends) Cut(frame []byte, head int) (data, ocf []byte, err error) {
-	end := len(frame) - int(e.FECF)
-	field := end - OCFLength*int(Bit(e.OCF))
-	if head < 0 || e.FECF < 0 || field < head {
+func (t Trailer) Cut(frame []byte, head int) (data, ocf []byte, err error) {
+	end := len(frame) - int(t.FECF)
+	field := end - Optional(t.OCF, OCFLength)
+	if head < 0 || t.FECF < 0 || field < head {
 		return nil, nil, Short("the frame without its data", head+len(frame)-field, len(frame))
 	}
-	if !e.Checked && !e.FECF.Valid(frame) {
+	if !t.Checked && !t.FECF.Valid(frame) {
 		return nil, nil, fmt.Errorf("%w: the FECF %X does not match the frame", link.ErrCheck, frame[end:])
 	}
-	if e.OCF {
+	if t.OCF {
 		ocf = frame[field:end:end]
 	}
 	return frame[head:field:field], ocf, nil
