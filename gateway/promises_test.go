@@ -43,9 +43,13 @@ func TestImportsRunOneWay(t *testing.T) {
 		if require.Contains(t, mayImport, top); strings.HasSuffix(name, "test") { // it serves tests alone
 			continue
 		}
+		allowed := mayImport[top]
+		if name == "link/framing" { // joins the two libraries for their users
+			allowed += "|cs$"
+		}
 		for _, path := range imports[1:] {
 			if own, ours := strings.CutPrefix(path, module); ours {
-				assert.Regexp(t, "^("+mayImport[top]+")", own, "%s imports it", name)
+				assert.Regexp(t, "^("+allowed+")", own, "%s imports it", name)
 			} else if top == "cs" || top == "link" || top == "v3v4" {
 				readsItsSwitch := name == "cs/internal/cpu" && path == "os"
 				assert.True(t, readsItsSwitch || !outside.MatchString(path), "%s imports %s", name, path)

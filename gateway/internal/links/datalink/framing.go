@@ -11,10 +11,8 @@ import (
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
 	"github.com/uslpgw/uslpgw/gateway/internal/record"
 	"github.com/uslpgw/uslpgw/link"
-	"github.com/uslpgw/uslpgw/link/aos"
-	"github.com/uslpgw/uslpgw/link/prox1"
+	linkframing "github.com/uslpgw/uslpgw/link/framing"
 	"github.com/uslpgw/uslpgw/link/tc"
-	"github.com/uslpgw/uslpgw/link/tm"
 	"github.com/uslpgw/uslpgw/link/uslp"
 )
 
@@ -22,25 +20,55 @@ import (
 type framing struct {
 	side      *config.Side
 	fecf      link.FECF
-	proximity bool // frames of Version 3 and of Version 4 may come
-	truncated [64]int
-	fixed     [64]int
+	proximity bool                 // frames of Version 3 and of Version 4 may come
+	rules     *linkframing.Framing // the checks of header, length and FECF
 }
 
 // NewFraming returns what the coding sublayer needs to know of a side's frames.
-func NewFraming(side *config.Side) cs.Framing { return newFraming(side) }
+func NewFraming(side *config.Side) cs.Framing { return newFraming(side).rules }
 
 func newFraming(side *config.Side) *framing {
-	f := &framing{side: side, fecf: link.FECF(side.FECF.Octets()), proximity: side.Protocol == record.Prox1 || side.Mode == "pltu"}
-	for _, c := range side.Channels {
-		if c.VCID != nil {
-			f.truncated[*c.VCID] = cmp.Or(c.TruncatedLength, f.truncated[*c.VCID])
-			f.fixed[*c.VCID] = cmp.Or(c.FrameLength, f.fixed[*c.VCID])
-		}
+	params := framingParams(side)
+	f := &framing{
+		side:      side,
+		fecf:      params.FECF,
+		proximity: side.Protocol == record.Prox1 || side.Mode == "pltu",
+	}
+	switch {
+	case f.proximity:
+		f.rules = linkframing.Proximity1(params)
+	case side.Protocol == record.TM:
+		f.rules = linkframing.TM(params)
+	case side.Protocol == record.TC:
+		f.rules = linkframing.TC(params)
+	case side.Protocol == record.AOS:
+		f.rules = linkframing.AOS(params)
+	case side.Protocol == record.USLP:
+		f.rules = linkframing.USLP(params)
+	default:
+		f.rules = linkframing.Raw(params)
 	}
 	return f
 }
 
+func framingParams(side *config.Side) linkframing.Params {
+	p := linkframing.Params{
+		FECF:           link.FECF(side.FECF.Octets()),
+		FrameLength:    side.FrameLength,
+		MaxFrameLength: side.MaxFrameLength,
+		SCIDs:          side.SCID,
+		HeaderCheck:    side.HeaderCheck,
+	}
+	for _, c := range side.Channels {
+		if c.VCID != nil {
+			p.TruncatedLength[*c.VCID] = cmp.Or(c.TruncatedLength, p.TruncatedLength[*c.VCID])
+			p.ChannelLength[*c.VCID] = cmp.Or(c.FrameLength, p.ChannelLength[*c.VCID])
+		}
+	}
+	return p
+}
+
+// protocolOf tells Version 3 from Version 4 on a Proximity-1 link. Any other link has one protocol.
 func (f *framing) protocolOf(frame []byte) record.Protocol {
 	switch {
 	case !f.proximity || len(frame) == 0:
@@ -58,84 +86,30 @@ type outline struct {
 	fecf   link.FECF
 }
 
-// outline takes care to allocate nothing for the noise that a marker search offers it.
-func (f *framing) outline(b []byte) (o outline, ok bool) {
-	o.fecf = f.fecf
-	switch p := f.protocolOf(b); {
-	case p == record.Raw:
-		return o, len(b) > 0
-	case len(b) < prox1.HeaderLength:
-		return o, false
-	case p == record.Prox1 && b[0]>>6 == 0b10:
-		n, err := prox1.Length(b)
-		return outline{length: n, scid: uint16(b[0]&3)<<8 | uint16(b[1])}, err == nil && n >= prox1.HeaderLength
-	case p == record.TC && b[0]>>6 == 0:
-		h, n, err := tc.ParseHeader(b)
-		return outline{n, h.SCID, f.fecf}, err == nil && n >= tc.HeaderLength+int(f.fecf)
-	case p == record.TM && b[0]>>6 == 0:
-		o.scid = uint16(b[0])<<4 | uint16(b[1]>>4)
-		return o, len(b) >= tm.HeaderLength+int(f.fecf)
-	case p == record.AOS && (b[0]>>6 == 0b01 || f.side.HeaderCheck):
-		h, err := aos.ParseHeader(b, f.side.HeaderCheck)
-		o.scid = uint16(h.SCID)
-		return o, err == nil && len(b) >= aos.HeaderLength+int(f.fecf)
-	case p == record.USLP && b[0]>>4 == 0b1100:
-		h, n, err := uslp.ParseHeader(b)
-		if h.Truncated {
-			return outline{length: f.truncated[h.VCID], scid: h.SCID}, f.truncated[h.VCID] > 0
-		}
-		return outline{n, h.SCID, f.fecf}, err == nil && n >= uslp.HeaderLength+int(f.fecf) && n == cmp.Or(f.fixed[h.VCID], n)
-	}
-	return o, false
-}
-
-func (f *framing) allows(length int) bool {
-	return length == f.side.FrameLength || f.side.FrameLength == 0 && length <= f.side.MaxFrameLength
-}
-
-// Length implements cs.Framing.
-func (f *framing) Length(head []byte) int {
-	if f.side.FrameLength > 0 {
-		return f.side.FrameLength
-	}
-	if o, ok := f.outline(head); ok && f.allows(o.length) {
-		return o.length
-	}
-	return 0
-}
-
-// Judge implements cs.Framing.
-func (f *framing) Judge(frame []byte) cs.Verdict {
-	o, ok := f.outline(frame)
-	switch {
-	case !ok || !f.allows(len(frame)) || len(frame) != cmp.Or(o.length, len(frame)):
-		return cs.Implausible
-	case !o.fecf.Valid(frame):
-		return cs.BadCRC
-	case len(f.side.SCID) > 0 && !slices.Contains(f.side.SCID, o.scid):
-		return cs.Foreign
-	case o.fecf == link.CRC16:
-		return cs.Verified16
-	case o.fecf == link.CRC32:
-		return cs.Verified32
-	}
-	return cs.Plausible
+func (f *framing) outline(frame []byte) (outline, bool) {
+	h, ok := f.rules.Peek(frame)
+	return outline{length: h.Length, scid: h.SCID, fecf: h.FECF}, ok
 }
 
 // check says why a frame cannot travel on this side. Any spacecraft's may.
 func (f *framing) check(frame []byte) error {
-	o, ok := f.outline(frame)
-	switch s := f.side; {
-	case s.FrameLength > 0 && len(frame) != s.FrameLength:
-		return fmt.Errorf("the frame has %d octets, but this link's have %d; change frame_length, or send packets", len(frame), s.FrameLength)
-	case !f.allows(len(frame)):
-		return fmt.Errorf("the frame has %d octets, and this link's at most %d; raise max_frame_length, or send packets", len(frame), s.MaxFrameLength)
+	side := f.side
+	header, ok := f.rules.Peek(frame)
+	switch {
+	case side.FrameLength > 0 && len(frame) != side.FrameLength:
+		return fmt.Errorf("the frame has %d octets, but this link's have %d; change frame_length, or send packets",
+			len(frame), side.FrameLength)
+	case side.FrameLength == 0 && len(frame) > side.MaxFrameLength:
+		return fmt.Errorf("the frame has %d octets, and this link's at most %d; "+
+			"raise max_frame_length, or send packets", len(frame), side.MaxFrameLength)
 	case !ok:
-		return fmt.Errorf("the frame does not start with a %s header that this link allows; check protocol and channels", s.Protocol)
-	case len(frame) != cmp.Or(o.length, len(frame)):
-		return fmt.Errorf("the frame has %d octets, but its header says %d; give it whole, with no marker or fill", len(frame), o.length)
-	case !o.fecf.Valid(frame):
-		return fmt.Errorf("the frame does not end in a right %s; add one, or set fecf to none", s.FECF)
+		return fmt.Errorf("the frame does not start with a %s header that this link allows; "+
+			"check protocol and channels", side.Protocol)
+	case header.Length != 0 && header.Length != len(frame):
+		return fmt.Errorf("the frame has %d octets, but its header says %d; give it whole, with no marker or fill",
+			len(frame), header.Length)
+	case !header.FECF.Valid(frame):
+		return fmt.Errorf("the frame does not end in a right %s; add one, or set fecf to none", side.FECF)
 	}
 	return nil
 }
@@ -143,20 +117,24 @@ func (f *framing) check(frame []byte) error {
 // Repetitions returns how often a frame's CLTU is to be sent, by its channel (table 5-3). Expedited data goes once,
 // since the receiver would deliver every copy.
 func Repetitions(side *config.Side, frame []byte) int {
-	if !slices.ContainsFunc(side.Channels, func(c config.Channel) bool { return c.Repetitions+c.CommandRepetitions > 0 }) {
+	repeats := func(c config.Channel) bool { return c.Repetitions+c.CommandRepetitions > 0 }
+	if !slices.ContainsFunc(side.Channels, repeats) {
 		return 1
 	}
 	h, _, err := uslp.ParseHeader(frame)
 	if side.Protocol == record.TC {
 		var own tc.Header
 		own, _, err = tc.ParseHeader(frame)
-		h.VCID, h.Bypass, h.Command = own.VCID, own.Bypass, own.Command
+		h.VCID = own.VCID
+		h.Bypass = own.Bypass
+		h.Command = own.Command
 	}
-	switch c := side.ChannelFor(h.VCID, 0); {
+	channel := side.ChannelFor(h.VCID, 0)
+	switch {
 	case err == nil && h.Command:
-		return max(c.CommandRepetitions, 1)
+		return max(channel.CommandRepetitions, 1)
 	case err == nil && !h.Bypass:
-		return max(c.Repetitions, 1)
+		return max(channel.Repetitions, 1)
 	}
 	return 1
 }

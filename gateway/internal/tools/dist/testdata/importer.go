@@ -8,14 +8,10 @@ import (
 	"os"
 
 	"github.com/uslpgw/uslpgw/cs"
+	"github.com/uslpgw/uslpgw/link/framing"
 	"github.com/uslpgw/uslpgw/link/uslp"
 	"github.com/uslpgw/uslpgw/v3v4"
 )
-
-type version3 struct{}
-
-func (version3) Length(head []byte) int  { return int(head[2]&7)<<8 + int(head[3]) + 1 }
-func (version3) Judge([]byte) cs.Verdict { return cs.Plausible }
 
 func must[T any](v T, err error) T {
 	if err != nil {
@@ -35,7 +31,7 @@ func main() {
 		u := must(uslp.Parse(must(v3v4.AppendV4(nil, f.Data)), uslp.Params{}))
 		fmt.Printf("check %s, SCID %d, count %d, data %x\n", f.Check, u.SCID, u.Count, u.Zone)
 	}
-	rx := must(cs.NewReceiver(cs.Config{Mode: "pltu"}, version3{}))
+	rx := must(cs.NewReceiver(cs.Config{Mode: "pltu"}, framing.Proximity1(framing.Params{})))
 	rx.Push(symbols, show)
 	rx.Break(0, show)
 }
