@@ -14,7 +14,7 @@ import (
 
 const window = 10 * time.Second
 
-// three returns stations with clocks up to an hour out and links up to 8 s slow, which is three turns of a short count.
+// three returns stations with clocks up to an hour out and links up to 8 s slow, which is three cycles of a short count.
 func three(r *rand.Rand, hears func(k int) func(int) bool) (all []station) {
 	for k, name := range []string{"a", "b", "c"} {
 		all = append(all, station{name: name, hears: hears(k), clock: time.Duration(r.Int64N(2*3600e9) - 3600e9), delay: lag(time.Duration(r.Int64N(8e9)))})
@@ -133,14 +133,14 @@ func TestHandOverWithNoFrameInCommon(t *testing.T) {
 	})
 }
 
-func TestEqualFramesATurnApartAreTwoFrames(t *testing.T) {
+func TestEqualFramesACycleApartAreTwoFrames(t *testing.T) {
 	constant := map[string]func(int) bool{"stretch": func(i int) bool { return i > 500 && i < 2500 }, "throughout": func(int) bool { return true }}
 	for name, where := range constant {
 		t.Run(name, func(t *testing.T) {
 			seeds(t, rounds, func(t *testing.T, r *rand.Rand) {
 				stations := three(r, func(k int) func(int) bool { return fading(r, 0.3, 1200, 1200+k/2*600) })
 				for k := range stations {
-					if name == "throughout" { // only the clocks can tell the turns apart
+					if name == "throughout" { // only the clocks can tell the cycles apart
 						stations[k].clock /= 8000
 					}
 				}
@@ -176,7 +176,7 @@ func TestRestartNeitherLosesNorRepeats(t *testing.T) {
 			all = slices.Insert(all, i+1, all[i])
 		}
 		got := newRun(Config{Window: window})
-		got.memory.size = 4 * pageTraces // so that its ring goes round
+		got.history.size = 4 * pageEntries // so that its ring goes round
 		same(t, union(heard), indexes(got.play(t, all, func() bool { return r.IntN(100) == 0 }).inOrder))
 	})
 }
@@ -235,12 +235,12 @@ func TestStationThatUsesItsIDsAgainIsHeard(t *testing.T) {
 	require.EqualValues(t, 1, r.Counters().Resent)
 }
 
-func TestBeyondMemoryNothingIsRepeated(t *testing.T) {
+func TestBeyondTheHistoryNothingIsRepeated(t *testing.T) {
 	r := rand.New(rand.NewPCG(1, 1))
 	all, _ := newPass(r, 3000, 1, 1, nil).stream(r, station{name: "a", hears: losing(r, 0.3)},
 		station{name: "b", hears: losing(r, 0), delay: lag(time.Hour)})
 	got := newRun(Config{Window: window})
-	got.memory.size = 4 * pageTraces
+	got.history.size = 4 * pageEntries
 	got.play(t, all, nil)
 	merged := slices.Sorted(slices.Values(indexes(got.inOrder, got.late)))
 	require.Equal(t, slices.Compact(slices.Clone(merged)), merged)
@@ -254,13 +254,13 @@ func TestHeldOctetsAreBounded(t *testing.T) {
 	for i := range 1000 {
 		r.Add(one("a", uint64(i+1), i))
 		r.drain()
-		require.LessOrEqual(t, r.octets, r.maxHeld)
+		require.LessOrEqual(t, r.heldOctets, r.maxHeld)
 	}
 	require.True(t, slices.IsSorted(indexes(r.inOrder)))
 	require.Greater(t, r.Counters().Hurried, uint64(700))
 }
 
-func TestChainsAreBounded(t *testing.T) {
+func TestFeedsAreBounded(t *testing.T) {
 	r := newRun(Config{Window: window})
 	for i := range MaxChains + 1 {
 		r.Add(one(fmt.Sprint(i), 1, 0))
@@ -286,7 +286,7 @@ func FuzzAnyCopies(f *testing.F) {
 		}
 		n := 0
 		got := newRun(Config{Window: window, Stations: []string{"0", "1"}})
-		got.memory.size = 16 * pageTraces
+		got.history.size = 16 * pageEntries
 		got.play(t, all[:min(len(all), 1000)], func() bool { n++; return script[n%len(script)]&0x1C == 4 })
 		if len(all) <= 1000 {
 			same(t, union(want), slices.Compact(slices.Sorted(slices.Values(indexes(got.inOrder, got.late)))))

@@ -2,166 +2,176 @@ package merge
 
 import "slices"
 
-// How far a chain is followed in search of frames that tie it to the others.
+// A lookahead follows a feed from its head, in search of frames that other feeds have too.
 const (
-	maxLook = 256
-	maxTies = 8
+	maxLookahead       = 256 // copies
+	maxLookaheadCommon = 8   // frames in common
 )
 
-// first returns a copy of the held frame that comes before all others.
-func (m *Merger) first() (best *hearing) {
-	var bestFree bool
-	for _, l := range m.busy {
-		if l.first == nil {
-			l.first = l.choose()
-		}
-		h := l.first
-		if h.node.late || len(m.busy) == 1 {
-			return h
-		}
-		if free := h.node.leads(); best == nil || free && !bestFree || free == bestFree && m.before(h.node, best.node) {
-			best, bestFree = h, free
-		}
-	}
-	return best
+// head is the head of a feed, with what is known of its place in the channel.
+type head struct {
+	*reception
+
+	// continues says that a source received the frame shortly after a merged one. So it follows the merged stream,
+	// and its count can be taken as it stands.
+	continues bool
+
+	// A lookahead finds a frame in common with another feed, and counts back from it to both heads.
+	preceded   bool    // another feed's head lies further back than this one
+	comparable []*feed // the feeds whose heads do not, with no fade on the way, so that the counts can be compared
 }
 
-// leads reports whether no station heard a held frame, of any channel, before this one.
-func (n *node) leads() bool {
-	for _, h := range n.copies {
-		if h.chain.source.queue.head() != h {
-			return false
+// chooseFirst returns a copy of the channel's first held frame, or of one that proves to be late.
+func (c *channel) chooseFirst() *reception {
+	for _, f := range c.busy {
+		if f.queue.head().frame.late {
+			return f.queue.head()
 		}
 	}
-	return true
+	var room [8]head // so that the usual case allocates nothing
+	heads := c.appendEligible(room[:0])
+	best := &heads[0]
+	for i := range heads {
+		h := &heads[i]
+		h.continues = h.frame.continuesMerged()
+		seemsLate := !h.continues && c.arrivedOvertaken(h.frame)
+		if c.hasCount() && (seemsLate || len(heads) > 1) {
+			h.lookAhead()
+		}
+		if seemsLate && !h.placedAfterMerged() {
+			h.frame.late = true
+			return h.reception
+		}
+		if i > 0 && c.precedes(h, best) {
+			best = h
+		}
+	}
+	return best.reception
 }
 
-// before orders frames of two channels that no station heard both of.
-func (m *Merger) before(a, b *node) bool {
-	if a.hasMaster && b.hasMaster && a.master != b.master {
-		if m.counters.Merged == 0 {
-			return int8(a.master-b.master) < 0
+// appendEligible adds each frame that is at the head of all the feeds that have it. If there is none, the sources
+// contradict each other on the order, and every head is eligible.
+func (c *channel) appendEligible(heads []head) []head {
+	for _, f := range c.busy {
+		r := f.queue.head()
+		if r.frame.copiesBehind == 0 && r == r.frame.copies[0] {
+			heads = append(heads, head{reception: r})
 		}
-		return a.master-m.master-1 < b.master-m.master-1
 	}
-	return a.time() < b.time()
+	if len(heads) > 0 {
+		return heads
+	}
+	for _, f := range c.busy {
+		heads = append(heads, head{reception: f.queue.head()})
+	}
+	return heads
 }
 
-// contender is the head of a chain, and what is known of its place.
-type contender struct {
-	*hearing
-	near  bool     // a station heard it shortly after a frame that has left, so its count can be taken as it stands
-	ahead bool     // counted back from a frame that both have, another chain's head comes before it
-	level []*chain // those whose heads, counted so, do not
-}
-
-// choose returns a copy of the channel's first frame.
-func (l *lane) choose() *hearing {
-	var room [8]contender
-	ready := room[:0]
-	for _, c := range l.busy {
-		h := c.queue.head()
-		if h.node.late {
-			return h
-		}
-		if h.node.blocked == 0 && h == h.node.copies[0] {
-			ready = append(ready, contender{hearing: h})
-		}
-	}
-	if len(ready) == 0 { // the stations disagree on the order
-		for _, c := range l.busy {
-			ready = append(ready, contender{hearing: c.queue.head()})
-		}
-	}
-	best := &ready[0]
-	for i := range ready {
-		c := &ready[i]
-		c.near = c.node.near()
-		passed := !c.near && l.passed(c.node)
-		if (passed || len(ready) > 1) && l.counted() {
-			c.lookAhead()
-		}
-		if passed && !c.followsFront() {
-			c.node.late = true
-			return c.hearing
-		}
-		if i > 0 && l.before(c, best) {
-			best = c
-		}
-	}
-	return best.hearing
-}
-
-func (n *node) near() bool {
-	for _, h := range n.copies {
-		c := h.chain
-		if c.lane.counted() && c.out.set && !c.astray && h.gap < halfTurn && c.out.other+h.line-h.leap-c.out.own > c.lane.front.line {
+// continuesMerged reports whether some source's counts lead from a merged frame to this one, with no long gap just
+// before it, and put it after the last merged frame.
+func (h *heldFrame) continuesMerged() bool {
+	for _, r := range h.copies {
+		f := r.feed
+		aligned := f.channel.hasCount() && f.toMerged.set && !f.doneOutOfOrder
+		pastAligned := r.extended - r.fadeSkip - f.toMerged.own
+		if aligned && r.gap < halfCycle && f.toMerged.other+pastAligned > f.channel.lastMerged.extended {
 			return true
 		}
 	}
 	return false
 }
 
-// passed reports whether a later frame had already left when this one came.
-func (l *lane) passed(n *node) bool {
-	was := n.front
-	return was.set && n.time() < was.time && (l.countLength <= 1 || l.forward(n.frame.Count, was.count) <= l.forward(was.count, n.frame.Count))
-}
-
-// followsFront reports whether the frames in common place a head after all that has left, whatever the clocks say.
-func (c *contender) followsFront() bool {
-	l := c.chain.lane
-	return c.ahead || slices.ContainsFunc(c.level, func(other *chain) bool {
-		head := other.queue.head()
-		return head.node.near() && l.forward(l.front.count, c.count) <= l.forward(l.front.count, head.count)
-	})
-}
-
-// lookAhead follows a chain from its head to the frames that others heard too. A fade may hide whole turns
-// of the count, so it stops at any gap longer than the one that parts the head from the past.
-func (c *contender) lookAhead() {
-	behind := c.gap
-	for _, h := range c.node.copies {
-		behind = min(behind, h.gap)
+// arrivedOvertaken reports whether a later frame had already been merged when this one arrived.
+// The clocks say so, and a count that is long enough to be trusted must agree.
+func (c *channel) arrivedOvertaken(held *heldFrame) bool {
+	merged := &held.mergedBefore
+	if !merged.set || held.time() >= merged.time {
+		return false
 	}
-	queue, ties := c.chain.queue.all(), 0
-	for _, h := range queue[1:min(len(queue), maxLook)] {
-		if h.gap > behind || ties == maxTies {
+	if !c.hasCount() || c.hasShortCount() {
+		return true
+	}
+	return c.forward(held.frame.Count, merged.count) <= c.forward(merged.count, held.frame.Count)
+}
+
+// placedAfterMerged reports whether the lookahead puts a head after the last merged frame, whatever the clocks say.
+func (h *head) placedAfterMerged() bool {
+	if h.preceded {
+		return true
+	}
+	c := h.feed.channel
+	for _, f := range h.comparable {
+		other := f.queue.head()
+		if other.frame.continuesMerged() && c.pastLastMerged(h.count) <= c.pastLastMerged(other.count) {
+			return true
+		}
+	}
+	return false
+}
+
+// lookAhead fills in preceded and comparable. A fade may hide whole cycles of the count, so it stops at any gap that
+// is longer than the one before the head: the past is then the better guide.
+func (h *head) lookAhead() {
+	gapBefore := h.gap
+	for _, r := range h.frame.copies {
+		gapBefore = min(gapBefore, r.gap)
+	}
+	inCommon := 0
+	for _, later := range h.feed.afterHead() {
+		if later.gap > gapBefore || inCommon == maxLookaheadCommon {
 			return
 		}
-		if !h.held() || len(h.node.copies) == 1 {
+		if !later.isHeld() || len(later.frame.copies) == 1 {
 			continue
 		}
-		ties++
-		for _, other := range h.node.copies {
-			head := other.chain.queue.head()
-			if c.ahead = other.place-head.place > h.place-c.place; c.ahead {
-				return
-			}
-			if !slices.Contains(c.level, other.chain) && other.chain.unbrokenTo(other) {
-				c.level = append(c.level, other.chain)
-			}
+		inCommon++
+		h.countBackFrom(later)
+		if h.preceded {
+			return
 		}
 	}
 }
 
-// before orders frames of one channel that no station heard both of.
-func (l *lane) before(a, b *contender) bool {
-	if a.ahead != b.ahead {
-		return b.ahead
+// afterHead returns the copies that a lookahead may visit.
+func (f *feed) afterHead() []*reception { return f.queue.all()[1:min(f.queue.len(), maxLookahead)] }
+
+// countBackFrom compares the head with those of the other feeds that have the frame of a later copy.
+func (h *head) countBackFrom(later *reception) {
+	ownDistance := later.unwrapped - h.unwrapped
+	for _, other := range later.frame.copies {
+		if other.unwrapped-other.feed.queue.head().unwrapped > ownDistance {
+			h.preceded = true
+			return
+		}
+		if !slices.Contains(h.comparable, other.feed) && other.feed.noFadeUpTo(other) {
+			h.comparable = append(h.comparable, other.feed)
+		}
 	}
-	lead := b.node.time() - a.node.time()
-	pace := max(a.chain.pace, b.chain.pace)
-	placed := (a.near || slices.Contains(a.level, b.chain)) && (b.near || slices.Contains(b.level, a.chain))
+}
+
+// countHoldsAgainst reports whether it is known in which cycle the head's count lies, as seen from another head.
+func (h *head) countHoldsAgainst(other *head) bool {
+	return h.continues || slices.Contains(h.comparable, other.feed)
+}
+
+// precedes orders two frames of one channel where the sources' own orders do not.
+func (c *channel) precedes(a, b *head) bool {
+	if a.preceded != b.preceded {
+		return b.preceded
+	}
+	timeToB := b.frame.time() - a.frame.time()
+	interval := max(a.feed.interval, b.feed.interval)
+	cycleKnown := a.countHoldsAgainst(b) && b.countHoldsAgainst(a)
 	switch {
-	case a.count == b.count && a.near != b.near:
-		return a.near
-	case a.count == b.count, !l.counted():
-		return lead > 0
-	case l.short() && !placed && pace > 0: // the clocks need only be good enough to tell the turn
-		return float64(lead)/pace > float64(l.forward(a.count, b.count))-halfTurn
-	case !l.short() && l.front.set: // which also puts the last of an old numbering before the first of a new one
-		return l.forward(l.front.count, a.count) < l.forward(l.front.count, b.count)
+	case a.count == b.count && a.continues != b.continues: // the other one is whole cycles later
+		return a.continues
+	case a.count == b.count, !c.hasCount():
+		return timeToB > 0
+	case c.hasShortCount() && !cycleKnown && interval > 0: // the clocks need only be good enough to tell the cycle
+		framesToB := float64(timeToB) / interval
+		return framesToB > float64(c.forward(a.count, b.count))-halfCycle
+	case !c.hasShortCount() && c.lastMerged.set: // this also keeps the order when a spacecraft restarts its count
+		return c.pastLastMerged(a.count) < c.pastLastMerged(b.count)
 	}
-	return l.forward(a.count, b.count) < l.forward(b.count, a.count)
+	return c.forward(a.count, b.count) < c.forward(b.count, a.count) // the shorter way round
 }

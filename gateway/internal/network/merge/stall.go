@@ -6,69 +6,94 @@ import (
 )
 
 // A station that stamps frames as they arrive shows its own stalls as pauses, just as it shows fades. The other
-// stations tell the two apart: from one frame in common to the next, a fade takes as long for all, and a stall does not.
+// stations tell the two apart. From one frame in common to the next, a fade takes equally long for all of them,
+// and a stall does not.
 
-// fewCounts is the most between two meetings that are taken for scattered loss. Fades seldom come so near to whole turns.
-const fewCounts = 24
+// maxScatteredLoss is the most counts between two frames in common that are put down to scattered loss.
+// A fade seldom comes so near to a whole number of cycles.
+const maxScatteredLoss = 24
 
-// meeting is the newest frame that two chains have in common.
-type meeting struct {
-	tie
-	place, ownTime, otherTime int64
+// commonFrame is the newest frame that a feed has in common with another.
+type commonFrame struct {
+	alignment
+	unwrapped int64 // its count in the feed that keeps this
+	ownTime   int64 // by that feed's clock
+	otherTime int64 // by the other feed's clock
 }
 
-// meetOthers ties the chain of a queued copy to those of its frame's other copies.
-func (h *hearing) meetOthers() {
-	if h.node == nil {
+// alignWithOtherFeeds notes the frame of a queued copy as common to its feed and those of the frame's other copies.
+func (r *reception) alignWithOtherFeeds() {
+	if r.frame == nil {
 		return
 	}
-	for _, other := range h.node.witnesses() {
-		if other != h {
-			h.meet(other)
-			other.meet(h)
+	for _, other := range r.frame.references() {
+		if other != r {
+			r.alignWith(other)
+			other.alignWith(r)
 		}
 	}
 }
 
-func (h *hearing) meet(other *hearing) {
-	c := h.chain
-	was, now := c.ties[other.chain], meeting{tie{set: true, own: h.line, other: other.line}, h.place, h.time, other.time}
-	if was.set && now.own <= was.own {
+func (r *reception) alignWith(other *reception) {
+	f := r.feed
+	previous := f.inCommon[other.feed]
+	if previous.set && r.extended <= previous.own {
 		return
 	}
-	c.ties[other.chain] = now
-	if was.set && h.onArrival && c.paused > was.own {
-		c.findStalls(was, now, max(c.pace, other.chain.pace)) // catching up after a stall makes a pace look fast
+	current := commonFrame{
+		alignment: alignment{set: true, own: r.extended, other: other.extended},
+		unwrapped: r.unwrapped,
+		ownTime:   r.time,
+		otherTime: other.time,
+	}
+	f.inCommon[other.feed] = current
+
+	pausedBetween := previous.set && f.lastPause > previous.own
+	if pausedBetween && r.stampedOnArrival {
+		interval := max(f.interval, other.feed.interval) // catching up after a stall makes an interval look short
+		f.findStalls(previous, current, interval)
 	}
 }
 
-// findStalls looks at the pauses between two meetings. One stays a fade only if the other station took long enough
-// for it, and either took as long as this one or the counts have gone far on.
-func (c *chain) findStalls(from, to meeting, pace float64) {
-	own, others := to.ownTime-from.ownTime, to.otherTime-from.otherTime
-	differ, queue := float64(distance(own, others)) > pace*halfTurn/2, c.queue.all()
-	first, _ := slices.BinarySearchFunc(queue, from.own+1, func(h *hearing, line int64) int { return cmp.Compare(h.line, line) })
-	for _, h := range queue[first:] {
-		if h.line > to.own {
+// findStalls looks at the pauses between two frames in common. A pause stays a fade only if the other station took
+// long enough for it, and either took as long as this one or the counts have gone far on.
+func (f *feed) findStalls(from, to commonFrame, interval float64) {
+	ownElapsed := to.ownTime - from.ownTime
+	otherElapsed := to.otherTime - from.otherTime
+	timesDiffer := float64(distance(ownElapsed, otherElapsed)) > interval*halfCycle/2
+	allAreStalls := timesDiffer && to.unwrapped-from.unwrapped <= maxScatteredLoss
+
+	for _, r := range f.queuedAfter(from.own) {
+		if r.extended > to.own {
 			break
 		}
-		if differ && to.place-from.place <= fewCounts || float64(others) <= pace*float64(h.step+halfTurn) {
-			h.gap, h.stalled = float64(h.step), true
+		if allAreStalls || !couldHideCycle(otherElapsed, r.step, interval) {
+			r.gap = float64(r.step)
+			r.afterStall = true
 		}
 	}
 }
 
-// unbrokenTo reports whether the times show no missed turn between the head of a chain and a later copy.
-func (c *chain) unbrokenTo(last *hearing) bool {
-	head := c.queue.head()
-	leaps := last.line - head.line - (last.place - head.place)
-	for _, h := range c.queue.all()[1:min(c.queue.len(), maxLook)] {
-		if leaps == 0 || h.line > last.line {
+// queuedAfter returns the queued copies whose extended counts are above the one given.
+func (f *feed) queuedAfter(extended int64) []*reception {
+	queue := f.queue.all()
+	first, _ := slices.BinarySearchFunc(queue, extended+1, func(r *reception, target int64) int {
+		return cmp.Compare(r.extended, target)
+	})
+	return queue[first:]
+}
+
+// noFadeUpTo reports whether the times show no missed cycle between the head of the feed and a later copy.
+func (f *feed) noFadeUpTo(last *reception) bool {
+	first := f.queue.head()
+	skips := (last.extended - first.extended) - (last.unwrapped - first.unwrapped)
+	for _, r := range f.afterHead() {
+		if skips == 0 || r.extended > last.extended {
 			break
 		}
-		if h.stalled {
-			leaps -= h.leap
+		if r.afterStall {
+			skips -= r.fadeSkip
 		}
 	}
-	return leaps == 0
+	return skips == 0
 }

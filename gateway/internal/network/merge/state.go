@@ -1,116 +1,57 @@
 package merge
 
 import (
-	"encoding/binary"
 	"errors"
 	"math"
-
-	"github.com/uslpgw/uslpgw/gateway/internal/record"
 )
 
-// A Merger is stored as a head and numbered pages of traces. Held frames are in neither: they are read again.
-// These are stored formats, all of signed varints, in the order of the functions below.
+// A Merger is stored as a head and numbered pages. Held frames are in neither: their messages are read again.
+//
+//	head: version (one octet) | serial number of the newest history entry | last master count | each feed, by name
+//	page: up to pageEntries history entries, as they lie in the ring
 const (
 	stateVersion = 1
-	pageTraces   = 256
+	pageEntries  = 256
 )
 
 var errState = errors.New("the merge's saved state is damaged or comes from a later version")
 
-// codec reads or writes, so that each format is spelled out once.
-type codec struct {
-	b               []byte
-	reading, failed bool
-}
-
-func number[T ~int64 | ~uint64 | ~uint32 | ~uint16 | ~uint8](c *codec, fields ...*T) {
-	for _, p := range fields {
-		if !c.reading {
-			c.b = binary.AppendVarint(c.b, int64(*p))
-			continue
-		}
-		v, n := binary.Varint(c.b)
-		*p, c.b, c.failed = T(v), c.b[max(n, 0):], c.failed || n <= 0
-	}
-}
-
-func (c *codec) flag(p *bool) {
-	var v uint8
-	if *p {
-		v = 1
-	}
-	number(c, &v)
-	*p = v != 0
-}
-
-func (c *codec) text(p *string) {
-	n := uint64(len(*p))
-	switch number(c, &n); {
-	case !c.reading:
-		c.b = append(c.b, *p...)
-	case n > uint64(len(c.b)):
-		c.failed = true
-	default:
-		*p, c.b = string(c.b[:n]), c.b[n:]
-	}
-}
-
-func (c *codec) mark(m *mark) {
-	c.flag(&m.set)
-	number(c, &m.id, &m.count)
-	number(c, &m.time, &m.latest, &m.place, &m.line)
-}
-
-func (c *codec) names(s *Source, ch *channel) {
-	c.text(&s.Station)
-	c.text(&s.Link)
-	number(c, &s.Origin)
-	number(c, &ch.scid)
-	number(c, &ch.vcid, (*uint8)(&ch.qos), &ch.countLength)
-	c.failed = c.failed || ch.countLength > 7 || ch.qos > record.Sequenced
-}
-
-func (c *codec) chain(ch *chain) {
-	pace := math.Float64bits(ch.pace)
-	c.mark(&ch.done)
-	c.mark(&ch.lane.front)
-	c.flag(&ch.astray)
-	c.flag(&ch.doneOut.set)
-	number(c, &ch.doneOut.own, &ch.doneOut.other, &ch.lane.period, &ch.source.offset, &ch.source.lastFrame)
-	number(c, &pace)
-	ch.pace = math.Float64frombits(pace)
-}
-
-func (c *codec) trace(t *trace) {
-	number(c, &t.fingerprint)
-	number(c, &t.time, &t.line)
-	number(c, &t.lateBy)
-	c.flag(&t.periodic)
-}
-
-// Save returns the head, and hands put the pages that have changed since the last call. A page replaces that of its number.
+// Save returns the head, and hands put the pages that have changed since the last call.
+// A page replaces the one stored under its number.
 func (m *Merger) Save(put func(number int, page []byte)) (head []byte) {
-	mem := &m.memory
-	for serial := max(mem.saved+1, mem.oldest()); serial <= mem.newest; serial += pageTraces - (serial-1)%pageTraces {
-		first := int((serial-1)%mem.size) / pageTraces * pageTraces
-		var c codec
-		for i := first; i < min(first+pageTraces, len(mem.ring)); i++ {
-			c.trace(&mem.ring[i])
-		}
-		put(first/pageTraces, c.b)
-	}
-	mem.saved = mem.newest
+	m.history.save(put)
 
-	c := codec{b: []byte{stateVersion}}
-	number(&c, &mem.newest)
-	number(&c, &m.master)
-	for _, l := range m.lanes {
-		for s, ch := range l.chains {
-			c.names(&s.Source, &l.channel)
-			c.chain(ch)
+	c := codec{octets: []byte{stateVersion}}
+	number(&c, &m.history.newest)
+	number(&c, &m.lastMaster)
+	for _, channel := range m.channels {
+		for source, f := range channel.feeds {
+			c.feedName(&source.Source, &channel.channelID)
+			c.feed(f)
 		}
 	}
-	return c.b
+	return c.octets
+}
+
+func (h *history) save(put func(number int, page []byte)) {
+	serial := max(h.saved+1, h.oldest())
+	for serial <= h.newest {
+		slot := h.slot(serial)
+		page := int(slot / pageEntries)
+		put(page, h.encodePage(page))
+		serial += pageEntries - slot%pageEntries // to the start of the next page
+	}
+	h.saved = h.newest
+}
+
+func (h *history) encodePage(page int) []byte {
+	first := page * pageEntries
+	end := min(first+pageEntries, len(h.ring))
+	var c codec
+	for i := first; i < end; i++ {
+		c.historyEntry(&h.ring[i])
+	}
+	return c.octets
 }
 
 // Restore returns a Merger that goes on from what Save gave.
@@ -126,40 +67,45 @@ func (m *Merger) restore(head []byte, get func(number int) ([]byte, error)) erro
 	if len(head) == 0 || head[0] != stateVersion {
 		return errState
 	}
-	c := codec{b: head[1:], reading: true}
-	number(&c, &m.memory.newest)
-	number(&c, &m.master)
-	for len(c.b) > 0 && !c.failed {
+	c := codec{octets: head[1:], reading: true}
+	number(&c, &m.history.newest)
+	number(&c, &m.lastMaster)
+	for len(c.octets) > 0 && !c.failed {
 		var from Source
-		var on channel
-		c.names(&from, &on)
-		ch := m.chainOf(from, on)
-		c.chain(ch)
-		ch.last, ch.out = ch.done, ch.doneOut
+		var id channelID
+		c.feedName(&from, &id)
+		f := m.feedOf(from, id) // there is always room, since nothing is held
+		c.feed(f)
+		f.last = f.done
+		f.toMerged = f.doneToMerged
 	}
-	if c.failed || m.memory.newest > math.MaxInt64 {
+	if c.failed || m.history.newest > math.MaxInt64 {
 		return errState
 	}
-	return m.memory.restore(get)
+	return m.history.restore(get)
 }
 
-func (m *memory) restore(get func(number int) ([]byte, error)) (err error) {
+// restore reads the pages of a history whose newest serial number is known, and builds its hash table again.
+func (h *history) restore(get func(number int) ([]byte, error)) error {
 	c := codec{reading: true}
-	for i := range int(min(m.newest, m.size)) {
-		if i%pageTraces == 0 {
-			if c.b, err = get(i / pageTraces); err != nil {
+	for slot := range int(min(h.newest, h.size)) {
+		if slot%pageEntries == 0 {
+			page, err := get(slot / pageEntries)
+			if err != nil {
 				return err
 			}
+			c.octets = page
 		}
-		var t trace
-		if c.trace(&t); c.failed {
+		var entry historyEntry
+		c.historyEntry(&entry)
+		if c.failed {
 			return errState
 		}
-		m.ring = append(m.ring, t)
+		h.ring = append(h.ring, entry)
 	}
-	for serial := m.oldest(); serial <= m.newest; serial++ {
-		m.link(serial)
+	for serial := h.oldest(); serial <= h.newest; serial++ {
+		h.link(serial)
 	}
-	m.saved = m.newest
+	h.saved = h.newest
 	return nil
 }

@@ -142,7 +142,7 @@ func (r *run) play(t testing.TB, all []message, crash func() bool) *run {
 	r.drain()
 	c := r.Counters()
 	require.Equal(t, c.Copies, c.Merged+c.Duplicates+c.Resent+c.Late+c.TooLate+c.Refused)
-	require.Zero(t, r.octets+r.urgent+len(r.index)+len(r.busy)+int(c.Held))
+	require.Zero(t, r.heldOctets+r.urgent+len(r.byHash)+len(r.busy)+int(c.Held))
 	return r
 }
 
@@ -150,7 +150,7 @@ func (r *run) restart(t testing.TB) {
 	t.Helper()
 	r.head = r.Save(func(n int, page []byte) { r.pages[n] = page })
 	next := New(r.config)
-	next.memory.size = r.memory.size
+	next.history.size = r.history.size
 	require.NoError(t, next.restore(r.head, func(n int) ([]byte, error) { return r.pages[n], nil }))
 	r.Merger = next
 }
