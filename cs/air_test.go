@@ -83,13 +83,13 @@ func TestRecordingsOfRealSpacecraft(t *testing.T) {
 	require.NoError(t, json.Unmarshal(readAir(t, "index.json"), &index))
 	for _, r := range slices.DeleteFunc(index.Cases, func(r recording) bool { return r.Format == "frames" }) {
 		t.Run(r.Name, func(t *testing.T) {
-			s := newStation(t, r.config(), nil).hear(t, r.symbols(t))
+			s := newStation(t, r.config(), nil).receive(t, r.symbols(t))
 			t.Logf("%+v", s.Stats())
 			r.judge(t, s.frames)
 			if strings.HasPrefix(r.Name, "meteor") { // as the spacecraft sends it, whichever way the demodulator locked
 				c := r.config()
 				c.Modulation, c.Convention = OQPSK, ConventionCCSDSUninverted
-				r.judge(t, newStation(t, c, nil).hear(t, r.symbols(t)).frames)
+				r.judge(t, newStation(t, c, nil).receive(t, r.symbols(t)).frames)
 			}
 		})
 	}

@@ -7,34 +7,52 @@ import (
 )
 
 const (
-	farthestSkew = 4
-	// history is how far behind its cursor a finder may look: the reach of Reed-Solomon, in bi-phase at rate 1/2.
+	// history is how far behind its cursor a synchronizer may look, in symbols. The most is the 128 octets that
+	// Reed-Solomon can correct, in bi-phase at rate 1/2, to which this adds a margin.
 	history = 8*128*4 + 1024
+	// minDiscard is the fewest old symbols that are worth moving the rest for.
+	minDiscard = 1 << 16
 )
 
-// A tape holds the levelled symbols that may still be needed, by their offsets in the stream.
-type tape struct {
+// A symbolBuffer holds the levelled symbols that may still be needed, by their offsets in the stream.
+type symbolBuffer struct {
 	symbols []int8
 	base    int64 // the offset of symbols[0]
 }
 
-// restart empties the tape, whose next symbol has that offset.
-func (t *tape) restart(offset int64) {
-	t.symbols, t.base = append(t.symbols[:0], make([]int8, history)...), offset-history
+// restart empties the buffer, whose next symbol has that offset. Its history reads as erasures.
+func (b *symbolBuffer) restart(offset int64) {
+	b.symbols = b.symbols[:0]
+	b.pad(history)
+	b.base = offset - history
 }
 
-func (t *tape) end() int64 { return t.base + int64(len(t.symbols)) }
+// pad appends n erasures.
+func (b *symbolBuffer) pad(n int64) { b.symbols = append(b.symbols, make([]int8, n)...) }
 
-func (t *tape) from(offset int64) []int8 { return t.symbols[offset-t.base:] }
+// end is the offset after the last symbol.
+func (b *symbolBuffer) end() int64 { return b.base + int64(len(b.symbols)) }
 
-// forget lets go of what is long before the offset. It waits until that saves more than it has to move.
-func (t *tape) forget(offset int64) {
-	if dead := int(offset - history - t.base); dead >= max(1<<16, len(t.symbols)/2) {
-		t.symbols, t.base = t.symbols[:copy(t.symbols, t.symbols[dead:])], t.base+int64(dead)
+func (b *symbolBuffer) from(offset int64) []int8 { return b.symbols[offset-b.base:] }
+
+// discard lets go of what lies more than history before the cursor. It waits until that frees more than it must move.
+func (b *symbolBuffer) discard(cursor int64) {
+	old := int(cursor - history - b.base)
+	if old < max(minDiscard, len(b.symbols)/2) {
+		return
 	}
+	kept := copy(b.symbols, b.symbols[old:])
+	b.symbols = b.symbols[:kept]
+	b.base += int64(old)
 }
 
-// railSigns holds the signs that undo an inversion of the even symbols (bit 0 of the index) and of the odd ones.
+// Which symbols are complemented, as an index of railSigns.
+const (
+	evenInverted = 1 << iota
+	oddInverted
+)
+
+// railSigns holds the factors that undo each inversion.
 var railSigns = func() (signs [4][1024]int8) {
 	for inverted := range signs {
 		for i := range signs[inverted] {
@@ -45,55 +63,60 @@ var railSigns = func() (signs [4][1024]int8) {
 }()
 
 // read returns the channel symbols of some bits in the order and polarity in which they were sent, with zeros for
-// those not yet come. The result is part of the tape or of the scratch.
-func (t *tape) read(ch *channel, p place, bits int, scratch *[]int8) []int8 {
-	n, start := ch.symbols(p.phase, bits), int(p.at-t.base)
+// those not yet come. The result is part of the buffer or of the scratch, which it leaves with the same length.
+func (b *symbolBuffer) read(ch *channel, p position, bits int, scratch *[]int8) []int8 {
+	n := ch.symbols(p.phase, bits)
+	start := int(p.at - b.base)
 	*scratch = resize(*scratch, n)
-	src, dst := *scratch, *scratch
-	if ch.stride == 1 && p.skew == 0 && start+n <= len(t.symbols) {
-		src = t.symbols[start:][:n]
+	dst := *scratch
+	src := dst
+	if ch.stride == 1 && p.skew == 0 && start+n <= len(b.symbols) {
+		src = b.symbols[start:][:n]
 	} else {
-		t.gather(dst, start, ch.stride, p.skew)
+		b.gather(dst, start, ch.stride, p.skew)
 	}
-	rails := 0
+	inverted := 0
 	if p.alternate {
-		rails = 2
+		inverted = oddInverted
 	}
 	if p.inverted {
-		rails ^= 3
+		inverted ^= evenInverted | oddInverted
 	}
-	if rails == 0 {
+	if inverted == 0 {
 		return src
 	}
-	signs := railSigns[rails][:]
+	signs := railSigns[inverted][:]
 	for i := 0; i < n; i += len(signs) {
 		soft.Flip(dst[i:], src[i:min(n, i+len(signs))], signs)
 	}
 	return dst
 }
 
-// gather takes symbols that lie two apart, or whose odd ones are skewed. No modulation has both.
-func (t *tape) gather(dst []int8, start, stride, skew int) {
-	sure := min(len(dst), max(0, len(t.symbols)-start-max(0, skew))/stride)
+// gather copies symbols that lie two apart, or whose odd ones are skewed. No modulation has both.
+func (b *symbolBuffer) gather(dst []int8, start, stride, skew int) {
+	available := max(0, len(b.symbols)-start-max(0, skew)) / stride
+	bulk := min(len(dst), available)
 	switch {
-	case sure == 0:
+	case bulk == 0:
 	case stride == 2:
-		soft.Evens(dst[:sure], t.symbols[start:])
+		soft.Evens(dst[:bulk], b.symbols[start:])
 	default:
-		soft.Weave(dst[:sure], t.symbols[start:], t.symbols[start+skew:])
+		soft.Weave(dst[:bulk], b.symbols[start:], b.symbols[start+skew:])
 	}
-	for i := sure; i < len(dst); i++ {
+	for i := bulk; i < len(dst); i++ {
 		dst[i] = 0
-		if j := start + i*stride + i&1*skew; j < len(t.symbols) {
-			dst[i] = t.symbols[j]
+		if j := start + i*stride + (i&1)*skew; j < len(b.symbols) {
+			dst[i] = b.symbols[j]
 		}
 	}
 }
 
-// esn0 estimates Es/N0 over some bits.
-func (t *tape) esn0(ch *channel, p place, bits int, scratch *[]int8) float64 {
-	p.alternate, p.inverted, p.skew = false, false, 0
-	return soft.Measure(t.read(ch, p, bits, scratch)).EsN0()
+// esn0 estimates Es/N0 over some bits, in dB.
+func (b *symbolBuffer) esn0(ch *channel, p position, bits int, scratch *[]int8) float64 {
+	// Only the magnitudes count, so order and polarity need not be restored.
+	plain := position{at: p.at, alignment: alignment{phase: p.phase}}
+	return soft.Measure(b.read(ch, plain, bits, scratch)).EsN0()
 }
 
+// resize returns a slice of length n, in the memory of s if that has room. Its contents are undefined.
 func resize[T any](s []T, n int) []T { return slices.Grow(s[:0], n)[:n] }

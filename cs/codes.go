@@ -17,7 +17,8 @@ const (
 )
 
 // A codeFamily is a row of the table of codes: a block code, the modes that carry it, and the parameters that it has
-// in those modes. In each list of parameters the first is the default, and an empty list means that there is no such key.
+// in those modes. An empty list means that the code has no such key. The first of a list is the default, but a code
+// with several sizes has none.
 type codeFamily struct {
 	code  Code
 	title string // in errors about its rate
@@ -49,7 +50,8 @@ var (
 	rsBases  = []Basis{BasisDual, BasisConventional}
 )
 
-// codeTable is all that Resolve, the channel and Codes know of the block codes. The first row for a mode is its default.
+// codeTable describes the block codes to Resolve, to the channel and to Codes. The first row for a mode is its default
+// code, except that mode sliced has none.
 var codeTable = []*codeFamily{
 	{
 		code:   CodeNone,

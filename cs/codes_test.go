@@ -22,7 +22,7 @@ func TestEveryListedCodeCarriesFrames(t *testing.T) {
 				require.Len(t, k.encode(nil, make([]byte, info.DataOctets)), (info.CodewordBits+7)/8, info)
 			}
 			frame := l.frame(seeded(1))
-			got := newStation(t, l.Config, l.framing()).hear(t, transmit(t, l.Config, frame))
+			got := newStation(t, l.Config, l.framing()).receive(t, transmit(t, l.Config, frame))
 			require.Equal(t, [][]byte{frame}, got.data(), info)
 		}
 	}

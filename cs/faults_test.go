@@ -135,7 +135,7 @@ func throughFaults(t *testing.T, rng *rand.Rand, l link) {
 	whole := newStation(t, l.Config, l.framing())
 	whole.PushFloat(before, whole.keep)
 	whole.Break(int64(lost), whole.keep)
-	whole.hear(t, after)
+	whole.receive(t, after)
 
 	got := whole.frames
 	for i, f := range sent {
@@ -169,7 +169,7 @@ func throughFaults(t *testing.T, rng *rand.Rand, l link) {
 		s.feed(rng, before, between)
 		s.Break(int64(lost), s.keep)
 		s.feed(rng, after, between)
-		if s.hear(t, nil); way == "flushed" { // which may decode with fewer symbols, and so with another quality
+		if s.receive(t, nil); way == "flushed" { // which may decode with fewer symbols, and so with another quality
 			require.Subset(t, s.data(), whole.data())
 			require.Len(t, slices.CompactFunc(s.data(), slices.Equal), len(s.frames))
 			require.LessOrEqual(t, len(s.frames), len(whole.frames)+1)
@@ -188,7 +188,7 @@ func TestIdleCountsAsNoFailure(t *testing.T) {
 		}
 		rng := seeded(3)
 		symbols, _ := broadcast(t, rng, l, count)
-		n := newStation(t, l.Config, l.framing()).hear(t, addNoise(rng, symbols, l.esn0)).Stats()
+		n := newStation(t, l.Config, l.framing()).receive(t, addNoise(rng, symbols, l.esn0)).Stats()
 		assert.EqualValues(t, count, n.Frames, l.name)
 		assert.EqualValues(t, count, n.Markers, "%s: %+v", l.name, n)
 	}
@@ -221,7 +221,7 @@ func TestNoiseGivesNoCheckedFrame(t *testing.T) {
 		}
 	}
 	for _, s := range all {
-		assert.Empty(t, s.hear(t, nil).frames, s.name)
+		assert.Empty(t, s.receive(t, nil).frames, s.name)
 		assert.LessOrEqual(t, s.Stats().Markers, uint64(2+total/1e6), "%s, hard %v: %+v", s.name, s.hard, s.Stats())
 		if n := s.Stats().Markers; n > 0 {
 			t.Logf("%s, hard %v: %d failures counted", s.name, s.hard, n)

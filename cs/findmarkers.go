@@ -11,42 +11,46 @@ type Sighting struct {
 	Evidence float64 // in bits: noise gives n of them about once in 2^n symbols
 }
 
-// FindMarkers returns the places where the symbols look like the markers of the channel c, in order, and decodes nothing.
-// Many are chance, and have little evidence. It serves to work out an unknown channel.
+// FindMarkers returns the places where the symbols look like the markers of the channel c, in order, and decodes
+// nothing. Many are chance, and have little evidence. It serves to work out an unknown channel.
 func FindMarkers(c Config, symbols []float32) ([]Sighting, error) {
-	c, err := c.Resolve()
-	if err != nil {
-		return nil, err
-	}
 	ch, err := newChannel(c)
 	if err != nil {
 		return nil, err
 	}
-	var (
-		r      Receiver // for its leveller and its bi-phase differences
-		t      tape
-		seen   []Sighting
-		cursor int64
-	)
-	t.symbols = make([]int8, 0, min(len(symbols), 3*soloChunk)+2*history)
-	t.restart(0)
-	s := newSearcher(ch, &t)
-	search := func() {
-		to := t.end() - s.reach()
-		for c, ok := s.find(cursor, to); ok; c, ok = s.find(c.at+1, to) {
-			seen = append(seen, Sighting{max(0, ch.offset(c.place)), c.evidence - math.Log2(float64(len(s.shapes)))})
-		}
-		cursor = max(cursor, to)
-		t.forget(cursor)
+	input := &symbolBuffer{symbols: make([]int8, 0, min(len(symbols), 3*serialChunk)+2*history)}
+	input.restart(0)
+	scan := markerScan{searcher: newSearcher(ch, input)}
+	front := frontEnd{biphase: ch.Modulation == Biphase}
+	for chunk := range slices.Chunk(symbols, serialChunk) {
+		input.symbols = front.appendFloat(input.symbols, chunk)
+		scan.run()
 	}
-	for chunk := range slices.Chunk(symbols, soloChunk) {
-		if c.Modulation == Biphase {
-			chunk = differences(&r, chunk)
+	input.symbols = front.appendHeld(input.symbols)
+	input.pad(scan.reach())
+	scan.run()
+	return scan.found, nil
+}
+
+// A markerScan collects every candidate in its input.
+type markerScan struct {
+	searcher
+	cursor int64 // nothing before it is still to be searched
+	found  []Sighting
+}
+
+// run searches as far as the input allows.
+func (s *markerScan) run() {
+	to := s.input.end() - s.reach()
+	chances := math.Log2(float64(len(s.alignments))) // each alignment is one more chance for noise
+	for {
+		c, ok := s.find(s.cursor, to)
+		if !ok {
+			break
 		}
-		t.symbols = r.leveller.AppendFloat(t.symbols, chunk)
-		search()
+		s.found = append(s.found, Sighting{Offset: max(0, s.ch.offset(c.position)), Evidence: c.evidence - chances})
+		s.cursor = c.at + 1
 	}
-	t.symbols = append(r.leveller.AppendHeld(t.symbols), make([]int8, s.reach())...)
-	search()
-	return seen, nil
+	s.cursor = max(s.cursor, to)
+	s.input.discard(s.cursor)
 }

@@ -13,10 +13,10 @@ func TestFindMarkersSeesWhatAReceiverDoes(t *testing.T) {
 			continue
 		}
 		rng := seeded(1)
-		symbols := append(noise(rng, soloChunk-10), transmit(t, l.Config, l.frame(rng), l.frame(rng))...)
+		symbols := append(noise(rng, serialChunk-10), transmit(t, l.Config, l.frame(rng), l.frame(rng))...)
 		seen, err := FindMarkers(l.Config, symbols)
 		require.NoError(t, err)
-		frames := newStation(t, l.Config, l.framing()).hear(t, symbols).frames
+		frames := newStation(t, l.Config, l.framing()).receive(t, symbols).frames
 		require.Len(t, frames, 2, l.name)
 		for _, f := range frames {
 			require.True(t, slices.ContainsFunc(seen, func(s Sighting) bool { return s.Offset == f.Offset && s.Evidence > 24 }), l.name)

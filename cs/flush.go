@@ -2,50 +2,77 @@ package cs
 
 import "math"
 
-// scout goes ahead on what has come so far. Whatever it cannot deliver is left to be tried again.
-func (f *finder) scout() {
-	committed := f.progress
-	var (
-		holding bool
-		held    candidate // the first credible candidate whose end has not come, or else the last that is not credible
-		without progress  // the state if it proves false
-		passed  bool      // a good frame after it has been passed over
-	)
-	for c, ok := f.next(); ok; c, ok = f.next() {
-		r := f.attempt(&c)
-		switch {
-		case r.sound() && (r.tentative || r.failed != 0), r.fate == cut && f.ch.periodic() && len(f.ch.codecs) == 1:
-			f.progress = committed // no later block can be delivered before this one
-			return
-		case r.fate == cut:
-			f.settle(&c, f.pool.undecoded(overlapped)) // which is what it will be, if this is ever committed
-			if !holding || !passed && held.weight()+powerEvidence < credible {
-				holding, held, without = true, c, f.progress
-			}
-		case !r.sound():
-			f.settle(&c, r)
-		case holding && !f.displaces(&c, r, &held):
-			f.pass(&c, r)
-			passed = true
-		case passed:
-			f.progress, holding, passed = without, false, false
-		default:
-			f.settle(&c, r)
-			committed, holding = f.progress, false
-		}
-	}
-	f.progress = committed
+// An openBlock is a candidate whose end has not come. It may be a false sync that claims a great length, and good
+// frames behind it should not have to wait for that.
+type openBlock struct {
+	candidate
+	ifFalse syncState // the state to go on from if it proves a false sync
+	skipped bool      // a good frame inside it has been passed over
 }
 
-// displaces says whether a good frame proves false an earlier candidate whose end has not come. One that lies on that
-// candidate's octets does not, as it may be part of its data.
-func (f *finder) displaces(c *candidate, r *result, held *candidate) bool {
-	if r.proof < provenByCode {
+// flush goes as far as a paused input allows. It keeps a change of state only up to the last frame that it delivered,
+// so whatever lies beyond that is tried again when more symbols come.
+func (s *synchronizer) flush() {
+	committed := s.syncState
+	var open openBlock // the first credible one, or else the last
+	isOpen := false
+	for {
+		c, ok := s.next()
+		if !ok {
+			break
+		}
+		r := s.evaluate(&c)
+		if s.blocksLaterFrames(r) {
+			break
+		}
+		switch {
+		case r.outcome == cutShort:
+			s.conclude(&c, s.pool.undecoded(overlapped)) // which is what it will be, if this is ever committed
+			if !isOpen || (!open.skipped && open.tooWeakAlone()) {
+				open = openBlock{candidate: c, ifFalse: s.syncState}
+				isOpen = true
+			}
+		case !r.genuine():
+			s.conclude(&c, r)
+		case isOpen && !s.disproves(&c, r, &open.candidate):
+			s.afterGood(&c, r)
+			open.skipped = true
+		case isOpen && open.skipped: // the open block was a false sync, so go back for the frames passed over
+			s.syncState = open.ifFalse
+			isOpen = false
+		default:
+			s.conclude(&c, r)
+			committed = s.syncState
+			isOpen = false
+		}
+	}
+	s.syncState = committed
+}
+
+// blocksLaterFrames says whether a result has to wait for more symbols, and no later block can be delivered before it.
+func (s *synchronizer) blocksLaterFrames(r *result) bool {
+	if r.genuine() {
+		return r.provisional || r.failedWords != 0
+	}
+	// Where all blocks have one length, a later one cannot end sooner.
+	return r.outcome == cutShort && s.ch.periodic() && len(s.ch.codecs) == 1
+}
+
+// disproves says whether a good frame shows that an earlier candidate, whose end has not come, was a false sync.
+func (s *synchronizer) disproves(c *candidate, r *result, open *candidate) bool {
+	if r.checked < checkedByLDPC {
 		return false
 	}
-	if f.ch.Mode == ModeCLTU || f.ch.sequence != nil || held.weight()+powerEvidence < credible {
+	// A frame carried as data would not decode from inside a CLTU's codewords, or from under a randomizer.
+	if s.ch.Mode == ModeCLTU || s.ch.sequence != nil || open.tooWeakAlone() {
 		return true
 	}
-	perOctet := float64(f.ch.after(held.place, 8*cycle).at-held.at) / cycle
-	return f.ch.after(held.place, 8*int(math.Round(float64(c.at-held.at)/perOctet))).at != c.at
+	return !s.ch.onOctetOf(open.position, c.at)
+}
+
+// onOctetOf says whether an offset lies a whole number of octets after a position.
+func (ch *channel) onOctetOf(p position, offset int64) bool {
+	symbolsPerOctet := float64(ch.after(p, 8*punctureCycle).at-p.at) / punctureCycle
+	octets := int(math.Round(float64(offset-p.at) / symbolsPerOctet))
+	return ch.after(p, 8*octets).at == offset
 }

@@ -1,12 +1,7 @@
-// Package cs is the CCSDS synchronization and channel coding sublayer: a Receiver turns soft symbols into transfer
-// frames, and a Transmitter turns frames into symbols. It covers TM (131.0-B-5), TC (231.0-B-4) and Proximity-1
-// (211.2-B-3).
-//
-// A positive soft symbol is a 1. The package knows no frame format: a Framing tells it how long a frame is and whether
-// it is sound. It starts no goroutines and keeps no time.
 package cs
 
-// Framing is the caller's knowledge of frames. It must be safe for concurrent use, and keep no reference to its arguments.
+// Framing is the caller's knowledge of frames. It must be safe for concurrent use, and keep no reference to its
+// arguments.
 type Framing interface {
 	// Length returns the octets in the frame that begins with head, or 0 if no frame begins so. head has at least 7
 	// octets, unless a CLTU or the input ends sooner. Length is not called where Config.FrameLength is set.

@@ -7,83 +7,99 @@ import (
 	"github.com/uslpgw/uslpgw/cs/internal/soft"
 )
 
-// size sets the extent of a candidate that holds a frame of so many octets.
-func (ch *channel) size(c *candidate, frame int) {
+// maxSpeculativeOctets is the longest frame that is worth Viterbi decoding on the word of a weak marker.
+const maxSpeculativeOctets = 2048
+
+// setSize sets the extent of a candidate that holds a frame of so many octets. A sliced codeblock has its own size.
+func (ch *channel) setSize(c *candidate, frameOctets int) {
 	k := ch.codecs[c.codec]
 	if ch.sliced() {
-		c.octets, c.bits = k.words*k.wordOctets, k.span(k.words*k.wordOctets)
+		c.octets = k.blockOctets()
+		c.bits = k.span(c.octets)
 	} else {
-		c.octets, c.bits = frame, k.span(c.skip+frame+ch.trailer)
+		c.octets = frameOctets
+		c.bits = k.span(c.skip + frameOctets + ch.trailer)
 	}
 }
 
-// headBits is how much of a candidate measure reads.
-func (d *decoder) headBits(c *candidate) int {
-	if d.ch.periodic() {
-		return d.ch.codecs[c.codec].markerBits()
+// headBits is how much of a candidate readHead reads.
+func (ch *channel) headBits(c *candidate) int {
+	k := ch.codecs[c.codec]
+	if ch.periodic() {
+		return k.markerBits()
 	}
-	return d.ch.codecs[c.codec].span(c.skip + headOctets)
+	return k.span(c.skip + headOctets)
 }
 
-// measure looks closer at a candidate's marker and finds its length. The input ends at the given offset.
-func (d *decoder) measure(c *candidate, end int64) fate {
-	ch, k := d.ch, d.ch.codecs[c.codec]
-	if ch.decoded && (c.inverted || c.markerErrors > 0) || ch.conv != nil && !d.readMarker(c) {
-		return mirage
+// readHead looks closer at a candidate's marker and finds its length. It returns accepted if the block is worth
+// decoding. The input ends at the given offset.
+func (d *decoder) readHead(c *candidate, end int64) outcome {
+	ch := d.ch
+	if ch.reassembled && (c.inverted || c.markerErrors > 0) {
+		return falseSync
+	}
+	if ch.conv != nil && !d.confirmCodedMarker(c) {
+		return falseSync
 	}
 	if ch.periodic() {
-		ch.size(c, ch.FrameLength)
-		return delivered
+		ch.setSize(c, ch.FrameLength)
+		return accepted
 	}
-	var head []byte
-	if ch.Mode == ModeCLTU {
-		if head = d.headOfCLTU(c, end); len(head) == 0 {
-			return codeFailed
-		}
-	} else {
-		if ch.conv == nil {
-			d.octets = d.hardOctets(d.octets, c.place, len(k.marker), headOctets)
-		} else {
-			d.load(c.place, c.bits/8)
-			d.octets = d.body(d.octets, k, d.path(k), headOctets)
-		}
-		head = d.octets
-		ch.sequence.Apply(head, 0)
+	head := d.frameHead(c, end)
+	if len(head) == 0 {
+		return codeFailed
 	}
-	n := ch.FrameLength
-	if n == 0 {
-		n = d.framing.Length(head)
+	octets := ch.FrameLength
+	if octets == 0 {
+		octets = d.framing.Length(head)
 	}
-	const dear = 2048 // octets, beyond which a weak marker's claim is not worth the time
-	switch {
-	case n <= 0 || n > max(ch.MaxFrameLength, ch.FrameLength):
+	if octets <= 0 || octets > max(ch.MaxFrameLength, ch.FrameLength) {
 		return implausible
-	case n > dear && ch.conv != nil && c.weight() < convincing+powerEvidence:
-		return mirage
 	}
-	ch.size(c, n)
-	return delivered
+	if octets > maxSpeculativeOctets && ch.conv != nil && c.totalEvidence() < strongEvidence+powerBonus {
+		return falseSync
+	}
+	ch.setSize(c, octets)
+	return accepted
 }
 
-// readMarker runs the Viterbi decoder over a candidate's head, and says whether it still looks like a marker.
-func (d *decoder) readMarker(c *candidate) bool {
-	if c.locked && c.evidence >= convincing { // there is no doubt to spend the time on
-		c.markerErrors = 0
+// frameHead returns the first octets of a variable frame, derandomized. In a CLTU there may be fewer, or none.
+func (d *decoder) frameHead(c *candidate, end int64) []byte {
+	if d.ch.Mode == ModeCLTU {
+		return d.frameHeadInCLTU(c, end)
+	}
+	k := d.ch.codecs[c.codec]
+	if d.ch.conv == nil {
+		d.octets = d.hardOctets(d.octets, c.position, len(k.marker), headOctets)
+	} else {
+		d.loadViterbi(c.position, c.bits/8)
+		d.octets = d.afterMarker(d.octets, k, d.bestPath(k), headOctets)
+	}
+	d.ch.sequence.Apply(d.octets, 0)
+	return d.octets
+}
+
+// confirmCodedMarker runs the Viterbi decoder over a candidate's head, and says whether it still looks like a marker.
+// The candidate gets the errors that are left after decoding, and their evidence if that is more than it had.
+func (d *decoder) confirmCodedMarker(c *candidate) bool {
+	c.markerErrors = 0
+	if c.locked && c.evidence >= strongEvidence { // there is no doubt to spend the time on
 		return true
 	}
 	k := d.ch.codecs[c.codec]
-	got := d.load(c.place, c.bits/8).Decode()
+	d.loadViterbi(c.position, c.bits/8)
+	got := d.viterbi.Decode()
 	if d.ch.NRZM {
 		soft.Differentiate(got[:len(k.marker)], 0)
 	}
-	c.markerErrors = 0
 	for i, want := range k.marker {
 		c.markerErrors += bits.OnesCount8(got[i] ^ want)
 	}
 	n := k.markerBits()
-	if !c.locked && c.evidence < convincing && c.markerErrors > n/8 {
+	if !c.locked && c.evidence < strongEvidence && c.markerErrors > n/8 {
 		return false
 	}
-	c.evidence = max(c.evidence, marker.Evidence(n, 1-2*float64(c.markerErrors)/float64(n)))
+	correlation := 1 - 2*float64(c.markerErrors)/float64(n)
+	c.evidence = max(c.evidence, marker.Evidence(n, correlation))
 	return true
 }

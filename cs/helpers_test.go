@@ -76,8 +76,8 @@ func (s *station) keep(f *Frame) {
 	s.frames = append(s.frames, kept)
 }
 
-// hear takes a whole input, and checks that the counters add up.
-func (s *station) hear(t testing.TB, symbols []float32) *station {
+// receive takes a whole input, and checks that the counters add up.
+func (s *station) receive(t testing.TB, symbols []float32) *station {
 	s.PushFloat(symbols, s.keep)
 	s.Break(0, s.keep)
 	n := s.Stats()

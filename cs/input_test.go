@@ -33,7 +33,7 @@ func TestFlushGivesEachFrameAtItsLastSymbol(t *testing.T) {
 			require.Greater(t, len(s.frames), i, l.name)
 			pushed = f.to
 		}
-		assert.Equal(t, dataOf(sent), s.hear(t, symbols[pushed:]).data(), l.name)
+		assert.Equal(t, dataOf(sent), s.receive(t, symbols[pushed:]).data(), l.name)
 	}
 }
 
@@ -43,12 +43,12 @@ func TestAnyAmplitudeGivesTheSameFrames(t *testing.T) {
 		symbols, sent := broadcast(t, rng, l, 6)
 		symbols = addNoise(rng, symbols, l.esn0+1)
 		for _, scale := range []float32{1e-38, 1e-6, 32767, 3e37} {
-			assert.Equal(t, dataOf(sent), newStation(t, l.Config, l.framing()).hear(t, scaled(symbols, scale)).data(), "%s at %g", l.name, scale)
+			assert.Equal(t, dataOf(sent), newStation(t, l.Config, l.framing()).receive(t, scaled(symbols, scale)).data(), "%s at %g", l.name, scale)
 		}
 		for _, scale := range []float32{3, 127} {
 			s := newStation(t, l.Config, l.framing())
 			s.Push(quantize(symbols, scale), s.keep)
-			assert.Equal(t, dataOf(sent), s.hear(t, nil).data(), "%s at %g", l.name, scale)
+			assert.Equal(t, dataOf(sent), s.receive(t, nil).data(), "%s at %g", l.name, scale)
 		}
 	}
 }
@@ -68,7 +68,7 @@ func TestRubbishBetweenBurstsCostsNoFrame(t *testing.T) {
 			symbols = slices.Concat(symbols, slices.Repeat(rubbish, 900)[:500+rng.IntN(400)], addNoise(rng, burst, l.esn0+2))
 			want = append(want, dataOf(sent)...)
 		}
-		s := newStation(t, l.Config, l.framing()).hear(t, append(symbols, nan, inf, 1e30))
+		s := newStation(t, l.Config, l.framing()).receive(t, append(symbols, nan, inf, 1e30))
 		assert.True(t, slices.EqualFunc(want, s.data(), slices.Equal), "%s: %d frames of %d", l.name, len(s.frames), len(want))
 	}
 }
@@ -84,7 +84,7 @@ func TestCodesBridgeSpikesAndNaN(t *testing.T) {
 		for i := 100; i < len(symbols); i += 401 {
 			symbols[i] *= []float32{float32(math.NaN()), float32(math.Inf(-1)), 1e20}[i%3]
 		}
-		s := newStation(t, l.Config, l.framing()).hear(t, symbols)
+		s := newStation(t, l.Config, l.framing()).receive(t, symbols)
 		require.True(t, slices.EqualFunc(dataOf(sent), s.data(), slices.Equal), "%s: %+v", l.name, s.Stats())
 		for _, f := range s.frames {
 			assert.False(t, math.IsNaN(f.Quality.EsN0) || math.IsInf(f.Quality.EsN0, 0), l.name)
@@ -105,7 +105,7 @@ func TestEveryWayThatADemodulatorCanLock(t *testing.T) {
 				symbols, sent := broadcast(t, rng, l, 3)
 				symbols = slices.Concat(make([]float32, 4+try&1), addNoise(rng, symbols, 14), make([]float32, 4))
 				turn(rng, m, symbols)
-				s := newStation(t, c, l.framing()).hear(t, symbols)
+				s := newStation(t, c, l.framing()).receive(t, symbols)
 				require.True(t, slices.EqualFunc(dataOf(sent), s.data(), slices.Equal), "%+v, try %d: %+v", c, try, s.Stats())
 			}
 		}
@@ -122,7 +122,7 @@ func TestCLTUHoldsSeveralFramesAndIsRepeated(t *testing.T) {
 		frames := [][]byte{l.framing().frame(rng, 8), l.frame(rng), l.framing().frame(rng, 9), l.frame(rng)}
 		hard, err := newTransmitter(t, l.Config).AppendFrames(nil, frames...)
 		require.NoError(t, err)
-		s := newStation(t, l.Config, l.framing()).hear(t, addNoise(rng, modulate(hard), l.esn0))
+		s := newStation(t, l.Config, l.framing()).receive(t, addNoise(rng, modulate(hard), l.esn0))
 		require.Equal(t, slices.Repeat(frames, 2), s.data(), l.name)
 		assert.Equal(t, []int64{0, int64(len(hard) / 2)}, []int64{s.frames[3].Offset, s.frames[4].Offset}, l.name)
 	}
@@ -149,8 +149,8 @@ func FuzzReceiver(f *testing.F) {
 			flushed.Push(piece, flushed.keep)
 			flushed.Flush(flushed.keep)
 		}
-		require.Equal(t, whole.hear(t, nil).frames, cut.hear(t, nil).frames)
-		for _, frame := range slices.Concat(whole.data(), flushed.hear(t, nil).data()) {
+		require.Equal(t, whole.receive(t, nil).frames, cut.receive(t, nil).frames)
+		for _, frame := range slices.Concat(whole.data(), flushed.receive(t, nil).data()) {
 			require.Contains(t, []Verdict{Plausible, Verified16}, l.framing().Judge(frame))
 		}
 	})
@@ -166,7 +166,7 @@ func TestLockHoldsThroughDamagedMarkers(t *testing.T) {
 		for _, f := range sent[2:7] {
 			copy(symbols[f.from:], noise(rng, (f.markerEnd-f.from)/2))
 		}
-		s := newStation(t, l.Config, l.framing()).hear(t, addNoise(rng, symbols, l.esn0+1))
+		s := newStation(t, l.Config, l.framing()).receive(t, addNoise(rng, symbols, l.esn0+1))
 		assert.True(t, slices.EqualFunc(dataOf(sent), s.data(), slices.Equal), "%s: %+v", l.name, s.Stats())
 		assert.Zero(t, s.Stats().LockLosses, l.name)
 	}
@@ -179,7 +179,7 @@ func TestAPauseBetweenVariableFramesIsNoLossOfLock(t *testing.T) {
 		}
 		rng := seeded(7)
 		symbols, sent := broadcast(t, rng, l, 2)
-		s := newStation(t, l.Config, l.framing()).hear(t, slices.Concat(symbols, noise(rng, 2*quiet), symbols))
+		s := newStation(t, l.Config, l.framing()).receive(t, slices.Concat(symbols, noise(rng, 2*lockTimeout), symbols))
 		assert.Len(t, s.frames, 2*len(sent), l.name)
 		assert.Zero(t, s.Stats().LockLosses, l.name)
 	}

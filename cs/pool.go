@@ -5,19 +5,18 @@ const jobsPerWorker = 32
 
 // A pool decodes a batch of candidates on the cores that the caller has lent, and holds the results.
 type pool struct {
-	decoders []*decoder // one for each worker
-	run      func(jobs int, job func(worker, i int))
-	job      func(worker, i int)
-	batch    []decoding
-	taken    int
-	single   candidate
-	spare    result // of a candidate outside the batch
+	decoders []*decoder                              // one for each worker, and at least one
+	run      func(jobs int, job func(worker, i int)) // the caller's; nil if no cores are lent
+	job      func(worker, i int)                     // decodes batch[i]; made once, so that a batch does not allocate
+	batch    []decodeJob                             // in the order of the input
+	taken    int                                     // jobs of the batch that have been used or passed over
+	single   decodeJob                               // outside the batch
 }
 
-type decoding struct {
-	found candidate // as it was before it was measured
-	candidate
-	result
+type decodeJob struct {
+	asFound   candidate // before its head was read
+	candidate candidate // ready to decode
+	result    result
 }
 
 func (p *pool) init(d *decoder) {
@@ -25,29 +24,45 @@ func (p *pool) init(d *decoder) {
 	p.job = func(worker, i int) { p.decoders[worker].decode(&p.batch[i].candidate, &p.batch[i].result) }
 }
 
+// local returns the decoder for work on the caller's own goroutine, which never overlaps with a batch.
+func (p *pool) local() *decoder { return p.decoders[0] }
+
+func (p *pool) parallel() bool { return len(p.decoders) > 1 }
+
 func (p *pool) setRunner(workers int, run func(jobs int, job func(worker, i int))) {
-	first := p.decoders[0]
-	p.decoders, p.run = p.decoders[:1], run
-	for run != nil && len(p.decoders) < workers {
-		p.decoders = append(p.decoders, &decoder{ch: first.ch, tape: first.tape, framing: first.framing, effort: first.effort})
+	p.run = run
+	p.decoders = p.decoders[:1]
+	if run == nil {
+		return
+	}
+	first := p.local()
+	for len(p.decoders) < workers {
+		d := &decoder{ch: first.ch, input: first.input, framing: first.framing, retries: first.retries}
+		p.decoders = append(p.decoders, d)
 	}
 }
 
-func (p *pool) forget() { p.batch, p.taken = p.batch[:0], 0 }
+// clear empties the batch.
+func (p *pool) clear() {
+	p.batch = p.batch[:0]
+	p.taken = 0
+}
 
-// add puts a candidate in the batch, where it reuses the buffer of an earlier one, and says whether there is room for more.
-func (p *pool) add(found, c *candidate) bool {
+// add puts a candidate in the batch, where it reuses the buffer of an earlier one.
+func (p *pool) add(asFound, prepared *candidate) {
 	if len(p.batch) == cap(p.batch) {
-		p.batch = append(p.batch, decoding{})
+		p.batch = append(p.batch, decodeJob{})
 	} else {
 		p.batch = p.batch[:len(p.batch)+1]
 	}
-	d := &p.batch[len(p.batch)-1]
-	d.found, d.candidate = *found, *c
-	return len(p.batch) < jobsPerWorker*len(p.decoders)
+	job := &p.batch[len(p.batch)-1]
+	job.asFound = *asFound
+	job.candidate = *prepared
 }
 
-func (p *pool) decode() {
+func (p *pool) full() bool { return len(p.batch) >= jobsPerWorker*len(p.decoders) }
+
+func (p *pool) decodeBatch() {
 	if len(p.batch) == 1 {
 		p.job(0, 0)
 	} else {
@@ -55,35 +70,37 @@ func (p *pool) decode() {
 	}
 }
 
-// recall measures a candidate from memory, if it is the next of the batch.
+// recall says whether a candidate is the next of the batch, and if so fills in what its head showed.
 func (p *pool) recall(c *candidate) bool {
-	if p.taken == len(p.batch) || p.batch[p.taken].found != *c {
+	if p.taken == len(p.batch) || p.batch[p.taken].asFound != *c {
 		return false
 	}
 	*c = p.batch[p.taken].candidate
 	return true
 }
 
-// take returns the result for a candidate, or nil if the batch does not have it.
+// take returns the result for a prepared candidate, or nil if the batch does not have it.
 func (p *pool) take(c *candidate) *result {
-	for p.taken < len(p.batch) && p.batch[p.taken].at <= c.at {
-		d := &p.batch[p.taken]
-		if p.taken++; d.place == c.place && d.skip == c.skip && d.octets == c.octets {
-			return &d.result
+	for p.taken < len(p.batch) && p.batch[p.taken].candidate.at <= c.at {
+		job := &p.batch[p.taken]
+		p.taken++
+		if job.candidate.position == c.position && job.candidate.skip == c.skip && job.candidate.octets == c.octets {
+			return &job.result
 		}
 	}
 	return nil
 }
 
-// alone decodes a candidate on the caller's core.
-func (p *pool) alone(c *candidate) *result {
-	p.single = *c
-	p.decoders[0].decode(&p.single, &p.spare)
-	return &p.spare
+// decodeOne decodes a candidate on the caller's goroutine.
+func (p *pool) decodeOne(c *candidate) *result {
+	p.single.candidate = *c // a pointer to the caller's would move that to the heap
+	p.local().decode(&p.single.candidate, &p.single.result)
+	return &p.single.result
 }
 
 // undecoded returns the result of a candidate that did not get as far as decoding.
-func (p *pool) undecoded(f fate) *result {
-	p.spare = result{fate: f, buffer: p.spare.buffer}
-	return &p.spare
+func (p *pool) undecoded(o outcome) *result {
+	r := &p.single.result
+	*r = result{outcome: o, buffer: r.buffer}
+	return r
 }

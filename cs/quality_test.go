@@ -29,7 +29,7 @@ func TestQualityCountsWhatWasWrong(t *testing.T) {
 		for i := range 5 {
 			symbols[end+40+100*i] *= -1
 		}
-		s := newStation(t, c.Config, c.framing()).hear(t, scaled(symbols, -1))
+		s := newStation(t, c.Config, c.framing()).receive(t, scaled(symbols, -1))
 		require.Len(t, s.frames, 3, c.name)
 		q := s.frames[1].Quality
 		assert.Equal(t, Quality{MarkerErrors: c.markerErrors, Corrected: 5, Iterations: q.Iterations, EsN0: q.EsN0, Inverted: true}, q, c.name)
@@ -42,7 +42,7 @@ func TestEsN0IsEstimatedOnEveryLink(t *testing.T) {
 	for _, l := range briefLinks() {
 		rng := seeded(2)
 		symbols, _ := broadcast(t, rng, l, 20)
-		s, sum, want := newStation(t, l.Config, l.framing()).hear(t, addNoise(rng, symbols, l.esn0)), 0.0, l.esn0
+		s, sum, want := newStation(t, l.Config, l.framing()).receive(t, addNoise(rng, symbols, l.esn0)), 0.0, l.esn0
 		for _, f := range s.frames {
 			sum += f.Quality.EsN0
 		}
@@ -62,7 +62,7 @@ func TestEffortRecoversFramesAndCanBeTurnedOff(t *testing.T) {
 		symbols = addNoise(rng, symbols, l.esn0)
 		keen, plain := newStation(t, l.Config, l.framing()), newStation(t, l.Config, l.framing())
 		plain.SetEffort(false)
-		with, without := keen.hear(t, symbols).Stats(), plain.hear(t, symbols).Stats()
+		with, without := keen.receive(t, symbols).Stats(), plain.receive(t, symbols).Stats()
 		assert.Zero(t, without.Recovered, l.name)
 		assert.Greater(t, with.Recovered, uint64(5), l.name)
 		assert.InDelta(t, without.Frames+with.Recovered, with.Frames, 1, l.name)
@@ -77,7 +77,7 @@ func TestListDecodingKeepsToItsLimits(t *testing.T) {
 	for _, c := range []struct {
 		fecf, octets int
 		recovers     bool
-	}{{4, 200, true}, {2, 200, false}, {4, longestList, true}, {4, longestList + 1, false}} {
+	}{{4, 200, true}, {2, 200, false}, {4, maxListOctets, true}, {4, maxListOctets + 1, false}} {
 		rng, framing, config := seeded(4), uslp{c.fecf}, Config{Conv: Rate1of2, FrameLength: c.octets}
 		symbols := transmit(t, config, framing.frame(rng, c.octets))
 		for i, v := range unpack([]byte{0xEF, 0x1C}) { // the symbols that one bit changes, made to favour the wrong one
@@ -85,7 +85,7 @@ func TestListDecodingKeepsToItsLimits(t *testing.T) {
 				symbols[1000+i] *= -0.2
 			}
 		}
-		s := newStation(t, config, framing).hear(t, symbols)
+		s := newStation(t, config, framing).receive(t, symbols)
 		assert.Equal(t, c.recovers, len(s.frames) == 1, "%+v", c)
 	}
 }
@@ -112,7 +112,7 @@ func TestSteadyReceptionAllocatesNothing(t *testing.T) {
 		}
 		assert.Zero(t, testing.AllocsPerRun(10, receive), l.name)
 		assert.Positive(t, r.Stats().Frames, l.name)
-		assert.Less(t, len(r.finder.tape.symbols), 1<<21, l.name)
+		assert.Less(t, len(r.sync.input.symbols), 1<<21, l.name)
 	}
 }
 
@@ -127,6 +127,6 @@ func TestFailedBlocksWasteLittleOfABatch(t *testing.T) {
 		decoded += jobs
 		goroutines(2)(jobs, job)
 	})
-	assert.Len(t, s.hear(t, symbols).frames, 241)
+	assert.Len(t, s.receive(t, symbols).frames, 241)
 	assert.InDelta(t, len(sent), decoded, 10)
 }

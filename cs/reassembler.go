@@ -8,113 +8,144 @@ import (
 	"github.com/uslpgw/uslpgw/cs/internal/soft"
 )
 
-// A joiner puts the slices from good codewords back together, and has a second finder look for frames in them.
-type joiner struct {
-	outer  *channel
-	inner  *finder
-	next   int64   // where the next codeblock starts, unless one is lost
-	slices []slice // those that a frame may still begin in
-	emit   func(Frame)
+// spliceCheckOctets is how far past a frame's end idle or a marker is looked for.
+const spliceCheckOctets = 8
+
+// A reassembler joins the slices from good codewords into one stream of clean symbols, and has a second synchronizer
+// look for frames in that.
+type reassembler struct {
+	outer     *channel      // of the codeblocks
+	inner     *synchronizer // of the frames
+	nextBlock int64         // where the next codeblock starts in the input, unless one is lost
+	slices    []slice       // those that a frame may still begin in, in order
+	emit      func(Frame)
 }
 
 // A slice is the information in one codeword.
 type slice struct {
-	first   int64 // its first bit, in the joined stream
-	place   place // the same, in the input
-	quality Quality
+	first    int64    // the offset of its first bit in the reassembled stream
+	position position // of that bit in the input
+	quality  Quality  // of its codeblock; only the first slice has the corrections
 }
 
-func newJoiner(outer *channel, framing Framing, emit func(Frame)) (*joiner, error) {
+func newReassembler(outer *channel, framing Framing, emit func(Frame)) (*reassembler, error) {
 	ch, err := outer.inner()
 	if err != nil {
 		return nil, err
 	}
-	j := &joiner{outer: outer, emit: emit}
-	j.inner = newFinder(ch, framing, j.deliver)
-	j.inner.spliced = j.spliced
-	return j, nil
+	a := &reassembler{outer: outer, emit: emit}
+	a.inner = newSynchronizer(ch, framing, a.deliver)
+	a.inner.isSpliced = a.isSpliced
+	return a, nil
 }
 
-// take joins on the good codewords of a codeblock.
-func (j *joiner) take(c *candidate, r *result) {
-	k, t := j.outer.codecs[c.codec], j.inner.tape
-	if gap := c.at - j.next; gap < -slip || gap > slip {
-		j.interrupt()
+// addBlock joins on the good codewords of a codeblock, and delivers the frames that they complete.
+func (a *reassembler) addBlock(c *candidate, r *result) {
+	if gap := c.at - a.nextBlock; gap < -maxSlip || gap > maxSlip {
+		a.interrupt()
 	}
-	j.next = j.outer.after(c.place, c.bits).at
-	quality := j.outer.frame(c, r).Quality
+	a.nextBlock = a.outer.after(c.position, c.bits).at
+	k := a.outer.codecs[c.codec]
+	stream := a.inner.input
+	quality := a.outer.frame(c, r).Quality
 	for word := range k.words {
-		if r.failed>>word&1 != 0 {
-			j.interrupt()
+		if r.failedWords>>word&1 != 0 {
+			a.interrupt()
 			continue
 		}
-		j.slices = append(j.slices, slice{t.end(), j.outer.after(c.place, k.span(word*k.wordOctets)), quality})
-		quality.Corrected = 0 // the codeblock's count is given once
-		t.symbols = soft.Unpack(t.symbols, r.data[word*k.wordOctets:][:k.wordOctets])
+		start := word * k.wordOctets
+		a.slices = append(a.slices, slice{
+			first:    stream.end(),
+			position: a.outer.after(c.position, k.span(start)),
+			quality:  quality,
+		})
+		quality.Corrected = 0
+		stream.symbols = soft.Unpack(stream.symbols, r.data[start:][:k.wordOctets])
 	}
-	j.inner.run(flowing)
-	t.forget(j.inner.cursor)
-	j.slices = slices.Delete(j.slices, 0, j.holding(j.inner.cursor-history))
+	a.inner.run(flowing)
+	stream.discard(a.inner.cursor)
+	a.slices = slices.Delete(a.slices, 0, a.sliceAt(a.inner.cursor-history))
 }
 
-// interrupt ends the joined stream, as what comes next does not follow on.
-func (j *joiner) interrupt() {
-	j.inner.run(ended)
-	j.inner.restart(j.inner.tape.end())
-	j.slices = j.slices[:0]
+// interrupt ends the reassembled stream, as what comes next does not follow on.
+func (a *reassembler) interrupt() {
+	a.inner.run(ended)
+	a.inner.restart(a.inner.input.end())
+	a.slices = a.slices[:0]
 }
 
-// holding returns the index of the slice that holds a bit of the joined stream.
-func (j *joiner) holding(bit int64) int {
-	return max(0, sort.Search(len(j.slices), func(i int) bool { return j.slices[i].first > bit })-1)
+// sliceAt returns the index of the slice that holds a bit of the reassembled stream.
+func (a *reassembler) sliceAt(bit int64) int {
+	next := sort.Search(len(a.slices), func(i int) bool { return a.slices[i].first > bit })
+	return max(0, next-1)
 }
 
-// spliced says whether a frame with no CRC runs over codewords that went missing whole, which no code can show. It then
-// ends inside another frame, and not before idle or a marker. Only its last slice is read, so that it waits for no more.
-func (j *joiner) spliced(c candidate) bool {
-	const enough = 8 // octets
-	ch, d := j.inner.ch, j.inner.pool.decoders[0]
-	end, limit := c.at+int64(c.bits), j.inner.end
-	last := j.holding(end - 1)
-	if last == j.holding(c.at) {
+// isSpliced says whether a frame with no CRC runs over codewords that went missing whole, which no code can show. Such
+// a frame ends inside another, and not before idle or a marker. Only its last slice is read, so it waits for no more.
+func (a *reassembler) isSpliced(c candidate) bool {
+	end := c.at + int64(c.bits)
+	last := a.sliceAt(end - 1)
+	if last == a.sliceAt(c.at) {
 		return false
 	}
-	if last+1 < len(j.slices) {
-		limit = j.slices[last+1].first
+	sliceEnd := a.inner.end
+	if last+1 < len(a.slices) {
+		sliceEnd = a.slices[last+1].first
 	}
-	d.octets = d.hardOctets(d.octets, c.place, c.bits/8, int(min(enough, (limit-end)/8)))
-	for rest := d.octets; !bytes.HasPrefix(rest, ch.Marker) && !bytes.HasPrefix(ch.Marker, rest); rest = rest[1:] {
-		if rest[0] != fill {
-			return true
+	d := a.inner.pool.local()
+	d.octets = d.hardOctets(d.octets, c.position, c.bits/8, int(min(spliceCheckOctets, (sliceEnd-end)/8)))
+	return !isIdleThenMarker(d.octets, a.inner.ch.Marker)
+}
+
+// isIdleThenMarker says whether octets could be the start of any amount of fill followed by the marker.
+func isIdleThenMarker(octets, marker []byte) bool {
+	for !bytes.HasPrefix(octets, marker) && !bytes.HasPrefix(marker, octets) {
+		if octets[0] != fillOctet {
+			return false
 		}
+		octets = octets[1:]
 	}
-	return false
+	return true
 }
 
 // deliver gives a frame the offsets and the quality of the codewords that it touches.
-func (j *joiner) deliver(c *candidate, r *result) {
-	f := j.inner.ch.frame(c, r)
-	touched := j.slices[j.holding(c.at) : j.holding(c.at+int64(c.bits)-1)+1]
-	first, last := &touched[0], &j.slices[j.holding(f.MarkerEnd-1)]
-	f.Offset = j.outer.offset(j.outer.after(first.place, int(f.Offset-first.first)))
-	f.MarkerEnd = j.outer.offset(j.outer.after(last.place, int(f.MarkerEnd-last.first)))
-	f.Quality = first.quality
-	for _, s := range touched[1:] {
-		q := &f.Quality
-		q.MarkerErrors, q.Iterations = max(q.MarkerErrors, s.quality.MarkerErrors), max(q.Iterations, s.quality.Iterations)
-		q.Corrected, q.EsN0 = q.Corrected+s.quality.Corrected, min(q.EsN0, s.quality.EsN0)
-		q.Recovered = q.Recovered || s.quality.Recovered
-	}
+func (a *reassembler) deliver(c *candidate, r *result) {
+	f := a.inner.ch.frame(c, r)
+	first := a.sliceAt(c.at)
+	last := a.sliceAt(c.at + int64(c.bits) - 1)
+	f.Offset = a.inputOffset(first, f.Offset)
+	f.MarkerEnd = a.inputOffset(a.sliceAt(f.MarkerEnd-1), f.MarkerEnd)
+	f.Quality = combinedQuality(a.slices[first : last+1])
 	if f.Check == CheckNone {
 		f.Check = CheckCode
 	}
-	j.emit(f)
+	a.emit(f)
 }
 
-// count replaces the codeblocks that s has counted as good by the frames in them.
-func (j *joiner) count(s Stats) Stats {
-	in := &j.inner.stats
-	s.Markers, s.Frames = s.Markers-s.Frames+in.Markers, in.Frames
+// inputOffset returns where a bit of slice i lies in the input.
+func (a *reassembler) inputOffset(i int, bit int64) int64 {
+	s := &a.slices[i]
+	return a.outer.offset(a.outer.after(s.position, int(bit-s.first)))
+}
+
+// combinedQuality has the worst values of some slices, and the sum of their corrections.
+func combinedQuality(touched []slice) Quality {
+	q := touched[0].quality
+	for _, s := range touched[1:] {
+		q.MarkerErrors = max(q.MarkerErrors, s.quality.MarkerErrors)
+		q.Iterations = max(q.Iterations, s.quality.Iterations)
+		q.Corrected += s.quality.Corrected
+		q.EsN0 = min(q.EsN0, s.quality.EsN0)
+		q.Recovered = q.Recovered || s.quality.Recovered
+	}
+	return q
+}
+
+// frameStats replaces the codeblocks that s has counted as good by the frames in them.
+func (a *reassembler) frameStats(s Stats) Stats {
+	in := &a.inner.stats
+	s.Markers = s.Markers - s.Frames + in.Markers
+	s.Frames = in.Frames
 	s.CRCFailed += in.CRCFailed
 	s.Implausible += in.Implausible
 	s.Foreign += in.Foreign

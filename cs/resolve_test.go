@@ -94,7 +94,7 @@ func FuzzConfig(f *testing.F) {
 			return
 		}
 		frame := framing.frame(seeded(choices), length)
-		s := newStation(t, c, framing).hear(t, transmit(t, c, frame, frame))
+		s := newStation(t, c, framing).receive(t, transmit(t, c, frame, frame))
 		require.True(t, len(s.frames) == 2 && bytes.Equal(frame, s.frames[1].Data), "%+v: %+v", c, s.Stats())
 	})
 }

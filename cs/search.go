@@ -7,80 +7,68 @@ import (
 	"github.com/uslpgw/uslpgw/cs/internal/marker"
 )
 
-// Evidence is counted in bits: noise gives n bits of it about once in 2^n symbols.
 const (
-	searchCoded   = 9  // to try a short Viterbi decoding of a 24-bit marker; each further octet asks 2 more
-	searchHard    = 14 // to try a block that is cheap to decode
-	searchSoft    = 16 // to try turbo or LDPC, which are slow to fail
-	convincing    = 17 // to go on although the Viterbi decoder reads many marker bits wrongly
-	credible      = 26 // to count a failure, or to deliver a frame that nothing vouches for
-	lockEvidence  = 18 // given by lying just where the last block ended
-	powerEvidence = 4  // given by symbols that look more like a signal than like noise
+	convMemory        = 6   // bits whose convolutional symbols depend on what came before the marker
+	maxPatternSymbols = 192 // of a marker inside a convolutional code that are searched for
+	maxPlainMarker    = 8   // octets; the longer standard markers repeat their first half, complemented
+
+	// shortMarkerShare of its bits is the most evidence asked of a marker. It allows one error in the 16 bits of a start
+	// sequence (231.0-B-4 §5.3).
+	shortMarkerShare = 0.6
+
+	// A match is a sidelobe if one close behind it has sidelobeRatio times its evidence, unless it is all but perfect.
+	sidelobeRatio      = 1.25
+	perfectCorrelation = 0.95
 )
 
-// A candidate is a place where a block may begin, and what is known of it before it is decoded.
-type candidate struct {
-	place
-	correlation  float64
-	evidence     float64 // of the marker; in a CLTU, of its codewords too
-	markerErrors int
-	locked       bool // it is where the last block ended
-	skip         int  // octets of its CLTU that come before the frame
-	octets       int  // of the frame; in a sliced channel, of the information in the codeblock
-	bits         int  // from the marker to the end of what has been read
-}
-
-func (c *candidate) weight() float64 {
-	if c.locked {
-		return c.evidence + lockEvidence
-	}
-	return c.evidence
-}
-
-// A searcher looks for a channel's markers in all their shapes. A marker inside a convolutional code is sought by
+// A searcher looks for a channel's markers in all their alignments. A marker inside a convolutional code is sought by
 // the symbols that it encodes to, so that searching needs no Viterbi decoder.
 type searcher struct {
-	ch       *channel
-	tape     *tape
-	shapes   []shape
-	patterns []*marker.Pattern
-	finder   *marker.Finder
-	origin   int64 // from a place to the first symbol of the patterns
-	vicinity int64 // within this distance, a marker also gives weaker matches; 0 if it gives none
+	ch         *channel
+	input      *symbolBuffer
+	alignments []alignment
+	patterns   []*marker.Pattern // one for each alignment
+	correlator *marker.Finder
+	origin     int64 // from a position to the first symbol of the patterns
+	sidelobes  int64 // within this distance, a marker also gives weaker matches; 0 if it gives none
 }
 
-func newSearcher(ch *channel, t *tape) searcher {
-	s := searcher{ch: ch, tape: t, shapes: ch.shapes(), origin: math.MaxInt64}
-	layouts := make([][]int8, len(s.shapes))
-	for i, shape := range s.shapes {
-		layouts[i] = ch.layout(shape)
-		s.origin = min(s.origin, int64(slices.IndexFunc(layouts[i], func(v int8) bool { return v != 0 })))
+func newSearcher(ch *channel, input *symbolBuffer) searcher {
+	s := searcher{ch: ch, input: input, alignments: ch.alignments()}
+	signs := make([][]int8, len(s.alignments))
+	first := math.MaxInt // the first symbol that is known in any alignment
+	for i, a := range s.alignments {
+		signs[i] = ch.markerSigns(a)
+		first = min(first, slices.IndexFunc(signs[i], func(sign int8) bool { return sign != 0 }))
 	}
-	for i, shape := range s.shapes {
-		s.patterns = append(s.patterns, marker.New(layouts[i][s.origin:], ch.searchEvidence(ch.codecs[shape.codec])))
+	for i, a := range s.alignments {
+		s.patterns = append(s.patterns, marker.New(signs[i][first:], ch.searchEvidence(ch.codecs[a.codec])))
 	}
-	s.finder, s.origin = marker.NewFinder(s.patterns), s.origin-farthestSkew
-	if len(s.shapes) > 1 || ch.stride > 1 || len(ch.codecs[0].marker) > 8 {
-		s.vicinity = int64(s.finder.Reach())
+	s.correlator = marker.NewFinder(s.patterns)
+	s.origin = int64(first - maxSkew)
+	if len(s.alignments) > 1 || ch.stride > 1 || len(ch.codecs[0].marker) > maxPlainMarker {
+		s.sidelobes = int64(s.correlator.Reach())
 	}
 	return s
 }
 
-// layout returns the signs that a marker of some shape gives, from farthestSkew before its place.
-func (ch *channel) layout(s shape) []int8 {
-	k := ch.codecs[s.codec]
-	symbols, first := ch.newLine(s.phase).appendBits(nil, k.marker, k.markerBits()), 0
+// markerSigns returns the signs that a marker gives in the input, from maxSkew before its position. 0 means unknown.
+func (ch *channel) markerSigns(a alignment) []int8 {
+	k := ch.codecs[a.codec]
+	symbols := ch.newLineEncoder(a.phase).appendBits(nil, k.marker, k.markerBits())
+	first := 0
 	if ch.conv != nil {
-		first = ch.symbols(s.phase, 6) // these depend on what came before
-		symbols = symbols[:min(len(symbols), first+192)]
+		first = ch.symbols(a.phase, convMemory)
+		symbols = symbols[:min(len(symbols), first+maxPatternSymbols)]
 	}
-	signs := make([]int8, len(symbols)*ch.stride+2*farthestSkew)
+	signs := make([]int8, len(symbols)*ch.stride+2*maxSkew)
 	for i := first; i < len(symbols); i++ {
-		distance, complemented := ch.locate(s, i)
-		sign := &signs[farthestSkew+distance]
-		if *sign = 1; complemented == (symbols[i] == 1) {
-			*sign = -1
+		distance, complemented := ch.locate(a, i)
+		sign := 2*int8(symbols[i]) - 1
+		if complemented {
+			sign = -sign
 		}
+		signs[maxSkew+distance] = sign
 	}
 	for signs[len(signs)-1] == 0 {
 		signs = signs[:len(signs)-1]
@@ -88,69 +76,83 @@ func (ch *channel) layout(s shape) []int8 {
 	return signs
 }
 
+// searchEvidence is the least for which a match becomes a candidate.
 func (ch *channel) searchEvidence(k *codec) float64 {
 	bits := float64(k.markerBits())
 	switch {
-	case ch.decoded, ch.BCHMode == BCHDetect:
+	case ch.reassembled, ch.BCHMode == BCHDetect: // no bit may be wrong
 		return bits - 1
 	case ch.conv != nil:
-		return min(searchCoded+(bits-24)/4, searchHard)
+		return min(searchConv+(bits-8*minConvMarkerOctets)/4, searchHard)
 	case k.family.soft:
-		return min(searchSoft, bits*0.6)
+		return min(searchSoft, bits*shortMarkerShare)
 	}
-	return min(searchHard, bits*0.6) // one error in a 16-bit start sequence (231.0-B-4 §5.3)
+	return min(searchHard, bits*shortMarkerShare)
 }
 
-// reach is how far beyond a place the search reads, to judge it.
-func (s *searcher) reach() int64 { return s.origin + int64(s.finder.Reach()) + s.vicinity }
+// reach is how far beyond a position the search reads, to judge it.
+func (s *searcher) reach() int64 { return s.origin + int64(s.correlator.Reach()) + s.sidelobes }
 
-func matched(p place, m marker.Match) candidate {
+func newCandidate(p position, m marker.Match) candidate {
 	p.inverted = m.Inverted
-	return candidate{place: p, correlation: m.Correlation, evidence: m.Evidence(), markerErrors: m.Errors}
+	return candidate{position: p, correlation: m.Correlation, evidence: m.Evidence(), markerErrors: m.Errors}
 }
 
-func (s *searcher) first(from, to int64) (candidate, bool) {
-	if from >= to {
-		return candidate{}, false
-	}
-	hit, ok := s.finder.Find(s.tape.from(from+s.origin), int(to-from))
-	return matched(place{shape: s.shapes[hit.Pattern], at: from + int64(hit.At)}, hit.Match), ok
-}
-
-// find returns the first candidate from one offset up to another that is not the echo of a better one.
+// find returns the first candidate from one offset up to another that is not the sidelobe of a better one.
 func (s *searcher) find(from, to int64) (candidate, bool) {
 	for {
-		c, ok := s.first(from, to)
-		if !ok || !s.echoes(&c) {
+		c, ok := s.firstMatch(from, to)
+		if !ok || !s.isSidelobe(&c) {
 			return c, ok
 		}
 		from = c.at + 1
 	}
 }
 
-func (s *searcher) echoes(c *candidate) bool {
-	for from := c.at + 1; c.correlation < 0.95; {
-		other, ok := s.first(from, c.at+1+s.vicinity)
-		if !ok || other.evidence > 1.25*c.evidence {
-			return ok
+func (s *searcher) firstMatch(from, to int64) (candidate, bool) {
+	if from >= to {
+		return candidate{}, false
+	}
+	hit, ok := s.correlator.Find(s.input.from(from+s.origin), int(to-from))
+	p := position{alignment: s.alignments[hit.Pattern], at: from + int64(hit.At)}
+	return newCandidate(p, hit.Match), ok
+}
+
+func (s *searcher) isSidelobe(c *candidate) bool {
+	if c.correlation >= perfectCorrelation {
+		return false
+	}
+	from := c.at + 1
+	to := from + s.sidelobes
+	for {
+		other, ok := s.firstMatch(from, to)
+		if !ok {
+			return false
+		}
+		if other.evidence > sidelobeRatio*c.evidence {
+			return true
 		}
 		from = other.at + 1
 	}
-	return false
 }
 
-func (s *searcher) pattern(of shape) *marker.Pattern { return s.patterns[slices.Index(s.shapes, of)] }
+func (s *searcher) pattern(a alignment) *marker.Pattern {
+	return s.patterns[slices.Index(s.alignments, a)]
+}
 
-// try returns the candidate at a given place, with whichever of the channel's markers fits best, and whether a search
-// would have found it. If turn is false, the polarity must be that of the place.
-func (s *searcher) try(p place, turn bool) (best candidate, found bool) {
-	for p.codec = range s.ch.codecs {
-		m, ok := s.pattern(p.shape).Match(s.tape.from(p.at + s.origin))
-		if m.Inverted != p.inverted && !turn {
-			m, ok = m.Opposite(), false
+// matchAt returns the candidate at a given position, with whichever of the channel's markers fits best, and whether a
+// search would have found it. Unless eitherPolarity is set, the polarity must be that of the position.
+func (s *searcher) matchAt(p position, eitherPolarity bool) (best candidate, found bool) {
+	for i := range s.ch.codecs {
+		p.codec = i
+		m, ok := s.pattern(p.alignment).Match(s.input.from(p.at + s.origin))
+		if m.Inverted != p.inverted && !eitherPolarity {
+			m = m.Opposite()
+			ok = false
 		}
-		if c := matched(p, m); p.codec == 0 || c.evidence > best.evidence {
-			best, found = c, ok
+		if c := newCandidate(p, m); i == 0 || c.evidence > best.evidence {
+			best = c
+			found = ok
 		}
 	}
 	return best, found

@@ -1,223 +1,230 @@
 package cs
 
-const (
-	flywheel = 3       // blocks in a row that are tried although their markers are not seen
-	slip     = 8       // symbols by which a marker may be off its expected place and still be preferred to that
-	quiet    = 1 << 16 // symbols without a frame after which a channel of variable frames is no longer locked
-)
+// minFlywheelCorrelation is the least with which a marker that the search missed is tried after a variable frame.
+const minFlywheelCorrelation = 0.4
 
-// supply says what may follow the symbols on the tape.
-type supply int
+// An inputState says what may follow the symbols in the buffer.
+type inputState int
 
 const (
-	flowing supply = iota // more will come, so wait for whatever a decision needs
-	paused                // more may come, so go as far as possible but commit only to success
-	ended
+	flowing inputState = iota // more will come, so wait for whatever a decision needs
+	paused                    // more may come, so go as far as possible but commit only to success
+	ended                     // no more will come, so decide everything
 )
 
-// A finder walks along the tape, picks candidates, has them decoded, and settles what became of each.
+// A synchronizer picks candidates from the input in order, has them decoded, and decides what became of each.
 // While the input flows, its decisions depend only on the symbols, and never on how many have come.
-type finder struct {
+type synchronizer struct {
 	searcher
-	progress
-	pool    pool
-	supply  supply
-	end     int64 // of the input; after it, the tape may hold padding
-	deliver func(*candidate, *result)
-	spliced func(candidate) bool // nil unless the tape holds joined slices
-	lent    candidate            // what deliver is given, as one of the caller's own would be moved to the heap
+	syncState
+	pool       pool
+	inputState inputState // during the present run
+	end        int64      // of the input; after it, the buffer may hold padding
+
+	deliver   func(*candidate, *result)
+	delivered candidate            // what deliver is given, since a local variable would be moved to the heap
+	isSpliced func(candidate) bool // nil unless the input is reassembled from slices
 }
 
-// progress is all of a finder's state, so that a copy can be taken and put back.
-type progress struct {
-	stats    Stats
-	cursor   int64     // nothing before it is still to be searched
-	need     int64     // nothing more can be decided until the tape reaches it
-	expected candidate // where the last block ended, or the next frame of its CLTU
-	tries    int       // expected places still to be tried
-	fresh    bool      // the last block was good, and the expected place has not been looked at
-	shadow   int64     // the end of the last block that was counted; failures before it are that block's data
-	unproven bool      // the last block was delivered with nothing to vouch for it
-	errors   int       // in its marker
+// syncState is all that a synchronizer remembers, so that a copy can be taken and put back.
+type syncState struct {
+	stats   Stats
+	cursor  int64 // nothing before it is still to be searched
+	waitFor int64 // nothing more can be decided until the input reaches it
+
+	expected      candidate // where the next block should begin, or the next frame of a CLTU
+	flywheel      int       // expected positions still to be tried; 0 if none is expected
+	expectedFirst bool      // the last block was good, so the expected position is looked at before any search
+
+	lastEnd          int64 // of the last block that was counted; a failure before it is that block's data
+	lastUnchecked    bool  // that block was accepted with nothing to vouch for it
+	lastMarkerErrors int   // of the last good block
 }
 
-func newFinder(ch *channel, framing Framing, deliver func(*candidate, *result)) *finder {
-	t := new(tape)
-	f := &finder{searcher: newSearcher(ch, t), deliver: deliver}
-	f.pool.init(&decoder{ch: ch, tape: t, framing: framing, effort: &effort{on: true}})
-	f.restart(0)
-	return f
+func newSynchronizer(ch *channel, framing Framing, deliver func(*candidate, *result)) *synchronizer {
+	input := new(symbolBuffer)
+	s := &synchronizer{searcher: newSearcher(ch, input), deliver: deliver}
+	s.pool.init(&decoder{ch: ch, input: input, framing: framing, retries: &retryPolicy{on: true}})
+	s.restart(0)
+	return s
 }
 
-// restart forgets the stream, whose next symbol has that offset.
-func (f *finder) restart(offset int64) {
-	f.unlock()
-	f.tape.restart(offset)
-	f.progress = progress{stats: f.stats, cursor: offset, shadow: offset}
+// restart forgets the stream, whose next symbol has that offset. The counters go on.
+func (s *synchronizer) restart(offset int64) {
+	s.unlock()
+	s.input.restart(offset)
+	s.syncState = syncState{stats: s.stats, cursor: offset, lastEnd: offset}
 }
 
-func (f *finder) unlock() {
-	if f.stats.Locked {
-		f.stats.LockLosses++
-	}
-	f.stats.Locked = false
-}
-
-// run deals with every candidate that the tape allows.
-func (f *finder) run(s supply) {
-	if f.supply, f.end = s, f.tape.end(); s == flowing && f.end < f.need {
+// run deals with every candidate that the input allows.
+func (s *synchronizer) run(state inputState) {
+	s.inputState = state
+	s.end = s.input.end()
+	if state == flowing && s.end < s.waitFor {
 		return
 	}
-	f.need = 0
-	f.pool.forget()
-	n := len(f.tape.symbols)
-	if s != flowing {
-		f.tape.symbols = append(f.tape.symbols, make([]int8, f.reach()+1)...)
+	s.waitFor = 0
+	s.pool.clear()
+	unpadded := len(s.input.symbols)
+	if state != flowing {
+		s.input.pad(s.reach() + 1) // so that the search can go right to the end
 	}
-	if s == paused {
-		f.scout()
+	if state == paused {
+		s.flush()
 	} else {
-		f.walk()
+		s.concludeAll()
 	}
-	f.tape.symbols = f.tape.symbols[:n]
+	s.input.symbols = s.input.symbols[:unpadded]
 }
 
-func (f *finder) walk() {
+// concludeAll decides one candidate after another, until one has to wait for more symbols.
+func (s *synchronizer) concludeAll() {
 	for {
-		c, ok := f.next()
+		c, ok := s.next()
 		if !ok {
 			return
 		}
-		r := f.attempt(&c)
-		if r.fate == cut && f.supply == flowing {
+		r := s.evaluate(&c)
+		if r.outcome == cutShort && s.inputState == flowing {
 			return
 		}
-		f.settle(&c, r)
+		s.conclude(&c, r)
 	}
 }
 
-// next returns the next candidate, unless that takes more symbols. It returns the same one until that is settled.
-func (f *finder) next() (candidate, bool) {
-	if f.expected.skip > 0 {
-		return f.expected, true
+// next returns the next candidate, unless that takes more symbols. It returns the same one until that is concluded.
+func (s *synchronizer) next() (candidate, bool) {
+	if s.expected.skip > 0 { // a further frame of a CLTU has no marker of its own
+		return s.expected, true
 	}
-	limit := f.end
-	if f.supply == flowing {
-		limit -= f.reach()
+	limit := s.end
+	if s.inputState == flowing {
+		limit -= s.reach()
 	}
-	if f.fresh && f.expected.at < limit {
-		if c, ok := f.tryExpected(); ok {
+	switch {
+	case s.expectedFirst && s.expected.at < limit:
+		if c, ok := s.matchExpected(); ok {
 			return c, true
 		}
-		f.fresh = false
-	} else if f.fresh && f.supply == flowing {
+		s.expectedFirst = false
+	case s.expectedFirst && s.inputState == flowing:
 		return candidate{}, false
 	}
-	for {
-		to, overdue := limit, f.tries > 0 && f.expected.at+slip < limit
-		if overdue {
-			to = f.expected.at + slip
-		}
-		if c, ok := f.find(f.cursor, to); ok {
-			f.advance(c.at)
-			c.locked = f.tries > 0 && f.isExpected(c.place)
+	return s.search(limit)
+}
+
+// search returns the first marker before limit. If there is none up to just past the expected position, the flywheel
+// offers that position instead.
+func (s *synchronizer) search(limit int64) (candidate, bool) {
+	if deadline := s.expected.at + maxSlip; s.flywheel > 0 && deadline < limit {
+		if c, ok := s.searchUpTo(deadline); ok {
 			return c, true
 		}
-		if f.advance(to); !overdue {
-			return candidate{}, false
-		}
-		if c, _ := f.tryExpected(); f.ch.periodic() || c.correlation > 0.4 {
+		c, _ := s.matchExpected()
+		if s.ch.periodic() || c.correlation > minFlywheelCorrelation {
 			return c, true
 		}
-		f.tries = 0
+		s.flywheel = 0
 	}
+	return s.searchUpTo(limit)
 }
 
-func (f *finder) tryExpected() (candidate, bool) {
-	c, ok := f.try(f.expected.place, f.ch.NRZM)
-	c.locked = true
-	return c, ok
+// searchUpTo moves the cursor to the first marker before an offset, or else to that offset.
+func (s *synchronizer) searchUpTo(to int64) (candidate, bool) {
+	c, ok := s.find(s.cursor, to)
+	if !ok {
+		s.advance(to)
+		return candidate{}, false
+	}
+	s.advance(c.at)
+	c.locked = s.flywheel > 0 && s.isExpected(c.position)
+	return c, true
 }
 
-func (f *finder) isExpected(p place) bool {
-	e := f.expected.place
-	e.codec, e.inverted = p.codec, e.inverted && !f.ch.NRZM || p.inverted && f.ch.NRZM
-	return p == e
-}
-
-func (f *finder) advance(to int64) {
-	if f.cursor = max(f.cursor, to); f.tries == 0 && f.cursor > f.shadow+quiet {
-		f.stats.Locked = false // a pause between variable frames is no loss
-	}
-}
-
-// has says whether the first so many bits of a candidate have come, and if they have not, waits for them.
-func (f *finder) has(c *candidate, bits int) bool {
-	end := f.ch.after(c.place, bits)
-	if f.supply != flowing {
-		return f.ch.offset(end) <= f.end
-	}
-	if end.skew != 0 {
-		end.at += farthestSkew
-	}
-	if end.at > f.end {
-		f.need = end.at
-	}
-	return end.at <= f.end
-}
-
-// prepare finds the length of a candidate, and says whether it is ready to be decoded or else why not.
-func (f *finder) prepare(c *candidate) fate {
-	d, tail := f.pool.decoders[0], 8*f.ch.tail()
-	if c.bits = d.headBits(c); f.supply == flowing && !f.has(c, c.bits+tail) {
-		return cut
-	}
-	whole := f.has(c, c.bits)
-	switch fate := d.measure(c, f.end); {
-	case fate != delivered && fate != mirage && !whole:
-		return cut
-	case fate != delivered:
-		return fate
-	case f.supply == flowing && !f.has(c, c.bits+tail), !f.has(c, c.bits):
-		return cut
-	}
-	return delivered
-}
-
-// attempt returns what a candidate comes to. The result is valid until the next attempt.
-func (f *finder) attempt(c *candidate) *result {
-	found := *c
-	if !f.pool.recall(c) {
-		if fate := f.prepare(c); fate != delivered {
-			return f.pool.undecoded(fate)
+// evaluate returns what a candidate comes to. The result is valid until the next call.
+func (s *synchronizer) evaluate(c *candidate) *result {
+	asFound := *c
+	if !s.pool.recall(c) {
+		if o := s.prepare(c); o != accepted {
+			return s.pool.undecoded(o)
 		}
 	}
-	r := f.pool.take(c)
+	r := s.pool.take(c)
 	switch {
 	case r != nil:
-	case f.fresh && len(f.pool.decoders) > 1:
-		f.foresee(found, *c)
-		r = f.pool.take(c)
-	default: // the batch is kept, as this may be only a false marker in a block that failed
-		r = f.pool.alone(c)
+	case s.expectedFirst && s.pool.parallel():
+		s.decodeAhead(asFound, *c)
+		r = s.pool.take(c)
+	default: // the batch is kept, as this may be only a false sync in a block that failed
+		r = s.pool.decodeOne(c)
 	}
-	if c.evidence += r.evidence; r.sound() {
-		r.fate = f.weigh(c, r)
+	c.evidence += r.evidence
+	if r.genuine() {
+		r.outcome = s.verify(c, r)
 	}
 	return r
 }
 
-// foresee decodes a batch: a candidate, and those that will follow it if all are good. A wrong guess wastes only time.
-func (f *finder) foresee(found, c candidate) {
-	present := f.progress
-	for f.pool.forget(); f.pool.add(&found, &c); {
-		f.pass(&c, &result{proof: provenByCRC})
+// prepare reads the head of a candidate and sizes it. It returns accepted if the whole block is there to be decoded.
+func (s *synchronizer) prepare(c *candidate) outcome {
+	traceback := 0
+	if s.inputState == flowing {
+		traceback = 8 * s.ch.tracebackOctets()
+	}
+	c.bits = s.ch.headBits(c)
+	if s.inputState == flowing && !s.await(c, c.bits+traceback) {
+		return cutShort
+	}
+	wholeHead := s.await(c, c.bits)
+	switch o := s.pool.local().readHead(c, s.end); {
+	case o == falseSync:
+		return falseSync
+	case o != accepted && wholeHead:
+		return o
+	case o != accepted: // the head is wrong only because part of it is missing
+		return cutShort
+	}
+	if !s.await(c, c.bits+traceback) {
+		return cutShort
+	}
+	return accepted
+}
+
+// await says whether the first so many bits of a candidate have come. If not, and the input flows, it notes how far
+// the input must get before the next run is worth making.
+func (s *synchronizer) await(c *candidate, bits int) bool {
+	end := s.ch.after(c.position, bits)
+	if s.inputState != flowing {
+		return s.ch.offset(end) <= s.end
+	}
+	if end.skew != 0 {
+		end.at += maxSkew
+	}
+	if end.at > s.end {
+		s.waitFor = end.at
+		return false
+	}
+	return true
+}
+
+// decodeAhead decodes a batch in parallel: a prepared candidate, and those that will follow it if all are good. It
+// leaves the state as it was, so a wrong guess wastes only time.
+func (s *synchronizer) decodeAhead(asFound, prepared candidate) {
+	saved := s.syncState
+	s.pool.clear()
+	for {
+		s.pool.add(&asFound, &prepared)
+		if s.pool.full() {
+			break
+		}
+		s.afterGood(&prepared, &result{checked: checkedByCRC})
 		var ok bool
-		found, ok = f.next()
-		if c = found; !ok || f.prepare(&c) != delivered {
+		asFound, ok = s.next()
+		prepared = asFound
+		if !ok || s.prepare(&prepared) != accepted {
 			break
 		}
 	}
-	f.progress = present
-	f.pool.decode()
+	s.syncState = saved
+	s.pool.decodeBatch()
 }

@@ -13,36 +13,36 @@ const idlePLTU = "\x35\x2E\xF8\x53" // 211.2-B-3 §3.3.2
 // Transmitter turns frames into a stream of hard symbols, each a byte of 0 or 1. Its methods append to dst and return
 // the result. They are for one goroutine at a time.
 type Transmitter struct {
-	ch      *channel
-	line    *line
-	idle    []byte
-	started bool
-	idled   int   // bits of idle since the last frame
-	owed    int   // bits that must still be sent before a Viterbi decoder is sure of the last frame
-	bits    int64 // sent to the line
-	marked  int64 // the same, at the end of the last frame's marker
-	unit    []byte
-	block   []byte
+	ch   *channel
+	line *lineEncoder
+	idle []byte // one period of the idle sequence
+
+	started       bool  // the acquisition sequence has been sent
+	idleBits      int   // since the last frame
+	tracebackOwed int   // bits that must still be sent before a Viterbi decoder is sure of the last frame
+	sentBits      int64 // given to the line encoder
+	markerEnd     int64 // sentBits at the end of the last frame's marker
+
+	// Scratch.
+	data  []byte // what goes into codewords: a frame and its trailer, or the frames of a CLTU
+	block []byte // what comes out
 
 	// For sliced frames.
-	slice         []byte // the information of the next codeblock, so far
-	sliceHasFrame bool
-	present, next int // indexes of the codec of that codeblock, and of the one after it
-	idleOwed      int // bits, as a slice takes whole octets
+	slice         []byte // the information of the next codeblock, so far; always less than a whole one
+	sliceHasFrame bool   // some of it is not idle
+	sliceCodec    int    // the index of that codeblock's codec
+	nextCodec     int    // the same for every codeblock not yet begun
+	idleOwed      int    // bits; 0 or less between calls, as a slice takes whole octets
 }
 
 // NewTransmitter returns a transmitter for the channel c.
 func NewTransmitter(c Config) (*Transmitter, error) {
-	c, err := c.Resolve()
-	if err != nil {
-		return nil, err
-	}
 	ch, err := newChannel(c)
 	if err != nil {
 		return nil, err
 	}
-	t := &Transmitter{ch: ch, line: ch.newLine(0), idle: []byte{fill}}
-	if c.Mode == ModePLTU {
+	t := &Transmitter{ch: ch, line: ch.newLineEncoder(0), idle: []byte{fillOctet}}
+	if ch.Mode == ModePLTU {
 		t.idle = []byte(idlePLTU)
 	}
 	return t, nil
@@ -51,7 +51,7 @@ func NewTransmitter(c Config) (*Transmitter, error) {
 // AppendFrames sends frames, which in mode cltu share one CLTU. If any has a wrong length, it sends none.
 func (t *Transmitter) AppendFrames(dst []byte, frames ...[]byte) ([]byte, error) {
 	for _, frame := range frames {
-		if err := t.check(len(frame)); err != nil {
+		if err := t.checkLength(len(frame)); err != nil {
 			return dst, err
 		}
 	}
@@ -59,7 +59,8 @@ func (t *Transmitter) AppendFrames(dst []byte, frames ...[]byte) ([]byte, error)
 		return dst, nil
 	}
 	if !t.started {
-		dst, t.started = t.appendIdle(dst, t.ch.Acquisition-t.idled), true
+		dst = t.appendIdle(dst, t.ch.Acquisition-t.idleBits)
+		t.started = true
 	}
 	if t.ch.Mode == ModeCLTU {
 		dst = t.appendCLTU(dst, frames)
@@ -68,11 +69,11 @@ func (t *Transmitter) AppendFrames(dst []byte, frames ...[]byte) ([]byte, error)
 			dst = t.appendFrame(dst, frame)
 		}
 	}
-	t.idled = 0
+	t.idleBits = 0
 	return dst, nil
 }
 
-func (t *Transmitter) check(octets int) error {
+func (t *Transmitter) checkLength(octets int) error {
 	switch c := t.ch; {
 	case c.FrameLength > 0 && octets != c.FrameLength:
 		return fmt.Errorf("the frame has %d octets, but frame_length is %d; count the FECF, but not the marker or parity",
@@ -84,24 +85,26 @@ func (t *Transmitter) check(octets int) error {
 }
 
 func (t *Transmitter) appendFrame(dst, frame []byte) []byte {
-	t.unit = append(t.unit[:0], frame...)
+	t.data = append(t.data[:0], frame...)
 	if t.ch.trailer > 0 {
-		t.unit = binary.BigEndian.AppendUint32(t.unit, crc.Sum32(frame))
+		t.data = binary.BigEndian.AppendUint32(t.data, crc.Sum32(frame))
 	}
 	if !t.ch.sliced() {
-		t.marked = t.bits + int64(8*len(t.ch.Marker))
-		return t.appendBlock(dst, t.ch.codecs[0], t.unit, true)
+		t.markerEnd = t.sentBits + int64(8*len(t.ch.Marker))
+		return t.appendBlock(dst, t.ch.codecs[0], t.data, true)
 	}
+	// The marker's last octet may fall in a later codeblock than its first.
 	last := len(t.ch.Marker) - 1
 	dst = t.appendSliced(dst, t.ch.Marker[:last], true)
-	k := t.codec()
-	t.marked = t.bits + int64(k.markerBits()+len(t.slice)/k.wordOctets*k.wordBits+len(t.slice)%k.wordOctets*8+8)
-	return t.appendSliced(t.appendSliced(dst, t.ch.Marker[last:], true), t.unit, true)
+	t.markerEnd = t.nextOctetEnd()
+	dst = t.appendSliced(dst, t.ch.Marker[last:], true)
+	return t.appendSliced(dst, t.data, true)
 }
 
 // appendBlock sends a marker and the randomized codewords of data.
 func (t *Transmitter) appendBlock(dst []byte, k *codec, data []byte, hasFrame bool) []byte {
-	if t.block = t.block[:0]; k.encode == nil {
+	t.block = t.block[:0]
+	if k.encode == nil {
 		t.block = append(t.block, data...)
 	} else {
 		for word := range slices.Chunk(data, k.wordOctets) {
@@ -109,29 +112,42 @@ func (t *Transmitter) appendBlock(dst []byte, k *codec, data []byte, hasFrame bo
 		}
 	}
 	t.ch.sequence.Apply(t.block, 0)
-	dst = t.send(t.send(dst, k.marker, k.markerBits()), t.block, k.span(len(data))-k.markerBits())
+	dst = t.send(dst, k.marker, k.markerBits())
+	dst = t.send(dst, t.block, k.span(len(data))-k.markerBits())
 	if hasFrame {
-		t.owed = 8 * t.ch.tail()
+		t.tracebackOwed = 8 * t.ch.tracebackOctets()
 	}
 	return dst
 }
 
-// codec returns that of the codeblock being filled.
-func (t *Transmitter) codec() *codec {
+// currentCodec returns that of the codeblock being filled.
+func (t *Transmitter) currentCodec() *codec {
 	if len(t.slice) == 0 {
-		t.present = t.next
+		t.sliceCodec = t.nextCodec
 	}
-	return t.ch.codecs[t.present]
+	return t.ch.codecs[t.sliceCodec]
 }
 
+// nextOctetEnd returns what sentBits will be at the end of the next octet to be sliced.
+func (t *Transmitter) nextOctetEnd() int64 {
+	k := t.currentCodec()
+	wholeWords := len(t.slice) / k.wordOctets
+	octetsInWord := len(t.slice)%k.wordOctets + 1
+	return t.sentBits + int64(k.markerBits()+wholeWords*k.wordBits+8*octetsInWord)
+}
+
+// appendSliced adds octets to the slice, and sends each codeblock that they fill.
 func (t *Transmitter) appendSliced(dst, octets []byte, ofFrame bool) []byte {
 	for len(octets) > 0 {
-		k := t.codec()
-		n := min(len(octets), k.words*k.wordOctets-len(t.slice))
-		t.slice, octets, t.sliceHasFrame = append(t.slice, octets[:n]...), octets[n:], t.sliceHasFrame || ofFrame
-		if len(t.slice) == k.words*k.wordOctets {
+		k := t.currentCodec()
+		n := min(len(octets), k.blockOctets()-len(t.slice))
+		t.slice = append(t.slice, octets[:n]...)
+		t.sliceHasFrame = t.sliceHasFrame || ofFrame
+		octets = octets[n:]
+		if len(t.slice) == k.blockOctets() {
 			dst = t.appendBlock(dst, k, t.slice, t.sliceHasFrame)
-			t.slice, t.sliceHasFrame = t.slice[:0], false
+			t.slice = t.slice[:0]
+			t.sliceHasFrame = false
 		}
 	}
 	return dst
@@ -139,45 +155,57 @@ func (t *Transmitter) appendSliced(dst, octets []byte, ofFrame bool) []byte {
 
 // appendCLTU randomizes before BCH coding, leaving the fill plain, but after LDPC coding (231.0-B-4 §6).
 func (t *Transmitter) appendCLTU(dst []byte, frames [][]byte) []byte {
-	k, tail := t.ch.codecs[0], map[Tail]string{Tail2021: tail2021, Tail2026: tail2026}[t.ch.Tail]
-	t.unit = t.unit[:0]
+	k := t.ch.codecs[0]
+	t.data = t.data[:0]
 	for _, frame := range frames {
-		t.unit = append(t.unit, frame...)
+		t.data = append(t.data, frame...)
 	}
 	if k.Code == CodeBCH {
-		t.ch.sequence.Apply(t.unit, 0)
-		tail = tailBCH
+		t.ch.sequence.Apply(t.data, 0)
 	}
-	for len(t.unit)%k.wordOctets != 0 {
-		t.unit = append(t.unit, fill)
+	for len(t.data)%k.wordOctets != 0 {
+		t.data = append(t.data, fillOctet)
 	}
 	t.block = append(t.block[:0], k.marker...)
-	for word := range slices.Chunk(t.unit, k.wordOctets) {
-		if t.block = k.encode(t.block, word); k.Code == CodeLDPC {
-			t.ch.sequence.Apply(t.block[len(t.block)-k.wordBits/8:], 0)
+	for word := range slices.Chunk(t.data, k.wordOctets) {
+		start := len(t.block)
+		t.block = k.encode(t.block, word)
+		if k.Code == CodeLDPC {
+			t.ch.sequence.Apply(t.block[start:], 0)
 		}
 	}
-	t.block = append(t.block, tail...)
+	t.block = append(t.block, t.ch.tailSequence()...)
 	for range t.ch.Repetitions {
-		t.marked = t.bits + int64(k.markerBits())
+		t.markerEnd = t.sentBits + int64(k.markerBits())
 		dst = t.send(dst, t.block, 8*len(t.block))
 	}
 	return dst
 }
 
+// send appends the symbols of the first so many bits of octets.
 func (t *Transmitter) send(dst, octets []byte, bits int) []byte {
+	const phaseMargin = 2 // the most symbols that another puncturing phase adds
 	start := len(dst)
-	dst = t.line.appendBits(slices.Grow(dst, (t.ch.symbols(0, bits)+2)*t.ch.stride), octets, bits)
-	t.bits, t.owed = t.bits+int64(bits), max(0, t.owed-bits)
+	dst = slices.Grow(dst, (t.ch.symbols(0, bits)+phaseMargin)*t.ch.stride)
+	dst = t.line.appendBits(dst, octets, bits)
+	t.sentBits += int64(bits)
+	t.tracebackOwed = max(0, t.tracebackOwed-bits)
 	if t.ch.Modulation == Biphase {
-		n := len(dst) - start
-		dst = append(dst, make([]byte, n)...)
-		for i := n - 1; i >= 0; i-- {
-			symbol := dst[start+i]
-			dst[start+2*i], dst[start+2*i+1] = symbol, symbol^1
-		}
+		dst = splitIntoHalves(dst, start)
 	}
 	return dst
+}
+
+// splitIntoHalves replaces each symbol from start on by the two halves of bi-phase-L.
+func splitIntoHalves(symbols []byte, start int) []byte {
+	n := len(symbols) - start
+	symbols = append(symbols, make([]byte, n)...)
+	for i := n - 1; i >= 0; i-- {
+		symbol := symbols[start+i]
+		symbols[start+2*i] = symbol
+		symbols[start+2*i+1] = symbol ^ 1
+	}
+	return symbols
 }
 
 // AppendIdle sends so many bits of the idle sequence, if HasIdle. Sliced idle comes out a whole codeblock at a time.
@@ -189,19 +217,31 @@ func (t *Transmitter) AppendIdle(dst []byte, bits int) []byte {
 }
 
 func (t *Transmitter) appendIdle(dst []byte, bits int) []byte {
-	period := 8 * len(t.idle)
 	if t.ch.sliced() {
-		for t.idleOwed += max(0, bits); t.idleOwed > 0; t.idleOwed, t.idled = t.idleOwed-8, t.idled+8 {
-			dst = t.appendSliced(dst, t.idle[t.idled%period/8:][:1], false)
-		}
-		return dst
+		return t.appendSlicedIdle(dst, bits)
 	}
 	for bits > 0 {
-		at, n := t.idled%period, min(bits, 8-t.idled%8)
-		dst, bits, t.idled = t.send(dst, []byte{t.idle[at/8] << (at % 8)}, n), bits-n, t.idled+n
+		used := t.idleBits % 8 // of the present octet
+		n := min(bits, 8-used)
+		dst = t.send(dst, []byte{t.idleOctet() << used}, n)
+		t.idleBits += n
+		bits -= n
 	}
 	return dst
 }
+
+func (t *Transmitter) appendSlicedIdle(dst []byte, bits int) []byte {
+	t.idleOwed += max(0, bits)
+	for t.idleOwed > 0 {
+		dst = t.appendSliced(dst, []byte{t.idleOctet()}, false)
+		t.idleOwed -= 8
+		t.idleBits += 8
+	}
+	return dst
+}
+
+// idleOctet returns the octet of the idle sequence that holds its next bit.
+func (t *Transmitter) idleOctet() byte { return t.idle[t.idleBits/8%len(t.idle)] }
 
 // HasIdle says whether the channel has an idle sequence. If not, only idle frames can keep it going.
 func (t *Transmitter) HasIdle() bool {
@@ -210,50 +250,53 @@ func (t *Transmitter) HasIdle() bool {
 
 // Pending says whether the last frame needs more symbols after it, to finish its codeblock or to clear the
 // convolutional code's memory.
-func (t *Transmitter) Pending() bool { return t.sliceHasFrame || t.owed > 0 }
+func (t *Transmitter) Pending() bool { return t.sliceHasFrame || t.tracebackOwed > 0 }
 
 // AppendEnd sends idle, in any mode, until nothing is Pending and the last QPSK symbol is whole.
 func (t *Transmitter) AppendEnd(dst []byte) []byte {
 	for t.sliceHasFrame {
 		dst = t.appendIdle(dst, 8)
 	}
-	for t.owed > 0 {
+	for t.tracebackOwed > 0 {
 		dst = t.send(dst, t.idle, 8*len(t.idle))
 	}
-	for (t.ch.Modulation == QPSK || t.ch.Modulation == OQPSK) && t.Symbols()%2 != 0 {
+	twoRails := t.ch.Modulation == QPSK || t.ch.Modulation == OQPSK
+	for twoRails && t.Symbols()%2 != 0 {
 		dst = t.send(dst, t.idle, 1)
 	}
 	return dst
 }
 
-func (t *Transmitter) offset(bits int64) int64 {
-	return (bits/cycle*int64(t.ch.symbols(0, cycle)) + int64(t.ch.symbols(0, int(bits%cycle)))) * int64(t.ch.stride)
+// symbolsFor returns the symbols that the first so many bits of the stream take. It counts whole cycles apart, because
+// the number of bits may not fit in an int.
+func (t *Transmitter) symbolsFor(bits int64) int64 {
+	inCycles := bits / punctureCycle * int64(t.ch.symbols(0, punctureCycle))
+	inRest := int64(t.ch.symbols(0, int(bits%punctureCycle)))
+	return (inCycles + inRest) * int64(t.ch.stride)
 }
 
 // Symbols returns the number of symbols sent. With bi-phase-L, each half counts.
-func (t *Transmitter) Symbols() int64 { return t.offset(t.bits) }
+func (t *Transmitter) Symbols() int64 { return t.symbolsFor(t.sentBits) }
 
 // LastMarkerEnd returns the offset just past the last frame's marker, which a receiver reports as Frame.MarkerEnd.
 // It is beyond Symbols while that marker waits in an unfinished codeblock.
-func (t *Transmitter) LastMarkerEnd() int64 { return t.offset(t.marked) }
+func (t *Transmitter) LastMarkerEnd() int64 { return t.symbolsFor(t.markerEnd) }
 
 // SelectBlock picks the entry of Config.Blocks for every codeblock not yet begun. It ignores an index that names none.
 func (t *Transmitter) SelectBlock(i int) {
 	if i >= 0 && i < len(t.ch.codecs) {
-		t.next = i
+		t.nextCodec = i
 	}
 }
 
 // Rate returns the frame bits in each symbol sent, for frames of that length with no idle between. Markers, parity,
 // fill and tails count against it, and repetitions do not.
 func (t *Transmitter) Rate(frameOctets int) float64 {
-	k := t.ch.codecs[t.next]
-	bits := float64(k.span(frameOctets + t.ch.trailer))
-	switch {
-	case t.ch.sliced():
-		bits = float64(len(t.ch.Marker)+frameOctets+t.ch.trailer) * float64(k.span(k.words*k.wordOctets)) / float64(k.words*k.wordOctets)
-	case k.Code == CodeBCH, t.ch.Tail == Tail2021, t.ch.Tail == Tail2026:
-		bits += float64(k.wordBits)
+	k := t.ch.codecs[t.nextCodec]
+	octets := frameOctets + t.ch.trailer
+	bits := float64(k.span(octets) + 8*len(t.ch.tailSequence()))
+	if t.ch.sliced() {
+		bits = float64(len(t.ch.Marker)+octets) * float64(k.span(k.blockOctets())) / float64(k.blockOctets())
 	}
-	return float64(8*frameOctets) / bits * cycle / float64(t.offset(cycle))
+	return float64(8*frameOctets) / bits * punctureCycle / float64(t.symbolsFor(punctureCycle))
 }

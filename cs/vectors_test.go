@@ -52,7 +52,7 @@ func bothWays(t *testing.T, c Config, f Framing, v *vector, frames ...[]byte) {
 	}
 	assert.Equal(t, int64(len(sent)), tx.Symbols())
 	assert.InEpsilon(t, float64(8*len(v.Input))/float64(len(sent)), tx.Rate(len(frames[0])), 1e-3)
-	s := newStation(t, c, f).hear(t, modulate(v.symbols()))
+	s := newStation(t, c, f).receive(t, modulate(v.symbols()))
 	require.Equal(t, frames, s.data())
 	assert.Equal(t, Stats{Symbols: uint64(len(sent)), Markers: uint64(len(frames)), Frames: uint64(len(frames))}, s.Stats())
 	assert.Equal(t, tx.LastMarkerEnd(), s.frames[len(frames)-1].MarkerEnd)
@@ -66,12 +66,12 @@ func TestConvolutionalVectors(t *testing.T) {
 
 		// A stream that began from zeros, decoded as if those were its marker.
 		k := &codec{marker: []byte{0, 0}, levels: []byte{0, 0}}
-		tx.line = tx.ch.newLine(0)
+		tx.line = tx.ch.newLineEncoder(0)
 		lead := 16 * tx.ch.conv.Period()
 		symbols := append(tx.send(nil, make([]byte, lead/8), lead), v.symbols()...)
-		d := decoder{ch: tx.ch, tape: &tape{symbols: quantize(modulate(symbols), 24)}}
-		d.load(place{}, lead/8+len(v.Input))
-		assert.Equal(t, []byte(v.Input), d.body(nil, k, d.path(k), lead/8-2+len(v.Input))[lead/8-2:])
+		d := decoder{ch: tx.ch, input: &symbolBuffer{symbols: quantize(modulate(symbols), 24)}}
+		d.loadViterbi(position{}, lead/8+len(v.Input))
+		assert.Equal(t, []byte(v.Input), d.afterMarker(nil, k, d.bestPath(k), lead/8-2+len(v.Input))[lead/8-2:])
 	})
 }
 
@@ -151,6 +151,6 @@ func TestProximityVectors(t *testing.T) {
 			frames, rest = append(frames, frame), rest[idle+len(markerPLTU)+len(frame)+pltuCRC:]
 		}
 		assert.Equal(t, v.symbols(), tx.AppendIdle(sent, 8*len(rest)))
-		assert.Equal(t, frames, newStation(t, c, prox).hear(t, modulate(v.symbols())).data())
+		assert.Equal(t, frames, newStation(t, c, prox).receive(t, modulate(v.symbols())).data())
 	})
 }

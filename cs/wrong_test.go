@@ -47,12 +47,12 @@ func TestReedSolomonAloneVouchesForNoShiftedOrComplementedFrame(t *testing.T) {
 					copy(symbols[at:], noise(rng, size))
 				}
 			}
-			whole := newStation(t, l.Config, nil).hear(t, symbols)
+			whole := newStation(t, l.Config, nil).receive(t, symbols)
 			assert.Empty(t, strays(whole.frames, sent), "%s, round %d", l.name, round)
 			assert.GreaterOrEqual(t, len(whole.frames), count*2/3, l.name)
 			flushed := newStation(t, l.Config, nil)
 			flushed.feed(rng, symbols, flushed.Flush)
-			assert.Empty(t, strays(flushed.hear(t, nil).frames, sent), "%s, round %d, flushed", l.name, round)
+			assert.Empty(t, strays(flushed.receive(t, nil).frames, sent), "%s, round %d, flushed", l.name, round)
 		}
 	}
 }
@@ -66,7 +66,7 @@ func TestWeakSignalGivesNoWrongFrame(t *testing.T) {
 		for round := range setting(t, "USLPGW_FAULT_ROUNDS", "1") {
 			rng := seeded(uint64(1000*round + i))
 			symbols, sent := broadcast(t, rng, l, 150)
-			s := newStation(t, l.Config, nil).hear(t, addNoise(rng, symbols, l.esn0-1.1))
+			s := newStation(t, l.Config, nil).receive(t, addNoise(rng, symbols, l.esn0-1.1))
 			assert.Empty(t, strays(s.frames, sent), l.name)
 			assert.Positive(t, s.Stats().CodeFailed, "%s is not weak", l.name)
 			assert.Positive(t, s.Stats().Frames, "%s is too weak", l.name)
@@ -79,7 +79,7 @@ func TestWrongRandomizerIsRefusedByTheFECF(t *testing.T) {
 	l := unshortened[0]
 	symbols, sent := broadcast(t, seeded(1), l, 5)
 	l.Randomizer = RandomizerNone
-	s := newStation(t, l.Config, l.framing()).hear(t, symbols)
+	s := newStation(t, l.Config, l.framing()).receive(t, symbols)
 	assert.Empty(t, s.frames)
 	assert.EqualValues(t, len(sent), s.Stats().CRCFailed)
 }
@@ -93,7 +93,7 @@ func TestUnmodulatedInputGivesNoCheckedFrame(t *testing.T) {
 		for _, level := range [][]float32{{0}, {1}, {-1}, {1, -1}} {
 			symbols, sent := broadcast(t, seeded(1), l, 2)
 			tail := slices.Repeat(level, len(symbols)/len(level))
-			s := newStation(t, l.Config, framing).hear(t, slices.Concat(symbols, symbols[:sent[0].markerEnd], tail))
+			s := newStation(t, l.Config, framing).receive(t, slices.Concat(symbols, symbols[:sent[0].markerEnd], tail))
 			assert.Empty(t, strays(s.frames, sent), "%s, %v", l.name, level)
 			assert.GreaterOrEqual(t, len(s.frames), 2, "%s, %v", l.name, level)
 		}
@@ -115,7 +115,7 @@ func TestFalseMarkerSwallowsNoFrame(t *testing.T) {
 		symbols, sent := broadcast(t, rng, l, 3)
 		s := newStation(t, l.Config, l.framing())
 		s.PushFloat(slices.Concat(start[:min(len(start)/2, 1002)&^1], symbols), s.keep)
-		require.Len(t, s.hear(t, nil).frames, len(sent), l.name)
+		require.Len(t, s.receive(t, nil).frames, len(sent), l.name)
 		assert.Empty(t, strays(s.frames, sent), l.name)
 	}
 }
@@ -135,7 +135,7 @@ func TestLDPCSeldomSettlesOnAWrongCodeword(t *testing.T) {
 		for round := range setting(t, "USLPGW_LDPC_ROUNDS", sized("1", "300")) {
 			rng := seeded(uint64(round))
 			symbols, sent := broadcast(t, rng, l, 100+4000/l.FrameLength)
-			s := newStation(t, l.Config, nil).hear(t, addNoise(rng, symbols, l.esn0))
+			s := newStation(t, l.Config, nil).receive(t, addNoise(rng, symbols, l.esn0))
 			blocks, failed, wrong = blocks+len(sent), failed+int(s.Stats().CodeFailed), wrong+len(strays(s.frames, sent))
 		}
 		t.Logf("%s: %d blocks, %d refused, %d wrong", l.name, blocks, failed, wrong)
@@ -154,13 +154,13 @@ func TestMissingCodeblocksSpliceNoSlicedFrame(t *testing.T) {
 		rng := seeded(1)
 		symbols, sent := broadcast(t, rng, l, count)
 		symbols = addNoise(rng, symbols, l.esn0)
-		whole := newStation(t, l.Config, uslp{}).hear(t, symbols)
+		whole := newStation(t, l.Config, uslp{}).receive(t, symbols)
 		require.Equal(t, dataOf(sent), whole.data(), l.name)
 
-		k := whole.finder.ch.codecs[0]
+		k := whole.sync.ch.codecs[0]
 		block, spliced := k.span(k.wordOctets), uint64(0)
 		for at := block; at < 12*block; at += block {
-			s := newStation(t, l.Config, uslp{}).hear(t, slices.Concat(symbols[:at], symbols[at+block:]))
+			s := newStation(t, l.Config, uslp{}).receive(t, slices.Concat(symbols[:at], symbols[at+block:]))
 			assert.Empty(t, strays(s.frames, sent), "%s, without codeblock %d", l.name, at/block)
 			assert.GreaterOrEqual(t, len(s.frames), count-4, l.name)
 			spliced += s.Stats().Implausible

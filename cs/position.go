@@ -1,0 +1,76 @@
+package cs
+
+// maxSkew is the farthest that a symbol can lie from its place, in input symbols.
+const maxSkew = 4
+
+// An alignment is one way in which a marker and its block can appear in the input, polarity aside.
+type alignment struct {
+	codec     int  // an index of channel.codecs
+	phase     int  // of the first bit, in the puncturing pattern
+	skew      int  // every second symbol is this far from its place: the rails are swapped, or one is late
+	alternate bool // every second symbol is complemented, because one rail is
+}
+
+// A position is where a bit lies in the input, and how to read on from there.
+type position struct {
+	alignment
+	at       int64 // the offset of its first channel symbol
+	inverted bool
+}
+
+// skewsOf holds the skews of the modulations that have two rails.
+var skewsOf = map[Modulation][]int{
+	QPSK:  {0, -2, 2},
+	OQPSK: {0, -2, 2, -maxSkew, maxSkew},
+}
+
+// alignments lists all that the channel's modulation and puncturing leave open.
+func (ch *channel) alignments() []alignment {
+	skews := skewsOf[ch.Modulation]
+	phases := 1
+	if ch.conv != nil {
+		phases = ch.conv.Period()
+	}
+	var all []alignment
+	for k := range ch.codecs {
+		for phase := range phases {
+			if skews == nil {
+				all = append(all, alignment{codec: k, phase: phase})
+			}
+			for _, skew := range skews {
+				all = append(all,
+					alignment{codec: k, phase: phase, skew: skew},
+					alignment{codec: k, phase: phase, skew: skew, alternate: true})
+			}
+		}
+	}
+	return all
+}
+
+// locate returns how far channel symbol i lies from the first, and whether it is complemented.
+func (ch *channel) locate(a alignment, i int) (distance int, complemented bool) {
+	odd := i & 1
+	return i*ch.stride + odd*a.skew, a.alternate && odd != 0
+}
+
+// after returns the position so many bits later.
+func (ch *channel) after(p position, bits int) position {
+	n := ch.symbols(p.phase, bits)
+	distance, complemented := ch.locate(p.alignment, n)
+	p.at += int64(distance)
+	p.inverted = p.inverted != complemented
+	if n&1 != 0 { // the other rail now comes first
+		p.skew = -p.skew
+	}
+	if ch.conv != nil && ch.conv.Period() > 1 {
+		p.phase = (p.phase + bits) % ch.conv.Period()
+	}
+	return p
+}
+
+// offset is the first input symbol that belongs to the bits from a position on.
+func (ch *channel) offset(p position) int64 {
+	early := min(0, p.skew+1) // a negative skew puts the second symbol before the first
+	late := ch.stride - 1     // bi-phase is read from differences, which come one half late
+	return p.at + int64(early-late)
+}
