@@ -17,32 +17,38 @@ type Advice struct {
 	Settings config.Node `json:"settings"` // all the keys that describe the signal, not only those that differ
 }
 
-// ownMarkers returns the keys of a running link that a probe cannot find for itself: a mission's own markers.
-func ownMarkers(side *config.Side) config.Node {
-	keys := config.Map()
-	if side.Marker != nil {
-		keys = keys.With(config.Value("marker", fmt.Sprintf("%X", []byte(side.Marker))))
-	}
-	if side.CSM != nil {
-		keys = keys.With(config.Value("csm", fmt.Sprintf("%X", []byte(side.CSM))))
-	}
-	return keys
-}
-
-// RunOnLink probes octets that a link has received. Its own markers are tried only if the standard ones lead nowhere.
+// RunOnLink probes octets that a link has received.
+// The link's own markers are tried only if the standard ones give no frames.
 func RunOnLink(ctx context.Context, side *config.Side, octets []byte) (*Report, error) {
 	in := Input{Data: Octets(octets), Format: side.Format}
 	if side.Format.Framed() {
 		in.Hints = config.Map(config.Value("format", string(side.Format)))
 	}
 	report, err := Run(ctx, in)
-	if in.Hints = ownMarkers(side); err != nil || report.Found || len(in.Hints.Items) == 0 {
+	if err != nil || report.Found {
 		return report, err
 	}
-	if again, err := Run(ctx, in); err != nil || again.Found {
-		return again, err
+	in.Hints = ownMarkers(side)
+	if len(in.Hints.Items) == 0 {
+		return report, nil
+	}
+	withOwnMarkers, err := Run(ctx, in)
+	if err != nil || withOwnMarkers.Found {
+		return withOwnMarkers, err
 	}
 	return report, nil
+}
+
+// ownMarkers returns the keys of a running link that a probe cannot find for itself: a mission's own markers.
+func ownMarkers(side *config.Side) config.Node {
+	keys := config.Map()
+	if side.Marker != nil {
+		keys = keys.With(config.Value("marker", hexText(side.Marker)))
+	}
+	if side.CSM != nil {
+		keys = keys.With(config.Value("csm", hexText(side.CSM)))
+	}
+	return keys
 }
 
 // Advise compares a link's parameters with the likeliest candidate's. It returns nil if there is nothing to change.
@@ -51,19 +57,7 @@ func (r *Report) Advise(side *config.Side) *Advice {
 		return nil
 	}
 	best := r.Candidates[0]
-	found, _ := config.ResolveSide(best.Settings, "") // it has given frames
-	now, then, own := facts(side), facts(found), facts(asGiven(side))
-	var set, remove []string
-	for i, fact := range then {
-		switch {
-		case fact == now[i], fact.Key == "scid" && accepts(side, found), fact.Key == "modulation" && covers(side.CS.Modulation, found.CS.Modulation):
-		case best.Settings.Has(fact.Key):
-			m, _ := best.Settings.Get(fact.Key)
-			set = append(set, fact.Key+": "+valueOf(m))
-		case own[i].Value != "":
-			remove = append(remove, fact.Key)
-		}
-	}
+	set, remove := keysToChange(side, best.Settings)
 	var steps []string
 	if len(set) > 0 {
 		steps = append(steps, "set "+strings.Join(set, ", "))
@@ -74,51 +68,91 @@ func (r *Report) Advise(side *config.Side) *Advice {
 	if len(steps) == 0 {
 		return nil
 	}
-	a := &Advice{Settings: best.Settings, Text: fmt.Sprintf("%s; the recent input then gives %s", strings.Join(steps, ", and "), count(best.Frames, "frame"))}
+	advice := strings.Join(steps, ", and ") + "; the recent input then gives " + count(best.Frames, "frame")
 	if !best.Checked {
-		a.Text += ", which no code or CRC vouches for"
+		advice += ", which no code or CRC vouches for"
 	}
 	if len(r.Candidates) > 1 {
-		a.Text += fmt.Sprintf(" (the likeliest of %d candidates)", len(r.Candidates))
+		advice += fmt.Sprintf(" (the likeliest of %d candidates)", len(r.Candidates))
 	}
-	return a
+	return &Advice{Text: advice, Settings: best.Settings}
 }
 
-// asGiven returns the side without the defaults of its coding.
-func asGiven(s *config.Side) *config.Side {
-	given := *s
-	given.CS = cs.Config{Modulation: s.Modulation, Conv: s.Conv, Convention: s.Convention, Marker: s.Marker, CSM: s.CSM, Blocks: s.CS.Blocks,
-		Coding: codingOf(s.BlockCode)}
-	return &given
+// keysToChange returns what a link must change to get the frames that some settings gave: the keys to set, each with
+// its value, and the keys to remove.
+func keysToChange(side *config.Side, settings config.Node) (set, remove []string) {
+	found, _ := config.ResolveSide(settings, "") // they have given frames
+	current := decisiveKeys(side)
+	written := decisiveKeys(withoutDefaults(side))
+	for i, wanted := range decisiveKeys(found) {
+		if wanted == current[i] || alreadyCovers(side, found, wanted.Key) {
+			continue
+		}
+		if node, ok := settings.Get(wanted.Key); ok {
+			set = append(set, wanted.Key+": "+valueOf(node))
+		} else if written[i].Value != "" {
+			remove = append(remove, wanted.Key)
+		}
+	}
+	return set, remove
 }
 
-// covers says whether a receiver for one modulation resolves the ambiguities of another too.
-func covers(wide, narrow cs.Modulation) bool {
-	order := []cs.Modulation{cs.BPSK, cs.QPSK, cs.OQPSK}
-	return narrow != cs.Biphase && slices.Index(order, wide) >= slices.Index(order, narrow)
+// alreadyCovers reports whether a link's value of a key takes in all that the value found does.
+func alreadyCovers(side, found *config.Side, key string) bool {
+	switch key {
+	case "scid":
+		refused := func(id uint16) bool { return !slices.Contains(side.SCID, id) }
+		return len(side.SCID) == 0 || len(found.SCID) > 0 && !slices.ContainsFunc(found.SCID, refused)
+	case "modulation":
+		have := slices.Index(phaseModulations, side.CS.Modulation)
+		need := slices.Index(phaseModulations, found.CS.Modulation)
+		return need >= 0 && have >= need
+	}
+	return false
 }
 
-func accepts(side, found *config.Side) bool {
-	return len(side.SCID) == 0 || len(found.SCID) > 0 && !slices.ContainsFunc(found.SCID, func(id uint16) bool { return !slices.Contains(side.SCID, id) })
+// withoutDefaults returns the side with its coding as the user wrote it.
+func withoutDefaults(side *config.Side) *config.Side {
+	written := *side
+	written.CS = cs.Config{
+		Modulation: side.Modulation,
+		Conv:       side.Conv,
+		Convention: side.Convention,
+		Marker:     side.Marker,
+		CSM:        side.CSM,
+		Blocks:     side.CS.Blocks,
+		Coding:     codingOf(side.BlockCode),
+	}
+	return &written
 }
 
-// facts lists the values, defaults applied, of the keys that decide whether frames come. One that has no meaning is "".
-func facts(s *config.Side) (all []Evidence) {
+// decisiveKeys lists the keys that decide whether frames come, always in the same order, with the defaults applied.
+// The value of a key that does not apply is empty.
+func decisiveKeys(side *config.Side) []Evidence {
+	var keys []Evidence
 	add := func(key, value string) {
 		if value == "0" || value == "[]" {
 			value = ""
 		}
-		all = append(all, Evidence{Key: key, Value: value})
+		keys = append(keys, Evidence{Key: key, Value: value})
 	}
-	c := s.CS
-	add("format", strings.Replace(text(s.Format), text(sdr.C64), text(sdr.F32), 1))
+	format := side.Format
+	if format == sdr.C64 { // these two read alike
+		format = sdr.F32
+	}
+	headerCheck := ""
+	if side.HeaderCheck {
+		headerCheck = "true"
+	}
+	c := side.CS
+	add("format", text(format))
 	add("modulation", text(c.Modulation))
 	add("conv", text(c.Conv))
 	add("convention", text(c.Convention))
 	add("nrzm", text(c.NRZM))
 	add("mode", text(c.Mode))
-	add("marker", fmt.Sprintf("%X", c.Marker))
-	add("csm", fmt.Sprintf("%X", c.CSM))
+	add("marker", hexText(c.Marker))
+	add("csm", hexText(c.CSM))
 	add("blocks", blocksText(c.Blocks))
 	add("code", text(c.Code))
 	add("code_rate", text(c.CodeRate))
@@ -127,10 +161,10 @@ func facts(s *config.Side) (all []Evidence) {
 	add("interleave", text(c.Interleave))
 	add("basis", text(c.Basis))
 	add("randomizer", text(c.Randomizer))
-	add("protocol", text(s.Protocol))
-	add("frame_length", text(s.FrameLength))
-	add("fecf", text(s.FECF))
-	add("scid", text(s.SCID))
-	add("header_check", map[bool]string{true: "true"}[s.HeaderCheck])
-	return all
+	add("protocol", text(side.Protocol))
+	add("frame_length", text(side.FrameLength))
+	add("fecf", text(side.FECF))
+	add("scid", text(side.SCID))
+	add("header_check", headerCheck)
+	return keys
 }

@@ -103,5 +103,5 @@ func TestVoyagerNeedsItsMarker(t *testing.T) {
 
 	report = run(t, file, "marker: 03915ED3")
 	require.True(t, report.Found, report.Summary)
-	assert.Equal(t, facts(sideOf(t, "profile: voyager-1")), facts(load(t, report.Text())))
+	assert.Equal(t, decisiveKeys(sideOf(t, "profile: voyager-1")), decisiveKeys(load(t, report.Text())))
 }

@@ -1,77 +1,119 @@
 package probe
 
 import (
-	"bytes"
 	"slices"
 
 	"github.com/uslpgw/uslpgw/cs"
-	"github.com/uslpgw/uslpgw/gateway/internal/record"
 	"github.com/uslpgw/uslpgw/sdr"
 )
 
 const (
-	decodedOctets = 2 << 20 // that are read of an input that holds frames
-	framesProof   = 64      // bits, to believe that an input holds frames when nothing says so
+	decodedOctets   = 2 << 20 // that are read of an input that holds frames
+	minDecodedScore = 64      // to believe that an input holds frames when nothing else says so
 )
 
-// readDecoded adds the readings of an input whose frames were decoded elsewhere.
-func (p *prober) readDecoded(format sdr.Format) {
+// tryDecodedFrames adds the hypotheses for an input whose frames were decoded elsewhere.
+func (p *prober) tryDecodedFrames(format sdr.Format) {
 	b := p.read(0, decodedOctets)
-	add := func(frames [][]byte, octets int) {
-		r := &reading{front: &front{stretch: &stretch{format: format}}, channel: cs.Config{FrameLength: octets}, frames: frames}
-		told := format == p.hints.Format || format == p.in.Format || format == sdr.Hex
-		if len(frames) > 0 && fits(p.hints.FrameLength, octets) && p.identify(r) && (told || r.bits() > framesProof) {
-			p.readings = append(p.readings, r)
-		}
-	}
 	if format == sdr.Frames {
-		if octets := choices(p.hints.FrameLength, stride(b))[0]; octets > 0 {
-			add(slices.Collect(slices.Chunk(b[:len(b)/octets*octets], octets)), octets)
-		}
-		add(chain(b), 0)
+		p.tryBackToBack(b)
+	} else {
+		p.tryDelimited(format, parse(b, format).frames)
+	}
+}
+
+// tryBackToBack tries frames with nothing between them: of one length, and of the lengths that their headers give.
+func (p *prober) tryBackToBack(b []byte) {
+	octets := p.hints.FrameLength
+	if octets == 0 {
+		octets = headerPeriod(b)
+	}
+	if octets > 0 {
+		p.tryFrames(sdr.Frames, cutFixed(b, octets), octets)
+	}
+	p.tryFrames(sdr.Frames, cutByHeaders(b), 0)
+}
+
+// tryDelimited tries frames whose ends the format marks. If nearly all have one length, the others are left out.
+func (p *prober) tryDelimited(format sdr.Format, frames [][]byte) {
+	counts := map[int]int{}
+	for _, frame := range frames {
+		counts[len(frame)]++
+	}
+	octets := p.hints.FrameLength
+	if octets == 0 {
+		octets = commonest(counts)
+	}
+	if counts[octets] < len(frames)*9/10 {
+		p.tryFrames(format, frames, 0)
 		return
 	}
-	var c collector
-	_ = sdr.Read(bytes.NewReader(b), sdr.Options{Format: format}, &c) // memory can always be read
-	counts := map[int]int{}
-	for _, f := range c.frames {
-		counts[len(f)]++
+	frames = slices.DeleteFunc(frames, func(frame []byte) bool { return len(frame) != octets })
+	p.tryFrames(format, frames, octets)
+}
+
+// tryFrames keeps a hypothesis of decoded frames if they fit a framing. frameLength is 0 if their lengths vary.
+func (p *prober) tryFrames(format sdr.Format, frames [][]byte, frameLength int) {
+	h := &hypothesis{
+		match:   &markerMatch{window: &window{format: format}},
+		channel: cs.Config{FrameLength: frameLength},
+		frames:  frames,
 	}
-	octets := choices(p.hints.FrameLength, commonest(counts))[0]
-	if counts[octets] < len(c.frames)*9/10 {
-		add(c.frames, 0)
-	} else {
-		add(slices.DeleteFunc(c.frames, func(f []byte) bool { return len(f) != octets }), octets)
+	if len(frames) == 0 || !fits(p.hints.FrameLength, frameLength) || !p.findFraming(h) {
+		return
+	}
+	formatKnown := format == p.hints.Format || format == p.in.Format || format == sdr.Hex
+	if formatKnown || h.score() > minDecodedScore {
+		p.hypotheses = append(p.hypotheses, h)
 	}
 }
 
-// hasDecoded says whether the input has been read as frames, and convincingly unless it is thought to hold those.
-func (p *prober) hasDecoded(expected bool) bool {
-	return slices.ContainsFunc(p.readings, func(r *reading) bool { return r.format.Framed() && (expected || r.bits() > framesProof) })
+// holdsDecodedFrames reports whether the input has been read as frames. Unless those were expected, it takes a
+// high score.
+func (p *prober) holdsDecodedFrames(expected bool) bool {
+	return slices.ContainsFunc(p.hypotheses, func(h *hypothesis) bool {
+		return h.format().Framed() && (expected || h.score() > minDecodedScore)
+	})
 }
 
-// stride returns the length at which frames back to back have the most headers in sequence, or 0.
-func stride(b []byte) (best int) {
-	const sample = 64
-	most := 0.0
-	for octets := shortestFrame; octets <= min(longestFixed, len(b)/2); octets++ {
-		frames := slices.Collect(slices.Chunk(b[:min(sample, len(b)/octets)*octets], octets))
-		for _, protocol := range []record.Protocol{record.TM, record.AOS, record.USLP} {
-			if s := tally(protocol, frames); s.valid > len(frames)*3/4 && s.bits > most {
-				best, most = octets, s.bits
+// headerPeriod returns the frame length at which the headers at the start of b score best, or 0.
+func headerPeriod(b []byte) int {
+	const sampleFrames = 64
+	best := 0
+	bestScore := 0.0
+	for octets := shortestFrame; octets <= min(longestFixedFrame, len(b)/2); octets++ {
+		frames := cutFixed(b[:min(len(b), sampleFrames*octets)], octets)
+		for _, name := range fixedLengthProtocols {
+			fit := fitHeaders(name, frames)
+			if fit.valid > len(frames)*3/4 && fit.score > bestScore {
+				best = octets
+				bestScore = fit.score
 			}
 		}
 	}
 	return best
 }
 
-// chain cuts frames by their headers, and returns none unless they take up nearly all of b.
-func chain(b []byte) (frames [][]byte) {
-	all, size := selfDelimited{record.USLP, record.TC, record.Prox1}, len(b)
-	for n := all.Length(b); n > 0 && n <= len(b); n = all.Length(b) {
-		frames, b = append(frames, b[:n]), b[n:]
+// cutFixed cuts b into frames of one length, and drops what is left over.
+func cutFixed(b []byte, octets int) [][]byte {
+	whole := len(b) / octets * octets
+	return slices.Collect(slices.Chunk(b[:whole], octets))
+}
+
+// cutByHeaders cuts b into frames of the lengths that their headers give.
+// It returns none unless they take up nearly all of b.
+func cutByHeaders(b []byte) [][]byte {
+	var frames [][]byte
+	rest := b
+	for {
+		length := anyDelimitedFrames.Length(rest)
+		if length == 0 || length > len(rest) {
+			break
+		}
+		frames = append(frames, rest[:length])
+		rest = rest[length:]
 	}
-	if len(b) > size/10 {
+	if len(rest) > len(b)/10 {
 		return nil
 	}
 	return frames

@@ -1,97 +1,123 @@
 package probe
 
 import (
-	"encoding/binary"
 	"slices"
 
+	"github.com/uslpgw/uslpgw/cs"
+	"github.com/uslpgw/uslpgw/gateway/internal/protocol"
 	"github.com/uslpgw/uslpgw/gateway/internal/record"
-	"github.com/uslpgw/uslpgw/link/aos"
 	"github.com/uslpgw/uslpgw/link/prox1"
 	"github.com/uslpgw/uslpgw/link/tc"
-	"github.com/uslpgw/uslpgw/link/uslp"
 )
 
-// header is what the primary headers of all protocols have in common.
-type header struct {
-	scid      uint16
-	vcid      uint8
-	length    int // 0 where the header does not say
-	count     uint64
-	countBits int
-	fixedBits int // beside the version, that are as the standard prescribes
-}
-
-// readHeader reads the start of a frame, and says whether it has the protocol's version.
-func readHeader(protocol record.Protocol, b []byte) (h header, ok bool) {
-	if len(b) < prox1.HeaderLength {
-		return h, false
+// peekHeader reads the start of a frame. It is stricter than protocol.Peek, since what it is given is mostly noise:
+// it takes no truncated USLP frame, no TC frame without data, and no TM or AOS frame that is only a header.
+func peekHeader(name record.Protocol, frame []byte) (protocol.Header, bool) {
+	traits := protocol.Of(name)
+	shortest := shortestFrame
+	if traits.LengthField {
+		shortest = prox1.HeaderLength
 	}
-	switch version := b[0] >> 6; {
-	case protocol == record.Prox1 && version == 0b10:
-		n, err := prox1.Length(b)
-		return header{scid: binary.BigEndian.Uint16(b) & 0x3FF, length: n}, err == nil && n >= prox1.HeaderLength
-	case protocol == record.TC && version == 0:
-		t, n, err := tc.ParseHeader(b)
-		return header{scid: t.SCID, vcid: t.VCID, length: n}, err == nil && n > tc.HeaderLength
-	case protocol == record.USLP && b[0]>>4 == 0b1100:
-		u, n, err := uslp.ParseHeader(b)
-		return header{scid: u.SCID, vcid: u.VCID, length: n}, err == nil && n >= uslp.HeaderLength
-	case protocol == record.TM && version == 0 && len(b) >= shortestFrame:
-		h = header{scid: binary.BigEndian.Uint16(b) >> 4, vcid: b[1] >> 1 & 7, count: uint64(b[3]), countBits: 8}
-		if b[4]&0x78 == 0x18 { // with packets: no order, and segment length 11 (132.0 §4.1.2.7)
-			h.fixedBits = 4
-		}
-		return h, true
-	case protocol == record.AOS && version == 0b01 && len(b) >= shortestFrame:
-		a, err := aos.ParseHeader(b, false)
-		h = header{scid: uint16(a.SCID), vcid: a.VCID, count: uint64(a.Count), countBits: 24}
-		if b[5]&0x7F == 0 {
-			h.fixedBits = 7
-		}
-		return h, err == nil
+	if len(frame) < shortest || !traits.HasHeader() {
+		return protocol.Header{}, false
 	}
-	return h, false
+	h, ok := traits.Peek(frame)
+	empty := name == record.TC && h.Length == tc.HeaderLength
+	return h, ok && !h.Truncated && !empty
 }
 
-// soundHeader says whether more than its version speaks for a frame of fixed length.
-func soundHeader(frame []byte) bool {
-	return slices.ContainsFunc([]record.Protocol{record.TM, record.AOS, record.USLP}, func(p record.Protocol) bool {
-		return tally(p, [][]byte{frame}).bits > 2
-	})
+// wholeFrameHeader is peekHeader for a whole frame, which must have the length that its header gives, if it gives one.
+func wholeFrameHeader(name record.Protocol, frame []byte) (protocol.Header, bool) {
+	h, ok := peekHeader(name, frame)
+	return h, ok && (h.Length == 0 || h.Length == len(frame))
 }
 
-// A census is how well some frames fit a protocol.
-type census struct {
-	valid    int            // frames with its version and, where it has the field, the right length
-	followed int            // frames whose count is one more than that of the last on their channel
-	scids    map[uint16]int // frames of each spacecraft
-	bits     float64        // of evidence
+// selfDelimited is the cs.Framing for any of some protocols whose headers give a length. It checks nothing else.
+type selfDelimited []record.Protocol
+
+func (s selfDelimited) Length(head []byte) int {
+	for _, name := range s {
+		if h, ok := peekHeader(name, head); ok {
+			return h.Length
+		}
+	}
+	return 0
 }
 
-func tally(protocol record.Protocol, frames [][]byte) census {
-	c := census{scids: map[uint16]int{}}
+func (selfDelimited) Judge([]byte) cs.Verdict { return cs.Plausible }
+
+var (
+	anyDelimitedFrames = framesWhere(func(t *protocol.Traits) bool { return t.LengthField })
+	variableFrames     = framesWhere(func(t *protocol.Traits) bool { return t.LengthField && !t.OnlyInPLTU })
+	proximityFrames    = framesWhere(func(t *protocol.Traits) bool { return t.InPLTU })
+
+	fixedLengthProtocols = protocol.Where(func(t *protocol.Traits) bool { return t.FixedLength && t.HasHeader() })
+)
+
+func framesWhere(test func(*protocol.Traits) bool) selfDelimited { return protocol.Where(test) }
+
+// What each sign of a protocol adds to the score of some frames.
+const (
+	versionScore     = 2
+	lengthFieldScore = 12 // the header gives the frame's true length
+	nextCountScore   = 8  // the count is one more than the last on its channel
+)
+
+// headerFit is how well some frames fit a protocol.
+type headerFit struct {
+	valid      int            // frames with its version and, where it has the field, the right length
+	inSequence int            // frames whose count is one more than that of the last on their channel
+	scids      map[uint16]int // how many frames each spacecraft id has
+	score      float64
+}
+
+func fitHeaders(name record.Protocol, frames [][]byte) headerFit {
 	type channel struct {
 		scid uint16
 		vcid uint8
 	}
-	last, fixedBits := map[channel]uint64{}, 0
-	for _, f := range frames {
-		h, ok := readHeader(protocol, f)
-		if !ok || h.length != 0 && h.length != len(f) {
+	fit := headerFit{scids: map[uint16]int{}}
+	lastCount := map[channel]uint64{}
+	constantBits := 0
+	for _, frame := range frames {
+		h, ok := wholeFrameHeader(name, frame)
+		if !ok {
 			continue
 		}
-		c.valid, fixedBits = c.valid+1, fixedBits+h.fixedBits+2
-		c.scids[h.scid]++
-		if h.length != 0 {
-			c.bits += 12
+		fit.valid++
+		fit.scids[h.SCID]++
+		constantBits += versionScore + prescribedBits(name, frame)
+		if h.Length != 0 {
+			fit.score += lengthFieldScore
 			continue
 		}
-		at := channel{h.scid, h.vcid}
-		if before, seen := last[at]; seen && (h.count-before)%(1<<h.countBits) == 1 {
-			c.followed, c.bits = c.followed+1, c.bits+8
+		key := channel{scid: h.SCID, vcid: h.VCID}
+		last, seen := lastCount[key]
+		if seen && (h.Count-last)%(1<<h.CountBits) == 1 {
+			fit.inSequence++
+			fit.score += nextCountScore
 		}
-		last[at] = h.count
+		lastCount[key] = h.Count
 	}
-	c.bits += float64(fixedBits) / float64(max(1, c.valid)) // these may be the same in every frame, so they count once
-	return c
+	// A mission's own format may hold these bits constant too, so they count once and not for every frame.
+	fit.score += float64(constantBits) / float64(max(1, fit.valid))
+	return fit
+}
+
+// prescribedBits returns how many bits of a header, beside its version, have the values that are usual for them.
+func prescribedBits(name record.Protocol, frame []byte) int {
+	switch {
+	case name == record.TM && frame[4]&0x78 == 0x18: // packets, no packet order, segment length 11 (132.0 §4.1.2.7)
+		return 4
+	case name == record.AOS && frame[5]&0x7F == 0: // the spare bits, and no count cycle
+		return 7
+	}
+	return 0
+}
+
+// hasPlausibleHeader reports whether more than its version speaks for a frame of fixed length.
+func hasPlausibleHeader(frame []byte) bool {
+	return slices.ContainsFunc(fixedLengthProtocols, func(name record.Protocol) bool {
+		return fitHeaders(name, [][]byte{frame}).score > versionScore
+	})
 }

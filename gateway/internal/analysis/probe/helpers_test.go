@@ -113,7 +113,7 @@ func signal(t testing.TB, seed uint64, keys string, n int, esN0 float64) (frames
 func run(t testing.TB, file []byte, hints string) *Report {
 	report, err := Run(t.Context(), Input{Data: Octets(file), Hints: keysOf(t, hints)})
 	require.NoError(t, err)
-	require.LessOrEqual(t, len(report.Candidates), mostCandidates)
+	require.LessOrEqual(t, len(report.Candidates), maxCandidates)
 	require.Equal(t, report.Found, len(report.Candidates) > 0)
 	return report
 }
@@ -133,7 +133,7 @@ func load(t testing.TB, text string) *config.Side {
 func decode(t testing.TB, side *config.Side, file []byte) [][]byte {
 	var c collector
 	require.NoError(t, sdr.Read(bytes.NewReader(file), sdr.Options{Format: side.Format}, &c))
-	return dataOf((&prober{ctx: t.Context()}).listen(side.CS, datalink.NewFraming(side), c.symbols))
+	return dataOf((&prober{ctx: t.Context()}).receive(side.CS, datalink.NewFraming(side), c.symbols))
 }
 
 func reasonFor(c Candidate, key string) string {

@@ -41,30 +41,40 @@ func choices[T comparable](hint T, usual ...T) []T {
 	return usual
 }
 
-// switches is choices for a key that is true or false.
-func (h *hints) switches(key string, hint bool, usual ...bool) []bool {
+// boolChoices is choices for a key that is true or false.
+func (h *hints) boolChoices(key string, hint bool, usual ...bool) []bool {
 	if h.keys.Has(key) {
 		return []bool{hint}
 	}
 	return usual
 }
 
+// fits reports whether there is no hint, or the hint is this value.
 func fits[T comparable](hint, value T) bool { return slices.Contains(choices(hint, value), value) }
 
 func (h *hints) randomizers() []cs.Randomizer {
-	return choices(h.Randomizer, cs.RandomizerTM255, cs.RandomizerNone, cs.RandomizerTM131071, cs.RandomizerTC255)
+	return choices(h.Randomizer, allRandomizers...)
 }
 
-func (h *hints) allowCode(k cs.Coding) bool {
-	return fits(h.Code, k.Code) && fits(h.CodeRate, k.CodeRate) && fits(h.CodeBits, k.CodeBits) &&
-		fits(h.Interleave, k.Interleave) && fits(h.Basis, k.Basis)
+func (h *hints) allowCode(c cs.Coding) bool {
+	return fits(h.Code, c.Code) &&
+		fits(h.CodeRate, c.CodeRate) &&
+		fits(h.CodeBits, c.CodeBits) &&
+		fits(h.Interleave, c.Interleave) &&
+		fits(h.Basis, c.Basis)
 }
 
-// allow says whether a resolved channel goes with the hints. The keys of its front have been held to them already.
-func (h *hints) allow(c cs.Config) bool {
-	return h.allowCode(c.Coding) && fits(h.Mode, c.Mode) && fits(h.Codewords, c.Codewords) && fits(h.Randomizer, c.Randomizer) &&
-		fits(h.FrameLength, c.FrameLength) && fits(h.Convention, c.Convention) && (h.Blocks == nil || c.Blocks != nil) &&
-		(h.Marker == nil || bytes.Equal(h.Marker, c.Marker)) && (h.CSM == nil || bytes.Equal(h.CSM, c.CSM))
+// allowChannel reports whether a resolved channel goes with the hints. Its line coding was chosen by them already.
+func (h *hints) allowChannel(c cs.Config) bool {
+	return h.allowCode(c.Coding) &&
+		fits(h.Mode, c.Mode) &&
+		fits(h.Codewords, c.Codewords) &&
+		fits(h.Randomizer, c.Randomizer) &&
+		fits(h.FrameLength, c.FrameLength) &&
+		fits(h.Convention, c.Convention) &&
+		(h.Blocks == nil || c.Blocks != nil) &&
+		(h.Marker == nil || bytes.Equal(h.Marker, c.Marker)) &&
+		(h.CSM == nil || bytes.Equal(h.CSM, c.CSM))
 }
 
 // blocks returns the variable coding that the hints give, resolved, or nil.
@@ -78,5 +88,12 @@ func (h *hints) blocks() []cs.Block {
 }
 
 func codingOf(b config.BlockCode) cs.Coding {
-	return cs.Coding{Code: b.Code, CodeRate: b.CodeRate, CodeBits: b.CodeBits, Codewords: b.Codewords, Interleave: b.Interleave, Basis: b.Basis}
+	return cs.Coding{
+		Code:       b.Code,
+		CodeRate:   b.CodeRate,
+		CodeBits:   b.CodeBits,
+		Codewords:  b.Codewords,
+		Interleave: b.Interleave,
+		Basis:      b.Basis,
+	}
 }

@@ -2,146 +2,133 @@ package probe
 
 import (
 	"bytes"
-	"encoding/binary"
-	"errors"
 	"slices"
 
-	"github.com/uslpgw/uslpgw/gateway/internal/config"
-	"github.com/uslpgw/uslpgw/gateway/internal/events"
-	"github.com/uslpgw/uslpgw/gateway/internal/links/datalink"
+	"github.com/uslpgw/uslpgw/gateway/internal/protocol"
 	"github.com/uslpgw/uslpgw/gateway/internal/record"
 	"github.com/uslpgw/uslpgw/link/aos"
-	"github.com/uslpgw/uslpgw/link/packet"
 )
 
-const longestInsertZone = 64 // octets that are tried without a hint
+const (
+	longestInsertZone = 64 // octets that are tried without a hint
 
-// layout is the fields that frames do not signal, and what comes of the packets with them.
+	// layoutLead is the lead in score that decides between two layouts: that of one more packet.
+	layoutLead = packetScore
+)
+
+// A layout is the fields that frames do not signal.
 type layout struct {
-	options
-	yield
-	rival   float64 // the evidence for the best other insert zone or segment header
-	ocfOpen bool    // packets line up as well with an OCF as without
+	insertZone    int // octets
+	ocf           bool
+	headerCheck   bool
+	segmentHeader bool
 }
 
-type options struct {
-	insertZone                      int
-	ocf, headerCheck, segmentHeader bool
+// layoutFit is the layout in which packets line up best.
+type layoutFit struct {
+	layout
+	packets      packetFit
+	rivalScore   float64 // of the best layout with another insert zone or segment header
+	ocfUndecided bool    // packets line up as well with an OCF as without
 }
 
-// yield is a datalink.Sink that weighs packets.
-type yield struct {
-	packets int
-	bits    float64
-	counts  map[uint16]uint16 // the last of each APID
-}
-
-func (*yield) Frame(*record.Frame) {}
-func (*yield) Event(events.Event)  {}
-
-func (y *yield) Packet(p *record.Packet) {
-	if p.Kind != record.KindPacket || len(p.Data) < 7 || bytes.Count(p.Data[:6], []byte{0}) > 4 { // zeros read as packets, too
-		return
-	}
-	y.packets, y.bits = y.packets+1, y.bits+3
-	if apid, ok := packet.APID(p.Data); ok {
-		count := binary.BigEndian.Uint16(p.Data[2:]) & 0x3FFF
-		if before, seen := y.counts[apid]; seen && (count-before)&0x3FFF == 1 {
-			y.bits += 8
-		}
-		y.counts[apid] = count
-	}
-}
-
-// noVault serves a receiver that protects nothing.
-type noVault struct{}
-
-func (noVault) Reserve(string, uint64) (uint64, error) { return 0, errors.ErrUnsupported }
-
-// extract passes frames through the link layer.
-func extract(f *framing, frameLength int, o options, frames [][]byte) yield {
-	y := yield{counts: map[uint16]uint16{}}
-	side := config.Side{Framing: config.Framing{Protocol: f.protocol, FrameLength: frameLength, MaxFrameLength: longestFrame,
-		FECF: f.fecf, InsertZone: o.insertZone, OCF: o.ocf, HeaderCheck: o.headerCheck, SegmentHeader: o.segmentHeader}}
-	rx, err := datalink.NewReceiver(&side, noVault{})
-	if err != nil {
-		return y
-	}
-	for _, frame := range frames {
-		rx.Receive(frame, &y)
-	}
-	c := rx.Counters()
-	y.bits -= 3 * float64(c["frames_bad_header"]+c["frames_bad_data"])
-	y.bits -= float64(c["units_malformed"] + c["units_incomplete"])
-	return y
-}
-
-// findLayout returns the options under which most packets line up. Where none do, those are the defaults.
-func (p *prober) findLayout(f *framing, frameLength int, frames [][]byte) layout {
-	frames = slices.DeleteFunc(slices.Clone(frames), func(b []byte) bool {
-		h, ok := readHeader(f.protocol, b)
-		return !ok || h.length != 0 && h.length != len(b) || f.protocol != record.TC && h.vcid == aos.IdleVCID
-	})
-	frames = frames[:min(len(frames), max(16, (128<<10)/max(frameLength, 256)))]
-	all := p.layouts(f.protocol, frames)
-	yields := make([]yield, len(all))
+// findLayout extracts packets under each layout, and returns the best. If no packets line up, that is the default.
+func (p *prober) findLayout(f *framing, frameLength int, frames [][]byte) layoutFit {
+	frames = dataFrames(f.protocol, frameLength, frames)
+	layouts := p.layouts(f.protocol, frames)
+	results := make([]packetFit, len(layouts))
 	best := 0
-	for i, o := range all {
+	for i, l := range layouts {
 		if p.ctx.Err() != nil {
 			break
 		}
-		if yields[i] = extract(f, frameLength, o, frames); yields[i].bits > max(0, yields[best].bits) {
+		results[i] = fitPackets(f, frameLength, l, frames)
+		if results[i].score > max(0, results[best].score) {
 			best = i
 		}
 	}
-	l := layout{options: all[best], yield: yields[best]}
-	for i, o := range all {
-		if o.insertZone != l.insertZone || o.segmentHeader != l.segmentHeader {
-			l.rival = max(l.rival, yields[i].bits)
-		} else if o.ocf != l.ocf {
-			l.ocfOpen = yields[i].bits > l.bits-3 || l.bits <= 0
+
+	fit := layoutFit{layout: layouts[best], packets: results[best]}
+	for i, other := range layouts {
+		switch {
+		case other.insertZone != fit.insertZone || other.segmentHeader != fit.segmentHeader:
+			fit.rivalScore = max(fit.rivalScore, results[i].score)
+		case other.ocf != fit.ocf:
+			fit.ocfUndecided = results[i].score > fit.packets.score-layoutLead || fit.packets.score <= 0
 		}
 	}
-	return l
+	return fit
 }
 
-// layouts lists the options that a protocol has and the hints allow, the defaults first.
-func (p *prober) layouts(protocol record.Protocol, frames [][]byte) (all []options) {
+// dataFrames returns the first frames of a protocol that are not idle, as many as it takes to judge a layout.
+func dataFrames(name record.Protocol, frameLength int, frames [][]byte) [][]byte {
+	const (
+		enoughOctets  = 128 << 10
+		minFrames     = 16
+		assumedLength = 256 // of short frames, and of those whose length varies
+	)
+	frames = slices.DeleteFunc(slices.Clone(frames), func(frame []byte) bool {
+		h, ok := wholeFrameHeader(name, frame)
+		return !ok || protocol.Of(name).IdleVC && h.VCID == aos.IdleVCID
+	})
+	enough := max(minFrames, enoughOctets/max(frameLength, assumedLength))
+	return frames[:min(len(frames), enough)]
+}
+
+// layouts lists those that a protocol can have and the hints allow, the default first.
+func (p *prober) layouts(name record.Protocol, frames [][]byte) []layout {
+	traits := protocol.Of(name)
 	h := &p.hints
-	switch protocol {
-	case record.TC:
-		for _, on := range h.switches("segment_header", h.SegmentHeader, true, false) {
-			all = append(all, options{segmentHeader: on})
-		}
-		return all
-	case record.AOS, record.USLP:
-	default:
-		return []options{{}}
+	segmentHeaders := []bool{false}
+	if traits.HasSegmentHeader {
+		segmentHeaders = h.boolChoices("segment_header", h.SegmentHeader, true, false)
 	}
-	var o options
+	headerCheck := false
+	if traits.HasHeaderCheck {
+		headerCheck = h.boolChoices("header_check", h.HeaderCheck, haveHeaderCheck(frames))[0]
+	}
 	ocfs := []bool{false}
-	if protocol == record.AOS {
-		o.headerCheck = h.switches("header_check", h.HeaderCheck, haveHeaderCheck(frames))[0]
-		ocfs = h.switches("ocf", h.OCF, false, true)
+	if name == record.AOS { // the headers of the other protocols say whether there is an OCF
+		ocfs = h.boolChoices("ocf", h.OCF, false, true)
 	}
-	first, last := 0, longestInsertZone
-	if h.keys.Has("insert_zone") {
-		first, last = h.InsertZone, h.InsertZone
-	}
-	for o.insertZone = first; o.insertZone <= last; o.insertZone++ {
-		for _, o.ocf = range ocfs {
-			all = append(all, o)
+
+	var layouts []layout
+	for _, insertZone := range p.insertZones(traits) {
+		for _, ocf := range ocfs {
+			for _, segmentHeader := range segmentHeaders {
+				layouts = append(layouts, layout{
+					insertZone:    insertZone,
+					ocf:           ocf,
+					headerCheck:   headerCheck,
+					segmentHeader: segmentHeader,
+				})
+			}
 		}
 	}
-	return all
+	return layouts
 }
 
-// haveHeaderCheck says whether most AOS headers are followed by exactly their error control.
+func (p *prober) insertZones(traits *protocol.Traits) []int {
+	switch {
+	case !traits.HasInsertZone:
+		return []int{0}
+	case p.hints.keys.Has("insert_zone"):
+		return []int{p.hints.InsertZone}
+	}
+	var lengths []int
+	for octets := range longestInsertZone + 1 {
+		lengths = append(lengths, octets)
+	}
+	return lengths
+}
+
+// haveHeaderCheck reports whether most AOS headers are followed by exactly their error control.
 func haveHeaderCheck(frames [][]byte) bool {
 	right := 0
-	for _, b := range frames {
-		h, _ := aos.ParseHeader(b, false)
-		if made, err := (&aos.Frame{Header: h}).Append(nil, aos.Params{HeaderCheck: true}); err == nil && bytes.HasPrefix(b, made) {
+	for _, frame := range frames {
+		header, _ := aos.ParseHeader(frame, false) // it has been parsed before
+		withCheck, err := (&aos.Frame{Header: header}).Append(nil, aos.Params{HeaderCheck: true})
+		if err == nil && bytes.HasPrefix(frame, withCheck) {
 			right++
 		}
 	}

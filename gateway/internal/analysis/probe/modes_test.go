@@ -104,9 +104,9 @@ func TestEveryModeAndCode(t *testing.T) {
 				}
 				assert.ElementsMatch(t, sent.CS.Blocks, found.CS.Blocks)
 				found.CS.Blocks = sent.CS.Blocks
-				assert.Equal(t, facts(sent), facts(found), "seed %d", seed)
-				assert.Equal(t, options{sent.InsertZone, sent.OCF, sent.HeaderCheck, sent.SegmentHeader},
-					options{found.InsertZone, found.OCF, found.HeaderCheck, found.SegmentHeader}, "seed %d", seed)
+				assert.Equal(t, decisiveKeys(sent), decisiveKeys(found), "seed %d", seed)
+				assert.Equal(t, layout{sent.InsertZone, sent.OCF, sent.HeaderCheck, sent.SegmentHeader},
+					layout{found.InsertZone, found.OCF, found.HeaderCheck, found.SegmentHeader}, "seed %d", seed)
 			}
 		})
 	}

@@ -78,7 +78,7 @@ func TestEveryFormatOfFrames(t *testing.T) {
 			report := run(t, file, "")
 			require.True(t, report.Found, "%s as %s: %s", keys, format, report.Summary)
 			assert.Equal(t, 20, report.Candidates[0].Frames)
-			assert.Equal(t, facts(sent), facts(load(t, report.Text())))
+			assert.Equal(t, decisiveKeys(sent), decisiveKeys(load(t, report.Text())))
 		}
 	}
 }
@@ -140,7 +140,7 @@ func TestSparseFramesShowNoCode(t *testing.T) {
 		frames = append(frames, append(random(rng, 5), make([]byte, 250)...))
 	}
 	report := run(t, encode(sdr.F32, transmit(t, rng, sent, frames)), "")
-	assert.Equal(t, facts(sent), facts(load(t, report.Text())))
+	assert.Equal(t, decisiveKeys(sent), decisiveKeys(load(t, report.Text())))
 	assert.False(t, report.Candidates[0].Checked)
 }
 

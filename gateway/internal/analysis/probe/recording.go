@@ -11,15 +11,15 @@ import (
 // RecordingSize is how many octets a Recording keeps.
 const RecordingSize = 4 << 20
 
-// widestItem is the octets of a c64 item. Input is cut only at its multiples, so that any format can be tried on it.
+// widestItem is the octets of a c64 item. Input is cut only at its multiples, so that any format can be tried.
 const widestItem = 8
 
 // A Recording keeps the last of a live input. It turns what sdr read back into the octets that came, since the format
 // that they were read in may be the fault.
 type Recording struct {
 	format  sdr.Format
-	ring    []byte
-	taken   int64
+	ring    []byte // grows to RecordingSize; octet n of the input is at n % RecordingSize
+	taken   int64  // octets ever added
 	scratch []byte
 }
 
@@ -47,16 +47,21 @@ func (r *Recording) Add(d sdr.Data) {
 
 // Skip leaves input out, and keeps what follows it aligned.
 func (r *Recording) Skip(d sdr.Data) {
-	r.write(make([]byte, octetsOf(r.format, int64(len(d.Soft)+len(d.Float)))%widestItem))
+	skipped := octetsOf(r.format, int64(len(d.Soft)+len(d.Float)))
+	r.write(make([]byte, skipped%widestItem))
 }
 
 func (r *Recording) write(b []byte) {
 	for len(b) > 0 {
-		n := min(len(b), RecordingSize-len(r.ring))
-		if r.ring = append(r.ring, b[:n]...); n == 0 {
+		var n int
+		if room := RecordingSize - len(r.ring); room > 0 {
+			n = min(len(b), room)
+			r.ring = append(r.ring, b[:n]...)
+		} else {
 			n = copy(r.ring[r.taken%RecordingSize:], b)
 		}
-		b, r.taken = b[n:], r.taken+int64(n)
+		b = b[n:]
+		r.taken += int64(n)
 	}
 }
 
@@ -64,28 +69,34 @@ func (r *Recording) write(b []byte) {
 func (r *Recording) Since(mark int64) []byte {
 	from := max(mark, r.taken-RecordingSize)
 	if !r.format.Framed() {
-		from = (from + widestItem - 1) / widestItem * widestItem
+		from = alignDown(from + widestItem - 1)
 	}
 	if from >= r.taken {
 		return nil
 	}
-	first := r.ring[from%RecordingSize:]
-	first = first[:min(int64(len(first)), r.taken-from)]
-	return slices.Concat(first, r.ring[:r.taken-from-int64(len(first))])
+	length := int(r.taken - from)
+	beforeWrap := r.ring[from%RecordingSize:]
+	beforeWrap = beforeWrap[:min(len(beforeWrap), length)]
+	afterWrap := r.ring[:length-len(beforeWrap)]
+	return slices.Concat(beforeWrap, afterWrap)
 }
 
 func appendSoft(dst []byte, format sdr.Format, soft []int8) []byte {
 	if format == sdr.S8 || format == sdr.U8 {
-		zero := map[sdr.Format]byte{sdr.U8: 128}[format]
+		var zero byte
+		if format == sdr.U8 {
+			zero = 128
+		}
 		for _, v := range soft {
 			dst = append(dst, byte(v)+zero)
 		}
 		return dst
 	}
-	for bits := range slices.Chunk(soft, int(8/bitsPerSymbol[format])) {
+	bitsPerOctet := int(8 / bitsPerSymbol[format]) // the format is packed or unpacked
+	for bits := range slices.Chunk(soft, bitsPerOctet) {
 		var octet byte
 		for _, v := range bits {
-			octet = octet<<1 | byte(-v)>>7
+			octet = octet<<1 | byte(-v)>>7 // 1 for a positive symbol
 		}
 		dst = append(dst, octet)
 	}

@@ -1,7 +1,6 @@
 package probe
 
 import (
-	"encoding/json"
 	"fmt"
 	"regexp"
 	"slices"
@@ -38,12 +37,17 @@ func failure(summary string) *Report { return &Report{Summary: summary, Candidat
 func (p *prober) success(candidates []Candidate) *Report {
 	best := &candidates[0]
 	side, _ := config.ResolveSide(best.Settings, "") // it has given frames
-	r := &Report{Found: true, Candidates: candidates, Summary: fmt.Sprintf("%s decoded as %s", count(best.Frames, "frame"), side)}
+	r := &Report{
+		Found:      true,
+		Summary:    fmt.Sprintf("%s decoded as %s", count(best.Frames, "frame"), side),
+		Candidates: candidates,
+	}
 	if !best.Checked {
 		r.Summary += "; no code or CRC vouches for them"
 	}
 	if len(candidates) > 1 {
-		r.Summary += fmt.Sprintf("; the data cannot decide between %d candidates, of which this is the likeliest", len(candidates))
+		r.Summary += fmt.Sprintf("; the data cannot decide between %d candidates, of which this is the likeliest",
+			len(candidates))
 	}
 	for i := range candidates {
 		candidates[i].YAML = p.yaml(&candidates[i])
@@ -65,9 +69,12 @@ func (r *Report) Text() string {
 	return b.String()
 }
 
-func differences(from, to Candidate) (changes []string) {
+// differences lists the keys that would turn one candidate into another.
+func differences(from, to Candidate) []string {
+	var changes []string
 	for _, e := range to.Evidence {
-		if !slices.ContainsFunc(from.Evidence, func(f Evidence) bool { return f.Key == e.Key && f.Value == e.Value }) {
+		same := func(other Evidence) bool { return other.Key == e.Key && other.Value == e.Value }
+		if !slices.ContainsFunc(from.Evidence, same) {
 			changes = append(changes, e.Key+": "+yamlValue(to, e))
 		}
 	}
@@ -79,6 +86,7 @@ func differences(from, to Candidate) (changes []string) {
 	return changes
 }
 
+// yaml returns a configuration file for a candidate.
 func (p *prober) yaml(c *Candidate) string {
 	var b strings.Builder
 	fmt.Fprintf(&b, "# Found by uslpgw probe: %s in the input examined", count(c.Frames, "frame"))
@@ -95,20 +103,14 @@ func (p *prober) yaml(c *Candidate) string {
 	return b.String()
 }
 
-var word = regexp.MustCompile(`^[a-z0-9][a-z0-9./-]*$`)
+var plainWord = regexp.MustCompile(`^[a-z0-9][a-z0-9./-]*$`)
 
+// yamlValue returns a key's value, in quotes if YAML could read it as something else.
 func yamlValue(c Candidate, e Evidence) string {
-	if m, _ := c.Settings.Get(e.Key); m.Shape != config.Scalar || word.MatchString(e.Value) && e.Key != "marker" && e.Key != "csm" {
+	node, _ := c.Settings.Get(e.Key)
+	isHex := e.Key == "marker" || e.Key == "csm" // it may be all digits
+	if node.Shape != config.Scalar || plainWord.MatchString(e.Value) && !isHex {
 		return e.Value
 	}
 	return quoted(e.Value)
-}
-
-// quoted writes text as JSON does, which YAML reads too.
-func quoted(s string) string {
-	var b strings.Builder
-	e := json.NewEncoder(&b)
-	e.SetEscapeHTML(false)
-	_ = e.Encode(s) // a string always encodes
-	return strings.TrimSpace(b.String())
 }
