@@ -8,13 +8,14 @@ import (
 
 	"github.com/uslpgw/uslpgw/cs"
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
+	"github.com/uslpgw/uslpgw/gateway/internal/config/tree"
 	"github.com/uslpgw/uslpgw/sdr"
 )
 
 // Advice says what to change on a link that gets no frames.
 type Advice struct {
 	Text     string      `json:"text"`
-	Settings config.Node `json:"settings"` // all the keys that describe the signal, not only those that differ
+	Settings tree.Node `json:"settings"` // all the keys that describe the signal, not only those that differ
 }
 
 // RunOnLink probes octets that a link has received.
@@ -22,7 +23,7 @@ type Advice struct {
 func RunOnLink(ctx context.Context, side *config.Side, octets []byte) (*Report, error) {
 	in := Input{Data: Octets(octets), Format: side.Format}
 	if side.Format.Framed() {
-		in.Hints = config.Map(config.Value("format", string(side.Format)))
+		in.Hints = tree.Map(tree.Value("format", string(side.Format)))
 	}
 	report, err := Run(ctx, in)
 	if err != nil || report.Found {
@@ -40,13 +41,13 @@ func RunOnLink(ctx context.Context, side *config.Side, octets []byte) (*Report, 
 }
 
 // ownMarkers returns the keys of a running link that a probe cannot find for itself: a mission's own markers.
-func ownMarkers(side *config.Side) config.Node {
-	keys := config.Map()
+func ownMarkers(side *config.Side) tree.Node {
+	keys := tree.Map()
 	if side.Marker != nil {
-		keys = keys.With(config.Value("marker", hexText(side.Marker)))
+		keys = keys.With(tree.Value("marker", hexText(side.Marker)))
 	}
 	if side.CSM != nil {
-		keys = keys.With(config.Value("csm", hexText(side.CSM)))
+		keys = keys.With(tree.Value("csm", hexText(side.CSM)))
 	}
 	return keys
 }
@@ -80,7 +81,7 @@ func (r *Report) Advise(side *config.Side) *Advice {
 
 // keysToChange returns what a link must change to get the frames that some settings gave: the keys to set, each with
 // its value, and the keys to remove.
-func keysToChange(side *config.Side, settings config.Node) (set, remove []string) {
+func keysToChange(side *config.Side, settings tree.Node) (set, remove []string) {
 	found, _ := config.ResolveSide(settings, "") // they have given frames
 	current := decisiveKeys(side)
 	written := decisiveKeys(withoutDefaults(side))

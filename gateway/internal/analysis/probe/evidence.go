@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"github.com/uslpgw/uslpgw/cs"
-	"github.com/uslpgw/uslpgw/gateway/internal/config"
+	"github.com/uslpgw/uslpgw/gateway/internal/config/tree"
 	"github.com/uslpgw/uslpgw/gateway/internal/protocol"
 	"github.com/uslpgw/uslpgw/gateway/internal/record"
 	"github.com/uslpgw/uslpgw/sdr"
@@ -54,12 +54,12 @@ func (e *evidenceList) override(given Evidence) {
 }
 
 // settings returns the link keys of a hypothesis.
-func (p *prober) settings(h *hypothesis) config.Node {
-	keys := config.Map()
+func (p *prober) settings(h *hypothesis) tree.Node {
+	keys := tree.Map()
 	for _, e := range p.evidence(h, nil) {
-		node := config.Value(e.Key, e.Value)
+		node := tree.Value(e.Key, e.Value)
 		if strings.HasPrefix(e.Value, "[") || strings.HasPrefix(e.Value, "{") {
-			node, _ = config.Parse([]byte(e.Value)) // we wrote it
+			node, _ = tree.Parse([]byte(e.Value)) // we wrote it
 		}
 		keys = keys.With(node.Named(e.Key).Unplaced())
 	}

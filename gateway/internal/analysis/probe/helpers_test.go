@@ -12,13 +12,14 @@ import (
 
 	"github.com/uslpgw/uslpgw/cs"
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
+	"github.com/uslpgw/uslpgw/gateway/internal/config/tree"
 	"github.com/uslpgw/uslpgw/gateway/internal/links/datalink"
 	"github.com/uslpgw/uslpgw/gateway/internal/record"
 	"github.com/uslpgw/uslpgw/sdr"
 )
 
-func keysOf(t testing.TB, keys string) config.Node {
-	n, err := config.Parse([]byte("{" + keys + "}"))
+func keysOf(t testing.TB, keys string) tree.Node {
+	n, err := tree.Parse([]byte("{" + keys + "}"))
 	require.NoError(t, err)
 	return n
 }
@@ -120,7 +121,7 @@ func run(t testing.TB, file []byte, hints string) *Report {
 
 // load reads a configuration's text as the gateway does.
 func load(t testing.TB, text string) *config.Side {
-	root, err := config.Parse([]byte(text))
+	root, err := tree.Parse([]byte(text))
 	require.NoError(t, err, text)
 	file, err := config.NewFile("", root)
 	require.NoError(t, err, text)

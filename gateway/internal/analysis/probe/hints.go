@@ -6,16 +6,17 @@ import (
 
 	"github.com/uslpgw/uslpgw/cs"
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
+	"github.com/uslpgw/uslpgw/gateway/internal/config/tree"
 )
 
 // hints is the keys that the user gave. Side holds their values, and no defaults.
 type hints struct {
 	config.Side
-	keys config.Node
+	keys tree.Node
 }
 
-func newHints(given config.Node) (hints, error) {
-	h := hints{keys: config.Map().With(config.SideKeys(given).Unplaced().Items...)}
+func newHints(given tree.Node) (hints, error) {
+	h := hints{keys: tree.Map().With(config.SideKeys(given).Unplaced().Items...)}
 	if name, ok := h.keys.Get("profile"); ok {
 		preset, err := config.ProfileKeys(name.Text)
 		if err != nil {
@@ -23,11 +24,11 @@ func newHints(given config.Node) (hints, error) {
 		}
 		h.keys = preset.With(h.keys.Items...).Without("profile")
 	}
-	return h, config.Decode(h.keys, &h.Side)
+	return h, tree.Decode(h.keys, &h.Side)
 }
 
 // CheckHints refuses hints that Run would, before any input has been gathered.
-func CheckHints(given config.Node) error {
+func CheckHints(given tree.Node) error {
 	_, err := newHints(given)
 	return err
 }

@@ -6,7 +6,7 @@ import (
 	"context"
 	"io"
 
-	"github.com/uslpgw/uslpgw/gateway/internal/config"
+	"github.com/uslpgw/uslpgw/gateway/internal/config/tree"
 	"github.com/uslpgw/uslpgw/sdr"
 )
 
@@ -18,7 +18,7 @@ type Input struct {
 	Data   *io.SectionReader
 	Format sdr.Format  // what a file's name suggests; it is tried first
 	Source string      // the endpoint to name in the configuration, if any
-	Hints  config.Node // link keys, which fix a choice
+	Hints  tree.Node // link keys, which fix a choice
 }
 
 // Octets returns b as the Data of an Input.
@@ -27,7 +27,7 @@ func Octets(b []byte) *io.SectionReader {
 }
 
 // Run probes the input on one goroutine.
-// An error is a *config.Error for a wrong hint, or else that of ctx or of reading the input.
+// An error is a *tree.Error for a wrong hint, or else that of ctx or of reading the input.
 func Run(ctx context.Context, in Input) (*Report, error) {
 	h, err := newHints(in.Hints)
 	if err != nil {

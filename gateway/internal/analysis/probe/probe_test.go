@@ -15,7 +15,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/uslpgw/uslpgw/cs"
-	"github.com/uslpgw/uslpgw/gateway/internal/config"
+	"github.com/uslpgw/uslpgw/gateway/internal/config/tree"
 	"github.com/uslpgw/uslpgw/sdr"
 )
 
@@ -232,7 +232,7 @@ func TestHintsFixAChoice(t *testing.T) {
 		assert.Contains(t, report.Summary, "keys given", hints)
 	}
 	_, err := Run(t.Context(), Input{Data: Octets(file), Hints: keysOf(t, "conv: 1/3")})
-	assert.ErrorAs(t, err, new(*config.Error))
+	assert.ErrorAs(t, err, new(*tree.Error))
 }
 
 func TestALinksOwnKeysAsHintsGiveItsFrames(t *testing.T) {
@@ -257,7 +257,7 @@ func TestAnySourceStaysText(t *testing.T) {
 	const source = "file:/a b/#c: \"d\" 'e' \\ <é>\n  sink: x.f32"
 	report, err := Run(t.Context(), Input{Data: Octets(file), Source: source})
 	require.NoError(t, err)
-	root, err := config.Parse([]byte(report.Text()))
+	root, err := tree.Parse([]byte(report.Text()))
 	require.NoError(t, err)
 	got, _ := root.Items[0].Items[0].Get("source")
 	assert.Equal(t, source, got.Text)
@@ -284,7 +284,7 @@ func FuzzRun(f *testing.F) {
 	f.Add([]byte("c002a7c2000b02000fe56434\n"), "format: hex")
 	f.Add(bytes.Repeat(markerTM, 50), "frame_length: 1, mode: sliced")
 	f.Fuzz(func(t *testing.T, file []byte, hints string) {
-		keys, err := config.Parse([]byte("{" + hints + "}"))
+		keys, err := tree.Parse([]byte("{" + hints + "}"))
 		if err != nil || CheckHints(keys) != nil {
 			return
 		}

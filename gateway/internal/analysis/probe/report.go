@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
+	"github.com/uslpgw/uslpgw/gateway/internal/config/tree"
 )
 
 // Report is what a probe found.
@@ -18,7 +19,7 @@ type Report struct {
 
 // Candidate is a set of link keys that gives frames.
 type Candidate struct {
-	Settings config.Node `json:"settings"`
+	Settings tree.Node `json:"settings"`
 	YAML     string      `json:"yaml"`    // a whole configuration file, with the evidence as comments
 	Frames   int         `json:"frames"`  // in the symbols that were examined
 	Checked  bool        `json:"checked"` // a code or a CRC has passed
@@ -109,7 +110,7 @@ var plainWord = regexp.MustCompile(`^[a-z0-9][a-z0-9./-]*$`)
 func yamlValue(c Candidate, e Evidence) string {
 	node, _ := c.Settings.Get(e.Key)
 	isHex := e.Key == "marker" || e.Key == "csm" // it may be all digits
-	if node.Shape != config.Scalar || plainWord.MatchString(e.Value) && !isHex {
+	if node.Shape != tree.Scalar || plainWord.MatchString(e.Value) && !isHex {
 		return e.Value
 	}
 	return quoted(e.Value)

@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"github.com/uslpgw/uslpgw/cs"
-	"github.com/uslpgw/uslpgw/gateway/internal/config"
+	"github.com/uslpgw/uslpgw/gateway/internal/config/tree"
 )
 
 // These functions write values as a configuration file has them.
@@ -16,8 +16,8 @@ func text[T any](value T) string { return fmt.Sprint(value) }
 func hexText(b []byte) string { return fmt.Sprintf("%X", b) }
 
 // valueOf returns a key's value on one line.
-func valueOf(n config.Node) string {
-	if n.Shape == config.Scalar {
+func valueOf(n tree.Node) string {
+	if n.Shape == tree.Scalar {
 		return n.Text
 	}
 	b, _ := n.MarshalJSON() // it never fails
