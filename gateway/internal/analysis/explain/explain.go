@@ -1,13 +1,14 @@
-// Package explain takes a transfer frame apart field by field, for people to read. Unlike the parsers in package link,
-// it goes on past a fault, and it guesses what it is not told.
+// Package explain takes a transfer frame apart field by field, for people to read. Unlike the parsers in package
+// link, it goes on past a fault, and it guesses what it is not told.
+//
+// A reader (reader.go) walks along the frame. Each protocol has a file whose functions call the reader once for each
+// field, in the order of the standard's figure. A violation is a field that breaks the standard.
 package explain
 
 import (
 	"bytes"
-	"cmp"
-	"fmt"
-	"slices"
 
+	"github.com/uslpgw/uslpgw/gateway/internal/protocol"
 	"github.com/uslpgw/uslpgw/gateway/internal/record"
 	"github.com/uslpgw/uslpgw/link"
 )
@@ -40,11 +41,13 @@ var (
 )
 
 // Frame explains any octets as one frame. It keeps no reference to them.
+// Where several protocols are possible, it takes the one that gives the fewest violations.
 func Frame(frame []byte, hints Hints) Explanation {
 	var best Explanation
 	marker := markerOf(frame, &hints)
-	for i, p := range candidates(frame[len(marker):], &hints) {
-		if e := explainAs(p, frame, marker, hints); i == 0 || e.Violations < best.Violations {
+	for i, name := range possibleProtocols(frame[len(marker):], &hints) {
+		e := explainAs(name, frame, marker, hints)
+		if i == 0 || e.Violations < best.Violations {
 			best = e
 		}
 	}
@@ -53,63 +56,70 @@ func Frame(frame []byte, hints Hints) Explanation {
 
 // markerOf finds a marker that was pasted with its frame. A link's own frames have none.
 func markerOf(frame []byte, h *Hints) []byte {
+	if h.Protocol == record.Raw || h.fromLink {
+		return nil
+	}
 	for _, marker := range [][]byte{syncMarker, pltuMarker} {
-		if h.Protocol != record.Raw && !h.bare && bytes.HasPrefix(frame, marker) {
+		if bytes.HasPrefix(frame, marker) {
 			return marker
 		}
 	}
 	return nil
 }
 
-// candidates lists the protocols to try, the likeliest first.
-func candidates(frame []byte, h *Hints) []record.Protocol {
+// possibleProtocols lists the protocols to try, the likeliest first.
+func possibleProtocols(frame []byte, h *Hints) []record.Protocol {
+	hasVersion := func(name record.Protocol) bool { return protocol.Of(name).HasVersion(frame) }
 	switch {
 	case h.Protocol != "" && (!h.eitherVersion || len(frame) == 0):
 		return []record.Protocol{h.Protocol}
-	case len(frame) == 0 || frame[0]>>4 > 0b1100:
-		return []record.Protocol{record.Raw}
-	case frame[0]>>6 == 0b11:
+	case hasVersion(record.USLP):
 		return []record.Protocol{record.USLP}
-	case frame[0]>>6 == 0b10 || h.eitherVersion:
+	case hasVersion(record.Prox1):
 		return []record.Protocol{record.Prox1}
-	case frame[0]>>6 == 0b01:
+	case !hasVersion(record.AOS) && !hasVersion(record.TM):
+		return []record.Protocol{record.Raw}
+	case h.eitherVersion: // a PLTU cannot hold those, so this is a damaged frame of Version 3
+		return []record.Protocol{record.Prox1}
+	case hasVersion(record.AOS):
 		return []record.Protocol{record.AOS}
-	case len(frame) > 4 && int(frame[2]&3)<<8|int(frame[3]) == len(frame)-1:
+	case hasTCLength(frame):
 		return []record.Protocol{record.TC, record.TM}
 	}
 	return []record.Protocol{record.TM, record.TC}
 }
 
-var names = map[record.Protocol]string{record.USLP: "USLP", record.Prox1: "Proximity-1", record.TM: "TM", record.TC: "TC", record.AOS: "AOS"}
+func explainAs(name record.Protocol, octets, marker []byte, hints Hints) Explanation {
+	r := &reader{Hints: hints, octets: octets, end: 8 * len(octets)}
+	r.out = Explanation{Protocol: name, Length: len(octets), Guesses: []string{}, Fields: []Field{}}
+	r.part = "coding"
+	r.data("marker", len(marker), "not part of the frame")
 
-func explainAs(p record.Protocol, frame, marker []byte, hints Hints) Explanation {
-	r := &reader{Hints: hints, octets: frame, end: 8 * len(frame)}
-	r.out = Explanation{Protocol: p, Length: len(frame), Guesses: []string{}, Fields: []Field{}}
-	if len(marker) > 0 {
-		r.part = "coding"
-		r.data("marker", len(marker), "not part of the frame")
-	}
-	tail := 0
+	crcOctets := 0
 	if bytes.Equal(marker, pltuMarker) && link.CRC32.Valid(r.rest()) {
-		tail = int(link.CRC32)
+		crcOctets = int(link.CRC32)
 	}
-	r.within(r.left()-tail, func() {
-		r.frame, r.part = r.rest(), "primary header"
-		r.explain(p)
+	r.within(r.left()-crcOctets, func() {
+		r.frame = r.rest()
+		r.transferFrame(name)
 	})
-	if tail > 0 {
-		r.part = "coding"
-		r.data("CRC-32 of the PLTU", tail, "right")
+	r.part = "coding"
+	r.data("CRC-32 of the PLTU", crcOctets, "right")
+
+	title := "A"
+	if traits := protocol.Of(name); traits.HasHeader() {
+		title = traits.Title
 	}
-	r.out.Summary = fmt.Sprintf("%s frame of %s", cmp.Or(names[p], "A"), amount(len(r.frame), "octet")) + r.summary
+	r.out.Summary = title + " frame of " + count(len(r.frame), "octet") + r.summary
 	return r.out
 }
 
-func (r *reader) explain(p record.Protocol) {
-	if r.Protocol == "" && slices.Contains([]record.Protocol{record.TM, record.TC}, p) {
-		r.guess("TM and TC frames start alike; this one reads better as %s (protocol)", names[p])
+func (r *reader) transferFrame(name record.Protocol) {
+	if r.Protocol == "" && (name == record.TM || name == record.TC) {
+		r.guess("TM and TC frames start alike; this one reads better as %s (protocol)", protocol.Of(name).Title)
 	}
-	switch p {
+	r.part = "primary header"
+	switch name {
 	case record.USLP:
 		r.uslp()
 	case record.Prox1:
@@ -121,10 +131,14 @@ func (r *reader) explain(p record.Protocol) {
 	case record.AOS:
 		r.aos()
 	default:
-		r.part = "frame"
-		r.trailed(false, func() { r.data("data", r.left(), "") })
-		if r.Protocol != record.Raw {
-			r.violate("no transfer frame starts this way; the octets may be randomized, inverted, or a packet")
-		}
+		r.raw()
+	}
+}
+
+func (r *reader) raw() {
+	r.part = "frame"
+	r.withTrailer(false, func() { r.data("data", r.left(), "") })
+	if r.Protocol != record.Raw {
+		r.violate("no transfer frame starts this way; the octets may be randomized, inverted, or a packet")
 	}
 }

@@ -4,7 +4,9 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/uslpgw/uslpgw/cs"
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
+	"github.com/uslpgw/uslpgw/gateway/internal/protocol"
 	"github.com/uslpgw/uslpgw/gateway/internal/record"
 )
 
@@ -20,36 +22,62 @@ type Hints struct {
 	Channels        []config.Channel // resolved: a Proximity-1 channel has its PCID in VCID
 
 	eitherVersion bool // a PLTU holds a frame of Version 3 or of Version 4
-	bare          bool // there is no marker before the frame
+	fromLink      bool // the hints are a link's settings, so nothing is guessed and no marker precedes the frame
 }
 
 // Received returns the hints for frames as a side receives or sends them.
 func Received(s *config.Side) Hints {
-	return Hints{Protocol: s.Protocol, FECF: s.FECF, InsertZone: s.InsertZone, OCF: s.OCF, HeaderCheck: s.HeaderCheck,
-		NoSegmentHeader: !s.SegmentHeader, Channels: s.Channels, eitherVersion: s.Protocol == record.Prox1 || s.Mode == "pltu", bare: true}
+	return Hints{
+		Protocol:        s.Protocol,
+		FECF:            s.FECF,
+		InsertZone:      s.InsertZone,
+		OCF:             s.OCF,
+		HeaderCheck:     s.HeaderCheck,
+		NoSegmentHeader: !s.SegmentHeader,
+		Channels:        s.Channels,
+		eitherVersion:   protocol.Of(s.Protocol).OnlyInPLTU || s.Mode == cs.ModePLTU,
+		fromLink:        true,
+	}
 }
 
 // Translated returns the hints for the USLP that a side's frames become.
 func Translated(s *config.Side) Hints {
-	stripped := func(c config.Channel) bool {
-		return slices.ContainsFunc(c.SDLS, func(e config.SDLS) bool { return e.USLP != nil || e.USLPClear })
-	}
-	if s.Protocol == record.USLP && s.USLPFECF == "" && s.USLPSCID == nil && s.USLPInsertZone == nil &&
-		!slices.ContainsFunc(s.Channels, func(c config.Channel) bool { return c.USLP != nil || stripped(c) }) {
+	if keepsItsFrames(s) {
 		return Received(s)
 	}
-	h := Hints{Protocol: record.USLP, FECF: cmp.Or(s.USLPFECF, config.NoFECF), bare: true}
+	h := Hints{Protocol: record.USLP, FECF: cmp.Or(s.USLPFECF, config.NoFECF), fromLink: true}
 	if s.USLPInsertZone != nil {
 		h.InsertZone = *s.USLPInsertZone
 	}
+	// Of the channels, only those that are protected anew as USLP need a hint.
 	for _, c := range s.Channels {
-		if i := slices.IndexFunc(c.SDLS, func(e config.SDLS) bool { return e.USLP != nil }); i >= 0 {
-			to := s.ChannelFor(*c.VCID, *cmp.Or(c.MAP, new(uint8))).USLP
-			h.Channels = append(h.Channels, config.Channel{VCID: cmp.Or(to.VCID, c.VCID), MAP: cmp.Or(to.MAP, c.MAP),
-				SDLS: []config.SDLS{{Association: *c.SDLS[i].USLP}}})
+		i := slices.IndexFunc(c.SDLS, func(e config.SDLS) bool { return e.USLP != nil })
+		if i < 0 {
+			continue
 		}
+		var mapID uint8
+		if c.MAP != nil {
+			mapID = *c.MAP
+		}
+		to := s.ChannelFor(*c.VCID, mapID).USLP
+		h.Channels = append(h.Channels, config.Channel{
+			VCID: cmp.Or(to.VCID, c.VCID),
+			MAP:  cmp.Or(to.MAP, c.MAP),
+			SDLS: []config.SDLS{{Association: *c.SDLS[i].USLP}},
+		})
 	}
 	return h
+}
+
+// keepsItsFrames reports whether a side's frames are USLP already, and no key asks for them to be rebuilt.
+func keepsItsFrames(s *config.Side) bool {
+	if s.Protocol != record.USLP || s.USLPFECF != "" || s.USLPSCID != nil || s.USLPInsertZone != nil {
+		return false
+	}
+	changesProtection := func(e config.SDLS) bool { return e.USLP != nil || e.USLPClear }
+	return !slices.ContainsFunc(s.Channels, func(c config.Channel) bool {
+		return c.USLP != nil || slices.ContainsFunc(c.SDLS, changesProtection)
+	})
 }
 
 func (h *Hints) channel(vcid, mapID uint64) config.Channel {

@@ -7,33 +7,38 @@ import (
 	"github.com/uslpgw/uslpgw/link/packet"
 )
 
-// mostItems bounds the packets or SPDUs of one frame that are taken apart. The others are shown as one field.
-const mostItems = 256
+// maxItems bounds the packets or SPDUs of one frame that are taken apart. The others are shown as one field.
+const maxItems = 256
 
-// What firstHeader returns where the pointer is no offset.
+// What firstHeaderPointer returns where the pointer is no offset.
 const (
 	noStart  = -1
 	onlyIdle = -2
 )
 
-func (r *reader) firstHeader(width, none, idle int) int {
-	switch first := int(r.number("first header pointer", width)); first {
+// firstHeaderPointer reads a pointer whose special values are none and idle.
+func (r *reader) firstHeaderPointer(width, none, idle int) int {
+	first := int(r.number("first header pointer", width))
+	switch first {
 	case none:
-		r.mean("no packet starts here")
+		r.setMeaning("no packet starts here")
 		return noStart
 	case idle:
-		r.mean("only idle data")
+		r.setMeaning("only idle data")
 		return onlyIdle
 	default:
-		r.mean("the first packet starts at octet %d of the zone", first)
+		r.setMeaning("the first packet starts at octet %d of the zone", first)
 		return first
 	}
 }
 
-func (r *reader) spanning(width, none, idle int) { r.zone(r.firstHeader(width, none, idle)) }
+func (r *reader) pointerAndPackets(width, none, idle int) {
+	first := r.firstHeaderPointer(width, none, idle)
+	r.packetZone(first)
+}
 
-// zone reads packets that run on from frame to frame.
-func (r *reader) zone(first int) {
+// packetZone reads packets that run on from frame to frame.
+func (r *reader) packetZone(first int) {
 	switch {
 	case first == onlyIdle:
 		r.idle()
@@ -43,7 +48,7 @@ func (r *reader) zone(first int) {
 	case first >= r.left():
 		n := r.left()
 		r.data("data", n, "")
-		r.violate("the first header pointer is %d, but the zone has only %s", first, amount(n, "octet"))
+		r.violate("the first header pointer is %d, but the zone has only %s", first, count(n, "octet"))
 	default:
 		r.data("end of a packet", first, "it began in an earlier frame")
 		r.packets(true)
@@ -51,90 +56,101 @@ func (r *reader) zone(first int) {
 }
 
 // segment reads whole packets, or a segment of one.
-func (r *reader) segment(place link.Sequence) {
+func (r *reader) segment(sequence link.Sequence) {
 	switch {
-	case place == link.Whole:
+	case sequence == link.Whole:
 		r.packets(false)
-	case place == link.First && r.left() > 0:
+	case sequence == link.First && r.left() > 0:
 		r.packet(1, true)
-		r.summarize("%v", place)
+		r.summarize("%v", sequence)
 	default:
 		r.data("part of a packet", r.left(), "")
-		r.summarize("%v", place)
+		r.summarize("%v", sequence)
 	}
 }
 
-// packets reads to the end of the zone. The last packet may go on in a later frame if open is set.
-func (r *reader) packets(open bool) {
+// packets reads to the end of the zone. The last packet may go on in a later frame if mayContinue is set.
+func (r *reader) packets(mayContinue bool) {
 	n := 0
-	for ; r.left() > 0 && !r.short && n < mostItems; n++ {
-		r.packet(n+1, open)
+	for ; r.left() > 0 && !r.exhausted && n < maxItems; n++ {
+		r.packet(n+1, mayContinue)
 	}
 	if r.left() > 0 {
 		r.part = "data field"
-		r.data("more packets", r.left(), fmt.Sprintf("only the first %d are shown", mostItems))
+		r.data("more packets", r.left(), fmt.Sprintf("only the first %d are shown", maxItems))
 		r.summarize("over %d packets", n)
 		return
 	}
-	r.summarize("%s", amount(n, "packet"))
+	r.summarize("%s", count(n, "packet"))
 }
 
-func (r *reader) packet(n int, open bool) {
-	r.part = fmt.Sprintf("packet %d", n)
-	version, head := r.rest()[0]>>5, 1<<(r.rest()[0]&3)
-	if version == packet.VersionSpace {
-		head = 6
+// packetHeaderOctets returns the length of the header that starts with this octet.
+func packetHeaderOctets(first byte) int {
+	const spaceHeaderOctets = 6
+	if first>>5 == packet.VersionSpace {
+		return spaceHeaderOctets
 	}
+	lengthOfLength := first & 0b11
+	return 1 << lengthOfLength
+}
+
+// packet reads the nth packet of a zone.
+func (r *reader) packet(n int, mayContinue bool) {
+	r.part = fmt.Sprintf("packet %d", n)
+	version := r.rest()[0] >> 5
+	headerOctets := packetHeaderOctets(r.rest()[0])
 	size, err := packet.Length(r.rest())
 	switch {
 	case version != packet.VersionSpace && version != packet.VersionEncapsulation:
 		r.data("data", r.left(), "")
 		r.violate("a packet starts with the bits 000 or 111, not %03b; the channel may carry something else", version)
 		return
-	case head > r.left() && open:
+	case headerOctets > r.left() && mayContinue:
 		r.data("start of a packet header", r.left(), "it goes on in a later frame")
 		return
 	case version == packet.VersionSpace:
 		r.spaceHeader()
 	default:
-		r.encapsulationHeader(head)
+		r.encapsulationHeader(headerOctets)
 	}
 	if err != nil {
 		r.violate("the length does not cover the header")
 		r.data("data", r.left(), "")
 		return
 	}
-	r.mean("%s in all", amount(size, "octet"))
-	if missing := size - head - r.left(); missing > 0 {
-		r.violateIf(!open, "the data field ends %s before the packet does", amount(missing, "octet"))
-		r.data("packet data", r.left(), amount(missing, "more octet")+" to come")
+	r.setMeaning("%s in all", count(size, "octet"))
+	if missing := size - headerOctets - r.left(); missing > 0 {
+		r.violateIf(!mayContinue, "the data field ends %s before the packet does", count(missing, "octet"))
+		r.data("packet data", r.left(), count(missing, "more octet")+" to come")
 		return
 	}
-	r.data("packet data", size-head, "")
+	r.data("packet data", size-headerOctets, "")
 }
 
 func (r *reader) spaceHeader() {
 	r.constant("version", 3, packet.VersionSpace, "Space Packet")
 	r.flag("type", "telemetry", "telecommand")
 	r.flag("secondary header flag", "none", "one follows")
-	if r.number("APID", 11) == packet.IdleAPID {
-		r.mean("idle packet")
+	apid := r.number("APID", 11)
+	if apid == packet.IdleAPID {
+		r.setMeaning("idle packet")
 	}
 	r.sequenceFlags()
 	r.number("sequence count", 14)
 	r.number("data length", 16)
 }
 
-func (r *reader) encapsulationHeader(head int) {
+func (r *reader) encapsulationHeader(octets int) {
 	r.constant("version", 3, packet.VersionEncapsulation, "Encapsulation Packet")
-	r.number("protocol id", 3, "idle packet", "LTP", "IP extension", "CFDP", "Bundle Protocol", "unassigned", "see the extension", "mission-specific")
+	r.number("protocol id", 3, "idle packet", "LTP", "IP extension", "CFDP",
+		"Bundle Protocol", "unassigned", "see the extension", "mission-specific")
 	r.number("length of length", 2, "no length field", "1 octet", "2 octets", "4 octets")
-	if head >= 4 {
+	if octets >= 4 {
 		r.number("user-defined", 4)
 		r.number("protocol id extension", 4)
 	}
-	if head == 8 {
+	if octets == 8 {
 		r.spare(16)
 	}
-	r.number("packet length", 8*(head/2))
+	r.number("packet length", 8*(octets/2))
 }
