@@ -25,7 +25,8 @@ func benchCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "bench [CODE...]",
 		Short: "Measure each code's speed and frame error rate on this machine",
-		Long: "Send frames through white noise into the real receiver, on one core. A CODE picks the names that start with it:\n" +
+		Long: "Send frames through white noise into the real receiver, on one core. " +
+			"A CODE picks the names that start with it:\n" +
 			strings.Join(names, " "),
 		ValidArgs: names,
 		RunE: func(cmd *cobra.Command, args []string) error {
@@ -36,7 +37,8 @@ func benchCommand() *cobra.Command {
 			if frames < 1 {
 				return errors.New("--frames must be 1 or more")
 			}
-			defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
+			cores := runtime.GOMAXPROCS(1)
+			defer runtime.GOMAXPROCS(cores)
 			if curves {
 				return failed(benchCurves(cmd, cases, frames))
 			}

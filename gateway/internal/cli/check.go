@@ -1,7 +1,6 @@
 package cli
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -19,10 +18,13 @@ func checkCommand() *cobra.Command {
 	var path string
 	cmd := &cobra.Command{
 		Use:   "check -c FILE",
-		Short: "Check a configuration file, and say what each link comes to",
+		Short: "Check a configuration file, and print each link's settings with the defaults filled in",
 		Args:  cobra.MaximumNArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			if path = cmp.Or(path, strings.Join(args, "")); path == "" {
+			if path == "" && len(args) > 0 {
+				path = args[0]
+			}
+			if path == "" {
 				return errors.New("check needs a configuration file; give it with -c")
 			}
 			file, err := config.Load(path)
@@ -36,8 +38,7 @@ func checkCommand() *cobra.Command {
 			for _, e := range file.Entries {
 				describe(cmd.OutOrStdout(), plan, e.ID)
 			}
-			fmt.Fprintf(cmd.ErrOrStderr(), "%s is sound: %s, %s, %s\n", path,
-				count(len(plan.Links), "link"), count(len(plan.Routes), "route"), count(len(plan.Outputs), "output"))
+			fmt.Fprintf(cmd.ErrOrStderr(), "%s is sound: %s\n", path, countEntries(file))
 			return nil
 		},
 	}
@@ -45,19 +46,38 @@ func checkCommand() *cobra.Command {
 	return cmd
 }
 
+// countEntries says how many entries of each kind a file has.
+func countEntries(file *config.File) string {
+	bySection := map[config.Section]int{}
+	for _, e := range file.Entries {
+		bySection[e.Section]++
+	}
+	var parts []string
+	for _, section := range config.Sections {
+		parts = append(parts, count(bySection[section], section.Noun()))
+	}
+	return strings.Join(parts, ", ")
+}
+
+// describe prints the settings of a link or an output, with the defaults filled in.
 func describe(w io.Writer, plan *config.Plan, id config.ID) {
-	switch l, o := plan.Links[id.Name], plan.Outputs[id.Name]; id.Section {
+	switch id.Section {
 	case config.Links:
-		if fmt.Fprintf(w, "%s receives %s\n", id, l.Receive); l.Transmit != nil {
+		l := plan.Links[id.Name]
+		fmt.Fprintf(w, "%s receives %s\n", id, l.Receive)
+		if l.Transmit != nil {
 			fmt.Fprintf(w, "%s sends %s\n", id, l.Transmit)
 		}
 	case config.Outputs:
-		if fmt.Fprintf(w, "%s sends %s to %s, format %s\n", id, o.Emit, o.To, o.Format); o.Preset != "" {
+		o := plan.Outputs[id.Name]
+		fmt.Fprintf(w, "%s sends %s to %s, format %s\n", id, o.Emit, o.To, o.Format)
+		if o.Preset != "" {
 			fmt.Fprintf(w, "Yamcs settings that match it:\n%s", output.YamcsSettings(o))
 		}
 	}
 }
 
+// count writes a number with its noun, as in "1 frame" and "2 frames".
 func count[T int | uint64](n T, noun string) string {
 	if n == 1 {
 		return "1 " + noun

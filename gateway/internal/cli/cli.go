@@ -25,6 +25,7 @@ type failure struct{ error }
 
 func (f failure) Unwrap() error { return f.error }
 
+// failed marks an error for exit status 1. Any other error gives status 2.
 func failed(err error) error {
 	if err == nil {
 		return nil
@@ -98,7 +99,8 @@ func oneFile(cmd *cobra.Command, args []string) error {
 	case len(args) == 0:
 		return fmt.Errorf("%s needs a file, or - for standard input; see uslpgw %[1]s --help", cmd.Name())
 	case len(args) > 1:
-		return fmt.Errorf("%s reads one file, but got %q; a switch takes its value after =, as in --nrzm=false", cmd.Name(), args)
+		return fmt.Errorf("%s reads one file, but got %q; a switch takes its value after =, as in --nrzm=false",
+			cmd.Name(), args)
 	}
 	return nil
 }

@@ -24,8 +24,9 @@ import (
 )
 
 const (
-	maxRemarks  = 20 // events shown before the rest are only counted
-	flushPeriod = 20 * time.Millisecond
+	maxEventsShown = 20        // the rest are only counted
+	outputBuffer   = 256 << 10 // octets
+	flushPeriod    = 20 * time.Millisecond
 )
 
 func decodeCommand() *cobra.Command {
@@ -33,20 +34,19 @@ func decodeCommand() *cobra.Command {
 		Use:   "decode FILE",
 		Short: "Decode the frames or packets in a file of symbols or frames",
 		Example: "  uslpgw decode pass.f32 --profile trisat\n" +
-			"  uslpgw decode pass.soft --protocol tm --frame-length 1115 --conv 1/2 --code rs223 --interleave 5 --emit packets",
+			"  uslpgw decode pass.soft --protocol tm --frame-length 1115 --conv 1/2 --code rs223 --interleave 5 " +
+			"--emit packets",
 		Args: oneFile,
 	}
-	emit := cmd.Flags().String("emit", string(export.Frames), fmt.Sprint("what to write: ", export.Words(export.Emits)))
-	output := cmd.Flags().String("output", string(export.Hex), fmt.Sprint("how to write it: ", export.Words(export.Outputs)))
+	emit := cmd.Flags().String("emit", string(export.Frames), "what to write: "+export.Words(export.Emits))
+	output := cmd.Flags().String("output", string(export.Hex), "how to write it: "+export.Words(export.Outputs))
 	complete(cmd, "emit", export.Emits)
 	complete(cmd, "output", export.Outputs)
 	d := &decoder{}
-	d.vault.addFlag(cmd)
+	d.counters.addFlag(cmd)
 	flags := addOfflineFlags(cmd)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
-		what, emitErr := export.Choose("--emit", *emit, export.Emits)
-		how, outputErr := export.Choose("--output", *output, export.Outputs)
-		if err := cmp.Or(emitErr, outputErr); err != nil {
+		if err := d.choose(*emit, *output); err != nil {
 			return err
 		}
 		in, err := openInput(cmd, args[0])
@@ -54,8 +54,7 @@ func decodeCommand() *cobra.Command {
 			return err
 		}
 		defer in.close()
-		d.emit, d.encoder, d.out = what, export.NewEncoder(what, how), bufio.NewWriterSize(cmd.OutOrStdout(), 256<<10)
-		defer d.vault.close()
+		defer d.counters.close()
 		if err := d.configure(flags, args[0]); err != nil {
 			return err
 		}
@@ -64,39 +63,51 @@ func decodeCommand() *cobra.Command {
 	return cmd
 }
 
-// decoder is one run of decode. It is the handler of its input and the sink of its chain.
+// decoder is one run of decode. Its input goes to rx, which calls Frame, Packet and Event with what it finds.
 type decoder struct {
 	emit     export.Emit
-	encoder  *export.Encoder
-	out      *bufio.Writer
+	output   export.Output
+	counters counterStore
 	messages io.Writer
-	stop     context.CancelFunc
-	vault    lazyStore
+	stop     context.CancelFunc // ends the input
 
-	mu      sync.Mutex
-	rx      *pipeline.Receiver
-	line    []byte
-	remarks int
+	mu         sync.Mutex // shared by the reading of the input and the periodic flush
+	rx         *pipeline.Receiver
+	encoder    *export.Encoder
+	out        *bufio.Writer
+	scratch    []byte
+	eventCount int
+}
+
+func (d *decoder) choose(emit, output string) (err error) {
+	d.emit, err = export.Choose("--emit", emit, export.Emits)
+	if err != nil {
+		return err
+	}
+	d.output, err = export.Choose("--output", output, export.Outputs)
+	return err
 }
 
 func (d *decoder) configure(flags *linkFlags, path string) error {
-	e, settings, err := flags.entry()
+	entry, settings, err := flags.entry()
 	if err != nil {
 		return err
 	}
-	format, err := formatOf(path, e.Spec)
+	format, err := formatOf(path, entry.Spec)
 	if err != nil {
 		return err
 	}
-	side, err := config.ResolveSide(config.SideKeys(e.Spec), format)
-	if err == nil {
-		d.encoder.Side = side
-		d.rx, err = pipeline.NewReceiver(cmp.Or(e.Name, "main"), side, &d.vault, d)
-	}
+	side, err := config.ResolveSide(config.SideKeys(entry.Spec), format)
 	if err != nil {
-		return e.Blame(err)
+		return entry.Blame(err)
 	}
-	if d.vault.fallBack(settings); d.vault.dir == "" && side.ProtectsAnew() && d.emit != export.Frames && d.emit != export.Packets {
+	d.rx, err = pipeline.NewReceiver(cmp.Or(entry.Name, "main"), side, &d.counters, d)
+	if err != nil {
+		return entry.Blame(err)
+	}
+	d.encoder = export.NewEncoder(export.Converter{Emit: d.emit, Links: export.OneLink{Side: side}}, d.output)
+	d.counters.defaultTo(settings)
+	if d.counters.dir == "" && side.ProtectsAnew() && d.emit.Converts() {
 		return config.ErrNoCounters
 	}
 	return nil
@@ -106,21 +117,22 @@ func (d *decoder) run(cmd *cobra.Command, in *input) error {
 	start := time.Now()
 	ctx, stop := context.WithCancel(cmd.Context())
 	defer stop()
-	var done func()
+	messages, hideProgress := in.showProgress(cmd)
 	d.stop = stop
-	d.messages, done = in.showProgress(cmd)
+	d.messages = messages
+	d.out = bufio.NewWriterSize(cmd.OutOrStdout(), outputBuffer)
 	d.write(d.encoder.AppendHeader(nil))
 	var flushing sync.WaitGroup
 	if in.size == 0 {
-		flushing.Go(func() { d.flushWhileLive(ctx) })
+		flushing.Go(func() { d.flushPeriodically(ctx) })
 	}
 	options := d.rx.Options()
 	options.File = in.name
-	err := sdr.Read(interruptible{ctx, in}, options, (*decoderInput)(d))
+	err := sdr.Read(interruptible{ctx: ctx, from: in}, options, decoderInput{d})
 	stop()
 	flushing.Wait()
 	d.rx.End()
-	done()
+	hideProgress()
 	if err != nil {
 		err = fmt.Errorf("reading %s: %w", in.name, err)
 	}
@@ -131,64 +143,78 @@ func (d *decoder) run(cmd *cobra.Command, in *input) error {
 	return failed(d.outcome(in))
 }
 
-// flushWhileLive keeps a pipe's frames from waiting for more input.
-func (d *decoder) flushWhileLive(ctx context.Context) {
-	for tick := time.Tick(flushPeriod); ctx.Err() == nil; <-tick {
+// flushPeriodically keeps a pipe's frames from waiting for more input.
+func (d *decoder) flushPeriodically(ctx context.Context) {
+	ticks := time.Tick(flushPeriod)
+	for ctx.Err() == nil {
 		d.mu.Lock()
 		d.rx.Flush()
 		if d.out.Flush() != nil {
 			d.stop()
 		}
 		d.mu.Unlock()
+		<-ticks
 	}
 }
 
-type decoderInput decoder
+// decoderInput is the sdr.Handler that passes the input to the receiver.
+type decoderInput struct{ *decoder }
 
-func (d *decoderInput) Data(data sdr.Data) {
+func (d decoderInput) Data(data sdr.Data) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	d.rx.Data(data)
 }
 
-func (d *decoderInput) Event(e sdr.Event) {
+func (d decoderInput) Event(e sdr.Event) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	d.rx.Event(e)
 }
 
-func (d *decoder) Frame(f *record.Frame)   { d.write(d.encoder.AppendFrame(d.line[:0], f)) }
-func (d *decoder) Packet(p *record.Packet) { d.write(d.encoder.AppendPacket(d.line[:0], p)) }
+func (d *decoder) Frame(f *record.Frame)   { d.write(d.encoder.AppendFrame(d.scratch[:0], f)) }
+func (d *decoder) Packet(p *record.Packet) { d.write(d.encoder.AppendPacket(d.scratch[:0], p)) }
 
-func (d *decoder) write(line []byte) {
-	d.line = line
-	if _, err := d.out.Write(line); err != nil { // the writer keeps the error for Flush
+func (d *decoder) write(octets []byte) {
+	d.scratch = octets
+	if _, err := d.out.Write(octets); err != nil { // the writer keeps the error for Flush
 		d.stop()
 	}
 }
 
 func (d *decoder) Event(e events.Event) {
-	if d.remarks++; d.remarks <= maxRemarks {
+	d.eventCount++
+	if d.eventCount <= maxEventsShown {
 		fmt.Fprintf(d.messages, "%s: %s\n", e.Kind, e.Text)
 	}
 }
 
 func (d *decoder) summarize(w io.Writer, took time.Duration) {
 	c := d.rx.Counters()
-	if d.remarks > maxRemarks {
-		fmt.Fprintf(w, "and %s like these\n", count(d.remarks-maxRemarks, "more event"))
+	if d.eventCount > maxEventsShown {
+		fmt.Fprintf(w, "and %s like these\n", count(d.eventCount-maxEventsShown, "more event"))
 	}
 	fmt.Fprintf(w, "%s and %s", count(c.Frames, "frame"), count(c.Packets, "packet"))
 	if c.Symbols > 0 {
 		fmt.Fprintf(w, " from %s", count(c.Symbols, "symbol"))
 	}
 	fmt.Fprintf(w, " in %v\n", took.Round(time.Millisecond))
-	tally(w, "rejected", map[string]uint64{"code_failed": c.CodeFailed, "crc_failed": c.CRCFailed, "implausible": c.Implausible,
-		"other_spacecraft": c.Foreign, "cut": c.Cut, "malformed": c.Malformed})
-	tally(w, "decoding", map[string]uint64{"corrected": c.Corrected, "recovered": c.Recovered, "lock_losses": c.LockLosses})
+	tally(w, "rejected", map[string]uint64{
+		"code_failed":      c.CodeFailed,
+		"crc_failed":       c.CRCFailed,
+		"implausible":      c.Implausible,
+		"other_spacecraft": c.Foreign,
+		"cut":              c.Cut,
+		"malformed":        c.Malformed,
+	})
+	tally(w, "decoding", map[string]uint64{
+		"corrected":   c.Corrected,
+		"recovered":   c.Recovered,
+		"lock_losses": c.LockLosses,
+	})
 	tally(w, "link layer", d.rx.Link.Counters())
-	if d.encoder.Skipped > 0 {
-		fmt.Fprintf(w, "left out: %s with no %s form: %v\n", count(d.encoder.Skipped, "frame"), d.emit, d.encoder.Why)
+	for _, reason := range d.encoder.LeftOut.Reasons {
+		fmt.Fprintf(w, "left out: %s with no %s form: %s\n", count(reason.Count, "frame"), d.emit, reason.Text)
 	}
 }
 
@@ -205,15 +231,18 @@ func tally(w io.Writer, title string, counters map[string]uint64) {
 	}
 }
 
+// outcome returns nil if anything was written, and otherwise the reason why not.
 func (d *decoder) outcome(in *input) error {
-	switch why := d.rx.WhyNoFrames(pipeline.Counters{}); {
-	case d.rx.Counters().Frames > 0 && d.encoder.Written > 0:
+	counters := d.rx.Counters()
+	why := d.rx.WhyNoFrames(pipeline.Counters{})
+	switch {
+	case counters.Frames > 0 && d.encoder.Written > 0:
 		return nil
-	case d.rx.Counters().Frames > 0 && d.emit == export.Packets:
+	case counters.Frames > 0 && d.emit == export.Packets:
 		return errors.New("the frames hold no whole packet; check insert_zone, ocf and channels, or use --emit frames")
-	case d.rx.Counters().Frames > 0:
+	case counters.Frames > 0:
 		return fmt.Errorf("no frame has a %s form; use --emit frames", d.emit)
-	case why.Code == pipeline.NoData && d.rx.Counters() == pipeline.Counters{}:
+	case why.Code == pipeline.NoData && counters == pipeline.Counters{}:
 		return fmt.Errorf("no frames: %s holds no data", in.name)
 	case why.Code == pipeline.NoData, why.Code == pipeline.OtherSpacecraft:
 		return fmt.Errorf("no frames: %s", why.Text)

@@ -19,15 +19,17 @@ func demoCommand() *cobra.Command {
 		Short: "Run a simulated pass over real ZeroMQ, with nothing to set up",
 		Args:  cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			ctx, stop := cmd.Context(), func() {}
+			ctx := cmd.Context()
 			if duration > 0 {
+				var stop context.CancelFunc
 				ctx, stop = context.WithTimeout(ctx, duration)
+				defer stop()
 			}
-			defer stop()
 			return failed(demo.Run(ctx, listen, cmd.OutOrStdout()))
 		},
 	}
 	cmd.Flags().DurationVar(&duration, "duration", 0, "run for this long, such as 10s or 1h, and not for about a minute")
-	cmd.Flags().StringVar(&listen, "listen", "", "`address` of the REST interface; 127.0.0.1:8080 if that is free, else any port")
+	cmd.Flags().StringVar(&listen, "listen", "",
+		"`address` of the REST interface; 127.0.0.1:8080 if that is free, else any port")
 	return cmd
 }

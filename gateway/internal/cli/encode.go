@@ -2,7 +2,7 @@ package cli
 
 import (
 	"bufio"
-	"cmp"
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -13,13 +13,17 @@ import (
 
 	"github.com/uslpgw/uslpgw/cs"
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
+	"github.com/uslpgw/uslpgw/gateway/internal/config/tree"
 	"github.com/uslpgw/uslpgw/gateway/internal/export"
 	"github.com/uslpgw/uslpgw/gateway/internal/links/datalink"
 	"github.com/uslpgw/uslpgw/gateway/internal/links/pipeline"
 	"github.com/uslpgw/uslpgw/sdr"
 )
 
-const maxIdle = 10_000_000
+const (
+	maxIdle = 10_000_000 // bits
+	maxEbN0 = 100        // dB, either way
+)
 
 // encoder is one run of encode. It is the handler of its input.
 type encoder struct {
@@ -38,11 +42,13 @@ type encoder struct {
 	out     *bufio.Writer
 	stop    context.CancelFunc
 
-	held                   [][]byte // frames that will share a CLTU
-	scratch                []byte
-	rate                   float64
-	units, frames, unsound int
-	err                    error
+	held    [][]byte // frames that will share a CLTU
+	scratch []byte
+	rate    float64 // frame bits per symbol, which scales the noise
+	units   int     // frames or packets read
+	frames  int     // frames written
+	invalid int     // of those, the ones that a receiver will reject
+	err     error   // the first fault
 }
 
 func encodeCommand() *cobra.Command {
@@ -69,7 +75,7 @@ func encodeCommand() *cobra.Command {
 var inputs = []export.Emit{export.Frames, export.Packets}
 
 func (e *encoder) run(cmd *cobra.Command, path string) error {
-	defer e.packer.vault.close()
+	defer e.packer.counters.close()
 	if err := e.configure(cmd); err != nil {
 		return err
 	}
@@ -80,11 +86,12 @@ func (e *encoder) run(cmd *cobra.Command, path string) error {
 	defer in.close()
 	ctx, stop := context.WithCancel(cmd.Context())
 	defer stop()
-	e.stop, e.out = stop, bufio.NewWriterSize(cmd.OutOrStdout(), 256<<10)
-	_, done := in.showProgress(cmd)
-	readErr := sdr.Read(interruptible{ctx, in}, e.inputOptions(path), e)
+	e.stop = stop
+	e.out = bufio.NewWriterSize(cmd.OutOrStdout(), outputBuffer)
+	_, hideProgress := in.showProgress(cmd)
+	readErr := sdr.Read(interruptible{ctx: ctx, from: in}, e.inputOptions(path), e)
 	e.finish()
-	done()
+	hideProgress()
 	if err := errors.Join(readErr, e.out.Flush()); err != nil {
 		return failed(err)
 	}
@@ -100,23 +107,30 @@ func (e *encoder) configure(cmd *cobra.Command) error {
 	if err != nil {
 		return err
 	}
-	if e.side, err = config.TransmitSide(withOwnSCID(entry.Spec), nil); err != nil {
+	e.side, err = config.TransmitSide(withOwnSCID(entry.Spec), nil)
+	if err != nil {
 		return entry.Blame(err)
 	}
-	e.framing, e.format = datalink.NewFraming(e.side), sdr.NewEncoder(e.side.Format)
+	e.framing = datalink.NewFraming(e.side)
+	e.format = sdr.NewEncoder(e.side.Format)
 	if !e.side.Format.Framed() {
-		if e.coder, err = pipeline.NewTransmitter(e.side); err != nil {
+		e.coder, err = pipeline.NewTransmitter(e.side)
+		if err != nil {
 			return entry.Blame(err)
 		}
 	}
 	if cmd.Flags().Changed("ebn0") {
 		e.noise = new(pipeline.NewNoise(e.seed))
 	}
-	return cmp.Or(e.checkFlags(cmd), e.packer.configure(cmd, what == export.Packets, e.side, settings))
+	if err := e.checkFlags(cmd); err != nil {
+		return err
+	}
+	return e.packer.configure(cmd, what == export.Packets, e.side, settings)
 }
 
-// withOwnSCID lets a link with one spacecraft id send as that spacecraft, so that encode and decode take the same flags.
-func withOwnSCID(spec config.Node) config.Node {
+// withOwnSCID lets a link with one spacecraft id send as that spacecraft,
+// so that encode and decode take the same flags.
+func withOwnSCID(spec tree.Node) tree.Node {
 	transmit, _ := spec.Get("transmit")
 	scid, ok := spec.Get("scid")
 	if profile, named := spec.Get("profile"); named && !ok {
@@ -133,8 +147,8 @@ func (e *encoder) checkFlags(cmd *cobra.Command) error {
 	switch {
 	case e.noise != nil && e.coder == nil:
 		return fmt.Errorf("--ebn0 adds noise to symbols, and format %s holds frames; use f32 or s8", e.side.Format)
-	case math.IsNaN(e.ebN0) || math.Abs(e.ebN0) > 100:
-		return errors.New("--ebn0 is in dB; use -100 to 100")
+	case math.IsNaN(e.ebN0) || math.Abs(e.ebN0) > maxEbN0:
+		return fmt.Errorf("--ebn0 is in dB; use %d to %d", -maxEbN0, maxEbN0)
 	case e.idle < 0 || e.idle > maxIdle:
 		return fmt.Errorf("--idle is in bits; use 0 to %d", maxIdle)
 	case e.idle > 0 && (e.coder == nil || !e.coder.HasIdle()):
@@ -172,20 +186,21 @@ func (e *encoder) Data(d sdr.Data) {
 		return
 	}
 	e.units++
-	noun, err := "frame", error(nil)
-	if e.packer.sender == nil {
-		err = e.frame(d.Frame)
-	} else {
-		noun, err = "packet", e.packer.add(d.Frame, e.frame)
+	if e.packer.sender != nil {
+		if err := e.packer.add(d.Frame, e.frame); err != nil {
+			e.fail(fmt.Errorf("packet %d: %w", e.units, err))
+		}
+		return
 	}
-	if err != nil {
-		e.fail(fmt.Errorf("%s %d: %w", noun, e.units, err))
+	if err := e.frame(d.Frame); err != nil {
+		e.fail(fmt.Errorf("frame %d: %w", e.units, err))
 	}
 }
 
+// frame writes one frame, or holds it until its CLTU is full.
 func (e *encoder) frame(frame []byte) error {
 	if v := e.framing.Judge(frame); v == cs.BadCRC || v == cs.Implausible {
-		e.unsound++
+		e.invalid++
 	}
 	if e.coder == nil {
 		e.frames++
@@ -195,12 +210,14 @@ func (e *encoder) frame(frame []byte) error {
 	if e.side.FramesPerCLTU <= 1 {
 		return e.send(frame)
 	}
-	if e.held = append(e.held, append([]byte{}, frame...)); len(e.held) < e.side.FramesPerCLTU {
+	e.held = append(e.held, bytes.Clone(frame))
+	if len(e.held) < e.side.FramesPerCLTU {
 		return nil
 	}
 	return e.send(e.held...)
 }
 
+// send codes frames that travel together, and writes their symbols.
 func (e *encoder) send(frames ...[]byte) error {
 	e.held = nil
 	if err := e.coder.Frames(frames...); err != nil {
@@ -210,7 +227,8 @@ func (e *encoder) send(frames ...[]byte) error {
 	for _, f := range frames {
 		octets += len(f)
 	}
-	e.frames, e.rate = e.frames+len(frames), e.coder.Rate(octets)
+	e.frames += len(frames)
+	e.rate = e.coder.Rate(octets)
 	if e.idle > 0 {
 		e.coder.Idle(e.idle)
 	}
@@ -259,9 +277,10 @@ func (e *encoder) report(cmd *cobra.Command, name string) error {
 		summary += fmt.Sprintf(" in %s", count(uint64(e.coder.Symbols()), "symbol"))
 	}
 	fmt.Fprintf(cmd.ErrOrStderr(), "%s, as %s\n", summary, e.side.Format)
-	if e.unsound > 0 {
-		fmt.Fprintf(cmd.ErrOrStderr(), "a receiver will reject %s, sent as given, whose header or FECF does not suit %s with fecf %s\n",
-			count(e.unsound, "frame"), e.side.Protocol, e.side.FECF)
+	if e.invalid > 0 {
+		fmt.Fprintf(cmd.ErrOrStderr(),
+			"a receiver will reject %s, sent as given, whose header or FECF does not suit %s with fecf %s\n",
+			count(e.invalid, "frame"), e.side.Protocol, e.side.FECF)
 	}
 	return nil
 }

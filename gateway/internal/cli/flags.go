@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
+	"github.com/uslpgw/uslpgw/gateway/internal/config/tree"
 )
 
 const transmitPrefix = "transmit-"
@@ -25,7 +26,7 @@ func flagError(cmd *cobra.Command, err error) error {
 	if unknown, ok := errors.AsType[*pflag.NotExistError](err); ok {
 		var known []string
 		cmd.Flags().VisitAll(func(f *pflag.Flag) { known = append(known, f.Name) })
-		if guess := config.Nearest(unknown.GetSpecifiedName(), known); guess != "" {
+		if guess := tree.Nearest(unknown.GetSpecifiedName(), known); guess != "" {
 			return fmt.Errorf("%w; did you mean --%s?", err, guess)
 		}
 	}
@@ -35,13 +36,13 @@ func flagError(cmd *cobra.Command, err error) error {
 // linkFlags gathers a link's keys from the command line, and from a configuration file if one is named.
 type linkFlags struct {
 	file, link    string
-	own, transmit config.Node
+	own, transmit tree.Node
 }
 
 // keyFlag is the flag of one key. It adds to a mapping as it is set.
 type keyFlag struct {
-	config.Key
-	into *config.Node
+	tree.Key
+	into *tree.Node
 }
 
 func (keyFlag) String() string { return "" }
@@ -57,9 +58,10 @@ func (k keyFlag) Type() string {
 }
 
 func (k keyFlag) Set(text string) (err error) {
-	n := config.Value(k.Name, strings.TrimSpace(text))
+	n := tree.Value(k.Name, strings.TrimSpace(text))
 	if k.Compound && strings.ContainsAny(text, "{[:") {
-		if n, err = config.Parse([]byte(text)); err != nil {
+		n, err = tree.Parse([]byte(text))
+		if err != nil {
 			return err
 		}
 		n = n.Named(k.Name).Unplaced()
@@ -69,16 +71,17 @@ func (k keyFlag) Set(text string) (err error) {
 }
 
 // addLinkFlags gives a command a flag for each key, and -c.
-func addLinkFlags(cmd *cobra.Command, keys []config.Key) *linkFlags {
-	f := &linkFlags{own: config.Map(), transmit: config.Map()}
+func addLinkFlags(cmd *cobra.Command, keys []tree.Key) *linkFlags {
+	f := &linkFlags{own: tree.Map(), transmit: tree.Map()}
 	cmd.Flags().SortFlags = false
 	cmd.Flags().StringVarP(&f.file, "config", "c", "", "configuration `file`")
 	for _, key := range keys {
-		addKeyFlag(cmd, "", keyFlag{key, &f.own})
+		addKeyFlag(cmd, "", keyFlag{Key: key, into: &f.own})
 	}
-	if slices.ContainsFunc(keys, func(k config.Key) bool { return k.Name == "transmit" }) {
-		for _, key := range config.Keys[config.Side]() {
-			addKeyFlag(cmd, transmitPrefix, keyFlag{key, &f.transmit}).Hidden = key.Name != "scid"
+	if slices.ContainsFunc(keys, func(k tree.Key) bool { return k.Name == "transmit" }) {
+		for _, key := range tree.Keys[config.Side]() {
+			flag := addKeyFlag(cmd, transmitPrefix, keyFlag{Key: key, into: &f.transmit})
+			flag.Hidden = key.Name != "scid"
 		}
 		cmd.Flag(transmitPrefix + "scid").Usage = "spacecraft id to send; every other key has a --transmit- flag too"
 	}
@@ -86,7 +89,9 @@ func addLinkFlags(cmd *cobra.Command, keys []config.Key) *linkFlags {
 }
 
 func addKeyFlag(cmd *cobra.Command, prefix string, k keyFlag) *pflag.Flag {
-	name, help, choices := prefix+strings.ReplaceAll(k.Name, "_", "-"), k.Help, k.Values
+	name := prefix + strings.ReplaceAll(k.Name, "_", "-")
+	help := k.Help
+	choices := k.Values
 	if len(choices) > 0 {
 		help += ": " + strings.Join(choices, ", ")
 	}
@@ -110,24 +115,33 @@ func complete[T ~string](cmd *cobra.Command, flag string, choices []T) {
 		words = append(words, string(c))
 	}
 	if len(words) > 0 {
-		_ = cmd.RegisterFlagCompletionFunc(flag, cobra.FixedCompletions(words, cobra.ShellCompDirectiveNoFileComp)) // fails only for a flag that is not there
+		offer := cobra.FixedCompletions(words, cobra.ShellCompDirectiveNoFileComp)
+		_ = cmd.RegisterFlagCompletionFunc(flag, offer) // fails only for a flag that is not there
 	}
 }
 
 // addOfflineFlags is addLinkFlags for a command that takes one link and uses none of its endpoints.
+// It offers the keys that describe symbols and frames, and those that more names.
 func addOfflineFlags(cmd *cobra.Command, more ...string) *linkFlags {
-	side := config.Keys[config.Side]()
-	f := addLinkFlags(cmd, slices.DeleteFunc(config.LinkKeys(), func(k config.Key) bool {
-		return !slices.Contains(more, k.Name) && !slices.ContainsFunc(side, func(s config.Key) bool { return s.Name == k.Name })
-	}))
+	names := slices.Clone(more)
+	for _, key := range tree.Keys[config.Side]() {
+		names = append(names, key.Name)
+	}
+	return addOneLinkFlags(cmd, names)
+}
+
+// addOneLinkFlags gives a command flags for the named keys of a link, and -c and --link to take them from a file.
+func addOneLinkFlags(cmd *cobra.Command, names []string) *linkFlags {
+	keys := slices.DeleteFunc(config.LinkKeys(), func(k tree.Key) bool { return !slices.Contains(names, k.Name) })
+	f := addLinkFlags(cmd, keys)
 	cmd.Flags().StringVar(&f.link, "link", "", "`name` of the link to use, if the configuration file has several")
 	return f
 }
 
 func (f *linkFlags) given() bool { return len(f.own.Items)+len(f.transmit.Items) > 0 }
 
-// over lays the flags over a link's keys.
-func (f *linkFlags) over(spec config.Node) config.Node {
+// overlay returns a link's keys, with the flags in place of those of the same names.
+func (f *linkFlags) overlay(spec tree.Node) tree.Node {
 	spec = spec.With(f.own.Items...)
 	if len(f.transmit.Items) == 0 {
 		return spec
@@ -142,7 +156,7 @@ func (f *linkFlags) entry() (config.Entry, config.Settings, error) {
 		if f.link != "" {
 			return config.Entry{}, config.Settings{}, errors.New("--link picks a link of a configuration file; give -c too")
 		}
-		return config.Entry{Spec: f.over(config.Map())}, config.Defaults(), nil
+		return config.Entry{Spec: f.overlay(tree.Map())}, config.Defaults(), nil
 	}
 	file, err := config.Load(f.file)
 	if err != nil {
@@ -152,17 +166,19 @@ func (f *linkFlags) entry() (config.Entry, config.Settings, error) {
 	if err == nil {
 		err = config.CheckLinkKeys(e)
 	}
-	e.Spec = f.over(e.Spec)
+	e.Spec = f.overlay(e.Spec)
 	return e, file.Settings, err
 }
 
+// pickLink returns the named link of a file. The name may be empty if the file has only one.
 func pickLink(file *config.File, name string) (config.Entry, error) {
 	links := slices.DeleteFunc(slices.Clone(file.Entries), func(e config.Entry) bool { return e.Section != config.Links })
 	var names []string
 	for _, e := range links {
-		if names = append(names, e.Name); e.Name == name || name == "" && len(links) == 1 {
+		if e.Name == name || name == "" && len(links) == 1 {
 			return e, nil
 		}
+		names = append(names, e.Name)
 	}
 	if len(links) == 0 {
 		return config.Entry{}, fmt.Errorf("%s has no links; add one, as in links: {main: {protocol: prox1}}", file.Path)

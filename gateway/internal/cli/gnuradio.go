@@ -17,11 +17,13 @@ func gnuradioCommand() *cobra.Command {
 		Short: "Install the Companion blocks and the flowgraphs for this user",
 		Args:  cobra.NoArgs,
 	}
-	dir := install.Flags().String("dir", "", "`folder` to install into; by default the one where Companion looks for a user's blocks")
+	dir := install.Flags().String("dir", "",
+		"`folder` to install into; by default the one where Companion looks for a user's blocks")
 	install.RunE = func(cmd *cobra.Command, _ []string) (err error) {
 		hint := "Companion finds them if that folder is in GRC_BLOCKS_PATH"
 		if *dir == "" {
-			if *dir, err = companionFolder(); err != nil {
+			*dir, err = companionFolder()
+			if err != nil {
 				return fmt.Errorf("%w; name a folder with --dir", err)
 			}
 			hint = "Companion lists them under uslpgw from its next start"

@@ -13,7 +13,7 @@ import (
 	"github.com/vbauerster/mpb/v8/decor"
 	"golang.org/x/term"
 
-	"github.com/uslpgw/uslpgw/gateway/internal/config"
+	"github.com/uslpgw/uslpgw/gateway/internal/config/tree"
 	"github.com/uslpgw/uslpgw/sdr"
 )
 
@@ -28,7 +28,8 @@ type input struct {
 // openInput opens a file, or standard input for "-". Reading fails once the command is interrupted.
 func openInput(cmd *cobra.Command, path string) (*input, error) {
 	if path == "-" {
-		return &input{Reader: newPipe(cmd.Context(), cmd.InOrStdin()), name: "standard input", close: func() {}}, nil
+		pipe := newPipe(cmd.Context(), cmd.InOrStdin())
+		return &input{Reader: pipe, name: "standard input", close: func() {}}, nil
 	}
 	anyFile, _ := sdr.ParseEndpoint("file:x")
 	f, err := os.Open(anyFile.WithPath(path).Path()) // SigMF keeps its samples beside the file named
@@ -36,12 +37,14 @@ func openInput(cmd *cobra.Command, path string) (*input, error) {
 		return nil, fmt.Errorf("cannot read %s: %w; check the path", e.Path, e.Err)
 	}
 	in := &input{name: path, close: func() { _ = f.Close() }} // nothing was written, so nothing can be lost
-	switch info, err := f.Stat(); {
+	info, err := f.Stat()
+	switch {
 	case err != nil || info.IsDir():
 		in.close()
 		return nil, fmt.Errorf("%s is not a file; name a file in it", path)
 	case info.Mode().IsRegular():
-		in.Reader, in.size = interruptible{cmd.Context(), f}, info.Size()
+		in.Reader = interruptible{ctx: cmd.Context(), from: f}
+		in.size = info.Size()
 	default:
 		in.Reader = newPipe(cmd.Context(), f)
 	}
@@ -49,13 +52,14 @@ func openInput(cmd *cobra.Command, path string) (*input, error) {
 }
 
 // formatOf returns the format that a file's name implies, unless the keys give one.
-func formatOf(path string, keys config.Node) (sdr.Format, error) {
+func formatOf(path string, keys tree.Node) (sdr.Format, error) {
 	if path == "-" || keys.Has("format") {
 		return "", nil
 	}
 	return sdr.FormatOf(path)
 }
 
+// interruptible is a reader that ends when its context does.
 type interruptible struct {
 	ctx  context.Context
 	from io.Reader
@@ -82,13 +86,16 @@ func newPipe(ctx context.Context, from io.Reader) io.Reader {
 
 // showProgress draws a bar on a terminal while a large file is read. It returns where messages should go meanwhile.
 func (in *input) showProgress(cmd *cobra.Command) (messages io.Writer, done func()) {
-	const worthIt = 16 << 20
-	if in.size < worthIt || !isTerminal(cmd.ErrOrStderr()) || isTerminal(cmd.OutOrStdout()) {
+	const largeFile = 16 << 20
+	if in.size < largeFile || !isTerminal(cmd.ErrOrStderr()) || isTerminal(cmd.OutOrStdout()) {
 		return cmd.ErrOrStderr(), func() {}
 	}
 	bars := mpb.New(mpb.WithOutput(cmd.ErrOrStderr()), mpb.WithWidth(40))
-	bar := bars.AddBar(in.size, mpb.PrependDecorators(decor.Percentage(decor.WC{W: 5})),
-		mpb.AppendDecorators(decor.AverageSpeed(decor.SizeB1000(0), "% .0f")), mpb.BarRemoveOnComplete())
+	bar := bars.AddBar(in.size,
+		mpb.PrependDecorators(decor.Percentage(decor.WC{W: 5})),
+		mpb.AppendDecorators(decor.AverageSpeed(decor.SizeB1000(0), "% .0f")),
+		mpb.BarRemoveOnComplete(),
+	)
 	in.Reader = io.TeeReader(in.Reader, progress{bar})
 	return bars, func() {
 		bar.Abort(true)

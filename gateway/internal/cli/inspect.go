@@ -3,11 +3,9 @@ package cli
 import (
 	"bufio"
 	"encoding/json"
-	"errors"
 	"fmt"
 	"io"
 	"os"
-	"slices"
 	"strings"
 	"text/tabwriter"
 
@@ -15,13 +13,20 @@ import (
 
 	"github.com/uslpgw/uslpgw/gateway/internal/analysis/explain"
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
+	"github.com/uslpgw/uslpgw/gateway/internal/config/tree"
 	"github.com/uslpgw/uslpgw/gateway/internal/record"
 	"github.com/uslpgw/uslpgw/sdr"
 )
 
 const maxInspected = 16 << 20 // octets of text
 
-var hintKeys = []string{"profile", "protocol", "fecf", "insert_zone", "ocf", "header_check", "segment_header", "channels"}
+// maxValueColumn is the most characters of a value that stays in its column.
+const maxValueColumn = 16
+
+// hintKeys are the keys of a link that say what a frame does not signal.
+var hintKeys = []string{
+	"profile", "protocol", "fecf", "insert_zone", "ocf", "header_check", "segment_header", "channels",
+}
 
 func inspectCommand() *cobra.Command {
 	cmd := &cobra.Command{
@@ -33,8 +38,7 @@ func inspectCommand() *cobra.Command {
 			"  uslpgw decode pass.f32 --profile trisat | uslpgw inspect --profile trisat",
 	}
 	asJSON := cmd.Flags().Bool("json", false, "write one JSON object a frame")
-	flags := addLinkFlags(cmd, slices.DeleteFunc(config.LinkKeys(), func(k config.Key) bool { return !slices.Contains(hintKeys, k.Name) }))
-	cmd.Flags().StringVar(&flags.link, "link", "", "`name` of the link to use, if the configuration file has several")
+	flags := addOneLinkFlags(cmd, hintKeys)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		hints, err := hintsOf(flags)
 		if err != nil {
@@ -49,7 +53,8 @@ func inspectCommand() *cobra.Command {
 	return cmd
 }
 
-// hintsOf takes a profile or a file's link at its word. Flags alone leave open what they do not say.
+// hintsOf returns what is known of the frames. A profile or a file's link settles every parameter, by its defaults
+// if need be. With flags alone, the parameters that they do not give are worked out from each frame.
 func hintsOf(flags *linkFlags) (explain.Hints, error) {
 	e, _, err := flags.entry()
 	if err != nil {
@@ -64,16 +69,25 @@ func hintsOf(flags *linkFlags) (explain.Hints, error) {
 		return explain.Received(side), nil
 	}
 	f := config.Framing{SegmentHeader: true}
-	if err := config.Decode(keys, &f); err != nil {
+	if err := tree.Decode(keys, &f); err != nil {
 		return explain.Hints{}, e.Blame(err)
 	}
 	for i, c := range f.Channels {
 		if c.PCID != nil || c.Port != nil {
-			f.Protocol, f.Channels[i].VCID, f.Channels[i].MAP = record.Prox1, c.PCID, c.Port
+			f.Protocol = record.Prox1
+			f.Channels[i].VCID = c.PCID
+			f.Channels[i].MAP = c.Port
 		}
 	}
-	return explain.Hints{Protocol: f.Protocol, FECF: f.FECF, InsertZone: f.InsertZone, OCF: f.OCF, HeaderCheck: f.HeaderCheck,
-		NoSegmentHeader: !f.SegmentHeader, Channels: f.Channels}, nil
+	return explain.Hints{
+		Protocol:        f.Protocol,
+		FECF:            f.FECF,
+		InsertZone:      f.InsertZone,
+		OCF:             f.OCF,
+		HeaderCheck:     f.HeaderCheck,
+		NoSegmentHeader: !f.SegmentHeader,
+		Channels:        f.Channels,
+	}, nil
 }
 
 // pasted returns the frames in the arguments, in the file that they name, or on standard input.
@@ -82,7 +96,9 @@ func pasted(cmd *cobra.Command, args []string) ([][]byte, error) {
 	if len(args) > 0 {
 		path = args[0]
 	}
-	if _, err := os.Stat(path); len(args) > 1 || err != nil && path != "-" {
+	_, statErr := os.Stat(path)
+	isFile := path == "-" || statErr == nil
+	if len(args) > 1 || !isFile {
 		frames, err := sdr.ParseHex(strings.Join(args, " "))
 		if err != nil && len(args) == 1 {
 			return nil, fmt.Errorf("%.40q is neither a file nor hex: %w", path, err)
@@ -111,39 +127,52 @@ func pasted(cmd *cobra.Command, args []string) ([][]byte, error) {
 	return frames, nil
 }
 
-func inspect(stdout io.Writer, frames [][]byte, hints explain.Hints, asJSON bool) (err error) {
-	out, violations := bufio.NewWriter(stdout), 0
-	for i := 0; i < len(frames) && err == nil; i++ {
-		e := explain.Frame(frames[i], hints)
-		if violations += e.Violations; asJSON {
-			err = json.NewEncoder(out).Encode(e)
-			continue
+// inspect explains each frame, and returns an error if any breaks its standard.
+func inspect(stdout io.Writer, frames [][]byte, hints explain.Hints, asJSON bool) error {
+	out := bufio.NewWriter(stdout)
+	violations := 0
+	for i, frame := range frames {
+		explanation := explain.Frame(frame, hints)
+		violations += explanation.Violations
+		var err error
+		switch {
+		case asJSON:
+			err = json.NewEncoder(out).Encode(explanation)
+		case i == 0:
+			_, err = out.WriteString(tabulate(explanation))
+		default:
+			_, err = out.WriteString("\n" + tabulate(explanation))
 		}
-		if i > 0 {
-			fmt.Fprintln(out)
+		if err != nil {
+			return err
 		}
-		_, err = out.WriteString(tabulate(e))
 	}
-	if err = errors.Join(err, out.Flush()); err == nil && violations > 0 {
+	if err := out.Flush(); err != nil {
+		return err
+	}
+	if violations > 0 {
 		return fmt.Errorf("%s found", count(violations, "violation"))
 	}
-	return err
+	return nil
 }
 
+// tabulate lays out a frame's fields in columns. The headings of its parts go in afterwards, so as not to widen them.
 func tabulate(e explain.Explanation) string {
 	var rows, text strings.Builder
 	table := tabwriter.NewWriter(&rows, 0, 0, 2, ' ', 0)
 	fmt.Fprintln(table, "  bits\tfield\tbinary\tvalue\tmeaning")
 	for _, f := range e.Fields {
-		place, notes := fmt.Sprint(f.Offset), f.Meaning
+		place := fmt.Sprint(f.Offset)
+		notes := f.Meaning
 		if f.Width > 1 {
 			place += fmt.Sprint("-", f.Offset+f.Width-1)
 		}
 		if f.Violation != "" {
 			notes = strings.TrimPrefix(notes+"; VIOLATION: "+f.Violation, "; ")
 		}
-		if f.Bits == "" && len(f.Value) > 16 { // the last cell of a row does not widen its column
-			f.Value, notes = "", fmt.Sprintf("%s (%s) %s", f.Value, count(f.Width/8, "octet"), notes)
+		if f.Bits == "" && len(f.Value) > maxValueColumn { // the last cell of a row does not widen its column
+			notes = fmt.Sprintf("%s (%s) %s", f.Value, count(f.Width/8, "octet"), notes)
+			f.Value = ""
 		}
 		fmt.Fprintf(table, "  %s\t%s\t%s\t%s\t%s\n", place, f.Name, f.Bits, f.Value, notes)
 	}

@@ -14,6 +14,7 @@ import (
 
 	"github.com/uslpgw/uslpgw/gateway/internal/analysis/probe"
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
+	"github.com/uslpgw/uslpgw/gateway/internal/config/tree"
 	"github.com/uslpgw/uslpgw/sdr"
 )
 
@@ -62,48 +63,59 @@ func probeCommand() *cobra.Command {
 
 // openProbed fills in the data and the source that an argument names. done closes what stays open.
 func openProbed(cmd *cobra.Command, arg string, duration time.Duration, in *probe.Input) (done func(), err error) {
-	path := arg
-	if _, statErr := os.Stat(arg); statErr != nil && (strings.Contains(arg, "://") || strings.HasPrefix(arg, "file:")) {
-		e, err := sdr.ParseEndpoint(arg)
-		if err != nil {
-			return nil, err
-		}
-		if path = e.Path(); !e.Finite() {
-			return func() {}, listenTo(cmd, e, duration, in)
-		}
+	_, statErr := os.Stat(arg)
+	looksLikeURL := strings.Contains(arg, "://") || strings.HasPrefix(arg, "file:")
+	if statErr == nil || !looksLikeURL {
+		return openProbedFile(cmd, arg, in)
 	}
+	endpoint, err := sdr.ParseEndpoint(arg)
+	if err != nil {
+		return nil, err
+	}
+	if endpoint.Finite() {
+		return openProbedFile(cmd, endpoint.Path(), in)
+	}
+	return func() {}, listenTo(cmd, endpoint, duration, in)
+}
+
+// openProbedFile leaves a regular file open, so that the probe can read any part of it. A pipe is read into memory.
+func openProbedFile(cmd *cobra.Command, path string, in *probe.Input) (done func(), err error) {
 	file, err := openInput(cmd, path)
 	if err != nil {
 		return nil, err
 	}
 	defer file.close()
-	if in.Format, err = formatOf(path, in.Hints); err != nil && !strings.EqualFold(filepath.Ext(path), ".u8") { // the data can tell
+	in.Format, err = formatOf(path, in.Hints)
+	dataCanTell := strings.EqualFold(filepath.Ext(path), ".u8") // that ending is used for more than one format
+	if err != nil && !dataCanTell {
 		return nil, err
 	}
 	if file.size == 0 {
-		b, err := io.ReadAll(io.LimitReader(file, probe.MaxInput))
-		in.Data = probe.Octets(b)
+		octets, err := io.ReadAll(io.LimitReader(file, probe.MaxInput))
+		in.Data = probe.Octets(octets)
 		return func() {}, failed(err)
 	}
-	if path, err = filepath.Abs(path); err != nil {
+	absolute, err := filepath.Abs(path)
+	if err != nil {
 		return nil, failed(err)
 	}
-	e, err := sdr.ParseEndpoint("file:" + path)
+	endpoint, err := sdr.ParseEndpoint("file:" + absolute)
 	if err != nil {
 		return nil, err
 	}
-	f, err := os.Open(e.Path())
+	f, err := os.Open(endpoint.Path())
 	if err != nil {
 		return nil, failed(err)
 	}
-	in.Data, in.Source = io.NewSectionReader(f, 0, file.size), e.String()
+	in.Data = io.NewSectionReader(f, 0, file.size)
+	in.Source = endpoint.String()
 	return func() { _ = f.Close() }, nil // nothing was written, so nothing can be lost
 }
 
 // listenTo gathers what an endpoint sends, until there is enough or the time is up.
 func listenTo(cmd *cobra.Command, e sdr.Endpoint, duration time.Duration, in *probe.Input) error {
 	var keys config.Side
-	_ = config.Decode(config.SideKeys(in.Hints), &keys) // they have been checked
+	_ = tree.Decode(config.SideKeys(in.Hints), &keys) // they have been checked
 	ctx, stop := context.WithTimeout(cmd.Context(), duration)
 	defer stop()
 	format := keys.Format
@@ -121,20 +133,25 @@ func listenTo(cmd *cobra.Command, e sdr.Endpoint, duration time.Duration, in *pr
 		return failed(err)
 	}
 	if g.Taken() == 0 {
-		return failed(fmt.Errorf("nothing arrived from %s in %v%s; is the flowgraph running, and are its port and key the same?", e, duration, g.trouble))
+		return failed(fmt.Errorf(
+			"nothing arrived from %s in %v%s; is the flowgraph running, and are its port and key the same?",
+			e, duration, g.trouble))
 	}
-	in.Data, in.Source = probe.Octets(g.Since(0)), e.String()
+	in.Data = probe.Octets(g.Since(0))
+	in.Source = e.String()
 	return nil
 }
 
+// gatherer records what an endpoint sends, and calls full once it has enough.
 type gatherer struct {
 	*probe.Recording
 	full    func()
-	trouble string
+	trouble string // the last fault of the endpoint, in brackets
 }
 
 func (g *gatherer) Data(d sdr.Data) {
-	if g.Add(d); g.Taken() >= probe.RecordingSize {
+	g.Add(d)
+	if g.Taken() >= probe.RecordingSize {
 		g.full()
 	}
 }

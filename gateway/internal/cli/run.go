@@ -14,6 +14,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
+	"github.com/uslpgw/uslpgw/gateway/internal/config/tree"
 	"github.com/uslpgw/uslpgw/gateway/internal/daemon"
 	"github.com/uslpgw/uslpgw/gateway/internal/events"
 )
@@ -21,7 +22,7 @@ import (
 // runFlags is what makes up the configuration of run.
 type runFlags struct {
 	*linkFlags
-	settings config.Node
+	settings tree.Node
 }
 
 func runCommand() *cobra.Command {
@@ -33,10 +34,10 @@ func runCommand() *cobra.Command {
 		Example: "  uslpgw run -c station.yaml\n  uslpgw run --profile trisat --source zmq+sub://127.0.0.1:5555",
 		Args:    cobra.NoArgs,
 	}
-	f := &runFlags{settings: config.Map()}
-	for _, key := range config.Keys[config.Settings]() {
+	f := &runFlags{settings: tree.Map()}
+	for _, key := range tree.Keys[config.Settings]() {
 		if key.Name == "listen" || key.Name == "data" {
-			addKeyFlag(cmd, "", keyFlag{key, &f.settings})
+			addKeyFlag(cmd, "", keyFlag{Key: key, into: &f.settings})
 		}
 	}
 	f.linkFlags = addLinkFlags(cmd, config.LinkKeys())
@@ -44,8 +45,9 @@ func runCommand() *cobra.Command {
 	return cmd
 }
 
+// load returns the configuration that the file and the flags make together.
 func (f *runFlags) load() (*config.File, error) {
-	root := config.Map()
+	root := tree.Map()
 	switch {
 	case f.file != "" && f.given():
 		return nil, errors.New("link flags cannot be mixed with -c; put those keys in the file, or drop -c")
@@ -56,7 +58,9 @@ func (f *runFlags) load() (*config.File, error) {
 		}
 		root = file.Root
 	case f.given():
-		root = config.Map(config.Map(f.over(config.Map()).Named("main")).Named(string(config.Links)))
+		link := f.overlay(tree.Map()).Named("main")
+		links := tree.Map(link).Named(string(config.Links))
+		root = tree.Map(links)
 	}
 	file, err := config.NewFile(f.file, root.With(f.settings.Items...))
 	if err == nil && f.settings.Has("data") { // whoever gives the flag has chosen the folder
@@ -75,9 +79,10 @@ func (f *runFlags) run(cmd *cobra.Command) error {
 	defer signal.Stop(hangups)
 	log := daemon.NewLogger(cmd.ErrOrStderr(), file.Log)
 	d, err := daemon.Start(file, log)
-	if _, wrong := errors.AsType[*config.Error](err); wrong {
+	if _, wrong := errors.AsType[*tree.Error](err); wrong {
 		return err
-	} else if err != nil {
+	}
+	if err != nil {
 		return failed(err)
 	}
 	// Reloading must have ended before the daemon stops its links.

@@ -9,6 +9,7 @@ import (
 	"github.com/gopacket/gopacket"
 	"github.com/gopacket/gopacket/pcapgo"
 
+	"github.com/uslpgw/uslpgw/gateway/internal/protocol"
 	"github.com/uslpgw/uslpgw/gateway/internal/record"
 )
 
@@ -19,50 +20,55 @@ var Dissector string
 
 // Each record is one of Wireshark's exported PDUs, which names its own dissector. So one file can mix protocols.
 const (
-	linkExportedPDU = 252
+	linkExportedPDU = 252 // the link type
 	tagDissector    = 12
+	tagEnd          = 0
+	tagAlignment    = 4 // octets
+	nanoseconds     = 9 // the resolution of times, as a negative power of ten
 )
 
+// pcapng wraps a writer of pcapng, so that it appends to a slice.
+// Its errors are ignored, since they are those of writing to a bytes.Buffer, which has none.
 type pcapng struct {
 	out    bytes.Buffer
 	writer *pcapgo.NgWriter
-	record []byte
+	pdu    []byte
 }
-
-// The errors below are those of writing to a bytes.Buffer, which has none.
 
 func (p *pcapng) appendHeader(dst []byte) []byte {
-	p.writer, _ = pcapgo.NewNgWriterInterface(&p.out, pcapgo.NgInterface{Name: "uslpgw", LinkType: linkExportedPDU, TimestampResolution: 9},
-		pcapgo.NgWriterOptions{SectionInfo: pcapgo.NgSectionInfo{Application: "uslpgw"}})
-	return p.take(dst)
+	device := pcapgo.NgInterface{Name: "uslpgw", LinkType: linkExportedPDU, TimestampResolution: nanoseconds}
+	options := pcapgo.NgWriterOptions{SectionInfo: pcapgo.NgSectionInfo{Application: "uslpgw"}}
+	p.writer, _ = pcapgo.NewNgWriterInterface(&p.out, device, options)
+	return p.flushTo(dst)
 }
 
-func (p *pcapng) append(dst, octets []byte, t time.Time, dissector string) []byte {
-	padded := len(dissector)&^3 + 4
-	r := binary.BigEndian.AppendUint32(p.record[:0], tagDissector<<16|uint32(padded))
-	r = append(append(r, dissector...), make([]byte, padded-len(dissector)+4)...) // four more zeros end the tags
-	p.record = append(r, octets...)
-	_ = p.writer.WritePacket(gopacket.CaptureInfo{Timestamp: t, CaptureLength: len(p.record), Length: len(p.record)}, p.record)
-	return p.take(dst)
+func (p *pcapng) appendRecord(dst, octets []byte, t time.Time, dissector string) []byte {
+	padding := tagAlignment - len(dissector)%tagAlignment // at least one zero, which ends the name
+	pdu := binary.BigEndian.AppendUint16(p.pdu[:0], tagDissector)
+	pdu = binary.BigEndian.AppendUint16(pdu, uint16(len(dissector)+padding))
+	pdu = append(pdu, dissector...)
+	pdu = append(pdu, make([]byte, padding)...)
+	pdu = binary.BigEndian.AppendUint32(pdu, tagEnd)
+	pdu = append(pdu, octets...)
+	p.pdu = pdu
+	_ = p.writer.WritePacket(gopacket.CaptureInfo{Timestamp: t, CaptureLength: len(pdu), Length: len(pdu)}, pdu)
+	return p.flushTo(dst)
 }
 
-func (p *pcapng) take(dst []byte) []byte {
+func (p *pcapng) flushTo(dst []byte) []byte {
 	_ = p.writer.Flush()
 	return append(dst, p.out.Next(p.out.Len())...)
 }
 
-var dissectors = map[record.Protocol]string{record.USLP: "uslp", record.Prox1: "prox1", record.TM: "ccsds_tm",
-	record.TC: "ccsds_tc", record.AOS: "ccsds_aos", record.Raw: "data"}
-
-func (e *Encoder) frameDissector(f *record.Frame) string {
-	if e.emit == Frames {
-		return dissectors[f.Protocol]
+func frameDissector(emit Emit, f *record.Frame) string {
+	if emit == Frames {
+		return protocol.Of(f.Protocol).Dissector
 	}
-	return dissectors[record.Protocol(e.emit)]
+	return protocol.Of(record.Protocol(emit)).Dissector
 }
 
 func packetDissector(p *record.Packet) string {
-	if _, space := p.APID(); space {
+	if _, isSpacePacket := p.APID(); isSpacePacket {
 		return "ccsds" // Wireshark's own
 	}
 	return "data"

@@ -1,9 +1,11 @@
 package output
 
 import (
+	"slices"
 	"time"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
+	"github.com/uslpgw/uslpgw/gateway/internal/export"
 	"github.com/uslpgw/uslpgw/gateway/internal/record"
 	"github.com/uslpgw/uslpgw/gateway/internal/store"
 )
@@ -30,41 +32,54 @@ func (b Batch) slice(from, to int) Batch {
 	return Batch{Packets: b.Packets[from:to]}
 }
 
-// mark is what pacing and the cursor need to know of a record.
-type mark struct {
+// item is what pacing and the cursor need to know of a frame or a packet.
+type item struct {
 	id     uint64
 	time   time.Time
 	octets int
 }
 
-func (b Batch) at(i int) mark {
+func (b Batch) at(i int) item {
 	if len(b.Frames) > 0 {
-		return mark{b.Frames[i].ID, b.Frames[i].Time, len(b.Frames[i].Frame)}
+		f := &b.Frames[i]
+		return item{id: f.ID, time: f.Time, octets: len(f.Frame)}
 	}
-	return mark{b.Packets[i].ID, b.Packets[i].Time, len(b.Packets[i].Data)}
+	p := &b.Packets[i]
+	return item{id: p.ID, time: p.Time, octets: len(p.Data)}
 }
 
 // reader copies records out of the store, since a target may keep them waiting for hours.
 type reader struct {
-	db            *store.Store
-	log           store.Log
-	filter        store.Filter
-	idle, repeats bool
-	batch         Batch
-	octets        []byte
+	db      *store.Store
+	log     store.Log
+	filter  store.Filter
+	idle    bool // idle frames are wanted
+	repeats bool // so are retransmitted ones
+	batch   Batch
+	octets  []byte // the copies that the batch points into
 }
 
 func newReader(c *config.Output, db *store.Store) reader {
-	r := reader{db: db, log: store.Frames, idle: c.Idle, repeats: c.Repeats,
-		filter: store.Filter{Links: c.Link, Since: c.Since.Time, Until: c.Until.Time, SCID: c.SCID, VCID: c.VCID, MAP: c.MAP, APID: c.APID}}
-	if c.Emit == "packets" {
-		r.log = store.Packets
+	log := store.Frames
+	if export.Emit(c.Emit) == export.Packets {
+		log = store.Packets
 	}
-	return r
+	filter := store.Filter{
+		Links: c.Link,
+		Since: c.Since.Time,
+		Until: c.Until.Time,
+		SCID:  c.SCID,
+		VCID:  c.VCID,
+		MAP:   c.MAP,
+		APID:  c.APID,
+	}
+	return reader{db: db, log: log, filter: filter, idle: c.Idle, repeats: c.Repeats}
 }
 
+// read returns the next batch after a cursor, and the cursor to go on from. The batch is valid until the next read.
 func (r *reader) read(after uint64) (b Batch, next uint64, err error) {
-	r.batch, r.octets = Batch{r.batch.Frames[:0], r.batch.Packets[:0]}, r.octets[:0]
+	r.batch = Batch{Frames: r.batch.Frames[:0], Packets: r.batch.Packets[:0]}
+	r.octets = r.octets[:0]
 	if r.log == store.Packets {
 		next, err = r.db.ReadPackets(after, r.filter, r.addPacket)
 	} else {
@@ -76,7 +91,8 @@ func (r *reader) read(after uint64) (b Batch, next uint64, err error) {
 func (r *reader) addFrame(f *record.Frame) bool {
 	if (r.idle || !f.Idle) && (r.repeats || !f.Repeat) {
 		own := *f
-		own.Frame, own.USLP = r.keep(f.Frame), r.keep(f.USLP)
+		own.Frame = r.clone(f.Frame)
+		own.USLP = r.clone(f.USLP)
 		r.batch.Frames = append(r.batch.Frames, own)
 	}
 	return r.hasRoom()
@@ -84,17 +100,18 @@ func (r *reader) addFrame(f *record.Frame) bool {
 
 func (r *reader) addPacket(p *record.Packet) bool {
 	own := *p
-	own.Data = r.keep(p.Data)
+	own.Data = r.clone(p.Data)
 	r.batch.Packets = append(r.batch.Packets, own)
 	return r.hasRoom()
 }
 
 func (r *reader) hasRoom() bool { return len(r.octets) < batchOctets && r.batch.Len() < batchRecords }
 
-func (r *reader) keep(b []byte) []byte {
+func (r *reader) clone(b []byte) []byte {
 	if b == nil {
 		return nil
 	}
+	start := len(r.octets)
 	r.octets = append(r.octets, b...)
-	return r.octets[len(r.octets)-len(b) : len(r.octets) : len(r.octets)]
+	return slices.Clip(r.octets[start:])
 }

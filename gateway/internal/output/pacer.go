@@ -6,58 +6,67 @@ import (
 )
 
 const (
-	burst       = 2 * time.Millisecond // how early a record may leave, so that a fast pace needs few sleeps
-	longestRest = 10 * time.Second     // a replay does not sit out the hours between two passes
-	leastOctets = 256                  // what a record counts for at least, since a socket's buffer fills by the datagram
+	maxEarly  = 2 * time.Millisecond // how early a record may leave, so that a fast pace needs few sleeps
+	maxPause  = 10 * time.Second     // so that a replay skips the hours between two passes
+	maxLag    = time.Second          // a replay that falls further behind does not try to catch up
+	minOctets = 256                  // what a record counts for at least, since a socket's buffer fills by the datagram
 )
 
 // pacer spaces records by their recorded times and by a bit rate.
 type pacer struct {
-	speed, rate float64
-	recorded    time.Time // of the last record
-	paced, free time.Time // when that was due by its time, and when the next may go by the rate
+	speed float64 // a multiple of the recorded speed, or 0 for no such limit
+	rate  float64 // bit/s, or 0 for no such limit
+
+	lastRecorded time.Time // the time in the last record
+	lastDue      time.Time // when that record was due by speed
+	rateAllows   time.Time // when the next record may go by rate
 }
 
 // due waits until the batch's first record may go, and returns how many may. It returns 0 if ctx ends first.
-func (p *pacer) due(ctx context.Context, b Batch) (n int) {
+func (p *pacer) due(ctx context.Context, b Batch) int {
 	if p.speed == 0 && p.rate == 0 {
 		return b.Len()
 	}
-	for now := time.Now(); n < b.Len(); n++ {
-		next := p.after(b.at(n), now)
-		if early := next.leaves(p).Sub(now); early > burst {
-			if n > 0 || !wait(ctx, early) {
-				break
+	now := time.Now()
+	for i := range b.Len() {
+		departure, next := p.schedule(b.at(i), now)
+		if early := departure.Sub(now); early > maxEarly {
+			if i > 0 {
+				return i // send those that are due before waiting
+			}
+			if !wait(ctx, early) {
+				return 0
 			}
 			now = time.Now()
 		}
 		*p = next
 	}
-	return n
+	return b.Len()
 }
 
-// after returns the pacer as it is once m has gone. Time lost to a consumer that was away is not made up.
-func (p pacer) after(m mark, now time.Time) pacer {
+// schedule returns when a record may go, and the pacer as it will be afterwards.
+// Time that was lost to a consumer's absence is not made up.
+func (p *pacer) schedule(record item, now time.Time) (departure time.Time, next pacer) {
+	next = *p
 	if p.speed > 0 {
-		rest := min(max(float64(m.time.Sub(p.recorded))/p.speed, 0), float64(longestRest))
-		if p.paced = p.paced.Add(time.Duration(rest)); p.paced.Before(now.Add(-time.Second)) {
-			p.paced = now
+		interval := float64(record.time.Sub(p.lastRecorded)) / p.speed
+		pause := time.Duration(min(max(interval, 0), float64(maxPause)))
+		next.lastRecorded = record.time
+		next.lastDue = p.lastDue.Add(pause)
+		if next.lastDue.Before(now.Add(-maxLag)) {
+			next.lastDue = now
 		}
-		p.recorded = m.time
 	}
 	if p.rate > 0 {
-		if p.free.Before(now.Add(-burst)) {
-			p.free = now
+		start := p.rateAllows
+		if start.Before(now.Add(-maxEarly)) {
+			start = now
 		}
-		p.free = p.free.Add(time.Duration(float64(8*max(m.octets, leastOctets)) / p.rate * 1e9))
+		bits := float64(8 * max(record.octets, minOctets))
+		next.rateAllows = start.Add(time.Duration(bits / p.rate * float64(time.Second)))
 	}
-	return p
-}
-
-// leaves returns when the record that took the pacer from before to p may go.
-func (p pacer) leaves(before *pacer) time.Time {
-	if before.free.After(p.paced) {
-		return before.free
+	if p.rateAllows.After(next.lastDue) {
+		return p.rateAllows, next
 	}
-	return p.paced
+	return next.lastDue, next
 }

@@ -10,54 +10,49 @@ import (
 	"github.com/uslpgw/uslpgw/sdr"
 )
 
-// Open returns the target that an output names.
-func Open(c *config.Output) (Target, error) {
-	if c.To.Finite() {
-		return openFile(c)
-	}
-	s, err := openSocket(c)
-	if err != nil || c.Preset == "" {
-		return s, err
-	}
-	return newYamcs(c, s)
-}
-
+// peerPoll is how often a socket without a consumer looks for one.
 const peerPoll = 50 * time.Millisecond
 
 // socket sends one frame or packet a message.
 type socket struct {
 	*sdr.Sink
-	sides   map[string]*config.Side
-	encoder *export.Encoder
+	converter export.Converter
 }
 
-func openSocket(c *config.Output) (*socket, error) {
+func openSocket(c *config.Output, converter export.Converter) (*socket, error) {
 	sink, err := c.To.Open(sdr.Format(c.Format))
-	return &socket{sink, c.Sides, export.NewEncoder(export.Emit(c.Emit), export.Bin)}, err
+	if err != nil {
+		return nil, err
+	}
+	return &socket{Sink: sink, converter: converter}, nil
 }
 
-func (s *socket) Send(ctx context.Context, b Batch) (skipped Skipped, err error) {
+func (s *socket) Send(ctx context.Context, b Batch) (Skipped, error) {
+	var skipped Skipped
 	for i := range b.Len() {
-		var octets []byte
-		if len(b.Packets) > 0 {
-			octets = b.Packets[i].Data
-		} else {
-			s.encoder.Side = s.sides[b.Frames[i].Link]
-			octets, err = s.encoder.Form(&b.Frames[i])
-		}
-		if err == nil {
-			if err = s.send(ctx, octets, b.at(i).time); err != nil && !errors.Is(err, sdr.ErrTooLong) {
-				return skipped, err
-			}
-		}
+		octets, err := s.octetsOf(b, i)
 		if err != nil {
-			skipped, err = Skipped{skipped.Count + 1, err}, nil
+			skipped.Add(err)
+			continue
+		}
+		err = s.send(ctx, octets, b.at(i).time)
+		if errors.Is(err, sdr.ErrTooLong) {
+			skipped.Add(err)
+		} else if err != nil {
+			return skipped, err
 		}
 	}
 	return skipped, nil
 }
 
-// send waits for a subscriber too, which the sink itself would not.
+func (s *socket) octetsOf(b Batch, i int) ([]byte, error) {
+	if len(b.Packets) > 0 {
+		return b.Packets[i].Data, nil
+	}
+	return s.converter.Form(&b.Frames[i])
+}
+
+// send first waits for a subscriber, which the sink itself would not do.
 func (s *socket) send(ctx context.Context, octets []byte, t time.Time) error {
 	for s.Peers() == 0 {
 		if !wait(ctx, peerPoll) {
@@ -69,10 +64,13 @@ func (s *socket) send(ctx context.Context, octets []byte, t time.Time) error {
 
 func (s *socket) Describe(status *Status) {
 	_, dropped, _ := s.Stats()
-	if status.Address, status.Dropped = s.Addr(), uint64(dropped); s.Peers() > 0 {
+	status.Address = s.Addr()
+	status.Dropped = uint64(dropped)
+	if s.Peers() > 0 {
 		return
 	}
-	if status.State = "waiting"; s.Problem() != nil {
-		status.Problem = s.Problem().Error()
+	status.State = "waiting"
+	if problem := s.Problem(); problem != nil {
+		status.Problem = problem.Error()
 	}
 }

@@ -11,36 +11,45 @@ import (
 	"github.com/goccy/go-yaml"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
+	"github.com/uslpgw/uslpgw/gateway/internal/config/tree"
 	"github.com/uslpgw/uslpgw/gateway/internal/links/twoway"
 )
 
 //go:embed openapi.yaml
-var written string
+var paths string // and every schema but those of the configuration
 
-// contract is the OpenAPI document. The schemas of the configuration, at its end, come from the code that reads the keys.
-var contract = sync.OnceValues(func() ([]byte, error) {
-	schemas := map[string]config.Schema{
-		"LinkKeys": config.Links.Schema(), "RouteKeys": config.Routes.Schema(), "OutputKeys": config.Outputs.Schema(),
-		"DirectiveKeys": config.SchemaOf[twoway.Directive]()}
-	text, err := json.Marshal(schemas)
+// contract returns the OpenAPI document.
+var contract = sync.OnceValues(buildContract)
+
+// buildContract appends the schemas of the configuration, which come from the code that reads the keys.
+// Each kind of entry has one, named as LinkKeys is.
+func buildContract() ([]byte, error) {
+	schemas := map[string]tree.Schema{"DirectiveKeys": tree.SchemaOf[twoway.Directive]()}
+	for _, section := range config.Sections {
+		noun := section.Noun()
+		schemas[strings.ToUpper(noun[:1])+noun[1:]+"Keys"] = section.Schema()
+	}
+	asJSON, err := json.Marshal(schemas)
 	if err != nil {
 		return nil, err
 	}
-	if text, err = yaml.JSONToYAML(text); err != nil {
+	asYAML, err := yaml.JSONToYAML(asJSON)
+	if err != nil {
 		return nil, err
 	}
-	document := []byte(written)
-	for line := range strings.Lines(string(text)) {
-		document = fmt.Append(document, "    ", line)
+	document := []byte(paths)
+	for line := range strings.Lines(string(asYAML)) {
+		document = fmt.Append(document, "    ", line) // under components.schemas
 	}
 	return document, nil
-})
+}
 
 func serveContract(w http.ResponseWriter, _ *http.Request) error {
 	document, err := contract()
-	if err == nil {
-		w.Header().Set("Content-Type", "application/yaml")
-		push(w, document)
+	if err != nil {
+		return err
 	}
-	return err
+	w.Header().Set("Content-Type", "application/yaml")
+	sendNow(w, document)
+	return nil
 }

@@ -7,17 +7,31 @@ import (
 	"github.com/gorilla/mux"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
+	"github.com/uslpgw/uslpgw/gateway/internal/config/tree"
 	"github.com/uslpgw/uslpgw/gateway/internal/supervisor"
 )
 
-// entries serves one of links, routes and outputs.
+// entryRoutes gives every kind of entry the same four routes. A new section of the configuration needs no code here.
+func (s *server) entryRoutes(r routes) {
+	for _, section := range config.Sections {
+		e := entries{server: s, section: section}
+		path := api + "/" + string(section)
+		r.get(path, e.list)
+		r.get(path+"/{name}", e.get)
+		r.put(path+"/{name}", e.put)
+		r.delete(path+"/{name}", e.delete)
+	}
+}
+
+// entries serves one kind of entry, such as links.
 type entries struct {
 	*server
 	section config.Section
 }
 
-func (e entries) id(r *http.Request) config.ID {
-	return config.ID{Section: e.section, Name: mux.Vars(r)["name"]}
+// entryID returns the entry of a section that a request's path names.
+func entryID(section config.Section, r *http.Request) config.ID {
+	return config.ID{Section: section, Name: mux.Vars(r)["name"]}
 }
 
 func missing(id config.ID) error {
@@ -29,78 +43,67 @@ func (e entries) list(w http.ResponseWriter, _ *http.Request) error {
 }
 
 func (e entries) get(w http.ResponseWriter, r *http.Request) error {
-	return e.show(w, e.id(r), http.StatusOK)
+	return e.showEntry(w, entryID(e.section, r), http.StatusOK)
 }
 
-func (e entries) show(w http.ResponseWriter, id config.ID, status int) error {
-	view, err := e.station.Get(id)
+// showEntry answers with an entry's configuration and status.
+func (s *server) showEntry(w http.ResponseWriter, id config.ID, status int) error {
+	view, err := s.station.Get(id)
 	if err != nil {
 		return missing(id)
 	}
 	return writeJSON(w, status, view)
 }
 
-// put takes the keys as JSON or YAML. It also takes what GET gave, so that a client can edit that and send it back.
+// put takes an entry's keys as JSON or YAML.
 func (e entries) put(w http.ResponseWriter, r *http.Request) error {
-	body, err := e.readBody(w, r, config.MaxSize)
+	body, err := e.readBody(w, r, tree.MaxSize)
 	if err != nil {
 		return err
 	}
-	spec, err := config.Parse(body)
+	spec, err := tree.Parse(body)
 	if err != nil {
 		return err
 	}
-	if inner, ok := spec.Get("config"); ok && len(spec.Without("name", "origin", "config", "status").Items) == 0 {
-		spec = inner.Named("")
-	}
-	created, err := e.station.Put(e.id(r), spec)
+	id := entryID(e.section, r)
+	created, err := e.station.Put(id, unwrapView(spec))
 	if err != nil {
 		return err
 	}
 	if created {
-		return e.show(w, e.id(r), http.StatusCreated)
+		return e.showEntry(w, id, http.StatusCreated)
 	}
-	return e.show(w, e.id(r), http.StatusOK)
+	return e.showEntry(w, id, http.StatusOK)
+}
+
+// unwrapView takes the keys out of a reply to GET, so that a client can edit that reply and send it back.
+// Any other body is returned as it is.
+func unwrapView(body tree.Node) tree.Node {
+	keys, hasConfig := body.Get("config")
+	others := body.Without("name", "origin", "config", "status")
+	if hasConfig && len(others.Items) == 0 {
+		return keys.Named("")
+	}
+	return body
 }
 
 func (e entries) delete(w http.ResponseWriter, r *http.Request) error {
-	err := e.station.Delete(e.id(r))
+	id := entryID(e.section, r)
+	err := e.station.Delete(id)
+	if dependent, ok := errors.AsType[*tree.Error](err); ok {
+		return refuse(http.StatusConflict, "%s still needs %s; change or delete that first", dependent.Entry, id)
+	}
+	return answerDeletion(w, id, err)
+}
+
+// answerDeletion answers a request that has deleted an entry, or something of it, with the result err.
+func answerDeletion(w http.ResponseWriter, id config.ID, err error) error {
 	if errors.Is(err, supervisor.ErrNotFound) {
-		return missing(e.id(r))
+		return missing(id)
 	}
-	if user, ok := errors.AsType[*config.Error](err); ok {
-		return refuse(http.StatusConflict, "%s still needs %s; change or delete that first", user.Entry, e.id(r))
-	}
-	if err == nil {
-		w.WriteHeader(http.StatusNoContent)
-	}
-	return err
-}
-
-// link returns the link that a path names.
-func (s *server) link(r *http.Request) (*supervisor.Link, error) {
-	name := mux.Vars(r)["name"]
-	if l := s.station.Link(name); l != nil {
-		return l, nil
-	}
-	id := config.ID{Section: config.Links, Name: name}
-	if view, err := s.station.Get(id); err == nil {
-		return nil, refuse(http.StatusServiceUnavailable, "%s", view.Status.Summary())
-	}
-	return nil, missing(id)
-}
-
-func (s *server) feed(w http.ResponseWriter, r *http.Request) error {
-	l, err := s.link(r)
 	if err != nil {
 		return err
 	}
-	if err := checkBare(r); err != nil {
-		return err
-	}
-	fed, err := l.Feed(patientBody(w, r))
-	if err != nil {
-		return err
-	}
-	return writeJSON(w, http.StatusOK, fed)
+	w.WriteHeader(http.StatusNoContent)
+	return nil
 }

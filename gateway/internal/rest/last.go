@@ -1,36 +1,55 @@
 package rest
 
 import (
-	"cmp"
 	"context"
 	"slices"
+
+	"github.com/uslpgw/uslpgw/gateway/internal/store"
 )
 
-// seekLast finds the newest q.limit records between cursor and end that the filter picks. It returns the cursor
-// just before them, and their number. The store reads only forwards, so it tries ever longer stretches back from the end.
-func (l logReader) seekLast(ctx context.Context, q query, cursor, end uint64) (start uint64, count int, err error) {
-	start = end
-	for reach := uint64(q.limit); end > cursor && count < q.limit; reach *= 2 {
-		from, wanted := end-min(reach, end-cursor), q.limit-count
-		var ids []uint64
-		for at := from; at < end; {
-			at, err = l.read(at, q.Filter, func(id uint64, _ jsonRecord) bool {
-				if len(ids) == 2*wanted {
-					ids = slices.Delete(ids, 0, wanted)
-				}
-				if id <= end {
-					ids = append(ids, id)
-				}
-				return id < end
-			})
-			if err = cmp.Or(err, ctx.Err()); err != nil {
-				return 0, 0, err
-			}
+// findNewest finds the newest q.limit records of a span that the filter picks. It returns the cursor just before
+// them, and their number. The store reads only forwards, so it searches backwards in stretches of doubling length.
+func (l logReader) findNewest(ctx context.Context, q query, records span) (cursor uint64, count int, err error) {
+	cursor = records.end
+	unsearched := records
+	for length := uint64(q.limit); unsearched.end > unsearched.after && count < q.limit; length *= 2 {
+		stretch := span{
+			after: unsearched.end - min(length, unsearched.end-unsearched.after),
+			end:   unsearched.end,
 		}
-		if ids = ids[max(len(ids)-wanted, 0):]; len(ids) > 0 {
-			start, count = ids[0]-1, count+len(ids)
+		ids, err := l.newestIDs(ctx, q.Filter, stretch, q.limit-count)
+		if err != nil {
+			return 0, 0, err
 		}
-		end = from
+		if len(ids) > 0 {
+			cursor = ids[0] - 1
+			count += len(ids)
+		}
+		unsearched.end = stretch.after
 	}
-	return start, count, nil
+	return cursor, count, nil
+}
+
+// newestIDs returns the ids of the last n records of a span that the filter picks, oldest first.
+func (l logReader) newestIDs(ctx context.Context, filter store.Filter, records span, n int) ([]uint64, error) {
+	var ids []uint64
+	for cursor := records.after; cursor < records.end; {
+		var err error
+		cursor, err = l.read(cursor, filter, func(id uint64, _ logRecord) bool {
+			if len(ids) == 2*n {
+				ids = slices.Delete(ids, 0, n) // half at a time, so that each id is moved only once
+			}
+			if id <= records.end {
+				ids = append(ids, id)
+			}
+			return id < records.end
+		})
+		if err != nil {
+			return nil, err
+		}
+		if ctx.Err() != nil {
+			return nil, ctx.Err()
+		}
+	}
+	return ids[max(len(ids)-n, 0):], nil
 }

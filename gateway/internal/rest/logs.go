@@ -1,20 +1,25 @@
 package rest
 
 import (
-	"context"
-	"fmt"
 	"net/http"
-	"strconv"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/export"
 	"github.com/uslpgw/uslpgw/gateway/internal/record"
 	"github.com/uslpgw/uslpgw/gateway/internal/store"
 )
 
-const (
-	maxStreams = 256
-	replyPart  = 64 << 10 // octets gathered before a write
-)
+// maxStreams bounds the streams and downloads that are open at once.
+const maxStreams = 256
+
+// logRoutes registers the reading of the store's three logs: as pages, as files and as streams.
+func (s *server) logRoutes(r routes) {
+	for _, log := range []store.Log{store.Frames, store.Packets, store.Events} {
+		reader := logReader{server: s, log: log}
+		path := api + "/" + log.String()
+		r.get(path, reader.list)
+		r.stream(path+"/stream", reader.stream)
+	}
+}
 
 // logReader serves one of frames, packets and events.
 type logReader struct {
@@ -22,10 +27,16 @@ type logReader struct {
 	log store.Log
 }
 
-type jsonRecord interface{ AppendJSON([]byte) []byte }
+// logRecord is a *record.Frame, a *record.Packet or a *record.Event. It is on loan from the store.
+type logRecord interface{ AppendJSON([]byte) []byte }
 
-func (l logReader) read(after uint64, f store.Filter, visit func(id uint64, r jsonRecord) bool) (uint64, error) {
-	switch db := l.station.Store; l.log {
+// span is the records after one cursor, up to and including the one whose id is end.
+type span struct{ after, end uint64 }
+
+// read visits records from a cursor on, until visit returns false or the store pauses. It returns the next cursor.
+func (l logReader) read(after uint64, f store.Filter, visit func(id uint64, r logRecord) bool) (uint64, error) {
+	db := l.station.Store
+	switch l.log {
 	case store.Frames:
 		return db.ReadFrames(after, f, func(r *record.Frame) bool { return visit(r.ID, r) })
 	case store.Packets:
@@ -35,132 +46,67 @@ func (l logReader) read(after uint64, f store.Filter, visit func(id uint64, r js
 	}
 }
 
-// start returns the cursor to read from, and the end of the log. Without one, reading starts at the oldest record.
-func (l logReader) start(after *uint64) (cursor, end uint64, err error) {
-	oldest, end := l.station.Store.Extent(l.log)
+// spanAfter returns the span from a client's cursor, or else from the oldest record, to the end of the log.
+func (l logReader) spanAfter(cursor *uint64) (span, error) {
+	oldest, newest := l.station.Store.Extent(l.log)
 	switch {
-	case after == nil:
-		return oldest, end, nil
-	case *after > end:
-		return 0, 0, refuse(http.StatusBadRequest, "cursor %d is past the newest of these %s, %d, so it is from another store or list; start again without it", *after, l.log, end)
-	case *after < oldest:
-		return 0, 0, &store.ExpiredError{Oldest: oldest}
+	case cursor == nil:
+		return span{after: oldest, end: newest}, nil
+	case *cursor > newest:
+		return span{}, refuse(http.StatusBadRequest, "cursor %d is past the newest of these %s, %d, "+
+			"so it is from another store or list; start again without it", *cursor, l.log, newest)
+	case *cursor < oldest:
+		return span{}, &store.ExpiredError{Oldest: oldest}
 	}
-	return *after, end, nil
+	return span{after: *cursor, end: newest}, nil
 }
 
+// list answers with a page or, if the query names an output, with a file.
 func (l logReader) list(w http.ResponseWriter, r *http.Request) error {
 	q, err := parseQuery(l.log, r.URL.RawQuery)
 	if err != nil {
 		return err
 	}
-	cursor, end, err := l.start(q.after)
+	records, err := l.spanAfter(q.after)
 	if err != nil {
 		return err
 	}
 	if q.last {
 		if q.before != nil {
-			end = min(end, max(*q.before, cursor+1)-1)
+			justBefore := max(*q.before, records.after+1) - 1
+			records.end = min(records.end, justBefore)
 		}
-		if cursor, q.limit, err = l.seekLast(r.Context(), q, cursor, end); err != nil {
+		records.after, q.limit, err = l.findNewest(r.Context(), q, records)
+		if err != nil {
 			return err
 		}
 	}
 	if q.output != "" {
-		return l.download(w, r, q, cursor, end)
+		return l.download(w, r, q, records)
 	}
-	return l.page(w, r, q, cursor, end)
+	return l.page(w, r, q, records)
 }
 
-func (l logReader) page(w http.ResponseWriter, r *http.Request, q query, cursor, end uint64) error {
-	w.Header().Set("Content-Type", "application/json")
-	count, out := 0, reply{w: w, part: fmt.Appendf(nil, `{"%s":[`, l.log)}
-	cursor, err := l.pour(r.Context(), &out, q.Filter, cursor, end, func(item jsonRecord) bool {
-		if count++; count > 1 {
-			out.part = append(out.part, ',')
-		}
-		out.part = item.AppendJSON(out.part)
-		return count < q.pageLimit()
-	})
-	if err != nil {
-		return err
-	}
-	if q.last && count == q.limit {
-		cursor = end // nothing else up to there matches
-	}
-	push(w, fmt.Appendf(out.part, "],\"next\":\"%d\",\"more\":%t}\n", cursor, cursor < end))
-	return nil
+// converter returns what gives stored frames the form that a query asks for. It serves one request.
+func (s *server) converter(q query) export.Converter {
+	return export.Converter{Emit: q.emit, Links: export.NewHistory(s.station.Store)}
 }
 
-// download sends a file of everything up to end, or of limit records.
-func (l logReader) download(w http.ResponseWriter, r *http.Request, q query, cursor, end uint64) error {
-	release, err := l.admit()
-	if err != nil {
-		return err
+// appendJSON appends a record as a page or a stream shows it.
+func appendJSON(dst []byte, item logRecord, converter export.Converter) []byte {
+	if frame, ok := item.(*record.Frame); ok {
+		return converter.AppendJSON(dst, frame)
 	}
-	defer release()
-	if left := q.limit; left > 0 { // the header that says where the file ends goes first
-		if end, err = l.pour(r.Context(), &reply{}, q.Filter, cursor, end, func(jsonRecord) bool { left--; return left > 0 }); err != nil {
-			return err
-		}
-	}
-	w.Header().Set("Content-Type", q.output.MediaType())
-	w.Header().Set("Content-Disposition", fmt.Sprintf(`attachment; filename="%s.%s"`, q.emit, q.output))
-	w.Header().Set("Next-Cursor", strconv.FormatUint(end, 10))
-	encoder := export.NewEncoder(q.emit, q.output)
-	out := reply{w: w, part: encoder.AppendHeader(nil)}
-	_, err = l.pour(r.Context(), &out, q.Filter, cursor, end, func(item jsonRecord) bool {
-		switch item := item.(type) {
-		case *record.Frame:
-			out.part = encoder.AppendFrame(out.part, item)
-		case *record.Packet:
-			out.part = encoder.AppendPacket(out.part, item)
-		}
-		return true
-	})
-	if err != nil {
-		w.Header().Del("Content-Disposition")
-		return err
-	}
-	push(w, out.part)
-	return nil
+	return item.AppendJSON(dst)
 }
 
-// reply is a body that is sent a part at a time, so that a client that reads slowly costs little memory.
-type reply struct {
-	w     http.ResponseWriter
-	part  []byte
-	begun bool
-}
-
-// pour shows add the records from cursor to end while it wants more, and sends each full part that add makes of them.
-// No write happens while the store is being read.
-func (l logReader) pour(ctx context.Context, out *reply, f store.Filter, cursor, end uint64, add func(jsonRecord) bool) (next uint64, err error) {
-	for wanted := true; wanted && cursor < end; {
-		cursor, err = l.read(cursor, f, func(id uint64, item jsonRecord) bool {
-			wanted = id <= end && add(item)
-			return wanted && len(out.part) < replyPart
-		})
-		if err != nil && !out.begun {
-			return cursor, err
-		}
-		full := len(out.part) >= replyPart
-		if err != nil || ctx.Err() != nil || full && !push(out.w, out.part) {
-			panic(http.ErrAbortHandler) // a reply that is cut short must not look whole
-		}
-		if full {
-			out.part, out.begun = out.part[:0], true
-		}
-	}
-	return min(cursor, end), nil
-}
-
-// admit counts a reply that may go on for long against their limit.
-func (s *server) admit() (release func(), err error) {
+// admitStream counts a stream or a download against maxStreams, until release is called.
+func (s *server) admitStream() (release func(), err error) {
 	select {
 	case s.streams <- struct{}{}:
 		return func() { <-s.streams }, nil
 	default:
-		return nil, refuse(http.StatusServiceUnavailable, "%d streams and downloads are open, which is the limit; close one", maxStreams)
+		return nil, refuse(http.StatusServiceUnavailable,
+			"%d streams and downloads are open, which is the limit; close one", maxStreams)
 	}
 }

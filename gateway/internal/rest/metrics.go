@@ -1,9 +1,7 @@
 package rest
 
 import (
-	"encoding/json"
 	"net/http"
-	"strings"
 
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/collectors"
@@ -15,100 +13,117 @@ import (
 	"github.com/uslpgw/uslpgw/gateway/internal/supervisor"
 )
 
-func metricsHandler(st *supervisor.Station) handler {
-	registry := prometheus.NewRegistry()
-	registry.MustRegister(collector{st}, collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
-	h := promhttp.HandlerFor(registry, promhttp.HandlerOpts{})
+// snapshot is the state that metrics are made of. It holds the statuses that REST shows, so the two cannot disagree.
+type snapshot struct {
+	storeSize int64
+	storeFull bool
+	entries   map[config.Section][]supervisor.View
+}
+
+func (s *server) snapshot() snapshot {
+	now := snapshot{
+		storeSize: s.station.Store.Size(),
+		storeFull: s.station.Health() != nil,
+		entries:   map[config.Section][]supervisor.View{},
+	}
+	for _, section := range config.Sections {
+		now.entries[section] = s.station.List(section)
+	}
+	return now
+}
+
+func (s *server) metricsHandler() handler {
+	serve := promhttp.HandlerFor(newRegistry(s.snapshot), promhttp.HandlerOpts{})
 	return func(w http.ResponseWriter, r *http.Request) error {
-		h.ServeHTTP(w, r)
+		serve.ServeHTTP(w, r)
 		return nil
 	}
 }
 
-// collector reads the same status that REST shows, so that the two cannot disagree.
-type collector struct{ station *supervisor.Station }
+// newRegistry returns every metric of the gateway. docs/metrics.md is generated from it.
+func newRegistry(take func() snapshot) *prometheus.Registry {
+	registry := prometheus.NewRegistry()
+	registry.MustRegister(
+		collector(take),
+		collectors.NewGoCollector(),
+		collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}),
+	)
+	return registry
+}
 
-// Describe describes nothing, since the metrics come and go with the links.
+// collector makes metrics of a fresh snapshot at each scrape.
+type collector func() snapshot
+
+// Describe describes nothing, since the metrics come and go with the entries.
 func (collector) Describe(chan<- *prometheus.Desc) {}
 
-func (c collector) Collect(out chan<- prometheus.Metric) {
-	all := metrics{out: out, prefix: "uslpgw_store_"}
-	all.gauge("bytes", "Octets of frames, packets and events kept.", float64(c.station.Store.Size()))
-	all.gauge("full", "1 while nothing more is taken into custody.", truth(c.station.Health() != nil))
-	for _, section := range config.Sections {
-		for _, view := range c.station.List(section) {
-			m := metrics{out, "uslpgw_" + section.Noun() + "_", prometheus.Labels{section.Noun(): view.Name}}
-			switch s := view.Status.(type) {
-			case supervisor.LinkStatus:
-				m.link(s)
-			case custody.RouteStatus:
-				m.route(s)
-			case output.Status:
-				m.output(s)
-			}
+func (take collector) Collect(out chan<- prometheus.Metric) {
+	now := take()
+	store := metrics{out: out, prefix: "uslpgw_store_"}
+	store.gauge("bytes", "Octets of frames, packets and events kept.", float64(now.storeSize))
+	store.flag("full", "1 while nothing more is taken into custody.", now.storeFull)
+	for section, views := range now.entries {
+		noun := section.Noun()
+		for _, view := range views {
+			entry := metrics{out: out, prefix: "uslpgw_" + noun + "_", labels: prometheus.Labels{noun: view.Name}}
+			entry.status(view.Status)
 		}
 	}
 }
 
-// metrics makes those of one link, route or output.
+// metrics makes the metrics of the store, or of one entry.
 type metrics struct {
 	out    chan<- prometheus.Metric
 	prefix string
 	labels prometheus.Labels
 }
 
-func (m metrics) add(kind prometheus.ValueType, name, help string, value float64, label ...string) {
-	desc := prometheus.NewDesc(m.prefix+name, help, label[:len(label)/2], m.labels)
-	m.out <- prometheus.MustNewConstMetric(desc, kind, value, label[len(label)/2:]...)
+// status has a case for each kind of entry. An entry that could not start has no metrics.
+func (m metrics) status(status supervisor.Status) {
+	switch s := status.(type) {
+	case supervisor.LinkStatus:
+		m.link(s)
+	case custody.RouteStatus:
+		m.route(s)
+	case output.Status:
+		m.output(s)
+	}
 }
 
 func (m metrics) gauge(name, help string, value float64) {
-	m.add(prometheus.GaugeValue, name, help, value)
+	desc := prometheus.NewDesc(m.prefix+name, help, nil, m.labels)
+	m.out <- prometheus.MustNewConstMetric(desc, prometheus.GaugeValue, value)
 }
 
-func (m metrics) counter(name, help string, value uint64, label ...string) {
-	m.add(prometheus.CounterValue, name+"_total", help, float64(value), label...)
+// flag makes a gauge that is 1 or 0.
+func (m metrics) flag(name, help string, on bool) {
+	value := 0.0
+	if on {
+		value = 1
+	}
+	m.gauge(name, help, value)
 }
 
-func truth(on bool) float64 { return map[bool]float64{true: 1}[on] }
+func (m metrics) counter(name, help string, value uint64) {
+	desc := prometheus.NewDesc(m.prefix+name+"_total", help, nil, m.labels)
+	m.out <- prometheus.MustNewConstMetric(desc, prometheus.CounterValue, float64(value))
+}
 
-func (m metrics) link(s supervisor.LinkStatus) {
-	m.gauge("connected", "1 while the source has a peer.", truth(s.Connected))
-	m.gauge("locked", "1 while markers follow one another.", truth(s.Locked))
-	m.gauge("receiving", "1 while frames are coming out.", truth(s.State == "receiving"))
-	m.gauge("load_ratio", "Share of the last second spent decoding.", s.Load)
-	if s.EsN0 != nil {
-		m.gauge("esn0_decibels", "Es/N0 of the last frame.", *s.EsN0)
+// outcomes makes one counter with a value for each outcome.
+func (m metrics) outcomes(name, help string, counts map[string]uint64) {
+	desc := prometheus.NewDesc(m.prefix+name+"_total", help, []string{"outcome"}, m.labels)
+	for outcome, n := range counts {
+		m.out <- prometheus.MustNewConstMetric(desc, prometheus.CounterValue, float64(n), outcome)
 	}
-	if s.LastFrame != nil {
-		m.gauge("last_frame_timestamp_seconds", "When the last frame was decoded.", float64(s.LastFrame.UnixMilli())/1e3)
-	}
-	var counters map[string]uint64
-	text, _ := json.Marshal(s.Counters) // a struct of numbers, there and back
-	_ = json.Unmarshal(text, &counters)
-	for name, n := range counters {
-		m.counter(name, "The receive chain's count of: "+strings.ReplaceAll(name, "_", " ")+".", n)
-	}
-	for name, n := range s.LinkLayer {
-		m.counter("layer_outcomes", "What became of frames and units in the link layer.", n, "outcome", name)
-	}
-	m.twoWay(s)
-	if c := s.Merge; c != nil {
-		m.gauge("merge_behind", "Messages of the stream not yet read.", float64(c.Behind))
-		m.gauge("merge_held", "Frames that wait for other stations.", float64(c.Counters.Held))
-		m.counter("merge_unreadable", "Messages skipped.", c.Unreadable)
-		for outcome, n := range map[string]uint64{"merged": c.Counters.Merged, "duplicates": c.Counters.Duplicates, "resent": c.Counters.Resent,
-			"late": c.Counters.Late, "too_late": c.Counters.TooLate, "refused": c.Counters.Refused} {
-			m.counter("merge_copies", "What became of the stations' copies of frames.", n, "outcome", outcome)
-		}
-	}
-	if t := s.Transmit; t != nil {
-		m.gauge("sink_peers", "Peers of the sink.", float64(t.Peers))
-		m.counter("sent_symbols", "Symbols given to the sink.", t.Symbols)
-		m.counter("sent_frames", "Frames sent, idle ones aside.", t.Frames)
-		m.counter("sent_idle_frames", "Idle frames sent.", t.IdleFrames)
-		m.counter("refused_frames", "Frames that the coding or the sink could not take.", t.Refused)
-	}
+}
+
+func (m metrics) route(s custody.RouteStatus) {
+	m.flag("open", "1 within a contact window.", s.Open)
+	m.gauge("queued", "Units that wait, counted up to 20000.", float64(s.Queued))
+	m.gauge("in_flight", "Units that the link has taken and is not done with.", float64(s.InFlight))
+	m.counter("sent", "Units acknowledged or, without a COP, radiated.", s.Sent)
+	m.counter("sent_bytes", "Octets of the units sent.", s.Octets)
+	m.counter("refused", "Units that the outgoing link cannot carry.", s.Refused)
 }
 
 func (m metrics) output(s output.Status) {

@@ -330,6 +330,8 @@ paths:
           description: A page or, with output, a file of all that match.
           headers:
             Next-Cursor: {description: "Of a file, the cursor to go on from.", schema: {type: string}}
+            Left-Out: {description: "Of a file, the frames that match but lack the form asked for.", schema: {type: integer}}
+            Left-Out-Reason: {description: "Of a file, one line for each reason, as COUNT: TEXT.", schema: {type: string}}
           content:
             application/json:
               schema:
@@ -356,6 +358,7 @@ paths:
         - $ref: "#/components/parameters/scid"
         - $ref: "#/components/parameters/vcid"
         - $ref: "#/components/parameters/map"
+        - $ref: "#/components/parameters/emit"
       responses:
         "200":
           description: Server-sent events, each with one Frame as its data. An event named problem ends the stream.
@@ -365,7 +368,7 @@ paths:
     get:
       operationId: explainFrame
       summary: A stored frame and its USLP form, field by field
-      description: It is read with the present parameters of its link. If that is gone, they are guessed. An expired frame gets 410.
+      description: It is read with the parameters that it was received under. If those are not known, they are guessed. An expired frame gets 410.
       parameters: [{name: id, in: path, required: true, schema: {type: string}}]
       responses:
         "200":
@@ -517,7 +520,7 @@ components:
     map: {name: map, in: query, explode: false, schema: {type: array, items: {type: integer, minimum: 0, maximum: 63}}}
     apid: {name: apid, in: query, explode: false, schema: {type: array, items: {type: integer, minimum: 0, maximum: 2047}}}
     output: {name: output, in: query, description: Asks for a file., schema: {type: string, enum: [hex, bin, jsonl, kiss, pcapng]}}
-    emit: {name: emit, in: query, description: The form of the frames in a file., schema: {type: string, enum: [frames, uslp, prox1, tc]}}
+    emit: {name: emit, in: query, description: "The form of the frames in a file. On a page or a stream, it adds that form to each frame.", schema: {type: string, enum: [frames, uslp, prox1, tc]}}
   # This section stays last: the gateway appends LinkKeys, RouteKeys, OutputKeys and DirectiveKeys to it.
   schemas:
     Count: {type: integer, format: int64, minimum: 0}
@@ -798,6 +801,15 @@ components:
         behind: *count
         sent: *count
         skipped: *count
+        skip_reasons:
+          type: array
+          description: Why records were skipped, since the output started.
+          items:
+            type: object
+            required: [count, reason]
+            properties:
+              count: *count
+              reason: {type: string}
         expired: *count
         dropped: *count
         yamcs: {type: string, description: The Yamcs settings that match the preset.}
@@ -866,6 +878,9 @@ components:
         heard_by: {type: array, items: {type: string}, description: The stations that received it on a link that merges several.}
         frame: {type: string, description: As received.}
         uslp: {type: string, nullable: true, description: Its USLP form or null where none results.}
+        prox1: {type: string, nullable: true, description: "With emit=prox1, the frame in that form."}
+        tc: {type: string, nullable: true, description: "With emit=tc, the frame in that form."}
+        no_form: {type: string, description: Why the frame lacks the form that emit asks for.}
     Explanation:
       type: object
       required: [protocol, length, summary, guesses, violations, fields]

@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/analysis/probe"
-	"github.com/uslpgw/uslpgw/gateway/internal/config"
+	"github.com/uslpgw/uslpgw/gateway/internal/config/tree"
 )
 
 // probeWait is how long a request waits for its turn: enough for a cancelled probe to end.
@@ -17,19 +17,21 @@ const probeWait = 2 * time.Second
 // prober serves the routes of the probe, one request at a time.
 type prober struct {
 	*server
-	turn chan struct{}
+	running chan struct{} // holds a token while a probe runs
 }
 
-func (s *server) probeRoutes(on func(method, path string, h handler)) {
-	p := prober{s, make(chan struct{}, 1)}
-	on(http.MethodPost, api+"/probe", p.file)
-	on(http.MethodPost, api+"/links/{name}/probe", p.recent)
+// probeRoutes registers the probe, which works out the settings of an unknown signal.
+func (s *server) probeRoutes(r routes) {
+	p := prober{server: s, running: make(chan struct{}, 1)}
+	r.post(api+"/probe", p.file)
+	r.post(api+"/links/{name}/probe", p.recentInput)
 }
 
-func (p prober) inTurn(w http.ResponseWriter, r *http.Request, run func() (*probe.Report, error)) error {
+// runAlone runs a probe while no other does, and answers with its report.
+func (p prober) runAlone(w http.ResponseWriter, r *http.Request, run func() (*probe.Report, error)) error {
 	select {
-	case p.turn <- struct{}{}:
-		defer func() { <-p.turn }()
+	case p.running <- struct{}{}:
+		defer func() { <-p.running }()
 	case <-time.After(probeWait):
 		return refuse(http.StatusConflict, "another probe is running, and there is one at a time; try again in a few seconds")
 	case <-r.Context().Done():
@@ -44,20 +46,22 @@ func (p prober) inTurn(w http.ResponseWriter, r *http.Request, run func() (*prob
 
 // file probes the body. The query holds the file's name, and any link keys as hints.
 func (p prober) file(w http.ResponseWriter, r *http.Request) error {
-	query, in := r.URL.Query(), probe.Input{Hints: config.Map()}
+	query := r.URL.Query()
+	in := probe.Input{Hints: tree.Map()}
 	for _, key := range slices.Sorted(maps.Keys(query)) {
 		if value := strings.TrimSpace(query.Get(key)); key != "name" && value != "" {
-			in.Hints = in.Hints.With(config.Value(key, value))
+			in.Hints = in.Hints.With(tree.Value(key, value))
 		}
 	}
 	err := probe.CheckHints(in.Hints)
 	if err != nil {
 		return err
 	}
-	if in.Format, err = probe.FormatOfEnding(query.Get("name")); err != nil && !in.Hints.Has("format") {
+	in.Format, err = probe.FormatOfEnding(query.Get("name"))
+	if err != nil && !in.Hints.Has("format") {
 		return refuse(http.StatusBadRequest, "%v", err)
 	}
-	return p.inTurn(w, r, func() (*probe.Report, error) {
+	return p.runAlone(w, r, func() (*probe.Report, error) {
 		body, err := p.readBody(w, r, probe.MaxInput)
 		if err != nil {
 			return nil, err
@@ -67,10 +71,11 @@ func (p prober) file(w http.ResponseWriter, r *http.Request) error {
 	})
 }
 
-func (p prober) recent(w http.ResponseWriter, r *http.Request) error {
+// recentInput probes what a link has lately received.
+func (p prober) recentInput(w http.ResponseWriter, r *http.Request) error {
 	l, err := p.link(r)
 	if err != nil {
 		return err
 	}
-	return p.inTurn(w, r, func() (*probe.Report, error) { return l.Probe(r.Context()) })
+	return p.runAlone(w, r, func() (*probe.Report, error) { return l.Probe(r.Context()) })
 }

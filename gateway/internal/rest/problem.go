@@ -6,7 +6,9 @@ import (
 	"net/http"
 	"strconv"
 
-	"github.com/uslpgw/uslpgw/gateway/internal/config"
+	"github.com/uslpgw/uslpgw/gateway/internal/config/tree"
+	"github.com/uslpgw/uslpgw/gateway/internal/links/custody"
+	"github.com/uslpgw/uslpgw/gateway/internal/links/twoway"
 	"github.com/uslpgw/uslpgw/gateway/internal/store"
 	"github.com/uslpgw/uslpgw/gateway/internal/supervisor"
 )
@@ -24,14 +26,40 @@ type problem struct {
 func (p *problem) Error() string { return p.Detail }
 
 func refuse(status int, format string, args ...any) *problem {
-	return &problem{Type: "about:blank", Title: http.StatusText(status), Status: status, Detail: fmt.Sprintf(format, args...)}
+	return &problem{
+		Type:   "about:blank",
+		Title:  http.StatusText(status),
+		Status: status,
+		Detail: fmt.Sprintf(format, args...),
+	}
 }
 
+// statuses gives the HTTP status of the errors that other packages define.
+var statuses = []struct {
+	err    error
+	status int
+}{
+	{custody.ErrUnknown, http.StatusNotFound},
+	{custody.ErrFinished, http.StatusConflict},
+	{custody.ErrClosed, http.StatusConflict},
+	{custody.ErrQueueFull, http.StatusInsufficientStorage},
+	{twoway.ErrRefused, http.StatusConflict},
+	{supervisor.ErrBusy, http.StatusConflict},
+	{supervisor.ErrStopped, http.StatusConflict},
+	{store.ErrDiskFull, http.StatusInsufficientStorage},
+}
+
+// problemOf returns the reply to an error. One that it does not know is our own fault.
 func problemOf(err error) *problem {
 	if p, ok := errors.AsType[*problem](err); ok {
 		return p
 	}
-	if e, ok := errors.AsType[*config.Error](err); ok {
+	for _, known := range statuses {
+		if errors.Is(err, known.err) {
+			return refuse(known.status, "%v", err)
+		}
+	}
+	if e, ok := errors.AsType[*tree.Error](err); ok {
 		p := refuse(http.StatusBadRequest, "%v", e)
 		p.Key = e.Key
 		return p
@@ -43,12 +71,6 @@ func problemOf(err error) *problem {
 	}
 	if e, ok := errors.AsType[*http.MaxBytesError](err); ok {
 		return refuse(http.StatusRequestEntityTooLarge, "the body is over the limit of %d octets for this path", e.Limit)
-	}
-	switch {
-	case errors.Is(err, supervisor.ErrBusy), errors.Is(err, supervisor.ErrStopped):
-		return refuse(http.StatusConflict, "%v", err)
-	case errors.Is(err, store.ErrDiskFull):
-		return refuse(http.StatusInsufficientStorage, "%v", err)
 	}
 	return refuse(http.StatusInternalServerError, "%v", err)
 }

@@ -3,6 +3,8 @@ package rest
 import (
 	"cmp"
 	"fmt"
+	"maps"
+	"math"
 	"net/http"
 	"net/url"
 	"slices"
@@ -10,7 +12,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/uslpgw/uslpgw/gateway/internal/config"
+	"github.com/uslpgw/uslpgw/gateway/internal/config/tree"
 	"github.com/uslpgw/uslpgw/gateway/internal/export"
 	"github.com/uslpgw/uslpgw/gateway/internal/store"
 )
@@ -18,6 +20,9 @@ import (
 const (
 	defaultLimit = 100
 	maxLimit     = 1000
+
+	maxChannel = 63 // of a VCID or a MAP, in the protocols that allow the most
+	maxAPID    = 2047
 )
 
 // query is the parameters of a request to read a log.
@@ -33,32 +38,58 @@ type query struct {
 
 // parameters lists what each log takes. A mistyped filter must be refused: ignored, it would return the wrong data.
 var parameters = map[store.Log][]string{
-	store.Frames:  {"after", "limit", "last", "before", "link", "since", "until", "scid", "vcid", "map", "output", "emit"},
-	store.Packets: {"after", "limit", "last", "before", "link", "since", "until", "scid", "vcid", "map", "apid", "output"},
-	store.Events:  {"after", "limit", "last", "before", "link", "since", "until"},
+	store.Frames:  slices.Concat(pageParameters, addressParameters, []string{"output", "emit"}),
+	store.Packets: slices.Concat(pageParameters, addressParameters, []string{"apid", "output"}),
+	store.Events:  pageParameters,
+}
+
+var (
+	pageParameters    = []string{"after", "limit", "last", "before", "link", "since", "until"}
+	addressParameters = []string{"scid", "vcid", "map"}
+)
+
+// onlyParameters returns a request's query, and refuses one with a parameter that is not listed.
+func onlyParameters(r *http.Request, known ...string) (url.Values, error) {
+	values, err := url.ParseQuery(r.URL.RawQuery)
+	if err != nil {
+		return nil, refuse(http.StatusBadRequest, "the query cannot be read: %v", err)
+	}
+	for _, name := range slices.Sorted(maps.Keys(values)) {
+		if !slices.Contains(known, name) {
+			return nil, refuse(http.StatusBadRequest, "there is no parameter %q here; use %s",
+				name, strings.Join(known, ", "))
+		}
+	}
+	return values, nil
 }
 
 func parseQuery(log store.Log, raw string) (query, error) {
-	q := query{emit: export.Emit(log.String())}
+	q := query{emit: export.Frames}
+	if log == store.Packets {
+		q.emit = export.Packets
+	}
 	values, err := url.ParseQuery(raw)
 	if err != nil {
 		return q, refuse(http.StatusBadRequest, "the query cannot be read: %v", err)
 	}
-	for name, texts := range values {
+	for _, name := range slices.Sorted(maps.Keys(values)) { // sorted, so that the same fault is always named first
 		if !slices.Contains(parameters[log], name) {
-			return q, refuse(http.StatusBadRequest, "%s have no parameter %q; use %s", log, name, strings.Join(parameters[log], ", "))
+			return q, refuse(http.StatusBadRequest, "%s have no parameter %q; use %s",
+				log, name, strings.Join(parameters[log], ", "))
 		}
-		for _, text := range texts {
+		for _, text := range values[name] {
 			if err := q.set(name, text); err != nil {
 				return q, refuse(http.StatusBadRequest, "%v", err)
 			}
 		}
 	}
-	if q.last = values.Has("last"); q.last && values.Has("limit") || values.Has("before") && !q.last {
-		return q, refuse(http.StatusBadRequest, "give limit for the oldest records, or last for the newest; before goes with last")
+	q.last = values.Has("last")
+	if q.last && values.Has("limit") || !q.last && values.Has("before") {
+		return q, refuse(http.StatusBadRequest,
+			"give limit for the oldest records, or last for the newest; before goes with last")
 	}
-	if values.Has("emit") && (q.output == "" || q.emit == export.Packets) {
-		return q, refuse(http.StatusBadRequest, "emit picks the form of the frames in a file; give output too, and for packets use %s/packets", api)
+	if log == store.Frames && q.emit == export.Packets {
+		return q, refuse(http.StatusBadRequest, "emit picks the form of frames; for packets use %s/packets", api)
 	}
 	return q, nil
 }
@@ -72,9 +103,7 @@ func (q *query) set(name, text string) (err error) {
 	case "before":
 		q.before, err = parseCursor(text)
 	case "limit", "last":
-		if q.limit, err = strconv.Atoi(text); err != nil || q.limit < 1 || q.limit > maxLimit {
-			err = fmt.Errorf("%s cannot be %q; use 1 to %d, and follow next for more", name, text, maxLimit)
-		}
+		q.limit, err = parseLimit(name, text)
 	case "link":
 		q.Links = append(q.Links, text)
 	case "since":
@@ -82,13 +111,13 @@ func (q *query) set(name, text string) (err error) {
 	case "until":
 		q.Until, err = parseTime(name, text)
 	case "scid":
-		q.SCID, err = appendNumbers(q.SCID, name, text, 65535)
+		q.SCID, err = appendNumbers(q.SCID, name, text, math.MaxUint16)
 	case "apid":
-		q.APID, err = appendNumbers(q.APID, name, text, 2047)
+		q.APID, err = appendNumbers(q.APID, name, text, maxAPID)
 	case "vcid":
-		q.VCID, err = appendNumbers(q.VCID, name, text, 63)
+		q.VCID, err = appendNumbers(q.VCID, name, text, maxChannel)
 	case "map":
-		q.MAP, err = appendNumbers(q.MAP, name, text, 63)
+		q.MAP, err = appendNumbers(q.MAP, name, text, maxChannel)
 	case "output":
 		q.output, err = export.Choose(name, text, export.Outputs)
 	case "emit":
@@ -99,6 +128,14 @@ func (q *query) set(name, text string) (err error) {
 
 func (q *query) pageLimit() int { return cmp.Or(q.limit, defaultLimit) }
 
+func parseLimit(name, text string) (int, error) {
+	limit, err := strconv.Atoi(text)
+	if err != nil || limit < 1 || limit > maxLimit {
+		return 0, fmt.Errorf("%s cannot be %q; use 1 to %d, and follow next for more", name, text, maxLimit)
+	}
+	return limit, nil
+}
+
 func parseCursor(text string) (*uint64, error) {
 	id, err := strconv.ParseUint(text, 10, 63)
 	if err != nil {
@@ -108,8 +145,9 @@ func parseCursor(text string) (*uint64, error) {
 }
 
 func parseTime(name, text string) (time.Time, error) {
-	var t config.Time
-	if t.UnmarshalText([]byte(strings.ReplaceAll(text, " ", "+"))) == nil { // a + that was not escaped arrives as a space
+	var t tree.Time
+	withPlus := strings.ReplaceAll(text, " ", "+") // a + that was not escaped arrives as a space
+	if err := t.UnmarshalText([]byte(withPlus)); err == nil {
 		return t.Time, nil
 	}
 	if err := t.UnmarshalText([]byte(text)); err != nil {
@@ -118,15 +156,19 @@ func parseTime(name, text string) (time.Time, error) {
 	return t.Time, nil
 }
 
+// appendNumbers reads numbers in decimal or hex, with commas between them.
 func appendNumbers[T uint8 | uint16](list []T, name, text string, most uint64) ([]T, error) {
 	for word := range strings.SplitSeq(text, ",") {
-		digits, base := strings.ToLower(strings.TrimSpace(word)), 10
+		digits := strings.ToLower(strings.TrimSpace(word))
+		base := 10
 		if hex, ok := strings.CutPrefix(digits, "0x"); ok {
-			digits, base = hex, 16
+			digits = hex
+			base = 16
 		}
 		n, err := strconv.ParseUint(digits, base, 16)
 		if err != nil || n > most {
-			return nil, fmt.Errorf("%s cannot be %q; use numbers from 0 to %d, with commas between them", name, word, most)
+			return nil, fmt.Errorf("%s cannot be %q; use numbers from 0 to %d, with commas between them",
+				name, word, most)
 		}
 		list = append(list, T(n))
 	}

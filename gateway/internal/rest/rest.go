@@ -1,4 +1,8 @@
 // Package rest is the gateway's HTTP interface.
+//
+// Routes are registered by subject. To add a subject, give it a file with a method that takes a routes, list that
+// method in newRouter, and describe its paths in openapi.yaml. A test holds the two to each other.
+// A handler returns an error instead of writing one: problemOf gives it a status.
 package rest
 
 import (
@@ -8,8 +12,6 @@ import (
 
 	"github.com/gorilla/mux"
 
-	"github.com/uslpgw/uslpgw/gateway/internal/config"
-	"github.com/uslpgw/uslpgw/gateway/internal/store"
 	"github.com/uslpgw/uslpgw/gateway/internal/supervisor"
 )
 
@@ -17,9 +19,9 @@ const api = "/api/v1"
 
 // server holds what the handlers share.
 type server struct {
-	station *supervisor.Station
-	streams chan struct{}                // one token for each stream or download that is open
-	large   map[*mux.Route]chan struct{} // holds a token while a large body is in memory
+	station     *supervisor.Station
+	streams     chan struct{}                // one token for each stream or download that is open
+	largeBodies map[*mux.Route]chan struct{} // for each route, one token while a large body is in memory
 }
 
 // handler answers a request, or returns the error to answer it with.
@@ -31,54 +33,71 @@ func (h handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	}
 }
 
-// newRouter keeps whole paths on one router: a subrouter answers a wrong method with 404.
+// newRouter keeps whole paths on one router, because a subrouter answers a wrong method with 404.
 func newRouter(st *supervisor.Station) *mux.Router {
-	s := &server{station: st, streams: make(chan struct{}, maxStreams), large: map[*mux.Route]chan struct{}{}}
-	r := mux.NewRouter()
-	get := func(path string, h handler) { r.Handle(path, h).Methods(http.MethodGet, http.MethodHead) }
-	on := func(method, path string, h handler) {
-		s.large[r.Handle(path, h).Methods(method)] = make(chan struct{}, 1)
+	s := &server{
+		station:     st,
+		streams:     make(chan struct{}, maxStreams),
+		largeBodies: map[*mux.Route]chan struct{}{},
 	}
+	router := mux.NewRouter()
+	router.NotFoundHandler = handler(wrongPath)
+	router.MethodNotAllowedHandler = wrongMethod(router)
 
-	for _, section := range config.Sections {
-		e, path := entries{s, section}, api+"/"+string(section)
-		get(path, e.list)
-		get(path+"/{name}", e.get)
-		on(http.MethodPut, path+"/{name}", e.put)
-		on(http.MethodDelete, path+"/{name}", e.delete)
-	}
-	for _, log := range []store.Log{store.Frames, store.Packets, store.Events} {
-		l := logReader{s, log}
-		get(api+"/"+log.String(), l.list)
-		on(http.MethodGet, api+"/"+log.String()+"/stream", l.stream)
-	}
-	on(http.MethodPost, api+"/links/{name}/symbols", s.feed)
-	s.relayRoutes(get, on)
-	s.probeRoutes(on)
-	get(api+"/profiles", profiles)
-	get("/healthz", s.health)
-	get("/metrics", metricsHandler(st))
-	get("/openapi.yaml", serveContract)
-	s.consoleRoutes(get, on)
-
-	r.NotFoundHandler = handler(func(_ http.ResponseWriter, req *http.Request) error {
-		return refuse(http.StatusNotFound, "there is nothing at %q; /openapi.yaml lists the routes", req.URL.Path)
-	})
-	r.MethodNotAllowedHandler = wrongMethod(r)
-	return r
+	r := routes{router: router, server: s}
+	s.entryRoutes(r)
+	s.logRoutes(r)
+	s.linkRoutes(r)
+	s.sendingRoutes(r)
+	s.probeRoutes(r)
+	s.inspectRoutes(r)
+	s.gatewayRoutes(r)
+	s.consoleRoutes(r)
+	return router
 }
 
+// routes is what each subject registers its handlers with.
+type routes struct {
+	router *mux.Router
+	server *server
+}
+
+// get registers a handler for GET and HEAD.
+func (r routes) get(path string, h handler) { r.add(path, h, http.MethodGet, http.MethodHead) }
+
+// stream registers a handler for GET alone, since its reply never ends.
+func (r routes) stream(path string, h handler) { r.add(path, h, http.MethodGet) }
+
+func (r routes) post(path string, h handler)   { r.add(path, h, http.MethodPost) }
+func (r routes) put(path string, h handler)    { r.add(path, h, http.MethodPut) }
+func (r routes) delete(path string, h handler) { r.add(path, h, http.MethodDelete) }
+
+func (r routes) add(path string, h handler, methods ...string) {
+	route := r.router.Handle(path, h).Methods(methods...)
+	r.server.largeBodies[route] = make(chan struct{}, 1)
+}
+
+func wrongPath(_ http.ResponseWriter, r *http.Request) error {
+	return refuse(http.StatusNotFound, "there is nothing at %q; /openapi.yaml lists the routes", r.URL.Path)
+}
+
+var methods = []string{http.MethodGet, http.MethodHead, http.MethodPost, http.MethodPut, http.MethodDelete}
+
+// wrongMethod answers with the methods that the path does take.
 func wrongMethod(router *mux.Router) handler {
 	return func(w http.ResponseWriter, r *http.Request) error {
 		var allowed []string
-		for _, method := range []string{http.MethodGet, http.MethodHead, http.MethodPost, http.MethodPut, http.MethodDelete} {
-			trial, match := r.Clone(r.Context()), mux.RouteMatch{}
-			if trial.Method = method; router.Match(trial, &match) && match.MatchErr == nil {
+		for _, method := range methods {
+			trial := r.Clone(r.Context())
+			trial.Method = method
+			var match mux.RouteMatch
+			if router.Match(trial, &match) && match.MatchErr == nil {
 				allowed = append(allowed, method)
 			}
 		}
-		w.Header().Set("Allow", strings.Join(allowed, ", "))
-		return refuse(http.StatusMethodNotAllowed, "this path takes %s", w.Header().Get("Allow"))
+		list := strings.Join(allowed, ", ")
+		w.Header().Set("Allow", list)
+		return refuse(http.StatusMethodNotAllowed, "this path takes %s", list)
 	}
 }
 
@@ -93,15 +112,4 @@ func writeJSON[T any](w http.ResponseWriter, status int, body T) error {
 	w.WriteHeader(status)
 	_, _ = w.Write(append(text, '\n')) // a client that has gone cannot be told so
 	return nil
-}
-
-func (s *server) health(w http.ResponseWriter, _ *http.Request) error {
-	if err := s.station.Health(); err != nil {
-		return refuse(http.StatusServiceUnavailable, "the store is full; the log and the events say more")
-	}
-	return writeJSON(w, http.StatusOK, map[string]string{"status": "ok"})
-}
-
-func profiles(w http.ResponseWriter, _ *http.Request) error {
-	return writeJSON(w, http.StatusOK, map[string][]config.Profile{"profiles": config.Profiles()})
 }

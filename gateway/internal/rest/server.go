@@ -13,13 +13,16 @@ import (
 	"golang.org/x/net/netutil"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
+	"github.com/uslpgw/uslpgw/gateway/internal/config/tree"
 	"github.com/uslpgw/uslpgw/gateway/internal/supervisor"
 )
 
 const (
 	maxConnections = 1024
 	maxHeader      = 32 << 10
-	farewell       = 2 * time.Second // for requests under way when the gateway stops
+	headerTimeout  = 10 * time.Second
+	idleTimeout    = 2 * time.Minute
+	shutdownGrace  = 2 * time.Second // for requests under way when the gateway stops
 )
 
 // Server is the interface's listener and rules, settled before any link starts.
@@ -31,15 +34,16 @@ type Server struct {
 }
 
 // NewServer reads the tokens and the certificate, and refuses settings that are unsafe.
-func NewServer(settings config.Settings) (s *Server, err error) {
-	s = &Server{settings: settings}
-	if s.access, err = newAccess(settings); err != nil {
+func NewServer(settings config.Settings) (*Server, error) {
+	rules, err := newAccess(settings)
+	if err != nil {
 		return nil, err
 	}
+	s := &Server{settings: settings, access: rules}
 	if files := settings.TLS; files.CertFile != "" {
 		certificate, err := tls.LoadX509KeyPair(files.CertFile, files.KeyFile)
 		if err != nil {
-			return nil, config.Refuse("tls", "%v; give a PEM certificate and its private key", err)
+			return nil, tree.Refuse("tls", "%v; give a PEM certificate and its private key", err)
 		}
 		s.tls = &tls.Config{Certificates: []tls.Certificate{certificate}, MinVersion: tls.VersionTLS12}
 	}
@@ -50,9 +54,10 @@ func NewServer(settings config.Settings) (s *Server, err error) {
 func (s *Server) Listen() (url string, err error) {
 	l, err := net.Listen("tcp", s.settings.Listen)
 	if err != nil {
-		return "", config.Refuse("listen", "%v; choose another address with listen or --listen", err)
+		return "", tree.Refuse("listen", "%v; choose another address with listen or --listen", err)
 	}
-	if s.listener = netutil.LimitListener(l, maxConnections); s.tls == nil {
+	s.listener = netutil.LimitListener(l, maxConnections)
+	if s.tls == nil {
 		return "http://" + l.Addr().String(), nil
 	}
 	s.listener = tls.NewListener(s.listener, s.tls)
@@ -71,16 +76,18 @@ func (s *Server) Serve(ctx context.Context, st *supervisor.Station, log *slog.Lo
 	guarded := s.access.guard(newRouter(st))
 	server := &http.Server{
 		Handler: http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-			if handling.TryRLock() {
-				defer handling.RUnlock()
-				guarded.ServeHTTP(w, r)
-			} else {
+			if !handling.TryRLock() {
 				writeProblem(w, refuse(http.StatusServiceUnavailable, "the gateway is stopping"))
+				return
 			}
+			defer handling.RUnlock()
+			guarded.ServeHTTP(w, r)
 		}),
 		BaseContext:       func(net.Listener) context.Context { return ctx },
-		ReadHeaderTimeout: 10 * time.Second, IdleTimeout: 2 * time.Minute, MaxHeaderBytes: maxHeader,
-		ErrorLog: slog.NewLogLogger(log.Handler(), slog.LevelDebug),
+		ReadHeaderTimeout: headerTimeout,
+		IdleTimeout:       idleTimeout,
+		MaxHeaderBytes:    maxHeader,
+		ErrorLog:          slog.NewLogLogger(log.Handler(), slog.LevelDebug),
 	}
 	failed := make(chan error, 1)
 	go func() { failed <- server.Serve(s.listener) }()
@@ -89,7 +96,7 @@ func (s *Server) Serve(ctx context.Context, st *supervisor.Station, log *slog.Lo
 	case err = <-failed:
 	case <-ctx.Done():
 	}
-	grace, cancel := context.WithTimeout(context.Background(), farewell)
+	grace, cancel := context.WithTimeout(context.Background(), shutdownGrace)
 	defer cancel()
 	if server.Shutdown(grace) != nil {
 		err = errors.Join(err, server.Close())

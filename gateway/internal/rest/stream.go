@@ -13,66 +13,85 @@ const (
 	streamPart = 256 << 10 // octets gathered before a write
 )
 
-// stream sends a log as server-sent events. Each reader follows the store by its own cursor, so none can slow a link.
+// stream sends a log as server-sent events. Each client follows the store by its own cursor, so none can slow a link.
 func (l logReader) stream(w http.ResponseWriter, r *http.Request) error {
-	q, cursor, err := l.streamStart(r)
+	q, err := parseStreamQuery(l, r)
 	if err != nil {
 		return err
 	}
-	release, err := l.admit()
+	records, err := l.spanAfter(q.after)
+	if err != nil {
+		return err
+	}
+	cursor := records.after
+	if q.after == nil && q.Since.IsZero() {
+		cursor = records.end // start with the next record
+	}
+	release, err := l.admitStream()
 	if err != nil {
 		return err
 	}
 	defer release()
 	w.Header().Set("Content-Type", "text/event-stream")
-	// An id with no data gives a client that is cut off before its first event a place to resume from.
-	part := fmt.Appendf(nil, "retry: 1000\nid: %d\n\n", cursor)
-	add := func(id uint64, item jsonRecord) bool {
-		part = strconv.AppendUint(append(part, "id: "...), id, 10)
-		part = append(item.AppendJSON(append(part, "\ndata: "...)), "\n\n"...)
-		return len(part) < streamPart
+	l.follow(w, r, q, cursor)
+	return nil
+}
+
+// parseStreamQuery reads a stream's parameters. The header Last-Event-ID takes the place of after.
+func parseStreamQuery(l logReader, r *http.Request) (query, error) {
+	q, err := parseQuery(l.log, r.URL.RawQuery)
+	if err != nil {
+		return q, err
 	}
-	quiet := time.NewTicker(keepAlive)
-	defer quiet.Stop()
+	if q.limit > 0 || q.output != "" {
+		return q, refuse(http.StatusBadRequest, "a stream takes no limit, last or output; use %s/%s for those",
+			api, l.log)
+	}
+	if lastID := r.Header.Get("Last-Event-ID"); lastID != "" {
+		q.after, err = parseCursor(lastID)
+		if err != nil {
+			return q, refuse(http.StatusBadRequest, "Last-Event-ID: %v", err)
+		}
+	}
+	return q, nil
+}
+
+// follow sends the records after a cursor as they are stored, until the client leaves or a read fails.
+func (l logReader) follow(w http.ResponseWriter, r *http.Request, q query, cursor uint64) {
+	// An id with no data gives a client that is cut off before its first event a place to resume from.
+	pending := fmt.Appendf(nil, "retry: 1000\nid: %d\n\n", cursor)
+	converter := l.converter(q)
+	appendEvent := func(id uint64, item logRecord) bool {
+		pending = append(pending, "id: "...)
+		pending = strconv.AppendUint(pending, id, 10)
+		pending = append(pending, "\ndata: "...)
+		pending = appendJSON(pending, item, converter)
+		pending = append(pending, "\n\n"...)
+		return len(pending) < streamPart
+	}
+	keepAlives := time.NewTicker(keepAlive)
+	defer keepAlives.Stop()
 	for r.Context().Err() == nil {
-		changed := l.station.Store.Changed()
-		if cursor, err = l.read(cursor, q.Filter, add); err != nil {
+		changed := l.station.Store.Changed() // taken before the read, so that no commit is missed
+		var err error
+		cursor, err = l.read(cursor, q.Filter, appendEvent)
+		if err != nil {
 			detail, _ := json.Marshal(problemOf(err)) // a problem always marshals
-			part = fmt.Appendf(part, "event: problem\ndata: %s\n\n", detail)
+			sendNow(w, fmt.Appendf(pending, "event: problem\ndata: %s\n\n", detail))
+			return
 		}
-		if len(part) > 0 && !push(w, part) || err != nil {
-			break
+		if len(pending) > 0 && !sendNow(w, pending) {
+			return
 		}
-		part = part[:0]
-		if _, end := l.station.Store.Extent(l.log); cursor < end {
+		pending = pending[:0]
+		if _, newest := l.station.Store.Extent(l.log); cursor < newest {
 			continue
 		}
 		select {
 		case <-changed:
-		case <-quiet.C:
-			part = append(part, ":\n\n"...)
+		case <-keepAlives.C:
+			pending = append(pending, ":\n\n"...) // a comment, which clients ignore
 		case <-r.Context().Done():
 		}
 	}
-	return nil
-}
-
-// streamStart finds where a stream begins: at Last-Event-ID, else at after, else at since, else with the next record.
-func (l logReader) streamStart(r *http.Request) (q query, cursor uint64, err error) {
-	if q, err = parseQuery(l.log, r.URL.RawQuery); err != nil {
-		return q, 0, err
-	}
-	if q.limit > 0 || q.output != "" {
-		return q, 0, refuse(http.StatusBadRequest, "a stream takes no limit, last or output; use %s/%s for those", api, l.log)
-	}
-	if last := r.Header.Get("Last-Event-ID"); last != "" {
-		if q.after, err = parseCursor(last); err != nil {
-			return q, 0, refuse(http.StatusBadRequest, "Last-Event-ID: %v", err)
-		}
-	}
-	cursor, end, err := l.start(q.after)
-	if q.after == nil && q.Since.IsZero() {
-		cursor = end
-	}
-	return q, cursor, err
 }

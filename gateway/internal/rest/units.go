@@ -12,6 +12,7 @@ import (
 	"strings"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
+	"github.com/uslpgw/uslpgw/gateway/internal/config/tree"
 	"github.com/uslpgw/uslpgw/gateway/internal/links/datalink"
 	"github.com/uslpgw/uslpgw/gateway/internal/record"
 	"github.com/uslpgw/uslpgw/link/packet"
@@ -31,46 +32,56 @@ type sendQuery struct {
 	Kind record.Kind `key:"kind" values:"packet access stream bitstream ocf insert frame" help:"what the body holds"`
 }
 
-func destination(l *config.Link, query url.Values) (to record.Address, kind record.Kind, err error) {
-	keys, q := config.Map(), sendQuery{}
+// destination returns the channel and the kind of data that a query names, with the link's defaults filled in.
+func destination(l *config.Link, query url.Values) (record.Address, record.Kind, error) {
+	keys := tree.Map()
 	for _, key := range slices.Sorted(maps.Keys(query)) {
-		keys = keys.With(config.Value(key, strings.Join(query[key], ",")))
+		keys = keys.With(tree.Value(key, strings.Join(query[key], ",")))
 	}
-	if err = config.Decode(keys, &q); err == nil {
-		err = l.CheckTarget(q.Target)
+	var q sendQuery
+	if err := tree.Decode(keys, &q); err != nil {
+		return record.Address{}, "", err
 	}
-	if err != nil {
-		return to, kind, err
+	if err := l.CheckTarget(q.Target); err != nil {
+		return record.Address{}, "", err
 	}
-	to = l.Address(q.Target, record.Address{})
+	to := l.Address(q.Target, record.Address{})
 	return to, cmp.Or(q.Kind, l.Transmit.KindAt(to)), nil
 }
 
-// unitsOf reads a body of octets, of hex with a unit on each line, or of JSON.
-func unitsOf(body []byte, contentType string, kind record.Kind) (units [][]byte, err error) {
-	text, octets := "", strings.HasPrefix(strings.ToLower(contentType), "application/octet-stream")
-	if !octets {
-		text, err = config.Text(body)
-	}
-	switch {
-	case octets || err != nil:
-		units, err = splitOctets(body, kind)
-	case strings.HasPrefix(strings.TrimSpace(text), "{"):
-		units, err = unitsOfJSON(text)
-	default:
-		units, err = unitsOfHex(text)
-	}
+// unitsOf returns the units of data in a body, and refuses one with none or too many.
+func unitsOf(body []byte, contentType string, kind record.Kind) ([][]byte, error) {
+	units, err := parseUnits(body, contentType, kind)
 	switch {
 	case err != nil:
 		return nil, refuse(http.StatusBadRequest, "nothing was queued: %v", err)
 	case len(units) == 0:
-		return nil, refuse(http.StatusBadRequest, "the body holds no data; send hex, one packet a line, or octets as application/octet-stream")
+		return nil, refuse(http.StatusBadRequest,
+			"the body holds no data; send hex, one packet a line, or octets as application/octet-stream")
 	case len(units) > maxUnits:
-		return nil, refuse(http.StatusRequestEntityTooLarge, "a delivery has at most %d packets; send the rest in another", maxUnits)
+		return nil, refuse(http.StatusRequestEntityTooLarge,
+			"a delivery has at most %d packets; send the rest in another", maxUnits)
 	}
 	return units, nil
 }
 
+// parseUnits reads a body of octets, of hex with a unit on each line, or of JSON.
+func parseUnits(body []byte, contentType string, kind record.Kind) ([][]byte, error) {
+	if strings.HasPrefix(strings.ToLower(contentType), "application/octet-stream") {
+		return splitOctets(body, kind)
+	}
+	text, err := tree.Text(body)
+	switch {
+	case err != nil:
+		return splitOctets(body, kind)
+	case strings.HasPrefix(strings.TrimSpace(text), "{"):
+		return unitsOfJSON(text)
+	default:
+		return unitsOfHex(text)
+	}
+}
+
+// splitOctets cuts a stream into pieces, and packets by their own lengths. Any other body is one unit.
 func splitOctets(b []byte, kind record.Kind) (units [][]byte, err error) {
 	switch kind {
 	case record.KindAccess, record.KindOCF, record.KindInsert, datalink.KindFrame:
@@ -84,9 +95,11 @@ func splitOctets(b []byte, kind record.Kind) (units [][]byte, err error) {
 			err = errors.New("the body ends inside it")
 		}
 		if err != nil {
-			return nil, config.Refuse("", "packet %d: %v; for data that is not packets, add ?kind=access or ?kind=stream", len(units)+1, err)
+			return nil, tree.Refuse("", "packet %d: %v; for data that is not packets, add ?kind=access or ?kind=stream",
+				len(units)+1, err)
 		}
-		units, b = append(units, b[:n]), b[n:]
+		units = append(units, b[:n])
+		b = b[n:]
 	}
 	return units, nil
 }

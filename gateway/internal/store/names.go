@@ -50,5 +50,8 @@ func (l LinkNames) SentPrefix() string { return l.of("sent/") }
 // QueuePrefix is for Numbered, and names the units of the link's deliveries with one quality of service.
 func (l LinkNames) QueuePrefix(qos string) string { return l.of("queue/" + qos + "/") }
 
+// RevisionPrefix is for Numbered, and names the keys that the link received under from each frame cursor on.
+func (l LinkNames) RevisionPrefix() string { return l.of("revision/") }
+
 // Merge names a part of the state of a link that merges stations.
 func (l LinkNames) Merge(part string) string { return l.of("merge/" + part) }

@@ -7,6 +7,8 @@ import (
 	"sync"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
+	"github.com/uslpgw/uslpgw/gateway/internal/config/tree"
+	"github.com/uslpgw/uslpgw/gateway/internal/export"
 )
 
 // Put adds or replaces a link, route or output, and returns once it is live and stored. On an error nothing has changed.
@@ -152,7 +154,7 @@ func (s *Station) rehearse(coming, leaving []*unit) error {
 func (s *Station) launch(units []*unit, mayStall func(*unit) bool) (started []*unit, err error) {
 	for _, planned := range units {
 		u := *planned
-		if u.worker, err = s.start(u.ID, u.plan); err != nil && mayStall(&u) {
+		if u.worker, err = s.start(u.ID, u.Spec, u.plan); err != nil && mayStall(&u) {
 			u.worker = s.stall(&u, err)
 		} else if err != nil {
 			return started, u.Blame(err)
@@ -165,9 +167,12 @@ func (s *Station) launch(units []*unit, mayStall func(*unit) bool) (started []*u
 	return started, nil
 }
 
-func (s *Station) start(id config.ID, plan *config.Plan) (worker, error) {
+func (s *Station) start(id config.ID, spec tree.Node, plan *config.Plan) (worker, error) {
 	switch id.Section {
 	case config.Links:
+		if err := export.RecordLink(s.Store, plan.Links[id.Name], spec); err != nil {
+			return nil, err
+		}
 		return s.startLink(plan.Links[id.Name])
 	case config.Routes:
 		return route{s, plan.Routes[id.Name]}, nil

@@ -15,7 +15,7 @@ func (s *Station) openTarget(c *config.Output) (output.Target, error) {
 	if c.To.Stream != nil {
 		return cluster.NewPublisher(c, s.Store)
 	}
-	return output.Open(c)
+	return output.Open(c, s.Store)
 }
 
 // tryCluster reads the credentials of an entry that has some.

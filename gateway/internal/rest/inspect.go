@@ -11,6 +11,8 @@ import (
 
 	"github.com/uslpgw/uslpgw/gateway/internal/analysis/explain"
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
+	"github.com/uslpgw/uslpgw/gateway/internal/config/tree"
+	"github.com/uslpgw/uslpgw/gateway/internal/export"
 	"github.com/uslpgw/uslpgw/gateway/internal/record"
 	"github.com/uslpgw/uslpgw/gateway/internal/store"
 	"github.com/uslpgw/uslpgw/sdr"
@@ -24,6 +26,12 @@ const (
 	maxInspectedOctets = 65536 + 8 // the longest frame, with a marker and a CRC
 	maxInspectedFrames = 64
 )
+
+// inspectRoutes registers the explaining of frames field by field.
+func (s *server) inspectRoutes(r routes) {
+	r.get(api+"/frames/{id}/fields", s.fields)
+	r.post(inspectPath, s.inspect)
+}
 
 // storedFields is a stored frame with both its forms taken apart.
 type storedFields struct {
@@ -53,14 +61,13 @@ func (s *server) fields(w http.ResponseWriter, r *http.Request) error {
 	return writeJSON(w, http.StatusOK, out)
 }
 
-// hintsFor returns the parameters of a frame's link. If that is gone or now takes another protocol, they are left to be guessed.
+// hintsFor returns the parameters that a frame was received under. If those are not known, they are left to be guessed.
 func (s *server) hintsFor(f *record.Frame) (received, translated explain.Hints) {
-	received, translated = explain.Hints{Protocol: f.Protocol}, explain.Hints{Protocol: record.USLP}
-	if l := s.station.Link(f.Link); l != nil {
-		side := l.Config.Receive
-		if side.Protocol == f.Protocol || (side.Mode == "pltu" || side.Protocol == record.Prox1) && (f.Protocol == record.Prox1 || f.Protocol == record.USLP) {
-			received, translated = explain.Received(side), explain.Translated(side)
-		}
+	received = explain.Hints{Protocol: f.Protocol}
+	translated = explain.Hints{Protocol: record.USLP}
+	if side, err := export.NewHistory(s.station.Store).SideOf(f); err == nil {
+		received = explain.Received(side)
+		translated = explain.Translated(side)
 	}
 	if bytes.Equal(f.Frame, f.USLP) {
 		translated = received
@@ -89,42 +96,54 @@ func (s *server) inspect(w http.ResponseWriter, r *http.Request) error {
 	}
 	var all []inspected
 	for _, frame := range frames {
-		all = append(all, inspected{string(record.AppendHex(nil, frame)), explain.Frame(frame, hints)})
+		all = append(all, inspected{
+			Frame:       string(record.AppendHex(nil, frame)),
+			Explanation: explain.Frame(frame, hints),
+		})
 	}
 	return writeJSON(w, http.StatusOK, map[string][]inspected{"frames": all})
 }
 
+// askedHints returns what the query says of the frames: the parameters of a link, or a protocol, or nothing.
 func (s *server) askedHints(r *http.Request) (explain.Hints, error) {
 	values, err := onlyParameters(r, "link", "protocol")
-	switch name := values.Get("link"); {
-	case err != nil:
+	if err != nil {
 		return explain.Hints{}, err
-	case name != "" && values.Get("protocol") != "":
-		return explain.Hints{}, refuse(http.StatusBadRequest, "a link has its own protocol; give link or protocol, not both")
-	case name != "":
-		if l := s.station.Link(name); l != nil {
-			return explain.Received(l.Config.Receive), nil
+	}
+	linkName := values.Get("link")
+	protocolName := values.Get("protocol")
+	switch {
+	case linkName != "" && protocolName != "":
+		return explain.Hints{}, refuse(http.StatusBadRequest,
+			"a link has its own protocol; give link or protocol, not both")
+	case linkName != "":
+		l := s.station.Link(linkName)
+		if l == nil {
+			return explain.Hints{}, missing(config.ID{Section: config.Links, Name: linkName})
 		}
-		return explain.Hints{}, missing(config.ID{Section: config.Links, Name: name})
-	case values.Get("protocol") == "":
+		return explain.Received(l.Config.Receive), nil
+	case protocolName != "":
+		var framing config.Framing
+		err := tree.Decode(tree.Map(tree.Value("protocol", protocolName)), &framing)
+		return explain.Hints{Protocol: framing.Protocol}, err
+	default:
 		return explain.Hints{}, nil
 	}
-	var framing config.Framing
-	err = config.Decode(config.Map(config.Value("protocol", values.Get("protocol"))), &framing)
-	return explain.Hints{Protocol: framing.Protocol}, err
 }
 
 func pastedFrames(body []byte) ([][]byte, error) {
-	text, err := config.Text(body)
+	text, err := tree.Text(body)
 	if err != nil {
 		return nil, refuse(http.StatusBadRequest, "the body is not text; send frames in hex, one a line")
 	}
 	frames, err := sdr.ParseHex(text)
-	switch octets := len(slices.Concat(frames...)); {
-	case err != nil:
+	if err != nil {
 		return nil, refuse(http.StatusBadRequest, "%v", err)
-	case len(frames) > maxInspectedFrames || octets > maxInspectedOctets:
-		return nil, refuse(http.StatusRequestEntityTooLarge, "%d frames of %d octets in all are over the limit of %d frames and %d octets; send fewer at once",
+	}
+	octets := len(slices.Concat(frames...))
+	if len(frames) > maxInspectedFrames || octets > maxInspectedOctets {
+		return nil, refuse(http.StatusRequestEntityTooLarge,
+			"%d frames of %d octets in all are over the limit of %d frames and %d octets; send fewer at once",
 			len(frames), octets, maxInspectedFrames, maxInspectedOctets)
 	}
 	return frames, nil
