@@ -66,9 +66,10 @@ dist:
 generate:
 	cd $(GENERATORS) && go generate ./...
 
-# Adds new names to the record of the public surface, keeps a store of a new format, and rewrites docs/keys.md.
+# Adds new names to the record of the public surface, keeps a store of a new format, and rewrites the generated pages of the manual.
 record:
 	CGO_ENABLED=0 USLPGW_RECORD=1 go test ./gateway -count 1 -run 'TestThePublicSurface|TestTheManualListsEveryKey|TestStoresOfEarlier'
+	CGO_ENABLED=0 USLPGW_RECORD=1 go test ./gateway/internal/rest -count 1 -run TestTheManualLists
 
 clean:
 	rm -rf bin dist

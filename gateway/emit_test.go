@@ -1,7 +1,9 @@
 package gateway_test
 
 import (
+	"bufio"
 	"fmt"
+	"net/http"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -46,6 +48,21 @@ func awaitOutput(t *testing.T, g *fixture.Gateway, name string) (v view) {
 		return v.Status.Behind == 0
 	}, "output %s", name)
 	return v
+}
+
+// firstOfStream returns the data of a stream's first event.
+func firstOfStream(t *testing.T, g *fixture.Gateway, path string) string {
+	client := http.Client{Timeout: time.Minute}
+	reply, err := client.Get(g.URL + "/api/v1/" + path)
+	require.NoError(t, err)
+	defer func() { require.NoError(t, reply.Body.Close()) }()
+	lines := bufio.NewScanner(reply.Body)
+	for lines.Scan() {
+		if data, ok := strings.CutPrefix(lines.Text(), "data: "); ok {
+			return data
+		}
+	}
+	return ""
 }
 
 func readText(t *testing.T, path string) string {
@@ -171,8 +188,11 @@ func TestFramesAreConvertedByTheSettingsTheyWereReceivedUnder(t *testing.T) {
 		assert.Regexp(t, "^2: .*it has an insert zone or OCF", reply.Header.Get("Left-Out-Reason"))
 
 		page := expect(t, g, 200, "GET", "/api/v1/frames?emit="+emit, "")
-		assert.Equal(t, 4, strings.Count(page, fmt.Sprintf(`%q:%q}`, emit, frame)))
+		member := fmt.Sprintf(`%q:%q}`, emit, frame)
+		assert.Equal(t, 4, strings.Count(page, member))
 		assert.Equal(t, 2, strings.Count(page, fmt.Sprintf(`%q:null,"no_form":"`, emit)))
+
+		assert.True(t, strings.HasSuffix(firstOfStream(t, g, "frames/stream?after=0&emit="+emit), member))
 
 		c := consume(t, "udp://127.0.0.1:0", sdr.Frames)
 		replay := fmt.Sprintf("{emit: %s, since: 2020-01-01, to: 'udp://%s'}", emit, c.Addr())

@@ -5,7 +5,8 @@ import { h } from "./dom.js";
 import { clock, instant, none, words } from "./format.js";
 import { empty, heading, linkTo, panel, table } from "./parts.js";
 
-const troubling = /gap|lost|fail|full|malformed|disconnected|alert|refused|dropped|expired|advice|untranslated/;
+// The class that colours each severity. Events of normal operation have none.
+const tones = { warning: "warn", error: "bad" };
 
 export function eventsView(parameters) {
   const browser = new Browser("events", ["since", "until"], parameters, (events) => eventTable(events, true));
@@ -18,7 +19,7 @@ export function eventTable(events, full) {
   return events.length === 0 ? empty("No events. Gaps, connections and faults are listed here.") : table([
     ["UTC", (e) => h("time", { title: instant(e.time) }, full ? instant(e.time) : clock(e.time)), "code"],
     full && ["Link", (e) => (e.link ? linkTo(e.link) : none), "name"],
-    ["Kind", (e) => h("span", { class: troubling.test(e.kind) && "warn" }, words(e.kind))],
+    ["Kind", (e) => h("span", { class: tones[e.severity], title: e.severity }, words(e.kind))],
     ["Detail", (e) => e.text, "prose"],
   ], events, (e) => ({ "data-key": e.id }));
 }

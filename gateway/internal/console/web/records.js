@@ -92,7 +92,7 @@ function frameDetail({ frame: f, received, uslp }) {
 const packetDetail = (p) => panel(`Packet ${p.id}`, h("span.hint", `${p.link} · ${plural(p.packet.length / 2, "octet")}`), hexDump(p.packet));
 
 function askDownload(log, filters) {
-  const emit = select({ name: "emit" }, [["frames", "as received"], ["uslp", "as USLP"]]);
+  const emit = select({ name: "emit" }, [["frames", "as received"], ["uslp", "as USLP, without frames that have no such form"]]);
   const output = select({ name: "output" }, [["hex", "hex, one a line"], ["bin", "octets, back to back"], ["jsonl", "JSON lines"], ["kiss", "KISS"], ["pcapng", "pcapng, for Wireshark"]]);
   const form = () => (log === "frames" ? emit.value : undefined);
   return ask({ title: `Download ${log}`, verb: "Download",
