@@ -110,7 +110,7 @@ func (p tour) watchLink() {
 	p.see(".stage", "Frames 56", "tm · crc16")
 	p.see(".stage", "Data frames 56", "gaps 1", "lost frames 4")
 	p.see("[aria-label=Channels] tbody tr", "42 0 expedited 56 56 1 4 59")
-	p.see("[aria-label=Events] tbody tr", "gap")
+	p.see("[aria-label=Events] tbody tr .warn[title=warning]", "gap")
 	p.see(".legend", "4 frames lost")
 	p.await(`["dots", "trace", "frames", "failures", "lost"].every((kind) => document.querySelector("path." + kind)?.getAttribute("d"))`)
 	p.survey("link")
