@@ -35,41 +35,52 @@ func title(name string, id *uint32) string {
 	return fmt.Sprintf("%s, id %d", name, *id)
 }
 
-// await lists a directive that a FOP has accepted, and confirms it unless that takes a report from the peer.
-func (l *Link) await(d Directive) {
-	answered := slices.Contains([]string{"initiate_with_check", "unlock", "set_vr", "resync"}, d.Name)
-	if answered {
+// directiveLog follows the directives that FOPs have accepted until each is confirmed or fails.
+// A channel has at most one that is pending.
+type directiveLog struct {
+	emit    func(events.Event)
+	entries []DirectiveStatus // oldest first
+}
+
+// add lists a directive, and confirms it unless that takes a report from the peer.
+func (l *directiveLog) add(d Directive) {
+	needsReport := slices.Contains([]string{"initiate_with_check", "unlock", "set_vr", "resync"}, d.Name)
+	if needsReport {
 		l.fail(d.VCID, superseded)
 	}
-	l.directives = append(l.directives, DirectiveStatus{ID: d.ID, Directive: d.Name, VCID: d.VCID, State: pending})
-	if !answered {
-		l.conclude(len(l.directives)-1, "")
+	l.entries = append(l.entries, DirectiveStatus{ID: d.ID, Directive: d.Name, VCID: d.VCID, State: pending})
+	if !needsReport {
+		l.conclude(len(l.entries)-1, "")
 	}
 }
 
-// confirm ends the pending directive of a channel, if there is one, and so does fail.
-func (l *Link) confirm(vcid uint8) { l.fail(vcid, "") }
+// confirm ends the pending directive of a channel, if there is one.
+func (l *directiveLog) confirm(vcid uint8) { l.concludePending(vcid, "") }
 
-func (l *Link) fail(vcid uint8, reason string) {
-	if i := slices.IndexFunc(l.directives, func(d DirectiveStatus) bool { return d.VCID == vcid && d.State == pending }); i >= 0 {
+// fail ends the pending directive of a channel, if there is one, as failed.
+func (l *directiveLog) fail(vcid uint8, reason string) { l.concludePending(vcid, reason) }
+
+func (l *directiveLog) concludePending(vcid uint8, reason string) {
+	i := slices.IndexFunc(l.entries, func(d DirectiveStatus) bool { return d.VCID == vcid && d.State == pending })
+	if i >= 0 {
 		l.conclude(i, reason)
 	}
 }
 
 // conclude ends a directive, which has failed if there is a reason.
-func (l *Link) conclude(i int, reason string) {
-	d := &l.directives[i]
+func (l *directiveLog) conclude(i int, reason string) {
+	d := &l.entries[i]
 	d.Reason = reason
 	outcome := events.DirectiveData{Directive: d.Directive, ID: d.ID, Reason: reason}
 	if reason == "" {
 		d.State = confirmed
-		l.event(events.DirectiveConfirmed.New(outcome, "%s", title(d.Directive, d.ID)))
+		l.emit(events.DirectiveConfirmed.New(outcome, "%s", title(d.Directive, d.ID)))
 	} else {
 		d.State = failed
-		l.event(events.DirectiveFailed.New(outcome, "%s: %s", title(d.Directive, d.ID), reason))
+		l.emit(events.DirectiveFailed.New(outcome, "%s: %s", title(d.Directive, d.ID), reason))
 	}
-	if len(l.directives) > keptDirectives {
-		oldest := slices.IndexFunc(l.directives, func(d DirectiveStatus) bool { return d.State != pending })
-		l.directives = slices.Delete(l.directives, oldest, oldest+1)
+	if len(l.entries) > keptDirectives {
+		oldest := slices.IndexFunc(l.entries, func(d DirectiveStatus) bool { return d.State != pending })
+		l.entries = slices.Delete(l.entries, oldest, oldest+1)
 	}
 }

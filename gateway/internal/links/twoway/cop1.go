@@ -1,220 +1,181 @@
 package twoway
 
 import (
-	"cmp"
 	"errors"
-	"fmt"
+	"math/bits"
 	"time"
 
+	"github.com/uslpgw/uslpgw/gateway/internal/config"
 	"github.com/uslpgw/uslpgw/gateway/internal/events"
 	"github.com/uslpgw/uslpgw/gateway/internal/links/datalink"
 	"github.com/uslpgw/uslpgw/gateway/internal/record"
+	"github.com/uslpgw/uslpgw/gateway/internal/store"
 	"github.com/uslpgw/uslpgw/link/cop1"
 )
 
-// fop1 is FOP-1 on one virtual channel, with the operator's part played for it: it starts the AD service when there is
-// something to send, resumes it when CLCWs come back, and starts it again after an alert.
-type fop1 struct {
-	*cop1.FOP[*sentFrame]
-	link   *Link
-	vcid   uint8
-	config cop1.Config
+// cop1Procedure is COP-1 on one link: a FARM-1 for each virtual channel that it receives,
+// and a FOP-1 for each that it sends.
+type cop1Procedure struct {
+	copParts
+	reports *reportPath
+	farms   farmSet[cop1.CLCW, *cop1.FARM]
 
-	clcw      *cop1.CLCW // the last one heard since the service ended
-	notBefore time.Time  // until when frames of the ended service may still be on their way
-	stopped   bool       // by an operator
+	terminatedWritten vcidSet // by the last checkpoint
 }
 
-func newFOP1(l *Link, vcid uint8) (*fop1, error) {
-	c := cop1.Config{Window: l.config.Window, T1: l.answerTime(), TransmissionLimit: l.config.TransmissionLimit, SuspendOnTimeout: true}
-	f, err := cop1.NewFOP[*sentFrame](c)
-	return &fop1{FOP: f, link: l, vcid: vcid, config: c}, err
-}
+// vcidSet has a bit for each of the 64 virtual channels.
+type vcidSet uint64
 
-func (f *fop1) open() bool { return f.Open() }
-
-func (f *fop1) want(now time.Time) {
-	if f.State() != cop1.Initial || f.Suspended() || f.stopped || now.Before(f.notBefore) {
-		return
+func (s vcidSet) list() (vcids []uint8) {
+	for ; s != 0; s &= s - 1 {
+		vcids = append(vcids, uint8(bits.TrailingZeros64(uint64(s))))
 	}
-	// Neither the directives nor SetVS can be refused in S6, and there is nothing to purge.
-	switch c := f.clcw; {
-	case c == nil:
-		_, _ = f.InitiateWithSetVR(now, 0)
-	case c.Lockout:
-		_ = f.SetVS(c.ReportValue)
-		_, _ = f.InitiateWithUnlock(now)
-	case c.Retransmit || c.Wait:
-		_, _ = f.InitiateWithSetVR(now, c.ReportValue)
-	default:
-		_ = f.SetVS(c.ReportValue)
-		_, _ = f.InitiateWithCheck(now)
+	return vcids
+}
+
+func newCOP1(shared copParts, reports *reportPath) *cop1Procedure {
+	shared.channels.newFOP = func(queue *sendQueue) fop { return newFOP1(shared, queue) }
+	return &cop1Procedure{copParts: shared, reports: reports}
+}
+
+// receives reports whether frames that arrive on a virtual channel are under COP-1.
+func (p *cop1Procedure) receives(vcid uint8) bool {
+	return p.config.Procedure(p.config.Receive, vcid) == config.COP1
+}
+
+// fop returns the FOP of a virtual channel, unless the link sends with no COP there.
+func (p *cop1Procedure) fop(vcid uint8) (*fop1, bool) {
+	c, _ := p.channels.get(vcid)
+	f, ok := c.fop.(*fop1)
+	return f, ok
+}
+
+// farm returns the FARM of a virtual channel, which is made when first needed.
+func (p *cop1Procedure) farm(vcid uint8) *cop1.FARM {
+	farm, ok := p.farms.get(vcid)
+	if !ok {
+		farm, _ = cop1.NewFARM(p.config.FARMWindow, cop1.CLCW{VCID: vcid}) // the configuration was checked
+		p.farms.add(vcid, farm)
 	}
+	return farm
 }
 
-func (f *fop1) send(now time.Time, frame *sentFrame) uint16 {
-	_ = f.Offer(frame) // the FOP is open
-	t, _ := f.Next(now)
-	return uint16(t.Number)
-}
-
-func (f *fop1) due(time.Time) bool { return false } // only sessions ask
-
-func (f *fop1) resend(now time.Time) (r resending, ok bool) {
-	t, ok := f.Next(now)
-	return resending{frame: t.Unit, number: uint16(t.Number), control: t.Control}, ok
-}
-
-func (f *fop1) outstanding() (uint16, []*sentFrame) {
-	first, frames := f.Outstanding()
-	return uint16(first), frames
-}
-
-func (f *fop1) restore(first uint16, frames []*sentFrame) {
-	if len(frames) > 0 { // with none, the next CLCW says where to go on
-		f.Restore(uint8(first), frames)
+// accept runs FARM-1 on a frame, and reports whether it is accepted.
+func (p *cop1Procedure) accept(frame *datalink.Parsed) bool {
+	vcid := frame.Address.VCID
+	farm := p.farm(vcid)
+	if frame.Control {
+		if err := farm.Control(frame.Data); err != nil {
+			p.emit(events.BadDirective.New("VCID %d: %v", vcid, err))
+		}
+		return true
 	}
-}
-
-func (f *fop1) tick(now time.Time) { f.act(now, f.Tick(now)) }
-
-func (f *fop1) state() string {
+	if frame.Address.QoS == record.Expedited {
+		farm.Bypass()
+		return true
+	}
+	before := farm.Report()
+	verdict := farm.Sequenced(uint8(frame.Count), !p.room.full)
 	switch {
-	case f.Suspended():
-		return "suspended"
-	case f.stopped:
-		return "terminated"
+	case verdict == cop1.NoRoom:
+		p.room.refuse()
+	case verdict == cop1.LockedOut && !before.Lockout:
+		p.emit(events.COPLockout.New(events.COP{VCID: new(vcid)},
+			"VCID %d: frame %d is far from the expected %d; the sender must unlock the FARM",
+			vcid, frame.Count, before.ReportValue))
 	}
-	return [...]string{cop1.Active: "active", cop1.RetransmitWithoutWait: "retransmitting", cop1.RetransmitWithWait: "told to wait",
-		cop1.InitializingWithoutBC: "initializing", cop1.InitializingWithBC: "initializing", cop1.Initial: "initial"}[f.State()]
+	return verdict == cop1.Accept
 }
 
-func (f *fop1) hear(now time.Time, c cop1.CLCW) {
-	if f.clcw = &c; f.Suspended() && f.Resume(now) == nil {
-		f.link.event(events.COPResumed.New(events.COP{VCID: &f.vcid}, "VCID %d: CLCWs are arriving, so COP-1 goes on", f.vcid))
-	}
-	f.act(now, f.Receive(now, c))
-}
-
-func (f *fop1) act(now time.Time, o cop1.Outcome[*sentFrame]) {
-	l := f.link
-	l.acknowledge(now, o.Acknowledged)
-	if o.Alert != "" || len(o.Purged) > 0 {
-		l.giveBack(now, f.vcid, o.Purged)
-	}
-	switch {
-	case o.Alert != "":
-		f.notBefore = now.Add(f.config.T1)
-		l.event(events.COPAlert.New(events.COP{VCID: &f.vcid, Alert: string(o.Alert)}, "VCID %d: COP-1 ended with alert %s; the data of %d unacknowledged frames stays queued", f.vcid, o.Alert, len(o.Purged)))
-		l.fail(f.vcid, "alert "+string(o.Alert))
-	case o.Suspended:
-		l.event(events.COPSuspended.New(events.COP{VCID: &f.vcid}, "VCID %d: nothing was acknowledged in time; COP-1 keeps its frames until a CLCW arrives", f.vcid))
-	case o.Initiated:
-		l.event(events.COPStarted.New(events.COP{VCID: &f.vcid}, "VCID %d: the sequence-controlled service is running", f.vcid))
-		l.confirm(f.vcid)
+// endWait tells the FARMs that there is room for frames.
+func (p *cop1Procedure) endWait() {
+	for _, farm := range p.farms.farms {
+		farm.Release()
 	}
 }
 
 // readCLCWs gives the FOPs the reports that have arrived, on this link or on its companion.
-func (l *Link) readCLCWs(now time.Time) {
-	if l.reports == nil {
-		return
-	}
-	for _, ocf := range l.reports.take(l.config.Name) {
-		c, err := cop1.ParseCLCW(ocf[:])
+func (p *cop1Procedure) readCLCWs(now time.Time) {
+	for _, ocf := range p.reports.take() {
+		clcw, err := cop1.ParseCLCW(ocf[:])
 		if errors.Is(err, cop1.ErrNotCLCW) {
 			continue
 		}
-		f, ok := l.fop(c.VCID).(*fop1)
+		f, ok := p.fop(clcw.VCID)
 		switch {
 		case !ok:
 		case err != nil:
-			l.event(events.BadReport.New(events.COP{VCID: new(c.VCID)}, "VCID %d: %v", c.VCID, err))
-			f.act(now, f.Malformed())
+			f.receiveMalformed(now, err)
 		default:
-			f.hear(now, c)
+			f.receive(now, clcw)
 		}
 	}
 }
 
-// farm1 returns the FARM of a virtual channel, which is made when first needed.
-func (l *Link) farm1(vcid uint8) *cop1.FARM {
-	if l.farms[vcid] == nil {
-		l.farms[vcid], _ = cop1.NewFARM(l.config.FARMWindow, cop1.CLCW{VCID: vcid}) // the configuration was checked
-		l.unsaved = true
+// publish has the committed CLCWs sent.
+func (p *cop1Procedure) publish() { p.reports.publishCLCWs(p.farms.committed) }
+
+// terminated returns the channels whose COP-1 an operator has stopped. A restart must not release what waits there.
+func (p *cop1Procedure) terminated() (set vcidSet) {
+	for _, c := range p.channels.all {
+		if c.fop.(*fop1).terminated {
+			set |= 1 << c.vcid
+		}
 	}
-	return l.farms[vcid]
+	return set
 }
 
-// judge1 runs FARM-1 on a frame, and reports whether it is accepted.
-func (l *Link) judge1(p *datalink.Parsed) bool {
-	vcid := p.Address.VCID
-	farm := l.farm1(vcid)
-	before := farm.Report()
-	defer func() { l.unsaved = l.unsaved || farm.Report() != before }()
-	switch {
-	case p.Control:
-		if err := farm.Control(p.Data); err != nil {
-			l.event(events.BadDirective.New("VCID %d: %v", vcid, err))
-		}
-	case p.Address.QoS == record.Expedited:
-		farm.Bypass()
-	default:
-		v := farm.Sequenced(uint8(p.Count), !l.full)
-		if v == cop1.NoRoom {
-			l.noRoom()
-		} else if v == cop1.LockedOut && !before.Lockout {
-			l.event(events.COPLockout.New(events.COP{VCID: new(vcid)}, "VCID %d: frame %d is far from the expected %d; the sender must unlock the FARM", vcid, p.Count, before.ReportValue))
-		}
-		return v == cop1.Accept
+func (p *cop1Procedure) restore(a Archive) error {
+	if err := p.restoreFARMs(a); err != nil {
+		return err
 	}
-	return true
-}
-
-// direct carries out a directive of 232.1.
-func (f *fop1) direct(now time.Time, d Directive) (err error) {
-	var o cop1.Outcome[*sentFrame]
-	switch d.Name {
-	case "initiate":
-		if o, err = f.Initiate(); err == nil {
-			f.link.fail(f.vcid, superseded) // or the start of the service would confirm it
+	vcids, err := a.Get(store.LinkNames(p.config.Name).Terminated())
+	for _, vcid := range vcids {
+		if f, ok := p.fop(vcid); ok {
+			f.terminated = true
 		}
-	case "initiate_with_check":
-		o, err = f.InitiateWithCheck(now)
-	case "unlock":
-		o, err = f.InitiateWithUnlock(now)
-	case "set_vr":
-		o, err = f.InitiateWithSetVR(now, *d.Value)
-	case "resume":
-		err = f.Resume(now)
-	case "terminate":
-		if f.Suspended() {
-			_ = f.Resume(now)
-		}
-		f.act(now, f.Terminate())
-		f.stopped = true
-		return nil
-	case "set_vs":
-		return f.SetVS(*d.Value)
-	case "set_fop":
-		return f.configure(d)
-	default:
-		return fmt.Errorf("%s is not a directive of COP-1", d.Name)
 	}
-	f.stopped = f.stopped && err != nil
-	f.act(now, o)
+	p.terminatedWritten = p.terminated()
 	return err
 }
 
-func (f *fop1) configure(d Directive) error {
-	c := f.config
-	c.Window, c.T1, c.TransmissionLimit = cmp.Or(d.Window, c.Window), cmp.Or(d.T1, c.T1), cmp.Or(d.TransmissionLimit, c.TransmissionLimit)
-	if d.Timeout != "" {
-		c.SuspendOnTimeout = d.Timeout == "suspend"
+func (p *cop1Procedure) restoreFARMs(a Archive) error {
+	stored, err := loadReports(a, p.config.Name)
+	if err != nil {
+		return err
 	}
-	err := f.Configure(c)
-	if err == nil {
-		f.config = c
+	for _, clcw := range stored.CLCWs {
+		if !p.receives(clcw.VCID) {
+			continue
+		}
+		farm, err := cop1.NewFARM(p.config.FARMWindow, clcw)
+		if err != nil {
+			return err
+		}
+		p.farms.add(clcw.VCID, farm)
 	}
-	return err
+	for _, vcid := range listedVCIDs(p.config.Receive) {
+		if p.receives(vcid) {
+			p.farm(vcid)
+		}
+	}
+	p.farms.begin()
+	return nil
+}
+
+func (p *cop1Procedure) changed() bool {
+	return p.farms.changed() || p.terminated() != p.terminatedWritten
+}
+
+func (p *cop1Procedure) checkpoint(j Journal) (committed func()) {
+	if terminated := p.terminated(); terminated != p.terminatedWritten {
+		j.Set(store.LinkNames(p.config.Name).Terminated(), terminated.list())
+		p.terminatedWritten = terminated
+	}
+	clcws, commitReports := p.farms.checkpoint()
+	storedReports{CLCWs: clcws}.save(j, p.config.Name)
+	return func() {
+		commitReports()
+		p.publish()
+	}
 }

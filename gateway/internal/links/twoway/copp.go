@@ -1,167 +1,167 @@
 package twoway
 
 import (
-	"fmt"
+	"slices"
 	"time"
 
-	"github.com/uslpgw/uslpgw/gateway/internal/config"
-	"github.com/uslpgw/uslpgw/gateway/internal/events"
 	"github.com/uslpgw/uslpgw/gateway/internal/links/datalink"
+	"github.com/uslpgw/uslpgw/gateway/internal/protocol"
 	"github.com/uslpgw/uslpgw/gateway/internal/record"
 	"github.com/uslpgw/uslpgw/link/copp"
 	"github.com/uslpgw/uslpgw/link/prox1"
 )
 
-// fopP is FOP-P on one physical channel.
-type fopP struct {
-	*copp.FOP[*sentFrame]
-	link *Link
-	vcid uint8
-
-	// With no hail and no stored state, nothing says which number the peer expects. Starting at zero
-	// could make its first PLCW look like an acknowledgement, so that PLCW is awaited and followed.
-	adopting bool
-	askAt    time.Time
-	invalid  bool // the last PLCW was, and has been reported
-
-	// Until the last frame has had time to be answered, a PLCW from before it arrived could pass for the answer to
-	// Set V(R), and the next one acknowledge new frames that have only their numbers in common with the old.
-	answeredBy time.Time
+// macQueue is how COP-P has the session send a P-frame.
+type macQueue interface {
+	Send(objects ...prox1.Object) error
+	NeedPLCW()
 }
 
-func newFOPP(l *Link, vcid uint8) (*fopP, error) {
-	f, err := copp.NewFOP[*sentFrame](copp.Config{Window: l.config.Window, RepeatAfter: l.answerTime(),
-		SynchTimeout: l.config.MIB.SynchTimeout, Resync: true, ResyncPeriod: l.answerTime()})
-	return &fopP{FOP: f, link: l, vcid: vcid, adopting: l.config.Session == config.None}, err
+type farmSetP = farmSet[prox1.PLCW, *copp.FARM]
+
+// coppProcedure is COP-P on one link: a FARM-P and a FOP-P for each physical channel.
+// A session with no COP has the FARMs too, since a PLCW also answers a hail.
+type coppProcedure struct {
+	copParts
+	mac macQueue
+
+	// farms is replaced when the frame numbers start again, so a commit that was under way then changes nothing.
+	farms *farmSetP
+
+	// A frame can call for a PLCW and leave its FARM as it was, so such frames are counted.
+	plcwRequests        uint64
+	plcwRequestsWritten uint64 // the same at the last checkpoint
 }
 
-// pcidShift is where a protocol's VCID has the PCID (732.1-B-3 annex C).
-func pcidShift(p record.Protocol) uint8 {
-	if p == record.USLP {
-		return 5
+func newCOPP(shared copParts, mac macQueue) *coppProcedure {
+	shared.channels.newFOP = func(queue *sendQueue) fop { return newFOPP(shared, queue, mac) }
+	return &coppProcedure{copParts: shared, mac: mac, farms: &farmSetP{}}
+}
+
+// farm returns the FARM of a physical channel, which reports from when it is first needed.
+func (p *coppProcedure) farm(pcid uint8) *copp.FARM {
+	farm, ok := p.farms.get(pcid)
+	if !ok {
+		farm = copp.NewFARM(prox1.PLCW{PCID: pcid})
+		p.farms.add(pcid, farm)
 	}
-	return 0
+	return farm
 }
 
-func (f *fopP) pcid() uint8 { return f.vcid >> pcidShift(f.link.config.Transmit.Protocol) }
-
-func (f *fopP) open() bool { return !f.adopting && f.Open() }
-
-func (f *fopP) want(now time.Time) {
-	if f.adopting && !now.Before(f.askAt) {
-		var ask prox1.ReportRequest
-		ask.PLCW[f.pcid()], f.askAt = true, now.Add(f.link.answerTime())
-		_ = f.link.session.Send(ask) // if it is refused, it is asked again
+// beginReports adds the FARMs of the listed channels, and lets all report.
+func (p *coppProcedure) beginReports() {
+	side := p.config.Receive
+	for _, vcid := range listedVCIDs(side) {
+		p.farm(protocol.Of(side.Protocol).PCID(vcid))
 	}
+	p.farms.begin()
 }
 
-func (f *fopP) send(now time.Time, frame *sentFrame) uint16 {
-	t, _ := f.Send(now, frame) // the FOP is open
-	f.answeredBy = now.Add(f.link.answerTime())
-	return t.Number
-}
+// plcws returns the reports to send.
+func (p *coppProcedure) plcws() []prox1.PLCW { return p.farms.committed }
 
-func (f *fopP) due(now time.Time) bool { return f.Due(now) }
-
-func (f *fopP) resend(now time.Time) (r resending, ok bool) {
-	t, ok := f.Resend(now)
-	if ok {
-		f.answeredBy = now.Add(f.link.answerTime())
-	}
-	return resending{frame: t.Unit, number: t.Number}, ok
-}
-
-func (f *fopP) outstanding() (uint16, []*sentFrame) { return f.Outstanding() }
-
-func (f *fopP) restore(first uint16, frames []*sentFrame) {
-	if len(frames) > 0 {
-		f.Restore(first, frames)
-		f.adopting = false
-	}
-}
-
-func (f *fopP) tick(now time.Time) { f.act(now, f.Tick(now)) }
-
-func (f *fopP) state() string {
+// accept runs FARM-P on a U-frame, and reports whether it is accepted.
+func (p *coppProcedure) accept(frame *datalink.Parsed) bool {
+	farm := p.farm(pcidOf(frame))
 	switch {
-	case f.adopting:
-		return "awaiting a PLCW"
-	case f.Resyncing():
-		return "resynchronising"
+	case frame.Address.QoS == record.Expedited:
+		farm.Expedited()
+		return true
+	case p.room.full:
+		p.room.refuse()
+		return false
 	}
-	return "active"
+	p.plcwRequests++ // a repeat is answered too, since it shows that a PLCW was lost
+	return farm.Sequenced(uint16(frame.Count%frameNumbers)) == copp.Accept
 }
 
-func (f *fopP) hear(now time.Time, p prox1.PLCW) {
-	if f.adopting {
-		f.adopting = false
-		f.Restore(p.ReportValue, nil)
-		return
-	}
-	if f.Resyncing() && now.Before(f.answeredBy) {
-		return
-	}
-	o := f.Receive(now, p)
-	if was := f.invalid; o.Notice == copp.InvalidPLCW && !was {
-		first, frames := f.Outstanding()
-		f.link.event(events.BadReport.New(events.COP{PCID: new(f.pcid())}, "PCID %d: the PLCW %+v cannot answer the %d frames from number %d", f.pcid(), p, len(frames), first))
-	}
-	f.invalid = o.Notice == copp.InvalidPLCW
-	f.act(now, o)
+// pcidOf returns the physical channel of a Version-3 or Version-4 frame.
+func pcidOf(frame *datalink.Parsed) uint8 {
+	return protocol.Of(frame.Protocol).PCID(frame.Address.VCID)
 }
 
-func (f *fopP) act(now time.Time, o copp.Outcome[*sentFrame]) {
-	l := f.link
-	l.acknowledge(now, o.Acknowledged)
-	if o.Send != nil {
-		l.giveBack(now, f.vcid, f.Purge())
-		l.setVR[f.pcid()] = o.Send
-	}
-	if o.Notice != "" && o.Notice != copp.InvalidPLCW {
-		l.setVR[f.pcid()] = o.Send
-		l.event(events.COPResync.New(events.COP{PCID: new(f.pcid())}, "PCID %d: %s", f.pcid(), o.Notice))
-	}
-	if o.Notice == copp.Resynchronized {
-		l.confirm(f.vcid)
+func (p *coppProcedure) receivePLCW(now time.Time, plcw prox1.PLCW) {
+	vcid := protocol.Of(sendingSide(p.config).Protocol).VCID(plcw.PCID)
+	if c, ok := p.channels.get(vcid); ok {
+		c.fop.(*fopP).receive(now, plcw)
 	}
 }
 
-// reset is the start or the end of a session.
-func (f *fopP) reset(now time.Time) {
-	f.link.giveBack(now, f.vcid, f.Purge())
-	f.Restore(0, nil)
-	f.link.fail(f.vcid, "a session has begun or ended")
+func (p *coppProcedure) receiveSetVR(pcid uint8, directive prox1.SetVR) {
+	p.farm(pcid).SetVR(directive)
+	p.plcwRequests++
 }
 
-func (f *fopP) direct(now time.Time, d Directive) error {
-	if d.Name != "resync" {
-		return fmt.Errorf("%s is a directive of COP-1, and this link runs COP-P; use resync", d.Name)
+// receiveReportRequest makes sure that each channel that is asked for has a FARM. The session sends the answer.
+func (p *coppProcedure) receiveReportRequest(request prox1.ReportRequest) {
+	for pcid, wanted := range request.PLCW {
+		if wanted {
+			p.farm(uint8(pcid))
+		}
 	}
-	f.adopting = false
-	f.act(now, f.Resync(now))
+}
+
+// takeSetVR returns a Set V(R) that a FOP wants sent, with its physical channel.
+func (p *coppProcedure) takeSetVR() (pcid uint8, directive *prox1.SetVR) {
+	for _, c := range p.channels.all {
+		f := c.fop.(*fopP)
+		if f.setVR != nil {
+			directive = f.setVR
+			f.setVR = nil
+			return f.pcid, directive
+		}
+	}
+	return 0, nil
+}
+
+// resendDue reports whether a FOP has a frame to repeat.
+func (p *coppProcedure) resendDue(now time.Time) bool {
+	return slices.ContainsFunc(p.channels.all, func(c channel) bool { return c.fop.(*fopP).machine.Due(now) })
+}
+
+// restartNumbers is SE0 and RE0, at the start and the end of a session.
+// What was not acknowledged goes back to its supply.
+func (p *coppProcedure) restartNumbers(now time.Time) {
+	for _, c := range p.channels.all {
+		c.fop.(*fopP).reset(now)
+	}
+	p.farms = &farmSetP{}
+	p.beginReports() // with zeros, which acknowledge nothing
+}
+
+func (p *coppProcedure) restore(a Archive) error {
+	if numbersOutlastRestart(p.config) {
+		stored, err := loadReports(a, p.config.Name)
+		if err != nil {
+			return err
+		}
+		for _, plcw := range stored.PLCWs {
+			p.farms.add(plcw.PCID, copp.NewFARM(plcw))
+		}
+	}
+	p.beginReports()
+	p.mac.NeedPLCW()
 	return nil
 }
 
-// farmP returns the FARM of a physical channel, which reports from when it is first needed.
-func (l *Link) farmP(pcid uint8) *copp.FARM {
-	if l.farmsP[pcid] == nil {
-		l.farmsP[pcid], l.unsaved = copp.NewFARM(prox1.PLCW{PCID: pcid}), true
-	}
-	return l.farmsP[pcid]
+func (p *coppProcedure) changed() bool {
+	return p.farms.changed() || p.plcwRequests != p.plcwRequestsWritten
 }
 
-// judgeP runs FARM-P on a U-frame, and reports whether it is accepted.
-func (l *Link) judgeP(p *datalink.Parsed) bool {
-	farm := l.farmP(pcidOf(p))
-	switch {
-	case p.Address.QoS == record.Expedited:
-		farm.Expedited()
-		l.unsaved = true
-		return true
-	case l.full:
-		l.noRoom()
-		return false
+// checkpoint stores no PLCW of a session. They still wait for the commit, which holds the data that they acknowledge.
+func (p *coppProcedure) checkpoint(j Journal) (committed func()) {
+	requested := p.plcwRequests != p.plcwRequestsWritten
+	p.plcwRequestsWritten = p.plcwRequests
+	farms := p.farms
+	plcws, commitReports := farms.checkpoint()
+	if numbersOutlastRestart(p.config) {
+		storedReports{PLCWs: plcws}.save(j, p.config.Name)
 	}
-	l.unsaved, l.plcwOwed = true, true // a repeat is answered too, since it shows that a PLCW was lost
-	return farm.Sequenced(uint16(p.Count&0xFF)) == copp.Accept
+	return func() {
+		due := requested || !slices.Equal(plcws, farms.committed)
+		commitReports()
+		if due && farms == p.farms {
+			p.mac.NeedPLCW()
+		}
+	}
 }

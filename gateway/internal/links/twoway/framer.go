@@ -3,59 +3,87 @@ package twoway
 import (
 	"bytes"
 	"cmp"
-	"maps"
 	"slices"
 	"time"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
 	"github.com/uslpgw/uslpgw/gateway/internal/links/datalink"
+	"github.com/uslpgw/uslpgw/gateway/internal/protocol"
 	"github.com/uslpgw/uslpgw/gateway/internal/record"
-	"github.com/uslpgw/uslpgw/link/uslp"
 )
 
 // framer is the link layer's Sender, and what it holds of the supply's units.
+//
+// The Sender makes frames for each virtual channel and quality of service apart. Such a pair is
+// a service here: an address with only VCID and QoS set.
 type framer struct {
 	*datalink.Sender
-	side   *config.Side
-	queued map[uint64]queued
-	lastID uint64
-	lanes  []record.Address // the virtual channels and qualities of service that have had data
-	count  map[record.Address]int
-	buffer []byte
+	side *config.Side
+
+	queued   map[uint64]queuedUnit // by the id that the Sender knows it by
+	lastID   uint64
+	services []record.Address       // those that can make a frame
+	waiting  map[record.Address]int // queued units, by service
+	outgoing []byte                 // the frame on loan, if it is not in the Sender's own buffer
+
+	countsName    string
+	countsWritten []byte // by the last checkpoint
+	closed        bool
 }
 
-type queued struct {
+type queuedUnit struct {
 	Mark
-	lane   record.Address
-	octets int
+	service record.Address
+	octets  int
 }
 
-// made is a new frame, on loan.
-type made struct {
-	frame  []byte
-	lane   record.Address
-	marks  []Mark // the units that end in it
-	octets int    // of those units
+// newFrame is a frame that has just been made, on loan.
+type newFrame struct {
+	frame   []byte
+	service record.Address
+	marks   []Mark // the units that end in it
+	octets  int    // of those units
 }
 
-func newFramer(side *config.Side, vault datalink.Vault) (*framer, error) {
-	s, err := datalink.NewSender(side, vault)
-	return &framer{Sender: s, side: side, queued: map[uint64]queued{}, count: map[record.Address]int{}}, err
+func newFramer(side *config.Side, vault datalink.Vault, countsName string) (*framer, error) {
+	sender, err := datalink.NewSender(side, vault)
+	if err != nil {
+		return nil, err
+	}
+	f := &framer{
+		Sender:     sender,
+		side:       side,
+		queued:     map[uint64]queuedUnit{},
+		waiting:    map[record.Address]int{},
+		countsName: countsName,
+	}
+	for _, c := range side.Channels {
+		if c.Interval > 0 { // it makes expedited frames with no data
+			f.addService(record.Address{VCID: vcidOf(c)})
+		}
+	}
+	return f, nil
 }
 
-func laneOf(a record.Address) record.Address { return record.Address{VCID: a.VCID, QoS: a.QoS} }
+func serviceOf(a record.Address) record.Address { return record.Address{VCID: a.VCID, QoS: a.QoS} }
+
+func isExpedited(service record.Address) bool { return service.QoS == record.Expedited }
+
+func (f *framer) addService(service record.Address) {
+	if !slices.Contains(f.services, service) {
+		f.services = append(f.services, service)
+	}
+}
 
 func (f *framer) queue(u Unit) error {
 	f.lastID++
 	if err := f.Queue(datalink.Unit{ID: f.lastID, Channel: u.Address, Kind: u.Kind, Data: u.Data}); err != nil {
 		return err
 	}
-	lane := laneOf(u.Address)
-	if !slices.Contains(f.lanes, lane) {
-		f.lanes = append(f.lanes, lane)
-	}
-	f.queued[f.lastID] = queued{u.Mark, lane, len(u.Data)}
-	f.count[lane]++
+	service := serviceOf(u.Address)
+	f.addService(service)
+	f.queued[f.lastID] = queuedUnit{Mark: u.Mark, service: service, octets: len(u.Data)}
+	f.waiting[service]++
 	return nil
 }
 
@@ -64,76 +92,121 @@ func (f *framer) enough(a record.Address) bool {
 	return f.Backlog(a) >= max(f.side.FrameLength, f.side.MaxFrameLength)
 }
 
-// waiting reports whether there is data for a lane that may send.
-func (f *framer) waiting(may func(lane record.Address) bool) bool {
-	return slices.ContainsFunc(f.lanes, func(lane record.Address) bool { return f.count[lane] > 0 && may(lane) })
+// hasData reports whether units wait on one of the allowed services.
+func (f *framer) hasData(allowed func(service record.Address) bool) bool {
+	return slices.ContainsFunc(f.services, func(service record.Address) bool {
+		return f.waiting[service] > 0 && allowed(service)
+	})
 }
 
-// next makes the frame that is due on the lanes that may send. With an error, its units are lost to the framer.
-func (f *framer) next(now time.Time, may func(lane record.Address) bool, flush bool) (m made, err error) {
-	for _, lane := range f.lanes {
-		f.Hold(lane, !may(lane))
+// next makes the frame that is due on the allowed services, if one is. With an error, its units are lost to the framer.
+func (f *framer) next(now time.Time, allowed func(service record.Address) bool, flush bool) (newFrame, error) {
+	for _, service := range f.services {
+		f.Hold(service, !allowed(service))
 	}
 	out, ok := f.Next(now, flush)
-	if m.marks, m.octets = f.release(out.IDs); ok {
-		m.frame, m.lane = out.Frame, laneOf(out.Channel)
+	var made newFrame
+	made.marks, made.octets = f.forget(out.IDs)
+	if ok {
+		made.frame = out.Frame
+		made.service = serviceOf(out.Channel)
 	}
-	return m, f.Err()
+	return made, f.Err()
 }
 
-func (f *framer) release(ids []uint64) (marks []Mark, octets int) {
+// forget drops the units that the Sender has finished with, and returns their marks and their total length.
+func (f *framer) forget(ids []uint64) (marks []Mark, octets int) {
 	for _, id := range ids {
-		q := f.queued[id]
-		marks, octets = append(marks, q.Mark), octets+q.octets
-		f.count[q.lane]--
+		u := f.queued[id]
+		marks = append(marks, u.Mark)
+		octets += u.octets
+		f.waiting[u.service]--
 		delete(f.queued, id)
 	}
 	return marks, octets
 }
 
-// purge drops the sequence-controlled units of a virtual channel, partly sent ones too.
+// purge drops the sequence-controlled units of a virtual channel, partly framed ones too.
 func (f *framer) purge(vcid uint8) []Mark {
-	marks, _ := f.release(f.Purge(record.Address{VCID: vcid, QoS: record.Sequenced}))
+	marks, _ := f.forget(f.Purge(record.Address{VCID: vcid, QoS: record.Sequenced}))
 	return marks
 }
 
 func (f *framer) marks() (marks []Mark) {
-	for q := range maps.Values(f.queued) {
-		marks = append(marks, q.Mark)
+	for _, u := range f.queued {
+		marks = append(marks, u.Mark)
 	}
 	return marks
 }
 
-// stamp returns a copy of one of the Sender's frames, on loan, with its number and the present OCF.
-func (f *framer) stamp(frame []byte, number uint16) ([]byte, error) {
-	f.buffer = append(f.buffer[:0], frame...)
-	return f.buffer, f.Renumber(f.buffer, uint64(number))
+// stamp returns a copy of a sequence-controlled frame, on loan, as it must leave now: with its number,
+// the present OCF, and an SDLS counter that no other frame has overtaken.
+func (f *framer) stamp(frame *sentFrame) ([]byte, error) {
+	if err := f.Renew(frame.Frame); err != nil {
+		return nil, err
+	}
+	stamped := f.setAside(frame.Frame)
+	return stamped, f.Renumber(stamped, uint64(frame.Number))
 }
 
-// numberOf returns the first octet of the count of a Version-3 or Version-4 frame.
-func (f *framer) numberOf(frame []byte) uint16 {
-	if at := map[bool]int{false: 4, true: uslp.HeaderLength}[f.side.Protocol == record.USLP]; at < len(frame) {
-		return uint16(frame[at])
+// setAside returns a copy of a frame, on loan, which lasts while the Sender makes others. It returns nil for nil.
+func (f *framer) setAside(frame []byte) []byte {
+	if frame == nil {
+		return nil
 	}
-	return 0
+	f.outgoing = append(f.outgoing[:0], frame...)
+	return f.outgoing
+}
+
+// numberOf returns the low octet of a frame's count, which is how a Proximity-1 time tag names the frame.
+func (f *framer) numberOf(frame []byte) uint16 {
+	header, _ := protocol.Of(f.side.Protocol).Peek(frame)
+	return uint16(header.Count % frameNumbers)
 }
 
 func (f *framer) carries(frame []byte, ocf [4]byte) bool {
-	return len(frame) > f.side.FECF.Octets() && bytes.HasSuffix(frame[:len(frame)-f.side.FECF.Octets()], ocf[:])
+	end := len(frame) - f.side.FECF.Octets()
+	return end > 0 && bytes.HasSuffix(frame[:end], ocf[:])
 }
 
-// report returns a frame that has only ocf to carry, or nil if the link has no such frame.
-func (f *framer) report(ocf [4]byte) []byte {
+// ocfOnly returns a frame that has only ocf to carry, or nil if the link has no such frame.
+func (f *framer) ocfOnly(ocf [4]byte) []byte {
 	frame := f.Idle()
 	if !f.carries(frame, ocf) && f.side.Protocol == record.USLP {
-		var on record.Address
-		if i := slices.IndexFunc(f.side.Channels, func(c config.Channel) bool { return *cmp.Or(c.OCF, &f.side.OCF) }); i >= 0 {
-			on.VCID = *f.side.Channels[i].VCID
-		}
-		frame, _ = f.Control(on, nil) // the result is checked below
+		frame, _ = f.Control(record.Address{VCID: f.firstVCIDWithOCF()}, nil) // the result is checked below
 	}
 	if !f.carries(frame, ocf) {
 		return nil
 	}
 	return frame
+}
+
+func (f *framer) firstVCIDWithOCF() uint8 {
+	for _, c := range f.side.Channels {
+		if *cmp.Or(c.OCF, &f.side.OCF) {
+			return vcidOf(c)
+		}
+	}
+	return 0
+}
+
+// close says that no more frames will be made, so the frame counts are final.
+func (f *framer) close() { f.closed = true }
+
+func (f *framer) restore(a Archive) error {
+	counts, err := a.Get(f.countsName)
+	if err != nil {
+		return err
+	}
+	return f.Restore(counts)
+}
+
+// changed looks only at final counts. They move with every idle frame, which is no reason for a commit,
+// so until then they go with the checkpoints that other parts call for.
+func (f *framer) changed() bool { return f.closed && !bytes.Equal(f.AppendState(nil), f.countsWritten) }
+
+func (f *framer) checkpoint(j Journal) (committed func()) {
+	f.countsWritten = f.AppendState(nil)
+	j.Set(f.countsName, f.countsWritten)
+	return nil
 }

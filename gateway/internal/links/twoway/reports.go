@@ -6,59 +6,42 @@ import (
 	"sync"
 	"time"
 
+	"github.com/uslpgw/uslpgw/gateway/internal/config"
 	"github.com/uslpgw/uslpgw/link/cop1"
 )
 
-const maxHeard = 256 // OCFs that wait for a FOP; a later one makes up for any that is dropped
+// maxReceived bounds the OCFs that wait for a FOP. A later one makes up for any that is dropped.
+const maxReceived = 256
 
-// Reports is the OCF of one link, in both directions, as a post box for the links whose CLCWs travel in it.
-// It is safe for concurrent use, so those links need not know of each other. The zero value is ready.
+// Reports is the OCF of one link, in both directions. Its users are the links whose CLCWs and security reports travel
+// in it. It is safe for concurrent use, so those links need not know of each other. The zero value is ready.
 type Reports struct {
 	mu    sync.Mutex
-	users map[string]*reporter // by link
+	users map[string]*reportUser // by link
 
-	out    [][4]byte // the CLCWs to send, in turn
-	turn   int
-	owed   int           // how many have not gone out since one changed
-	period time.Duration // the shortest that a user asks for
-	sentAt time.Time
+	rotation [][4]byte     // the reports of all users, which are sent in turn
+	turn     int           // the next of them, modulo their number
+	due      int           // how many must still go, even if there is no data to go with them
+	period   time.Duration // the shortest that a user asks for
+	sentAt   time.Time
 }
 
-type reporter struct {
-	clcws  []cop1.CLCW
-	period time.Duration
-	heard  [][4]byte
-	more   [][4]byte // the security report, if the link sends one
+type reportUser struct {
+	period   time.Duration
+	clcws    []cop1.CLCW
+	security *[4]byte  // the frame security report, if the link sends one
+	received [][4]byte // OCFs that the link has yet to take
 }
 
-// publish sets the CLCWs of a link, which from then on is also told of those that arrive.
-func (r *Reports) publish(link string, clcws []cop1.CLCW, period time.Duration) {
+// join makes a link a user, which from then on is told of the OCFs that arrive.
+func (r *Reports) join(link string, period time.Duration) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	if r.users == nil {
-		r.users = map[string]*reporter{}
+		r.users = map[string]*reportUser{}
 	}
 	if r.users[link] == nil {
-		r.users[link] = &reporter{period: period}
-	}
-	// A frame that carries only a CLCW moves the peer's FARM-B counter. Were that urgent, the two would answer each other for ever.
-	u, owed := r.users[link], r.owed
-	urgent := !slices.EqualFunc(u.clcws, clcws, func(a, b cop1.CLCW) bool { a.FARMB = b.FARMB; return a == b })
-	u.clcws = clcws
-	if r.collect(); !urgent {
-		r.owed = owed
-	}
-}
-
-// publishSecurity adds the frame security report of a link that has published. Only a change in its flags is urgent.
-func (r *Reports) publishSecurity(link string, report [4]byte) {
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	u, owed := r.users[link], r.owed
-	urgent := len(u.more) == 0 || u.more[0][0] != report[0]
-	u.more = append(u.more[:0], report)
-	if r.collect(); !urgent {
-		r.owed = owed
+		r.users[link] = &reportUser{period: period}
 	}
 }
 
@@ -66,43 +49,85 @@ func (r *Reports) withdraw(link string) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	delete(r.users, link)
-	r.collect()
+	r.rebuild(true)
 }
 
-func (r *Reports) collect() {
-	r.out, r.period = r.out[:0], time.Hour
+// publishCLCWs sets the CLCWs of a user. A frame that carries only a CLCW moves the peer's FARM-B counter,
+// so a change in that alone is not urgent, or the two ends would answer each other for ever.
+func (r *Reports) publishCLCWs(link string, clcws []cop1.CLCW) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	u := r.users[link]
+	urgent := !slices.EqualFunc(u.clcws, clcws, equalButForFARMB)
+	u.clcws = clcws
+	r.rebuild(urgent)
+}
+
+func equalButForFARMB(a, b cop1.CLCW) bool {
+	a.FARMB = b.FARMB
+	return a == b
+}
+
+// publishSecurity sets the frame security report of a user. Only a change in its flags, the first octet, is urgent.
+func (r *Reports) publishSecurity(link string, report [4]byte) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	u := r.users[link]
+	urgent := u.security == nil || u.security[0] != report[0]
+	if u.security == nil {
+		u.security = new([4]byte)
+	}
+	*u.security = report
+	r.rebuild(urgent)
+}
+
+// rebuild gathers the users' reports. After an urgent change, all of them are due.
+func (r *Reports) rebuild(urgent bool) {
+	r.rotation = r.rotation[:0]
+	r.period = time.Hour
 	for _, name := range slices.Sorted(maps.Keys(r.users)) {
-		if u := r.users[name]; len(u.clcws)+len(u.more) > 0 {
+		u := r.users[name]
+		for _, clcw := range u.clcws {
+			ocf, _ := clcw.Append(nil) // a FARM's own report is always valid
+			r.rotation = append(r.rotation, [4]byte(ocf))
+		}
+		if u.security != nil {
+			r.rotation = append(r.rotation, *u.security)
+		}
+		if len(u.clcws) > 0 || u.security != nil {
 			r.period = min(r.period, u.period)
 		}
-		for _, c := range r.users[name].clcws {
-			ocf, _ := c.Append(nil) // a FARM's own report is always valid
-			r.out = append(r.out, [4]byte(ocf))
-		}
-		r.out = append(r.out, r.users[name].more...)
 	}
-	r.owed = len(r.out)
+	if urgent {
+		r.due = len(r.rotation)
+	}
 }
 
 // peek returns the OCF for the next frame, and whether it should go even if there is no data to go with it.
 func (r *Reports) peek(now time.Time) (ocf [4]byte, have, due bool) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	if len(r.out) == 0 {
+	if len(r.rotation) == 0 {
 		return ocf, false, false
 	}
-	if r.owed == 0 && now.Sub(r.sentAt) >= r.period {
-		r.owed = len(r.out)
+	if r.due == 0 && now.Sub(r.sentAt) >= r.period {
+		r.due = len(r.rotation)
 	}
-	return r.out[r.turn%len(r.out)], true, r.owed > 0
+	return r.rotation[r.turn%len(r.rotation)], true, r.due > 0
 }
 
-// carried says that a frame has left with ocf.
-func (r *Reports) carried(now time.Time, ocf [4]byte) {
+// sent says that a frame has left with ocf. That counts for nothing if the report has changed since peek.
+func (r *Reports) sent(now time.Time, ocf [4]byte) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	if len(r.out) > 0 && r.out[r.turn%len(r.out)] == ocf {
-		r.turn, r.owed, r.sentAt = r.turn%len(r.out)+1, max(r.owed-1, 0), now
+	if len(r.rotation) == 0 {
+		return
+	}
+	turn := r.turn % len(r.rotation)
+	if r.rotation[turn] == ocf {
+		r.turn = turn + 1
+		r.due = max(r.due-1, 0)
+		r.sentAt = now
 	}
 }
 
@@ -113,23 +138,75 @@ func (r *Reports) wanted() bool {
 	return len(r.users) > 0
 }
 
-// hear passes on an OCF that has arrived.
-func (r *Reports) hear(ocf [4]byte) {
+// receive passes on an OCF that has arrived.
+func (r *Reports) receive(ocf [4]byte) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	for _, u := range r.users {
-		if n := len(u.heard); n == 0 || u.heard[n-1] != ocf {
-			u.heard = append(u.heard[max(0, n+1-maxHeard):], ocf)
+		waiting := len(u.received)
+		if waiting > 0 && u.received[waiting-1] == ocf {
+			continue
 		}
+		if waiting == maxReceived {
+			u.received = u.received[1:]
+		}
+		u.received = append(u.received, ocf)
 	}
 }
 
-// take returns the OCFs that have arrived since a link last asked.
-func (r *Reports) take(link string) (heard [][4]byte) {
+// take returns the OCFs that have arrived since a user last asked.
+func (r *Reports) take(link string) [][4]byte {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	if u := r.users[link]; u != nil {
-		heard, u.heard = u.heard, nil
+	u := r.users[link]
+	received := u.received
+	u.received = nil
+	return received
+}
+
+// reportPath is one link's use of the Reports of its report_link. With none, or once withdrawn, it does nothing.
+type reportPath struct {
+	reports *Reports
+	link    string
+	period  time.Duration
+}
+
+func newReportPath(c *config.Link, reportsOf func(link string) *Reports) *reportPath {
+	p := &reportPath{link: c.Name, period: c.CLCWPeriod}
+	if c.ReportLink != "" {
+		p.reports = reportsOf(c.ReportLink)
 	}
-	return heard
+	return p
+}
+
+func (p *reportPath) join() {
+	if p.reports != nil {
+		p.reports.join(p.link, p.period)
+	}
+}
+
+func (p *reportPath) withdraw() {
+	if p.reports != nil {
+		p.reports.withdraw(p.link)
+		p.reports = nil
+	}
+}
+
+func (p *reportPath) publishCLCWs(clcws []cop1.CLCW) {
+	if p.reports != nil {
+		p.reports.publishCLCWs(p.link, clcws)
+	}
+}
+
+func (p *reportPath) publishSecurity(report [4]byte) {
+	if p.reports != nil {
+		p.reports.publishSecurity(p.link, report)
+	}
+}
+
+func (p *reportPath) take() [][4]byte {
+	if p.reports == nil {
+		return nil
+	}
+	return p.reports.take(p.link)
 }

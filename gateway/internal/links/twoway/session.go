@@ -2,245 +2,280 @@ package twoway
 
 import (
 	"cmp"
-	"math/bits"
+	"errors"
 	"time"
 
-	"github.com/uslpgw/uslpgw/cs"
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
 	"github.com/uslpgw/uslpgw/gateway/internal/events"
-	"github.com/uslpgw/uslpgw/link/copp"
 	"github.com/uslpgw/uslpgw/link/prox1"
 	"github.com/uslpgw/uslpgw/link/prox1/session"
+	"github.com/uslpgw/uslpgw/sdr"
 )
 
 const (
-	keptReports = 16
-	patience    = 3 // tries at a comm change, and silent half-duplex turns
+	keptReports       = 16
+	defaultTimeSample = 8 // frames
 )
-
-// The coding field of the directives.
-const (
-	codingLDPC = iota
-	codingConv
-	codingNone
-)
-
-func codingOf(side *config.Side) uint8 {
-	switch {
-	case side.CS.Code == cs.CodeLDPC:
-		return codingLDPC
-	case cmp.Or(side.CS.Conv, cs.RateNone) != cs.RateNone:
-		return codingConv
-	}
-	return codingNone
-}
-
-// settings names a rate and a channel by the codes of the directives, with the extensions only where the plain tables fall short.
-func settings(side *config.Side, rate, channel int) session.Settings {
-	s := session.Settings{RadioParameters: prox1.RadioParameters{Mode: 1, NonCoherent: true, Coding: codingOf(side), Frequency: uint8(channel & 7)}}
-	s.Extensions.FrequencyTable = channel > 7
-	for s.Rate < 16 && s.BitRate() != rate {
-		s.Rate++
-	}
-	if s.Rate == 16 {
-		s.Rate, s.Extensions.RateTable = uint8(bits.TrailingZeros(uint(rate/1000))), true
-	}
-	if s.Extensions != (prox1.SetExtensions{}) {
-		s.Extensions.CarrierModulation, s.Extensions.DataModulation, s.Extensions.ModeSelect = 1, 1, 1 // bi-phase PSK with a residual carrier
-	}
-	return s
-}
-
-func channelOf(s session.Settings) int {
-	if s.Extensions.FrequencyTable {
-		return int(s.Frequency) + 8
-	}
-	return int(s.Frequency)
-}
-
-func (l *Link) tuning(t config.Tuning) session.Tuning {
-	return session.Tuning{Transmit: settings(l.out(), t.TransmitRate, *t.TransmitChannel),
-		Receive: settings(l.config.Receive, t.ReceiveRate, *t.ReceiveChannel)}
-}
-
-func (l *Link) newSession(now time.Time) (err error) {
-	m := l.config.MIB
-	c := session.Config{Duplex: session.FullDuplex, Working: l.tuning(m.Tuning),
-		Hailing:     l.tuning(config.Tuning{TransmitRate: m.HailRate, ReceiveRate: m.HailRate, TransmitChannel: &m.HailChannel, ReceiveChannel: &m.HailChannel}),
-		CarrierOnly: m.CarrierOnly, AcquisitionIdle: m.AcquisitionIdle, TailIdle: m.TailIdle, HailWait: m.HailWait, HailLifetime: m.HailLifetime,
-		CarrierLoss: m.CarrierLoss, DropCarrier: m.DropCarrier, PLCWRepeat: m.PLCWRepeat, ChangeWait: m.HailWait, ChangeLifetime: patience,
-		SendDuration: m.SendDuration, ReceiveDuration: m.ReceiveDuration, FailedTokenPasses: patience,
-		FrameLength: max(l.config.Receive.LongestFrame(), l.out().LongestFrame())}
-	switch {
-	case m.Duplex == "half":
-		c.Duplex = session.HalfDuplex
-	case l.config.Simplex() && l.config.Session == config.Caller:
-		c.Duplex = session.SimplexTransmit
-	case l.config.Simplex():
-		c.Duplex = session.SimplexReceive
-	}
-	if l.session, err = session.New(c); err != nil {
-		return err
-	}
-	// The peer may still be in a session with an earlier run of this link, and must be left time to notice its end.
-	l.hailAfter, l.calling = now.Add(m.DropCarrier), l.config.Session == config.Caller && m.Hail != "manual"
-	if l.config.Session == config.None || l.config.Simplex() && m.Hail != "manual" {
-		err = l.session.Connect(now)
-		l.session.Events() // its start resets nothing, as the frame numbers outlast a restart
-	}
-	return err
-}
-
-// tickSession runs the timers, and begins the next session when one has ended.
-func (l *Link) tickSession(now time.Time) {
-	s := l.session
-	s.Tick(now)
-	l.follow(now)
-	switch mode := s.State().Mode(); {
-	case l.config.Simplex():
-	case mode == session.Inactive && l.config.Session == config.Responder:
-		_ = s.Listen() // it is inactive, so neither can be refused
-	case mode == session.Inactive && l.calling && !now.Before(l.hailAfter):
-		_ = s.Hail(now)
-		l.calling = l.config.MIB.Hail != "manual"
-		l.event(events.Hailing.New(events.Hail{Channel: l.config.MIB.HailChannel}, "calling on channel %d", l.config.MIB.HailChannel))
-	case s.PeerDone():
-		_ = s.NoMoreData() // what is queued still goes first
-	}
-}
-
-// follow acts on the session's news.
-func (l *Link) follow(now time.Time) {
-	for _, e := range l.session.Events() {
-		if e.Number != 0 && e.To.Mode() == session.Inactive {
-			l.hailAfter = now.Add(l.config.MIB.DropCarrier)
-		}
-		switch e.Notice {
-		case "":
-		case session.Started:
-			l.renumber(now)
-			l.event(events.SessionStarted.New(l.tuningInUse(), "%s", l.describeTuning()))
-		case session.Reconnected:
-			l.event(events.SessionReconnected.New(l.tuningInUse(), "%s", l.describeTuning()))
-		case session.Changed:
-			l.event(events.SessionChanged.New(l.tuningInUse(), "%s", l.describeTuning()))
-		case session.Ended:
-			l.renumber(now)
-			l.sessionEnded(e.Report)
-		case session.HailFailed:
-			l.calling = false
-			l.event(events.SessionTrouble.New("nobody answered %d hails; the directive hail tries again", l.config.MIB.HailLifetime))
-		default:
-			l.event(events.SessionTrouble.New("%s", e.Notice))
-		}
-	}
-}
-
-func (l *Link) sessionEnded(r *session.Report) {
-	l.past = append(l.past[max(0, len(l.past)+1-keptReports):], *r)
-	summary := events.SessionReport{Reason: r.Reason, Start: r.Start.UTC(), End: r.End.UTC(), Reconnections: r.Reconnections,
-		OctetsSent: r.OctetsSent, FramesSent: r.FramesSent, FramesResent: r.FramesResent,
-		OctetsReceived: r.OctetsReceived, FramesReceived: r.FramesReceived, PacketsDiscarded: r.PacketsDiscarded}
-	l.event(events.SessionEnded.New(summary, "%s, after %v and %d reconnections: sent %d octets in %d frames (%d again), received %d octets in %d frames, discarded %d packets",
-		r.Reason, r.End.Sub(r.Start).Round(time.Millisecond), r.Reconnections, r.OctetsSent, r.FramesSent, r.FramesResent,
-		r.OctetsReceived, r.FramesReceived, r.PacketsDiscarded))
-}
-
-// renumber is SE0 and RE0. What was not acknowledged goes back to its supply.
-func (l *Link) renumber(now time.Time) {
-	for _, c := range l.fops {
-		c.fop.(*fopP).reset(now)
-	}
-	l.farmsP, l.setVR, l.plcws = [2]*copp.FARM{}, [2]*prox1.SetVR{}, nil
-	l.era++
-	l.openFARMs()
-	l.plcws = l.snapshot().PLCWs // zeros, which acknowledge nothing
-}
-
-// supervise handles the objects of a P-frame that the session has taken.
-func (l *Link) supervise(now, marker time.Time, pcid uint8, objects []prox1.Object) {
-	for _, object := range objects {
-		switch o := object.(type) {
-		case prox1.PLCW:
-			if fop, ok := l.fop(o.PCID << pcidShift(l.out().Protocol)).(*fopP); ok {
-				fop.hear(now, o)
-			}
-		case prox1.SetVR:
-			l.farmP(pcid).SetVR(o)
-			l.unsaved, l.plcwOwed = true, true
-		case prox1.ReportRequest:
-			for asked, wanted := range o.PLCW {
-				if wanted {
-					l.farmP(uint8(asked))
-				}
-			}
-		case prox1.TimeDistribution:
-			if o.Kind != 0 {
-				theirs := o.Arrival(epoch)
-				l.clock = &PeerClock{Time: theirs, Offset: theirs.Sub(marker).Seconds()}
-				l.event(events.TimeReceived.New(events.PeerTime{Time: theirs, Offset: l.clock.Offset}, "the peer's clock read %s, %+.6f s from ours", theirs.Format(time.RFC3339Nano), l.clock.Offset))
-			}
-		case prox1.StatusReport:
-			l.event(events.StatusReport.New("%x", []byte(o)))
-		case prox1.ReservedSPDU, prox1.ReservedDirective:
-			l.event(events.BadDirective.New("a reserved object was ignored: %+v", o))
-		}
-	}
-}
 
 // epoch is that of the clock in time distribution, which counts no leap seconds.
 var epoch = time.Date(1958, 1, 1, 0, 0, 0, 0, time.UTC)
 
-// nextInSession picks a frame by the priorities of Proximity-1.
-func (l *Link) nextInSession(now time.Time) []byte {
-	defer l.follow(now)
-	for pcid, d := range l.setVR { // the directive acts on the channel that it comes by, so it goes in a frame of its own
-		if d != nil && l.session.Sending() {
-			l.setVR[pcid] = nil
-			return l.pFrame(now, uint8(pcid), *d)
+// sessionControl plays the vehicle controller's part for the Proximity-1 session: it hails or listens,
+// carries out an operator's directives, and keeps the reports. With session: none, it connects once and for good.
+type sessionControl struct {
+	machine        *session.Session
+	config         *config.Link
+	emit           func(events.Event)
+	restartNumbers func(now time.Time) // called as each session begins and ends
+
+	wantsHail bool
+	hailAfter time.Time // the peer must be left time to notice the end of the last session
+	past      []session.Report
+	peerClock *PeerClock
+}
+
+func newSessionControl(now time.Time, c *config.Link, machine *session.Session,
+	emit func(events.Event), restartNumbers func(time.Time),
+) (*sessionControl, error) {
+	s := &sessionControl{
+		machine:        machine,
+		config:         c,
+		emit:           emit,
+		restartNumbers: restartNumbers,
+		hailAfter:      now.Add(c.MIB.DropCarrier), // that session may have been with an earlier run of this link
+	}
+	s.wantsHail = c.Session == config.Caller && s.automatic()
+	if c.Session == config.None || c.Simplex() && s.automatic() {
+		if err := machine.Connect(now); err != nil {
+			return nil, err
+		}
+		machine.Events() // this start resets nothing, as the frame numbers outlast a restart
+	}
+	return s, nil
+}
+
+// automatic reports whether sessions begin with no directive.
+func (s *sessionControl) automatic() bool { return s.config.MIB.Hail != "manual" }
+
+// tick runs the timers, and begins the next session when one has ended.
+func (s *sessionControl) tick(now time.Time) {
+	s.machine.Tick(now)
+	s.handleEvents(now)
+	inactive := s.machine.State().Mode() == session.Inactive
+	switch {
+	case s.config.Simplex():
+	case inactive && s.config.Session == config.Responder:
+		_ = s.machine.Listen() // an inactive session refuses neither this nor a hail
+	case inactive && s.wantsHail && !now.Before(s.hailAfter):
+		_ = s.machine.Hail(now)
+		s.wantsHail = s.automatic()
+		channel := s.config.MIB.HailChannel
+		s.emit(events.Hailing.New(events.Hail{Channel: channel}, "calling on channel %d", channel))
+	case s.machine.PeerDone():
+		_ = s.machine.NoMoreData() // what is queued still goes first
+	}
+}
+
+// receive shows the session a frame, and reports whether it belongs to one that is open.
+func (s *sessionControl) receive(now time.Time, frame session.Frame, objects []prox1.Object) bool {
+	inSession := s.machine.Receive(now, frame, objects)
+	s.handleEvents(now)
+	return inSession
+}
+
+func (s *sessionControl) stop(now time.Time) {
+	s.machine.Stop(now)
+	s.handleEvents(now)
+}
+
+// handleEvents acts on what the state machine has to report. It follows every call that may change its state.
+func (s *sessionControl) handleEvents(now time.Time) {
+	for _, e := range s.machine.Events() {
+		if e.Number != 0 && e.To.Mode() == session.Inactive {
+			s.hailAfter = now.Add(s.config.MIB.DropCarrier)
+		}
+		switch e.Notice {
+		case "":
+		case session.Started:
+			s.restartNumbers(now)
+			s.announceTuning(events.SessionStarted)
+		case session.Reconnected:
+			s.announceTuning(events.SessionReconnected)
+		case session.Changed:
+			s.announceTuning(events.SessionChanged)
+		case session.Ended:
+			s.restartNumbers(now)
+			s.keepReport(e.Report)
+		case session.HailFailed:
+			s.wantsHail = false
+			s.emit(events.SessionTrouble.New("nobody answered %d hails; the directive hail tries again",
+				s.config.MIB.HailLifetime))
+		default:
+			s.emit(events.SessionTrouble.New("%s", e.Notice))
 		}
 	}
-	pending := session.Pending{Expedited: l.tx.waiting(isExpedited)}
-	pending.Sequenced = l.tx.waiting(l.isOpen)
-	for _, c := range l.fops {
-		_, frames := c.outstanding()
-		pending.Sequenced, pending.Unacknowledged = pending.Sequenced || c.due(now), pending.Unacknowledged || len(frames) > 0
+}
+
+func (s *sessionControl) tuning() events.Tuning {
+	r := s.machine.Radio()
+	return events.Tuning{
+		TransmitRate:    r.Transmit.BitRate(),
+		TransmitChannel: channelOf(r.Transmit),
+		ReceiveRate:     r.Receive.BitRate(),
+		ReceiveChannel:  channelOf(r.Receive),
 	}
-	switch next := l.session.Select(now, pending); next.Source {
-	case session.Expedited:
-		return l.expedited(now)
-	case session.Sequenced:
-		return l.sequenced(now)
-	case session.Supervisory:
-		return l.pFrame(now, 0, l.complete(now, next)...)
+}
+
+func (s *sessionControl) announceTuning(kind events.Typed[events.Tuning]) {
+	var warning string
+	r := s.machine.Radio()
+	if r.Transmit.Coding != codingOf(sendingSide(s.config)) || r.Receive.Coding != codingOf(s.config.Receive) {
+		warning = "; the peer asks for a coding that this link is not configured with, so check conv and code"
+	}
+	t := s.tuning()
+	s.emit(kind.New(t, "sending %d b/s on channel %d, receiving %d b/s on channel %d%s",
+		t.TransmitRate, t.TransmitChannel, t.ReceiveRate, t.ReceiveChannel, warning))
+}
+
+func (s *sessionControl) keepReport(r *session.Report) {
+	if len(s.past) == keptReports {
+		s.past = s.past[1:]
+	}
+	s.past = append(s.past, *r)
+	summary := events.SessionReport{
+		Reason:           r.Reason,
+		Start:            r.Start.UTC(),
+		End:              r.End.UTC(),
+		Reconnections:    r.Reconnections,
+		OctetsSent:       r.OctetsSent,
+		FramesSent:       r.FramesSent,
+		FramesResent:     r.FramesResent,
+		OctetsReceived:   r.OctetsReceived,
+		FramesReceived:   r.FramesReceived,
+		PacketsDiscarded: r.PacketsDiscarded,
+	}
+	s.emit(events.SessionEnded.New(summary,
+		"%s, after %v and %d reconnections: sent %d octets in %d frames (%d again), "+
+			"received %d octets in %d frames, discarded %d packets",
+		r.Reason, r.End.Sub(r.Start).Round(time.Millisecond), r.Reconnections,
+		r.OctetsSent, r.FramesSent, r.FramesResent,
+		r.OctetsReceived, r.FramesReceived, r.PacketsDiscarded))
+}
+
+// receiveTime notes the peer's clock, from a frame whose marker ended at the given time.
+func (s *sessionControl) receiveTime(marker time.Time, d prox1.TimeDistribution) {
+	if d.Kind == 0 { // it holds no time
+		return
+	}
+	theirs := d.Arrival(epoch)
+	offset := theirs.Sub(marker).Seconds()
+	s.peerClock = &PeerClock{Time: theirs, Offset: offset}
+	s.emit(events.TimeReceived.New(events.PeerTime{Time: theirs, Offset: offset},
+		"the peer's clock read %s, %+.6f s from ours", theirs.Format(time.RFC3339Nano), offset))
+}
+
+// withClock sets the time that a time distribution carries.
+func withClock(d prox1.TimeDistribution, now time.Time) prox1.TimeDistribution {
+	clock, _ := prox1.TransferTime(max(now.Sub(epoch), 0), 0, 0)
+	d.ClockSeconds = clock.ClockSeconds
+	d.ClockFine = clock.ClockFine
+	return d
+}
+
+// direct carries out one of the session's directives.
+func (s *sessionControl) direct(now time.Time, d Directive) error {
+	defer s.handleEvents(now)
+	switch d.Name {
+	case "time_sample":
+		return s.machine.SampleTimes(cmp.Or(d.Frames, defaultTimeSample))
+	case "request_report":
+		return s.machine.Send(prox1.ReportRequest{Status: 1, PLCW: [2]bool{true}})
+	case "send_time":
+		transfer, err := prox1.TransferTime(0, 0, d.LightTime) // the clock is read as it leaves
+		if err != nil {
+			return err
+		}
+		return s.machine.Send(transfer)
+	}
+	if s.config.Session == config.None {
+		return errors.New("the link is always connected; give it session: caller or responder")
+	}
+	switch d.Name {
+	case "hail":
+		return s.hail(now)
+	case "change":
+		return s.change(d.Tuning)
+	case "end":
+		s.end(now)
+	case "abort":
+		s.machine.Stop(now)
+	}
+	s.wantsHail = false
+	return nil
+}
+
+func (s *sessionControl) hail(now time.Time) error {
+	switch {
+	case s.config.Simplex():
+		return s.machine.Connect(now)
+	case s.config.Session != config.Caller:
+		return errors.New("a responder does not hail; give the link session: caller")
+	case s.machine.State().Mode() == session.Inactive:
+		s.wantsHail = true
 	}
 	return nil
 }
 
-// complete adds the reports to a selection, and reads the clock for time distribution.
-func (l *Link) complete(now time.Time, next session.Selection) []prox1.Object {
-	objects := next.Objects
-	for i, object := range objects {
-		if d, ok := object.(prox1.TimeDistribution); ok {
-			clock, _ := prox1.TransferTime(max(now.Sub(epoch), 0), 0, 0)
-			d.ClockSeconds, d.ClockFine = clock.ClockSeconds, clock.ClockFine
-			objects[i] = d
-		}
+// end lets both ends send what they have. Where the session cannot end that way, it stops at once.
+func (s *sessionControl) end(now time.Time) {
+	if s.machine.State().Mode() != session.Active {
+		s.machine.Stop(now)
+		return
 	}
-	for _, p := range l.plcws {
-		if next.PLCW {
-			objects = append(objects, p)
-		}
+	if err := s.machine.NoMoreData(); err != nil {
+		s.machine.Stop(now)
 	}
-	if next.Status {
-		objects = append(objects, prox1.StatusReport{}) // its content is a mission's own, and the gateway has none
-	}
-	return objects
 }
 
-func (l *Link) pFrame(now time.Time, pcid uint8, objects ...prox1.Object) []byte {
-	data, _ := prox1.AppendSPDUs(nil, objects...) // each was checked when it was made
-	frame := l.command(pcid<<pcidShift(l.config.Transmit.Protocol), data)
-	l.session.Sent(session.Frame{Marker: now, Number: l.tx.numberOf(frame), Expedited: true})
-	return frame
+// change starts a comm change. What it does not give stays as it is.
+func (s *sessionControl) change(wanted config.Tuning) error {
+	present := s.tuning()
+	return s.machine.Change(encodeTuning(s.config, config.Tuning{
+		TransmitRate:    cmp.Or(wanted.TransmitRate, present.TransmitRate),
+		TransmitChannel: cmp.Or(wanted.TransmitChannel, &present.TransmitChannel),
+		ReceiveRate:     cmp.Or(wanted.ReceiveRate, present.ReceiveRate),
+		ReceiveChannel:  cmp.Or(wanted.ReceiveChannel, &present.ReceiveChannel),
+	}))
+}
+
+func (s *sessionControl) status() *SessionStatus {
+	state := s.machine.State()
+	t := s.tuning()
+	status := &SessionStatus{
+		Mode:            state.Mode(),
+		State:           state.String(),
+		Transmitting:    s.machine.Radio().Transmitting,
+		TransmitRate:    t.TransmitRate,
+		ReceiveRate:     t.ReceiveRate,
+		TransmitChannel: t.TransmitChannel,
+		ReceiveChannel:  t.ReceiveChannel,
+		Past:            append([]session.Report{}, s.past...),
+		PeerClock:       s.peerClock,
+	}
+	if report, ok := s.machine.Report(); ok {
+		status.Report = &report
+	}
+	return status
+}
+
+func (s *sessionControl) radio() sdr.Radio {
+	r := s.machine.Radio()
+	return sdr.Radio{
+		Transmit:  r.Transmitting,
+		Modulate:  r.Modulating,
+		TxRate:    symbolRate(s.config.Transmit, r.Transmit),
+		RxRate:    symbolRate(s.config.Receive, r.Receive),
+		TxChannel: channelOf(r.Transmit),
+		RxChannel: channelOf(r.Receive),
+	}
 }

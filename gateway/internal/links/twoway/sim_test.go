@@ -14,6 +14,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
+	"github.com/uslpgw/uslpgw/gateway/internal/config/tree"
 	"github.com/uslpgw/uslpgw/gateway/internal/events"
 	"github.com/uslpgw/uslpgw/gateway/internal/links/datalink"
 	"github.com/uslpgw/uslpgw/gateway/internal/links/twoway"
@@ -62,10 +63,15 @@ type node struct {
 	savedFates []twoway.Fate
 	savedGot   int
 	crashes    bool // so a commit must keep all that boot needs
+
+	stalled     bool   // the disk finishes no commit, and starts none
+	commitTicks int    // how long a commit takes
+	committing  func() // finishes the commit that is under way
+	ticksLeft   int
 }
 
 func newNode(t testing.TB, now time.Time, keys string) *node {
-	spec, err := config.Parse([]byte(`{format: frames, sink: "udp://127.0.0.1:1", ` + keys + "}"))
+	spec, err := tree.Parse([]byte(`{format: frames, sink: "udp://127.0.0.1:1", ` + keys + "}"))
 	require.NoError(t, err)
 	n := &node{t: t, disk: disk{}}
 	n.config, err = config.ResolveLink("it", spec)
@@ -76,6 +82,7 @@ func newNode(t testing.TB, now time.Time, keys string) *node {
 
 // boot starts the node from what it last committed.
 func (n *node) boot(now time.Time) {
+	n.committing = nil
 	var err error
 	n.rx, err = datalink.NewReceiver(n.config.Receive, n.disk)
 	require.NoError(n.t, err)
@@ -98,12 +105,45 @@ func (n *node) boot(now time.Time) {
 	}
 }
 
+// batch is the changes of a commit that has not reached the disk.
+type batch []func(disk)
+
+func (b *batch) Set(name string, value []byte) { *b = append(*b, func(d disk) { d.Set(name, value) }) }
+func (b *batch) Delete(name string)            { *b = append(*b, func(d disk) { d.Delete(name) }) }
+
+// commit is one tick of the node's committer.
 func (n *node) commit() {
-	if n.Unsaved() {
-		if n.crashes {
-			n.disk["receiver"], n.savedFates, n.savedGot = n.rx.AppendState(nil), slices.Clone(n.fates), len(n.got)
+	if n.stalled {
+		return
+	}
+	if n.committing == nil && n.Unsaved() {
+		n.committing = n.checkpoint()
+		n.ticksLeft = n.commitTicks
+	}
+	if n.committing != nil && n.ticksLeft == 0 {
+		n.committing()
+		n.committing = nil
+	}
+	n.ticksLeft--
+}
+
+// checkpoint takes the node's state, and returns a function that puts it on disk.
+func (n *node) checkpoint() (finish func()) {
+	var changes batch
+	fates, got := n.savedFates, n.savedGot
+	if n.crashes {
+		changes.Set("receiver", n.rx.AppendState(nil))
+		fates = slices.Clone(n.fates)
+		got = len(n.got)
+	}
+	committed := n.Checkpoint(&changes)
+	return func() {
+		for _, change := range changes {
+			change(n.disk)
 		}
-		n.Checkpoint(n.disk)()
+		n.savedFates = fates
+		n.savedGot = got
+		committed()
 	}
 }
 
@@ -204,9 +244,6 @@ func (p *path) run(now time.Time) {
 		if frame == nil {
 			break
 		}
-		if n.MustSave() {
-			n.commit()
-		}
 		n.Radiated(now)
 		marker := p.busyUntil.Add(p.delay)
 		p.busyUntil = p.busyUntil.Add(time.Duration(float64(8*(len(frame)+pltuOverhead)) / r.TxRate * 1e9))
@@ -221,7 +258,6 @@ type world struct {
 	now           time.Time
 	a, b          *node
 	forward, back *path
-	diskStalled   bool
 }
 
 func newWorld(t testing.TB, a, b string, delay time.Duration) *world {
@@ -232,10 +268,9 @@ func newWorld(t testing.TB, a, b string, delay time.Duration) *world {
 }
 
 func (w *world) step() {
-	if w.now = w.now.Add(tick); !w.diskStalled {
-		w.a.commit()
-		w.b.commit()
-	}
+	w.now = w.now.Add(tick)
+	w.a.commit()
+	w.b.commit()
 	w.forward.run(w.now)
 	w.back.run(w.now)
 }
@@ -274,10 +309,10 @@ func (w *world) finish() {
 }
 
 func (w *world) direct(n *node, text string) error {
-	spec, err := config.Parse([]byte(text))
+	spec, err := tree.Parse([]byte(text))
 	require.NoError(n.t, err)
 	var d twoway.Directive
-	require.NoError(n.t, config.Decode(spec, &d))
+	require.NoError(n.t, tree.Decode(spec, &d))
 	require.NoError(n.t, d.Check())
 	return n.Direct(w.now, d)
 }

@@ -1,11 +1,10 @@
 package twoway
 
 import (
-	"fmt"
 	"time"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
-	"github.com/uslpgw/uslpgw/gateway/internal/events"
+	"github.com/uslpgw/uslpgw/gateway/internal/protocol"
 	"github.com/uslpgw/uslpgw/link/prox1/session"
 	"github.com/uslpgw/uslpgw/sdr"
 )
@@ -64,75 +63,73 @@ func (l *Link) COP() *COPStatus {
 	if l.config.COP == config.None {
 		return nil
 	}
-	s := &COPStatus{Procedure: l.config.COP, Resent: l.resent, Refused: l.refused, FOPs: []FOPStatus{}, FARMs: []FARMStatus{},
-		Directives: append([]DirectiveStatus{}, l.directives...)}
-	for _, c := range l.fops {
-		first, frames := c.outstanding()
-		s.FOPs = append(s.FOPs, FOPStatus{c.vcid, c.state(), first, uint8(int(first) + len(frames)), len(frames)})
+	s := &COPStatus{
+		Procedure:  l.config.COP,
+		Refused:    l.room.refused,
+		FOPs:       []FOPStatus{},
+		Directives: append([]DirectiveStatus{}, l.directives.entries...),
 	}
-	r := l.snapshot()
-	for _, c := range r.CLCWs {
-		s.FARMs = append(s.FARMs, FARMStatus{c.VCID, uint16(c.ReportValue), c.Retransmit, c.Wait, c.Lockout})
+	if l.sender != nil {
+		s.Resent = l.sender.resent
 	}
-	for _, p := range r.PLCWs {
-		s.FARMs = append(s.FARMs, FARMStatus{VCID: p.PCID << pcidShift(l.config.Receive.Protocol), VR: p.ReportValue, Retransmit: p.Retransmit})
+	for _, c := range l.channels.all {
+		s.FOPs = append(s.FOPs, c.status())
+	}
+	if l.cop1 != nil {
+		s.FARMs = l.cop1.farmStatus()
+	} else {
+		s.FARMs = l.proximity.copp.farmStatus()
 	}
 	return s
+}
+
+func (c channel) status() FOPStatus {
+	first, sent := c.fop.outstanding()
+	return FOPStatus{
+		VCID:        c.vcid,
+		State:       c.fop.state(),
+		NNR:         first,
+		VS:          uint8(int(first) + len(sent)),
+		Outstanding: len(sent),
+	}
+}
+
+func (p *cop1Procedure) farmStatus() []FARMStatus {
+	farms := []FARMStatus{}
+	for _, clcw := range p.farms.current() {
+		farms = append(farms, FARMStatus{
+			VCID:       clcw.VCID,
+			VR:         uint16(clcw.ReportValue),
+			Retransmit: clcw.Retransmit,
+			Wait:       clcw.Wait,
+			Lockout:    clcw.Lockout,
+		})
+	}
+	return farms
+}
+
+func (p *coppProcedure) farmStatus() []FARMStatus {
+	farms := []FARMStatus{}
+	for _, plcw := range p.farms.current() {
+		vcid := protocol.Of(p.config.Receive.Protocol).VCID(plcw.PCID)
+		farms = append(farms, FARMStatus{VCID: vcid, VR: plcw.ReportValue, Retransmit: plcw.Retransmit})
+	}
+	return farms
 }
 
 // Session returns the state of the link's session, or nil.
 func (l *Link) Session() *SessionStatus {
-	if l.session == nil {
+	if l.proximity == nil {
 		return nil
 	}
-	state, r := l.session.State(), l.session.Radio()
-	s := &SessionStatus{Mode: state.Mode(), State: state.String(), Transmitting: r.Transmitting,
-		TransmitRate: r.Transmit.BitRate(), ReceiveRate: r.Receive.BitRate(), TransmitChannel: channelOf(r.Transmit),
-		ReceiveChannel: channelOf(r.Receive), Past: append([]session.Report{}, l.past...), PeerClock: l.clock}
-	if report, ok := l.session.Report(); ok {
-		s.Report = &report
-	}
-	return s
+	return l.proximity.session.status()
 }
 
-// Radio returns what the radio of a link with a sink should be doing. A symbol_rate holds whatever a session agrees.
+// Radio returns what the radio of a link with a sink should be doing.
 func (l *Link) Radio() sdr.Radio {
 	c := l.config
-	radio := sdr.Radio{Transmit: true, Modulate: true, TxRate: c.Transmit.SymbolRate, RxRate: c.Receive.SymbolRate}
-	if c.Session == config.None {
-		return radio
+	if c.Session != config.None {
+		return l.proximity.session.radio()
 	}
-	r := l.session.Radio()
-	radio.Transmit, radio.Modulate, radio.TxChannel, radio.RxChannel = r.Transmitting, r.Modulating, channelOf(r.Transmit), channelOf(r.Receive)
-	if radio.TxRate == 0 {
-		radio.TxRate = symbolRate(c.Transmit, r.Transmit.BitRate())
-	}
-	if radio.RxRate == 0 {
-		radio.RxRate = symbolRate(c.Receive, r.Receive.BitRate())
-	}
-	return radio
-}
-
-// symbolRate allows for the code. Both of Proximity-1's have rate 1/2.
-func symbolRate(side *config.Side, bitRate int) float64 {
-	if codingOf(side) == codingNone {
-		return float64(bitRate)
-	}
-	return 2 * float64(bitRate)
-}
-
-func (l *Link) tuningInUse() events.Tuning {
-	r := l.session.Radio()
-	return events.Tuning{TransmitRate: r.Transmit.BitRate(), TransmitChannel: channelOf(r.Transmit),
-		ReceiveRate: r.Receive.BitRate(), ReceiveChannel: channelOf(r.Receive)}
-}
-
-func (l *Link) describeTuning() string {
-	r := l.session.Radio()
-	text := fmt.Sprintf("sending %d b/s on channel %d, receiving %d b/s on channel %d",
-		r.Transmit.BitRate(), channelOf(r.Transmit), r.Receive.BitRate(), channelOf(r.Receive))
-	if r.Transmit.Coding != codingOf(l.out()) || r.Receive.Coding != codingOf(l.config.Receive) {
-		text += "; the peer asks for a coding that this link is not configured with, so check conv and code"
-	}
-	return text
+	return sdr.Radio{Transmit: true, Modulate: true, TxRate: c.Transmit.SymbolRate, RxRate: c.Receive.SymbolRate}
 }

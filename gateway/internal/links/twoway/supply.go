@@ -21,10 +21,13 @@ type Unit struct {
 	Data  []byte      // not changed until the unit is settled
 }
 
+// isFrame reports whether the unit is a finished frame, for pass-through.
+func (u *Unit) isFrame() bool { return u.Kind == "" }
+
 // Fate is what became of a unit.
 type Fate uint8
 
-// The fates. Radiated is the last for an expedited unit, and comes before one of the others for a sequence-controlled one.
+// The fates. Radiated is the last for an expedited unit. For a sequence-controlled one, another follows it.
 const (
 	Radiated     Fate = iota + 1
 	Acknowledged      // the next hop has all of it
@@ -44,14 +47,9 @@ const (
 
 // Supply is where a link gets its units. It keeps each until its fate is final.
 type Supply interface {
-	// Take returns the next unit, of those for which the link is Ready.
+	// Take returns the next unit, of those for which the link is Ready. It must not wait for the store:
+	// it may return nothing while it reads, and is asked again with each frame.
 	Take(now time.Time, readiness func(*Unit) Readiness) (Unit, bool)
 	// Settle tells what became of a unit; why goes with Refused.
 	Settle(now time.Time, m Mark, f Fate, why error)
-}
-
-// Journal collects changes of state for one atomic commit.
-type Journal interface {
-	Set(name string, value []byte)
-	Delete(name string)
 }

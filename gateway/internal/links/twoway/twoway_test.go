@@ -164,12 +164,12 @@ func TestNothingIsAcknowledgedBeforeItIsStored(t *testing.T) {
 		w := p.world(t)
 		w.a.offer(nil, 1, 10)
 		w.finish()
-		w.diskStalled = true
+		w.b.stalled = true
 		w.a.offer(nil, 1, 10)
 		w.wait(2 * time.Second)
 		assert.Len(t, w.b.got, 2, p.name)
 		assert.False(t, w.a.done(), p.name)
-		w.diskStalled = false
+		w.b.stalled = false
 		w.finish()
 	}
 }
