@@ -164,15 +164,25 @@ func (n *node) offer(random *rand.Rand, count, size int) {
 	}
 }
 
+func (n *node) waits(i int) bool { return n.fates[i] == 0 || n.fates[i] == twoway.Returned }
+
+// Take offers the units in order, except that the last, if expedited, may pass those of a closed channel.
 func (n *node) Take(_ time.Time, readiness func(*twoway.Unit) twoway.Readiness) (twoway.Unit, bool) {
-	for n.next < len(n.units) && n.fates[n.next] != 0 && n.fates[n.next] != twoway.Returned {
+	for n.next < len(n.units) && !n.waits(n.next) {
 		n.next++
 	}
-	if n.next == len(n.units) || readiness(&n.units[n.next]) != twoway.Ready {
+	if n.next == len(n.units) {
 		return twoway.Unit{}, false
 	}
-	n.fates[n.next] = twoway.Radiated
-	return n.units[n.next], true
+	i, last := n.next, len(n.units)-1
+	if n.units[last].QoS == record.Expedited && n.waits(last) && readiness(&n.units[i]) == twoway.Closed {
+		i = last
+	}
+	if readiness(&n.units[i]) != twoway.Ready {
+		return twoway.Unit{}, false
+	}
+	n.fates[i] = twoway.Radiated
+	return n.units[i], true
 }
 
 func (n *node) Settle(_ time.Time, m twoway.Mark, f twoway.Fate, why error) {
