@@ -42,17 +42,9 @@ func (s sender) idle(at time.Time) (frame []byte) {
 	return frame
 }
 
-func (s sender) mustSave() (must bool) {
-	s.do(func(l *Link) { must = l.duplex.MustSave() })
-	return must
-}
-
-// secure stores the frames so far, if they must not leave before that.
+// secure reports whether a commit has failed, after which nothing may leave.
 func (s sender) secure() (err error) {
-	if s.mustSave() {
-		s.link.sync()
-		s.do(func(l *Link) { err = l.broken })
-	}
+	s.do(func(l *Link) { err = l.broken })
 	return err
 }
 

@@ -191,10 +191,9 @@ func (t *transmitter) share(frame []byte, at time.Time) [][]byte {
 }
 
 // sendFrames is send for a sink that takes frames, where a bit counts as a symbol.
-// Those that must be stored before they leave are gathered, to share one commit.
 func (t *transmitter) sendFrames(ctx context.Context, want int) bool {
 	var frames [][]byte
-	for bits := 0; bits < want && (frames == nil || t.frames.mustSave()); {
+	for bits := 0; bits < want && frames == nil; {
 		frame := t.frames.next(t.sentUntil)
 		if frame == nil {
 			break

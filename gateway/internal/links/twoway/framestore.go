@@ -11,7 +11,8 @@ import (
 	"github.com/uslpgw/uslpgw/gateway/internal/store"
 )
 
-// sentFrame is a sequence-controlled frame that has a number and has not been acknowledged. Its JSON is a stored format.
+// sentFrame is a sequence-controlled frame that has a number and has not been acknowledged.
+// Its JSON is a stored format.
 type sentFrame struct {
 	Layout string `json:"layout"` // of the link that made it
 	VCID   uint8  `json:"vcid"`
