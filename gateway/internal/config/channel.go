@@ -1,9 +1,9 @@
 package config
 
 import (
+	"cmp"
 	"reflect"
 	"slices"
-	"strconv"
 	"time"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config/tree"
@@ -13,91 +13,113 @@ import (
 // Channel is the managed parameters of a virtual channel or, with MAP, of one MAP on it.
 // Once resolved, a Proximity-1 channel has its PCID in VCID and its port in MAP.
 type Channel struct {
-	VCID *uint8 `key:"vcid" range:"0 63" help:"virtual channel"`
-	MAP  *uint8 `key:"map" range:"0 63" help:"MAP; absent means every MAP of the channel"`
-	PCID *uint8 `key:"pcid" range:"0 1" help:"Proximity-1 physical channel"`
-	Port *uint8 `key:"port" range:"0 7" help:"Proximity-1 port"`
+	VCID *uint8 `key:"vcid" range:"0 63" absent:"required, except for prox1" help:"the virtual channel that this entry is about"`
+	MAP  *uint8 `key:"map" range:"0 63" absent:"every MAP of the channel" help:"the MAP that this entry is about"`
+	PCID *uint8 `key:"pcid" range:"0 1" absent:"both, if port is given" help:"the Proximity-1 physical channel that this entry is about"`
+	Port *uint8 `key:"port" range:"0 7" absent:"every port" help:"the Proximity-1 port that this entry is about"`
 
-	Service         string         `key:"service" values:"packets access stream bitstream" help:"what the channel carries"`
-	UPID            uint8          `key:"upid" range:"1 30" help:"USLP protocol id of the access units that we send (default 5)"`
-	MaxPacketLength int            `key:"max_packet_length" range:"1 16777216" help:"most octets of a packet or access unit"`
-	PacketVersions  []uint8        `key:"packet_versions" range:"0 7" help:"packet versions allowed: 0 Space, 7 Encapsulation (default both)"`
-	Blocking        *bool          `key:"blocking" help:"a variable-length frame may hold several packets (default true)"`
-	Segmentation    *bool          `key:"segmentation" help:"a unit may take several variable-length frames (default true)"`
-	Priority        int            `key:"priority" range:"0 255" help:"higher is sent first"`
-	Release         *time.Duration `key:"release" help:"how long a frame that is not full waits for more data"`
-	SDLS            []SDLS         `key:"sdls" help:"security associations; the first one is used to send"`
-	USLP            *USLPAddress   `key:"uslp" help:"the USLP channel that this one becomes"`
+	Service string `key:"service" values:"packets access stream bitstream" absent:"packets, unless the headers say otherwise" help:"what the channel carries"`
+
+	UPID            uint8   `key:"upid" range:"1 30" default:"5" help:"USLP protocol id of the access units that are sent"`
+	MaxPacketLength int     `key:"max_packet_length" range:"1 16777216" absent:"the link's" help:"most octets of a packet or access unit"`
+	PacketVersions  []uint8 `key:"packet_versions" only:"0 7" absent:"both" help:"packet versions allowed: 0 is Space Packets, 7 Encapsulation Packets"`
+	Blocking        *bool   `key:"blocking" default:"true" help:"whether a variable-length frame may hold several packets"`
+	Segmentation    *bool   `key:"segmentation" default:"true" help:"whether a packet or access unit may be split over variable-length frames"`
+	Priority        int     `key:"priority" range:"0 255" default:"0" help:"channels of higher priority are sent first"`
+
+	Release *time.Duration `key:"release" absent:"the link's" help:"how long a frame that is not full waits for more data"`
+	SDLS    []SDLS         `key:"sdls" absent:"none" help:"SDLS security associations; the first is used to send"`
+	USLP    *USLPAddress   `key:"uslp" help:"the USLP channel that this channel is translated to"`
 	Virtual
 }
 
 // Virtual is the parameters that hold for a whole virtual channel, whichever of its entries gives them.
 type Virtual struct {
-	OCF                 *bool         `key:"ocf" help:"frames of this channel carry an OCF"`
-	TruncatedLength     int           `key:"truncated_length" range:"6 32" help:"octets of a truncated USLP frame"`
-	COP                 string        `key:"cop" values:"none cop1 copp" help:"retransmission procedure"`
-	SegmentHeader       *bool         `key:"segment_header" help:"TC frames of this channel carry a segment header"`
-	SecondaryHeader     *int          `key:"secondary_header" range:"0 63" help:"octets of data in the secondary header of TM frames that we make"`
-	FrameLength         int           `key:"frame_length" range:"11 65536" help:"octets of this channel's USLP frames, if they alone are of fixed length"`
-	CountLength         *int          `key:"count_length" range:"0 7" help:"octets of count in expedited USLP frames that we make (default 4; 1 in a PLTU)"`
-	SequenceCountLength *int          `key:"sequence_count_length" range:"0 7" help:"the same for sequence-controlled frames (default 1)"`
-	Interval            time.Duration `key:"interval" help:"longest time without a frame of this channel"`
-	Repetitions         int           `key:"repetitions" range:"1 64" help:"times that a sequence-controlled frame's CLTU is sent"`
-	CommandRepetitions  int           `key:"command_repetitions" range:"1 64" help:"the same for COP-1 control commands"`
+	OCF             *bool  `key:"ocf" absent:"the link's" help:"whether this channel's frames carry an OCF"`
+	TruncatedLength int    `key:"truncated_length" range:"6 32" absent:"none" help:"octets of this channel's truncated USLP frames"`
+	COP             string `key:"cop" values:"none cop1 copp" absent:"the link's" help:"retransmission procedure of this channel"`
+	SegmentHeader   *bool  `key:"segment_header" absent:"the link's" help:"whether this channel's TC frames carry a segment header"`
+	SecondaryHeader *int   `key:"secondary_header" range:"0 63" absent:"the link's" help:"octets of data in the secondary header of the TM frames that are sent"`
+	FrameLength     int    `key:"frame_length" range:"11 65536" absent:"the link's" help:"fixed length of this channel's USLP frames, on a link where the others vary"`
+
+	CountLength         *int `key:"count_length" range:"0 7" absent:"1 in mode pltu, else 4" help:"octets of frame count in the expedited USLP frames that are sent"`
+	SequenceCountLength *int `key:"sequence_count_length" range:"0 7" default:"1" help:"octets of frame count in the sequence-controlled USLP frames that are sent"`
+
+	Interval time.Duration `key:"interval" absent:"no limit" help:"longest time that may pass without sending a frame of this channel"`
+
+	Repetitions        int `key:"repetitions" range:"1 64" default:"1" help:"how many times the CLTU of a sequence-controlled frame is sent"`
+	CommandRepetitions int `key:"command_repetitions" range:"1 64" default:"1" help:"how many times the CLTU of a COP-1 control command is sent"`
 }
 
 // USLPAddress is where a channel goes in USLP.
 type USLPAddress struct {
-	VCID *uint8 `key:"vcid" range:"0 62" help:"virtual channel"`
-	MAP  *uint8 `key:"map" range:"0 15" help:"MAP"`
+	VCID *uint8 `key:"vcid" range:"0 62" absent:"the same, or 32 times a PCID" help:"its virtual channel"`
+	MAP  *uint8 `key:"map" range:"0 15" absent:"the same" help:"its MAP"`
 }
 
-// channelKeys lists the keys of a channel that only some protocols have.
-var channelKeys = map[string][]record.Protocol{
-	"vcid": {record.TM, record.TC, record.AOS, record.USLP}, "map": {record.TC, record.USLP},
-	"pcid": {record.Prox1}, "port": {record.Prox1},
-	"ocf": {record.TM, record.AOS, record.USLP}, "interval": {record.TM, record.AOS, record.USLP},
-	"sdls": {record.TM, record.TC, record.AOS, record.USLP}, "cop": {record.Prox1, record.TC, record.USLP},
-	"blocking": {record.Prox1, record.TC, record.USLP}, "segmentation": {record.Prox1, record.TC, record.USLP},
-	"repetitions": {record.TC, record.USLP}, "command_repetitions": {record.TC, record.USLP},
-	"segment_header": {record.TC}, "secondary_header": {record.TM},
-	"upid": {record.USLP}, "truncated_length": {record.USLP}, "frame_length": {record.USLP},
-	"count_length": {record.USLP}, "sequence_count_length": {record.USLP},
-}
+var channelDefaults = tree.Default[Channel]()
 
-func matches(key *uint8, id uint8) bool { return key == nil || *key == id }
-
-func same(a, b *uint8) bool { return a == nil && b == nil || a != nil && b != nil && *a == *b }
-
-// ChannelFor returns the parameters of one MAP: its own entry over that of its virtual channel over the link's keys.
-// OCF, SegmentHeader, SecondaryHeader and USLP are never nil. For Proximity-1, give the PCID and the port.
+// ChannelFor returns the parameters of one MAP. Its own entry overrides that of its virtual channel, which overrides
+// the link's keys and the defaults. For Proximity-1, give the PCID and the port.
+//
+// OCF, SegmentHeader, SecondaryHeader and USLP are never nil, and neither is a field with a default tag.
 func (f *Framing) ChannelFor(vcid, mapID uint8) Channel {
-	c := Channel{MaxPacketLength: f.MaxPacketLength, Release: f.Release,
-		Virtual: Virtual{OCF: &f.OCF, SegmentHeader: &f.SegmentHeader, SecondaryHeader: &f.SecondaryHeader}}
-	var to USLPAddress
-	for _, narrow := range []bool{false, true} {
-		for _, e := range f.Channels {
-			if !matches(e.VCID, vcid) || narrow != (e.MAP != nil) {
-				continue
-			}
-			if overlay(&c.Virtual, e.Virtual); e.USLP != nil {
-				overlay(&to, USLPAddress{VCID: e.USLP.VCID})
-			}
-			if e.Virtual = c.Virtual; matches(e.MAP, mapID) {
-				if overlay(&c, e); e.USLP != nil {
-					overlay(&to, *e.USLP)
-				}
-			}
+	c := channelDefaults
+	c.MaxPacketLength = f.MaxPacketLength
+	c.Release = f.Release
+	c.OCF = &f.OCF
+	c.SegmentHeader = &f.SegmentHeader
+	c.SecondaryHeader = &f.SecondaryHeader
+	c.USLP = &USLPAddress{}
+	for _, entry := range f.Channels {
+		if matches(entry.VCID, vcid) && entry.MAP == nil {
+			c.apply(entry, true)
 		}
 	}
-	c.USLP = &to
+	for _, entry := range f.Channels {
+		if matches(entry.VCID, vcid) && entry.MAP != nil {
+			c.apply(entry, *entry.MAP == mapID)
+		}
+	}
 	return c
+}
+
+// apply lays an entry of the same virtual channel over c.
+// From the entry of another MAP it takes only what holds for the whole virtual channel.
+func (c *Channel) apply(entry Channel, coversMAP bool) {
+	overlay(&c.Virtual, entry.Virtual)
+	if entry.USLP != nil {
+		c.USLP.VCID = cmp.Or(entry.USLP.VCID, c.USLP.VCID)
+	}
+	if !coversMAP {
+		return
+	}
+	if entry.USLP != nil {
+		c.USLP.MAP = cmp.Or(entry.USLP.MAP, c.USLP.MAP)
+	}
+	// These two are merged already, and must not be replaced whole.
+	entry.Virtual = Virtual{}
+	entry.USLP = nil
+	overlay(c, entry)
 }
 
 // Reads reports whether the data of a MAP is wanted.
 func (f *Framing) Reads(vcid, mapID uint8) bool {
-	return f.Unlisted != "ignore" || slices.ContainsFunc(f.Channels, func(c Channel) bool { return matches(c.VCID, vcid) && matches(c.MAP, mapID) })
+	return f.Unlisted != "ignore" || slices.ContainsFunc(f.Channels, func(c Channel) bool {
+		return matches(c.VCID, vcid) && matches(c.MAP, mapID)
+	})
 }
+
+// KindAt returns the kind of data that a channel is listed as carrying, or else packets.
+func (s *Side) KindAt(a record.Address) record.Kind {
+	if service := s.ChannelFor(a.VCID, a.MAP).Service; service != "" && service != "packets" {
+		return record.Kind(service)
+	}
+	return record.KindPacket
+}
+
+// matches reports whether an entry's VCID or MAP takes in id. One that is absent takes in all.
+func matches(key *uint8, id uint8) bool { return key == nil || *key == id }
 
 // overlay copies the fields of top that are set.
 func overlay[T any](below *T, top T) {
@@ -107,76 +129,4 @@ func overlay[T any](below *T, top T) {
 			reflect.ValueOf(below).Elem().Field(i).Set(from.Field(i))
 		}
 	}
-}
-
-func (s *Side) resolveChannels(given tree.Node) error {
-	list, _ := given.Get("channels")
-	specs := list.AsList()
-	for i := range s.Channels {
-		if err := s.resolveChannel(i, specs[i]); err != nil {
-			return tree.Under("channels."+strconv.Itoa(i), err)
-		}
-	}
-	return nil
-}
-
-func (s *Side) resolveChannel(i int, spec tree.Node) error {
-	for _, m := range spec.Items {
-		if protocols, ok := channelKeys[m.Key]; ok && !slices.Contains(protocols, s.Protocol) {
-			return tree.Refuse(m.Key, "%s has no meaning for protocol %s; remove it%s", m.Key, s.Protocol,
-				map[string]string{"vcid": ", and give pcid and port", "pcid": ", and give vcid"}[m.Key])
-		}
-	}
-	c, most := &s.Channels[i], limitsOf[s.Protocol]
-	if s.Protocol == record.Prox1 {
-		c.VCID, c.MAP = c.PCID, c.Port
-	}
-	switch {
-	case c.VCID == nil && c.Port == nil:
-		return tree.Refuse("", "the channel has no address; give vcid, or pcid and port")
-	case c.VCID != nil && int(*c.VCID) > most.vcid && (most.vcid != 62 || len(spec.Without("vcid", "ocf").Items) > 0):
-		return tree.Refuse("vcid", "%s data goes on virtual channels 0 to %d, not %d", s.Protocol, most.vcid, *c.VCID)
-	case c.MAP != nil && int(*c.MAP) > most.maps:
-		return tree.Refuse("map", "%s has MAPs 0 to %d, not %d", s.Protocol, most.maps, *c.MAP)
-	case c.Service == "bitstream" && s.Protocol != record.AOS && s.Protocol != record.TM:
-		return tree.Refuse("service", "%s has no bitstream service; use stream", s.Protocol)
-	case s.FrameLength > 0 && c.TruncatedLength > 0:
-		return tree.Refuse("truncated_length", "truncated frames need a link of variable-length frames; remove it, or the link's frame_length")
-	case c.FrameLength > 0 && (s.FrameLength > 0 || c.FrameLength > s.MaxFrameLength || c.TruncatedLength > 0):
-		return tree.Refuse("frame_length", "a channel's own length needs a link of variable-length frames that are at least "+
-			"as long, and no truncated_length; remove it")
-	case c.Repetitions+c.CommandRepetitions > 0 && (s.Mode != "" && s.Mode != "cltu" || s.Repetitions > 1):
-		return tree.Refuse("", "a channel's repetitions need mode cltu, and no repetitions for the whole link; remove one or the other")
-	case slices.ContainsFunc(c.PacketVersions, func(v uint8) bool { return v != 0 && v != 7 }):
-		return tree.Refuse("packet_versions", "only versions 0 (Space) and 7 (Encapsulation) exist")
-	}
-	for _, earlier := range s.Channels[:i] {
-		if err := c.clash(&earlier); err != nil {
-			return err
-		}
-	}
-	return tree.Under("sdls", checkSDLS(c.SDLS))
-}
-
-// clash refuses two entries that cannot both hold.
-func (c *Channel) clash(other *Channel) error {
-	one := same(c.VCID, other.VCID)
-	if one && same(c.MAP, other.MAP) {
-		return tree.Refuse("", "this channel is listed twice; merge the two entries")
-	}
-	ours, theirs := c.Virtual, other.Virtual
-	overlay(&ours, other.Virtual)
-	if overlay(&theirs, c.Virtual); one && !reflect.DeepEqual(ours, theirs) {
-		return tree.Refuse("", "it disagrees with another entry about a key of their whole virtual channel; give that key once")
-	}
-	if c.USLP == nil || other.USLP == nil {
-		return nil
-	}
-	if c.USLP.VCID != nil && other.USLP.VCID != nil && one != same(c.USLP.VCID, other.USLP.VCID) {
-		return tree.Refuse("uslp.vcid", "frames are counted by virtual channel, so each needs one USLP channel to itself; change vcid")
-	}
-	if one && c.USLP.MAP != nil && same(c.USLP.MAP, other.USLP.MAP) {
-		return tree.Refuse("uslp.map", "another MAP goes there already, and their segments would mix; change map")
-	}
-	return nil
 }

@@ -13,8 +13,9 @@ import (
 	"github.com/uslpgw/uslpgw/sdr"
 )
 
-// Confine returns an entry that came over REST with its files and Unix sockets placed in dir, and refuses those
-// that lie outside. What trusted, the file's entry of the same name, has under the same key may stay as it is.
+// Confine returns an entry that came over REST with its files and Unix sockets placed in dir, and refuses those that
+// lie outside. trusted is the configuration file's entry of the same name: a path that it has under the same key
+// may stay as it is.
 func Confine(e Entry, trusted tree.Node, dir string) (tree.Node, error) {
 	dir, err := filepath.Abs(dir)
 	if err != nil {
@@ -27,6 +28,19 @@ func Confine(e Entry, trusted tree.Node, dir string) (tree.Node, error) {
 	return spec, nil
 }
 
+// destinationKeys decide where a cluster's secrets are sent, and how they are protected on the way.
+var destinationKeys = []string{"source", "to", "cluster.tls", "cluster.ca_file", "cluster.cert_file"}
+
+// withoutMovedSecrets stops trusting the file's cluster keys if spec changes where or how their secrets are sent.
+func withoutMovedSecrets(trusted, spec tree.Node) tree.Node {
+	for _, path := range destinationKeys {
+		if trusted.At(path).Text != spec.At(path).Text {
+			return trusted.Without("cluster")
+		}
+	}
+	return trusted
+}
+
 func confine(n, trusted tree.Node, dir string) (_ tree.Node, err error) {
 	if n.Shape == tree.Scalar {
 		if n.Text != "" && !holds(trusted, n) {
@@ -35,21 +49,29 @@ func confine(n, trusted tree.Node, dir string) (_ tree.Node, err error) {
 		return n, err
 	}
 	n.Items = slices.Clone(n.Items)
-	for i, m := range n.Items {
-		if n.Items[i], err = confine(m, trusted, dir); err != nil && n.Shape == tree.List {
-			return n, tree.Under(strconv.Itoa(i), err)
-		} else if err != nil {
-			return n, tree.Under(m.Key, err)
+	for i, item := range n.Items {
+		step := item.Key
+		if n.Shape == tree.List {
+			step = strconv.Itoa(i)
+		}
+		n.Items[i], err = confine(item, trusted, dir)
+		if err != nil {
+			return n, tree.Under(step, err)
 		}
 	}
 	return n, nil
 }
 
-func holds(n, value tree.Node) bool {
-	return n.Key == value.Key && n.Text == value.Text || slices.ContainsFunc(n.Items, func(m tree.Node) bool { return holds(m, value) })
+// holds reports whether n has a scalar with the same key and text, at any depth.
+func holds(n, scalar tree.Node) bool {
+	if n.Key == scalar.Key && n.Text == scalar.Text {
+		return true
+	}
+	return slices.ContainsFunc(n.Items, func(item tree.Node) bool { return holds(item, scalar) })
 }
 
-// confineValue goes by the look of a value and not by a list of keys, so that a key added later cannot be forgotten.
+// confineValue finds paths by the ending _file and by the form of an endpoint, not by a list of keys,
+// so that a key added later cannot be forgotten.
 func confineValue(n tree.Node, dir string) (string, error) {
 	if strings.HasSuffix(n.Key, "_file") {
 		return placeIn(dir, n.Text)
@@ -59,7 +81,8 @@ func confineValue(n tree.Node, dir string) (string, error) {
 	case notEndpoint != nil || e.Path() == "" && !e.Finite():
 		return n.Text, nil //nolint:nilerr // then it is some other kind of value
 	case e.Path() == "":
-		return "", errors.New("the gateway's standard input and output cannot be named over REST; use a file or a socket")
+		return "", errors.New("the gateway's standard input and output cannot be named over REST; " +
+			"use a file or a socket")
 	}
 	path, err := placeIn(dir, e.Path())
 	return e.WithPath(path).String(), err
@@ -84,7 +107,8 @@ func placeIn(dir, path string) (string, error) {
 		return "", err
 	}
 	_, err = root.Stat(local) // fails if a symbolic link leads out
-	if err = errors.Join(err, root.Close()); err != nil && !errors.Is(err, fs.ErrNotExist) {
+	err = errors.Join(err, root.Close())
+	if err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return "", outside
 	}
 	return filepath.Join(dir, local), nil

@@ -7,28 +7,66 @@ import (
 	"github.com/uslpgw/uslpgw/cs"
 )
 
-// String says what the side comes to once its profile and the defaults are applied.
+// Describe returns the lines in which uslpgw check gives an entry's settings, with the defaults filled in.
+// Each is to follow the entry's name.
+func (p *Plan) Describe(id ID) []string {
+	if describe := id.Section.kind().describe; describe != nil {
+		return describe(p, id.Name)
+	}
+	return nil
+}
+
+func (p *Plan) describeLink(name string) []string {
+	l := p.Links[name]
+	lines := []string{"receives " + l.Receive.String()}
+	if l.Transmit != nil {
+		lines = append(lines, "sends "+l.Transmit.String())
+	}
+	return lines
+}
+
+func (p *Plan) describeOutput(name string) []string {
+	o := p.Outputs[name]
+	return []string{fmt.Sprintf("sends %s to %s, format %s", o.Emit, o.To, o.Format)}
+}
+
+// String gives the side's settings, with its profile and the defaults applied.
 func (s *Side) String() string {
-	parts := []string{fmt.Sprintf("%s frames of up to %d octets", s.Protocol, s.MaxFrameLength)}
+	var b strings.Builder
 	if s.FrameLength > 0 {
-		parts[0] = fmt.Sprintf("%s frames of %d octets", s.Protocol, s.FrameLength)
+		fmt.Fprintf(&b, "%s frames of %d octets", s.Protocol, s.FrameLength)
+	} else {
+		fmt.Fprintf(&b, "%s frames of up to %d octets", s.Protocol, s.MaxFrameLength)
 	}
-	say := func(when bool, format string, args ...any) {
-		if when {
-			parts = append(parts, fmt.Sprintf(format, args...))
-		}
+	fmt.Fprintf(&b, ", fecf %s", s.FECF)
+	if len(s.SCID) > 0 {
+		fmt.Fprintf(&b, ", scid %s", strings.Trim(fmt.Sprint(s.SCID), "[]"))
 	}
-	c, coded := s.CS, !s.Format.Framed()
-	say(true, "fecf %s", s.FECF)
-	say(len(s.SCID) > 0, "scid %s", strings.Trim(fmt.Sprint(s.SCID), "[]"))
-	say(coded, "mode %s, marker %X, randomizer %s", c.Mode, c.Marker, c.Randomizer)
-	say(coded && len(c.Blocks) == 0, "code %s", c.Code)
-	say(len(c.Blocks) > 0, "%d codes", len(c.Blocks))
-	say(c.Code == cs.CodeRS223 || c.Code == cs.CodeRS239, "interleave %d, basis %s", c.Interleave, c.Basis)
-	say(c.Code == cs.CodeTurbo || c.Code == cs.CodeLDPC, "code_rate %s, code_bits %d", c.CodeRate, c.CodeBits)
-	say(coded && c.Conv != cs.RateNone, "conv %s, convention %s", c.Conv, c.Convention)
-	say(c.NRZM, "nrzm")
-	say(coded, "modulation %s", c.Modulation)
-	say(true, "format %s", s.Format)
-	return strings.Join(parts, ", ")
+	if !s.Format.Framed() {
+		describeCoding(&b, &s.CS)
+	}
+	fmt.Fprintf(&b, ", format %s", s.Format)
+	return b.String()
+}
+
+func describeCoding(b *strings.Builder, c *cs.Config) {
+	fmt.Fprintf(b, ", mode %s, marker %X, randomizer %s", c.Mode, c.Marker, c.Randomizer)
+	if len(c.Blocks) > 0 {
+		fmt.Fprintf(b, ", %d codes", len(c.Blocks))
+	} else {
+		fmt.Fprintf(b, ", code %s", c.Code)
+	}
+	if c.Interleave > 0 {
+		fmt.Fprintf(b, ", interleave %d, basis %s", c.Interleave, c.Basis)
+	}
+	if c.CodeBits > 0 {
+		fmt.Fprintf(b, ", code_rate %s, code_bits %d", c.CodeRate, c.CodeBits)
+	}
+	if c.Conv != cs.RateNone {
+		fmt.Fprintf(b, ", conv %s, convention %s", c.Conv, c.Convention)
+	}
+	if c.NRZM {
+		b.WriteString(", nrzm")
+	}
+	fmt.Fprintf(b, ", modulation %s", c.Modulation)
 }

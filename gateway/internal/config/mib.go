@@ -7,34 +7,39 @@ import (
 	"github.com/uslpgw/uslpgw/gateway/internal/config/tree"
 )
 
-// MIB is the part of Proximity-1's management information base that is not about frames. A zero time follows from round_trip.
+// MIB is the part of Proximity-1's management information base that is not about frames.
 type MIB struct {
-	Duplex       string `key:"duplex" values:"full half simplex" help:"how the two ends share the link"`
-	Hail         string `key:"hail" values:"auto manual" help:"whether a caller hails by itself"`
-	HailLifetime int    `key:"hail_lifetime" help:"hails before a caller gives up; 0 for never"`
-	HailRate     int    `key:"hail_rate" help:"bits per second of the hail"`
-	HailChannel  int    `key:"hail_channel" range:"0 15" help:"channel of the hail"`
+	Duplex       string `key:"duplex" values:"full half simplex" default:"full" help:"whether the two ends send at once, take turns, or only the caller sends"`
+	Hail         string `key:"hail" values:"auto manual" default:"auto" help:"whether a caller hails by itself or waits for a directive"`
+	HailLifetime int    `key:"hail_lifetime" default:"0" help:"how many times a caller hails before it gives up; 0 means no limit"`
+	HailRate     int    `key:"hail_rate" default:"8000" help:"bits per second of the hail: 1000, 2000, 4000 and so on to 2048000"`
+	HailChannel  int    `key:"hail_channel" range:"0 15" default:"0" help:"frequency channel of the hail"`
 	Tuning
 
-	CarrierOnly     time.Duration `key:"carrier_only" help:"bare carrier before modulation"`
-	AcquisitionIdle time.Duration `key:"acquisition_idle" help:"idle before the first frame"`
-	TailIdle        time.Duration `key:"tail_idle" help:"idle after the last frame"`
-	HailWait        time.Duration `key:"hail_wait" help:"for the reply to a hail"`
-	CarrierLoss     time.Duration `key:"carrier_loss" help:"silence after which the link counts as lost"`
-	DropCarrier     time.Duration `key:"drop_carrier" help:"a caller's silence before it hails again"`
-	PLCWRepeat      time.Duration `key:"plcw_repeat" help:"longest time between PLCWs"`
-	SynchTimeout    time.Duration `key:"synch_timeout" help:"of invalid PLCWs, before resynchronising"`
-	SendDuration    time.Duration `key:"send_duration" help:"longest half-duplex turn"`
-	ReceiveDuration time.Duration `key:"receive_duration" help:"wait for the peer's half-duplex turn"`
+	CarrierOnly     time.Duration `key:"carrier_only" absent:"round_trip/4" help:"how long the carrier is sent before it is modulated"`
+	AcquisitionIdle time.Duration `key:"acquisition_idle" absent:"round_trip/4" help:"how long the idle pattern is sent before the first frame"`
+	TailIdle        time.Duration `key:"tail_idle" absent:"round_trip/4" help:"how long the idle pattern is sent after the last frame"`
+	HailWait        time.Duration `key:"hail_wait" absent:"carrier_only + acquisition_idle + 2 round_trip" help:"how long a caller waits for the reply to a hail"`
+	CarrierLoss     time.Duration `key:"carrier_loss" absent:"2 carrier_only + 2 acquisition_idle + 3 round_trip + plcw_repeat + one frame's time" help:"how long a silence means that the link is lost"`
+	DropCarrier     time.Duration `key:"drop_carrier" absent:"carrier_loss + round_trip" help:"how long a caller stays silent before it hails again"`
+	PLCWRepeat      time.Duration `key:"plcw_repeat" absent:"round_trip/4" help:"longest time between two PLCWs"`
+	SynchTimeout    time.Duration `key:"synch_timeout" absent:"3 round_trip" help:"how long invalid PLCWs may arrive before COP-P resynchronizes"`
+	SendDuration    time.Duration `key:"send_duration" absent:"4 round_trip" help:"longest turn to send, in half duplex"`
+	ReceiveDuration time.Duration `key:"receive_duration" absent:"carrier_only + acquisition_idle + send_duration + tail_idle + round_trip + one frame's time" help:"longest wait for the other end's turn to finish, in half duplex"`
 }
 
-// Tuning is the rates and channels that a caller asks for.
+// Tuning is the rates and channels that a caller asks for, in the MIB or in a directive.
 type Tuning struct {
-	TransmitRate    int  `key:"transmit_rate" help:"bits per second that this end sends"`
-	ReceiveRate     int  `key:"receive_rate" help:"bits per second that this end receives"`
-	TransmitChannel *int `key:"transmit_channel" range:"0 15" help:"channel that this end sends on"`
-	ReceiveChannel  *int `key:"receive_channel" range:"0 15" help:"channel that this end receives on"`
+	TransmitRate    int  `key:"transmit_rate" absent:"256000 under mib" help:"bits per second that this end sends: 1000, 2000, 4000 and so on to 2048000"`
+	ReceiveRate     int  `key:"receive_rate" absent:"256000 under mib" help:"bits per second that this end receives: 1000, 2000, 4000 and so on to 2048000"`
+	TransmitChannel *int `key:"transmit_channel" range:"0 15" absent:"hail_channel under mib" help:"frequency channel that this end sends on"`
+	ReceiveChannel  *int `key:"receive_channel" range:"0 15" absent:"hail_channel under mib" help:"frequency channel that this end receives on"`
 }
+
+const (
+	defaultDataRate = 256000 // bits per second
+	maxKilobits     = 2048   // per second
+)
 
 // Check refuses a rate that no directive can name. Zero is a rate left out.
 func (t Tuning) Check() error {
@@ -42,33 +47,50 @@ func (t Tuning) Check() error {
 }
 
 func checkRate(key string, rate int) error {
-	if k := rate / 1000; rate%1000 != 0 || k&(k-1) != 0 || k > 2048 {
-		return tree.Refuse(key, "Proximity-1 has no rate of %d bits per second; use 1000, 2000, 4000 and so on up to 2048000", rate)
+	kilobits := rate / 1000
+	zeroOrPowerOfTwo := kilobits&(kilobits-1) == 0
+	if rate%1000 != 0 || !zeroOrPowerOfTwo || kilobits > maxKilobits {
+		return tree.Refuse(key, "Proximity-1 has no rate of %d bits per second; "+
+			"use 1000, 2000, 4000 and so on up to 2048000", rate)
 	}
 	return nil
 }
 
-// resolveMIB derives the timers that are not given. Two ends with the same round_trip then suit each other.
 func (l *Link) resolveMIB() error {
-	m, rt := &l.MIB, l.RoundTrip
-	m.HailRate = cmp.Or(m.HailRate, 8000)
-	m.TransmitRate, m.ReceiveRate = cmp.Or(m.TransmitRate, 256000), cmp.Or(m.ReceiveRate, 256000)
-	m.TransmitChannel, m.ReceiveChannel = cmp.Or(m.TransmitChannel, &m.HailChannel), cmp.Or(m.ReceiveChannel, &m.HailChannel)
-	m.CarrierOnly, m.AcquisitionIdle, m.TailIdle = cmp.Or(m.CarrierOnly, rt/4), cmp.Or(m.AcquisitionIdle, rt/4), cmp.Or(m.TailIdle, rt/4)
-	startUp := m.CarrierOnly + m.AcquisitionIdle
-	m.HailWait, m.PLCWRepeat = cmp.Or(m.HailWait, startUp+2*rt), cmp.Or(m.PLCWRepeat, rt/4)
-	frame := max(l.Receive.FrameTime(), l.Transmit.FrameTime()) // the session allows for frames at the rates that it agrees
-	m.CarrierLoss = cmp.Or(m.CarrierLoss, 2*startUp+3*rt+m.PLCWRepeat+frame)
-	m.DropCarrier, m.SynchTimeout = cmp.Or(m.DropCarrier, m.CarrierLoss+rt), cmp.Or(m.SynchTimeout, 3*rt)
-	m.SendDuration = cmp.Or(m.SendDuration, 4*rt)
-	m.ReceiveDuration = cmp.Or(m.ReceiveDuration, startUp+m.SendDuration+m.TailIdle+rt+frame)
+	m := &l.MIB
+	m.TransmitRate = cmp.Or(m.TransmitRate, defaultDataRate)
+	m.ReceiveRate = cmp.Or(m.ReceiveRate, defaultDataRate)
+	m.TransmitChannel = cmp.Or(m.TransmitChannel, &m.HailChannel)
+	m.ReceiveChannel = cmp.Or(m.ReceiveChannel, &m.HailChannel)
+
+	// This is a frame's time at symbol_rate. The session itself allows for frames at the rates that it agrees.
+	m.fillTimers(l.RoundTrip, max(l.Receive.FrameTime(), l.Transmit.FrameTime()))
+
 	switch {
-	case cmp.Or(m.Duplex, "full") != "full" && l.Session == None:
+	case m.Duplex != "full" && l.Session == None:
 		return tree.Refuse("duplex", "the two ends of such a link play different parts; add session: caller or responder")
 	case m.CarrierLoss <= m.PLCWRepeat:
-		return tree.Refuse("carrier_loss", "%v would pass between two PLCWs; make it longer than plcw_repeat (%v)", m.CarrierLoss, m.PLCWRepeat)
+		return tree.Refuse("carrier_loss", "%v would pass between two PLCWs; make it longer than plcw_repeat (%v)",
+			m.CarrierLoss, m.PLCWRepeat)
 	case m.DropCarrier <= m.CarrierLoss:
-		return tree.Refuse("drop_carrier", "the responder would not notice %v of silence; make it longer than carrier_loss (%v)", m.DropCarrier, m.CarrierLoss)
+		return tree.Refuse("drop_carrier", "the responder would not notice %v of silence; "+
+			"make it longer than carrier_loss (%v)", m.DropCarrier, m.CarrierLoss)
 	}
 	return cmp.Or(checkRate("hail_rate", m.HailRate), m.Check())
+}
+
+// fillTimers derives the timers that are not given, so that two ends with the same round_trip suit each other.
+func (m *MIB) fillTimers(roundTrip, frameTime time.Duration) {
+	m.CarrierOnly = cmp.Or(m.CarrierOnly, roundTrip/4)
+	m.AcquisitionIdle = cmp.Or(m.AcquisitionIdle, roundTrip/4)
+	m.TailIdle = cmp.Or(m.TailIdle, roundTrip/4)
+	m.PLCWRepeat = cmp.Or(m.PLCWRepeat, roundTrip/4)
+	m.SynchTimeout = cmp.Or(m.SynchTimeout, 3*roundTrip)
+	m.SendDuration = cmp.Or(m.SendDuration, 4*roundTrip)
+
+	startUp := m.CarrierOnly + m.AcquisitionIdle
+	m.HailWait = cmp.Or(m.HailWait, startUp+2*roundTrip)
+	m.CarrierLoss = cmp.Or(m.CarrierLoss, 2*startUp+3*roundTrip+m.PLCWRepeat+frameTime)
+	m.DropCarrier = cmp.Or(m.DropCarrier, m.CarrierLoss+roundTrip)
+	m.ReceiveDuration = cmp.Or(m.ReceiveDuration, startUp+m.SendDuration+m.TailIdle+roundTrip+frameTime)
 }

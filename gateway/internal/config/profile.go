@@ -26,7 +26,8 @@ var Profiles = sync.OnceValue(func() (all []Profile) {
 	}
 	for _, m := range root.Items {
 		about, _ := m.Get("about")
-		all = append(all, Profile{Name: m.Key, About: about.Text, Keys: m.Without("about").Named("").Unplaced()})
+		keys := m.Without("about").Named("").Unplaced()
+		all = append(all, Profile{Name: m.Key, About: about.Text, Keys: linkSchema().Typed(keys)})
 	}
 	return all
 })

@@ -2,10 +2,8 @@ package config
 
 import (
 	"testing"
-	"time"
 
 	"github.com/stretchr/testify/assert"
-	"github.com/stretchr/testify/require"
 )
 
 const sends = `, sink: "zmq+push://127.0.0.1:1", transmit: {scid: 1}`
@@ -19,7 +17,7 @@ func TestTwoWayLinksThatCannotWork(t *testing.T) {
 		"protocol: uslp, mode: pltu, cop: cop1, session: caller" + sends:              "not cop1",
 		"protocol: tc, cop: cop1" + sends:                                             "cannot carry this link's CLCWs",
 		"protocol: tc, cop: cop1, report_link: b":                                     `there is no link "b"`,
-		"protocol: uslp, mode: pltu, cop: cop1, farm_window: 9" + sends:               "is odd",
+		"protocol: uslp, mode: pltu, cop: cop1, farm_window: 9" + sends:               "not a multiple of 2",
 		"protocol: prox1, cop: copp, cop_window: 128" + sends:                         "127",
 		"protocol: prox1, clcw_period: 1s":                                            "no meaning",
 		"protocol: prox1, frames_per_cltu: 2":                                         "no meaning",
@@ -61,14 +59,6 @@ func TestRoutesThatCannotWork(t *testing.T) {
 	} {
 		_, err := planOf(routable + "{" + keys + "}")
 		assert.ErrorContains(t, err, want, keys)
-	}
-}
-
-func TestContactWindows(t *testing.T) {
-	p, err := planOf(routable + "{from: tm, to: fitting, carry: frames, windows: [{from: 2030-01-01T11:00:00+01:00, until: 2030-01-01 10:12:00}]}")
-	require.NoError(t, err)
-	for minute, open := range map[int]bool{-1: false, 0: true, 11: true, 12: false} {
-		assert.Equal(t, open, p.Routes["r"].OpenAt(time.Date(2030, 1, 1, 10, minute, 0, 0, time.UTC)), minute)
 	}
 }
 

@@ -7,33 +7,39 @@ import (
 	"slices"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config/tree"
+	"github.com/uslpgw/uslpgw/gateway/internal/protocol"
 	"github.com/uslpgw/uslpgw/gateway/internal/record"
 )
 
 // Association is an SDLS security association whose key we hold.
 type Association struct {
-	SPI            uint16   `key:"spi" range:"1 65534" help:"security parameter index"`
-	KeyFile        string   `key:"key_file" help:"file holding the AES key, in hex or as its 16, 24 or 32 octets"`
-	Algorithm      string   `key:"algorithm" values:"aes-gcm aes-gmac aes-cmac" help:"default aes-cmac for TC, else aes-gcm"`
-	IVLength       int      `key:"iv_length" range:"1 32" help:"octets of IV (default 12)"`
-	SequenceLength int      `key:"sequence_length" range:"2 8" help:"octets of sequence number (default 4 for aes-cmac, else none)"`
-	PadLength      int      `key:"pad_length" range:"0 2" help:"octets of the pad length field"`
-	MACLength      int      `key:"mac_length" range:"8 16" help:"octets of MAC (default 16)"`
-	IVPrefix       tree.Hex `key:"iv_prefix" help:"start of the IVs that we send, in hex"`
-	Mask           tree.Hex `key:"mask" help:"header bits that are authenticated, in hex (default the VCID and MAP)"`
-	Window         uint64   `key:"window" help:"how far the counter may run ahead (default half its range)"`
-	Counter        uint64   `key:"counter" help:"the last counter already used; frames must be above it"`
+	SPI            uint16   `key:"spi" range:"1 65534" absent:"required with key_file" help:"security parameter index, which names the association"`
+	KeyFile        string   `key:"key_file" absent:"none" help:"file holding the AES key, in hex or as its 16, 24 or 32 octets"`
+	Algorithm      string   `key:"algorithm" values:"aes-gcm aes-gmac aes-cmac" absent:"aes-cmac for tc frames, else aes-gcm" help:"aes-gcm encrypts and authenticates; the others only authenticate"`
+	IVLength       int      `key:"iv_length" range:"8 32" absent:"none for aes-cmac, else 12" help:"octets of the initialization vector (IV)"`
+	SequenceLength int      `key:"sequence_length" range:"2 8" absent:"4 for aes-cmac, else none" help:"octets of the sequence number"`
+	PadLength      int      `key:"pad_length" range:"0 2" default:"0" help:"octets of the pad length field"`
+	MACLength      int      `key:"mac_length" range:"8 16" default:"16" help:"octets of the message authentication code; under 12 only for aes-cmac"`
+	IVPrefix       tree.Hex `key:"iv_prefix" absent:"zeros" help:"start of the IVs that are sent, in hex"`
+	Mask           tree.Hex `key:"mask" absent:"the VCID and MAP" help:"header bits that are authenticated, in hex"`
+	Window         uint64   `key:"window" absent:"half the counter's range" help:"how far a frame's counter may be ahead of the last one accepted"`
+	Counter        uint64   `key:"counter" default:"0" help:"the last counter already used; frames must have a higher one"`
 }
+
+// The lengths of the baseline modes of 355.0-B-2, in octets.
+const (
+	baselineIVLength       = 12
+	baselineSequenceLength = 4
+)
 
 // Baseline returns a with the algorithm and lengths that it leaves open set to those of the protocol's baseline.
 func (a Association) Baseline(p record.Protocol) Association {
-	if a.Algorithm == "" {
-		a.Algorithm = map[bool]string{true: "aes-cmac", false: "aes-gcm"}[p == record.TC]
-	}
-	if a.MACLength = cmp.Or(a.MACLength, 16); a.Algorithm == "aes-cmac" {
-		a.SequenceLength = cmp.Or(a.SequenceLength, 4)
+	tree.FillDefaults(&a)
+	a.Algorithm = cmp.Or(a.Algorithm, protocol.Of(p).SDLSAlgorithm, "aes-gcm")
+	if a.Algorithm == "aes-cmac" {
+		a.SequenceLength = cmp.Or(a.SequenceLength, baselineSequenceLength)
 	} else {
-		a.IVLength = cmp.Or(a.IVLength, 12)
+		a.IVLength = cmp.Or(a.IVLength, baselineIVLength)
 	}
 	return a
 }
@@ -41,13 +47,13 @@ func (a Association) Baseline(p record.Protocol) Association {
 // SDLS says how a channel is protected: by an association, or, where we lack the key, by two lengths.
 type SDLS struct {
 	Association
-	AntiReplay *bool        `key:"anti_replay" help:"refuse frames whose counter is not new (default true)"`
-	USLP       *Association `key:"uslp" help:"protects verified frames anew as USLP; without it they are carried whole"`
-	USLPClear  bool         `key:"uslp_clear" help:"verified frames become USLP with no protection"`
+	AntiReplay *bool        `key:"anti_replay" default:"true" help:"whether to refuse a frame whose counter is not new"`
+	USLP       *Association `key:"uslp" absent:"each frame is carried whole, with its protection" help:"a second association, which protects verified frames once they are translated to USLP"`
+	USLPClear  bool         `key:"uslp_clear" help:"whether verified frames are translated to USLP with no protection"`
 
-	HeaderLength  int  `key:"header_length" range:"1 64" help:"without a key: octets of the security header"`
-	TrailerLength int  `key:"trailer_length" range:"0 64" help:"without a key: octets of the security trailer"`
-	Plaintext     bool `key:"plaintext" help:"without a key: the data is not encrypted, so read it unverified"`
+	HeaderLength  int  `key:"header_length" range:"1 64" absent:"required without key_file" help:"without a key, the octets of the security header"`
+	TrailerLength int  `key:"trailer_length" range:"0 64" default:"0" help:"without a key, the octets of the security trailer"`
+	Plaintext     bool `key:"plaintext" help:"without a key, whether the data is unencrypted and is to be read unverified"`
 }
 
 // KeyFiles returns every key file that the side names. A caller may confine or rewrite the paths.
@@ -78,30 +84,54 @@ var ErrNoCounters = errors.New("protecting frames takes a store that remembers w
 // CheckCounters refuses a link that protects frames if its store depends on the current folder:
 // after a start from another one, the IVs would begin again.
 func (l *Link) CheckCounters(data string) error {
-	if filepath.IsAbs(data) || !l.Receive.ProtectsAnew() && (l.Transmit == nil || len(l.Transmit.KeyFiles()) == 0) {
-		return nil
+	sendsProtected := l.Transmit != nil && len(l.Transmit.KeyFiles()) > 0
+	usesCounters := sendsProtected || l.Receive.ProtectsAnew()
+	if usesCounters && !filepath.IsAbs(data) {
+		return tree.Refuse("", "%v", ErrNoCounters)
 	}
-	return tree.Refuse("", "%v", ErrNoCounters)
+	return nil
 }
 
-func checkSDLS(list []SDLS) error {
-	for i, s := range list {
-		keyless := s.KeyFile == ""
-		switch {
-		case keyless && s.HeaderLength == 0:
-			return tree.Refuse("", "give spi and key_file or, if you lack the key, header_length and trailer_length")
-		case keyless && (len(list) > 1 || s.USLP != nil):
-			return tree.Refuse("", "without key_file nothing can be verified or protected anew; keep only the two lengths")
-		case keyless && s.USLPClear && !s.Plaintext:
-			return tree.Refuse("uslp_clear", "without key_file the data cannot be decrypted; add plaintext: true if it is not encrypted")
-		case keyless:
-		case s.HeaderLength+s.TrailerLength > 0 || s.Plaintext:
-			return tree.Refuse("", "with key_file the lengths follow from the algorithm; remove header_length, trailer_length and plaintext")
-		case s.SPI == 0 || slices.ContainsFunc(list[:i], func(o SDLS) bool { return o.SPI == s.SPI }):
-			return tree.Refuse("spi", "each association needs an spi of its own, 1 to 65534")
-		case s.USLP != nil && (s.USLPClear || s.USLP.SPI == 0 || s.USLP.KeyFile == ""):
-			return tree.Refuse("uslp", "to protect frames anew give spi and key_file here, and no uslp_clear")
+// resolveSDLS checks the associations of one channel.
+func resolveSDLS(list []SDLS) error {
+	for i := range list {
+		s := &list[i]
+		s.AntiReplay = cmp.Or(s.AntiReplay, new(true))
+		var err error
+		if s.KeyFile == "" {
+			err = s.checkKeyless(len(list) == 1)
+		} else {
+			err = s.checkKeyed(list[:i])
 		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (s *SDLS) checkKeyless(alone bool) error {
+	switch {
+	case s.HeaderLength == 0:
+		return tree.Refuse("", "give spi and key_file or, if you lack the key, header_length and trailer_length")
+	case !alone || s.USLP != nil:
+		return tree.Refuse("", "without key_file nothing can be verified or protected anew; keep only the two lengths")
+	case s.USLPClear && !s.Plaintext:
+		return tree.Refuse("uslp_clear", "without key_file the data cannot be decrypted; "+
+			"add plaintext: true if it is not encrypted")
+	}
+	return nil
+}
+
+func (s *SDLS) checkKeyed(earlier []SDLS) error {
+	switch {
+	case s.HeaderLength > 0 || s.TrailerLength > 0 || s.Plaintext:
+		return tree.Refuse("", "with key_file the lengths follow from the algorithm; "+
+			"remove header_length, trailer_length and plaintext")
+	case s.SPI == 0 || slices.ContainsFunc(earlier, func(other SDLS) bool { return other.SPI == s.SPI }):
+		return tree.Refuse("spi", "each association needs an spi of its own, 1 to 65534")
+	case s.USLP != nil && (s.USLPClear || s.USLP.SPI == 0 || s.USLP.KeyFile == ""):
+		return tree.Refuse("uslp", "to protect frames anew give spi and key_file here, and no uslp_clear")
 	}
 	return nil
 }

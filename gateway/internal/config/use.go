@@ -25,41 +25,51 @@ func (u Use) Place() string {
 }
 
 // Uses returns the endpoints of one entry.
-func (p *Plan) Uses(id ID) (uses []Use) {
-	if id.Section == Outputs {
-		o := p.Outputs[id.Name]
-		if o.To.Stream != nil {
-			return nil
-		}
-		return []Use{{o.To.Endpoint, "to", sdr.Format(o.Format), true}}
+func (p *Plan) Uses(id ID) []Use {
+	if uses := id.Section.kind().uses; uses != nil {
+		return uses(p, id.Name)
 	}
-	if id.Section != Links {
-		return nil
-	}
-	l := p.Links[id.Name]
+	return nil
+}
+
+func (p *Plan) linkUses(name string) []Use {
+	l := p.Links[name]
+	var uses []Use
 	if l.Source != nil && !l.Merges() {
-		uses = append(uses, Use{l.Source.Endpoint, "source", l.Receive.Format, false})
+		uses = append(uses, Use{Endpoint: l.Source.Endpoint, Key: "source", Format: l.Receive.Format})
 	}
 	if l.Sink != nil {
-		uses = append(uses, Use{l.Sink.Endpoint, "sink", l.Transmit.Format, true})
+		uses = append(uses, Use{Endpoint: l.Sink.Endpoint, Key: "sink", Format: l.Transmit.Format, Sends: true})
 	}
 	if l.Radio != nil {
-		uses = append(uses, Use{l.Radio.Endpoint, "radio", sdr.PDU, true})
+		uses = append(uses, Use{Endpoint: l.Radio.Endpoint, Key: "radio", Format: sdr.PDU, Sends: true})
 	}
 	return uses
 }
 
+func (p *Plan) outputUses(name string) []Use {
+	o := p.Outputs[name]
+	if o.To.Stream != nil {
+		return nil
+	}
+	return []Use{{Endpoint: o.To.Endpoint, Key: "to", Format: sdr.Format(o.Format), Sends: true}}
+}
+
 // CheckPorts refuses a file in which two endpoints, or one and the REST interface, would listen in the same place.
 func (p *Plan) CheckPorts(file *File) error {
-	holders := map[[2]string]string{{"tcp", file.Listen}: "the REST interface"}
+	type socket struct{ network, address string }
+	listeners := map[socket]string{{network: "tcp", address: file.Listen}: "the REST interface"}
 	for _, e := range file.Entries {
 		for _, use := range p.Uses(e.ID) {
 			network, address := use.Binds(use.Sends)
-			place := [2]string{network, address}
-			if holder, taken := holders[place]; taken && address != "" && !strings.HasSuffix(address, ":0") {
-				return e.Blame(tree.Refuse(use.Key, "%s listens on %s already; choose another", holder, address))
+			if address == "" || strings.HasSuffix(address, ":0") { // it connects, or takes any free port
+				continue
 			}
-			holders[place] = e.String()
+			wanted := socket{network: network, address: address}
+			if listener, taken := listeners[wanted]; taken {
+				return e.Blame(tree.Refuse(use.Key, "%s listens on %s already; choose another", listener, address))
+			}
+			listeners[wanted] = e.String()
 		}
 	}
 	return nil

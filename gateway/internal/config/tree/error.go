@@ -3,7 +3,6 @@ package tree
 import (
 	"errors"
 	"fmt"
-	"strconv"
 	"strings"
 )
 
@@ -14,7 +13,7 @@ type Error struct {
 	Entry   string // such as `link "rover"`
 	Key     string // a path with dots, such as "channels.2.vcid"
 	Problem string
-	Unused  bool // the key has no meaning for this link, which is no fault when a profile brought it
+	Unused  bool // the key has no meaning beside the others, which is no fault when a profile brought it
 }
 
 func (e *Error) Error() string {
@@ -30,7 +29,9 @@ func (e *Error) Error() string {
 	if e.Entry != "" {
 		parts = append(parts, e.Entry)
 	}
-	if e.Key != "" && !strings.HasPrefix(e.Problem, e.Key[strings.LastIndexByte(e.Key, '.')+1:]+" ") {
+	name := e.Key[strings.LastIndexByte(e.Key, '.')+1:]
+	namesItsKey := strings.HasPrefix(e.Problem, name+" ")
+	if e.Key != "" && !namesItsKey {
 		parts = append(parts, e.Key)
 	}
 	return strings.Join(append(parts, clip(e.Problem)), ": ")
@@ -50,11 +51,12 @@ func Refuse(key, format string, args ...any) error {
 	return &Error{Key: key, Problem: fmt.Sprintf(format, args...)}
 }
 
-// Unused returns the error for a key that has no meaning on this link.
+// Unused returns the error for a key that has no meaning beside the other keys.
 func Unused(key, why string) error {
 	return &Error{Key: key, Problem: fmt.Sprintf("%s has no meaning %s; remove it", key, why), Unused: true}
 }
 
+// AsError returns the *Error within err, or a new one with its text.
 func AsError(err error) *Error {
 	if e, ok := errors.AsType[*Error](err); ok {
 		return e
@@ -62,7 +64,7 @@ func AsError(err error) *Error {
 	return &Error{Problem: err.Error()}
 }
 
-// Under puts an error's key below a parent key.
+// Under puts an error's key below a parent key. It returns nil for nil.
 func Under(parent string, err error) error {
 	if err == nil {
 		return nil
@@ -75,49 +77,16 @@ func Under(parent string, err error) error {
 // Locate gives an error the line of its key within n, or of the nearest parent that is there.
 func Locate(n Node, err error) *Error {
 	e := AsError(err)
-	line := n.Line
+	if e.Line != 0 {
+		return e
+	}
 	for step := range strings.SplitSeq(e.Key, ".") {
-		m, ok := n.Get(step)
-		if i, err := strconv.Atoi(step); err == nil && n.Shape == List && i >= 0 && i < len(n.Items) {
-			m, ok = n.Items[i], true
-		}
+		child, ok := n.child(step)
 		if !ok {
 			break
 		}
-		n, line = m, max(m.Line, 0)
+		n = child
 	}
-	if e.Line == 0 {
-		e.Line = line
-	}
+	e.Line = n.Line
 	return e
-}
-
-// Nearest returns the choice that a mistyped word most likely meant, or "".
-func Nearest(word string, choices []string) string {
-	best, least := "", len(word)/3+2
-	for _, c := range choices {
-		if d := distance(word, c); d < least {
-			best, least = c, d
-		}
-	}
-	return best
-}
-
-// distance is Levenshtein's.
-func distance(a, b string) int {
-	row := make([]int, len(b)+1)
-	for j := range row {
-		row[j] = j
-	}
-	for i := range min(len(a), 64) {
-		diagonal := row[0]
-		row[0] = i + 1
-		for j := range len(b) {
-			if a[i] != b[j] {
-				diagonal++
-			}
-			diagonal, row[j+1] = row[j+1], min(diagonal, row[j]+1, row[j+1]+1)
-		}
-	}
-	return row[len(b)]
 }

@@ -1,10 +1,9 @@
-// Package tree reads YAML or JSON into a tree of Nodes, and decodes that into tagged structs with located errors.
 package tree
 
 import (
-	"encoding/json"
-	"regexp"
 	"slices"
+	"strconv"
+	"strings"
 )
 
 // Shape says which of its three forms a Node has.
@@ -17,14 +16,16 @@ const (
 	Mapping
 )
 
-// Node is configuration as it was written. Scalars stay text until their key gives them
-// a type, so that a marker such as 03915E03 is never taken for a number. A Node is not changed once built.
+// Node is configuration as it was written. Scalars stay text until their key gives them a type,
+// so that a marker such as 03915E03 is never taken for a number. A Node is not changed once built.
 type Node struct {
 	Shape Shape
 	Key   string // within a mapping
 	Text  string
 	Items []Node
 	Line  int // 0 when not from a file
+
+	isText bool // written back in quotes, even if it looks like a number or a boolean
 }
 
 // Map returns a mapping of the given members.
@@ -71,7 +72,8 @@ func (n Node) Named(key string) Node {
 
 // Unplaced returns the node without its line numbers, for use away from the text that it was read from.
 func (n Node) Unplaced() Node {
-	n.Line, n.Items = 0, slices.Clone(n.Items)
+	n.Line = 0
+	n.Items = slices.Clone(n.Items)
 	for i, m := range n.Items {
 		n.Items[i] = m.Unplaced()
 	}
@@ -92,43 +94,37 @@ func (n Node) Equal(o Node) bool {
 	})
 }
 
-// bare matches the scalars that JSON and YAML can hold without quotes and give back unchanged.
-var bare = regexp.MustCompile(`^(true|false|-?(0|[1-9][0-9]{0,14})(\.[0-9]{0,5}[1-9])?)$`)
-
-// textual lists the keys whose values may look like numbers without being any.
-var textual = []string{"marker", "csm", "mask", "tail", "from", "to", "link", "report_link", "profile"}
-
-// MarshalJSON writes the node with its keys in order.
-func (n Node) MarshalJSON() ([]byte, error) { return n.appendJSON(nil), nil }
-
-// UnmarshalJSON reads a node.
-func (n *Node) UnmarshalJSON(data []byte) (err error) {
-	*n, err = Parse(data)
-	return err
+// At returns the node that a path with dots leads to, such as "cluster.tls", or the zero Node.
+func (n Node) At(path string) Node {
+	for step := range strings.SplitSeq(path, ".") {
+		n, _ = n.child(step)
+	}
+	return n
 }
 
-func (n Node) appendJSON(dst []byte) []byte {
-	if n.Shape == Scalar {
-		if bare.MatchString(n.Text) && !slices.Contains(textual, n.Key) {
-			return append(dst, n.Text...)
-		}
-		return appendQuoted(dst, n.Text)
+// child returns a mapping's member by its key, or a list's item by its index.
+func (n Node) child(step string) (Node, bool) {
+	if n.Shape != List {
+		return n.Get(step)
 	}
-	brackets := map[Shape]string{List: "[]", Mapping: "{}"}[n.Shape]
-	dst = append(dst, brackets[0])
-	for i, m := range n.Items {
-		if i > 0 {
-			dst = append(dst, ',')
-		}
-		if n.Shape == Mapping {
-			dst = append(appendQuoted(dst, m.Key), ':')
-		}
-		dst = m.appendJSON(dst)
+	i, err := strconv.Atoi(step)
+	if err != nil || i < 0 || i >= len(n.Items) {
+		return Node{}, false
 	}
-	return append(dst, brackets[1])
+	return n.Items[i], true
 }
 
-func appendQuoted(dst []byte, s string) []byte {
-	quoted, _ := json.Marshal(s) // a string always marshals
-	return append(dst, quoted...)
+// AsList returns a list's items. It reads a lone mapping as a list of one, and text as a list with commas between.
+func (n Node) AsList() []Node {
+	switch n.Shape {
+	case List:
+		return n.Items
+	case Mapping:
+		return []Node{n}
+	}
+	var items []Node
+	for text := range strings.SplitSeq(n.Text, ",") {
+		items = append(items, Node{Text: strings.TrimSpace(text)})
+	}
+	return items
 }

@@ -1,0 +1,47 @@
+package config
+
+import "github.com/uslpgw/uslpgw/gateway/internal/config/tree"
+
+// radioKeys describe the radio and not the signal, so a profile under transmit does not replace them.
+var radioKeys = []string{"format", "symbol_rate"}
+
+// TransmitSide checks the keys of a link's sending direction: those under transmit, laid over the link's own.
+func TransmitSide(spec tree.Node, sink *Endpoint) (*Side, error) {
+	own := SideKeys(spec)
+	profile, err := profileOf(own)
+	if err != nil {
+		return nil, err
+	}
+	given, _ := spec.Get("transmit")
+	var decoded Side
+	if err := tree.Decode(given, &decoded); err != nil {
+		return nil, tree.Under("transmit", err)
+	}
+
+	// The ids that we accept say nothing of the id that we send.
+	inherited := profile.With(own.Items...).Without("profile", "scid")
+	if given.Has("protocol") && !decoded.traits().FixedLength {
+		inherited = inherited.Without("frame_length")
+	}
+	for _, key := range radioKeys {
+		if member, ok := own.Get(key); ok && !given.Has(key) {
+			given = given.With(member)
+		}
+	}
+	format, err := formatFor(sink, given)
+	if err != nil {
+		return nil, tree.Under("sink", err)
+	}
+
+	side, err := resolveSide(given, inherited, format)
+	if err == nil && len(side.SCID) > 1 {
+		err = tree.Refuse("scid", "a transmitter has one spacecraft id, not %d; keep one", len(side.SCID))
+	}
+	if err == nil {
+		return side, nil
+	}
+	if !spec.Has("transmit") && own.Has(tree.AsError(err).Key) {
+		return nil, err // the user wrote that key on the link itself
+	}
+	return nil, tree.Under("transmit", err)
+}
