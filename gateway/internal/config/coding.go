@@ -37,7 +37,7 @@ type Coding struct {
 // BlockCode names a block code.
 type BlockCode struct {
 	Code     cs.Code `key:"code" values:"none rs223 rs239 bch turbo ldpc" absent:"bch in mode cltu, required in mode sliced, else none" help:"the block code"`
-	CodeRate cs.Rate `key:"code_rate" values:"1/6 1/4 1/3 1/2 2/3 4/5 7/8" absent:"1/2" help:"rate of the turbo or LDPC code"`
+	CodeRate cs.Rate `key:"code_rate" values:"1/6 1/4 1/3 1/2 2/3 4/5 7/8" default:"1/2" help:"rate of the turbo or LDPC code"`
 
 	CodeBits   int `key:"code_bits" only:"64 256 1024 1784 3568 4096 7136 8920 16384" absent:"the frame's bits in mode cadu, else required if the code has several sizes" help:"information bits in a turbo or LDPC codeword"`
 	Codewords  int `key:"codewords" range:"1 8" default:"1" help:"LDPC codewords in a sliced codeblock"`

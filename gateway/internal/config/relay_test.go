@@ -1,7 +1,13 @@
 package config
 
 import (
+	"cmp"
+	"reflect"
+	"regexp"
+	"strconv"
+	"strings"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/assert"
 )
@@ -66,4 +72,40 @@ func TestUSLPFramesAreKeptToAUsefulLength(t *testing.T) {
 	assert.Equal(t, 2048, linkOf(t, "protocol: uslp, mode: pltu, cop: copp"+sends).Transmit.MaxFrameLength)
 	assert.Equal(t, 4000, linkOf(t, "protocol: uslp, mode: pltu, cop: copp, max_frame_length: 4000"+sends).Transmit.MaxFrameLength)
 	assert.Equal(t, 65000, linkOf(t, "protocol: uslp, format: frames, sink: 'udp://127.0.0.1:1'").Transmit.MaxFrameLength)
+}
+
+func TestTheFirstWrongKeyIsAlwaysTheOneBlamed(t *testing.T) {
+	keys := []string{"cop_window: 5", "farm_window: 4", "round_trip: 1s", "transmission_limit: 3", "report_link: a", "hold: 1s"}
+	for i := range keys {
+		first, _, _ := strings.Cut(keys[i], ":")
+		for range 20 {
+			_, err := planOf("links: {b: {protocol: x}, a: {protocol: tc, " + strings.Join(keys[i:], ", ") + "}}")
+			assert.ErrorContains(t, err, `link "a": `+first+" has no meaning")
+		}
+	}
+}
+
+// The manual gives each timer's default as a sum, which is worked out here from the key's own tag.
+func TestTimersFollowTheirPublishedSums(t *testing.T) {
+	l := linkOf(t, "protocol: prox1, session: caller, round_trip: 1300ms, symbol_rate: 9000"+sends)
+	times := map[string]time.Duration{"round_trip": l.RoundTrip, "one frame's time": l.Receive.FrameTime()}
+	sums := map[string]string{}
+	for field, value := range reflect.ValueOf(l.MIB).Fields() {
+		if timer, ok := reflect.TypeAssert[time.Duration](value); ok {
+			times[field.Tag.Get("key")] = timer
+			sums[field.Tag.Get("key")] = field.Tag.Get("absent")
+		}
+	}
+	assert.NotEmpty(t, sums)
+	term := regexp.MustCompile(`^(?:(\d) )?(.+?)(?:/(\d))?$`)
+	for key, sum := range sums {
+		var want time.Duration
+		for text := range strings.SplitSeq(sum, " + ") {
+			parts := term.FindStringSubmatch(text)
+			factor, _ := strconv.Atoi(cmp.Or(parts[1], "1"))
+			divisor, _ := strconv.Atoi(cmp.Or(parts[3], "1"))
+			want += times[parts[2]] * time.Duration(factor) / time.Duration(divisor)
+		}
+		assert.Equal(t, want, times[key], key)
+	}
 }

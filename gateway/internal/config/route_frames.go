@@ -13,7 +13,8 @@ import (
 // checkFrames refuses a route whose frames cannot go whole on the outgoing link.
 // Lengths that only the frames themselves tell are checked as they go.
 func (r *Route) checkFrames(spec tree.Node) error {
-	in, out := r.In.Receive, r.Out.Transmit
+	in := r.In.Receive
+	out := r.Out.Transmit
 	sameProtocol := in.Protocol == out.Protocol
 	toUSLP := isUSLP(out.traits())
 	fromUSLP := isUSLP(in.traits()) && out.traits().LengthField // the protocols that USLP can be turned back into
@@ -37,7 +38,8 @@ func (r *Route) checkFrames(spec tree.Node) error {
 const usePackets = "use carry: packets"
 
 func (r *Route) checkFECF() error {
-	in, out := r.In.Receive, r.Out.Transmit
+	in := r.In.Receive
+	out := r.Out.Transmit
 	switch {
 	case isUSLP(out.traits()):
 		if r.uslpFECF() != out.FECF {
@@ -60,7 +62,8 @@ func (r *Route) checkFECF() error {
 
 // checkLength refuses fixed-length frames that are too long or too short for the outgoing link.
 func (r *Route) checkLength() error {
-	in, out := r.In.Receive, r.Out.Transmit
+	in := r.In.Receive
+	out := r.Out.Transmit
 	if in.FrameLength == 0 {
 		return nil
 	}
