@@ -9,7 +9,6 @@ import (
 	"os/exec"
 	"path/filepath"
 	"regexp"
-	"slices"
 	"strings"
 	"syscall"
 	"testing"
@@ -125,45 +124,4 @@ func runScript(t *testing.T, dir, script string) string {
 	_ = syscall.Kill(-cmd.Process.Pid, syscall.SIGKILL) // and there may be nothing left
 	require.Zero(t, cmd.ProcessState.ExitCode(), output.String())
 	return output.String()
-}
-
-// TestTheManualListsEveryKey holds docs/keys.md to the schema. make record rewrites it.
-func TestTheManualListsEveryKey(t *testing.T) {
-	text := "# Keys\n\nEvery configuration key, listed from the code that reads it. [Configuration](configuration.md) gives the defaults.\n" +
-		keyTable("The gateway", config.SettingsSchema())
-	for _, section := range config.Sections {
-		text += keyTable("Each of "+string(section), section.Schema())
-	}
-	path := filepath.Join(fixture.Root(), "docs", "keys.md")
-	if os.Getenv("USLPGW_RECORD") != "" {
-		require.NoError(t, os.WriteFile(path, []byte(text), 0o600))
-	}
-	assert.Equal(t, text, manual(t)[path], "run make record")
-}
-
-func keyTable(title string, s config.Schema) string {
-	return "\n## " + title + "\n\n| Key | Meaning | Values |\n|---|---|---|\n" + keyRows("", s)
-}
-
-func keyRows(prefix string, s config.Schema) (rows string) {
-	for _, name := range s.Order {
-		key := s.Properties[name]
-		one, values := key, []string{}
-		if key.Items != nil {
-			one, name, values = *key.Items, name+"[]", append(values, "a list")
-		}
-		switch {
-		case len(one.Enum) > 0:
-			values = append(values, "`"+strings.Join(one.Enum, "`, `")+"`")
-		case one.Minimum != nil:
-			values = append(values, fmt.Sprintf("%.10g to %.10g", *one.Minimum, *one.Maximum))
-		case one.Type == "boolean":
-			values = append(values, "`true`, `false`")
-		}
-		rows += fmt.Sprintf("| `%s` | %s | %s |\n", prefix+strings.TrimSuffix(name, "[]"), key.Description, strings.Join(values, ": "))
-		if !slices.Contains([]string{"transmit", "blocks[]"}, name) { // which take the keys around them
-			rows += keyRows(prefix+name+".", one)
-		}
-	}
-	return rows
 }

@@ -59,21 +59,13 @@ func countEntries(file *config.File) string {
 	return strings.Join(parts, ", ")
 }
 
-// describe prints the settings of a link or an output, with the defaults filled in.
+// describe prints the settings of an entry, with the defaults filled in.
 func describe(w io.Writer, plan *config.Plan, id config.ID) {
-	switch id.Section {
-	case config.Links:
-		l := plan.Links[id.Name]
-		fmt.Fprintf(w, "%s receives %s\n", id, l.Receive)
-		if l.Transmit != nil {
-			fmt.Fprintf(w, "%s sends %s\n", id, l.Transmit)
-		}
-	case config.Outputs:
-		o := plan.Outputs[id.Name]
-		fmt.Fprintf(w, "%s sends %s to %s, format %s\n", id, o.Emit, o.To, o.Format)
-		if o.Preset != "" {
-			fmt.Fprintf(w, "Yamcs settings that match it:\n%s", output.YamcsSettings(o))
-		}
+	for _, line := range plan.Describe(id) {
+		fmt.Fprintln(w, id, line)
+	}
+	if o := plan.Outputs[id.Name]; id.Section == config.Outputs && o.Preset != "" {
+		fmt.Fprintf(w, "Yamcs settings that match it:\n%s", output.YamcsSettings(o))
 	}
 }
 
@@ -100,7 +92,7 @@ func profilesCommand() *cobra.Command {
 			}
 			keys, err := config.ProfileKeys(args[0])
 			for _, m := range keys.Items {
-				fmt.Fprintf(table, "%s: %s\n", m.Key, m.Text)
+				fmt.Fprintf(table, "%s: %s\n", m.Key, m.YAML())
 			}
 			return errors.Join(err, failed(table.Flush()))
 		},

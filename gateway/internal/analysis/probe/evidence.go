@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/uslpgw/uslpgw/cs"
+	"github.com/uslpgw/uslpgw/gateway/internal/config"
 	"github.com/uslpgw/uslpgw/gateway/internal/config/tree"
 	"github.com/uslpgw/uslpgw/gateway/internal/protocol"
 	"github.com/uslpgw/uslpgw/gateway/internal/record"
@@ -63,7 +64,7 @@ func (p *prober) settings(h *hypothesis) tree.Node {
 		}
 		keys = keys.With(node.Named(e.Key).Unplaced())
 	}
-	return keys
+	return config.Links.Schema().Typed(keys)
 }
 
 func formatReason(format, named sdr.Format) string {

@@ -2,7 +2,6 @@ package probe
 
 import (
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -104,14 +103,11 @@ func (p *prober) yaml(c *Candidate) string {
 	return b.String()
 }
 
-var plainWord = regexp.MustCompile(`^[a-z0-9][a-z0-9./-]*$`)
-
 // yamlValue returns a key's value, in quotes if YAML could read it as something else.
 func yamlValue(c Candidate, e Evidence) string {
 	node, _ := c.Settings.Get(e.Key)
-	isHex := e.Key == "marker" || e.Key == "csm" // it may be all digits
-	if node.Shape != tree.Scalar || plainWord.MatchString(e.Value) && !isHex {
+	if node.Shape != tree.Scalar {
 		return e.Value
 	}
-	return quoted(e.Value)
+	return node.YAML()
 }
