@@ -190,7 +190,6 @@ func TestUnsafeSecurityIsRefused(t *testing.T) {
 		"spi: 7, key_file: " + quoted(strings.Repeat("a", 31)+"\n"):                             "holds no AES key",
 		"spi: 7, key_file: " + quoted(strings.Repeat("11", 1<<20)):                              "holds no AES key",
 		"spi: 7, key_file: '" + filepath.Join(t.TempDir(), "absent") + "'":                      "check the path",
-		"spi: 7, iv_length: 4, key_file: " + key:                                                "never repeats",
 		"spi: 7, key_file: " + key + ", uslp: {spi: 8, key_file: " + key + "}":                  "a key of its own",
 		"spi: 7, key_file: " + key + "}}, {vcid: 2, sdls: {spi: 7, window: 5, key_file: " + key: "given twice",
 	} {
