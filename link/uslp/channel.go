@@ -29,17 +29,17 @@ func (s Service) String() string {
 // Unit is a packet, an access unit, or a piece of a stream.
 type Unit struct {
 	Address
-	Service Service
-	Data    []byte
-	ID      uint64 // when sending: the caller's name for it, which comes back with the frame that it ends in
-	Loss    bool   // when receiving: data of this channel may have been lost just before it
+	Service Service // what kind of data it is
+	Data    []byte  // never empty
+	ID      uint64  // when sending: the caller's name for it, which comes back with the frame that it ends in
+	Loss    bool    // when receiving: data of this channel may have been lost just before it
 }
 
 // Channel is the managed parameters of a MAP channel (tables 5-3 to 5-5). The zero value carries anything.
 type Channel struct {
-	Service   Service
-	MaxLength int   // of a packet or access unit; 0 is packet.DefaultMaxLength
-	Versions  uint8 // bit n allows packet version n; 0 allows both known ones
+	Service   Service // the only kind of data that it carries; 0 for any
+	MaxLength int     // of a packet or access unit; 0 is packet.DefaultMaxLength
+	Versions  uint8   // bit n allows packet version n; 0 allows both known ones
 
 	// The rest matters only to a Sender.
 
@@ -70,7 +70,11 @@ type Foreign struct {
 
 func (c *Channel) maxLength() int { return cmp.Or(c.MaxLength, packet.DefaultMaxLength) }
 
-func (c *Channel) allows(p []byte) bool { return c.Versions == 0 || c.Versions>>(p[0]>>5)&1 != 0 }
+// allowsVersion reports whether the channel carries packets of p's version.
+func (c *Channel) allowsVersion(p []byte) bool {
+	version := p[0] >> 5
+	return c.Versions == 0 || c.Versions&(1<<version) != 0
+}
 
 func lookUp(channels func(Address) Channel, a Address) Channel {
 	if channels == nil {
@@ -79,10 +83,11 @@ func lookUp(channels func(Address) Channel, a Address) Channel {
 	return channels(a)
 }
 
-// virtual drops the MAP: frames are counted by virtual channel and quality of service (§4.1.2.12).
-func (a Address) virtual() Address {
+// virtualChannel drops the MAP: frames are counted by virtual channel and quality of service (§4.1.2.12).
+func (a Address) virtualChannel() Address {
 	a.MAP = 0
 	return a
 }
 
+// countMask covers a count of this many octets.
 func countMask(octets int) uint64 { return 1<<(8*uint(octets)) - 1 }

@@ -4,10 +4,13 @@ import "github.com/uslpgw/uslpgw/link/internal/wire"
 
 // Idle returns an only-idle-data frame, for a fixed-length channel with nothing to send. It is on loan.
 func (s *Sender) Idle(scid uint16) *Frame {
-	c := Channel{Fixed: true, OCF: lookUp(s.config.Channel, Address{SCID: scid, VCID: IdleVCID, Bypass: true}).OCF}
-	s.zone = s.idle.Append(s.zone[:0], max(s.config.FrameLength-s.overhead(&c), 1))
-	s.out = Outgoing{Frame: IdleFrame(scid, s.zone), IDs: s.out.IDs[:0]}
-	s.dress(&c)
+	address := Address{SCID: scid, VCID: IdleVCID, Bypass: true}
+	channel := Channel{Fixed: true, OCF: lookUp(s.config.Channel, address).OCF}
+	zoneLength := max(s.config.FrameLength-s.overhead(&channel), 1)
+	s.startFrame(address)
+	s.zone = s.idle.Append(s.zone, zoneLength)
+	s.out.DataField = idleField(s.zone)
+	s.addManagedFields(&channel)
 	return &s.out.Frame
 }
 
@@ -15,40 +18,29 @@ func (s *Sender) Idle(scid uint16) *Frame {
 // Without data it returns a frame that holds only the OCF, or only idle data where frames are of fixed length.
 func (s *Sender) Command(a Address, upid UPID, data []byte) (*Frame, error) {
 	a.Bypass = true
-	q, err := s.describe(a)
+	q, err := s.queueFor(a)
 	if err != nil {
 		return nil, err
 	}
-	room := q.room
+	zoneLength := q.zoneLength
 	if q.Foreign.Zone == 0 && len(data) > 0 {
-		room += q.Security // commands are not protected
+		zoneLength += q.Security // commands are not protected
 	}
-	if err := wire.AtMost("the control data", len(data), room); err != nil {
+	if err := wire.AtMost("the control data", len(data), zoneLength); err != nil {
 		return nil, err
 	}
-	s.out = Outgoing{IDs: s.out.IDs[:0]}
-	s.out.Address, s.out.Command = a, len(data) > 0
-	switch s.zone = append(s.zone[:0], data...); {
+	s.startFrame(a)
+	s.out.Command = len(data) > 0
+	s.zone = append(s.zone, data...)
+	switch {
 	case len(data) == 0:
-		s.nothing(q)
+		s.out.DataField = s.packNoData(q)
 	case q.Fixed:
-		s.out.DataField = DataField{Rule: RuleUnitStart, UPID: upid, Pointer: uint16(len(data) - 1), Zone: s.pad(room)}
+		lastOctet := uint16(len(data) - 1)
+		s.out.DataField = DataField{Rule: RuleUnitStart, UPID: upid, Pointer: lastOctet, Zone: s.pad(zoneLength)}
 	default:
 		s.out.DataField = DataField{Rule: RuleWhole, UPID: upid, Zone: s.zone}
 	}
-	s.number(q)
+	s.finishFrame(q)
 	return &s.out.Frame, nil
-}
-
-func (s *Sender) number(q *queue) {
-	t := s.trunk(q.Address)
-	s.out.CountLength, s.out.Count = q.CountLength, t.next&countMask(q.CountLength)
-	t.next++
-	s.dress(&q.Channel)
-}
-
-func (s *Sender) dress(c *Channel) {
-	if s.out.Destination, s.out.Insert = s.config.Destination, s.insert; c.OCF {
-		s.out.OCF = s.ocf
-	}
 }

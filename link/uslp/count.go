@@ -1,195 +1,202 @@
 package uslp
 
-import (
-	"hash/crc32"
-	"slices"
-)
+import "hash/crc32"
+
+// historyLength is how many counts a virtual channel remembers. No COP has this many frames unacknowledged.
+const historyLength = 128
+
+// countState says what is known of a recent count. Snapshots store these values.
+type countState uint8
 
 const (
-	window    = 128 // no COP has this many frames unacknowledged
-	maxParked = 32
+	countUnknown   countState = iota
+	countMissing              // skipped in a gap
+	countReceived             // its frame came
+	countDelivered            // its frame came, and the unit that ran into it from earlier frames was delivered
 )
 
-// The states of a recent count.
-const (
-	unknown  = iota
-	missing  // skipped in a gap
-	heard    // received
-	finished // received, and the unit that ran into it from earlier frames was delivered
-)
-
-type mark struct {
-	sum   uint32
-	state uint8
+// countRecord is the memory of one recent count.
+type countRecord struct {
+	checksum uint32 // of the frame, if it came
+	state    countState
 }
 
-// parking is the unfinished units as they stood when the frame with this count failed to come.
-type parking struct {
-	count uint64
-	lanes []lane
-	run   uint64
-}
+func (r *countRecord) received() bool { return r.state >= countReceived }
 
-// virtual is the receiving state of one virtual channel and quality of service.
-type virtual struct {
+// vcReceiver is the receiving state of one virtual channel and quality of service.
+type vcReceiver struct {
 	Status
-	countLength int    // 0 until a counted frame came
-	cursor      uint64 // the count that would continue the lanes; behind Count+1 while a retransmission is read
-	run         uint64 // frames that the lanes have had in a row
-	marks       [window]mark
-	lanes       []lane
-	parked      []parking
-	lossy       bool // there was a gap, so a lane that starts now may have missed something
-	governed    bool
-	heard       uint64
+	countLength int // octets of the count; 0 until a counted frame came
+
+	// expected is the count that would continue the unfinished units. It is Count+1, except while frames that were
+	// sent again are being read.
+	expected uint64
+	inARow   uint64 // frames that the MAPs have read since they were last interrupted
+
+	history     [historyLength]countRecord // by count, modulo historyLength
+	maps        []mapReceiver              // one for each MAP heard
+	checkpoints []checkpoint               // at most maxCheckpoints, and at most one for a count
+
+	interrupted bool   // frames were lost at some time, so a MAP that starts now may have missed something
+	afterFARM   bool   // the latest frame was put in order by a FARM
+	lastHeard   uint64 // the Receiver's frames when the latest came
 }
 
 var castagnoli = crc32.MakeTable(crc32.Castagnoli)
 
-// fingerprint leaves out the OCF, which changes when a frame is sent again.
-func fingerprint(f *Frame) uint32 {
+// checksum leaves out the OCF, which changes when a frame is sent again.
+func checksum(f *Frame) uint32 {
 	return crc32.Checksum(f.Zone, castagnoli) ^ uint32(f.MAP)<<24 ^ uint32(f.Rule)<<16 ^ uint32(f.Pointer)
 }
 
-// counts reports whether the frame's count means anything. Expedited frames that came from TC are all numbered 0.
-func (v *virtual) counts(f *Frame) bool {
-	stuck := f.Bypass && f.CountLength == 1 && v.countLength == 1 && f.Count|v.Count == 0 && (f.Opaque || !f.Rule.Fixed())
-	return f.CountLength > 0 && !stuck
+// isCounted reports whether the frame's count means anything. Expedited frames that came from TC are all numbered 0.
+func (v *vcReceiver) isCounted(f *Frame) bool {
+	couldBeTC := f.Bypass && f.CountLength == 1 && (f.Opaque || !f.Rule.Fixed())
+	stuckAtZero := v.countLength == 1 && v.Count == 0 && f.Count == 0
+	alwaysZero := couldBeTC && stuckAtZero
+	return f.CountLength > 0 && !alwaysZero
 }
 
-// recent returns the mark of a count that a repeated frame could bear, or nil.
-func (v *virtual) recent(f *Frame) *mark {
-	back := (v.Count - f.Count) & countMask(v.countLength)
-	if f.CountLength != v.countLength || back >= window-1 || f.Bypass && back > 0 {
-		return nil
+func (v *vcReceiver) record(count uint64) *countRecord { return &v.history[count%historyLength] }
+
+// isRecent reports whether a frame that was sent again could bear f's count. Nobody sends an expedited frame again
+// later, so there only the newest count is recent.
+func (v *vcReceiver) isRecent(f *Frame) bool {
+	if f.CountLength != v.countLength {
+		return false
 	}
-	return &v.marks[f.Count%window]
+	behind := (v.Count - f.Count) & countMask(v.countLength)
+	if f.Bypass {
+		return behind == 0
+	}
+	return behind < historyLength-1
 }
 
-func (v *virtual) repeats(f *Frame) bool {
-	m := v.recent(f)
-	return m != nil && m.state >= heard && m.sum == fingerprint(f)
+// isRepeat reports whether f has the count and the data of a recent frame.
+func (v *vcReceiver) isRepeat(f *Frame) bool {
+	record := v.record(f.Count)
+	return v.isRecent(f) && record.received() && record.checksum == checksum(f)
 }
 
-// follow places a frame in the channel's sequence. It returns false if nothing can be gained from reading it.
-func (v *virtual) follow(f *Frame, a *Arrival, d *delivery) bool {
-	d.mark = &v.marks[f.Count%window]
-	switch m := v.recent(f); {
-	case v.governed || m == nil:
-		v.advance(f, a)
-	case v.repeats(f):
-		if a.Outcome, d.replay = Repeat, true; f.Count != v.cursor && v.parkedAt(f.Count) < 0 {
-			return false
-		}
-	case m.state >= heard: // a count used again for other data: the sender started anew
+// place finds where a counted frame lies in the channel's sequence, and notes any gap. For a repeat the Outcome is
+// Repeat; otherwise the Outcome is left for the reading of the frame to settle.
+func (v *vcReceiver) place(f *Frame) (a Arrival) {
+	record := v.record(f.Count)
+	switch {
+	case v.afterFARM || !v.isRecent(f):
+		a = v.advance(f)
+	case v.isRepeat(f):
+		a.Outcome = Repeat
+	case record.received(): // a count used again for other data: the sender started anew
 		v.forget()
-		v.Count, a.Gap = f.Count, true
-	case m.state == missing:
+		v.Count = f.Count
+		a.Gap = true
+	case record.state == countMissing:
 		a.Late = true
 		v.Lost -= min(v.Lost, 1)
-	default:
-		a.Gap = f.Count != v.cursor
+	default: // from before the first frame that was heard
+		a.Gap = f.Count != v.expected
 	}
 	if a.Gap {
-		v.Gaps, v.Lost = v.Gaps+1, v.Lost+a.Lost
+		v.Gaps++
+		v.Lost += a.Lost
 	}
-	if a.Gap || f.Count != v.cursor {
-		if restart := a.Gap && a.Lost == 0; !v.Bypass && !v.governed && !restart {
-			v.park()
-		}
-		if open := v.interrupt(); a.Gap {
-			d.counters.Incomplete += open
-		}
-	}
-	v.resume(f.Count)
-	v.run++
-	if v.cursor = (f.Count + 1) & countMask(v.countLength); !d.replay {
-		*d.mark = mark{fingerprint(f), heard}
-	}
-	return true
+	return a
 }
 
-// advance makes f the newest frame.
-func (v *virtual) advance(f *Frame, a *Arrival) {
-	mask := countMask(f.CountLength)
-	skipped := (f.Count - v.Count - 1) & mask
+// advance makes f the newest frame, and reports the gap before it, if there is one.
+func (v *vcReceiver) advance(f *Frame) (a Arrival) {
+	skipped := (f.Count - v.Count - 1) & countMask(f.CountLength)
 	switch {
-	case v.countLength == 0:
-		v.cursor = f.Count
-	case v.countLength != f.CountLength || skipped == mask || skipped > mask/2 && (f.CountLength > 1 || v.governed):
+	case v.countLength == 0: // the first counted frame
+		v.expected = f.Count
+	case v.countLength != f.CountLength || v.wentBack(f, skipped):
 		a.Gap = true
 		v.forget()
 	case skipped > 0:
-		a.Gap, a.Lost = true, skipped
-		for i := range min(skipped, window) {
-			v.marks[(f.Count-1-i)%window] = mark{state: missing}
+		a.Gap = true
+		a.Lost = skipped
+		for i := range min(skipped, historyLength) {
+			*v.record(f.Count - 1 - i) = countRecord{state: countMissing}
 		}
 	}
-	v.countLength, v.Count = f.CountLength, f.Count
-	v.parked = slices.DeleteFunc(v.parked, func(p parking) bool { return (f.Count-p.count)&mask >= window })
+	v.countLength = f.CountLength
+	v.Count = f.Count
+	v.expireCheckpoints()
+	return a
 }
 
-func (v *virtual) forget() { v.marks, v.parked = [window]mark{}, nil }
-
-func (v *virtual) parkedAt(count uint64) int {
-	return slices.IndexFunc(v.parked, func(p parking) bool { return p.count == count })
+// wentBack reports whether a count that seems to have skipped ahead has rather stood still or gone back, which is so
+// from half of its range on. A count of one octet is the exception, unless a FARM has ordered the frames: a fade can
+// cost more than 128 of them.
+func (v *vcReceiver) wentBack(f *Frame, skipped uint64) bool {
+	mask := countMask(f.CountLength)
+	if skipped == mask {
+		return true
+	}
+	return skipped > mask/2 && (f.CountLength > 1 || v.afterFARM)
 }
 
-// park keeps a copy of the unfinished units, since the frame that they wait for may yet be retransmitted.
-// Of two copies that wait for one frame, the one that has seen more of what came before it knows all that the other does.
-func (v *virtual) park() {
-	i := v.parkedAt(v.cursor)
-	if !slices.ContainsFunc(v.lanes, lane.open) || i >= 0 && v.parked[i].run >= v.run {
-		return
-	}
-	kept := parking{v.cursor, slices.Clone(v.lanes), v.run}
-	for i := range kept.lanes {
-		kept.lanes[i].own()
-	}
-	switch {
-	case i >= 0:
-		v.parked[i] = kept
-	case len(v.parked) < maxParked:
-		v.parked = append(v.parked, kept)
-	default: // go-back-N resumes at the oldest gap, so the newest gives way
-		v.parked[maxParked-1] = kept
-	}
+// awaits reports whether the frame with this count could continue an unfinished unit, in the MAPs or in a checkpoint.
+func (v *vcReceiver) awaits(count uint64) bool {
+	return count == v.expected || v.findCheckpoint(count) >= 0
 }
 
-// resume takes up the units that were parked to wait for this count.
-func (v *virtual) resume(count uint64) {
-	i := v.parkedAt(count)
-	if i < 0 {
-		return
+// moveTo readies the MAPs to read a frame that has been placed. It returns how many unfinished units a gap has cost.
+func (v *vcReceiver) moveTo(f *Frame, a Arrival) (incomplete uint64) {
+	if a.Gap || f.Count != v.expected {
+		senderRestarted := a.Gap && a.Lost == 0
+		mayBeSentAgain := !v.Bypass && !v.afterFARM && !senderRestarted
+		if mayBeSentAgain {
+			v.saveCheckpoint()
+		}
+		unfinished := v.interrupt()
+		if a.Gap {
+			incomplete = unfinished
+		}
 	}
-	if p := v.parked[i]; p.run > v.run {
-		v.lanes, v.run = p.lanes, p.run
+	v.resumeCheckpoint(f.Count)
+	v.inARow++
+	v.expected = (f.Count + 1) & countMask(v.countLength)
+	if a.Outcome != Repeat {
+		*v.record(f.Count) = countRecord{checksum: checksum(f), state: countReceived}
 	}
-	v.parked = slices.Delete(v.parked, i, i+1)
+	return incomplete
+}
+
+// forget drops all memory of recent frames.
+func (v *vcReceiver) forget() {
+	clear(v.history[:])
+	v.checkpoints = nil
 }
 
 // interrupt gives up the unfinished units and returns how many there were.
-func (v *virtual) interrupt() (open uint64) {
-	v.lossy, v.run = true, 0
-	for i := range v.lanes {
-		if v.lanes[i].loss = true; v.lanes[i].reset() {
-			open++
+func (v *vcReceiver) interrupt() (unfinished uint64) {
+	v.interrupted = true
+	v.inARow = 0
+	for i := range v.maps {
+		m := &v.maps[i]
+		if m.unfinished() {
+			unfinished++
 		}
+		m.reset()
+		m.loss = true
 	}
-	return open
+	return unfinished
 }
 
-func (v *virtual) held() int {
-	n := held(v.lanes)
-	for _, p := range v.parked {
-		n += held(p.lanes)
+// memory returns the octets that the channel holds for unfinished units.
+func (v *vcReceiver) memory() int {
+	octets := memoryOf(v.maps)
+	for _, c := range v.checkpoints {
+		octets += memoryOf(c.maps)
 	}
-	return n
+	return octets
 }
 
-func held(lanes []lane) (n int) {
-	for i := range lanes {
-		n += cap(lanes[i].spanning.Partial) + cap(lanes[i].segments.Partial)
+func memoryOf(maps []mapReceiver) (octets int) {
+	for i := range maps {
+		octets += cap(maps[i].spanning.Partial) + cap(maps[i].segments.Partial)
 	}
-	return n
+	return octets
 }

@@ -30,7 +30,13 @@ func (r Rule) Fixed() bool { return r <= RuleUnitRest }
 // RuleFor returns the rule that means the same as the sequence flags of TC and Proximity-1.
 // Table C-2 lists the two in different orders, and must not be read row by row.
 func RuleFor(s link.Sequence) Rule {
-	return [...]Rule{link.First: RuleFirst, link.Continuing: RuleContinuing, link.Last: RuleLast, link.Whole: RuleWhole}[s&3]
+	rules := [...]Rule{
+		link.First:      RuleFirst,
+		link.Continuing: RuleContinuing,
+		link.Last:       RuleLast,
+		link.Whole:      RuleWhole,
+	}
+	return rules[s&3]
 }
 
 // Sequence is the inverse of RuleFor. It gives link.Whole for every rule that is not a segment's.
@@ -65,12 +71,18 @@ const (
 // NoPointer says that no packet starts in the zone, or that the access unit does not end there.
 const NoPointer = 0xFFFF
 
+// The octets of a data field's header.
+const (
+	fieldHeaderLength = 1 // the rule and the UPID
+	pointerLength     = 2 // only with a rule for zones of fixed length
+)
+
 // DataField is a transfer frame data field (§4.1.4): bits 0-2 rule | 3-7 UPID | 8-23 pointer, if fixed | the zone.
 type DataField struct {
-	Rule    Rule
-	UPID    UPID
+	Rule    Rule   // how units lie in Zone
+	UPID    UPID   // what they are
 	Pointer uint16 // to the first packet header, or to the last octet of an access unit
-	Zone    []byte
+	Zone    []byte // the transfer frame data zone
 
 	// Opaque says that Zone is everything between the insert zone and the OCF, and that the fields above are unused.
 	// That is so under SDLS, and, with an empty Zone, in a frame that has no data field.
@@ -84,16 +96,40 @@ func ParseDataField(b []byte) (DataField, error) {
 	if len(b) == 0 {
 		return DataField{Opaque: true}, nil
 	}
-	d := DataField{Rule: Rule(b[0] >> 5), UPID: UPID(b[0] & 31), Zone: b[1:]}
+	d := DataField{Rule: Rule(b[0] >> 5), UPID: UPID(b[0] & 31), Zone: b[fieldHeaderLength:]}
 	if !d.Rule.Fixed() {
 		return d, nil
 	}
-	if len(b) < 3 {
-		return DataField{Opaque: true, Zone: b}, fmt.Errorf("%w: rule %03b needs a pointer, and the data field ends before it", link.ErrField, uint8(d.Rule))
+	if len(d.Zone) < pointerLength {
+		err := fmt.Errorf("%w: rule %03b needs a pointer, and the data field ends before it",
+			link.ErrField, uint8(d.Rule))
+		return DataField{Opaque: true, Zone: b}, err
 	}
-	d.Pointer, d.Zone = binary.BigEndian.Uint16(b[1:]), b[3:]
+	d.Pointer = binary.BigEndian.Uint16(d.Zone)
+	d.Zone = d.Zone[pointerLength:]
 	return d, nil
 }
+
+// Segment returns the data of a zone that is not of spanning packets, and its place in its unit.
+// ok is false if the pointer lies beyond the zone.
+func (d *DataField) Segment() (data []byte, place link.Sequence, ok bool) {
+	if d.Rule != RuleUnitStart && d.Rule != RuleUnitRest {
+		return d.Zone, d.Rule.Sequence(), true
+	}
+	if d.Rule == RuleUnitStart {
+		place = link.First
+	}
+	switch {
+	case d.Pointer == NoPointer:
+		return d.Zone, place, true
+	case int(d.Pointer) >= len(d.Zone):
+		return nil, place, false
+	}
+	end := int(d.Pointer) + 1
+	return d.Zone[:end:end], place | link.Last, true
+}
+
+func (d *DataField) hasIdleData() bool { return !d.Opaque && d.UPID == UPIDIdle }
 
 // Service returns what the rule and the UPID say that the zone holds.
 func (d *DataField) Service() Service {
@@ -108,14 +144,12 @@ func (d *DataField) Service() Service {
 	return Access
 }
 
+// length returns how many octets Append adds.
 func (d *DataField) length() int {
-	switch {
-	case d.Opaque:
+	if d.Opaque {
 		return len(d.Zone)
-	case d.Rule.Fixed():
-		return 3 + len(d.Zone)
 	}
-	return 1 + len(d.Zone)
+	return fieldHeaderLength + wire.Optional(d.Rule.Fixed(), pointerLength) + len(d.Zone)
 }
 
 func (d *DataField) check() error {
@@ -124,10 +158,12 @@ func (d *DataField) check() error {
 
 // Append adds the data field to dst, as SDLS needs it before the frame is made.
 func (d *DataField) Append(dst []byte) []byte {
-	if !d.Opaque {
-		if dst = append(dst, byte(d.Rule)<<5|byte(d.UPID)); d.Rule.Fixed() {
-			dst = binary.BigEndian.AppendUint16(dst, d.Pointer)
-		}
+	if d.Opaque {
+		return append(dst, d.Zone...)
+	}
+	dst = append(dst, byte(d.Rule)<<5|byte(d.UPID))
+	if d.Rule.Fixed() {
+		dst = binary.BigEndian.AppendUint16(dst, d.Pointer)
 	}
 	return append(dst, d.Zone...)
 }
@@ -135,8 +171,8 @@ func (d *DataField) Append(dst []byte) []byte {
 // IdleSequence makes the data of idle frames (§4.1.4.1.10). The zero value starts the sequence, which then runs on
 // from frame to frame.
 type IdleSequence struct {
-	ahead   [32]byte
-	started bool
+	ahead   [32]byte // the next octets of the sequence, which determine all that follow
+	started bool     // ahead has been filled
 }
 
 // idleStart is the first octets from the register 1 + D + D² + D²² + D³², seeded with ones.
@@ -154,7 +190,8 @@ var idleStart = func() (start [32]byte) {
 // Append adds the next n octets to dst.
 func (s *IdleSequence) Append(dst []byte, n int) []byte {
 	if !s.started {
-		s.ahead, s.started = idleStart, true
+		s.ahead = idleStart
+		s.started = true
 	}
 	end := len(dst) + max(n, 0)
 	dst = append(dst, s.ahead[:]...)
@@ -168,6 +205,13 @@ func (s *IdleSequence) Append(dst []byte, n int) []byte {
 
 // IdleFrame returns the only-idle-data frame around zone (§4.1.4.1.6 to 9), which must not be empty.
 func IdleFrame(scid uint16, zone []byte) Frame {
-	return Frame{Header: Header{Address: Address{SCID: scid, VCID: IdleVCID, Bypass: true}},
-		DataField: DataField{Rule: RuleUnitStart, UPID: UPIDIdle, Pointer: uint16(len(zone) - 1), Zone: zone}}
+	return Frame{
+		Header:    Header{Address: Address{SCID: scid, VCID: IdleVCID, Bypass: true}},
+		DataField: idleField(zone),
+	}
+}
+
+// idleField returns the data field whose whole zone is idle data.
+func idleField(zone []byte) DataField {
+	return DataField{Rule: RuleUnitStart, UPID: UPIDIdle, Pointer: uint16(len(zone) - 1), Zone: zone}
 }

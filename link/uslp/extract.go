@@ -1,7 +1,6 @@
 package uslp
 
 import (
-	"bytes"
 	"cmp"
 	"errors"
 
@@ -9,197 +8,214 @@ import (
 	"github.com/uslpgw/uslpgw/link/packet"
 )
 
-// lane is the receiving state of one MAP.
-type lane struct {
+// mapReceiver is the receiving state of one MAP. At most one of spanning and segments holds an unfinished unit.
+type mapReceiver struct {
 	id       uint8
-	channel  *Channel
-	spanning packet.Extractor
-	segments packet.Reassembler
-	service  Service // of the unit in segments
-	pseudoID uint8   // likewise
-	loss     bool
+	channel  *Channel           // its managed parameters; never nil
+	spanning packet.Extractor   // for zones of RuleSpanning
+	segments packet.Reassembler // for zones of every other rule
+	service  Service            // of the unit in segments
+	pseudoID uint8              // likewise
+	loss     bool               // the next unit delivered gets Loss
 }
 
-func (l lane) open() bool { return l.segments.Open || len(l.spanning.Partial) > 0 }
+func (m mapReceiver) unfinished() bool { return m.segments.Open || len(m.spanning.Partial) > 0 }
 
-func (l *lane) reset() bool {
-	spanning, segments := l.spanning.Reset(), l.segments.Reset()
-	return spanning || segments
+// reset gives up the unfinished unit, and reports whether there was one.
+func (m *mapReceiver) reset() bool {
+	hadPacket := m.spanning.Reset()
+	hadSegments := m.segments.Reset()
+	return hadPacket || hadSegments
 }
 
-// own parts a copy of a lane from the original's buffers.
-func (l *lane) own() {
-	l.spanning.Partial, l.segments.Partial, l.loss = bytes.Clone(l.spanning.Partial), bytes.Clone(l.segments.Partial), true
-}
-
-func (r *Receiver) lane(v *virtual, id uint8) *lane {
-	for i := range v.lanes {
-		if v.lanes[i].id == id {
-			return &v.lanes[i]
+// mapFor returns the state of one of v's MAPs, which it makes when that MAP is first heard.
+func (r *Receiver) mapFor(v *vcReceiver, id uint8) *mapReceiver {
+	for i := range v.maps {
+		if v.maps[i].id == id {
+			return &v.maps[i]
 		}
 	}
-	a := v.Address
-	a.MAP = id
-	c := lookUp(r.config.Channel, a)
-	v.lanes = append(v.lanes, lane{id: id, channel: &c, loss: v.lossy,
-		spanning: packet.Extractor{MaxLength: c.MaxLength}, segments: packet.Reassembler{MaxLength: c.MaxLength}})
-	return &v.lanes[len(v.lanes)-1]
+	address := v.Address
+	address.MAP = id
+	channel := lookUp(r.config.Channel, address)
+	v.maps = append(v.maps, mapReceiver{
+		id:       id,
+		channel:  &channel,
+		spanning: packet.Extractor{MaxLength: channel.MaxLength},
+		segments: packet.Reassembler{MaxLength: channel.MaxLength},
+		loss:     v.interrupted,
+	})
+	return &v.maps[len(v.maps)-1]
 }
 
-// delivery is the reading of one frame.
-type delivery struct {
-	*Receiver
-	vc        *virtual
-	lane      *lane
-	mark      *mark // nil for a frame with no count
-	unit      Unit
-	replay    bool // the frame was read before, so only a unit that a gap then spoilt is new
-	carried   bool // what comes out now began in earlier frames
-	malformed bool
+// frameReader gets the units out of one frame (§4.3.2 to §4.3.4).
+type frameReader struct {
+	receiver *Receiver
+	vc       *vcReceiver
+	record   *countRecord // of the frame's count; nil if it has none
+	repeat   bool         // the frame was read before, so only a unit that a gap spoilt then is new
+
+	mapState  *mapReceiver // of the frame's MAP
+	unit      Unit         // the address and service of what comes out
+	joined    bool         // what comes out now was joined from pieces, not found whole in this zone
+	malformed bool         // something in the zone was impossible
 }
 
-func (d *delivery) frame(f *Frame, emit func(Unit)) Outcome {
+// read hands emit each unit that the frame completes.
+func (r *frameReader) read(f *Frame, emit func(Unit)) Outcome {
 	switch {
 	case f.Command:
 		return Control
-	case f.Opaque && len(f.Zone) == 0, !f.Opaque && f.UPID == UPIDIdle:
+	case f.Opaque && len(f.Zone) == 0, f.hasIdleData():
 		return OnlyIdle
 	}
-	d.lane = d.Receiver.lane(d.vc, f.MAP)
-	d.unit = Unit{Address: f.Address, Service: f.Service()}
-	take := func(data []byte, err error) { d.take(data, err, emit) }
+	m := r.receiver.mapFor(r.vc, f.MAP)
+	r.mapState = m
+	r.unit = Unit{Address: f.Address, Service: f.Service()}
+	found := func(data []byte, err error) { r.handle(data, err, emit) }
 	switch {
 	case f.Opaque:
-		d.abandon(d.lane.reset())
-		d.lane.loss = true
+		r.abandon(m.reset)
+		m.loss = true
 		return Unread
 	case f.Rule == RuleSpanning:
-		d.abandon(d.lane.segments.Reset())
-		d.span(f, take)
+		r.abandon(m.segments.Reset)
+		r.readSpanning(f, found)
 	default:
-		d.abandon(d.lane.spanning.Reset())
-		d.segment(f, take)
+		r.abandon(m.spanning.Reset)
+		r.readSegment(f, found)
 	}
-	if d.malformed {
+	if r.malformed {
 		return Malformed
 	}
 	return UserData
 }
 
-func (d *delivery) abandon(open bool) {
-	if open {
-		d.fault(packet.ErrIncomplete)
+// abandon calls reset, and counts the unit that it gave up, if there was one.
+func (r *frameReader) abandon(reset func() bool) {
+	hadUnit := reset()
+	if hadUnit {
+		r.discard(packet.ErrIncomplete)
 	}
 }
 
-// span reads the end of the packet that came before apart from those that start here, to tell the two apart.
-func (d *delivery) span(f *Frame, take func([]byte, error)) {
-	e, first := &d.lane.spanning, int(f.Pointer)
+// readSpanning reads a zone of packets in two steps, to tell the packet that ends here from those that start here.
+func (r *frameReader) readSpanning(f *Frame, found func([]byte, error)) {
+	extractor := &r.mapState.spanning
+	first := int(f.Pointer)
 	switch {
 	case f.Pointer == NoPointer:
 		first = len(f.Zone)
 	case first > len(f.Zone):
-		d.abandon(e.Reset())
-		d.fault(packet.ErrMalformed)
+		r.abandon(extractor.Reset)
+		r.discard(packet.ErrMalformed)
 		return
 	}
-	d.carried = true
-	e.Push(f.Zone[:first], packet.NoStart, take)
-	if d.carried = false; f.Pointer != NoPointer {
-		e.Push(f.Zone[first:], 0, take)
+	r.joined = true
+	extractor.Push(f.Zone[:first], packet.NoStart, found)
+	r.joined = false
+	if f.Pointer != NoPointer {
+		extractor.Push(f.Zone[first:], 0, found)
 	}
 }
 
-// Segment returns the data of a zone that is not of spanning packets, and its place in its unit.
-// ok is false if the pointer lies beyond the zone.
-func (d *DataField) Segment() (data []byte, place link.Sequence, ok bool) {
-	if d.Rule != RuleUnitStart && d.Rule != RuleUnitRest {
-		return d.Zone, d.Rule.Sequence(), true
-	}
-	if d.Rule == RuleUnitStart {
-		place = link.First
-	}
-	switch {
-	case d.Pointer == NoPointer:
-		return d.Zone, place, true
-	case int(d.Pointer) >= len(d.Zone):
-		return nil, place, false
-	}
-	return d.Zone[: d.Pointer+1 : d.Pointer+1], place | link.Last, true
-}
-
-func (d *delivery) segment(f *Frame, take func([]byte, error)) {
-	l := d.lane
+// readSegment reads a zone of any other rule: whole units, a piece of a stream, or one segment of a unit.
+func (r *frameReader) readSegment(f *Frame, found func([]byte, error)) {
+	m := r.mapState
 	if f.Rule != RuleStream {
-		d.unit.Service = cmp.Or(l.channel.Service, d.unit.Service)
+		r.unit.Service = cmp.Or(m.channel.Service, r.unit.Service)
 	}
 	data, place, ok := f.Segment()
-	if !ok {
-		d.abandon(l.segments.Reset())
-		d.fault(packet.ErrMalformed)
-		return
-	}
-	if place == link.Whole {
-		// Counts and the length field together vouch for a packet whose segments have other frames between them.
-		if d.mark == nil || l.service != Packets {
-			d.abandon(l.segments.Reset())
+	switch {
+	case !ok:
+		r.abandon(m.segments.Reset)
+		r.discard(packet.ErrMalformed)
+	case place == link.Whole:
+		r.readWhole(data, found)
+	default:
+		if m.service != r.unit.Service || m.pseudoID != f.PseudoID { // a segment of another unit
+			r.abandon(m.segments.Reset)
 		}
-		if d.unit.Service == Packets {
-			packet.Split(data, take)
-		} else {
-			take(data, nil)
-		}
-		return
+		m.service = r.unit.Service
+		m.pseudoID = f.PseudoID
+		r.joined = true
+		m.segments.Push(data, place, found)
 	}
-	if l.service != d.unit.Service || l.pseudoID != f.PseudoID {
-		d.abandon(l.segments.Reset())
-	}
-	l.service, l.pseudoID, d.carried = d.unit.Service, f.PseudoID, true
-	l.segments.Push(data, place, take)
 }
 
-func (d *delivery) take(data []byte, err error, emit func(Unit)) {
-	l, packets := d.lane, d.unit.Service == Packets
+// readWhole reads data that needs no joining.
+func (r *frameReader) readWhole(data []byte, found func([]byte, error)) {
+	// Counts and the length field together vouch for a packet whose segments have other frames between them.
+	mayContinue := r.record != nil && r.mapState.service == Packets
+	if !mayContinue {
+		r.abandon(r.mapState.segments.Reset)
+	}
+	if r.unit.Service == Packets {
+		packet.Split(data, found)
+	} else {
+		found(data, nil)
+	}
+}
+
+// handle takes a unit that was found, or the reason why one was given up.
+func (r *frameReader) handle(data []byte, err error, emit func(Unit)) {
 	switch {
 	case err != nil:
-		d.fault(err)
-		return
-	case packets && d.carried && packet.Check(data) != nil:
-		d.fault(packet.ErrMalformed)
-		return
-	case d.replay && (!d.carried || d.mark.state == finished):
-		l.loss = true // what comes next does not follow what was delivered last
-		return
-	case d.carried && d.mark != nil:
-		d.mark.state = finished
-	}
-	switch {
-	case len(data) == 0:
-	case packets && packet.Idle(data):
-		d.counters.Idle++
-	case packets && !l.channel.allows(data):
-		d.counters.Unwanted++
-	case len(data) > l.channel.maxLength() && d.unit.Service != Stream:
-		d.fault(packet.ErrTooLong)
+		r.discard(err)
+	case r.joined && r.unit.Service == Packets && packet.Check(data) != nil:
+		r.discard(packet.ErrMalformed)
+	case r.deliveredBefore():
+		r.mapState.loss = true // what comes next does not follow what was delivered last
 	default:
-		d.counters.Delivered++
-		d.vc.Units++
-		d.unit.Data, d.unit.Loss, l.loss = data, l.loss, false
-		emit(d.unit)
+		if r.joined && r.record != nil {
+			r.record.state = countDelivered
+		}
+		r.deliver(data, emit)
 	}
 }
 
-func (d *delivery) fault(err error) {
-	switch d.lane.loss = true; {
-	case d.replay:
-	case errors.Is(err, packet.ErrIncomplete):
-		d.counters.Incomplete++
-	case errors.Is(err, packet.ErrOrphan):
-		d.counters.Orphans++
-	case errors.Is(err, packet.ErrTooLong):
-		d.counters.TooLong++
+// deliveredBefore reports whether the unit just found came out when this frame was first read.
+func (r *frameReader) deliveredBefore() bool {
+	return r.repeat && (!r.joined || r.record.state == countDelivered)
+}
+
+// deliver emits a whole unit, unless it is idle or its channel does not allow it.
+func (r *frameReader) deliver(data []byte, emit func(Unit)) {
+	m := r.mapState
+	counters := &r.receiver.counters
+	isPacket := r.unit.Service == Packets
+	switch {
+	case len(data) == 0:
+	case isPacket && packet.Idle(data):
+		counters.Idle++
+	case isPacket && !m.channel.allowsVersion(data):
+		counters.Unwanted++
+	case len(data) > m.channel.maxLength() && r.unit.Service != Stream:
+		r.discard(packet.ErrTooLong)
 	default:
-		d.counters.Malformed++
-		d.malformed = true
+		counters.Delivered++
+		r.vc.Units++
+		r.unit.Data = data
+		r.unit.Loss = m.loss
+		m.loss = false
+		emit(r.unit)
+	}
+}
+
+// discard counts data that was given up, by the reason.
+func (r *frameReader) discard(reason error) {
+	r.mapState.loss = true
+	counters := &r.receiver.counters
+	switch {
+	case r.repeat: // counted when the frame was first read
+	case errors.Is(reason, packet.ErrIncomplete):
+		counters.Incomplete++
+	case errors.Is(reason, packet.ErrOrphan):
+		counters.Orphans++
+	case errors.Is(reason, packet.ErrTooLong):
+		counters.TooLong++
+	default:
+		counters.Malformed++
+		r.malformed = true
 	}
 }

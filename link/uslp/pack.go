@@ -2,212 +2,224 @@ package uslp
 
 import (
 	"cmp"
-	"time"
 
 	"github.com/uslpgw/uslpgw/link"
 	"github.com/uslpgw/uslpgw/link/packet"
 )
 
-// queue is the sending state of one MAP channel and quality of service.
-type queue struct {
-	Address
-	Channel
-	trunk    *trunk
-	room     int // octets of a zone
-	units    []Unit
-	sent     int    // octets of units[0] that have left
-	octets   int    // that have not
-	spill    []byte // the rest of an idle Space Packet, which must open the next zone
-	pseudoID uint8
-	since    time.Time
-	turn     uint64
-	owed     bool // it has been given a turn that it has not yet been able to take
-}
+// pseudoIDs is the range of the pseudo packet ID of Proximity-1, which has six bits.
+const pseudoIDs = 64
 
-func (q *queue) serviceOf(u Unit) Service { return cmp.Or(u.Service, q.Service, Packets) }
-
-func (q *queue) roomFor(s Service) int {
-	if s == Access {
-		return q.room - q.Foreign.SegmentHeader
+// pack makes the next frame of a queue, in s.out.
+func (s *Sender) pack(q *mapQueue) {
+	s.startFrame(q.Address)
+	switch {
+	case len(q.units) == 0:
+		s.out.DataField = s.packNoData(q)
+	case q.nextIs(Frames): // made elsewhere, count and all
+		s.take(q, q.unsent())
+		s.out.Encoded = s.zone
+		return
+	case q.fitsTruncated(): // which has no count
+		s.packTruncated(q)
+		return
+	case q.nextIs(Stream):
+		s.out.DataField = s.packStream(q)
+	case q.Fixed && q.nextIs(Packets):
+		s.out.DataField = s.packSpanning(q)
+	case q.Fixed:
+		s.out.DataField = s.packFixedUnit(q)
+	default:
+		s.out.DataField = s.packVariable(q)
 	}
-	return q.room
-}
-
-func (q *queue) free() bool { return !q.trunk.held && (q.trunk.owner == nil || q.trunk.owner == q) }
-
-// full reports whether waiting would not put more into the next frame.
-func (q *queue) full() bool {
-	service := q.units[0].Service
-	return q.octets+len(q.spill) >= q.room || service == Access || service == Frames ||
-		!q.Fixed && service == Packets && (q.sent > 0 || q.NoBlocking)
-}
-
-// due returns the end of the timer that runs, if one does.
-func (q *queue) due() (at time.Time, waits bool) {
-	quiet := q.trunk.sentAt.Add(q.Interval)
-	if q.octets == 0 {
-		return quiet, q.Interval > 0 && q.Bypass
+	q.vc.midUnit = nil
+	if q.sent > 0 && !q.nextIs(Stream) && !q.Foreign.Interleave {
+		q.vc.midUnit = q
 	}
-	if at = q.since.Add(q.Release); q.Interval > 0 && quiet.Before(at) {
-		at = quiet
+	s.finishFrame(q)
+}
+
+// startFrame empties s.out and s.zone, and keeps their buffers.
+func (s *Sender) startFrame(a Address) {
+	s.out = Outgoing{IDs: s.out.IDs[:0]}
+	s.out.Address = a
+	s.zone = s.zone[:0]
+}
+
+// finishFrame gives s.out the next count of its virtual channel, and the managed fields.
+func (s *Sender) finishFrame(q *mapQueue) {
+	vc := s.vcFor(q.Address) // q.vc is nil for a command on a channel that is not open
+	s.out.CountLength = q.CountLength
+	s.out.Count = vc.nextCount & countMask(q.CountLength)
+	vc.nextCount++
+	s.addManagedFields(&q.Channel)
+}
+
+// addManagedFields gives s.out the destination flag, the insert zone and the OCF.
+func (s *Sender) addManagedFields(c *Channel) {
+	s.out.Destination = s.config.Destination
+	s.out.Insert = s.insert
+	if c.OCF {
+		s.out.OCF = s.ocf
 	}
-	return at, true
 }
-
-// ready reports whether the queue has a frame to send, which another MAP's unit may yet be in the way of.
-func (q *queue) ready(now time.Time, flush bool) bool {
-	due, waits := q.due()
-	return !q.trunk.held && (q.octets > 0 && (flush || q.full()) || waits && !now.Before(due))
-}
-
-// next reports whether the queue goes on with data of the service.
-func (q *queue) next(s Service) bool { return len(q.units) > 0 && q.units[0].Service == s }
-
-func (q *queue) left() int { return len(q.units[0].Data) - q.sent }
 
 // take moves the first unit into the zone, or as much as brings the zone to limit, and returns that part's place.
-func (s *Sender) take(q *queue, limit int) (place link.Sequence) {
+func (s *Sender) take(q *mapQueue, limit int) (place link.Sequence) {
 	if q.sent == 0 {
 		place = link.First
 	}
-	n := min(q.left(), limit-len(s.zone))
+	n := min(q.unsent(), limit-len(s.zone))
 	s.zone = append(s.zone, q.units[0].Data[q.sent:][:n]...)
-	if q.sent, q.octets = q.sent+n, q.octets-n; q.left() > 0 {
+	q.sent += n
+	q.backlog -= n
+	if q.unsent() > 0 {
 		return place
 	}
 	s.out.IDs = append(s.out.IDs, q.units[0].ID)
-	q.units[0] = Unit{}
-	q.units, q.sent = q.units[1:], 0
+	q.units[0] = Unit{} // frees its data
+	q.units = q.units[1:]
+	q.sent = 0
 	return place | link.Last
 }
 
-// pack makes the next frame of a queue.
-func (s *Sender) pack(q *queue) {
-	s.out, s.zone = Outgoing{IDs: s.out.IDs[:0]}, s.zone[:0]
-	s.out.Address = q.Address
-	switch {
-	case len(q.units) == 0:
-		s.nothing(q)
-	case q.next(Frames):
-		s.take(q, q.left())
-		s.out.Encoded = s.zone
-		return
-	case q.next(Access) && q.Bypass && !q.Fixed && q.sent == 0 && truncatedHeaderLength+q.Security+1+q.left() == q.TruncatedLength:
-		s.take(q, q.left())
-		s.out.Truncated, s.out.Destination = true, s.config.Destination
-		s.out.DataField = DataField{Rule: RuleWhole, UPID: UPIDMission, Zone: s.zone}
-		return
-	case q.next(Stream):
-		s.stream(q)
-	case q.Fixed && q.next(Packets):
-		s.span(q)
-	case q.Fixed:
-		s.fixedUnit(q)
-	default:
-		s.variable(q)
-	}
-	if q.trunk.owner = nil; q.sent > 0 && !q.next(Stream) && !q.Foreign.Interleave {
-		q.trunk.owner = q
-	}
-	s.number(q)
-}
-
-// nothing makes a data field with no user data.
-func (s *Sender) nothing(q *queue) {
-	switch {
-	case !q.Fixed:
-		s.out.DataField = DataField{Opaque: true}
-	case q.Foreign.Zone > 0 || q.trunk == nil || q.sent > 0:
-		s.out.DataField = DataField{Rule: RuleUnitStart, UPID: UPIDIdle, Pointer: uint16(q.room - 1), Zone: s.pad(q.room)}
-	default:
-		s.out.DataField = DataField{Rule: RuleSpanning, Zone: packet.AppendFill(s.zone, q.room)}
-	}
-}
-
-func (s *Sender) pad(room int) []byte {
+// pad brings the zone to its length with idle data, and returns it.
+func (s *Sender) pad(length int) []byte {
 	var pattern IdleSequence // its own, so that the sequence of the idle frames stays unbroken
-	s.zone = pattern.Append(s.zone, room-len(s.zone))
+	s.zone = pattern.Append(s.zone, length-len(s.zone))
 	return s.zone
 }
 
-// span fills a zone of fixed length with packets (§4.2.2.1).
-func (s *Sender) span(q *queue) {
-	n := min(len(q.spill), q.room)
-	s.zone, q.spill = append(s.zone, q.spill[:n]...), q.spill[n:]
-	yield := q.sent > 0 && s.rival(q) // end on a packet boundary, so that another MAP can have its turn
-	if q.sent > 0 {
-		s.take(q, q.room)
+// packNoData makes a data field with no user data. Where frames are of fixed length that is one idle packet, or idle
+// data if the frame is for another protocol, the channel is not open, or a unit is partly sent.
+func (s *Sender) packNoData(q *mapQueue) DataField {
+	switch {
+	case !q.Fixed:
+		return DataField{Opaque: true}
+	case q.Foreign.Zone > 0 || q.vc == nil || q.sent > 0:
+		return idleField(s.pad(q.zoneLength))
 	}
-	first := NoPointer
-	if len(s.zone) < q.room {
-		first = len(s.zone)
-	}
-	for len(s.zone) < q.room && q.next(Packets) && (!yield || len(s.zone)+q.left() <= q.room) {
-		s.take(q, q.room)
-	}
-	switch spare := q.room - len(s.zone); {
-	case spare == 0:
-	case q.Foreign.SpaceFill:
-		s.zone = packet.AppendSpaceFill(s.zone, spare)
-		q.spill = append(q.spill[:0], s.zone[q.room:]...)
-	default:
-		s.zone = packet.AppendFill(s.zone, spare)
-	}
-	s.out.DataField = DataField{Rule: RuleSpanning, UPID: UPIDPackets, Pointer: uint16(first), Zone: s.zone[:q.room]}
+	return DataField{Rule: RuleSpanning, UPID: UPIDPackets, Zone: packet.AppendFill(s.zone, q.zoneLength)}
 }
 
-func (s *Sender) rival(q *queue) bool {
+// fitsTruncated reports whether the first unit exactly fills the channel's truncated frame (annex D).
+func (q *mapQueue) fitsTruncated() bool {
+	if !q.nextIs(Access) || !q.Bypass || q.Fixed || q.sent > 0 {
+		return false
+	}
+	return truncatedHeaderLength+q.Security+fieldHeaderLength+q.unsent() == q.TruncatedLength
+}
+
+func (s *Sender) packTruncated(q *mapQueue) {
+	s.take(q, q.unsent())
+	s.out.Truncated = true
+	s.out.Destination = s.config.Destination
+	s.out.DataField = DataField{Rule: RuleWhole, UPID: UPIDMission, Zone: s.zone}
+}
+
+// packSpanning fills a zone of fixed length with packets (§4.2.2.1).
+func (s *Sender) packSpanning(q *mapQueue) DataField {
+	// Once a packet has kept other MAPs waiting, end on a packet boundary so that they can have their turn.
+	endOnBoundary := q.sent > 0 && s.otherMAPWaits(q)
+
+	// First comes the rest of the packet that the last zone ended in, whether idle or not.
+	n := min(len(q.fillRest), q.zoneLength)
+	s.zone = append(s.zone, q.fillRest[:n]...)
+	q.fillRest = q.fillRest[n:]
+	if q.sent > 0 {
+		s.take(q, q.zoneLength)
+	}
+
+	pointer := NoPointer
+	if len(s.zone) < q.zoneLength {
+		pointer = len(s.zone)
+	}
+	for len(s.zone) < q.zoneLength && q.nextIs(Packets) {
+		if endOnBoundary && !s.fitsWhole(q) {
+			break
+		}
+		s.take(q, q.zoneLength)
+	}
+	s.fillWithIdlePacket(q)
+	return DataField{Rule: RuleSpanning, UPID: UPIDPackets, Pointer: uint16(pointer), Zone: s.zone[:q.zoneLength]}
+}
+
+// fitsWhole reports whether the zone has room for all that is left of the first unit.
+func (s *Sender) fitsWhole(q *mapQueue) bool { return len(s.zone)+q.unsent() <= q.zoneLength }
+
+// otherMAPWaits reports whether another queue of q's virtual channel has data.
+func (s *Sender) otherMAPWaits(q *mapQueue) bool {
 	for _, other := range s.queues {
-		if other != q && other.trunk == q.trunk && other.octets > 0 {
+		if other != q && other.vc == q.vc && other.backlog > 0 {
 			return true
 		}
 	}
 	return false
 }
 
-// fixedUnit puts an access unit, or a part of one, into a zone of fixed length (§4.2.3.1).
-func (s *Sender) fixedUnit(q *queue) {
+// fillWithIdlePacket completes a zone of packets. An idle Space Packet takes at least 7 octets, so it may run over.
+func (s *Sender) fillWithIdlePacket(q *mapQueue) {
+	spare := q.zoneLength - len(s.zone)
+	switch {
+	case spare == 0:
+	case q.Foreign.SpaceFill:
+		s.zone = packet.AppendSpaceFill(s.zone, spare)
+		q.fillRest = append(q.fillRest[:0], s.zone[q.zoneLength:]...)
+	default:
+		s.zone = packet.AppendFill(s.zone, spare)
+	}
+}
+
+// packFixedUnit puts an access unit, or a part of one, into a zone of fixed length (§4.2.3.1).
+func (s *Sender) packFixedUnit(q *mapQueue) DataField {
 	d := DataField{Rule: RuleUnitRest, UPID: cmp.Or(q.UPID, UPIDMission), Pointer: NoPointer}
-	place := s.take(q, q.room)
+	place := s.take(q, q.zoneLength)
 	if place&link.First != 0 {
 		d.Rule = RuleUnitStart
 	}
 	if place&link.Last != 0 {
 		d.Pointer = uint16(len(s.zone) - 1)
 	}
-	d.Zone = s.pad(q.room)
-	s.out.DataField = d
+	d.Zone = s.pad(q.zoneLength)
+	return d
 }
 
-// stream follows §4.2.4. The standard has no stream in fixed-length frames, so there each piece goes as an access
+// packStream follows §4.2.4. The standard has no stream in fixed-length frames, so there each piece goes as an access
 // unit under the stream's UPID.
-func (s *Sender) stream(q *queue) {
-	for len(s.zone) < q.room && q.next(Stream) {
-		s.take(q, q.room)
+func (s *Sender) packStream(q *mapQueue) DataField {
+	for len(s.zone) < q.zoneLength && q.nextIs(Stream) {
+		s.take(q, q.zoneLength)
 	}
-	if s.out.DataField = (DataField{Rule: RuleStream, UPID: UPIDStream, Zone: s.zone}); q.Fixed {
-		s.out.Rule, s.out.Pointer = RuleUnitStart, uint16(len(s.zone)-1)
-		s.out.Zone = s.pad(q.room)
+	if !q.Fixed {
+		return DataField{Rule: RuleStream, UPID: UPIDStream, Zone: s.zone}
 	}
+	lastOctet := uint16(len(s.zone) - 1)
+	return DataField{Rule: RuleUnitStart, UPID: UPIDStream, Pointer: lastOctet, Zone: s.pad(q.zoneLength)}
 }
 
-// variable makes a zone of whole packets, one access unit, or one segment of either (§4.2.2.2, §4.2.3.2).
-func (s *Sender) variable(q *queue) {
-	service, d := q.units[0].Service, DataField{Rule: RuleWhole, UPID: UPIDPackets}
+// packVariable makes a zone of whole packets, one access unit, or one segment of either (§4.2.2.2, §4.2.3.2).
+func (s *Sender) packVariable(q *mapQueue) DataField {
+	service := q.units[0].Service
+	upid := UPIDPackets
 	if service == Access {
-		d.UPID = cmp.Or(q.UPID, UPIDMission)
+		upid = cmp.Or(q.UPID, UPIDMission)
 	}
-	if q.sent > 0 || q.left() > q.roomFor(service) {
-		place := s.take(q, q.room-q.Foreign.SegmentHeader)
-		if d.Rule, d.PseudoID = RuleFor(place), q.pseudoID; place == link.Last {
-			q.pseudoID = (q.pseudoID + 1) % 64
-		}
-	} else {
-		s.take(q, q.room)
-		for service == Packets && !q.NoBlocking && q.next(Packets) && len(s.zone)+q.left() <= q.room {
-			s.take(q, q.room)
-		}
+	if q.sent > 0 || q.unsent() > q.roomFor(service) {
+		return s.packSegment(q, upid)
 	}
-	d.Zone = s.zone
-	s.out.DataField = d
+	s.take(q, q.zoneLength)
+	blocking := service == Packets && !q.NoBlocking
+	for blocking && q.nextIs(Packets) && s.fitsWhole(q) {
+		s.take(q, q.zoneLength)
+	}
+	return DataField{Rule: RuleWhole, UPID: upid, Zone: s.zone}
+}
+
+func (s *Sender) packSegment(q *mapQueue, upid UPID) DataField {
+	place := s.take(q, q.zoneLength-q.Foreign.SegmentHeader)
+	d := DataField{Rule: RuleFor(place), UPID: upid, Zone: s.zone, PseudoID: q.pseudoID}
+	if place == link.Last {
+		q.pseudoID = (q.pseudoID + 1) % pseudoIDs
+	}
+	return d
 }

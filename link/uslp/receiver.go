@@ -8,8 +8,8 @@ import (
 // A Receiver's memory is bounded by these.
 const (
 	maxVirtualChannels = 1024     // beyond it, the one longest unheard is forgotten
-	maxHeld            = 24 << 20 // octets of unfinished units
-	auditEvery         = 4 << 20  // octets received between checks of maxHeld
+	maxMemory          = 24 << 20 // octets of unfinished units
+	memoryCheckPeriod  = 4 << 20  // octets received between checks of maxMemory
 )
 
 // ReceiverConfig sets up a Receiver. The zero value takes whatever the headers say.
@@ -23,54 +23,57 @@ type Outcome uint8
 
 // Every frame has exactly one outcome.
 const (
-	UserData  Outcome = iota
-	OnlyIdle          // idle data, or no data field
-	Control           // commands or reports for the protocol
-	Repeat            // heard before
-	Unread            // its data field is opaque
-	Malformed         // some or all of its data field is impossible
+	UserData  Outcome = iota // units, or parts of units
+	OnlyIdle                 // idle data, or no data field
+	Control                  // commands or reports for the protocol
+	Repeat                   // heard before
+	Unread                   // its data field is opaque
+	Malformed                // some or all of its data field is impossible
 )
 
 // Arrival tells of one frame.
 type Arrival struct {
-	Outcome Outcome
-	Gap     bool   // its count does not follow that of the frame before
-	Lost    uint64 // frames missing in the gap; 0 if the count went back, so that their number is unknown
-	Late    bool   // it was missing in an earlier gap
+	Outcome Outcome // what it held
+	Gap     bool    // its count does not follow that of the frame before
+	Lost    uint64  // frames missing in the gap; 0 if the count went back, so that their number is unknown
+	Late    bool    // it was missing in an earlier gap
 }
 
 // Counters say what became of the units that a Receiver met.
 type Counters struct {
-	Delivered  uint64
+	Delivered  uint64 // handed to emit
 	Idle       uint64 // idle packets
 	Incomplete uint64 // given up with their end missing
 	Orphans    uint64 // segments whose unit had no start
-	Malformed  uint64
+	Malformed  uint64 // not packets, or behind an impossible pointer
 	TooLong    uint64 // over the channel's MaxLength, or given up to bound memory
 	Unwanted   uint64 // packets of a version that the channel does not allow
 }
 
 // Status describes one virtual channel and quality of service.
 type Status struct {
-	Address                   // MAP is 0
-	Frames, Units, Gaps, Lost uint64
-	Count                     uint64 // of the newest frame
+	Address        // MAP is 0
+	Frames  uint64 // received, whatever their outcome
+	Units   uint64 // delivered
+	Gaps    uint64 // breaks in the count
+	Lost    uint64 // frames missing in those, less the ones that came late
+	Count   uint64 // of the newest frame
 }
 
 // Receiver is the receiving end (§4.3): it sorts frames by channel, sees gaps in their counts, and gets the units out.
 // It never joins data across a gap. It allocates only for a new channel, a longer unit than before, or a gap.
 type Receiver struct {
-	config   ReceiverConfig
-	byID     map[Address]*virtual
-	all      []*virtual
-	counters Counters
-	clock    uint64
-	fed      int
+	config    ReceiverConfig
+	channels  []*vcReceiver           // in the order first heard; at most maxVirtualChannels
+	byAddress map[Address]*vcReceiver // the same channels
+	counters  Counters
+	frames    uint64 // received so far
+	unchecked int    // octets received since memory was last checked
 }
 
 // NewReceiver returns a Receiver that has heard nothing.
 func NewReceiver(c ReceiverConfig) *Receiver {
-	return &Receiver{config: c, byID: make(map[Address]*virtual)}
+	return &Receiver{config: c, byAddress: make(map[Address]*vcReceiver)}
 }
 
 // Receive takes the next frame heard, and hands emit each unit that it completes, on loan until emit returns.
@@ -85,70 +88,92 @@ func (r *Receiver) Accept(f *Frame, emit func(Unit)) Arrival { return r.receive(
 
 // Repeats reports whether Receive would find that f was heard before. It changes nothing.
 func (r *Receiver) Repeats(f *Frame) bool {
-	v := r.byID[f.virtual()]
-	return v != nil && v.counts(f) && v.repeats(f)
+	v := r.byAddress[f.virtualChannel()]
+	return v != nil && v.isCounted(f) && v.isRepeat(f)
 }
 
-func (r *Receiver) receive(f *Frame, governed bool, emit func(Unit)) (a Arrival) {
-	v := r.virtual(f.virtual())
-	r.clock++
-	v.heard, v.governed = r.clock, governed
+func (r *Receiver) receive(f *Frame, afterFARM bool, emit func(Unit)) (a Arrival) {
+	r.frames++
+	v := r.vcFor(f.virtualChannel())
+	v.lastHeard = r.frames
+	v.afterFARM = afterFARM
 	v.Frames++
-	// The count of a channel that has carried nothing but idle data often means little.
-	if f.Idle() && !r.config.DataOn63 || f.UPID == UPIDIdle && !f.Opaque && v.countLength == 0 {
+	if r.isUncountedIdle(f, v) {
 		return Arrival{Outcome: OnlyIdle}
 	}
-	d := delivery{Receiver: r, vc: v}
-	if v.counts(f) && !v.follow(f, &a, &d) {
-		return a
+	reader := frameReader{receiver: r, vc: v}
+	if v.isCounted(f) {
+		a = v.place(f)
+		reader.repeat = a.Outcome == Repeat
+		if reader.repeat && !v.awaits(f.Count) {
+			return a // nothing can be gained from reading it again
+		}
+		r.counters.Incomplete += v.moveTo(f, a)
+		reader.record = v.record(f.Count)
 	}
-	if a.Outcome = d.frame(f, emit); d.replay {
-		a.Outcome = Repeat
+	outcome := reader.read(f, emit)
+	if !reader.repeat {
+		a.Outcome = outcome
 	}
-	if r.fed += len(f.Zone); r.fed >= auditEvery {
-		r.audit()
+	r.unchecked += len(f.Zone)
+	if r.unchecked >= memoryCheckPeriod {
+		r.limitMemory()
 	}
 	return a
 }
 
-func (r *Receiver) virtual(id Address) *virtual {
-	v := r.byID[id]
-	if v != nil {
+// isUncountedIdle reports whether f is idle, on a channel that has carried nothing else. There the count often means
+// little, so it is not followed.
+func (r *Receiver) isUncountedIdle(f *Frame, v *vcReceiver) bool {
+	onIdleChannel := f.Idle() && !r.config.DataOn63
+	return onIdleChannel || f.hasIdleData() && v.countLength == 0
+}
+
+// vcFor returns the state of a virtual channel, which it makes when that channel is first heard.
+func (r *Receiver) vcFor(a Address) *vcReceiver {
+	if v := r.byAddress[a]; v != nil {
 		return v
 	}
-	if len(r.all) == maxVirtualChannels {
-		old := slices.MinFunc(r.all, func(a, b *virtual) int { return cmp.Compare(a.heard, b.heard) })
-		r.counters.Incomplete += old.interrupt()
-		r.all = slices.DeleteFunc(r.all, func(v *virtual) bool { return v == old })
-		delete(r.byID, old.Address)
+	if len(r.channels) == maxVirtualChannels {
+		r.dropLongestUnheard()
 	}
-	v = &virtual{Status: Status{Address: id}}
-	r.byID[id], r.all = v, append(r.all, v)
+	v := &vcReceiver{Status: Status{Address: a}}
+	r.byAddress[a] = v
+	r.channels = append(r.channels, v)
 	return v
 }
 
-// audit frees the channels that hold most until the rest fit the bound.
-func (r *Receiver) audit() {
-	r.fed = 0
-	held := 0
-	for _, v := range r.all {
-		held += v.held()
+func (r *Receiver) dropLongestUnheard() {
+	oldest := slices.MinFunc(r.channels, func(a, b *vcReceiver) int { return cmp.Compare(a.lastHeard, b.lastHeard) })
+	r.counters.Incomplete += oldest.interrupt()
+	r.channels = slices.DeleteFunc(r.channels, func(v *vcReceiver) bool { return v == oldest })
+	delete(r.byAddress, oldest.Address)
+}
+
+// limitMemory frees the channels that hold most until the rest fit maxMemory.
+func (r *Receiver) limitMemory() {
+	r.unchecked = 0
+	total := 0
+	for _, v := range r.channels {
+		total += v.memory()
 	}
-	for held > maxHeld {
-		v := slices.MaxFunc(r.all, func(a, b *virtual) int { return cmp.Compare(a.held(), b.held()) })
-		held -= v.held()
-		r.counters.TooLong += v.interrupt()
-		v.lanes, v.parked = nil, nil
+	for total > maxMemory {
+		largest := slices.MaxFunc(r.channels, func(a, b *vcReceiver) int { return cmp.Compare(a.memory(), b.memory()) })
+		total -= largest.memory()
+		r.counters.TooLong += largest.interrupt()
+		largest.maps = nil
+		largest.checkpoints = nil
 	}
 }
 
 // Break says that an unknown number of frames was lost, as when a source reconnects. Unfinished units are given up
 // where the count is so short that it could have come full circle.
 func (r *Receiver) Break() {
-	for _, v := range r.all {
-		if !v.governed && v.countLength < 3 {
+	const trustedCountLength = 3 // octets
+	for _, v := range r.channels {
+		if !v.afterFARM && v.countLength < trustedCountLength {
 			r.counters.Incomplete += v.interrupt()
-			v.parked = nil
+			v.checkpoints = nil
 		}
 	}
 }
@@ -156,8 +181,9 @@ func (r *Receiver) Break() {
 // Missed says that a frame came and could not be read, as when its FECF is wrong. Unfinished units are given up on the
 // channels that have no count to show whether it was theirs.
 func (r *Receiver) Missed() {
-	for _, v := range r.all {
-		if v.countLength == 0 || v.Bypass && v.countLength == 1 && v.Count == 0 {
+	for _, v := range r.channels {
+		mayStayAtZero := v.Bypass && v.countLength == 1 && v.Count == 0 // see isCounted
+		if v.countLength == 0 || mayStayAtZero {
 			r.counters.Incomplete += v.interrupt()
 		}
 	}
@@ -166,7 +192,7 @@ func (r *Receiver) Missed() {
 // Forget drops the memory of which sequence-controlled frames were heard on a's virtual channel.
 // Call it when the sender starts counting anew, so that a frame equal to an old one is not taken for a repeat.
 func (r *Receiver) Forget(a Address) {
-	if v := r.byID[Address{SCID: a.SCID, VCID: a.VCID}]; v != nil {
+	if v := r.byAddress[Address{SCID: a.SCID, VCID: a.VCID}]; v != nil {
 		v.forget()
 	}
 }
@@ -176,8 +202,8 @@ func (r *Receiver) Counters() Counters { return r.counters }
 
 // Channels lists the virtual channels in the order in which they were first heard.
 func (r *Receiver) Channels() []Status {
-	list := make([]Status, len(r.all))
-	for i, v := range r.all {
+	list := make([]Status, len(r.channels))
+	for i, v := range r.channels {
 		list[i] = v.Status
 	}
 	return list

@@ -6,18 +6,13 @@ import (
 	"errors"
 	"fmt"
 	"iter"
-	"slices"
-	"time"
 
 	"github.com/uslpgw/uslpgw/link"
 	"github.com/uslpgw/uslpgw/link/internal/wire"
 	"github.com/uslpgw/uslpgw/link/packet"
 )
 
-const (
-	maxQueued = 256 << 20 // octets
-	fairTurn  = 8         // frames
-)
+const maxBacklog = 256 << 20 // octets
 
 // ErrFull says that a Sender holds 256 MiB, and takes more only once frames have left it.
 var ErrFull = errors.New("the send queue is full")
@@ -25,8 +20,8 @@ var ErrFull = errors.New("the send queue is full")
 // SenderConfig is the managed parameters of a physical channel (table 5-1).
 type SenderConfig struct {
 	Params
-	FrameLength int // of every frame if Fixed, else the most; 0 is MaxFrameLength
-	Fixed       bool
+	FrameLength int                   // of every frame if Fixed, else the most; 0 is MaxFrameLength
+	Fixed       bool                  // all frames are equally long
 	Destination bool                  // the SCID names the receiver
 	Channel     func(Address) Channel // must always give the same answer for an address
 }
@@ -38,29 +33,23 @@ type Outgoing struct {
 	IDs     []uint64 // the units that end in this frame
 }
 
-// trunk is the sending state of one virtual channel and quality of service.
-type trunk struct {
-	Address
-	next   uint64
-	owner  *queue // the MAP that is in the middle of a unit (§4.1.2.5.3)
-	held   bool
-	sentAt time.Time
-}
-
 // Sender is the sending end (§4.2): it packs units into frames, and multiplexes MAP, virtual and master channels.
 //
 // The ready channel of highest priority sends next. Among equals expedited data goes first, and then the channel that
 // has waited longest. After every eighth frame, that channel is owed a turn whatever its priority, so none starves.
 type Sender struct {
-	config      SenderConfig
-	queues      []*queue
-	trunks      []*trunk
-	turn        uint64
-	queued      int
-	ocf, insert []byte
-	idle        IdleSequence
-	zone        []byte
-	out         Outgoing
+	config   SenderConfig
+	queues   []*mapQueue // the open MAP channels
+	channels []*vcSender // the virtual channels, in the order of their first use
+	frames   uint64      // made by Next so far
+	backlog  int         // the sum of the queues' backlogs; at most maxBacklog
+
+	ocf    []byte       // four octets, for the channels that carry them
+	insert []byte       // config.InsertZone octets
+	idle   IdleSequence // runs on from one idle frame to the next
+
+	zone []byte   // of the frame being made
+	out  Outgoing // the frame being made, or the one on loan
 }
 
 // NewSender returns a Sender whose counts start at 0, and whose OCF and insert zone are zeros.
@@ -74,82 +63,104 @@ func (s *Sender) SetOCF(ocf [4]byte) { copy(s.ocf, ocf[:]) }
 
 // SetInsert sets the insert zone of the frames to come (§3.11).
 func (s *Sender) SetInsert(zone []byte) error {
-	err := wire.Sized("the insert zone", zone, len(s.insert))
-	if err == nil {
-		copy(s.insert, zone)
+	if err := wire.Sized("the insert zone", zone, len(s.insert)); err != nil {
+		return err
 	}
-	return err
+	copy(s.insert, zone)
+	return nil
 }
 
-func (s *Sender) trunk(a Address) *trunk {
-	if i := slices.IndexFunc(s.trunks, func(t *trunk) bool { return t.Address == a.virtual() }); i >= 0 {
-		return s.trunks[i]
+// vcFor returns the state of a's virtual channel, which it makes at the first use.
+func (s *Sender) vcFor(a Address) *vcSender {
+	address := a.virtualChannel()
+	for _, vc := range s.channels {
+		if vc.Address == address {
+			return vc
+		}
 	}
-	s.trunks = append(s.trunks, &trunk{Address: a.virtual()})
-	return s.trunks[len(s.trunks)-1]
+	vc := &vcSender{Address: address}
+	s.channels = append(s.channels, vc)
+	return vc
 }
 
-func (s *Sender) find(a Address) *queue {
-	if i := slices.IndexFunc(s.queues, func(q *queue) bool { return q.Address == a }); i >= 0 {
-		return s.queues[i]
+// openQueue returns the queue of a channel that has been opened, or nil.
+func (s *Sender) openQueue(a Address) *mapQueue {
+	for _, q := range s.queues {
+		if q.Address == a {
+			return q
+		}
 	}
 	return nil
 }
 
-// describe returns a channel's queue or, if it has none, one that is not yet in use.
-func (s *Sender) describe(a Address) (*queue, error) {
-	if q := s.find(a); q != nil {
+// queueFor returns a channel's queue. For a channel that is not open it returns a new one, and does not keep it.
+func (s *Sender) queueFor(a Address) (*mapQueue, error) {
+	if q := s.openQueue(a); q != nil {
 		return q, nil
 	}
-	q := &queue{Address: a, Channel: lookUp(s.config.Channel, a)}
+	q := &mapQueue{Address: a, Channel: lookUp(s.config.Channel, a)}
 	q.Fixed = q.Fixed || s.config.Fixed
-	if q.room = q.Foreign.Zone; q.room == 0 {
-		if a.VCID >= IdleVCID && q.Service != Frames || a.MAP > 15 {
-			return nil, fmt.Errorf("%w: USLP data goes on VCID 0 to 62 and MAP 0 to 15, not VCID %d, MAP %d", link.ErrField, a.VCID, a.MAP)
+	q.zoneLength = q.Foreign.Zone
+	if q.zoneLength == 0 { // the frames stay USLP
+		badVCID := a.VCID >= IdleVCID && q.Service != Frames
+		if badVCID || a.MAP > maxMAP {
+			return nil, fmt.Errorf("%w: USLP data goes on VCID 0 to 62 and MAP 0 to 15, not VCID %d, MAP %d",
+				link.ErrField, a.VCID, a.MAP)
 		}
-		q.room = cmp.Or(q.FrameLength, s.config.FrameLength) - s.overhead(&q.Channel)
+		q.zoneLength = cmp.Or(q.FrameLength, s.config.FrameLength) - s.overhead(&q.Channel)
 	}
-	if q.room <= q.Foreign.SegmentHeader {
-		return nil, fmt.Errorf("%w: the headers and trailers of VCID %d leave no room for data; make frames longer", link.ErrLength, a.VCID)
+	if q.zoneLength <= q.Foreign.SegmentHeader {
+		return nil, fmt.Errorf("%w: the headers and trailers of VCID %d leave no room for data; make frames longer",
+			link.ErrLength, a.VCID)
 	}
 	return q, nil
 }
 
+// overhead returns the octets of a channel's frames that are not the zone.
 func (s *Sender) overhead(c *Channel) int {
-	return HeaderLength + c.CountLength + s.config.InsertZone + c.Security + 1 + 2*int(wire.Bit(c.Fixed)) +
-		wire.OCFLength*int(wire.Bit(c.OCF)) + int(s.config.FECF)
+	header := HeaderLength + c.CountLength + s.config.InsertZone
+	fieldHeader := fieldHeaderLength + wire.Optional(c.Fixed, pointerLength)
+	trailer := wire.Optional(c.OCF, wire.OCFLength) + int(s.config.FECF)
+	return header + c.Security + fieldHeader + trailer
 }
 
 // Open checks that a channel can carry data, and starts its Interval. Queue does so too.
 func (s *Sender) Open(a Address) error {
-	q, err := s.describe(a)
-	if err == nil && q.trunk == nil {
-		q.trunk, s.queues = s.trunk(a), append(s.queues, q)
+	q, err := s.queueFor(a)
+	if err != nil {
+		return err
 	}
-	return err
+	if q.vc == nil {
+		q.vc = s.vcFor(a)
+		s.queues = append(s.queues, q)
+	}
+	return nil
 }
 
 // Check reports why Queue would refuse u, apart from ErrFull.
 func (s *Sender) Check(u Unit) error {
-	q, err := s.describe(u.Address)
+	q, err := s.queueFor(u.Address)
 	if err != nil {
 		return err
 	}
-	switch service := q.serviceOf(u); {
+	service := q.serviceOf(u)
+	switch {
 	case len(u.Data) == 0:
 		return fmt.Errorf("%w: the unit is empty", link.ErrLength)
 	case service > Frames || q.Service != 0 && service != q.Service:
-		return fmt.Errorf("%w: the channel carries %v, not %v; use another or change its service", link.ErrField, q.Service, service)
+		return fmt.Errorf("%w: the channel carries %v, not %v; use another or change its service",
+			link.ErrField, q.Service, service)
 	case service == Stream || service == Frames:
 		return nil
 	case len(u.Data) > q.maxLength():
-		return fmt.Errorf("%w: the unit has %d octets and the channel takes at most %d", link.ErrLength, len(u.Data), q.maxLength())
+		return fmt.Errorf("%w: the unit has %d octets and the channel takes at most %d",
+			link.ErrLength, len(u.Data), q.maxLength())
 	case q.NoSegments && !q.Fixed && len(u.Data) > q.roomFor(service):
 		return fmt.Errorf("%w: the unit has %d octets, a frame holds %d, and the channel does not segment",
 			link.ErrLength, len(u.Data), q.roomFor(service))
 	case service == Access:
 		return nil
-	case !q.allows(u.Data):
+	case !q.allowsVersion(u.Data):
 		return fmt.Errorf("%w: the channel does not allow packets of version %d", link.ErrVersion, u.Data[0]>>5)
 	}
 	return packet.Check(u.Data)
@@ -160,27 +171,27 @@ func (s *Sender) Queue(u Unit) error {
 	if err := s.Check(u); err != nil {
 		return err
 	}
-	if s.queued+len(u.Data) > maxQueued {
+	if s.backlog+len(u.Data) > maxBacklog {
 		return ErrFull
 	}
 	if err := s.Open(u.Address); err != nil {
 		return err
 	}
-	q := s.find(u.Address)
-	u.Service, u.Data = q.serviceOf(u), bytes.Clone(u.Data)
-	q.units, q.octets, s.queued = append(q.units, u), q.octets+len(u.Data), s.queued+len(u.Data)
+	q := s.openQueue(u.Address)
+	u.Service = q.serviceOf(u)
+	u.Data = bytes.Clone(u.Data)
+	q.units = append(q.units, u)
+	q.backlog += len(u.Data)
+	s.backlog += len(u.Data)
 	return nil
 }
 
 // Purge empties the queues of a's virtual channel and quality of service, partly sent units too, and returns their IDs.
 func (s *Sender) Purge(a Address) (ids []uint64) {
 	for _, q := range s.queues {
-		if q.virtual() == a.virtual() {
-			for _, u := range q.units {
-				ids = append(ids, u.ID)
-			}
-			s.queued -= q.octets
-			q.units, q.octets, q.sent, q.since, q.trunk.owner = nil, 0, 0, time.Time{}, nil
+		if q.virtualChannel() == a.virtualChannel() {
+			s.backlog -= q.backlog
+			ids = q.purge(ids)
 		}
 	}
 	return ids
@@ -188,8 +199,8 @@ func (s *Sender) Purge(a Address) (ids []uint64) {
 
 // Backlog returns the octets that wait on a channel.
 func (s *Sender) Backlog(a Address) int {
-	if q := s.find(a); q != nil {
-		return q.octets
+	if q := s.openQueue(a); q != nil {
+		return q.backlog
 	}
 	return 0
 }
@@ -198,7 +209,7 @@ func (s *Sender) Backlog(a Address) int {
 func (s *Sender) Waiting() iter.Seq[Address] {
 	return func(yield func(Address) bool) {
 		for _, q := range s.queues {
-			if q.octets > 0 && !q.trunk.held && !yield(q.Address) {
+			if q.backlog > 0 && !q.vc.held && !yield(q.Address) {
 				return
 			}
 		}
@@ -206,59 +217,4 @@ func (s *Sender) Waiting() iter.Seq[Address] {
 }
 
 // Hold keeps Next from making frames for a's virtual channel and quality of service, as while a FOP's window is full.
-func (s *Sender) Hold(a Address, held bool) { s.trunk(a).held = held }
-
-// Next returns the frame to send now, or nil if none is due. flush overrides each channel's Release.
-// Call it after Queue: a channel's wait starts when Next first finds data there.
-func (s *Sender) Next(now time.Time, flush bool) *Outgoing {
-	var best, oldest *queue
-	for _, q := range s.queues {
-		if q.octets > 0 && q.since.IsZero() {
-			q.since = now
-		}
-		if q.trunk.sentAt.IsZero() {
-			q.trunk.sentAt = now
-		}
-		if !q.ready(now, flush) {
-			continue
-		}
-		if q.free() && (best == nil || q.before(best)) {
-			best = q
-		}
-		if !q.owed && (oldest == nil || q.turn < oldest.turn) {
-			oldest = q
-		}
-	}
-	if best == nil {
-		return nil
-	}
-	if s.turn++; s.turn%fairTurn == 0 && oldest != nil {
-		oldest.owed = true
-	}
-	s.queued -= best.octets
-	s.pack(best)
-	s.queued += best.octets
-	best.turn, best.owed, best.trunk.sentAt = s.turn, false, now
-	if best.since = now; best.octets == 0 {
-		best.since = time.Time{}
-	}
-	return &s.out
-}
-
-func (q *queue) before(other *queue) bool {
-	longer := cmp.Compare(other.turn, q.turn)
-	if q.owed || other.owed {
-		return cmp.Or(cmp.Compare(wire.Bit(q.owed), wire.Bit(other.owed)), longer) > 0
-	}
-	return cmp.Or(cmp.Compare(q.Priority, other.Priority), cmp.Compare(wire.Bit(q.Bypass), wire.Bit(other.Bypass)), longer) > 0
-}
-
-// Deadline returns when a timer will next make a frame due, once Next has returned nil. It is zero if none runs.
-func (s *Sender) Deadline() (first time.Time) {
-	for _, q := range s.queues {
-		if due, waits := q.due(); waits && q.free() && (first.IsZero() || due.Before(first)) {
-			first = due
-		}
-	}
-	return first
-}
+func (s *Sender) Hold(a Address, held bool) { s.vcFor(a).held = held }
