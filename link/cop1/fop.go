@@ -57,9 +57,9 @@ type Config struct {
 // Transmission is a frame for the layer below to send.
 type Transmission[T any] struct {
 	Control []byte // the data field of a type BC frame; nil for type AD
-	Unit    T
-	Number  uint8 // N(S)
-	Again   bool  // it is a retransmission
+	Unit    T      // of a type AD frame
+	Number  uint8  // N(S)
+	Again   bool   // it is a retransmission
 }
 
 // ErrRejected is wrapped by the refusal of a request or directive that the present state does not allow.
@@ -72,20 +72,23 @@ var ErrRejected = errors.New("rejected by FOP-1")
 type FOP[T any] struct {
 	cfg         Config
 	state       State
-	suspendedIn State // SS
-	nnr         uint8 // NN(R); V(S) is nnr + len(sent)
-	sent        []T
-	resendFrom  int // sent[resendFrom:] is to be retransmitted
-	waiting     []T // the wait queue, of one unit
-	control     []byte
-	controlDue  bool
-	count       int // Transmission_Count
-	t1          time.Time
+	suspendedIn State // SS, the state to resume in; 0 unless suspended
+
+	nnr        uint8 // NN(R), the number of sent[0]; V(S) is nnr + len(sent)
+	sent       []T   // the sent queue: not yet acknowledged, oldest first
+	resendFrom int   // sent[resendFrom:] is to be retransmitted
+	waiting    []T   // the wait queue, of one unit at most
+
+	control    []byte // the command that S5 waits to see carried out
+	controlDue bool   // it is to be sent, or sent again
+
+	transmissions int       // Transmission_Count, of the oldest frame; at least 1
+	t1            time.Time // when timer T1 ends; zero while it is stopped
 }
 
 // NewFOP returns a FOP in state S6.
 func NewFOP[T any](c Config) (*FOP[T], error) {
-	f := &FOP[T]{state: Initial, count: 1}
+	f := &FOP[T]{state: Initial, transmissions: 1}
 	if err := f.Configure(c); err != nil {
 		return nil, err
 	}
@@ -103,7 +106,14 @@ func (f *FOP[T]) Outstanding() (first uint8, units []T) { return f.nnr, f.sent }
 
 // Restore carries on after a restart: it leaves the FOP suspended in S1, with units to be sent again after Resume.
 func (f *FOP[T]) Restore(first uint8, units []T) {
-	*f = FOP[T]{cfg: f.cfg, state: Initial, suspendedIn: Active, nnr: first, sent: slices.Clone(units), count: 1}
+	*f = FOP[T]{
+		cfg:           f.cfg,
+		state:         Initial,
+		suspendedIn:   Active,
+		nnr:           first,
+		sent:          slices.Clone(units),
+		transmissions: 1,
+	}
 }
 
 // Open reports whether a unit offered now would be the next frame out. A caller that waits for it can fill frames late.
@@ -130,43 +140,61 @@ func (f *FOP[T]) Offer(unit T) error {
 func (f *FOP[T]) Next(now time.Time) (t Transmission[T], ok bool) {
 	switch {
 	case f.state == InitializingWithBC && f.controlDue:
-		t, f.controlDue = Transmission[T]{Control: f.control, Again: f.count > 1}, false
+		f.controlDue = false
+		t = Transmission[T]{Control: f.control, Again: f.transmissions > 1}
 	case !f.sending():
 		return t, false
 	case f.resendFrom < len(f.sent):
-		t = f.take(true)
+		t = f.nextFromSentQueue()
+		t.Again = true
 	case len(f.waiting) > 0 && len(f.sent) < f.cfg.Window:
-		if len(f.sent) == 0 {
-			f.count = 1
-		}
-		f.sent, f.waiting = append(f.sent, f.waiting[0]), f.waiting[:0]
-		t = f.take(false)
+		f.admitWaiting()
+		t = f.nextFromSentQueue()
 	default:
 		return t, false
 	}
-	f.t1 = now.Add(f.cfg.T1)
+	f.startT1(now)
 	return t, true
 }
 
-func (f *FOP[T]) take(again bool) Transmission[T] {
+// admitWaiting moves the unit of the wait queue to the end of the sent queue.
+func (f *FOP[T]) admitWaiting() {
+	if len(f.sent) == 0 {
+		f.transmissions = 1
+	}
+	f.sent = append(f.sent, f.waiting[0])
+	f.waiting = f.waiting[:0]
+}
+
+func (f *FOP[T]) nextFromSentQueue() Transmission[T] {
 	i := f.resendFrom
 	f.resendFrom++
-	return Transmission[T]{Unit: f.sent[i], Number: f.nnr + uint8(i), Again: again}
+	return Transmission[T]{Unit: f.sent[i], Number: f.nnr + uint8(i)}
 }
+
+func (f *FOP[T]) startT1(now time.Time) { f.t1 = now.Add(f.cfg.T1) }
+
+func (f *FOP[T]) stopT1() { f.t1 = time.Time{} }
 
 // Deadline returns when Tick is next needed, or the zero time.
 func (f *FOP[T]) Deadline() time.Time { return f.t1 }
 
 // Tick handles the end of timer T1.
 func (f *FOP[T]) Tick(now time.Time) (o Outcome[T]) {
-	switch spent := f.count >= f.cfg.TransmissionLimit || f.state == InitializingWithoutBC; {
-	case f.t1.IsZero() || now.Before(f.t1):
-	case !spent && f.state == RetransmitWithWait: // E16, E104: the CLCW that ends the wait restarts the timer
-		f.t1 = time.Time{}
-	case !spent: // E16, E104
+	if f.t1.IsZero() || now.Before(f.t1) {
+		return o
+	}
+	mayRetransmit := f.transmissions < f.cfg.TransmissionLimit && f.state != InitializingWithoutBC
+	switch {
+	case mayRetransmit && f.state == RetransmitWithWait: // E16, E104: the CLCW that ends the wait restarts the timer
+		f.stopT1()
+	case mayRetransmit: // E16, E104
 		f.retransmit(now)
 	case f.cfg.SuspendOnTimeout && f.state != InitializingWithBC: // E18; E104 in S4
-		f.state, f.suspendedIn, f.t1, o.Suspended = Initial, f.state, time.Time{}, true
+		f.suspendedIn = f.state
+		f.state = Initial
+		f.stopT1()
+		o.Suspended = true
 	default: // E17; E16 in S4; E18 in S5
 		f.alert(AlertT1, &o)
 	}
@@ -179,17 +207,23 @@ func (f *FOP[T]) Refused() (o Outcome[T]) {
 	return o
 }
 
+// retransmit makes Next go back to the oldest frame that is not acknowledged, or to the control command.
 func (f *FOP[T]) retransmit(now time.Time) {
-	f.count, f.t1, f.resendFrom, f.controlDue = f.count+1, now.Add(f.cfg.T1), 0, true
+	f.transmissions++
+	f.resendFrom = 0
+	f.controlDue = true
+	f.startT1(now)
 }
 
+// alert ends the AD service, and says why in o.
 func (f *FOP[T]) alert(why Alert, o *Outcome[T]) {
-	o.Purged, o.Alert = f.purge(), why
+	o.Purged = f.purge()
+	o.Alert = why
 }
 
 // purge empties both queues, keeps V(S) and goes to S6.
 func (f *FOP[T]) purge() []T {
 	purged := append(f.sent, f.waiting...)
-	*f = FOP[T]{cfg: f.cfg, state: Initial, nnr: f.nnr + uint8(len(f.sent)), count: 1}
+	*f = FOP[T]{cfg: f.cfg, state: Initial, nnr: f.nnr + uint8(len(f.sent)), transmissions: 1}
 	return purged
 }

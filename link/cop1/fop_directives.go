@@ -20,12 +20,12 @@ func (f *FOP[T]) InitiateWithCheck(now time.Time) (Outcome[T], error) {
 
 // InitiateWithUnlock sends Unlock, and starts the AD service once a CLCW agrees with V(S) (E25).
 func (f *FOP[T]) InitiateWithUnlock(now time.Time) (Outcome[T], error) {
-	return f.initiate(InitializingWithBC, now.Add(f.cfg.T1), []byte{0})
+	return f.initiate(InitializingWithBC, now.Add(f.cfg.T1), []byte{commandUnlock})
 }
 
 // InitiateWithSetVR sends Set V(R), and starts the AD service at that number once a CLCW shows it (E27).
 func (f *FOP[T]) InitiateWithSetVR(now time.Time, vr uint8) (Outcome[T], error) {
-	o, err := f.initiate(InitializingWithBC, now.Add(f.cfg.T1), []byte{0x82, 0, vr})
+	o, err := f.initiate(InitializingWithBC, now.Add(f.cfg.T1), []byte{commandSetVR, 0, vr})
 	if err == nil {
 		f.nnr = vr
 	}
@@ -37,7 +37,10 @@ func (f *FOP[T]) initiate(to State, t1 time.Time, control []byte) (o Outcome[T],
 		return o, fmt.Errorf("%w: the AD service is in %v; terminate it first", ErrRejected, f.state)
 	}
 	o.Purged = f.purge()
-	f.state, f.t1, f.control, f.controlDue = to, t1, control, true
+	f.state = to
+	f.t1 = t1
+	f.control = control
+	f.controlDue = true
 	return o, nil
 }
 
@@ -54,12 +57,14 @@ func (f *FOP[T]) Resume(now time.Time) error {
 	if !f.Suspended() {
 		return fmt.Errorf("%w: the AD service is not suspended", ErrRejected)
 	}
-	f.state, f.suspendedIn = f.suspendedIn, 0
+	f.state = f.suspendedIn
+	f.suspendedIn = 0
 	if len(f.sent) > 0 || f.state == InitializingWithoutBC { // otherwise no CLCW would ever stop the timer
-		f.t1 = now.Add(f.cfg.T1)
+		f.startT1(now)
 	}
 	// The limit was spent on a link that is now back. Without a new allowance, a frame lost then would never go again.
-	f.count, f.resendFrom = 1, 0
+	f.transmissions = 1
+	f.resendFrom = 0
 	return nil
 }
 
@@ -80,7 +85,8 @@ func (f *FOP[T]) Configure(c Config) error {
 	case c.T1 <= 0:
 		return fmt.Errorf("timer T1 is %v; make it longer than the round trip", c.T1)
 	case c.TransmissionLimit < 1:
-		return fmt.Errorf("the transmission limit is %d; it counts the first transmission, so use 1 or more", c.TransmissionLimit)
+		return fmt.Errorf("the transmission limit is %d; it counts the first transmission, so use 1 or more",
+			c.TransmissionLimit)
 	}
 	f.cfg = c
 	return nil

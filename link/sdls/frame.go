@@ -27,25 +27,36 @@ func (s Status) String() string {
 
 // Result is what [SA.Process] found.
 type Result struct {
-	Status  Status
+	Status  Status // NoFailure, or the first check that failed
 	SPI     uint16 // as received
 	Counter uint64 // as received; after NoFailure, and only then, it is the next call's last
 }
 
-// secured is frame[start:end] cut into its fields.
-type secured struct{ spi, iv, sequence, pad, data, mac []byte }
+// secured is frame[start:end] cut into its fields. They lie in this order, and point into the frame.
+type secured struct {
+	spi      []byte
+	iv       []byte // empty for CMAC
+	sequence []byte // the anti-replay number; empty where the IV serves as one
+	pad      []byte // the pad length field, not the padding
+	data     []byte
+	mac      []byte
+}
 
+// cut finds the fields in frame[start:end]. ok is false if that is too short, or is not within the frame.
 func (sa *SA) cut(frame []byte, start, end int) (s secured, ok bool) {
 	if start < 0 || end < start || end > len(frame) || end-start < sa.HeaderLength()+sa.TrailerLength() {
 		return s, false
 	}
 	rest := frame[start:end:end]
-	take := func(n int) (field []byte) {
-		field, rest = rest[:n], rest[n:]
+	take := func(n int) []byte {
+		field := rest[:n]
+		rest = rest[n:]
 		return field
 	}
-	s.spi, s.iv = take(spiLength), take(sa.cfg.IVLength)
-	s.sequence, s.pad = take(sa.cfg.SequenceLength), take(sa.cfg.PadLength)
+	s.spi = take(spiLength)
+	s.iv = take(sa.cfg.IVLength)
+	s.sequence = take(sa.cfg.SequenceLength)
+	s.pad = take(sa.cfg.PadLength)
 	s.data = take(len(rest) - sa.cfg.MACLength)
 	s.mac = rest
 	return s, true
@@ -67,7 +78,7 @@ func (sa *SA) Apply(frame []byte, start, end int, counter uint64) error {
 	copy(s.iv, sa.cfg.IVPrefix)
 	putUint(s.sequence, counter)
 	clear(s.pad) // none of the algorithms pads
-	covered := sa.cover(frame[:start], s)
+	covered := sa.authenticatedData(frame[:start], s)
 	switch sa.cfg.Algorithm {
 	case GCM:
 		sa.gcm.Seal(s.data[:0], s.iv, s.data, covered)
@@ -84,7 +95,8 @@ func (sa *SA) Apply(frame []byte, start, end int, counter uint64) error {
 func (sa *SA) Process(dst, frame []byte, start, end int, last uint64) ([]byte, Result) {
 	out, r := sa.Verify(dst, frame, start, end)
 	if r.Status == NoFailure && !sa.follows(last, r.Counter) {
-		r.Status, out = AntiReplayFailure, dst
+		r.Status = AntiReplayFailure
+		return dst, r
 	}
 	return out, r
 }
@@ -100,7 +112,7 @@ func (sa *SA) Verify(dst, frame []byte, start, end int) ([]byte, Result) {
 		return dst, Result{Status: MACFailure, SPI: spi}
 	}
 	r := Result{SPI: spi, Counter: s.counter()}
-	out, ok := sa.open(dst, s, sa.cover(frame[:start], s))
+	out, ok := sa.open(dst, s, sa.authenticatedData(frame[:start], s))
 	switch pad := int(getUint(s.pad)); {
 	case !ok:
 		r.Status = MACFailure
@@ -120,6 +132,7 @@ func ReadSPI(frame []byte, start int) (spi uint16, ok bool) {
 	return uint16(getUint(frame[start : start+spiLength])), true
 }
 
+// open appends the data field, in the clear, to dst, and reports whether the MAC is right.
 func (sa *SA) open(dst []byte, s secured, covered []byte) ([]byte, bool) {
 	switch sa.cfg.Algorithm {
 	case GCM:
@@ -133,14 +146,16 @@ func (sa *SA) open(dst []byte, s secured, covered []byte) ([]byte, bool) {
 	}
 }
 
-// cover builds the authenticated octets. Those that are masked out keep their place, as zeros.
-func (sa *SA) cover(headers []byte, s secured) []byte {
+// authenticatedData builds the octets that the MAC covers. Those that are masked out keep their place, as zeros.
+func (sa *SA) authenticatedData(headers []byte, s secured) []byte {
 	b := append(sa.covered[:0], make([]byte, len(headers))...)
 	for i := range min(len(headers), len(sa.cfg.Mask)) {
 		b[i] = headers[i] & sa.cfg.Mask[i]
 	}
-	b = append(append(b, s.spi...), make([]byte, len(s.iv))...)
-	b = append(append(b, s.sequence...), s.pad...)
+	b = append(b, s.spi...)
+	b = append(b, make([]byte, len(s.iv))...) // the IV is masked out
+	b = append(b, s.sequence...)
+	b = append(b, s.pad...)
 	if sa.cfg.Algorithm != GCM {
 		b = append(b, s.data...)
 	}
@@ -156,7 +171,8 @@ func (sa *SA) sumCMAC(covered []byte) []byte {
 
 // follows is the anti-replay rule, last < counter <= last + window, modulo the counter's range.
 func (sa *SA) follows(last, counter uint64) bool {
-	mask, window := sa.cfg.counterMask(), sa.cfg.Window
+	mask := sa.cfg.counterMask()
+	window := sa.cfg.Window
 	if window == 0 {
 		window = mask / 2
 	}
@@ -178,8 +194,10 @@ func getUint(b []byte) (v uint64) {
 	return v
 }
 
+// putUint fills b with the low octets of v, high octet first.
 func putUint(b []byte, v uint64) {
 	for i := len(b) - 1; i >= 0; i-- {
-		b[i], v = byte(v), v>>8
+		b[i] = byte(v)
+		v >>= 8
 	}
 }

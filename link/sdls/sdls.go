@@ -31,9 +31,9 @@ const (
 
 // Config holds the managed parameters of a security association. Lengths are in octets, and zero means the baseline's.
 type Config struct {
-	SPI       uint16
-	Algorithm Algorithm
-	Key       []byte
+	SPI       uint16    // the security parameter index, which names it in each frame
+	Algorithm Algorithm // GCM, GMAC or CMAC
+	Key       []byte    // 16, 24 or 32 octets
 
 	IVLength       int // 12 for GCM and GMAC; CMAC has no IV
 	SequenceLength int // 4 for CMAC; none for GCM and GMAC, whose IV then counts the frames
@@ -66,11 +66,11 @@ const (
 
 // SA is a security association. It holds scratch space, so it serves one goroutine at a time.
 type SA struct {
-	cfg     Config
-	gcm     cipher.AEAD
-	cmac    hash.Hash
-	covered []byte // what the MAC is computed over
-	tag     [aes.BlockSize]byte
+	cfg     Config              // with the baseline filled in, and without the key
+	gcm     cipher.AEAD         // for GCM and GMAC; else nil
+	cmac    hash.Hash           // for CMAC; else nil
+	covered []byte              // scratch: what the MAC is computed over
+	tag     [aes.BlockSize]byte // scratch: a whole CMAC
 }
 
 // New checks c and prepares its key.
@@ -80,7 +80,9 @@ func New(c Config) (*SA, error) {
 		return nil, fmt.Errorf("security association %d: %w", c.SPI, err)
 	}
 	sa := &SA{cfg: c}
-	sa.cfg.Key, sa.cfg.Mask, sa.cfg.IVPrefix = nil, bytes.Clone(c.Mask), bytes.Clone(c.IVPrefix)
+	sa.cfg.Key = nil
+	sa.cfg.Mask = bytes.Clone(c.Mask)
+	sa.cfg.IVPrefix = bytes.Clone(c.IVPrefix)
 	block, err := aes.NewCipher(c.Key)
 	switch {
 	case err != nil:
@@ -131,7 +133,8 @@ func (c *Config) check() error {
 	case c.IVLength < counterLength || c.IVLength > 32:
 		return fmt.Errorf("the IV has %d octets; use 8 to 32, so that it never repeats", c.IVLength)
 	case len(c.IVPrefix) > c.IVLength-counterLength:
-		return fmt.Errorf("the IV prefix has %d octets, but the counter leaves %d", len(c.IVPrefix), c.IVLength-counterLength)
+		return fmt.Errorf("the IV prefix has %d octets, but the counter leaves %d",
+			len(c.IVPrefix), c.IVLength-counterLength)
 	case c.MACLength < 12 || c.MACLength < aes.BlockSize && c.IVLength != 12:
 		return errors.New("GCM takes a MAC of 16 octets, or of 12 to 15 with a 12-octet IV")
 	}

@@ -43,12 +43,13 @@
 // zone to the frame's MAP, which joins it to any unfinished unit and emits the units that are now whole (extract.go).
 //
 // A listener may overhear a COP that sends frames again. So a Receiver remembers a checksum for each of the last 127
-// counts, which tells a repeat from a sender that has started anew. At a gap in sequence-controlled frames it also
-// saves a copy of the unfinished units, called a checkpoint (checkpoint.go). Take a packet that spans frames 4, 5 and
-// 6, heard in the order 4, 6, 5, 6. Frame 6 shows a gap, so the start of the packet is saved for frame 5. Frame 5 is
-// late, and takes the checkpoint up. The second frame 6 is a repeat, but it continues that packet, so it is read again
-// and the packet is delivered. The packets that lie wholly in frame 6 came out the first time, and are not delivered
-// again.
+// sequence-controlled counts, and for the last expedited one. That tells a repeat from a sender that has started anew.
+//
+// At a gap in sequence-controlled frames the Receiver also saves a copy of the unfinished units, which we call a
+// checkpoint (checkpoint.go). Take a packet that spans frames 4, 5 and 6, heard in the order 4, 6, 5, 6. Frame 6 shows
+// a gap, so the start of the packet is saved for frame 5. Frame 5 is late, and takes the checkpoint up. The second
+// frame 6 is a repeat, but it continues that packet, so it is read again and the packet is delivered. The packets that
+// lie wholly in frame 6 came out the first time, and are not delivered again.
 //
 // [Receiver.Accept] is for frames that a FARM has already put in order. It looks for no repeats among
 // sequence-controlled frames, and saves no checkpoints.
@@ -58,14 +59,14 @@
 //   - A Receiver never joins data across a gap. Where frames have no count, or so short a count that it may have come
 //     full circle, it cannot see every loss: the caller reports those with [Receiver.Missed] and [Receiver.Break].
 //   - A frame that is recognised as a repeat yields no unit that was delivered before.
-//   - After a gap or a discarded unit, the next unit of that MAP has Loss set.
+//   - After a gap, or a unit that was incomplete, malformed or too long, the next unit of that MAP has Loss set.
 //   - Every frame has exactly one [Outcome].
 //   - A Receiver's memory is bounded: 1024 virtual channels, 32 checkpoints for each, and 24 MiB of unfinished units,
 //     which is checked after every 4 MiB received.
 //   - A Sender sends the units of one Address in order, and names each in the IDs of the frame in which it ends.
 //   - While one MAP is in the middle of a packet or access unit, no other MAP of that virtual channel and quality of
 //     service sends from its queue (§4.1.2.5.3), unless [Foreign] allows it.
-//   - No queue starves, whatever its priority. A Sender holds at most 256 MiB.
+//   - No queue starves, whatever its priority, unless the caller holds it. A Sender holds at most 256 MiB.
 //   - What a Receiver emits and what a Sender returns is on loan: copy it to keep it. Neither is safe for concurrent
 //     use.
 package uslp

@@ -7,10 +7,10 @@ import (
 
 // change is a comm change under way.
 type change struct {
-	step    changeStep
-	to      Tuning
-	tries   int
-	retuned bool // the standard's Z: the receiver has the new values
+	step    changeStep // noChange when there is none
+	to      Tuning     // the new values
+	tries   int        // how often the directives have been sent
+	retuned bool       // the standard's Z: the receiver has the new values
 }
 
 // changeStep is the standard's Y.
@@ -18,10 +18,10 @@ type changeStep uint8
 
 const (
 	noChange       changeStep = 0
-	changeWanted   changeStep = 1
+	changeWanted   changeStep = 1 // the directives are to be sent
 	changeAwaited  changeStep = 3 // the directives are out
-	changeReceived changeStep = 4
-	changeTail     changeStep = 5
+	changeReceived changeStep = 4 // the peer has asked for it
+	changeTail     changeStep = 5 // idle goes out before the radio follows the peer
 )
 
 // Change asks for other rates, codings or channels (E12, E62). Changed or ChangeFailed follows.
@@ -29,28 +29,38 @@ func (s *Session) Change(to Tuning) error {
 	if err := to.check(); err != nil {
 		return err
 	}
-	if s.change.step != noChange || s.state != fullData && (s.duplex != HalfDuplex || s.state.Mode() != Active) {
-		return fmt.Errorf("%w: a comm change needs a two-way session in data services, with no other change under way", ErrState)
+	inDataServices := s.state == fullData || s.duplex == HalfDuplex && s.state.Mode() == Active
+	if !inDataServices || s.change.step != noChange {
+		return fmt.Errorf("%w: a comm change needs a two-way session in data services, with no other change under way",
+			ErrState)
 	}
-	if s.change = (change{step: changeWanted, to: to}); s.duplex == FullDuplex {
+	s.change = change{step: changeWanted, to: to}
+	if s.duplex == FullDuplex {
 		s.move(12, fullChange)
 	}
 	return nil
 }
 
-func (s *Session) retuneReceiver() { s.tuned.Receive, s.change.retuned = s.change.to.Receive, true }
+func (s *Session) retuneReceiver() {
+	s.tuned.Receive = s.change.to.Receive
+	s.change.retuned = true
+}
 
-func (s *Session) changeSpent() bool {
+func (s *Session) changeTriesUsedUp() bool {
 	return s.cfg.ChangeLifetime > 0 && s.change.tries >= s.cfg.ChangeLifetime
 }
 
 func (s *Session) finishChange() {
-	s.tuned, s.working, s.change, s.needPLCW = s.change.to, s.change.to, change{}, true
+	s.tuned = s.change.to
+	s.working = s.change.to
+	s.change = change{}
+	s.needPLCW = true
 	s.notify(Changed)
 }
 
 func (s *Session) abandonChange() {
-	s.tuned, s.change = s.working, change{}
+	s.tuned = s.working
+	s.change = change{}
 	s.notify(ChangeFailed)
 }
 
@@ -59,7 +69,7 @@ func (s *Session) changeWaitOver(now time.Time) {
 	case s.change.step == changeTail:
 		s.finishChange()
 		s.moveFor(20, fullCarrier, now, s.cfg.CarrierOnly)
-	case s.changeSpent():
+	case s.changeTriesUsedUp():
 		s.abandonChange()
 		s.move(18, fullData)
 	default:

@@ -29,20 +29,27 @@ type Settings struct {
 func (s Settings) BitRate() int { return s.RadioParameters.BitRate(s.Extensions.RateTable) }
 
 // Tuning is the settings of both directions, as one end sees them.
-type Tuning struct{ Transmit, Receive Settings }
+type Tuning struct {
+	Transmit Settings
+	Receive  Settings
+}
 
 // directives returns the hail or comm change that makes the other end match t.
 func (t Tuning) directives() (all []prox1.Object) {
-	extend := func(e prox1.SetExtensions, receiver bool) {
-		if e.Receiver = false; e != (prox1.SetExtensions{}) {
-			e.Receiver = receiver
-			all = append(all, e)
-		}
-	}
-	extend(t.Receive.Extensions, false)
+	// The peer's transmitter must match our receiver, and its receiver our transmitter.
+	all = appendExtensions(all, t.Receive.Extensions, false)
 	all = append(all, prox1.SetTransmitter{RadioParameters: t.Receive.RadioParameters})
-	extend(t.Transmit.Extensions, true)
+	all = appendExtensions(all, t.Transmit.Extensions, true)
 	return append(all, prox1.SetReceiver{RadioParameters: t.Transmit.RadioParameters})
+}
+
+// appendExtensions adds the directive for one side of the peer's radio, unless it would set nothing.
+func appendExtensions(all []prox1.Object, e prox1.SetExtensions, forReceiver bool) []prox1.Object {
+	e.Receiver = forReceiver
+	if e == (prox1.SetExtensions{Receiver: forReceiver}) {
+		return all
+	}
+	return append(all, e)
 }
 
 func (t Tuning) check() error {
@@ -59,13 +66,15 @@ type Config struct {
 	Hailing Tuning // Hailing_Channel and Hailing_Data_Rate
 	Working Tuning // what a caller asks for in its hail, and what a simplex link uses
 
-	CarrierOnly, AcquisitionIdle, TailIdle time.Duration
+	CarrierOnly     time.Duration // of bare carrier when the transmitter comes on
+	AcquisitionIdle time.Duration // of idle after that, before the first frame
+	TailIdle        time.Duration // of idle after the last frame
 
-	HailWait     time.Duration // longer than the responder's CarrierOnly and AcquisitionIdle and the round trip together
+	HailWait     time.Duration // longer than the responder's CarrierOnly and AcquisitionIdle plus the round trip
 	HailLifetime int           // hails before the caller gives up; zero is never
-	CarrierLoss  time.Duration // with neither carrier nor frame, before the link counts as lost; longer than PLCWRepeat
-	DropCarrier  time.Duration // of silence before the caller hails again; longer than the responder's CarrierLoss
-	PLCWRepeat   time.Duration // zero is never
+	CarrierLoss  time.Duration // without carrier or frame before the link is lost; longer than PLCWRepeat
+	DropCarrier  time.Duration // of silence before the caller hails again; longer than the peer's CarrierLoss
+	PLCWRepeat   time.Duration // after which a PLCW is sent again unasked; zero is never
 
 	// FrameLength is the most octets in a frame. The time that they take at the present rate is added
 	// to CarrierLoss, DropCarrier and ReceiveDuration, so that those hold at any rate.
@@ -74,8 +83,9 @@ type Config struct {
 	ChangeWait     time.Duration // for the answer to a comm change
 	ChangeLifetime int           // tries at a comm change; zero is no limit
 
-	SendDuration, ReceiveDuration time.Duration // of a half-duplex turn; the second covers the peer's whole turn
-	FailedTokenPasses             int           // silent half-duplex turns in a row that are tolerated
+	SendDuration      time.Duration // of our half-duplex turn
+	ReceiveDuration   time.Duration // covers the peer's whole turn
+	FailedTokenPasses int           // silent half-duplex turns in a row that are tolerated
 }
 
 func (c Config) check() error {
@@ -88,7 +98,8 @@ func (c Config) check() error {
 	case min(c.HailWait, c.CarrierLoss, c.ChangeWait) <= 0:
 		return errors.New("the hail wait, the carrier loss time and the comm change wait must all be above zero")
 	case c.DropCarrier <= c.CarrierLoss:
-		return fmt.Errorf("the caller drops its carrier for %v, but a responder takes %v to notice; make the first longer", c.DropCarrier, c.CarrierLoss)
+		return fmt.Errorf("the caller drops its carrier for %v, but a responder takes %v to notice; make the first longer",
+			c.DropCarrier, c.CarrierLoss)
 	case c.Duplex == HalfDuplex && (c.SendDuration <= 0 || c.ReceiveDuration <= 0):
 		return errors.New("half duplex needs a send duration and a receive duration")
 	}

@@ -6,19 +6,19 @@ import (
 	"github.com/uslpgw/uslpgw/link/prox1"
 )
 
-// orders is what the directives of one P-frame ask of the MAC sublayer.
-type orders struct {
-	tuning  Tuning
-	retune  bool // a hail or a comm change
-	afresh  bool // Set V(R) = 0
-	control prox1.SetControl
-	plcw    bool
-	status  bool
+// request is what the directives of one P-frame ask of the MAC sublayer. A U-frame asks nothing.
+type request struct {
+	tuning  Tuning           // the present one, with any changes asked for
+	retune  bool             // a hail or a comm change
+	afresh  bool             // Set V(R) = 0: the peer has no frame numbers from an earlier session
+	control prox1.SetControl // all such directives, merged
+	plcw    bool             // a PLCW is asked for
+	status  bool             // a status report is asked for
 }
 
-func readOrders(objects []prox1.Object, current Tuning) orders {
-	o := orders{tuning: current}
-	var transmit, receive prox1.SetExtensions
+func readRequest(objects []prox1.Object, current Tuning) request {
+	r := request{tuning: current}
+	var transmit, receive prox1.SetExtensions // each comes before the directive that it extends
 	for _, object := range objects {
 		switch d := object.(type) {
 		case prox1.SetExtensions:
@@ -29,94 +29,133 @@ func readOrders(objects []prox1.Object, current Tuning) orders {
 				transmit = d
 			}
 		case prox1.SetTransmitter:
-			o.tuning.Transmit, o.retune = Settings{d.RadioParameters, transmit}, true
+			r.tuning.Transmit = Settings{RadioParameters: d.RadioParameters, Extensions: transmit}
+			r.retune = true
 		case prox1.SetReceiver:
-			o.tuning.Receive, o.retune = Settings{d.RadioParameters, receive}, true
+			r.tuning.Receive = Settings{RadioParameters: d.RadioParameters, Extensions: receive}
+			r.retune = true
 		case prox1.SetVR:
-			o.afresh = d.Value == 0
+			r.afresh = d.Value == 0
 		case prox1.SetControl:
-			c := &o.control
-			*c = prox1.SetControl{TimeSample: max(c.TimeSample, d.TimeSample), Duplex: max(c.Duplex, d.Duplex),
-				NoMoreData: c.NoMoreData || d.NoMoreData, Token: c.Token || d.Token}
+			r.control = mergeControl(r.control, d)
 		case prox1.ReportRequest:
-			o.plcw, o.status = o.plcw || d.PLCW[0] || d.PLCW[1], o.status || d.Status != 0
+			r.plcw = r.plcw || d.PLCW[0] || d.PLCW[1]
+			r.status = r.status || d.Status != 0
 		}
 	}
-	return o
+	return r
 }
 
-// Receive handles a valid frame for this spacecraft; objects are those of a P-frame. It reports whether the frame belongs
-// to a session. If so, the caller takes the Events and then gives the frame, or its PLCWs and Set V(R), to COP-P.
+// mergeControl joins two directives, in which a zero field changes nothing.
+func mergeControl(a, b prox1.SetControl) prox1.SetControl {
+	return prox1.SetControl{
+		TimeSample: max(a.TimeSample, b.TimeSample),
+		Duplex:     max(a.Duplex, b.Duplex),
+		NoMoreData: a.NoMoreData || b.NoMoreData,
+		Token:      a.Token || b.Token,
+	}
+}
+
+// Receive handles a valid frame for this spacecraft; objects are those of a P-frame. It reports whether the frame
+// belongs to a session. If so, the caller takes the Events and then gives the frame, or its PLCWs and Set V(R), to
+// COP-P.
 func (s *Session) Receive(now time.Time, f Frame, objects []prox1.Object) bool {
 	if !s.Radio().Receiving {
 		return false
 	}
-	o := readOrders(objects, s.tuned)
-	if o.retune && o.tuning.check() != nil {
+	r := readRequest(objects, s.tuned)
+	if r.retune && r.tuning.check() != nil {
 		s.notify(Refused)
 		return false
 	}
-	switch hailed := o.retune && !s.caller && !s.permanent && (s.state == listening || o.afresh); {
-	case hailed:
-		s.answer(now, o)
+	switch {
+	case s.isHail(r):
+		s.answer(now, r)
 	case s.state == hailReply || s.state == halfHailReply:
-		s.answered(now, o)
-		s.obey(now, o)
+		s.hailAnswered(now, r)
+		s.carryOut(now, r)
 	case s.state.Mode() != Active:
 		return false
 	default:
-		s.fresh = s.fresh && o.retune
-		s.confirm(now)
-		s.obey(now, o)
+		if !r.retune { // anything but a repeated hail shows that the caller heard the reply
+			s.unconfirmed = false
+		}
+		s.noteValidFrame(now)
+		s.carryOut(now, r)
 	}
-	s.heard, s.silent = now, 0
-	s.record(f, false)
+	s.heard = now
+	s.silentTurns = 0
+	s.noteReceived(f)
 	return true
 }
 
+// isHail tells a hail from a comm change, which has the same directives.
+func (s *Session) isHail(r request) bool {
+	isResponder := !s.caller && !s.permanent
+	return r.retune && isResponder && (s.state == listening || r.afresh)
+}
+
 // answer handles a hail (E3, E30).
-func (s *Session) answer(now time.Time, o orders) {
-	s.duplex = s.cfg.Duplex
-	if d := Duplex(o.control.Duplex); d == FullDuplex || d == HalfDuplex && min(s.cfg.SendDuration, s.cfg.ReceiveDuration) > 0 {
-		s.duplex = d
+func (s *Session) answer(now time.Time, r request) {
+	s.duplex = s.duplexFor(r)
+	s.tuned = r.tuning
+	s.working = r.tuning
+	s.change = change{}
+	s.sendPLCWFirst()
+	if s.duplex == HalfDuplex {
+		s.moveFor(30, halfCarrier, now, s.cfg.CarrierOnly)
+	} else {
+		s.moveFor(3, fullCarrier, now, s.cfg.CarrierOnly)
 	}
-	s.tuned, s.working, s.change, s.needPLCW, s.userFrameLast = o.tuning, o.tuning, change{}, true, true
-	s.moveFor(s.pick(3, 30), State(s.pick(int(fullCarrier), int(halfCarrier))), now, s.cfg.CarrierOnly)
 	switch {
-	case s.report != nil && s.fresh: // the caller missed the reply
-	case s.report == nil || o.afresh:
+	case s.report != nil && s.unconfirmed: // the caller missed the reply
+	case s.report == nil || r.afresh:
 		s.open(now)
-		s.fresh = true
+		s.unconfirmed = true
 	default:
 		s.rejoin()
 	}
 }
 
-// answered handles the first frame after a hail (E9, E37).
-func (s *Session) answered(now time.Time, o orders) {
+// duplexFor returns the way of sharing the link that a hail asks for, if this end is set up for it, or else its own.
+func (s *Session) duplexFor(hail request) Duplex {
+	asked := Duplex(hail.control.Duplex)
+	canTakeTurns := s.cfg.SendDuration > 0 && s.cfg.ReceiveDuration > 0
+	if asked == FullDuplex || asked == HalfDuplex && canTakeTurns {
+		return asked
+	}
+	return s.cfg.Duplex
+}
+
+// hailAnswered handles the first frame after a hail (E9, E37).
+func (s *Session) hailAnswered(now time.Time, r request) {
 	if s.duplex == HalfDuplex {
 		s.moveFor(37, halfReceiving, now, s.receiveDuration())
 	} else {
 		s.moveFor(9, fullCarrier, now, s.cfg.CarrierOnly)
 	}
-	if s.report == nil || o.afresh {
+	if s.report == nil || r.afresh {
 		s.open(now)
 	} else {
 		s.rejoin()
 	}
 	s.report.Hails += s.hails
-	s.tuned, s.fresh, s.hails = s.working, false, 0
+	s.hails = 0
+	s.tuned = s.working
+	s.unconfirmed = false
 }
 
+// rejoin carries on with the open session after a new hail.
 func (s *Session) rejoin() {
 	s.report.Reconnections++
-	s.needPLCW, s.userFrameLast = true, true
+	s.sendPLCWFirst()
 	s.notify(Reconnected)
 }
 
-// confirm handles what any valid frame proves: that the peer has the turn, or has followed a comm change.
-func (s *Session) confirm(now time.Time) {
-	switch awaited := s.state == halfAwaitCarrier || s.state == halfAwaitFrame; {
+// noteValidFrame handles what any valid frame proves: that the peer has the turn, or has followed a comm change.
+func (s *Session) noteValidFrame(now time.Time) {
+	awaited := s.state == halfAwaitCarrier || s.state == halfAwaitFrame
+	switch {
 	case s.state == fullChange && s.change.retuned:
 		s.finishChange()
 		s.moveFor(17, fullCarrier, now, s.cfg.CarrierOnly)
@@ -128,31 +167,42 @@ func (s *Session) confirm(now time.Time) {
 	}
 }
 
-func (s *Session) obey(now time.Time, o orders) {
-	s.needPLCW, s.needStatus = s.needPLCW || o.plcw, s.needStatus || o.status
-	s.remoteDone = s.remoteDone || o.control.NoMoreData && !s.permanent // E22, E23
-	if n := int(o.control.TimeSample); n > 0 {
-		s.tagsToTake = [2]int{n, n}
+// carryOut does what a frame within a session asks.
+func (s *Session) carryOut(now time.Time, r request) {
+	s.needPLCW = s.needPLCW || r.plcw
+	s.needStatus = s.needStatus || r.status
+	if r.control.NoMoreData && !s.permanent { // E22, E23
+		s.remoteDone = true
 	}
-	if d := Duplex(o.control.Duplex); d != 0 && d != s.duplex {
+	if r.control.TimeSample > 0 {
+		s.tagNext(int(r.control.TimeSample))
+	}
+	if asked := Duplex(r.control.Duplex); asked != 0 && asked != s.duplex {
 		s.notify(Refused) // the way of sharing the link is fixed by the hail
 	}
 	switch {
-	case s.state == fullData && o.retune && o.tuning != s.tuned:
-		s.change = change{step: changeReceived, to: o.tuning}
+	case s.state == fullData && r.retune && r.tuning != s.tuned:
+		s.change = change{step: changeReceived, to: r.tuning}
 		s.move(13, fullChange)
-	case s.state == fullData && o.retune: // a repeat, or a hail to reconnect: any frame answers it
+	case s.state == fullData && r.retune: // a repeat, or a hail to reconnect: any frame answers it
 		s.needPLCW = true
-	case s.state != halfReceiving:
-	case o.retune:
-		s.change.to = o.tuning
+	case s.state == halfReceiving:
+		s.endPeerTurn(now, r)
+	}
+}
+
+// endPeerTurn ends the peer's half-duplex turn, if the request is one that does so.
+func (s *Session) endPeerTurn(now time.Time, r request) {
+	switch {
+	case r.retune:
+		s.change.to = r.tuning
 		s.finishChange()
 		s.moveFor(69, halfCarrier, now, s.cfg.CarrierOnly)
-	case o.control.NoMoreData && s.doneSent:
+	case r.control.NoMoreData && s.doneSent:
 		s.moveFor(58, halfLastTail, now, 0) // the frame itself still belongs to the session
-	case o.control.NoMoreData:
+	case r.control.NoMoreData:
 		s.moveFor(59, halfCarrier, now, s.cfg.CarrierOnly)
-	case o.control.Token:
+	case r.control.Token:
 		s.moveFor(49, halfCarrier, now, s.cfg.CarrierOnly)
 	}
 }

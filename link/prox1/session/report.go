@@ -11,10 +11,10 @@ import (
 // Frame is what a session needs to know of a frame, for its report and its time tags.
 type Frame struct {
 	Marker    time.Time // when the last bit of the marker passed (§5.2)
-	Number    uint16
-	Expedited bool
-	Octets    int  // of user data; none in a P-frame
-	Again     bool // a retransmission
+	Number    uint16    // the frame sequence number
+	Expedited bool      // otherwise sequence-controlled
+	Octets    int       // of user data; none in a P-frame
+	Again     bool      // a retransmission
 }
 
 // TimeTag is an entry of the Sent_Time_Buffer or the Receive_Time_Buffer (§4.2.4).
@@ -56,7 +56,47 @@ func (s *Session) Report() (r Report, ok bool) {
 }
 
 // Sent records a frame that went out.
-func (s *Session) Sent(f Frame) { s.record(f, true) }
+func (s *Session) Sent(f Frame) {
+	if s.report == nil {
+		return
+	}
+	s.report.FramesSent++
+	if f.Again {
+		s.report.FramesResent++
+	} else {
+		s.report.OctetsSent += int64(f.Octets)
+	}
+	if s.sentToTag > 0 {
+		s.sentToTag--
+		s.report.addTag(TimeTag{Time: f.Marker, Number: f.Number, Expedited: f.Expedited, Egress: true})
+	}
+}
+
+// noteReceived records a frame that came in.
+func (s *Session) noteReceived(f Frame) {
+	if s.report == nil {
+		return
+	}
+	s.report.FramesReceived++
+	if s.receivedToTag > 0 {
+		s.receivedToTag--
+		s.report.addTag(TimeTag{Time: f.Marker, Number: f.Number, Expedited: f.Expedited})
+	}
+}
+
+// addTag drops the oldest tag if there is no room.
+func (r *Report) addTag(tag TimeTag) {
+	if len(r.TimeTags) == maxTimeTags {
+		r.TimeTags = r.TimeTags[1:]
+	}
+	r.TimeTags = append(r.TimeTags, tag)
+}
+
+// tagNext has this many of the next frames time-tagged, in each direction.
+func (s *Session) tagNext(frames int) {
+	s.sentToTag = frames
+	s.receivedToTag = frames
+}
 
 // Delivered records the octets of user data that FARM-P accepted, and the packets that reassembly gave up (§3.2.3.3).
 func (s *Session) Delivered(octets, discardedPackets int) {
@@ -76,24 +116,6 @@ func (s *Session) SampleTimes(frames int) error {
 			return err
 		}
 	}
-	s.tagsToTake = [2]int{frames, frames}
+	s.tagNext(frames)
 	return nil
-}
-
-func (s *Session) record(f Frame, egress bool) {
-	r, toTake := s.report, &s.tagsToTake[0]
-	switch {
-	case r == nil:
-		return
-	case !egress:
-		r.FramesReceived++
-	case f.Again:
-		r.FramesSent, r.FramesResent, toTake = r.FramesSent+1, r.FramesResent+1, &s.tagsToTake[1]
-	default:
-		r.FramesSent, r.OctetsSent, toTake = r.FramesSent+1, r.OctetsSent+int64(f.Octets), &s.tagsToTake[1]
-	}
-	if *toTake > 0 {
-		*toTake--
-		r.TimeTags = append(r.TimeTags[max(0, len(r.TimeTags)+1-maxTimeTags):], TimeTag{f.Marker, f.Number, f.Expedited, egress})
-	}
 }

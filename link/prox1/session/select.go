@@ -21,21 +21,30 @@ const (
 
 // Pending says what the data services have to send.
 type Pending struct {
-	Expedited, Sequenced bool
-	Unacknowledged       bool // FOP-P still holds frames, so the session must not end
+	Expedited      bool // an expedited U-frame waits
+	Sequenced      bool // FOP-P has a frame to send
+	Unacknowledged bool // FOP-P still holds frames, so the session must not end
 }
 
-// Selection is the next frame to send. A P-frame holds Objects, then the reports that are asked for, which the caller makes.
+// Selection is the next frame to send. A P-frame holds Objects, then the reports that are asked for, which the caller
+// makes.
 type Selection struct {
-	Source       Source
-	Objects      []prox1.Object
-	PLCW, Status bool
+	Source  Source         // Nothing if no frame is due
+	Objects []prox1.Object // directives, for a P-frame
+	PLCW    bool           // add FARM-P's PLCW
+	Status  bool           // add a status report
 }
 
 const maxMACQueue = 64
 
 // NeedPLCW asks for a PLCW to be sent, as FARM-P does.
 func (s *Session) NeedPLCW() { s.needPLCW = true }
+
+// sendPLCWFirst asks for a PLCW, ahead of any user data.
+func (s *Session) sendPLCWFirst() {
+	s.needPLCW = true
+	s.userFrameLast = true
+}
 
 // Send puts a P-frame on the MAC queue: Set V(R), a report request, time distribution and the like.
 func (s *Session) Send(objects ...prox1.Object) error {
@@ -44,14 +53,15 @@ func (s *Session) Send(objects ...prox1.Object) error {
 		return err
 	case s.report == nil || s.duplex == SimplexReceive:
 		return fmt.Errorf("%w: no session is open in which this end transmits", ErrState)
-	case len(s.mac) == maxMACQueue:
+	case len(s.macQueue) == maxMACQueue:
 		return fmt.Errorf("%w: %d directives are waiting already", ErrState, maxMACQueue)
 	}
-	s.mac = append(s.mac, slices.Clone(objects))
+	s.macQueue = append(s.macQueue, slices.Clone(objects))
 	return nil
 }
 
-// Select is called whenever the output is empty, and picks the next frame. The caller then reports it with [Session.Sent].
+// Select is called whenever the output is empty, and picks the next frame. The caller then reports it with
+// [Session.Sent].
 func (s *Session) Select(now time.Time, p Pending) Selection {
 	switch s.state {
 	case hailDirectives, halfHailDirectives:
@@ -70,28 +80,33 @@ func (s *Session) Select(now time.Time, p Pending) Selection {
 	return Selection{}
 }
 
+// hailOutput gives the hail at the first call. At the second the hail has left, and its tail begins.
 func (s *Session) hailOutput(now time.Time) Selection {
-	if s.hailSent = !s.hailSent; !s.hailSent {
-		s.moveFor(s.pick(6, 34), s.state+1, now, s.cfg.TailIdle)
+	if s.hailSent {
+		s.hailSent = false
+		s.moveFor(s.eventNumber(6, 34), s.state.nextInHail(), now, s.cfg.TailIdle)
 		return Selection{}
 	}
+	s.hailSent = true
 	objects := s.working.directives()
-	if s.fresh {
+	if s.unconfirmed {
 		objects = append(objects, prox1.SetVR{})
 	}
 	return Selection{Source: Supervisory, Objects: objects}
 }
 
-// prioritize is the order of §4.1.3.3.
+// prioritize is the order of §4.1.3.3: directives first, and then reports and user data in turn.
 func (s *Session) prioritize(now time.Time, p Pending) (next Selection) {
-	report := (s.needPLCW || s.needStatus) && s.duplex != SimplexTransmit
-	switch user := !s.fresh && (p.Expedited || p.Sequenced); {
-	case len(s.mac) > 0 && !s.fresh:
-		next, s.mac = Selection{Source: Supervisory, Objects: s.mac[0]}, s.mac[1:]
-	case report && (s.userFrameLast || !user):
-		return s.reports(now)
-	case !user:
-		return next
+	reportWaits := (s.needPLCW || s.needStatus) && s.duplex != SimplexTransmit
+	userWaits := !s.unconfirmed && (p.Expedited || p.Sequenced)
+	switch {
+	case len(s.macQueue) > 0 && !s.unconfirmed:
+		next = Selection{Source: Supervisory, Objects: s.macQueue[0]}
+		s.macQueue = s.macQueue[1:]
+	case reportWaits && (s.userFrameLast || !userWaits):
+		return s.reportFrame(now)
+	case !userWaits:
+		return Selection{}
 	case p.Expedited:
 		next.Source = Expedited
 	default:
@@ -101,20 +116,26 @@ func (s *Session) prioritize(now time.Time, p Pending) (next Selection) {
 	return next
 }
 
-func (s *Session) reports(now time.Time) Selection {
-	next := s.supervise(prox1.SetControl{NoMoreData: s.doneSent && s.duplex == FullDuplex}) // in case the first was lost
-	next.PLCW, next.Status = true, s.needStatus
-	s.needPLCW, s.needStatus, s.userFrameLast = false, false, false
+// reportFrame makes the P-frame that carries a PLCW, and a status report if one was asked for.
+func (s *Session) reportFrame(now time.Time) Selection {
+	repeatDone := s.doneSent && s.duplex == FullDuplex // in case the first was lost
+	next := s.controlFrame(prox1.SetControl{NoMoreData: repeatDone})
+	next.PLCW = true
+	next.Status = s.needStatus
+	s.needPLCW = false
+	s.needStatus = false
+	s.userFrameLast = false
 	if s.cfg.PLCWRepeat > 0 {
 		s.plcwDue = now.Add(s.cfg.PLCWRepeat)
 	}
 	return next
 }
 
-// supervise makes a P-frame with c, if that says anything. Until the caller is heard, each one says that the session is new.
-func (s *Session) supervise(c prox1.SetControl) Selection {
+// controlFrame makes a P-frame with c, if that says anything. Until the caller is heard, each one says that the
+// session is new.
+func (s *Session) controlFrame(c prox1.SetControl) Selection {
 	next := Selection{Source: Supervisory}
-	if s.fresh {
+	if s.unconfirmed {
 		next.Objects = append(next.Objects, prox1.SetVR{})
 	}
 	if c != (prox1.SetControl{}) {
@@ -123,26 +144,29 @@ func (s *Session) supervise(c prox1.SetControl) Selection {
 	return next
 }
 
-func (s *Session) finished(p Pending) bool { return s.localDone && !s.fresh && p == Pending{} }
+// finished reports whether this end has nothing more to send or to have acknowledged, and never will.
+func (s *Session) finished(p Pending) bool { return s.localDone && !s.unconfirmed && p == Pending{} }
 
+// fullOutput picks the next frame in full duplex or simplex, and ends the session when both ends have finished.
 func (s *Session) fullOutput(now time.Time, p Pending) Selection {
 	next := s.prioritize(now, p)
 	switch {
 	case next.Source != Nothing || !s.finished(p):
 	case !s.doneSent: // E21, E24
 		s.doneSent = true
-		return s.reports(now)
+		return s.reportFrame(now)
 	case s.remoteDone:
 		s.moveFor(25, fullTail, now, s.cfg.TailIdle)
 	}
 	return next
 }
 
+// halfOutput picks the next frame of a half-duplex turn. The last one hands the turn over.
 func (s *Session) halfOutput(now time.Time, p Pending) Selection {
-	if s.change.step != noChange && s.changeSpent() {
+	if s.change.step != noChange && s.changeTriesUsedUp() {
 		s.abandonChange()
 	}
-	if s.change.step != noChange && !s.fresh { // E63, E64
+	if s.change.step != noChange && !s.unconfirmed { // E63, E64
 		s.retuneReceiver()
 		s.move(65, halfToken)
 		return s.sendChange()
@@ -152,7 +176,8 @@ func (s *Session) halfOutput(now time.Time, p Pending) Selection {
 			return next
 		}
 	}
-	switch s.doneSent = s.finished(p); {
+	s.doneSent = s.finished(p)
+	switch {
 	case !s.doneSent:
 		s.move(39, halfToken)
 	case s.remoteDone:
@@ -160,5 +185,5 @@ func (s *Session) halfOutput(now time.Time, p Pending) Selection {
 	default:
 		s.move(53, halfToken)
 	}
-	return s.supervise(prox1.SetControl{Token: !s.doneSent, NoMoreData: s.doneSent})
+	return s.controlFrame(prox1.SetControl{Token: !s.doneSent, NoMoreData: s.doneSent})
 }

@@ -1,12 +1,13 @@
-// Package session is the medium access control of Proximity-1 (211.0-B-6 §6): hailing, full duplex, half duplex and simplex,
-// changes of rate, reconnection and termination, with the frame priorities and the timing services.
+// Package session is the medium access control (MAC) of Proximity-1 (211.0-B-6 §6): hailing, full duplex, half duplex
+// and simplex, changes of rate, reconnection and termination, with the frame priorities and the timing services.
 //
-// A [Session] has no clock, socket or frame format. Its caller tells it the time and of each valid frame, asks it what to send
-// whenever the output is empty, makes the radio follow [Session.Radio], and starts COP-P afresh at each [Started] event.
+// A [Session] has no clock, socket or frame format. Its caller tells it the time and of each valid frame, asks it what
+// to send whenever the output is empty, makes the radio follow [Session.Radio], and starts COP-P afresh at each
+// [Started] event. States and events bear the standard's numbers.
 //
-// The standard's hail does not say whether it opens a session or reconnects one, so an end that has lost its frame numbers could
-// have its first PLCW taken for an acknowledgement. Here an end that starts afresh adds Set V(R) = 0 to its hail or its reply,
-// which changes nothing for a peer that is starting too, and tells one that is not.
+// The standard's hail does not say whether it opens a session or reconnects one, so an end that has lost its frame
+// numbers could have its first PLCW taken for an acknowledgement. Here an end that starts afresh adds Set V(R) = 0 to
+// its hail or its reply, which changes nothing for a peer that is starting too, and tells one that is not.
 package session
 
 import (
@@ -39,10 +40,11 @@ const (
 
 // Event is a step of the state machine, news, or both.
 type Event struct {
-	Number   int // the standard's; 0 where it has none
-	From, To State
-	Notice   Notice
-	Report   *Report // with Ended
+	Number int     // the standard's; 0 where it has none
+	From   State   // the state before it
+	To     State   // the state after it
+	Notice Notice  // empty for a plain step
+	Report *Report // with Ended
 }
 
 func (e Event) String() string {
@@ -54,33 +56,40 @@ func (e Event) String() string {
 
 // Session is one transceiver's end of a link.
 type Session struct {
-	cfg            Config
-	state          State
-	duplex         Duplex
-	tuned, working Tuning
-	events         []Event
-	wait           time.Time // the wait timer, WT
+	cfg     Config
+	state   State
+	duplex  Duplex    // cfg.Duplex, unless a hail asked for the other way
+	tuned   Tuning    // what the radio should be set to now
+	working Tuning    // the values agreed for data services
+	events  []Event   // not yet taken by Events
+	wait    time.Time // when the wait timer, WT, ends; zero while it is stopped
 
-	caller    bool
-	permanent bool // connected without a hail, and never lost
-	fresh     bool // nothing has been heard that shows the peer to be in this session
-	hails     int
-	hailSent  bool
-	carrier   bool      // as the radio last reported
-	heard     time.Time // the last sign of the peer
-	silent    int       // half-duplex turns in a row with no frame
-	turnOver  bool      // E38
-	change    change
+	caller      bool // this end hails; otherwise it responds
+	permanent   bool // connected without a hail, and never lost
+	unconfirmed bool // nothing has been heard that shows the peer to be in this session, so no user data may go
+	hails       int  // sent since the link was last up
+	hailSent    bool // the present hail has been handed out
 
-	localDone, remoteDone, doneSent bool // the standard's X
+	carrier     bool      // as the radio last reported
+	heard       time.Time // the last sign of the peer
+	silentTurns int       // half-duplex turns in a row with no frame
+	turnOver    bool      // our half-duplex turn has had its SendDuration (E38)
+	change      change    // the comm change under way
 
-	mac                  [][]prox1.Object // the MAC queue, a frame each
-	needPLCW, needStatus bool
-	userFrameLast        bool // U-frame_last_sent
-	plcwDue              time.Time
+	// These three are the standard's X.
+	localDone  bool // our user has no more data
+	remoteDone bool // the peer has said that it has none
+	doneSent   bool // we have said so
 
-	report     *Report // of the open session; nil when there is none
-	tagsToTake [2]int  // received, sent
+	macQueue      [][]prox1.Object // P-frames to send; at most maxMACQueue
+	needPLCW      bool             // a PLCW is to be sent
+	needStatus    bool             // a status report is to be sent
+	userFrameLast bool             // U-frame_last_sent: a report has the next turn
+	plcwDue       time.Time        // when PLCWRepeat is over; zero for never
+
+	report        *Report // of the open session; nil when there is none
+	sentToTag     int     // frames still to be time-tagged as they go out
+	receivedToTag int     // and as they come in
 }
 
 // New returns an inactive session.
@@ -96,7 +105,8 @@ func (s *Session) State() State { return s.state }
 
 // Events returns what has happened since it was last called. Call it after every other method that takes the time.
 func (s *Session) Events() (events []Event) {
-	events, s.events = s.events, nil
+	events = s.events
+	s.events = nil
 	return events
 }
 
@@ -105,17 +115,20 @@ func (s *Session) Listen() error {
 	if err := s.mayBegin(s.duplex <= HalfDuplex); err != nil {
 		return err
 	}
-	s.move(s.pick(1, 29), listening)
+	s.move(s.eventNumber(1, 29), listening)
 	return nil
 }
 
-// Hail calls a responder (E2, E31). Leave DropCarrier since this end last radiated, so that the peer is listening again.
+// Hail calls a responder (E2, E31). Leave DropCarrier since this end last radiated, so that the peer is listening
+// again.
 func (s *Session) Hail(now time.Time) error {
 	if err := s.mayBegin(s.duplex <= HalfDuplex); err != nil {
 		return err
 	}
-	s.caller, s.fresh, s.working = true, true, s.cfg.Working
-	s.hail(now, s.pick(2, 31))
+	s.caller = true
+	s.unconfirmed = true
+	s.working = s.cfg.Working
+	s.hail(now, s.eventNumber(2, 31))
 	return nil
 }
 
@@ -124,7 +137,9 @@ func (s *Session) Connect(now time.Time) error {
 	if err := s.mayBegin(s.duplex != HalfDuplex); err != nil {
 		return err
 	}
-	s.permanent, s.working, s.tuned = true, s.cfg.Working, s.cfg.Working
+	s.permanent = true
+	s.working = s.cfg.Working
+	s.tuned = s.cfg.Working
 	switch s.duplex {
 	case SimplexTransmit:
 		s.move(71, simplexTransmit)
@@ -161,43 +176,54 @@ func (s *Session) PeerDone() bool { return s.remoteDone }
 
 // Sending reports whether user data may be sent now.
 func (s *Session) Sending() bool {
-	return !s.fresh && (s.state == fullData || s.state == simplexTransmit || s.state == halfData && !s.turnOver)
+	inOurTurn := s.state == halfData && !s.turnOver
+	return !s.unconfirmed && (s.state == fullData || s.state == simplexTransmit || inOurTurn)
 }
 
 // Stop is Set Mode Inactive: it ends everything at once, and does not tell the peer (E28, E61, E73).
 func (s *Session) Stop(now time.Time) {
-	if s.state != inactive {
-		s.end(now, [...]int{FullDuplex: 28, HalfDuplex: 61, SimplexTransmit: 73, SimplexReceive: 73}[s.duplex], "stopped")
+	if s.state == inactive {
+		return
 	}
+	event := 73 // in simplex
+	if s.duplex <= HalfDuplex {
+		event = s.eventNumber(28, 61)
+	}
+	s.end(now, event, "stopped")
 }
 
 // Carrier passes on the radio's carrier lock. Without it, only valid frames show that the peer is there.
 func (s *Session) Carrier(now time.Time, locked bool) {
-	was := s.carrier
-	if s.carrier = locked; was || locked {
+	lost := s.carrier && !locked
+	s.carrier = locked
+	if locked || lost {
 		s.heard = now
 	}
 	switch {
-	case locked && s.state == halfAwaitCarrier:
-		s.state, s.events = halfAwaitFrame, append(s.events, Event{Number: 47, From: s.state, To: halfAwaitFrame})
-	case was && !locked && s.state == fullChange && s.change.step == changeAwaited: // E16
+	case locked && s.state == halfAwaitCarrier: // not move, since the wait timer runs on
+		s.events = append(s.events, Event{Number: 47, From: s.state, To: halfAwaitFrame})
+		s.state = halfAwaitFrame
+	case lost && s.state == fullChange && s.change.step == changeAwaited: // E16
 		s.retuneReceiver()
 	}
 }
 
-// pick chooses between the event numbers of the two duplex tables.
-func (s *Session) pick(full, half int) int {
+// eventNumber chooses between the event numbers of the two duplex tables.
+func (s *Session) eventNumber(full, half int) int {
 	if s.duplex == HalfDuplex {
 		return half
 	}
 	return full
 }
 
+// move goes to another state, by the standard's event of that number, and stops the wait timer.
 func (s *Session) move(event int, to State) {
 	s.events = append(s.events, Event{Number: event, From: s.state, To: to})
-	s.state, s.wait = to, time.Time{}
+	s.state = to
+	s.wait = time.Time{}
 }
 
+// moveFor is move, and starts the wait timer.
 func (s *Session) moveFor(event int, to State, now time.Time, d time.Duration) {
 	s.move(event, to)
 	s.wait = now.Add(d)
@@ -207,31 +233,51 @@ func (s *Session) notify(n Notice) {
 	s.events = append(s.events, Event{From: s.state, To: s.state, Notice: n})
 }
 
+// hail begins one hail, with its bare carrier.
 func (s *Session) hail(now time.Time, event int) {
 	s.hails++
-	s.tuned = Tuning{Transmit: s.cfg.Hailing.Transmit, Receive: s.working.Receive} // the reply comes at the working values
-	s.moveFor(event, State(s.pick(int(hailCarrier), int(halfHailCarrier))), now, s.cfg.CarrierOnly)
+	s.tuned.Transmit = s.cfg.Hailing.Transmit
+	s.tuned.Receive = s.working.Receive // the reply comes at the working values
+	first := hailCarrier
+	if s.duplex == HalfDuplex {
+		first = halfHailCarrier
+	}
+	s.moveFor(event, first, now, s.cfg.CarrierOnly)
 }
 
 // open begins a session, in place of any that the peer has forgotten.
 func (s *Session) open(now time.Time) {
 	s.close(now, "the peer began another")
 	s.report = &Report{Start: now}
-	s.localDone, s.remoteDone, s.doneSent, s.mac, s.tagsToTake = false, false, false, nil, [2]int{}
-	s.needPLCW, s.userFrameLast = true, true
+	s.localDone = false
+	s.remoteDone = false
+	s.doneSent = false
+	s.macQueue = nil
+	s.tagNext(0)
+	s.sendPLCWFirst()
 	s.notify(Started)
 }
 
+// close ends the open session, if there is one, and hands out its report.
 func (s *Session) close(now time.Time, reason string) {
 	if s.report != nil {
-		s.report.End, s.report.Reason = now, reason
+		s.report.End = now
+		s.report.Reason = reason
 		s.events = append(s.events, Event{From: s.state, To: s.state, Notice: Ended, Report: s.report})
 		s.report = nil
 	}
 }
 
+// end closes the session and makes the transceiver inactive, as New left it.
 func (s *Session) end(now time.Time, event int, reason string) {
 	s.move(event, inactive)
 	s.close(now, reason)
-	*s = Session{cfg: s.cfg, state: inactive, duplex: s.cfg.Duplex, tuned: s.cfg.Hailing, events: s.events, carrier: s.carrier}
+	*s = Session{
+		cfg:     s.cfg,
+		state:   inactive,
+		duplex:  s.cfg.Duplex,
+		tuned:   s.cfg.Hailing,
+		events:  s.events,
+		carrier: s.carrier,
+	}
 }

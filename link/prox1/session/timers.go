@@ -4,21 +4,31 @@ import "time"
 
 const completed = "completed"
 
-// Tick handles the timers. Call it at least as often as the shortest duration needs: it is the standard's interval clock.
+// Tick handles the timers. Call it at least as often as the shortest duration needs: it is the standard's interval
+// clock.
 func (s *Session) Tick(now time.Time) {
 	if s.carrier {
 		s.heard = now
 	}
-	if !s.plcwDue.IsZero() && !now.Before(s.plcwDue) {
+	if expired(s.plcwDue, now) {
 		s.needPLCW = true
 	}
-	if s.duplex == FullDuplex && s.state.Mode() == Active && !s.permanent && s.state != fullTail && now.Sub(s.heard) >= s.cfg.CarrierLoss+s.frameTime(s.tuned.Receive) {
-		s.lose(now)
+	if s.peerHasGone(now) {
+		s.linkLost(now)
 	}
-	for !s.wait.IsZero() && !now.Before(s.wait) {
+	for expired(s.wait, now) { // again if the next wait is of no length
 		s.wait = time.Time{}
 		s.waitOver(now)
 	}
+}
+
+// expired reports whether a timer is running and has reached its end.
+func expired(timer, now time.Time) bool { return !timer.IsZero() && !now.Before(timer) }
+
+// peerHasGone reports whether a hailed full-duplex session has had no sign of its peer for CarrierLoss.
+func (s *Session) peerHasGone(now time.Time) bool {
+	watching := s.duplex == FullDuplex && s.state.Mode() == Active && !s.permanent && s.state != fullTail
+	return watching && now.Sub(s.heard) >= s.cfg.CarrierLoss+s.frameTime(s.tuned.Receive)
 }
 
 // frameTime is how long the longest frame takes, during which a receiver has no sign of its sender.
@@ -30,22 +40,23 @@ func (s *Session) receiveDuration() time.Duration {
 	return s.cfg.ReceiveDuration + s.frameTime(s.tuned.Receive)
 }
 
+// waitOver takes the step that follows when the wait timer ends.
 func (s *Session) waitOver(now time.Time) {
-	switch c := &s.cfg; s.state {
+	switch s.state {
 	case hailCarrier, halfHailCarrier:
-		s.moveFor(s.pick(4, 32), s.state+1, now, c.AcquisitionIdle)
+		s.moveFor(s.eventNumber(4, 32), s.state.nextInHail(), now, s.cfg.AcquisitionIdle)
 	case hailIdle, halfHailIdle:
-		s.move(s.pick(5, 33), s.state+1)
+		s.move(s.eventNumber(5, 33), s.state.nextInHail())
 	case hailTail:
-		s.moveFor(7, hailReply, now, c.HailWait)
+		s.moveFor(7, hailReply, now, s.cfg.HailWait)
 	case halfHailTail:
-		s.moveFor(35, halfHailReply, now, c.HailWait)
+		s.moveFor(35, halfHailReply, now, s.cfg.HailWait)
 	case hailReply, halfHailReply:
 		s.unanswered(now)
 	case reconnect:
-		s.hail(now, s.pick(81, 84))
+		s.hail(now, s.eventNumber(81, 84))
 	case fullCarrier:
-		s.moveFor(10, fullIdle, now, c.AcquisitionIdle)
+		s.moveFor(10, fullIdle, now, s.cfg.AcquisitionIdle)
 	case fullIdle:
 		s.move(11, fullData)
 	case fullChange:
@@ -53,10 +64,11 @@ func (s *Session) waitOver(now time.Time) {
 	case fullTail:
 		s.end(now, 26, completed)
 	case halfCarrier:
-		s.moveFor(40, halfIdle, now, c.AcquisitionIdle)
+		s.moveFor(40, halfIdle, now, s.cfg.AcquisitionIdle)
 	case halfIdle:
-		s.moveFor(41, halfData, now, c.SendDuration)
-		s.turnOver, s.needPLCW, s.userFrameLast = false, true, true // every turn opens with a PLCW
+		s.moveFor(41, halfData, now, s.cfg.SendDuration)
+		s.turnOver = false
+		s.sendPLCWFirst() // every turn opens with a PLCW
 	case halfData:
 		s.move(38, halfData)
 		s.turnOver = true
@@ -69,27 +81,29 @@ func (s *Session) waitOver(now time.Time) {
 	}
 }
 
+// unanswered hails again, or gives up.
 func (s *Session) unanswered(now time.Time) {
 	if s.cfg.HailLifetime == 0 || s.hails < s.cfg.HailLifetime {
-		s.hail(now, s.pick(8, 36))
+		s.hail(now, s.eventNumber(8, 36))
 		return
 	}
 	s.notify(HailFailed)
-	s.end(now, s.pick(8, 36), "the peer did not come back")
+	s.end(now, s.eventNumber(8, 36), "the peer did not come back")
 }
 
 // receiveTimeOver ends a half-duplex turn of the peer's that brought no token.
 func (s *Session) receiveTimeOver(now time.Time) {
 	if s.state != halfReceiving {
-		s.silent++
+		s.silentTurns++
 		s.notify(NoData)
 	}
 	switch {
-	case s.silent > s.cfg.FailedTokenPasses:
-		s.lose(now)
+	case s.silentTurns > s.cfg.FailedTokenPasses:
+		s.linkLost(now)
 	case s.carrier && s.state == halfReceiving:
 		s.notify(Overrun)
-		s.moveFor(44, halfAwaitFrame, now, s.receiveDuration()) // not S60, so that a bare carrier cannot hold the link for ever
+		// Not to S60, so that a bare carrier cannot hold the link for ever.
+		s.moveFor(44, halfAwaitFrame, now, s.receiveDuration())
 	case s.carrier:
 		s.moveFor(45, halfAwaitFrame, now, s.receiveDuration())
 	case s.state == halfAwaitCarrier:
@@ -99,10 +113,10 @@ func (s *Session) receiveTimeOver(now time.Time) {
 	}
 }
 
-// lose goes back to the hailing channel and keeps the session, with its frame numbers, for a reconnection.
-func (s *Session) lose(now time.Time) {
+// linkLost goes back to the hailing channel and keeps the session, with its frame numbers, for a reconnection.
+func (s *Session) linkLost(now time.Time) {
 	if s.localDone && s.remoteDone {
-		s.end(now, s.pick(26, 57), completed)
+		s.end(now, s.eventNumber(26, 57), completed)
 		return
 	}
 	s.notify(CarrierLost)
@@ -110,10 +124,13 @@ func (s *Session) lose(now time.Time) {
 		s.notify(ChangeFailed)
 	}
 	silence := s.cfg.DropCarrier + s.frameTime(s.tuned.Transmit)
-	s.tuned, s.change, s.hails, s.silent = s.cfg.Hailing, change{}, 0, 0
+	s.tuned = s.cfg.Hailing
+	s.change = change{}
+	s.hails = 0
+	s.silentTurns = 0
 	if s.caller {
-		s.moveFor(s.pick(80, 83), reconnect, now, silence)
+		s.moveFor(s.eventNumber(80, 83), reconnect, now, silence)
 	} else {
-		s.move(s.pick(82, 85), listening)
+		s.move(s.eventNumber(82, 85), listening)
 	}
 }
