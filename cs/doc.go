@@ -37,7 +37,8 @@
 //  3. Decode (decoder.decode). The block goes through its codes, the randomizer and the frame's own checks. Where these
 //     fail, re-decoding or list decoding may try again (retry.go).
 //  4. Verify (synchronizer.verify). It decides whether the block was really sent, as the next section describes.
-//  5. Conclude (synchronizer.conclude). It counts the outcome, delivers a good frame, and moves the cursor and the lock.
+//  5. Conclude (synchronizer.conclude). It counts the outcome, delivers a good frame, and moves the lock and the
+//     cursor, which is where the search goes on.
 //
 // Where frames are sliced into codeblocks, these steps find the codeblocks. The reassembler joins their information
 // into a stream of clean symbols, and a second synchronizer takes the frames in that through the same steps.

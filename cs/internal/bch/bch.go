@@ -64,7 +64,9 @@ func Append(dst, data []byte) []byte {
 func (m Mode) Decode(data []byte, word uint64) (corrected int, ok bool) {
 	s := syndrome(word)
 	if bit := errorBits[s]; m == Correct && bit != 0 {
-		word, s, corrected = word^bit, 0, 1
+		word ^= bit
+		s = 0
+		corrected = 1
 	}
 	for i := range DataLen {
 		data[i] = byte(word >> (56 - 8*i))

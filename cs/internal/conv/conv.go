@@ -25,13 +25,13 @@ type Code struct {
 	labels [128]byte // for each content of the register
 	keep   []byte    // for each phase, the symbols of the label that are sent
 	before []int     // the symbols sent before each phase, and then in a whole period
-	depth  int
+	depth  int       // bits after which the survivors have merged
 
 	// branches[d][s] is the place, in a step's costs, of the branch into state s from the state whose oldest bit is d.
 	// A state is the last six bits, the newest highest.
 	branches [2][states]byte
 
-	picks picks
+	picks picks // for the paired kernel
 
 	swap   bool     // G2's symbol comes first
 	invert uint64   // the complemented ones among the symbols of 32 bits, the first highest
@@ -65,7 +65,8 @@ func New(rate string, swap, invert, nrzm bool) *Code {
 		c.keep = append(c.keep, label(r.c1[i], r.c2[i]))
 		c.before = append(c.before, c.before[i]+bits.OnesCount8(c.keep[i]))
 	}
-	c.picks, c.invert = newPicks(&c.labels), joinLabels(func(int) byte { return c.labels[0] })
+	c.picks = newPicks(&c.labels)
+	c.invert = joinLabels(func(int) byte { return c.labels[0] })
 	for phase := range c.keep {
 		c.sent = append(c.sent, joinLabels(func(i int) byte { return c.keep[(phase+i)%len(c.keep)] }))
 	}
@@ -119,8 +120,8 @@ func (c *Code) Symbols(phase, n int) int {
 // Encoder is a running encoder.
 type Encoder struct {
 	code     *Code
-	register byte
-	phase    int
+	register byte // the last seven bits, the newest highest
+	phase    int  // of the next bit
 }
 
 // NewEncoder returns an encoder with zeros in its register.
@@ -129,8 +130,10 @@ func (c *Code) NewEncoder(phase int) *Encoder { return &Encoder{code: c, phase: 
 // Append appends the symbols, 0 or 1, of one bit.
 func (e *Encoder) Append(dst []byte, bit byte) []byte {
 	e.register = e.register>>1 | bit<<6
-	label, keep := e.code.labels[e.register&127], e.code.keep[e.phase]
-	if e.phase++; e.phase == len(e.code.keep) {
+	label := e.code.labels[e.register&127]
+	keep := e.code.keep[e.phase]
+	e.phase++
+	if e.phase == len(e.code.keep) {
 		e.phase = 0
 	}
 	if keep&1 != 0 {

@@ -5,7 +5,8 @@ package conv
 import "github.com/uslpgw/uslpgw/cs/internal/cpu"
 
 func fillCosts(costs []stepCosts, pairs []int8) {
-	switch pairs = pairs[:2*len(costs)]; cpu.InUse() {
+	pairs = pairs[:2*len(costs)]
+	switch cpu.InUse() {
 	case cpu.AVX512:
 		fillCostsAVX512(costs, pairs)
 	case cpu.AVX2:
@@ -33,21 +34,25 @@ func forward(decisions []uint64, history []metrics, costs []stepCosts, stride, s
 	}
 }
 
-// forwardPaired is forward for a block with no pins, straight from its symbols. It says whether it has a kernel to run.
+// forwardPaired is forward for a block with no pins, straight from its symbols. It says whether it has a kernel
+// to run.
 func (d *Decoder) forwardPaired() bool {
 	if cpu.InUse() != cpu.AVX2 {
 		return false
 	}
 	steps := d.stride + d.warmUp()
 	for lane := lanes - 2; lane >= 0; lane -= 2 { // as in byLanes
-		at, n := lane*d.stride, d.stride+steps
+		at := lane * d.stride
+		n := d.stride + steps
 		forwardPairedAVX2(d.decisions[at:][:n], d.pairs[2*at:][:2*n], d.stride, steps, &d.code.picks)
 	}
 	return true
 }
 
 func traceTracks(path []byte, decisions []uint64, words int, order *order) {
-	switch path, decisions = path[:2*tracks*words], decisions[:round*tracks*words]; {
+	path = path[:2*tracks*words]
+	decisions = decisions[:round*tracks*words]
+	switch {
 	case cpu.InUse() == cpu.Go:
 		traceTracksGo(path, decisions, words, order)
 	case order == &naturalOrder:
@@ -63,7 +68,8 @@ var pairedTables = func() (tables [768]byte) {
 	code := func(bits byte) int { return int(bits&0xC0 | pairedOrder[bits]) }
 	for i := range 512 {
 		before := byte(i / 2)
-		tables[2*code(before)+i%2], tables[512+code(before)] = byte(code(byte(i))), before
+		tables[2*code(before)+i%2] = byte(code(byte(i)))
+		tables[512+code(before)] = before
 	}
 	return tables
 }()

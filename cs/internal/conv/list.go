@@ -7,22 +7,28 @@ import (
 
 // list is the scratch of list decoding.
 type list struct {
-	history []metrics
-	paths   []byte
-	detours []detour // the cheapest not yet taken, in order
+	history []metrics // from before each step
+	paths   []byte    // those offered so far, one after another, behind the best
+	detours []detour  // the cheapest not yet taken, in order
 }
 
 // A detour is the path that follows its parent back from the end, takes the losing branch at one bit, and then
 // follows the survivors. Every path but the best is a detour of exactly one likelier path.
-type detour struct{ parent, bit, cost int }
+type detour struct {
+	parent int // an index of the paths
+	bit    int // where it leaves its parent
+	cost   int // over that of the best path
+}
 
 // List offers accept the next likeliest paths after that of Decode, in order, until it takes one or has seen most.
-// Only paths that differ within the first n octets are sought. It returns the number offered, and whether one was taken.
+// Only paths that differ within the first n octets are sought. It returns the number offered, and whether one was
+// taken.
 func (d *Decoder) List(n, most int, accept func(octets []byte) bool) (int, bool) {
 	d.history = resize(d.history, d.span())
 	d.search(d.history)
 	size := len(d.path)
-	d.paths, d.detours = append(d.paths[:0], d.path...), d.detours[:0]
+	d.paths = append(d.paths[:0], d.path...)
+	d.detours = d.detours[:0]
 	last := detour{bit: min(8*n+memory, d.steps-memory)}
 	for tried := range most {
 		d.branchOff(tried, d.paths[tried*size:], last, most-tried)
@@ -50,14 +56,15 @@ func stateAfter(path []byte, bit int) int {
 func (d *Decoder) branchOff(index int, path []byte, from detour, keep int) {
 	for bit := range from.bit {
 		zero, one := arrivals(&d.history[bit+memory], &d.costs[bit+memory], &d.code.branches, stateAfter(path, bit))
-		cost, at := from.cost+max(zero-one, one-zero), len(d.detours)
-		if max(zero, one) == 255 || at >= keep && cost >= d.detours[at-1].cost {
+		cost := from.cost + max(zero-one, one-zero)
+		at := len(d.detours)
+		if max(zero, one) == saturated || (at >= keep && cost >= d.detours[at-1].cost) {
 			continue
 		}
 		for at > 0 && d.detours[at-1].cost > cost {
 			at--
 		}
-		d.detours = slices.Insert(d.detours, at, detour{index, bit, cost})
+		d.detours = slices.Insert(d.detours, at, detour{parent: index, bit: bit, cost: cost})
 		d.detours = d.detours[:min(len(d.detours), keep)]
 	}
 }

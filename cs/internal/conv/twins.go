@@ -29,7 +29,9 @@ var symbolCosts = func() (table [2][256]uint32) {
 type forwardLane func(decisions []uint64, history []metrics, costs []stepCosts, branches *[2][states]byte)
 
 // byLanes takes the last lane first, so that what a lane decided while warming up is overwritten.
-func (run forwardLane) byLanes(decisions []uint64, history []metrics, costs []stepCosts, stride, steps int, branches *[2][states]byte) {
+func (run forwardLane) byLanes(
+	decisions []uint64, history []metrics, costs []stepCosts, stride, steps int, branches *[2][states]byte,
+) {
 	for lane := lanes - 1; lane >= 0; lane-- {
 		at := lane * stride
 		run(decisions[at:][:steps], history[min(at, len(history)):], costs[at:][:steps], branches)
@@ -48,7 +50,8 @@ func forwardGo(decisions []uint64, history []metrics, costs []stepCosts, branche
 			next[s] = byte(min(zero, one))
 			word = word<<1 | uint64(one-zero-1)>>63
 		}
-		decisions[t], old = word, next
+		decisions[t] = word
+		old = next
 		if t%round == round-1 {
 			least := slices.Min(old[:])
 			for s := range old {
@@ -62,7 +65,7 @@ func forwardGo(decisions []uint64, history []metrics, costs []stepCosts, branche
 func arrivals(old *metrics, costs *stepCosts, branches *[2][states]byte, s int) (zero, one int) {
 	zero = int(old[2*s&63]) + int(costs[branches[0][s&63]&7])
 	one = int(old[(2*s+1)&63]) + int(costs[branches[1][s&63]&7])
-	return min(zero, 255), min(one, 255)
+	return min(zero, saturated), min(one, saturated)
 }
 
 // reverseGo turns each octet end for end. There is a multiple of eight of them.

@@ -16,6 +16,8 @@ const (
 	tracks = 6  // the same in tracing back
 	round  = 16 // steps between renormalizations, and bits in a word of a path
 	clip   = 31 // the greatest cost of one symbol
+
+	saturated = math.MaxUint8 // the cost of a path that is ruled out
 )
 
 // stepCosts holds the cost of each label for an input of 0, and then for an input of 1.
@@ -27,16 +29,16 @@ type metrics = [states]byte
 // Decoder is a Viterbi decoder of blocks cut from a running stream. It keeps its buffers from block to block.
 type Decoder struct {
 	code      *Code
-	phase     int
-	steps     int
-	stride    int    // steps from the start of one lane to the next; each runs on into the next, which is then still warming up
-	pairs     []int8 // the two symbols of each step, with zeros for those not sent
-	signs     []byte
+	phase     int         // of the first bit loaded
+	steps     int         // bits loaded
+	stride    int         // steps between the starts of lanes; each runs on into the next, which is then still warming up
+	pairs     []int8      // the two symbols of each step, with zeros for those not sent
+	signs     []byte      // scratch of Errors
 	costs     []stepCosts // empty until a pin or a kernel needs them
 	decisions []uint64    // for each step and state, the oldest bit of the better state before it
 	order     *order      // of the states in a word of decisions
 	path      []byte      // the decoded bits, the first lowest
-	octets    []byte
+	octets    []byte      // the same, the first highest, as they are returned
 	list
 }
 
@@ -49,9 +51,11 @@ func roundUp(n, unit int) int { return (n + unit - 1) / unit * unit }
 
 // Load takes the levelled symbols of the given number of octets, whose first bit has that phase.
 func (d *Decoder) Load(symbols []int8, phase, octets int) {
-	d.phase, d.steps = phase, 8*octets
+	d.phase = phase
+	d.steps = 8 * octets
 	d.stride = roundUp(max(0, d.steps+memory-d.warmUp()), lanes*round) / lanes
-	d.pairs, d.costs = resize(d.pairs, 2*d.span()), d.costs[:0]
+	d.pairs = resize(d.pairs, 2*d.span())
+	d.costs = d.costs[:0]
 	symbols = symbols[:d.code.Symbols(phase, d.steps)]
 	if len(d.code.keep) > 1 {
 		d.depuncture(symbols)
@@ -66,17 +70,21 @@ func (d *Decoder) warmUp() int { return d.code.depth + round }
 func (d *Decoder) span() int { return lanes*d.stride + d.warmUp() }
 
 func (d *Decoder) depuncture(symbols []int8) {
-	keep, pairs := d.code.keep, d.pairs
+	keep := d.code.keep
+	pairs := d.pairs
 	clear(pairs)
-	from, each := 0, d.code.before[len(keep)]
+	sentInPeriod := d.code.before[len(keep)]
+	first := 0
 	for place := range 2 * len(keep) { // one pass for each symbol of the pattern
 		if keep[(d.phase+place/2)%len(keep)]>>(place%2)&1 == 0 {
 			continue
 		}
-		for i, to := from, place; i < len(symbols); i, to = i+each, to+2*len(keep) {
+		to := place
+		for i := first; i < len(symbols); i += sentInPeriod {
 			pairs[to] = symbols[i]
+			to += 2 * len(keep)
 		}
-		from++
+		first++
 	}
 }
 
@@ -84,7 +92,8 @@ func (d *Decoder) depuncture(symbols []int8) {
 // whose symbols depend on what came before. It is all but as firm as Pin, and leaves the fastest kernel usable.
 func (d *Decoder) Assume(octets []byte) {
 	for i := 1; i < len(octets); i++ {
-		symbols, pairs := d.code.encode(0, spread(&[4]byte{2: octets[i-1], 3: octets[i]})), (*[16]int8)(d.pairs[16*i:])
+		symbols := d.code.encode(0, spread(&[4]byte{2: octets[i-1], 3: octets[i]}))
+		pairs := (*[16]int8)(d.pairs[16*i:])
 		for j := range pairs {
 			pairs[j] = (int8(symbols>>(15-j)&1)*2 - 1) * 2 * clip
 		}
@@ -118,7 +127,8 @@ func (d *Decoder) Decode() []byte {
 func (d *Decoder) search(history []metrics) {
 	words := roundUp(d.steps, tracks*round) / round
 	d.decisions = resize(d.decisions, max(words*round+memory, d.span()))
-	if d.order = &pairedOrder; history != nil || len(d.costs) > 0 || !d.forwardPaired() {
+	d.order = &pairedOrder
+	if history != nil || len(d.costs) > 0 || !d.forwardPaired() {
 		d.order = &naturalOrder
 		d.tabulate()
 		forward(d.decisions, history, d.costs, d.stride, d.stride+d.warmUp(), &d.code.branches)
@@ -152,18 +162,27 @@ func (d *Decoder) octetsOf(path []byte) []byte {
 
 // Errors counts the loaded symbols whose signs differ from those that the octets give, the first octet's aside.
 func (d *Decoder) Errors(octets []byte) (wrong int) {
-	c, before, rest := d.code, uint64(doubled[octets[0]]), octets[1:]
+	c := d.code
+	before := uint64(doubled[octets[0]])
+	rest := octets[1:]
 	d.signs = resize(d.signs, 2*len(rest)+8)
 	soft.Pack(d.signs[:2*len(rest)], d.pairs[16:])
-	signs, phase, advance := d.signs, (d.phase+8)%len(c.sent), 32%len(c.sent)
-	for ; len(rest) >= 4; rest, signs = rest[4:], signs[8:] {
+	signs := d.signs
+	phase := (d.phase + 8) % len(c.sent)
+	advance := 32 % len(c.sent)
+	for len(rest) >= 4 { // 32 bits at a time
 		now := spread((*[4]byte)(rest))
 		wrong += bits.OnesCount64((c.encode(before, now) ^ binary.BigEndian.Uint64(signs)) & c.sent[phase])
-		if before, phase = now, phase+advance; phase >= len(c.sent) {
+		before = now
+		phase += advance
+		if phase >= len(c.sent) {
 			phase -= len(c.sent)
 		}
+		rest = rest[4:]
+		signs = signs[8:]
 	}
 	var last [4]byte
-	counted := c.sent[phase] &^ (math.MaxUint64 >> (16 * copy(last[:], rest)))
+	left := copy(last[:], rest)
+	counted := c.sent[phase] &^ (math.MaxUint64 >> (16 * left))
 	return wrong + bits.OnesCount64((c.encode(before, spread(&last))^binary.BigEndian.Uint64(signs))&counted)
 }

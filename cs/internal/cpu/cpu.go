@@ -73,7 +73,8 @@ func Each() iter.Seq[Level] {
 			if l > present {
 				return
 			}
-			if inUse.Store(int32(l)); !yield(l) {
+			inUse.Store(int32(l))
+			if !yield(l) {
 				return
 			}
 		}

@@ -62,7 +62,8 @@ func (w Width) Bytes(x uint8) reg.VecVirtual { return w.Words(uint16(x) * 0x0101
 
 // Words returns a fresh register with x in every 16 bits.
 func (w Width) Words(x uint16) reg.VecVirtual {
-	r, v := GP32(), w.New()
+	r := GP32()
+	v := w.New()
 	MOVL(U32(x), r)
 	VMOVD(r, v.AsX())
 	VPBROADCASTW(v.AsX(), v)

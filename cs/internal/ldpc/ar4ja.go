@@ -14,15 +14,15 @@ type ar4jaName struct {
 }
 
 var ar4jaCodes = map[ar4jaName]func() *Code{
-	{1024, "1/2"}:  ar4ja{m: 512, blocks: 2, ebn0: 1.8, hopeless: hopeless{185, 290}}.once(),
-	{4096, "1/2"}:  ar4ja{m: 2048, blocks: 2, ebn0: 1.1, hopeless: hopeless{130, 300}}.once(),
-	{16384, "1/2"}: ar4ja{m: 8192, blocks: 2, ebn0: 0.9, hopeless: hopeless{120, 200}}.once(),
-	{1024, "2/3"}:  ar4ja{m: 256, blocks: 4, ebn0: 2.3, hopeless: hopeless{150, 380}}.once(),
-	{4096, "2/3"}:  ar4ja{m: 1024, blocks: 4, ebn0: 1.9, hopeless: hopeless{115, 420}}.once(),
-	{16384, "2/3"}: ar4ja{m: 4096, blocks: 4, ebn0: 1.7, hopeless: hopeless{105, 380}}.once(),
-	{1024, "4/5"}:  ar4ja{m: 128, blocks: 8, ebn0: 3.3, hopeless: hopeless{130, 480}}.once(),
-	{4096, "4/5"}:  ar4ja{m: 512, blocks: 8, ebn0: 2.9, hopeless: hopeless{110, 520}}.once(),
-	{16384, "4/5"}: ar4ja{m: 2048, blocks: 8, ebn0: 2.6, hopeless: hopeless{100, 450}}.once(),
+	{1024, "1/2"}:  ar4ja{m: 512, blocks: 2, ebn0: 1.8, noiseFloor: noiseFloor{185, 290}}.once(),
+	{4096, "1/2"}:  ar4ja{m: 2048, blocks: 2, ebn0: 1.1, noiseFloor: noiseFloor{130, 300}}.once(),
+	{16384, "1/2"}: ar4ja{m: 8192, blocks: 2, ebn0: 0.9, noiseFloor: noiseFloor{120, 200}}.once(),
+	{1024, "2/3"}:  ar4ja{m: 256, blocks: 4, ebn0: 2.3, noiseFloor: noiseFloor{150, 380}}.once(),
+	{4096, "2/3"}:  ar4ja{m: 1024, blocks: 4, ebn0: 1.9, noiseFloor: noiseFloor{115, 420}}.once(),
+	{16384, "2/3"}: ar4ja{m: 4096, blocks: 4, ebn0: 1.7, noiseFloor: noiseFloor{105, 380}}.once(),
+	{1024, "4/5"}:  ar4ja{m: 128, blocks: 8, ebn0: 3.3, noiseFloor: noiseFloor{130, 480}}.once(),
+	{4096, "4/5"}:  ar4ja{m: 512, blocks: 8, ebn0: 2.9, noiseFloor: noiseFloor{110, 520}}.once(),
+	{16384, "4/5"}: ar4ja{m: 2048, blocks: 8, ebn0: 2.6, noiseFloor: noiseFloor{100, 450}}.once(),
 }
 
 // AR4JA returns the code with k (1024, 4096 or 16384) bits of information at rate "1/2", "2/3" or "4/5".
@@ -38,10 +38,10 @@ func AR4JA(k int, rate string) (*Code, error) {
 // ar4ja describes a word of blocks of m bits: the information, then p1, p2 and the punctured p3.
 // Each permutation of a block is four circulants of a quarter the size.
 type ar4ja struct {
-	m        int
-	blocks   int // of information
-	ebn0     float64
-	hopeless hopeless
+	m          int     // the submatrix size M
+	blocks     int     // of information
+	ebn0       float64 // dB at which the code gives out
+	noiseFloor noiseFloor
 }
 
 func (a ar4ja) once() func() *Code {
@@ -52,7 +52,13 @@ func (a ar4ja) once() func() *Code {
 				layers = append(layers, a.layer(row, quarter))
 			}
 		}
-		c := Code{k: a.blocks * a.m, n: (a.blocks + 2) * a.m, size: a.m / 4, columns: 4 * (a.blocks + 3), hopeless: a.hopeless}
+		c := Code{
+			k:          a.blocks * a.m,
+			n:          (a.blocks + 2) * a.m,
+			size:       a.m / 4,
+			columns:    4 * (a.blocks + 3),
+			noiseFloor: a.noiseFloor,
+		}
 		return c.finish(layers, a.ebn0, a.generator)
 	})
 }
@@ -62,7 +68,10 @@ func (a ar4ja) layer(row, quarter int) (layer []circulant) {
 	for block, sum := range ar4jaBlocks[row][8-a.blocks:] {
 		for _, k := range sum {
 			p := &ar4jaPermutations[k]
-			layer = append(layer, circulant{4*block + (p.theta+quarter)%4, p.phi[quarter][bits.Len(uint(a.m))-8]})
+			layer = append(layer, circulant{
+				column: 4*block + (p.theta+quarter)%4,
+				shift:  p.phi[quarter][bits.Len(uint(a.m))-8], // the first entry is for M = 128
+			})
 		}
 	}
 	return layer
@@ -89,19 +98,21 @@ func (a ar4ja) generator() (g generator) {
 }
 
 // solve finds the parity. Rows 1, 2 and 0 of H hold the identity at p2, p3 and p1, so adding a row's failed checks
-// there satisfies it. Rows 1 and 2 upset each other, but by a nilpotent map, so this settles within m rounds.
+// there satisfies it. Rows 1 and 2 upset each other, but by a nilpotent map, so this converges within m rounds.
 func (a ar4ja) solve(word []byte) {
 	size := a.m / 4
 	var layers [3][4][]circulant
 	for i := range 12 {
 		layers[i/4][i%4] = a.layer(i/4, i%4)
 	}
-	failed, none := make([]byte, size), make([]byte, size)
+	failed := make([]byte, size)
+	none := make([]byte, size)
 	satisfy := func(row int) (changed bool) {
 		for quarter, layer := range layers[row] {
 			clear(failed)
 			for _, c := range layer {
-				column, wrapped := word[c.column*size:][:size], failed[size-c.shift:]
+				column := word[c.column*size:][:size]
+				wrapped := failed[size-c.shift:]
 				subtle.XORBytes(failed, failed, column[c.shift:])
 				subtle.XORBytes(wrapped, wrapped, column)
 			}

@@ -14,7 +14,7 @@ const (
 
 const (
 	quickIterations = 7  // are min-sum, which is enough for all but weak blocks, and costs those only time
-	triage          = 10 // the iteration after which noise is given up
+	giveUpIteration = 10 // the iteration after which noise is given up
 	maxIterations   = 100
 )
 
@@ -24,17 +24,20 @@ type inputs = [2*maxDegree + 3]vector
 // Decoder decodes one block at a time, by layered belief propagation. It keeps nothing from one block to the next.
 type Decoder struct {
 	code     *Code
-	word     []int8 // a ratio for each column of H
-	beliefs  []int8 // the same, laid out for the schedule
-	messages []int8 // a vector for each edge
-	inputs   *inputs
+	word     []int8  // a ratio for each column of H
+	beliefs  []int8  // the same, laid out for the schedule
+	messages []int8  // a vector for each edge
+	inputs   *inputs // scratch of a sweep
 }
 
 // NewDecoder returns a decoder, for one goroutine at a time.
 func (c *Code) NewDecoder() *Decoder {
 	return &Decoder{
-		code: c, word: make([]int8, c.columns*c.size), beliefs: make([]int8, columnAt(c.columns, c.size)),
-		messages: make([]int8, lanes*len(c.edges)), inputs: new(inputs),
+		code:     c,
+		word:     make([]int8, c.columns*c.size),
+		beliefs:  make([]int8, columnAt(c.columns, c.size)),
+		messages: make([]int8, lanes*len(c.edges)),
+		inputs:   new(inputs),
 	}
 }
 
@@ -55,18 +58,24 @@ func (d *Decoder) Decode(data []byte, soft []int8) (r Result) {
 		return r
 	}
 	for r.Iterations < maxIterations {
-		d.sweep(r.Iterations >= quickIterations || kind == llr.Hard) // among equals, the weakest says little
+		d.sweep(r.Iterations >= quickIterations || kind == llr.Hard) // min-sum is poor on hard decisions
 		r.Iterations++
 		if d.failing() == 0 {
-			if r.Corrected, r.OK = d.unload(data[:c.k/8:len(data)], soft); r.OK {
+			r.Corrected, r.OK = d.unload(data[:c.k/8:len(data)], soft)
+			if r.OK {
 				break
 			}
 		}
-		if r.Iterations == triage && llr.Sum(d.messages) < len(d.messages)*c.hopeless[kind]/100 && !llr.HasGap(soft) {
+		if r.Iterations == giveUpIteration && d.looksLikeNoise(kind, soft) {
 			break
 		}
 	}
 	return r
+}
+
+// looksLikeNoise says whether the checks have found too little to be worth more iterations.
+func (d *Decoder) looksLikeNoise(kind llr.Kind, soft []int8) bool {
+	return llr.Sum(d.messages) < len(d.messages)*d.code.noiseFloor[kind]/100 && !llr.HasGap(soft)
 }
 
 // load starts the beliefs from the symbols.

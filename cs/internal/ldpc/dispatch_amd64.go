@@ -20,9 +20,12 @@ var limits = func() (l [2 * lanes]uint8) {
 var offsets = [lanes]uint8(bytes.Repeat([]byte{offset}, lanes))
 
 func (d *Decoder) sweep(exact bool) {
-	c, narrow, wide, table := d.code, quickAVX2, quickAVX512, &offsets[0]
+	c := d.code
+	narrow, wide := quickAVX2, quickAVX512
+	table := &offsets[0]
 	if exact {
-		narrow, wide, table = exactAVX2, exactAVX512, &corrections[0]
+		narrow, wide = exactAVX2, exactAVX512
+		table = &corrections[0]
 	} else if c.sparse {
 		narrow, wide = sparseAVX2, sparseAVX512
 	}

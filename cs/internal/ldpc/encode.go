@@ -42,7 +42,8 @@ func parseGenerator(rows []string, size int) (g generator) {
 func (c *Code) Append(dst, data []byte) []byte {
 	data = data[: c.k/8 : len(data)]
 	var room [maxSize]byte
-	g, parity := c.generator(), room[:c.size]
+	g := c.generator()
+	parity := room[:c.size]
 	for i, octet := range data {
 		for ; octet != 0; octet &= octet - 1 {
 			place := c.shortened + 8*i + 7 - bits.TrailingZeros8(octet)
@@ -51,12 +52,17 @@ func (c *Code) Append(dst, data []byte) []byte {
 	}
 	dst = append(dst, data...)
 	var octet byte
-	for i, column, place := 1, 0, 0; i <= c.n-c.k; i++ { // the padding comes from a circulant that is not there
-		if octet = octet<<1 | parity[place]>>column&1; i%8 == 0 {
+	column := 0
+	place := 0
+	for i := range c.n - c.k { // the padding comes from a circulant that is not there
+		octet = octet<<1 | parity[place]>>column&1
+		if i%8 == 7 {
 			dst = append(dst, octet)
 		}
-		if place++; place == c.size {
-			column, place = column+1, 0
+		place++
+		if place == c.size {
+			column++
+			place = 0
 		}
 	}
 	return dst

@@ -10,20 +10,21 @@ import (
 
 // Code is the tables of one code. They never change, so goroutines may share it.
 type Code struct {
-	k, n      int // bits of information, and bits sent
-	size      int // of a circulant
-	columns   int // of circulants in H, punctured ones included
-	shortened int // zeros before the information, which are not sent
-	padding   int // zeros after the parity, which are sent
-	scaler    llr.Scaler
-	hopeless  hopeless
+	k          int // bits of information
+	n          int // bits sent
+	size       int // of a circulant
+	columns    int // of circulants in H, punctured ones included
+	shortened  int // zeros before the information, which are not sent
+	padding    int // zeros after the parity, which are sent
+	scaler     llr.Scaler
+	noiseFloor noiseFloor
 	schedule
-	generator func() generator
+	generator func() generator // built at the first encoding
 }
 
-// hopeless is the mean message, in hundredths of a unit, under which a soft or a hard block is given up at triage.
-// Each was found by simulation: noise mostly stays under it, and blocks that go on to decode are over it.
-type hopeless [2]int
+// noiseFloor is the mean message, in hundredths of a unit, under which a soft or a hard block is given up as noise.
+// Each was found by simulation: at giveUpIteration noise is mostly under it, and blocks that go on to decode are over.
+type noiseFloor [2]int
 
 // circulant is one term of H: its row i has a one in place (shift+i) mod size of its column.
 type circulant struct{ column, shift int }
@@ -53,15 +54,15 @@ func TC512() *Code { return tc512() }
 
 var (
 	c2 = sync.OnceValue(func() *Code {
-		c := Code{k: 7136, n: 8160, size: 511, columns: 16, shortened: 18, padding: 2, hopeless: hopeless{150, 480}}
+		c := Code{k: 7136, n: 8160, size: 511, columns: 16, shortened: 18, padding: 2, noiseFloor: noiseFloor{150, 480}}
 		return c.fromTables(c2Circulants, c2Generator, 3.65)
 	})
 	tc128 = sync.OnceValue(func() *Code {
-		c := Code{k: 64, n: 128, size: 16, columns: 8, hopeless: hopeless{150, 150}}
+		c := Code{k: 64, n: 128, size: 16, columns: 8, noiseFloor: noiseFloor{150, 150}}
 		return c.fromTables(tc128Circulants, tc128Generator, 2.5)
 	})
 	tc512 = sync.OnceValue(func() *Code {
-		c := Code{k: 256, n: 512, size: 64, columns: 8, hopeless: hopeless{195, 240}}
+		c := Code{k: 256, n: 512, size: 64, columns: 8, noiseFloor: noiseFloor{195, 240}}
 		return c.fromTables(tc512Circulants, tc512Generator, 2.2)
 	})
 )

@@ -151,7 +151,7 @@ func TestNoiseIsGivenUpEarly(t *testing.T) {
 		for range 10 {
 			r := d.Decode(make([]byte, c.k/8), ch.Noise(c.n))
 			assert.False(t, r.OK, c.name)
-			if r.Iterations == triage {
+			if r.Iterations == giveUpIteration {
 				early++
 			}
 		}

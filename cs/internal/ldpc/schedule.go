@@ -32,6 +32,7 @@ type edge = struct{ at, copy1, copy2, _ int32 }
 // columnAt returns the place of a column among the beliefs. There is room around each for copies to overhang.
 func columnAt(column, size int) int { return lanes + column*((size+lanes-1)&^(lanes-1)+3*lanes) }
 
+// dense says whether a layer is not of the kind that the sparse kernel takes.
 func dense(layer []circulant) bool {
 	columns := map[int]bool{}
 	for _, c := range layer {
@@ -44,7 +45,7 @@ func newSchedule(layers [][]circulant, size int) (s schedule) {
 	s.sparse = size%lanes == 0 && size > lanes && !slices.ContainsFunc(layers, dense)
 	for _, layer := range layers {
 		for row := 0; row < size; row += lanes {
-			s.groups = append(s.groups, group{int32(len(layer)), int32(min(max(size, lanes)-row, lanes))})
+			s.groups = append(s.groups, group{degree: int32(len(layer)), rows: int32(min(max(size, lanes)-row, lanes))})
 			for _, c := range layer {
 				place := (c.shift + row) % size
 				e := edge{at: int32(columnAt(c.column, size) + place)}
@@ -52,7 +53,8 @@ func newSchedule(layers [][]circulant, size int) (s schedule) {
 					e.copy1 = e.at + int32(size)
 				}
 				if place+lanes > size {
-					e.copy1, e.copy2 = e.at-int32(size), e.copy1
+					e.copy2 = e.copy1
+					e.copy1 = e.at - int32(size)
 				}
 				s.edges = append(s.edges, e)
 			}

@@ -36,44 +36,51 @@ func order(a, b int) (low, high int) {
 
 // check sums up what its bits tell one check.
 type check struct {
-	signs   int8
-	weakest int
-	rest    int // the certainty of the sum of all but the weakest
+	signs   int8 // its sign bit is the parity of theirs
+	weakest int  // the least magnitude
+	rest    int  // the certainty of the sum of all but the weakest
 }
 
 // sweepGo is one iteration. A check answers its weakest bit exactly, and the others with the sum of all its bits, their
 // own included (A-min*, of Jones, Vallés, Smith and Villasenor). That costs a third of the exact rule, and no
 // measurable sensitivity. If not exact, it takes the weakest bit of each sum for the whole (offset min-sum).
-// Two groups listen before either answers, so that a kernel can overlap their work.
+// Two groups update their checks before either updates its bits, so that a kernel can overlap their work.
 func (d *Decoder) sweepGo(exact bool) {
-	edges, messages := d.code.edges, d.messages
+	edges := d.code.edges
+	messages := d.messages
 	var checks [2][lanes]check
 	n := min(d.code.size, lanes)
 	for pair := range slices.Chunk(d.code.groups, 2) {
 		degree := int(pair[0].degree)
 		for i, g := range pair {
-			d.listen(checks[i][:n], edges[i*degree:][:degree], messages[i*degree*lanes:], d.inputs[i*degree:], exact)
+			d.updateChecks(checks[i][:n], edges[i*degree:][:degree], messages[i*degree*lanes:], d.inputs[i*degree:], exact)
 			clear(checks[i][g.rows:])
 		}
 		for i := range pair {
-			d.answer(checks[i][:n], edges[:degree], messages, d.inputs[i*degree:], exact)
-			edges, messages = edges[degree:], messages[degree*lanes:]
+			d.updateBits(checks[i][:n], edges[:degree], messages, d.inputs[i*degree:], exact)
+			edges = edges[degree:]
+			messages = messages[degree*lanes:]
 		}
 	}
 }
 
-// listen takes in each belief, less what the check itself last added to it.
-func (d *Decoder) listen(checks []check, edges []edge, messages []int8, inputs []vector, exact bool) {
+// updateChecks takes in each belief, less what the check itself last added to it.
+func (d *Decoder) updateChecks(checks []check, edges []edge, messages []int8, inputs []vector, exact bool) {
 	for j, e := range edges {
-		beliefs, message, input := (*vector)(d.beliefs[e.at:]), (*vector)(messages[j*lanes:]), &inputs[j]
+		beliefs := (*vector)(d.beliefs[e.at:])
+		message := (*vector)(messages[j*lanes:])
+		input := &inputs[j]
 		for i := range checks {
-			c, v := &checks[i], int8(saturate(int(beliefs[i])-int(message[i])))
+			c := &checks[i]
+			v := int8(saturate(int(beliefs[i]) - int(message[i])))
 			input[i] = v
 			if j == 0 {
 				*c = check{weakest: messageLimit, rest: messageLimit}
 			}
 			low, high := order(c.weakest, magnitude(v))
-			if c.signs, c.weakest = c.signs^v, low; j < 2 || !exact {
+			c.signs ^= v
+			c.weakest = low
+			if j < 2 || !exact {
 				c.rest, _ = order(c.rest, high)
 			} else {
 				c.rest = int(boxPlus[c.rest&messageLimit][uint8(high)])
@@ -82,17 +89,22 @@ func (d *Decoder) listen(checks []check, edges []edge, messages []int8, inputs [
 	}
 }
 
-// answer replaces each message. It reads the belief anew, as two circulants of a group may share a bit, and keeps
-// the change that saturation let through, so that the next iteration takes back no more than was added.
-func (d *Decoder) answer(checks []check, edges []edge, messages []int8, inputs []vector, exact bool) {
+// updateBits replaces each message. It reads the belief anew, as two circulants of a group may share a bit, and
+// keeps the change that saturation let through, so that the next iteration takes back no more than was added.
+func (d *Decoder) updateBits(checks []check, edges []edge, messages []int8, inputs []vector, exact bool) {
 	var all [lanes]int
 	for i, c := range checks {
-		if all[i] = int(boxPlus[c.rest][c.weakest]); !exact {
-			all[i], checks[i].rest = max(c.weakest-offset, 0), max(c.rest-offset, 0)
+		if exact {
+			all[i] = int(boxPlus[c.rest][c.weakest])
+		} else {
+			all[i] = max(c.weakest-offset, 0)
+			checks[i].rest = max(c.rest-offset, 0)
 		}
 	}
 	for j, e := range edges {
-		beliefs, message, input := *(*vector)(d.beliefs[e.at:]), (*vector)(messages[j*lanes:]), &inputs[j]
+		beliefs := *(*vector)(d.beliefs[e.at:])
+		message := (*vector)(messages[j*lanes:])
+		input := &inputs[j]
 		for i, c := range checks {
 			m := all[i]
 			if magnitude(input[i]) == c.weakest {
@@ -100,7 +112,8 @@ func (d *Decoder) answer(checks []check, edges []edge, messages []int8, inputs [
 			}
 			without := saturate(int(beliefs[i]) - int(message[i]))
 			with := saturate(without + negateIf(m, int((c.signs^input[i])>>7)))
-			beliefs[i], message[i] = int8(with), int8(with-without)
+			beliefs[i] = int8(with)
+			message[i] = int8(with - without)
 		}
 		for n := len(checks); n < lanes; n *= 2 {
 			copy(beliefs[n:], beliefs[:n])
@@ -126,9 +139,10 @@ func (d *Decoder) failingGo() (n int) {
 		for _, v := range signs {
 			n += int(uint8(v) >> 7)
 		}
-		if edges = edges[g.degree:]; n > 0 {
+		if n > 0 {
 			break
 		}
+		edges = edges[g.degree:]
 	}
 	return n
 }

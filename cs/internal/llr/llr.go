@@ -20,7 +20,7 @@ const (
 // its code can just bear: that is where the scale matters, and a cleaner block decodes in spite of the error.
 type Scaler struct {
 	mean  [Erased + 1]int64 // the magnitude of the ratios of each kind of block, times 256
-	limit int
+	limit int               // the greatest magnitude of a ratio
 }
 
 // hardLoss is the dB that a code loses with hard decisions.
@@ -34,19 +34,22 @@ func NewScaler(rate, ebn0 float64, units, limit int) Scaler {
 	s := esn0(ebn0) // a soft ratio is normal, with mean 4s and variance 8s
 	soft := 4*s*math.Erf(math.Sqrt(s)) + 4*math.Sqrt(s/math.Pi)*math.Exp(-s)
 	wrong := math.Erfc(math.Sqrt(esn0(ebn0+hardLoss))) / 2
-	return Scaler{[Erased + 1]int64{Soft: fixed(soft), Hard: fixed(math.Log(1/wrong - 1))}, limit}
+	return Scaler{mean: [Erased + 1]int64{Soft: fixed(soft), Hard: fixed(math.Log(1/wrong - 1))}, limit: limit}
 }
 
 // Scale writes the ratio of each soft symbol.
 func (s Scaler) Scale(ratios, soft []int8) Kind {
 	total, peak := measure(soft)
-	sum, n, kind := int64(total), int64(len(soft)), Soft
+	sum := int64(total)
+	n := int64(len(soft))
+	kind := Soft
 	if sum == 0 {
 		kind = Erased
-	} else if 16*sum > 15*n*int64(peak) {
+	} else if 16*sum > 15*n*int64(peak) { // the mean is within a sixteenth of the peak
 		kind = Hard
 	}
-	scale(ratios[:len(soft)], soft, int(min((s.mean[kind]*n+sum/2)/max(sum, 1), math.MaxInt16)), s.limit)
+	gain := (s.mean[kind]*n + sum/2) / max(sum, 1)
+	scale(ratios[:len(soft)], soft, int(min(gain, math.MaxInt16)), s.limit)
 	return kind
 }
 
@@ -70,7 +73,8 @@ func magnitude(v int8) int { return max(int(v), -int(v)) }
 
 func measureGo(soft []int8) (sum, peak int) {
 	for _, v := range soft {
-		sum, peak = sum+magnitude(v), max(peak, magnitude(v))
+		sum += magnitude(v)
+		peak = max(peak, magnitude(v))
 	}
 	return sum, peak
 }
@@ -78,7 +82,8 @@ func measureGo(soft []int8) (sum, peak int) {
 // scaleGo rounds the magnitude, so that neither bit is favoured. A gain of 256 is unity.
 func scaleGo(ratios, soft []int8, gain, limit int) {
 	for i, v := range soft {
-		m, negative := int8(min((magnitude(v)*gain+128)>>8, limit)), v>>7
+		m := int8(min((magnitude(v)*gain+128)>>8, limit))
+		negative := v >> 7
 		ratios[i] = negative - (m ^ negative)
 	}
 }
@@ -93,14 +98,14 @@ func packGo(octets []byte, ratios []int8) {
 	}
 }
 
-func compareGo(ratios, soft []int8) (overruled, undecided int) {
+func compareGo(ratios, soft []int8) (corrected, undecided int) {
 	for i, v := range soft {
-		overruled += int(uint32(-int32(v)*int32(ratios[i])) >> 31)
+		corrected += int(uint32(-int32(v)*int32(ratios[i])) >> 31)
 		if ratios[i] == 0 {
 			undecided++
 		}
 	}
-	return overruled, undecided
+	return corrected, undecided
 }
 
 // Pack fills octets with the bits of the first ratios.
@@ -108,6 +113,6 @@ func Pack(octets []byte, ratios []int8) { pack(octets, ratios[:8*len(octets):len
 
 // Compare counts the soft symbols that are of the other bit than their ratios, and the ratios that are zero.
 // A zero on either side is of neither bit.
-func Compare(ratios, soft []int8) (overruled, undecided int) {
+func Compare(ratios, soft []int8) (corrected, undecided int) {
 	return compare(ratios[:len(soft):len(ratios)], soft)
 }

@@ -21,8 +21,8 @@ func TestSignsAndScale(t *testing.T) {
 	octets := []byte{0}
 	Pack(octets, ratios)
 	assert.Equal(t, []byte{0x88}, octets)
-	overruled, undecided := Compare(ratios, []int8{1, 1, 0, -1, -128, -1, 0, 0})
-	assert.Equal(t, [2]int{2, 4}, [2]int{overruled, undecided})
+	corrected, undecided := Compare(ratios, []int8{1, 1, 0, -1, -128, -1, 0, 0})
+	assert.Equal(t, [2]int{2, 4}, [2]int{corrected, undecided})
 	assert.Equal(t, Erased, s.Scale(ratios, make([]int8, 8)))
 
 	require.Equal(t, Hard, s.Scale(ratios, []int8{127, -128, 127}))

@@ -20,9 +20,13 @@ func (f *Finder) screen(symbols []int8, n int) {
 	}
 	for i, p := range f.patterns {
 		// Complementing both rails changes nothing, as either polarity will do. An octet's complement is -1 less it.
-		a, b, low, flip := &f.uses[i][0], &f.uses[i][1], p.slack+1, 0
+		a := &f.uses[i][0]
+		b := &f.uses[i][1]
+		low := p.slack + 1
+		flip := 0
 		if a.complemented != b.complemented {
-			low, flip = low-b.taps-1, 0xFF
+			low = low - b.taps - 1
+			flip = 0xFF
 		}
 		mark(&f.near[i][0], a.wrong[a.offset:][:n], &b.wrong[b.offset], flip, low, p.taps-2*p.slack-1)
 	}
@@ -35,5 +39,5 @@ func (p *Pattern) tally(symbols []int8) tally {
 	}
 	var sums [4]int32
 	tallyAVX2(&sums, &symbols[0], signs, loudest)
-	return tally{sums[0], sums[1], sums[2], sums[3]}
+	return tally{sum: sums[0], energy: sums[1], right: sums[2], wrong: sums[3]}
 }

@@ -11,11 +11,11 @@ const (
 // A Finder searches for several patterns at once.
 type Finder struct {
 	patterns []*Pattern
-	reach    int
-	padded   []int8
+	reach    int    // the length of the longest
+	padded   []int8 // a copy of the last symbols, with room for the kernels to read past them
 	rails
-	packed []uint64 // the signs, for the plain twin
-	near   [][chunk / 64]uint64
+	packed []uint64             // the signs, for the plain twin
+	near   [][chunk / 64]uint64 // for each pattern, a bit for each position that passed the first step
 }
 
 // NewFinder returns a finder of the patterns.
@@ -26,7 +26,9 @@ func NewFinder(patterns []*Pattern) *Finder {
 	}
 	f.init(patterns)
 	size := f.read(chunk)
-	f.padded, f.nibbles, f.packed = make([]int8, size), make([]byte, size), make([]uint64, size/64+1)
+	f.padded = make([]int8, size)
+	f.nibbles = make([]byte, size)
+	f.packed = make([]uint64, size/64+1)
 	return f
 }
 
@@ -35,13 +37,15 @@ func (f *Finder) Reach() int { return f.reach }
 
 // Hit is a match that Find found.
 type Hit struct {
-	At, Pattern int
+	At      int // the position
+	Pattern int // an index of the patterns
 	Match
 }
 
 // Find returns the best match at the first of n positions that has any. There must be n+Reach symbols.
 func (f *Finder) Find(symbols []int8, n int) (Hit, bool) {
-	for from, size := 0, group; from < n; from, size = from+size, min(2*size, chunk) {
+	size := group
+	for from := 0; from < n; {
 		count := min(size, n-from)
 		rounded := (count + round - 1) / round * round
 		f.screen(f.window(symbols[from:], rounded), rounded)
@@ -61,6 +65,8 @@ func (f *Finder) Find(symbols []int8, n int) (Hit, bool) {
 				}
 			}
 		}
+		from += size
+		size = min(2*size, chunk)
 	}
 	return Hit{}, false
 }
@@ -84,7 +90,8 @@ func (f *Finder) best(symbols []int8, at int) (best Hit, found bool) {
 			continue
 		}
 		if m, ok := p.Match(symbols); ok && (!found || m.Evidence() > best.Evidence()) {
-			best, found = Hit{Pattern: i, Match: m}, true
+			best = Hit{Pattern: i, Match: m}
+			found = true
 		}
 	}
 	return best, found

@@ -5,7 +5,7 @@ import "slices"
 // rails is the plan of the vector kernels. They count wrong signs in the even and the odd symbols of a pattern apart,
 // because the many shapes of a QPSK marker are all made of the same two rails, shifted and complemented.
 type rails struct {
-	distinct []*rail
+	distinct []*rail      // no two are equal
 	uses     [][2]railUse // for each pattern
 	beyond   int          // positions past the last at which a rail may begin, rounded up for the kernels
 	nibbles  []byte       // at each position, the signs of four symbols of one rail
@@ -17,10 +17,12 @@ type rail struct {
 	wrong  []byte     // at each position
 }
 
+// A railUse is the even or the odd signs of one pattern.
 type railUse struct {
 	*rail
-	offset, taps int
-	complemented bool
+	offset       int  // of its first sign in the pattern
+	taps         int  // signs that are not 0
+	complemented bool // the first is -1
 }
 
 func (r *rails) init(patterns []*Pattern) {
@@ -38,21 +40,27 @@ func (r *rails) add(signs []int8, parity int) (use railUse) {
 		if signs[i] == 0 {
 			continue
 		}
-		if use.taps++; use.taps == 1 {
-			use.offset, use.complemented = i, signs[i] < 0
+		use.taps++
+		if use.taps == 1 {
+			use.offset = i
+			use.complemented = signs[i] < 0
 		}
 		tap := (i - use.offset) / 2
 		tables = append(tables, make([][16]byte, tap/4+1-len(tables))...)
 		for nibble := range 16 {
-			if nibble>>(tap%4)&1 == 1 != (signs[i] == signs[use.offset]) {
+			got := nibble>>(tap%4)&1 == 1
+			want := signs[i] == signs[use.offset]
+			if got != want {
 				tables[tap/4][nibble]++
 			}
 		}
 	}
 	at := slices.IndexFunc(r.distinct, func(known *rail) bool { return slices.Equal(known.tables, tables) })
 	if at < 0 {
-		at, r.distinct = len(r.distinct), append(r.distinct, &rail{tables: tables})
+		at = len(r.distinct)
+		r.distinct = append(r.distinct, &rail{tables: tables})
 	}
-	use.rail, r.beyond = r.distinct[at], max(r.beyond, (use.offset+round-1)/round*round)
+	use.rail = r.distinct[at]
+	r.beyond = max(r.beyond, (use.offset+round-1)/round*round)
 	return use
 }

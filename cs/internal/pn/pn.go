@@ -42,13 +42,15 @@ func lazy(degree int, taps, seed uint32) func() Sequence {
 func (s Sequence) Apply(b []byte, from int) {
 	for len(s) > 0 && len(b) > 0 {
 		n := subtle.XORBytes(b, b, s[from%len(s):])
-		b, from = b[n:], from+n
+		b = b[n:]
+		from += n
 	}
 }
 
 // Signs returns the first n bits as factors for soft symbols: -1 for a one and +1 for a zero.
 func (s Sequence) Signs(n int) []int8 {
-	octets, signs := make([]byte, (n+7)/8), make([]int8, n)
+	octets := make([]byte, (n+7)/8)
+	signs := make([]int8, n)
 	s.Apply(octets, 0)
 	for i := range signs {
 		signs[i] = 1 - 2*int8(octets[i/8]>>(7-i%8)&1)

@@ -40,22 +40,31 @@ func convolve(a, b []byte) (sum byte) {
 // findLocator is the algorithm of Berlekamp and Massey. The locator starts with the lowest power, and claims n errors.
 func (c *Code) findLocator(syndromes []byte) (locator [2*maxE + 1]byte, n int) {
 	locator[0] = 1
-	old, oldN, oldMiss, shift := locator, 0, byte(1), 0
+	// The locator as it was before n last grew, with its degree and its discrepancy then.
+	old := locator
+	oldN := 0
+	oldDiscrepancy := byte(1)
+	shift := 0 // steps since then
 	for i := range syndromes {
 		shift++
-		miss := convolve(locator[:n+1], syndromes[:i+1])
-		if miss == 0 {
+		discrepancy := convolve(locator[:n+1], syndromes[:i+1])
+		if discrepancy == 0 {
 			if i == 2*n && n > 0 && n <= fewErrors && c.explains(locator[:n+1], syndromes) {
 				break
 			}
 			continue
 		}
-		before, scale := locator, div(miss, oldMiss)
+		before := locator
+		scale := div(discrepancy, oldDiscrepancy)
 		for j, x := range old[:oldN+1] {
 			locator[j+shift] ^= mul(scale, x)
 		}
 		if 2*n <= i {
-			old, oldN, oldMiss, shift, n = before, n, miss, 0, i+1-n
+			old = before
+			oldN = n
+			oldDiscrepancy = discrepancy
+			shift = 0
+			n = i + 1 - n
 		}
 	}
 	return locator, n
@@ -77,10 +86,12 @@ func (c *Code) explains(locator, syndromes []byte) bool {
 // findRoots fills places with the powers of x that are in error, and reports whether there are enough.
 // It does not look in the virtual fill, which cannot be wrong.
 func (c *Code) findRoots(places []int, locator []byte) bool {
-	length, found := c.data+c.gen.checks, 0
+	length := c.data + c.gen.checks
+	found := 0
 	for base := 0; base < length && found < len(places); base += len(row{}) {
 		values := c.field.combine(c.gen.powers[base/len(row{})][:len(locator)], locator, 1)
-		for at, end := 0, min(len(values), length-base); ; at++ {
+		end := min(len(values), length-base)
+		for at := 0; ; at++ {
 			next := bytes.IndexByte(values[at:end], 0)
 			if next < 0 {
 				break
@@ -96,12 +107,12 @@ func (c *Code) findRoots(places []int, locator []byte) bool {
 // errorAt is Forney's formula.
 func (g *generator) errorAt(place int, locator, evaluator []byte) byte {
 	powers := &g.powers[place/len(row{})]
-	var above, below byte
+	var numerator, denominator byte
 	for i, x := range evaluator {
-		above ^= mul(x, powers[i][place%len(row{})])
+		numerator ^= mul(x, powers[i][place%len(row{})])
 	}
 	for i := 1; i < len(locator); i += 2 {
-		below ^= mul(locator[i], powers[i][place%len(row{})])
+		denominator ^= mul(locator[i], powers[i][place%len(row{})])
 	}
-	return div(above, mul(below, exp[place*g.firstRoot%255]))
+	return div(numerator, mul(denominator, exp[place*g.firstRoot%255]))
 }

@@ -18,7 +18,9 @@ const logZero = 511
 var exp, log = func() (exp [1024]byte, log [256]uint16) {
 	x := 1
 	for i := range 255 {
-		exp[i], exp[i+255], log[x] = byte(x), byte(x), uint16(i)
+		exp[i] = byte(x)
+		exp[i+255] = byte(x)
+		log[x] = uint16(i)
 		for range 11 {
 			x = x<<1 ^ x>>7*0x187 // §4.3.3
 		}
@@ -33,9 +35,10 @@ func div(a, b byte) byte { return exp[(log[a]+255-log[b])&1023] }
 
 // alphabet translates the octets of one basis, and holds each octet's multiplier in the forms that the kernels take.
 type alphabet struct {
-	toField, toWire [256]byte
-	matrices        [256]uint64   // the product as an 8 by 8 matrix of bits
-	nibbles         [256][32]byte // the products with each low nibble, then with each high one
+	toField  [256]byte     // to the conventional basis
+	toWire   [256]byte     // and back
+	matrices [256]uint64   // the product as an 8 by 8 matrix of bits
+	nibbles  [256][32]byte // the products with each low nibble, then with each high one
 }
 
 var alphabets = [...]func() *alphabet{
@@ -47,16 +50,21 @@ var alphabets = [...]func() *alphabet{
 func newAlphabet(powers uint64) *alphabet {
 	a := new(alphabet)
 	for i := range 256 {
-		x, wire, matrix := byte(i), byte(0), uint64(0)
+		x := byte(i)
+		wire := byte(0)
+		matrix := uint64(0)
 		for in := range 8 {
 			wire ^= x >> in & 1 * byte(powers>>(8*in))
 			for out := range 8 {
 				matrix |= uint64(mul(x, 1<<in)>>out&1) << (8*(7-out) + in)
 			}
 		}
-		a.toWire[x], a.toField[wire], a.matrices[wire] = wire, x, matrix
+		a.toWire[x] = wire
+		a.toField[wire] = x
+		a.matrices[wire] = matrix
 		for n := range byte(16) {
-			a.nibbles[wire][n], a.nibbles[wire][16+n] = mul(x, n), mul(x, n<<4)
+			a.nibbles[wire][n] = mul(x, n)
+			a.nibbles[wire][16+n] = mul(x, n<<4)
 		}
 	}
 	return a

@@ -7,12 +7,12 @@ import (
 
 // generator holds the tables of one of the two codes. Polynomials in rows start with the highest power.
 type generator struct {
-	checks    int            // 2E
-	firstRoot int            // its logarithm
-	feedback  [256][4]uint64 // each multiple of g(x), less its leading term
-	parities  []row          // the parity of a one in each place of the data
-	syndromes []row          // the syndromes of a one in each place of the parity
-	powers    [8][maxE + 1]row
+	checks    int              // 2E
+	firstRoot int              // its logarithm
+	feedback  [256][4]uint64   // each multiple of g(x), less its leading term
+	parities  []row            // the parity of a one in each place of the data
+	syndromes []row            // the syndromes of a one in each place of the parity
+	powers    [8][maxE + 1]row // each term of a locator at each root, for 32 places in a row
 }
 
 var generators = map[int]func() *generator{
@@ -21,7 +21,12 @@ var generators = map[int]func() *generator{
 }
 
 func newGenerator(e int) *generator {
-	g := &generator{checks: 2 * e, firstRoot: 128 - e, parities: make([]row, 255-2*e), syndromes: make([]row, 2*e)}
+	g := &generator{
+		checks:    2 * e,
+		firstRoot: 128 - e,
+		parities:  make([]row, 255-2*e),
+		syndromes: make([]row, 2*e),
+	}
 	poly := [2*maxE + 1]byte{1}
 	for j := range g.checks { // §4.3.4
 		for i := j + 1; i > 0; i-- {

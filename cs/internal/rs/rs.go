@@ -1,4 +1,5 @@
-// Package rs is the Reed-Solomon coding of CCSDS 131.0-B-5 section 4: (255,223) and (255,239), interleaved and shortened.
+// Package rs is the Reed-Solomon coding of CCSDS 131.0-B-5 section 4: (255,223) and (255,239), interleaved and
+// shortened.
 //
 // A codeword of random octets is "corrected" with a chance of 2.6e-14 for E=16 and 2.1e-5 for E=8, and less with
 // virtual fill. Success proves neither polarity nor alignment: with no fill, the complement of a codeword is a
@@ -19,8 +20,8 @@ const maxE = 16
 // It has no state, so goroutines may share it, and its methods do not allocate.
 type Code struct {
 	gen        *generator
-	wire       *alphabet
-	field      *alphabet
+	wire       *alphabet // the basis that is sent
+	field      *alphabet // the conventional basis, in which the arithmetic is done
 	interleave int
 	data       int // octets of the frame in each codeword
 }
@@ -34,12 +35,19 @@ func New(e, interleave, frameLen int, basis Basis) (*Code, error) {
 		return nil, fmt.Errorf("interleave is %d; use 1, 2, 3, 4, 5 or 8", interleave)
 	case frameLen < 1 || frameLen > k*interleave:
 		return nil, fmt.Errorf("frame_length is %d, but RS(255,%d) at interleave %d carries %d to %d octets; "+
-			"count the frame without marker and parity, or change interleave", frameLen, k, interleave, interleave, k*interleave)
+			"count the frame without marker and parity, or change interleave",
+			frameLen, k, interleave, interleave, k*interleave)
 	case frameLen%interleave != 0:
 		return nil, fmt.Errorf("frame_length is %d, which %d codewords cannot share equally; "+
 			"make it a multiple of interleave", frameLen, interleave)
 	}
-	return &Code{generators[e](), alphabets[basis](), alphabets[Conventional](), interleave, frameLen / interleave}, nil
+	return &Code{
+		gen:        generators[e](),
+		wire:       alphabets[basis](),
+		field:      alphabets[Conventional](),
+		interleave: interleave,
+		data:       frameLen / interleave,
+	}, nil
 }
 
 // Interleave returns the number of codewords in a codeblock.

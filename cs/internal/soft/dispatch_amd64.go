@@ -16,28 +16,32 @@ func whole(symbols []int8) []int8 {
 }
 
 func flipVector(dst, src, signs []int8) int {
-	if src = whole(src); len(src) > 0 {
+	src = whole(src)
+	if len(src) > 0 {
 		flipAVX2(dst, src, signs)
 	}
 	return len(src)
 }
 
 func weaveVector(dst, even, odd []int8) int {
-	if dst = whole(dst); len(dst) > 0 {
+	dst = whole(dst)
+	if len(dst) > 0 {
 		weaveAVX2(dst, even, odd)
 	}
 	return len(dst)
 }
 
 func evensVector(dst, src []int8) int {
-	if dst = whole(dst); len(dst) > 0 {
+	dst = whole(dst)
+	if len(dst) > 0 {
 		evensAVX2(dst, src)
 	}
 	return len(dst)
 }
 
 func packVector(dst []byte, symbols []int8) int {
-	if symbols = whole(symbols); len(symbols) > 0 {
+	symbols = whole(symbols)
+	if len(symbols) > 0 {
 		packAVX2(dst, symbols)
 	}
 	return len(symbols) / 8
@@ -45,10 +49,15 @@ func packVector(dst []byte, symbols []int8) int {
 
 func momentsVector(symbols []int8) Moments {
 	var sums [8]int64
-	if symbols = whole(symbols); len(symbols) > 0 {
+	symbols = whole(symbols)
+	if len(symbols) > 0 {
 		momentsAVX2(&sums, symbols)
 	}
-	return Moments{len(symbols), int(sums[0] + sums[1] + sums[2] + sums[3]), int(sums[4] + sums[5] + sums[6] + sums[7])}
+	return Moments{
+		Count:     len(symbols),
+		Magnitude: int(sums[0] + sums[1] + sums[2] + sums[3]),
+		Energy:    int(sums[4] + sums[5] + sums[6] + sums[7]),
+	}
 }
 
 func sumIntegers(sums []float32, src []int8) {

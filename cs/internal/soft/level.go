@@ -6,32 +6,36 @@ import (
 )
 
 const (
-	block   = 64 // symbols that share a gain
-	piece   = 16 // symbols that share a gain where the level jumps
-	batch   = 64 // blocks for each call of a kernel
-	memory  = 16 // blocks over which the level is averaged
-	steady  = 1.75
-	jump    = 3
-	spike   = 4   // times the level
-	unit    = 512 // a gain of 1 for integer input
-	ceiling = 127
+	block   = 64   // symbols that share a gain
+	piece   = 16   // symbols that share a gain where the level jumps
+	batch   = 64   // blocks for each call of a kernel
+	memory  = 16   // blocks over which the level is averaged
+	steady  = 1.75 // a block within this factor of the level is averaged into it
+	jump    = 3    // a piece beyond this factor starts the average anew
+	spike   = 4    // a symbol above so many times the level is left out of it
+	unit    = 512  // a gain of 1 for integer input
+	ceiling = 127  // of the magnitude of a levelled symbol
+
+	minLevel = 1e-30 // the gain for a lower one overflows a float32
 )
 
 // Leveller brings input of any scale to Amplitude. Its output depends on the stream, not on how that is cut, so it
 // holds back the last few symbols until their block is whole. The zero value is ready for use.
 type Leveller struct {
-	gauge
-	held     [block]float32
-	count    int  // of held
-	floating bool // some of held came as floats
+	estimate
+	held     [block]float32 // the start of a block that is not yet whole
+	count    int            // of held
+	floating bool           // some of held came as floats
+
+	// Scratch.
 	integers [block]int8
 	unsteady [block]float32
 	gains    [batch]float32
 }
 
-// A gauge follows the mean magnitude of the input.
-type gauge struct {
-	level  float64
+// An estimate follows the mean magnitude of the input.
+type estimate struct {
+	level  float64 // 0 before any input
 	weight float64 // blocks averaged since the last jump
 }
 
@@ -48,21 +52,27 @@ func (l *Leveller) AppendFloat(dst []int8, src []float32) []int8 {
 // AppendHeld appends a first guess at the symbols held back, and goes on holding them.
 func (l *Leveller) AppendHeld(dst []int8) []int8 {
 	dst, room := extend(dst, l.count)
-	trial := l.gauge
-	trial.careful(room, l.held[:l.count])
+	trial := l.estimate
+	trial.levelUnsteady(room, l.held[:l.count])
 	return dst
 }
 
-func feed[T int8 | float32](l *Leveller, dst []int8, src []T, floating bool, whole func(*Leveller, []int8, []T) []int8) []int8 {
+// feed hands whole blocks to the function whole, and holds back the rest.
+func feed[T int8 | float32](
+	l *Leveller, dst []int8, src []T, floating bool, whole func(*Leveller, []int8, []T) []int8,
+) []int8 {
 	for len(src) > 0 {
 		if l.count == 0 && len(src) >= block {
 			n := min(len(src)/block, batch) * block
-			dst, src = whole(l, dst, src[:n]), src[n:]
+			dst = whole(l, dst, src[:n])
+			src = src[n:]
 			continue
 		}
 		n := min(len(src), block-l.count)
 		convert(l.held[l.count:], src[:n])
-		src, l.count, l.floating = src[n:], l.count+n, l.floating || floating
+		src = src[n:]
+		l.count += n
+		l.floating = l.floating || floating
 		if l.count == block {
 			dst = l.release(dst)
 		}
@@ -70,9 +80,12 @@ func feed[T int8 | float32](l *Leveller, dst []int8, src []T, floating bool, who
 	return dst
 }
 
+// release levels the held block, which is now whole.
 func (l *Leveller) release(dst []int8) []int8 {
 	floating := l.floating
-	if l.count, l.floating = 0, false; floating {
+	l.count = 0
+	l.floating = false
+	if floating {
 		return l.wholeFloats(dst, l.held[:])
 	}
 	convert(l.integers[:], l.held[:])
@@ -98,7 +111,7 @@ func (l *Leveller) wholeFloats(dst []int8, src []float32) []int8 {
 	return levelBlocks(l, dst, src, 1, sumFloats, scaleFloats)
 }
 
-// levelBlocks scales runs of steady blocks with the kernels, and the blocks between them with care.
+// levelBlocks scales runs of steady blocks with the kernels, and the blocks between them one by one.
 func levelBlocks[T int8 | float32](l *Leveller, dst []int8, src []T, one float64,
 	sum func([]float32, []T), scale func([]int8, []T, []float32),
 ) []int8 {
@@ -110,20 +123,23 @@ func levelBlocks[T int8 | float32](l *Leveller, dst []int8, src []T, one float64
 		scale(room, src, gains[:n])
 		if n < len(gains) {
 			convert(l.unsteady[:], src[n*block:][:block])
-			l.careful(room[n*block:], l.unsteady[:])
+			l.levelUnsteady(room[n*block:], l.unsteady[:])
 			n++
 		}
-		room, src, gains = room[n*block:], src[n*block:], gains[n:]
+		room = room[n*block:]
+		src = src[n*block:]
+		gains = gains[n:]
 	}
 	return dst
 }
 
 // follow turns sums of magnitudes into gains for as long as the level is steady, and says how many it turned.
-func (g *gauge) follow(sums []float32, one float64) int {
-	now, target := *g, float32(Amplitude*one)
+func (g *estimate) follow(sums []float32, one float64) int {
+	now := *g
+	target := float32(Amplitude * one)
 	for i, sum := range sums {
 		mean := float64(sum) * (1.0 / block)
-		if !now.near(mean, steady) || mean < 1e-30 { // a smaller one's gain overflows a float32
+		if !now.near(mean, steady) || mean < minLevel {
 			*g = now
 			return i
 		}
@@ -134,28 +150,29 @@ func (g *gauge) follow(sums []float32, one float64) int {
 	return len(sums)
 }
 
-func (g gauge) near(level, factor float64) bool {
+func (g estimate) near(level, factor float64) bool {
 	return level < g.level*factor && level*factor > g.level
 }
 
-func (g gauge) averaged(level, blocks float64) gauge {
+func (g estimate) averaged(level, blocks float64) estimate {
 	share := blocks * (1.0 / memory)
 	if g.weight < memory {
 		g.weight += blocks
 		share = blocks / g.weight
 	}
-	return gauge{g.level*(1-share) + level*share, g.weight}
+	return estimate{level: g.level*(1-share) + level*share, weight: g.weight}
 }
 
-// careful levels a block that holds spikes, holes, or the edge of a burst.
-func (g *gauge) careful(dst []int8, x []float32) {
+// levelUnsteady levels a block that holds spikes, holes, or the edge of a burst.
+func (g *estimate) levelUnsteady(dst []int8, x []float32) {
 	var sum, count, spikes float64
 	for _, v := range x {
 		switch m := magnitude(v); {
 		case m > spike*g.level:
 			spikes++
 		case m > 0:
-			sum, count = sum+m, count+1
+			sum += m
+			count++
 		}
 	}
 	if spikes <= count/8 && g.near(sum/count, steady) {
@@ -177,7 +194,7 @@ func (g *gauge) careful(dst []int8, x []float32) {
 }
 
 // scale never rounds a symbol to zero, so that the weak side of an edge keeps its signs.
-func (g *gauge) scale(dst []int8, x []float32) {
+func (g *estimate) scale(dst []int8, x []float32) {
 	for i, v := range x {
 		dst[i] = 0
 		if m := magnitude(v); m > 0 {

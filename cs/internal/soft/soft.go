@@ -14,7 +14,8 @@ const Amplitude = 24
 
 // Flip sets dst[i] to src[i] times signs[i], which is 1 or -1. dst may be src.
 func Flip(dst, src, signs []int8) {
-	dst, signs = dst[:len(src)], signs[:len(src)]
+	dst = dst[:len(src)]
+	signs = signs[:len(src)]
 	for i := flipVector(dst, src, signs); i < len(src); i++ {
 		dst[i] = src[i] * signs[i]
 	}
@@ -74,12 +75,17 @@ func Differentiate(octets []byte, last byte) {
 		last = byte(w)
 	}
 	for i, octet := range octets {
-		octets[i], last = octet^octet>>1^last<<7, octet
+		octets[i] = octet ^ octet>>1 ^ last<<7
+		last = octet
 	}
 }
 
 // Moments are sums over some symbols.
-type Moments struct{ Count, Magnitude, Energy int }
+type Moments struct {
+	Count     int
+	Magnitude int
+	Energy    int // the sum of the squares
+}
 
 // Measure sums up to 2^22 levelled symbols.
 func Measure(symbols []int8) Moments {
@@ -94,12 +100,13 @@ func Measure(symbols []int8) Moments {
 
 // Bounds of an estimate of Es/N0, in dB, and the steps of its table in each dB.
 const (
-	lowest, highest = -12, 30
-	stepsPerDB      = 10
+	lowest     = -12
+	highest    = 30
+	stepsPerDB = 10
 )
 
-// shapes holds the squared mean magnitude over the mean square, for BPSK in white noise at each Es/N0.
-var shapes = sync.OnceValue(func() []float64 {
+// momentRatios holds the squared mean magnitude over the mean square, for BPSK in white noise at each Es/N0.
+var momentRatios = sync.OnceValue(func() []float64 {
 	table := make([]float64, (highest-lowest)*stepsPerDB)
 	for i := range table {
 		esn0 := math.Pow(10, (lowest+float64(i)/stepsPerDB)/10)
@@ -109,11 +116,12 @@ var shapes = sync.OnceValue(func() []float64 {
 	return table
 })
 
-// EsN0 estimates Es/N0 in dB from the spread of the magnitudes. It is rough below -3 dB, and hard decisions look perfect.
+// EsN0 estimates Es/N0 in dB from the spread of the magnitudes. It is rough below -3 dB, and hard decisions look
+// perfect.
 func (m Moments) EsN0() float64 {
 	if m.Energy == 0 {
 		return lowest
 	}
-	shape := float64(m.Magnitude) * float64(m.Magnitude) / (float64(m.Count) * float64(m.Energy))
-	return float64(lowest*stepsPerDB+sort.SearchFloat64s(shapes(), shape)) / stepsPerDB
+	ratio := float64(m.Magnitude) * float64(m.Magnitude) / (float64(m.Count) * float64(m.Energy))
+	return float64(lowest*stepsPerDB+sort.SearchFloat64s(momentRatios(), ratio)) / stepsPerDB
 }

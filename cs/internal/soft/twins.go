@@ -26,7 +26,8 @@ func sumFloatsGo(sums []float32, src []float32) {
 
 func scaleIntegersGo(dst, src []int8, gains []float32) {
 	for i, gain := range gains {
-		g, out := int32(min(gain, math.MaxInt16)), dst[i*block:][:block]
+		g := int32(min(gain, math.MaxInt16))
+		out := dst[i*block:][:block]
 		for j, v := range src[i*block:][:block] {
 			sign := int32(v) >> 31
 			m := (int32(v) ^ sign) - sign
@@ -42,7 +43,8 @@ func scaleFloatsGo(dst []int8, src []float32, gains []float32) {
 		for j, v := range src[i*block:][:block] {
 			word := math.Float32bits(v)
 			sign := int32(word) >> 31
-			m := int32(float32(math.Float32frombits(word&^(1<<31))*gain) + 0.5) // a steady block has nothing that overflows
+			// A steady block has nothing that overflows.
+			m := int32(float32(math.Float32frombits(word&^(1<<31))*gain) + 0.5)
 			m = max(int32(min(word, 1)), min(m, ceiling))
 			out[j] = int8((m ^ sign) - sign)
 		}

@@ -16,40 +16,46 @@ const (
 const (
 	quickIterations = 6 // are max-log, at three times the speed of the log-MAP ones after them
 	maxIterations   = 32
-	triage          = 2 // the first iteration after which noise is given up
+	giveUpIteration = 2 // the first iteration after which noise is given up
 
 	doubt = 4 * 2 * units // a bit whose metrics differ by less is doubtful
 	// fewDoubts is the most doubtful bits with which the FECF is asked. It finds every error of so few bits,
 	// so asking again and again spends little of its protection.
 	fewDoubts = 3
-	// patience is the iterations without a doubt after which a frame is given up to a check that refuses it.
-	patience = 3
+	// maxStable is the iterations with no doubtful bit after which a frame is returned although its FECF fails.
+	maxStable = 3
 )
 
 // Decoder decodes one block at a time. It keeps nothing from one block to the next.
 type Decoder struct {
 	code       *Code
 	layout     *layout
-	ratios     *[room]int8
-	extrinsic  *[room]int16
-	components [2]component
-	alphas     []metrics // scratch, in an order that a kernel picks
-	decisions  []vector
+	ratios     *[room]int8  // of the channel symbols, in the order of the codeword
+	extrinsic  *[room]int16 // from the component that ran last
+	components [2]component // a and b
+	alphas     []metrics    // scratch, in an order that a kernel picks
+	decisions  []vector     // for each step, its bit and those of the next 15
 	*pass
 }
 
 // component is the decoder of encoder a or b. A window starts from where its neighbours ended in the last iteration.
 type component struct {
-	steps       []step
-	first, last metrics
+	steps []step
+	first metrics // where the forward recursion starts
+	last  metrics // where the backward one does
 }
 
 // NewDecoder returns a decoder, for one goroutine at a time. It takes up to 600 kB.
 func (c *Code) NewDecoder() *Decoder {
 	l := c.layout()
 	d := &Decoder{
-		code: c, layout: l, ratios: new([room]int8), extrinsic: new([room]int16),
-		alphas: make([]metrics, l.length+1), decisions: make([]vector, l.length), pass: new(pass),
+		code:      c,
+		layout:    l,
+		ratios:    new([room]int8),
+		extrinsic: new([room]int16),
+		alphas:    make([]metrics, l.length+1),
+		decisions: make([]vector, l.length),
+		pass:      new(pass),
 	}
 	d.ratios[knownZero] = math.MaxInt8
 	for i := range d.components {
@@ -72,29 +78,41 @@ type Result struct {
 // decoder stop sooner, or go on when it would have stopped on a wrong frame. A block that converges on a frame that
 // check refuses is still OK, as the code has done its work: the caller must test the FECF of the result.
 func (d *Decoder) Decode(frame []byte, soft []int8, check func(frame []byte) bool) (r Result) {
-	frame, soft = frame[:d.code.k/8:len(frame)], soft[:d.code.N():len(soft)]
+	frame = frame[: d.code.k/8 : len(frame)]
+	soft = soft[:d.code.N():len(soft)]
 	if !d.load(soft) {
 		return r
 	}
-	for settled := 0; r.Iterations < maxIterations; {
+	stable := 0 // iterations in a row with no doubtful bit
+	for r.Iterations < maxIterations {
 		exact := r.Iterations >= quickIterations
-		inB := d.run(1, exact, r.Iterations == 0)
-		inA := d.run(0, exact, false)
+		doubtsB := d.run(1, exact, r.Iterations == 0)
+		doubtsA := d.run(0, exact, false)
 		r.Iterations++
-		if settled++; inA+inB > 0 {
-			settled = 0
+		stable++
+		if doubtsA+doubtsB > 0 {
+			stable = 0
 		}
-		if inA <= fewDoubts {
+		if doubtsA <= fewDoubts {
 			d.read(frame)
-			if check == nil && settled > 0 || check != nil && check(frame) || settled == patience {
-				return Result{true, r.Iterations, d.overruled(frame, soft)}
+			converged := stable > 0
+			if check != nil {
+				converged = check(frame) || stable == maxStable
+			}
+			if converged {
+				return Result{OK: true, Iterations: r.Iterations, Corrected: d.countCorrected(frame, soft)}
 			}
 		}
-		if r.Iterations >= triage && !exact && d.learnt() < d.code.hopeless && !llr.HasGap(soft) {
+		if r.Iterations >= giveUpIteration && !exact && d.looksLikeNoise(soft) {
 			break
 		}
 	}
 	return r
+}
+
+// looksLikeNoise says whether the components have found too little to be worth more iterations.
+func (d *Decoder) looksLikeNoise(soft []int8) bool {
+	return d.meanExtrinsic() < d.code.noiseFloor && !llr.HasGap(soft)
 }
 
 // load hands each component its symbols, and reports whether those say anything.
@@ -111,16 +129,18 @@ func (d *Decoder) load(soft []int8) bool {
 				}
 			}
 		}
-		c.first, c.last = metrics{}, metrics{}
+		c.first = metrics{}
+		c.last = metrics{}
 		for s := 1; s < states; s++ {
-			c.first[s][0], c.last[s][lanes-1] = impossible, impossible
+			c.first[s][0] = impossible
+			c.last[s][lanes-1] = impossible
 		}
 	}
 	return true
 }
 
-// run is half an iteration: component i takes what the other has learnt, unless it is the first, and learns more.
-// It returns the number of bits that it still doubts.
+// run is half an iteration: component i takes the other's extrinsic ratios, unless it is the first, and gives its own.
+// It returns the number of bits that are still doubtful.
 func (d *Decoder) run(i int, exact, first bool) (doubts int) {
 	c := &d.components[i]
 	for t := range c.steps {
@@ -130,7 +150,8 @@ func (d *Decoder) run(i int, exact, first bool) (doubts int) {
 			gather(&c.steps[t].prior, d.extrinsic, &d.layout.incoming[i][t])
 		}
 	}
-	d.alpha, d.betas[0] = c.first, c.last
+	d.alpha = c.first
+	d.betas[0] = c.last
 	d.trellis(c.steps, exact, d.layout.channel[i][3] == nil)
 	for s := range states {
 		copy(c.first[s][1:], d.alpha[s][:])
@@ -142,8 +163,8 @@ func (d *Decoder) run(i int, exact, first bool) (doubts int) {
 	return doubts
 }
 
-// learnt returns the mean extrinsic ratio, in hundredths of a unit, over a sample from every window.
-func (d *Decoder) learnt() (sum int) {
+// meanExtrinsic returns the mean extrinsic ratio, in hundredths of a unit, over a sample from every window.
+func (d *Decoder) meanExtrinsic() (sum int) {
 	const sample = 48 * lanes
 	for _, v := range d.extrinsic[:sample] {
 		sum += int(max(v, -v))
@@ -155,17 +176,18 @@ func (d *Decoder) learnt() (sum int) {
 func (d *Decoder) read(frame []byte) {
 	for w := 0; len(frame) > 0; w++ {
 		for t := 0; t < len(d.decisions) && len(frame) > 0; t += 8 {
-			frame[0], frame = byte(d.decisions[t][w]>>8), frame[1:]
+			frame[0] = byte(d.decisions[t][w] >> 8)
+			frame = frame[1:]
 		}
 	}
 }
 
-// overruled lays the frame out as in the codeword, in place of the ratios, to compare it with what was received.
-func (d *Decoder) overruled(frame []byte, soft []int8) int {
+// countCorrected lays the frame out as in the codeword, in place of the ratios, to compare it with what was received.
+func (d *Decoder) countCorrected(frame []byte, soft []int8) int {
 	n := 8 * len(d.code.sent) / 2
 	for i, octet := range frame {
 		*(*spread)(d.ratios[i*n:]) = d.layout.spreads[octet]
 	}
-	overruled, _ := llr.Compare(d.ratios[:], soft[:len(frame)*n])
-	return overruled
+	wrong, _ := llr.Compare(d.ratios[:], soft[:len(frame)*n])
+	return wrong
 }

@@ -15,9 +15,11 @@ var constants = func() *[2][5]vector {
 
 // trellis is trellisGo. It saves some work if the component is simple: if it has no symbols of outputs 2 and 3.
 func (d *Decoder) trellis(steps []step, exact, simple bool) {
-	narrow, wide, c := quickAVX2, quickAVX512, &constants[0]
+	narrow, wide := quickAVX2, quickAVX512
+	c := &constants[0]
 	if exact {
-		narrow, wide, c = exactAVX2, exactAVX512, &constants[1]
+		narrow, wide = exactAVX2, exactAVX512
+		c = &constants[1]
 	} else if simple {
 		narrow, wide = simpleAVX2, simpleAVX512
 	}

@@ -7,8 +7,8 @@ type metrics = [states]vector
 
 // step is the input of one step of a component.
 type step = struct {
-	prior   vector
-	channel [4][lanes]int8
+	prior   vector         // from the other component
+	channel [4][lanes]int8 // for each output of the encoder
 }
 
 // pass is where the two recursions start, and then where they have ended.
@@ -37,7 +37,8 @@ func branches(s *step, w int) (u int, g [states / 2]int) {
 	p1, p2, p3 := int(s.channel[1][w]), int(s.channel[2][w]), int(s.channel[3][w])
 	with, against, both, apart := u+p1, u-p1, p2+p3, p2-p3
 	return u, [...]int{
-		with + both, apart - with, with - both, -with - apart, against + apart, both - against, against - apart, -against - both,
+		with + both, apart - with, with - both, -with - apart,
+		against + apart, both - against, against - apart, -against - both,
 	}
 }
 
@@ -53,8 +54,8 @@ func (d *Decoder) trellisGo(steps []step, exact bool) {
 	for t := len(steps) - 1; t >= 0; t-- {
 		for w := range lanes {
 			u, posterior := backward(&d.betas[t%2], &d.betas[1-t%2], &d.alphas[t], &steps[t], w, exact)
-			learnt := ((posterior-2*u)*int(scale(exact)) + 1<<14) >> 15
-			d.extrinsic[t*lanes+w] = int16(min(max(learnt, -extrinsicLimit), extrinsicLimit))
+			extrinsic := ((posterior-2*u)*int(scale(exact)) + 1<<14) >> 15
+			d.extrinsic[t*lanes+w] = int16(min(max(extrinsic, -extrinsicLimit), extrinsicLimit))
 			decisions[w] = int16(uint16(decisions[w])>>1 | uint16(posterior)&(1<<15))
 			if max(posterior, -posterior) < doubt {
 				d.doubts[w]++
@@ -69,7 +70,7 @@ func scale(exact bool) int16 {
 	if exact {
 		return 1 << 14
 	}
-	return 3 << 12 // max-log overrates what it has learnt
+	return 3 << 12 // max-log overstates its extrinsic ratios
 }
 
 func forward(to, from *metrics, s *step, exact bool) {

@@ -28,9 +28,12 @@ const (
 
 // rate is what is sent in an even step and the odd one after it (§6.3), and the Eb/N0 in dB where the code gives out.
 type rate struct {
-	sent     []output
-	ebn0     float64
-	hopeless int // found by simulation: at triage noise has mostly learnt less, and a block that will decode more
+	sent []output
+	ebn0 float64
+
+	// noiseFloor is the mean extrinsic ratio, in hundredths of a unit, under which a block is given up. It was found by
+	// simulation: at giveUpIteration noise is mostly under it, and a block that will decode is over.
+	noiseFloor int
 }
 
 var rates = map[string]rate{
@@ -43,10 +46,10 @@ var rates = map[string]rate{
 // Code is the tables of one length and rate. They never change, so goroutines may share it.
 type Code struct {
 	rate
-	k           int
+	k           int      // bits in a frame
 	permutation []uint16 // the bit of the frame that encoder b takes in each step
 	scaler      llr.Scaler
-	layout      func() *layout
+	layout      func() *layout // built for the first decoder
 }
 
 type name struct {
@@ -77,9 +80,11 @@ func New(k int, rate string) (*Code, error) {
 func newCode(k int, r rate) *Code {
 	c := &Code{rate: r, k: k, permutation: make([]uint16, k)}
 	for s := range c.permutation { // §6.3 g), counting from 0
-		k2, m := k/8, s%2
+		k2 := k / 8
+		m := s % 2
 		i := s / (2 * k2)
-		j, t := s/2-i*k2, (19*i+1)%4
+		j := s/2 - i*k2
+		t := (19*i + 1) % 4
 		column := ([...]int{31, 37, 43, 47}[t]*j + 21*m) % k2
 		c.permutation[s] = uint16(2*(t+4*column) + 1 - m)
 	}
@@ -121,17 +126,22 @@ func (c *Code) Append(dst, frame []byte) []byte {
 	frame = frame[: c.k/8 : len(frame)]
 	bit := func(i int) uint8 { return frame[i/8] >> (7 - i%8) & 1 }
 	var a, b encoder
-	var held, n uint
-	for s, width := 0, len(c.sent)/2; s < c.k+tail; s++ {
-		inA, inB := a.flush(), b.flush()
+	var held uint // bits not yet appended
+	var n uint    // how many
+	width := len(c.sent) / 2
+	for s := range c.k + tail {
+		doubtsA := a.flush()
+		doubtsB := b.flush()
 		if s < c.k {
-			inA, inB = bit(s), bit(int(c.permutation[s]))
+			doubtsA = bit(s)
+			doubtsB = bit(int(c.permutation[s]))
 		}
-		all := a.step(inA) | b.step(inB)<<out0b
+		all := a.step(doubtsA) | b.step(doubtsB)<<out0b
 		for _, o := range c.sent[s%2*width:][:width] {
 			held = held<<1 | uint(all>>(o&7)&1)
 		}
-		if n += uint(width); n >= 8 {
+		n += uint(width)
+		if n >= 8 {
 			n -= 8
 			dst = append(dst, byte(held>>n))
 		}

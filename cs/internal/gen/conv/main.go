@@ -35,12 +35,16 @@ func base(name string) reg.Register { return Load(Param(name).Base(), GP64()) }
 func fillCosts(w gen.Width) {
 	gen.Func("fillCosts"+w.String(), "costs [][8]byte, pairs []int8")
 	costs, n := gen.Slice("costs")
-	pairs, steps, zero, most := base("pairs"), int(w)/8, w.Zero(), w.Bytes(clip)
+	pairs := base("pairs")
+	steps := int(w) / 8
+	zero := w.Zero()
+	most := w.Bytes(clip)
 	negate := w.Table("negate"+w.String(), func(i int) int { return -(i / (2 * steps) % 2) })
 	first := w.Table("first"+w.String(), func(i int) int { return i/8*2 + i%2*2*steps })
 	second := w.Table("second"+w.String(), func(i int) int { return i/8*2 + 1 + i/2%2*2*steps })
 	gen.Repeat("next", n, steps, func() {
-		v, a := w.New(), w.New()
+		v := w.New()
+		a := w.New()
 		pick := func(index, to reg.VecVirtual) { VPERMB(v, index, to) }
 		if w == gen.AVX512 {
 			VBROADCASTI32X4(Mem{Base: pairs}, v)
@@ -64,17 +68,25 @@ func fillCosts(w gen.Width) {
 // perLane returns a pointer to each lane of a slice whose elements have that size.
 func perLane(name string, stride reg.Register, size int) (first reg.Register, at func(lane, disp int) Mem) {
 	first = base(name)
-	one, three := GP64(), GP64()
+	one := GP64()
+	three := GP64()
 	IMUL3Q(U32(size), stride, one)
 	LEAQ(Mem{Base: one, Index: one, Scale: 2}, three)
 	return first, func(lane, disp int) Mem {
-		return Mem{Base: first, Disp: disp, Index: []reg.Register{nil, one, one, three}[lane], Scale: []uint8{0, 1, 2, 1}[lane]}
+		return Mem{
+			Base:  first,
+			Disp:  disp,
+			Index: []reg.Register{nil, one, one, three}[lane],
+			Scale: []uint8{0, 1, 2, 1}[lane],
+		}
 	}
 }
 
 func forward(w gen.Width, name string, record bool) {
 	gen.Func(name, "decisions []uint64, history [][64]byte, costs [][8]byte, stride, steps int, branches *[2][64]byte")
-	stride, steps, branches := gen.Arg("stride"), gen.Arg("steps"), gen.Arg("branches")
+	stride := gen.Arg("stride")
+	steps := gen.Arg("steps")
+	branches := gen.Arg("branches")
 	decisions, decisionAt := perLane("decisions", stride, 8)
 	costs := base("costs")
 	strides := []gen.Stride{gen.By(decisions, 8), gen.By(costs, 8)}
@@ -172,7 +184,8 @@ func (t *trellis) step(metrics []reg.VecVirtual, costAt, decisionAt Mem) {
 }
 
 func (t *trellis) renormalize(metrics []reg.VecVirtual) {
-	least, other := t.w.New(), XMM()
+	least := t.w.New()
+	other := XMM()
 	if t.w == gen.AVX512 {
 		VEXTRACTI64X4(Imm(1), metrics[0], least.AsY())
 		VPMINUB(metrics[0].AsY(), least.AsY(), least.AsY())

@@ -20,7 +20,9 @@ type paired struct {
 func forwardPaired() {
 	const w = gen.AVX2
 	gen.Func("forwardPairedAVX2", "decisions []uint64, pairs []int8, stride, steps int, picks *[4][2][32]byte")
-	stride, steps, pairs := gen.Arg("stride"), gen.Arg("steps"), base("pairs")
+	stride := gen.Arg("stride")
+	steps := gen.Arg("steps")
+	pairs := base("pairs")
 	p := paired{
 		picks: gen.Arg("picks"), decisions: [2]reg.Register{base("decisions"), GP64()}, zero: w.Zero(), most: w.Bytes(clip),
 		firsts:  w.Table("pairedFirsts", func(i int) int { return i&12 + i%2*2 }),
@@ -28,7 +30,8 @@ func forwardPaired() {
 		metrics: [2][2]reg.VecVirtual{{w.Zero(), w.Zero()}, {w.Zero(), w.Zero()}},
 	}
 	LEAQ(Mem{Base: p.decisions[0], Index: stride, Scale: 8}, p.decisions[1])
-	entry, masks := p.metrics, AllocLocal(16*round)
+	entry := p.metrics
+	masks := AllocLocal(16 * round)
 	gen.Repeat("round", steps, round, func() {
 		for at := 0; at < round; at += 8 {
 			for i, costs := range p.costs(Mem{Base: pairs, Disp: 2 * at}, stride) {
@@ -45,7 +48,9 @@ func forwardPaired() {
 
 // costs returns the cost of each label for four steps, and for the four after them.
 func (p *paired) costs(pairs Mem, stride reg.Register) (labels [2]reg.VecVirtual) {
-	v, asZero, asOne := YMM(), YMM(), YMM()
+	v := YMM()
+	asZero := YMM()
+	asOne := YMM()
 	VMOVDQU(pairs, v.AsX())
 	VINSERTI128(Imm(1), pairs.Idx(stride, 2), v, v)
 	VPABSB(v, asOne)
@@ -73,7 +78,8 @@ func (p *paired) step(labels reg.VecVirtual, step int, masks Mem) {
 	for g := range 2 {
 		var next [2]reg.VecVirtual
 		for n := range next {
-			one, bits := w.Apply(VPADDUSB, costs[1-n], old[1][g]), GP32()
+			one := w.Apply(VPADDUSB, costs[1-n], old[1][g])
+			bits := GP32()
 			next[n] = w.Apply(VPADDUSB, costs[n], old[0][g])
 			VPMINUB(one, next[n], next[n])
 			VPCMPEQB(next[n], one, one)

@@ -30,9 +30,14 @@ func tracePaired() {
 
 // trace shifts each decision into a track's state through the carry flag, and stores the path after every eight.
 func trace(shifted func(state reg.GPVirtual), store func(state reg.GPVirtual, to Mem)) {
-	path, decisions, octets := base("path"), base("decisions"), gen.Arg("words")
+	path := base("path")
+	decisions := base("decisions")
+	octets := gen.Arg("words")
 	ADDQ(octets, octets)
-	one, three, five, pathStride := GP64(), GP64(), GP64(), AllocLocal(8)
+	one := GP64()
+	three := GP64()
+	five := GP64()
+	pathStride := AllocLocal(8)
 	MOVQ(octets, pathStride)
 	IMUL3Q(U32(64), octets, one)
 	LEAQ(Mem{Base: one, Index: one, Scale: 2}, three)
@@ -40,7 +45,8 @@ func trace(shifted func(state reg.GPVirtual), store func(state reg.GPVirtual, to
 	LEAQ(Mem{Base: decisions, Index: one, Scale: 1, Disp: -64}, decisions)
 	pathStart := AllocLocal(8)
 	MOVQ(path, pathStart)
-	index, scale := [tracks]reg.Register{nil, one, one, three, one, five}, [tracks]uint8{0, 1, 2, 1, 4, 1}
+	index := [tracks]reg.Register{nil, one, one, three, one, five}
+	scale := [tracks]uint8{0, 1, 2, 1, 4, 1}
 	var states [tracks]reg.GPVirtual
 	for track := range states {
 		states[track] = gen.Counter()
@@ -71,8 +77,10 @@ func reverse() {
 	gen.Func("reverseAVX2", "dst, src []byte")
 	dst, n := gen.Slice("dst")
 	reversed := func(i int) int { return i&1<<3 | i&2<<1 | i&4>>1 | i&8>>3 }
-	src, nibble := base("src"), w.Bytes(0x0F)
-	ofLow, ofHigh := w.Table("ofLow", func(i int) int { return reversed(i) << 4 }), w.Table("ofHigh", reversed)
+	src := base("src")
+	nibble := w.Bytes(0x0F)
+	ofLow := w.Table("ofLow", func(i int) int { return reversed(i) << 4 })
+	ofHigh := w.Table("ofHigh", reversed)
 	gen.Repeat("next", n, 32, func() {
 		low, high := w.Load(Mem{Base: src}), w.New()
 		VPSRLW(Imm(4), low, high)

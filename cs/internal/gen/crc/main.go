@@ -96,7 +96,8 @@ func foldAVX512() {
 	const w = gen.AVX512
 	m := begin(w)
 	load := func() reg.VecVirtual { return w.Apply(VPSHUFB, m.reverse, w.Load(Mem{Base: m.at})) }
-	factors, sum := w.Repeat(m.folds), w.Apply(VPXORQ, m.preset, load())
+	factors := w.Repeat(m.folds)
+	sum := w.Apply(VPXORQ, m.preset, load())
 	m.skip(64)
 	m.each("wide", 64, func() {
 		low := w.New()

@@ -99,8 +99,10 @@ func eachGroup(n uint64, body func(group reg.Register)) {
 func (k kernel) sweep() {
 	gen.Func(map[bool]string{false: "quick", true: "exact"}[k.exact]+k.String(), sweepParams)
 	k.beliefs = gen.Arg("beliefs")
-	k.corrections, k.fifteen = k.Repeat(Mem{Base: gen.Arg("corrections")}), k.Bytes(15)
-	first, second := ends{GP64(), GP64(), GP64()}, ends{gen.Arg("edges"), gen.Arg("messages"), GP64()}
+	k.corrections = k.Repeat(Mem{Base: gen.Arg("corrections")})
+	k.fifteen = k.Bytes(15)
+	first := ends{GP64(), GP64(), GP64()}
+	second := ends{gen.Arg("edges"), gen.Arg("messages"), GP64()}
 	eachGroup(2, func(pair reg.Register) {
 		size := field(Mem{Base: pair})
 		SHLQ(Imm(edgeShift), size)
@@ -109,16 +111,16 @@ func (k kernel) sweep() {
 		second.advance(first, size)
 		var waiting []check
 		if k.Width == gen.AVX512 {
-			both := k.listen("listen", pair, 0, first, second)
-			k.answer("answerFirst", pair, both[:1], first)
+			both := k.updateChecks("listen", pair, 0, first, second)
+			k.updateBits("answerFirst", pair, both[:1], first)
 			waiting = both[1:]
 		} else { // the registers hold one group, so the second waits in memory
-			k.park(k.listen("listenSecond", pair, 1, second), k.Move)
-			k.answer("answerFirst", pair, k.listen("listenFirst", pair, 0, first), first)
+			k.park(k.updateChecks("listenSecond", pair, 1, second), k.Move)
+			k.updateBits("answerFirst", pair, k.updateChecks("listenFirst", pair, 0, first), first)
 			waiting = []check{{k.New(), k.New(), k.New()}, {k.New(), k.New(), k.New()}}
 			k.park(waiting, func(register, memory Op) { k.Move(memory, register) })
 		}
-		k.answer("answerSecond", pair, waiting, second)
+		k.updateBits("answerSecond", pair, waiting, second)
 	})
 	gen.End()
 }
@@ -133,8 +135,9 @@ func (k kernel) park(checks []check, move func(register, memory Op)) {
 	}
 }
 
-// listen takes in the groups of a pair from the first given on, side by side. It returns the parts of each in turn.
-func (k kernel) listen(label string, pair reg.Register, first int, groups ...ends) []check {
+// updateChecks takes in the groups of a pair from the first given on, side by side. It returns the parts of each in
+// turn. Its labels in the assembly begin with "listen", and those of updateBits with "answer".
+func (k kernel) updateChecks(label string, pair reg.Register, first int, groups ...ends) []check {
 	var checks []check
 	for g := range groups {
 		limits := gen.Arg("limits")
@@ -155,7 +158,8 @@ func (k kernel) listen(label string, pair reg.Register, first int, groups ...end
 		}
 	}
 	edge(func(c *check, input, magnitude reg.VecVirtual) {
-		c.signs, c.weakest = input, k.Apply(VPMINUB, magnitude, c.rest)
+		c.signs = input
+		c.weakest = k.Apply(VPMINUB, magnitude, c.rest)
 	})
 	ADDQ(Imm(edgeSize), i)
 	edge(func(c *check, input, magnitude reg.VecVirtual) {
@@ -186,16 +190,20 @@ func (k kernel) boxPlus(a, b, to reg.VecVirtual) {
 	correction := func(x reg.VecVirtual) reg.VecVirtual {
 		return k.Apply(VPSHUFB, k.Apply(VPMINUB, k.fifteen, x), k.corrections)
 	}
-	sum, low, high := k.Apply(VPADDB, a, b), k.Apply(VPMINUB, a, b), k.Apply(VPMAXUB, a, b)
+	sum := k.Apply(VPADDB, a, b)
+	low := k.Apply(VPMINUB, a, b)
+	high := k.Apply(VPMAXUB, a, b)
 	VPSUBB(low, high, high)
 	VPADDB(correction(sum), low, low)
 	VPSUBUSB(correction(high), low, to)
 }
 
-func (k kernel) answer(label string, pair reg.Register, checks []check, e ends) {
-	all, beliefs := make([]reg.VecVirtual, len(checks)), make([]reg.VecVirtual, len(checks))
+func (k kernel) updateBits(label string, pair reg.Register, checks []check, e ends) {
+	all := make([]reg.VecVirtual, len(checks))
+	beliefs := make([]reg.VecVirtual, len(checks))
 	for p, c := range checks {
-		if all[p] = k.New(); k.exact {
+		all[p] = k.New()
+		if k.exact {
 			k.boxPlus(c.rest, c.weakest, all[p])
 		} else {
 			VPSUBUSB(k.corrections, k.Apply(VPADDB, c.rest, c.weakest), all[p])
@@ -251,7 +259,8 @@ func (k kernel) xor(a, b reg.VecVirtual) reg.VecVirtual {
 // tell returns a belief plus a reply, or less it where signs is negative. It spoils signs. positive is any such vector.
 func (k kernel) tell(belief, reply, signs reg.VecVirtual, positive Op) reg.VecVirtual {
 	if k.Width == gen.AVX512 {
-		negative, sum := K(), k.Apply(VPADDSB, reply, belief)
+		negative := K()
+		sum := k.Apply(VPADDSB, reply, belief)
 		VPMOVB2M(signs, negative)
 		VPSUBSB(reply, belief, negative, sum)
 		return sum
@@ -264,9 +273,11 @@ func (k kernel) tell(belief, reply, signs reg.VecVirtual, positive Op) reg.VecVi
 func (k kernel) failing() {
 	gen.Func("failing"+k.String(), scheduleParams+"n *int")
 	k.beliefs = gen.Arg("beliefs")
-	e, n := ends{edges: gen.Arg("edges")}, gen.Counter()
+	e := ends{edges: gen.Arg("edges")}
+	n := gen.Counter()
 	eachGroup(1, func(group reg.Register) {
-		signs, i := make([]reg.VecVirtual, k.parts()), firstEdge(group)
+		signs := make([]reg.VecVirtual, k.parts())
+		i := firstEdge(group)
 		for p := range signs {
 			signs[p] = k.Zero()
 		}

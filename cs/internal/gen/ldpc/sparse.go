@@ -45,7 +45,8 @@ func (s sparse) group(degree int) {
 			inputs = append(inputs, s.Apply(VPSUBSB, message(j), s.Load(s.part(place, p))))
 			magnitudes = append(magnitudes, s.Apply(VPABSB, inputs[j]))
 		}
-		replies, signs := s.weakestOfTheOthers(magnitudes), inputs[0]
+		replies := s.weakestOfTheOthers(magnitudes)
+		signs := inputs[0]
 		for _, input := range inputs[1:] {
 			signs = s.xor(input, signs)
 		}

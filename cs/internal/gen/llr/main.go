@@ -28,14 +28,17 @@ func each(name string, body func(v reg.VecVirtual, i reg.Register)) {
 
 func measure() {
 	gen.Func("measureAVX2", "found *[2]int, soft []int8")
-	zero, sums, peaks := w.Zero(), w.Zero(), w.Zero()
+	zero := w.Zero()
+	sums := w.Zero()
+	peaks := w.Zero()
 	each("soft", func(v reg.VecVirtual, _ reg.Register) {
 		VPABSB(v, v)
 		VPMAXUB(v, peaks, peaks)
 		VPSADBW(zero, v, v)
 		VPADDQ(v, sums, sums)
 	})
-	found, peak := Mem{Base: gen.Arg("found")}, GP64()
+	found := Mem{Base: gen.Arg("found")}
+	peak := GP64()
 	VMOVQ(reduce(VPADDQ, sums, 8), found)
 	VPEXTRB(Imm(0), reduce(VPMAXUB, peaks, 1), peak.As32())
 	MOVQ(peak, found.Offset(8))
@@ -56,7 +59,10 @@ func reduce(combine func(...Op), v reg.VecVirtual, size uint64) Op {
 
 func scale() {
 	gen.Func("scaleAVX2", "ratios *int8, soft []int8, gain, limit int")
-	ratios, zero, gain, limit := gen.Arg("ratios"), w.Zero(), w.New(), w.New()
+	ratios := gen.Arg("ratios")
+	zero := w.Zero()
+	gain := w.New()
+	limit := w.New()
 	VMOVQ(gen.Arg("gain"), gain.AsX())
 	VPBROADCASTW(gain.AsX(), gain)
 	VMOVQ(gen.Arg("limit"), limit.AsX())
@@ -92,19 +98,23 @@ func pack() {
 
 func compare() {
 	gen.Func("compareAVX2", "counts *[2]int, ratios *int8, soft []int8")
-	ratios, zero, overruled, undecided := gen.Arg("ratios"), w.Zero(), gen.Counter(), gen.Counter()
+	ratios := gen.Arg("ratios")
+	zero := w.Zero()
+	corrected := gen.Counter()
+	undecided := gen.Counter()
 	each("soft", func(v reg.VecVirtual, i reg.Register) {
-		ratio, erased := w.Load(Mem{Base: ratios, Index: i, Scale: 1}), w.Apply(VPCMPEQB, zero, v)
+		ratio := w.Load(Mem{Base: ratios, Index: i, Scale: 1})
+		erased := w.Apply(VPCMPEQB, zero, v)
 		open := w.Apply(VPCMPEQB, zero, ratio)
 		w.CountSigns(open, undecided)
 		VPOR(open, erased, erased)
 		VPCMPGTB(zero, v, v)
 		VPXOR(ratio, v, v)
 		VPANDN(v, erased, v)
-		w.CountSigns(v, overruled)
+		w.CountSigns(v, corrected)
 	})
 	counts := Mem{Base: gen.Arg("counts")}
-	MOVQ(overruled, counts)
+	MOVQ(corrected, counts)
 	MOVQ(undecided, counts.Offset(8))
 	gen.End()
 }

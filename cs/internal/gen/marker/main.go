@@ -27,12 +27,20 @@ func main() {
 func tally() {
 	const w = gen.AVX2
 	gen.Func("tallyAVX2", "sums *[4]int32, symbols *int8, signs []int8, loudest int")
-	sums, symbols, loudest := gen.Arg("sums"), gen.Arg("symbols"), broadcast(w, "loudest")
+	sums := gen.Arg("sums")
+	symbols := gen.Arg("symbols")
+	loudest := broadcast(w, "loudest")
 	signs, n := gen.Slice("signs")
-	zero, ones, words, sum, energy := w.Zero(), w.Bytes(1), w.Words(1), w.Zero(), w.Zero()
-	right, wrong := gen.Counter(), gen.Counter()
+	zero := w.Zero()
+	ones := w.Bytes(1)
+	words := w.Words(1)
+	sum := w.Zero()
+	energy := w.Zero()
+	right := gen.Counter()
+	wrong := gen.Counter()
 	gen.Repeat("next", n, int(w), func() {
-		v, sign := w.Load(Mem{Base: symbols}), w.New()
+		v := w.Load(Mem{Base: symbols})
+		sign := w.New()
 		VPSIGNB(Mem{Base: signs}, v, v)
 		VPSIGNB(v, ones, sign)
 		m := w.Apply(VPMINUB, loudest, w.Apply(VPABSB, v))
@@ -41,7 +49,8 @@ func tally() {
 		w.CountSigns(w.Apply(VPCMPGTB, zero, v), right)
 		w.CountSigns(v, wrong)
 	}, gen.By(symbols, int(w)), gen.By(signs, int(w)))
-	both, high := w.Apply(VPMADDWD, words, sum), XMM()
+	both := w.Apply(VPMADDWD, words, sum)
+	high := XMM()
 	VPHADDD(energy, both, both)
 	VEXTRACTI128(Imm(1), both, high)
 	VPADDD(both.AsX(), high, high)
@@ -56,7 +65,9 @@ func tally() {
 func nibbles(w gen.Width) {
 	gen.Func("nibbles"+w.String(), "dst []byte, src *int8")
 	dst, n := gen.Slice("dst")
-	src, zero, one := gen.Arg("src"), w.Zero(), w.Bytes(1)
+	src := gen.Arg("src")
+	zero := w.Zero()
+	one := w.Bytes(1)
 	gen.Repeat("next", n, int(w), func() {
 		sum := w.Zero()
 		for k := 3; k >= 0; k-- {
@@ -100,7 +111,11 @@ func count(w gen.Width) {
 // mark sets bit i of near unless a[i] + (b[i] ^ flip) is one of the span values from low on.
 func mark(w gen.Width) {
 	gen.Func("mark"+w.String(), "near *uint64, a []byte, b *byte, flip, low, span int")
-	near, b, flip, low, span := gen.Arg("near"), gen.Arg("b"), broadcast(w, "flip"), broadcast(w, "low"), broadcast(w, "span")
+	near := gen.Arg("near")
+	b := gen.Arg("b")
+	flip := broadcast(w, "flip")
+	low := broadcast(w, "low")
+	span := broadcast(w, "span")
 	a, n := gen.Slice("a")
 	gen.Repeat("next", n, round, func() {
 		for at := 0; at < round; at += int(w) {

@@ -18,7 +18,9 @@ func combineAVX2() {
 	gen.Func("combineAVX2", "sum *[32]byte, rows [][32]byte, weights *byte, stride int, table *[256][32]byte")
 	nibble := gen.AVX2.Bytes(0x0F)
 	combine(func(row reg.VecVirtual, table, weight reg.Register) {
-		high, lows, highs := YMM(), YMM(), YMM()
+		high := YMM()
+		lows := YMM()
+		highs := YMM()
 		SHLQ(Imm(5), weight)
 		VBROADCASTI128(Mem{Base: table, Index: weight, Scale: 1}, lows)
 		VBROADCASTI128(Mem{Base: table, Index: weight, Scale: 1, Disp: 16}, highs)
@@ -44,11 +46,14 @@ func combineAVX512() {
 // combine sums the rows by turns in two registers, so that one addition need not wait for the last.
 func combine(multiply func(row reg.VecVirtual, table, weight reg.Register)) {
 	rows, n := gen.Slice("rows")
-	weights, stride, table := gen.Arg("weights"), gen.Arg("stride"), gen.Arg("table")
+	weights := gen.Arg("weights")
+	stride := gen.Arg("stride")
+	table := gen.Arg("table")
 	sums := []reg.VecVirtual{gen.AVX2.Zero(), gen.AVX2.Zero()}
 	Label("loop")
 	for i, sum := range sums {
-		row, weight := YMM(), GP64()
+		row := YMM()
+		weight := GP64()
 		MOVBQZX(Mem{Base: weights}, weight)
 		ADDQ(stride, weights)
 		VMOVDQU(Mem{Base: rows, Disp: 32 * i}, row)

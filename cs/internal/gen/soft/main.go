@@ -19,7 +19,8 @@ const (
 )
 
 func main() {
-	gen.Run(weave, evens, flip, pack, moments, sumIntegers, sumFloats, scaleIntegers, scaleFloats, scaleIntegersWide, scaleFloatsWide)
+	gen.Run(weave, evens, flip, pack, moments,
+		sumIntegers, sumFloats, scaleIntegers, scaleFloats, scaleIntegersWide, scaleFloatsWide)
 }
 
 func base(name string) reg.Register { return Load(Param(name).Base(), GP64()) }
@@ -30,7 +31,8 @@ func dwords(name string, x uint32) reg.VecVirtual {
 
 func flip() {
 	gen.Func("flipAVX2", "dst, src, signs []int8")
-	dst, signs := base("dst"), base("signs")
+	dst := base("dst")
+	signs := base("signs")
 	src, n := gen.Slice("src")
 	gen.Repeat("next", n, 32, func() {
 		v := w.Load(Mem{Base: src})
@@ -42,7 +44,8 @@ func flip() {
 
 func weave() {
 	gen.Func("weaveAVX2", "dst, even, odd []int8")
-	even, odd, low := base("even"), base("odd"), w.Words(0x00FF)
+	even, odd := base("even"), base("odd")
+	low := w.Words(0x00FF)
 	dst, n := gen.Slice("dst")
 	gen.Repeat("next", n, 32, func() {
 		v := w.Load(Mem{Base: odd})
@@ -54,7 +57,8 @@ func weave() {
 
 func evens() {
 	gen.Func("evensAVX2", "dst, src []int8")
-	src, low := base("src"), w.Words(0x00FF)
+	src := base("src")
+	low := w.Words(0x00FF)
 	dst, n := gen.Slice("dst")
 	gen.Repeat("next", n, 32, func() {
 		a, b := w.New(), w.New()
@@ -71,9 +75,11 @@ func pack() {
 	gen.Func("packAVX2", "dst []byte, src []int8")
 	dst := base("dst")
 	src, n := gen.Slice("src")
-	zero, reverse := w.Zero(), w.Table("reverse", func(i int) int { return i&15 ^ 7 })
+	zero := w.Zero()
+	reverse := w.Table("reverse", func(i int) int { return i&15 ^ 7 })
 	gen.Repeat("next", n, 32, func() {
-		v, bits := w.Load(Mem{Base: src}), GP32()
+		v := w.Load(Mem{Base: src})
+		bits := GP32()
 		VPCMPGTB(zero, v, v)
 		VPSHUFB(reverse, v, v)
 		VPMOVMSKB(v, bits)
@@ -86,9 +92,13 @@ func moments() {
 	gen.Func("momentsAVX2", "sums *[8]int64, src []int8")
 	sums := gen.Arg("sums")
 	src, n := gen.Slice("src")
-	zero, ones, magnitude, energy := w.Zero(), w.Words(1), w.Zero(), w.Zero()
+	zero := w.Zero()
+	ones := w.Words(1)
+	magnitude := w.Zero()
+	energy := w.Zero()
 	gen.Repeat("next", n, 32, func() {
-		v, square := w.New(), w.New()
+		v := w.New()
+		square := w.New()
 		VPABSB(Mem{Base: src}, v)
 		VPMADDUBSW(v, v, square)
 		VPMADDWD(ones, square, square)
@@ -107,7 +117,8 @@ func moments() {
 func sumIntegers() {
 	gen.Func("sumIntegersAVX2", "sums []float32, src []int8")
 	sums, n := gen.Slice("sums")
-	src, zero := base("src"), w.Zero()
+	src := base("src")
+	zero := w.Zero()
 	gen.Repeat("next", n, 1, func() {
 		a, b := w.New(), w.New()
 		for i, v := range []reg.VecVirtual{a, b} {
@@ -128,9 +139,11 @@ func sumIntegers() {
 func sumFloats() {
 	gen.Func("sumFloatsAVX2", "sums, src []float32")
 	sums, n := gen.Slice("sums")
-	src, unsigned := base("src"), dwords("unsigned", 1<<31-1)
+	src := base("src")
+	unsigned := dwords("unsigned", 1<<31-1)
 	gen.Repeat("next", n, 1, func() {
-		sum, v := w.Zero(), w.New()
+		sum := w.Zero()
+		v := w.New()
 		for i := range block / 8 {
 			VANDPS(Mem{Base: src, Disp: 32 * i}, unsigned, v)
 			VADDPS(v, sum, sum)
@@ -146,9 +159,12 @@ func sumFloats() {
 
 func scaleIntegers() {
 	gen.Func("scaleIntegersAVX2", "dst, src []int8, gains []float32")
-	dst, src := base("dst"), base("src")
+	dst := base("dst")
+	src := base("src")
 	gains, n := gen.Slice("gains")
-	zero, least, most := w.Zero(), w.Bytes(1), w.Bytes(127)
+	zero := w.Zero()
+	least := w.Bytes(1)
+	most := w.Bytes(127)
 	limit := dwords("limit", math.Float32bits(math.MaxInt16))
 	gen.Repeat("next", n, 1, func() {
 		gain := w.New()
@@ -157,7 +173,9 @@ func scaleIntegers() {
 		VCVTTPS2DQ(gain, gain)
 		VPACKSSDW(gain, gain, gain)
 		for i := range block / 32 {
-			x, low, high := w.Load(Mem{Base: src, Disp: 32 * i}), w.New(), w.New()
+			x := w.Load(Mem{Base: src, Disp: 32 * i})
+			low := w.New()
+			high := w.New()
 			VPABSB(x, high)
 			VPUNPCKLBW(high, zero, low)
 			VPUNPCKHBW(high, zero, high)
@@ -177,11 +195,15 @@ func scaleIntegers() {
 
 func scaleFloats() {
 	gen.Func("scaleFloatsAVX2", "dst []int8, src, gains []float32")
-	dst, src := base("dst"), base("src")
+	dst := base("dst")
+	src := base("src")
 	gains, n := gen.Slice("gains")
-	unsigned, half := dwords("magnitude", 1<<31-1), dwords("half", math.Float32bits(0.5))
-	least, most := dwords("least", 1), w.Bytes(0x81)
-	order := w.Table("order", func(i int) int { return []int{i/8 + i/4%2*4, 0, 0, 0}[i%4] }) // undoes the packing by halves
+	unsigned := dwords("magnitude", 1<<31-1)
+	half := dwords("half", math.Float32bits(0.5))
+	least := dwords("least", 1)
+	most := w.Bytes(0x81)
+	// order undoes the packing by halves.
+	order := w.Table("order", func(i int) int { return []int{i/8 + i/4%2*4, 0, 0, 0}[i%4] })
 	gen.Repeat("next", n, 1, func() {
 		gain := w.New()
 		VBROADCASTSS(Mem{Base: gains}, gain)

@@ -21,13 +21,18 @@ func wideDwords(x uint32) reg.VecVirtual {
 
 func scaleIntegersWide() {
 	gen.Func("scaleIntegersAVX512", "dst, src []int8, gains []float32")
-	dst, src := base("dst"), base("src")
+	dst := base("dst")
+	src := base("src")
 	gains, n := gen.Slice("gains")
-	zero, one, most, limit := wide.Zero(), wide.Bytes(1), wide.Bytes(127), wideDwords(math.Float32bits(math.MaxInt16))
+	zero := wide.Zero()
+	one := wide.Bytes(1)
+	most := wide.Bytes(127)
+	limit := wideDwords(math.Float32bits(math.MaxInt16))
 	gen.Repeat("next", n, 1, func() {
 		gain := wide.Apply(VCVTTPS2DQ, wide.Apply(VMINPS, limit, wide.Apply(VBROADCASTSS, Mem{Base: gains})))
 		VPACKSSDW(gain, gain, gain)
-		x, negative := wide.Load(Mem{Base: src}), K()
+		x := wide.Load(Mem{Base: src})
+		negative := K()
 		m := wide.Apply(VPABSB, x)
 		low, high := wide.Apply(VPUNPCKLBW, m, zero), wide.Apply(VPUNPCKHBW, m, zero)
 		for _, v := range []reg.VecVirtual{low, high} {
@@ -46,16 +51,22 @@ func scaleIntegersWide() {
 
 func scaleFloatsWide() {
 	gen.Func("scaleFloatsAVX512", "dst []int8, src, gains []float32")
-	dst, src := base("dst"), base("src")
+	dst := base("dst")
+	src := base("src")
 	gains, n := gen.Slice("gains")
-	zero, one, most := wide.Zero(), wideDwords(1), wide.Bytes(0x81)
-	unsigned, half := wideDwords(1<<31-1), wideDwords(math.Float32bits(0.5))
-	order := wide.Table("wideOrder", func(i int) int { return []int{i/16 + i/4%4*4, 0, 0, 0}[i%4] }) // undoes the packing by quarters
+	zero := wide.Zero()
+	one := wideDwords(1)
+	most := wide.Bytes(0x81)
+	unsigned := wideDwords(1<<31 - 1)
+	half := wideDwords(math.Float32bits(0.5))
+	// order undoes the packing by quarters.
+	order := wide.Table("wideOrder", func(i int) int { return []int{i/16 + i/4%4*4, 0, 0, 0}[i%4] })
 	gen.Repeat("next", n, 1, func() {
 		gain := wide.Apply(VBROADCASTSS, Mem{Base: gains})
 		var v [4]reg.VecVirtual
 		for j := range v {
-			x, negative := wide.Load(Mem{Base: src, Disp: 64 * j}), K()
+			x := wide.Load(Mem{Base: src, Disp: 64 * j})
+			negative := K()
 			v[j] = wide.Apply(VANDPS, unsigned, x)
 			VMULPS(gain, v[j], v[j])
 			VADDPS(half, v[j], v[j])

@@ -44,7 +44,8 @@ const (
 	lowest
 )
 
-// kernel writes one function. With AVX2 it takes half the windows at a time, and part is where that half lies in a vector.
+// kernel writes one function. With AVX2 it takes half the windows at a time, and part is where that half lies in
+// a vector.
 type kernel struct {
 	gen.Width
 	name            string
@@ -80,7 +81,8 @@ func (k kernel) sum(a, b reg.VecVirtual) reg.VecVirtual {
 func (k kernel) trellis() {
 	gen.Func(k.name+k.String(), "steps []struct{ prior [32]int16; channel [4][32]int8 }, alphas, alpha *[16][32]int16, "+
 		"betas *[2][16][32]int16, extrinsic *int16, decisions, doubts *[32]int16, constants *[5][32]int16")
-	k.constants, k.part = gen.Arg("constants"), gen.Counter()
+	k.constants = gen.Arg("constants")
+	k.part = gen.Counter()
 	Label("part")
 	steps, length := gen.Slice("steps")
 	in := input{steps, GP64()}
@@ -115,7 +117,9 @@ func (k kernel) systematic(in input) reg.VecVirtual { return k.add(k.channel(in,
 
 // butterflies calls visit with the metrics of the straight and crossing branches of each butterfly, less base.
 func (k kernel) butterflies(in input, base Mem, visit func(b int, straight, crossing reg.VecVirtual)) {
-	u, p1, offset := k.systematic(in), k.channel(in, 1), k.sub(k.Zero(), base)
+	u := k.systematic(in)
+	p1 := k.channel(in, 1)
+	offset := k.sub(k.Zero(), base)
 	firsts := []Op{k.add(u, p1), k.sub(u, p1)}
 	var lasts []Op
 	if k.name != simple {
@@ -152,11 +156,15 @@ func (k kernel) forward(in input, alphas, length reg.Register) {
 
 // backward starts where forward ended.
 func (k kernel) backward(in input, alphas reg.Register) {
-	from, to, place := k.pointer("betas"), GP64(), Load(Param("steps").Len(), GP64())
+	from := k.pointer("betas")
+	to := GP64()
+	place := Load(Param("steps").Len(), GP64())
 	LEAQ(at(from, 16), to)
 	IMUL3Q(Imm(vectorSize), place, place)
-	extrinsic, decisions := k.pointer("extrinsic"), k.pointer("decisions")
-	history, doubts := k.Zero(), k.Zero()
+	extrinsic := k.pointer("extrinsic")
+	decisions := k.pointer("decisions")
+	history := k.Zero()
+	doubts := k.Zero()
 	Label("backward")
 	SUBQ(U32(stepSize), in.prior)
 	SUBQ(U32(stepSize), in.channel)
@@ -165,10 +173,10 @@ func (k kernel) backward(in input, alphas reg.Register) {
 	XCHGQ(from, to)
 
 	u := k.systematic(in)
-	learnt := k.Apply(VPMULHRSW, at(k.constants, scale), k.sub(posterior, k.add(u, u)))
-	VPMINSW(at(k.constants, highest), learnt, learnt)
-	VPMAXSW(at(k.constants, lowest), learnt, learnt)
-	k.Move(learnt, Mem{Base: extrinsic, Index: place, Scale: 1, Disp: -vectorSize})
+	ratio := k.Apply(VPMULHRSW, at(k.constants, scale), k.sub(posterior, k.add(u, u)))
+	VPMINSW(at(k.constants, highest), ratio, ratio)
+	VPMAXSW(at(k.constants, lowest), ratio, ratio)
+	k.Move(ratio, Mem{Base: extrinsic, Index: place, Scale: 1, Disp: -vectorSize})
 
 	VPADDW(k.Apply(VPSLLW, Imm(15), k.negative(posterior)), k.Apply(VPSRLW, Imm(1), history), history)
 	k.Move(history, Mem{Base: decisions, Index: place, Scale: 1, Disp: -vectorSize})
@@ -194,7 +202,8 @@ func (k kernel) retreat(in input, to, from, alphas reg.Register) reg.VecVirtual 
 		k.Move(k.sum(onward[0][1], onward[1][1]), at(to, 2*b+1))
 		even, odd := k.Load(k.alpha(alphas, 2*b)), k.Load(k.alpha(alphas, 2*b+1))
 		for kind, o := range onward {
-			bit, through := (b^kind)&1, k.sum(k.add(o[0], even), k.add(o[1], odd))
+			bit := (b ^ kind) & 1
+			through := k.sum(k.add(o[0], even), k.add(o[1], odd))
 			if b > 0 {
 				through = k.sum(best[bit], through)
 			}

@@ -66,7 +66,8 @@ func (c Channel) Octets(n int) []byte {
 
 // Send returns what is received of a word of n bits, k of them information, at ebn0 dB.
 func (c Channel) Send(word []byte, n, k int, ebn0, amplitude float64) []int8 {
-	soft, sigma := Symbols(word, n, 1), math.Sqrt(float64(n)/float64(2*k)/math.Pow(10, ebn0/10))
+	soft := Symbols(word, n, 1)
+	sigma := math.Sqrt(float64(n) / float64(2*k) / math.Pow(10, ebn0/10))
 	for i, v := range soft {
 		soft[i] = quantize(amplitude * (float64(v) + sigma*c.NormFloat64()))
 	}
