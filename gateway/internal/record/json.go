@@ -2,7 +2,6 @@ package record
 
 import (
 	"encoding/json"
-	"slices"
 	"strconv"
 	"time"
 )
@@ -10,7 +9,7 @@ import (
 // AppendJSON appends the frame as the REST interface shows it. It is written out
 // by hand because a stream reader must keep up with a hundred thousand frames a second.
 func (f *Frame) AppendJSON(dst []byte) []byte {
-	o := open(dst, f.ID, f.Link, f.Time)
+	o := openRecord(dst, f.ID, f.Link, f.Time)
 	o.text("time_source", string(f.TimeSource))
 	o.b = strconv.AppendInt(o.key("offset"), f.Offset, 10)
 	o.address(f.Protocol, f.Address)
@@ -32,7 +31,7 @@ func (f *Frame) AppendJSON(dst []byte) []byte {
 
 // AppendJSON appends the packet as the REST interface shows it.
 func (p *Packet) AppendJSON(dst []byte) []byte {
-	o := open(dst, p.ID, p.Link, p.Time)
+	o := openRecord(dst, p.ID, p.Link, p.Time)
 	o.address(p.Protocol, p.Address)
 	o.text("kind", string(p.Kind))
 	if apid, ok := p.APID(); ok {
@@ -50,7 +49,7 @@ func (p *Packet) AppendJSON(dst []byte) []byte {
 
 // AppendJSON appends the event as the REST interface shows it.
 func (e *Event) AppendJSON(dst []byte) []byte {
-	o := open(dst, e.ID, e.Link, e.Time)
+	o := openRecord(dst, e.ID, e.Link, e.Time)
 	o.text("kind", e.Kind)
 	o.text("severity", string(e.Severity))
 	o.text("text", e.Text)
@@ -63,15 +62,23 @@ func (e *Event) AppendJSON(dst []byte) []byte {
 // object is a JSON object that has at least one member and awaits more.
 type object struct{ b []byte }
 
-func open(dst []byte, id uint64, link string, t time.Time) object {
-	o := object{append(strconv.AppendUint(append(dst, `{"id":"`...), id, 10), '"')}
+// openRecord starts an object with the members that every record has.
+func openRecord(dst []byte, id uint64, link string, t time.Time) object {
+	dst = append(dst, `{"id":"`...)
+	dst = strconv.AppendUint(dst, id, 10)
+	o := object{b: append(dst, '"')}
 	o.text("link", link)
-	o.b = append(t.UTC().AppendFormat(append(o.key("time"), '"'), time.RFC3339Nano), '"')
+	o.b = append(o.key("time"), '"')
+	o.b = t.UTC().AppendFormat(o.b, time.RFC3339Nano)
+	o.b = append(o.b, '"')
 	return o
 }
 
+// key returns the object with a member's name appended. The caller appends the value, and stores the result in o.b.
 func (o *object) key(name string) []byte {
-	return append(append(append(o.b, `,"`...), name...), `":`...)
+	b := append(o.b, `,"`...)
+	b = append(b, name...)
+	return append(b, `":`...)
 }
 
 func (o *object) number(name string, v uint64) { o.b = strconv.AppendUint(o.key(name), v, 10) }
@@ -80,10 +87,13 @@ func (o *object) text(name, v string)          { o.b = appendText(o.key(name), v
 
 func (o *object) texts(name string, list []string) {
 	o.b = append(o.key(name), '[')
-	for _, v := range list {
-		o.b = append(appendText(o.b, v), ',')
+	for i, v := range list {
+		if i > 0 {
+			o.b = append(o.b, ',')
+		}
+		o.b = appendText(o.b, v)
 	}
-	o.b[len(o.b)-1] = ']'
+	o.b = append(o.b, ']')
 }
 
 func (o *object) hex(name string, v []byte) {
@@ -91,7 +101,9 @@ func (o *object) hex(name string, v []byte) {
 		o.b = append(o.key(name), "null"...)
 		return
 	}
-	o.b = append(AppendHex(append(o.key(name), '"'), v), '"')
+	o.b = append(o.key(name), '"')
+	o.b = AppendHex(o.b, v)
+	o.b = append(o.b, '"')
 }
 
 func (o *object) address(p Protocol, a Address) {
@@ -107,7 +119,8 @@ func (o *object) address(p Protocol, a Address) {
 }
 
 func (o *object) quality(q Quality) {
-	o.b = strconv.AppendFloat(append(o.key("quality"), `{"esn0":`...), float64(q.centibels())/100, 'f', -1, 64)
+	o.b = append(o.key("quality"), `{"esn0":`...)
+	o.b = strconv.AppendFloat(o.b, float64(q.esn0Hundredths())/100, 'f', -1, 64)
 	o.number("marker_errors", uint64(q.MarkerErrors))
 	o.number("corrected", uint64(q.Corrected))
 	o.number("iterations", uint64(q.Iterations))
@@ -116,6 +129,7 @@ func (o *object) quality(q Quality) {
 	o.b = append(o.b, '}')
 }
 
+// appendText appends a JSON string. It leaves to encoding/json only those that need an escape, for JSON or for HTML.
 func appendText(dst []byte, s string) []byte {
 	for _, c := range []byte(s) {
 		if c < ' ' || c > '~' || c == '"' || c == '\\' || c == '<' || c == '>' || c == '&' {
@@ -123,27 +137,7 @@ func appendText(dst []byte, s string) []byte {
 			return append(dst, quoted...)
 		}
 	}
-	return append(append(append(dst, '"'), s...), '"')
+	dst = append(dst, '"')
+	dst = append(dst, s...)
+	return append(dst, '"')
 }
-
-// AppendHex appends b in lower-case hex. It takes four octets a step, which is several times the speed of encoding/hex.
-func AppendHex(dst, b []byte) []byte {
-	dst = slices.Grow(dst, 2*len(b))
-	out := dst[len(dst) : len(dst)+2*len(b)]
-	for len(b) >= 4 && len(out) >= 8 {
-		le.PutUint64(out, uint64(digits[b[0]])|uint64(digits[b[1]])<<16|uint64(digits[b[2]])<<32|uint64(digits[b[3]])<<48)
-		b, out, dst = b[4:], out[8:], dst[:len(dst)+8]
-	}
-	for _, v := range b {
-		dst = le.AppendUint16(dst, digits[v])
-	}
-	return dst
-}
-
-var digits = func() (pairs [256]uint16) {
-	const hex = "0123456789abcdef"
-	for i := range pairs {
-		pairs[i] = uint16(hex[i>>4]) | uint16(hex[i&15])<<8
-	}
-	return pairs
-}()

@@ -12,7 +12,10 @@ type reader struct {
 	err error
 }
 
-func (r *reader) fail() { r.b, r.err = nil, ErrDamaged }
+func (r *reader) fail() {
+	r.b = nil
+	r.err = ErrDamaged
+}
 
 func (r *reader) octet() byte {
 	if len(r.b) == 0 {
@@ -24,7 +27,11 @@ func (r *reader) octet() byte {
 	return v
 }
 
-func (r *reader) uint16() uint16 { return uint16(r.octet()) | uint16(r.octet())<<8 }
+func (r *reader) uint16() uint16 {
+	low := r.octet()
+	high := r.octet()
+	return uint16(high)<<8 | uint16(low)
+}
 
 func (r *reader) number() uint64 {
 	v, n := binary.Uvarint(r.b)
@@ -36,6 +43,7 @@ func (r *reader) number() uint64 {
 	return v
 }
 
+// size reads a number that must fit an int on any machine.
 func (r *reader) size() int {
 	v := r.number()
 	if v > math.MaxInt32 {
@@ -56,13 +64,23 @@ func (r *reader) octets() []byte {
 	return v
 }
 
-func (r *reader) time() time.Time { return time.Unix(int64(r.number()), int64(r.size())).UTC() }
-
-func (r *reader) address() (Protocol, Address) {
-	return pick(r, protocols), Address{SCID: r.uint16(), VCID: r.octet(), MAP: r.octet(), QoS: QoS(r.octet() & 1)}
+func (r *reader) time() time.Time {
+	seconds := r.number()
+	nanoseconds := r.size()
+	return time.Unix(int64(seconds), int64(nanoseconds)).UTC()
 }
 
-func pick[T any](r *reader, table []T) T {
+func (r *reader) address() Address {
+	var a Address
+	a.SCID = r.uint16()
+	a.VCID = r.octet()
+	a.MAP = r.octet()
+	a.QoS = QoS(r.octet() & 1)
+	return a
+}
+
+// readChoice is the inverse of packChoice.
+func readChoice[T any](r *reader, table []T) T {
 	i := int(r.octet())
 	if i >= len(table) {
 		r.fail()

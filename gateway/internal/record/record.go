@@ -29,7 +29,12 @@ const (
 	Sequenced
 )
 
-func (q QoS) String() string { return [...]string{"expedited", "sequence"}[q&1] }
+func (q QoS) String() string {
+	if q == Sequenced {
+		return "sequence"
+	}
+	return "expedited"
+}
 
 // Address names a channel. For Version-3 frames, VCID holds the PCID and MAP the port.
 type Address struct {
@@ -48,7 +53,7 @@ const (
 	FromArrival TimeSource = "arrival" // the clock when the frame was decoded
 )
 
-// Check says what vouches for a frame.
+// Check is the strongest check that a frame has passed.
 type Check string
 
 // The checks.
@@ -78,7 +83,7 @@ type Quality struct {
 	Inverted, Recovered                 bool
 }
 
-// Frame is one transfer frame. Its slices are on loan from whoever passes it.
+// Frame is one transfer frame. Whoever passes it may reuse its slices afterwards, so copy them to keep them.
 type Frame struct {
 	ID         uint64 // given by the store; 0 outside it
 	Link       string
@@ -111,7 +116,8 @@ const (
 	KindInsert    Kind = "insert" // an insert zone, or a TM secondary header
 )
 
-// Packet is one unit of user data: a packet, an access unit, or a piece of a stream. Data is on loan.
+// Packet is one unit of user data: a packet, an access unit, or a piece of a stream.
+// Like a Frame's slices, Data must be copied to be kept.
 type Packet struct {
 	ID       uint64
 	Link     string
@@ -126,7 +132,11 @@ type Packet struct {
 
 // APID returns the application process identifier, if p is a Space Packet (133.0-B-2 §4.1.3).
 func (p *Packet) APID() (apid uint16, ok bool) {
-	if p.Kind != KindPacket || len(p.Data) < 7 || p.Data[0]>>5 != 0 {
+	const shortestSpacePacket = 7
+	if p.Kind != KindPacket || len(p.Data) < shortestSpacePacket {
+		return 0, false
+	}
+	if version := p.Data[0] >> 5; version != 0 {
 		return 0, false
 	}
 	return uint16(p.Data[0]&7)<<8 | uint16(p.Data[1]), true
