@@ -6,6 +6,8 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+
+	"github.com/uslpgw/uslpgw/cs"
 )
 
 func TestUncodedErrorRateIsThatOfTheory(t *testing.T) {
@@ -24,5 +26,19 @@ func TestEveryCaseDecodesWhereItsSpeedIsTaken(t *testing.T) {
 		p, err := Measure(t.Context(), c, c.At, 3, 3)
 		require.NoError(t, err)
 		assert.Equal(t, [3]int{3, 0, 0}, [3]int{p.Sent, p.Lost, p.Wrong}, c.Name)
+	}
+}
+
+func TestEveryCodeAndRateHasACase(t *testing.T) {
+	measured := map[cs.Coding]bool{}
+	for _, c := range Cases {
+		side, err := c.side()
+		require.NoError(t, err)
+		measured[cs.Coding{Code: side.CS.Code, CodeRate: side.CS.CodeRate}] = true
+	}
+	for _, mode := range []cs.Mode{cs.ModeCADU, cs.ModeCLTU} {
+		for _, code := range cs.Codes(mode) {
+			assert.Contains(t, measured, cs.Coding{Code: code.Code, CodeRate: code.CodeRate})
+		}
 	}
 }
