@@ -51,8 +51,9 @@ type Packet struct {
 
 // Digest stands for the packets of one virtual channel.
 type Digest struct {
-	Count, Octets int
-	SHA256        string
+	Count  int
+	Octets int
+	SHA256 string
 }
 
 // Case is one line of a file of frames.
@@ -100,9 +101,10 @@ func Seed(f *testing.F, name string) {
 
 // Object is a case of testdata/link/fields.jsonl.
 type Object struct {
-	Name           string
-	Params, Expect Fields
-	Hex            fixture.Hex
+	Name   string
+	Params Fields
+	Expect Fields
+	Hex    fixture.Hex
 }
 
 // Objects returns the cases of one kind in testdata/link/fields.jsonl.
@@ -129,10 +131,19 @@ func (f Fields) Match(t testing.TB, got Got, name string) {
 		case []byte:
 			text = hex.EncodeToString(v)
 		case bool:
-			if text = strconv.FormatBool(v); len(want) == 1 {
-				text = map[bool]string{false: "0", true: "1"}[v]
-			}
+			text = boolText(v, want)
 		}
 		assert.Equal(t, string(want), text, "%s: %s", name, key)
 	}
+}
+
+// boolText writes a truth value in the same form as the one expected: a word or a bit.
+func boolText(v bool, want Value) string {
+	switch {
+	case len(want) != 1:
+		return strconv.FormatBool(v)
+	case v:
+		return "1"
+	}
+	return "0"
 }
