@@ -51,6 +51,7 @@ func (t tree) copy(from fs.FS, name, to string) (err error) {
 	return err
 }
 
+// payload returns the files that the package installs.
 func (r *release) payload(program, notices []byte) (tree, error) {
 	files := tree{"usr/bin/uslpgw": program, "usr/share/doc/uslpgw/copyright": notices}
 	err := errors.Join(files.copy(debian, "debian/uslpgw.yaml", configFile),
@@ -67,7 +68,8 @@ func (r *release) payload(program, notices []byte) (tree, error) {
 	}
 	for shell, name := range completions {
 		var script bytes.Buffer
-		if cli.Run(context.Background(), []string{"completion", shell}, nil, &script, os.Stderr) != 0 {
+		status := cli.Run(context.Background(), []string{"completion", shell}, nil, &script, os.Stderr)
+		if status != 0 {
 			return nil, fmt.Errorf("there is no completion for %s", shell)
 		}
 		files[name] = script.Bytes()
@@ -75,10 +77,13 @@ func (r *release) payload(program, notices []byte) (tree, error) {
 	return files, err
 }
 
+// control returns the files that describe the package to dpkg.
 func (r *release) control(arch string, payload tree) (tree, error) {
-	files, size := tree{"conffiles": []byte("/" + configFile + "\n")}, 0
+	files := tree{"conffiles": []byte("/" + configFile + "\n")}
+	installedKiB := 0
 	for _, name := range slices.Sorted(maps.Keys(payload)) {
-		if size += len(payload[name])/1024 + 1; name != configFile {
+		installedKiB += len(payload[name])/1024 + 1
+		if name != configFile { // which the user may edit
 			files["md5sums"] = fmt.Appendf(files["md5sums"], "%x  %s\n", md5.Sum(payload[name]), name)
 		}
 	}
@@ -87,7 +92,8 @@ func (r *release) control(arch string, payload tree) (tree, error) {
 			return nil, err
 		}
 	}
-	files["control"] = []byte(strings.NewReplacer("$VERSION", r.version, "$ARCH", arch, "$SIZE", strconv.Itoa(size)).Replace(string(files["control"])))
+	fields := strings.NewReplacer("$VERSION", r.version, "$ARCH", arch, "$SIZE", strconv.Itoa(installedKiB))
+	files["control"] = []byte(fields.Replace(string(files["control"])))
 	return files, nil
 }
 
@@ -108,14 +114,20 @@ func (r *release) makeDebian(arch string, program, notices []byte) error {
 		return err
 	}
 	deb := []byte("!<arch>\n")
-	add := func(name string, content []byte) {
-		deb = append(fmt.Appendf(deb, "%-16s%-12d0     0     100644  %-10d`\n", name, stamp.Unix(), len(content)), content...)
-		deb = append(deb, "\n"[:len(content)%2]...)
-	}
-	add("debian-binary", []byte("2.0\n"))
-	add("control.tar.gz", controlTar)
-	add("data.tar.gz", dataTar)
+	deb = appendMember(deb, "debian-binary", []byte("2.0\n"), stamp)
+	deb = appendMember(deb, "control.tar.gz", controlTar, stamp)
+	deb = appendMember(deb, "data.tar.gz", dataTar, stamp)
 	return r.write(fmt.Sprintf("uslpgw_%s_%s.deb", r.version, arch), deb, 0o644)
+}
+
+// appendMember adds a file, owned by root, to an archive in the format of ar(5).
+func appendMember(archive []byte, name string, content []byte, stamp time.Time) []byte {
+	archive = fmt.Appendf(archive, "%-16s%-12d0     0     100644  %-10d`\n", name, stamp.Unix(), len(content))
+	archive = append(archive, content...)
+	if len(content)%2 == 1 { // each member starts at an even offset
+		archive = append(archive, '\n')
+	}
+	return archive
 }
 
 // commitTime dates the package's files, so that one commit always gives the same package.
@@ -135,18 +147,12 @@ func (t tree) pack(stamp time.Time) ([]byte, error) {
 			all[dir+"/"] = nil
 		}
 	}
-	all[""] = nil
+	all[""] = nil // the root folder
 	var packed bytes.Buffer
 	zipped := gzip.NewWriter(&packed)
 	w := tar.NewWriter(zipped)
 	for _, name := range slices.Sorted(maps.Keys(all)) {
-		h := &tar.Header{Name: "./" + name, Size: int64(len(all[name])), Mode: 0o644, ModTime: stamp, Uname: "root", Gname: "root", Format: tar.FormatGNU}
-		if strings.HasSuffix(h.Name, "/") {
-			h.Typeflag, h.Mode = tar.TypeDir, 0o755
-		} else if slices.Contains(executables, name) {
-			h.Mode = 0o755
-		}
-		if err := w.WriteHeader(h); err != nil {
+		if err := w.WriteHeader(tarHeader(name, len(all[name]), stamp)); err != nil {
 			return nil, err
 		}
 		if _, err := w.Write(all[name]); err != nil {
@@ -155,4 +161,24 @@ func (t tree) pack(stamp time.Time) ([]byte, error) {
 	}
 	err := errors.Join(w.Close(), zipped.Close())
 	return packed.Bytes(), err
+}
+
+func tarHeader(name string, size int, stamp time.Time) *tar.Header {
+	h := &tar.Header{
+		Name:    "./" + name,
+		Size:    int64(size),
+		Mode:    0o644,
+		ModTime: stamp,
+		Uname:   "root",
+		Gname:   "root",
+		Format:  tar.FormatGNU,
+	}
+	switch {
+	case strings.HasSuffix(h.Name, "/"):
+		h.Typeflag = tar.TypeDir
+		h.Mode = 0o755
+	case slices.Contains(executables, name):
+		h.Mode = 0o755
+	}
+	return h
 }

@@ -1,4 +1,5 @@
-// Command dist builds a release from the checkout that it is run in: static binaries, Debian packages and their checksums.
+// Command dist builds a release from the checkout that it is run in: static binaries, Debian packages and their
+// checksums.
 package main
 
 import (
@@ -18,7 +19,11 @@ import (
 
 const module = "github.com/uslpgw/uslpgw"
 
-var allTargets = []string{"linux/amd64", "linux/arm64", "darwin/amd64", "darwin/arm64", "windows/amd64", "windows/arm64"}
+var allTargets = []string{
+	"linux/amd64", "linux/arm64",
+	"darwin/amd64", "darwin/arm64",
+	"windows/amd64", "windows/arm64",
+}
 
 func main() {
 	log.SetFlags(0)
@@ -37,25 +42,30 @@ func main() {
 
 // release is the work of one run.
 type release struct {
-	root, out, version string
-	sums               bytes.Buffer
+	root    string // the checkout
+	out     string // the folder to write to
+	version string
+	sums    bytes.Buffer // the lines of SHA256SUMS so far
 }
 
 var versionForm = regexp.MustCompile(`^[0-9][0-9A-Za-z.+~]*$`)
 
-func newRelease(out, version string) (r *release, err error) {
-	r = &release{version: version}
-	if r.root, err = output(exec.Command("go", "list", "-m", "-f", "{{.Dir}}", module)); err != nil {
+func newRelease(out, version string) (*release, error) {
+	root, err := output(exec.Command("go", "list", "-m", "-f", "{{.Dir}}", module))
+	if err != nil {
 		return nil, fmt.Errorf("%w; run this inside the checkout", err)
 	}
-	if r.version == "" {
-		r.version = r.gitVersion()
+	r := &release{root: root}
+	if version == "" {
+		version = r.gitVersion()
 	}
 	// Debian puts 1.2.0~rc1 before 1.2.0, as a tag means by 1.2.0-rc1.
-	if r.version = strings.ReplaceAll(strings.TrimPrefix(r.version, "v"), "-", "~"); !versionForm.MatchString(r.version) {
+	r.version = strings.ReplaceAll(strings.TrimPrefix(version, "v"), "-", "~")
+	if !versionForm.MatchString(r.version) {
 		return nil, fmt.Errorf("%q is not a version; give -version one like 1.2.0", r.version)
 	}
-	if r.out, err = filepath.Abs(out); err != nil {
+	r.out, err = filepath.Abs(out)
+	if err != nil {
 		return nil, err
 	}
 	return r, os.MkdirAll(r.out, 0o755)
@@ -79,18 +89,22 @@ func (r *release) gitVersion() string {
 }
 
 func (r *release) make(targets []string) error {
-	if i := slices.IndexFunc(targets, func(t string) bool { return !slices.Contains(allTargets, t) }); i >= 0 {
-		return fmt.Errorf("there is no target %q; use %s", targets[i], strings.Join(allTargets, ","))
+	for _, target := range targets {
+		if !slices.Contains(allTargets, target) {
+			return fmt.Errorf("there is no target %q; use %s", target, strings.Join(allTargets, ","))
+		}
 	}
 	notices, err := r.notices(targets)
-	if err == nil {
-		err = r.write("LICENSES.txt", notices, 0o644)
-	}
-	for i := 0; i < len(targets) && err == nil; i++ {
-		err = r.makeTarget(targets[i], notices)
-	}
 	if err != nil {
 		return err
+	}
+	if err := r.write("LICENSES.txt", notices, 0o644); err != nil {
+		return err
+	}
+	for _, target := range targets {
+		if err := r.makeTarget(target, notices); err != nil {
+			return err
+		}
 	}
 	return os.WriteFile(filepath.Join(r.out, "SHA256SUMS"), r.sums.Bytes(), 0o644)
 }
@@ -102,65 +116,41 @@ func (r *release) makeTarget(target string, notices []byte) error {
 		name += ".exe"
 	}
 	path := filepath.Join(r.out, name)
-	if _, err := output(r.goFor(target, "build", "-trimpath", "-o", path,
-		"-ldflags", "-s -w -X "+module+"/gateway/internal/cli.release="+r.version, "./cmd/uslpgw")); err != nil {
+	ldflags := "-s -w -X " + module + "/gateway/internal/cli.release=" + r.version
+	build := r.goFor(target, "build", "-trimpath", "-o", path, "-ldflags", ldflags, "./cmd/uslpgw")
+	if _, err := output(build); err != nil {
 		return err
 	}
 	program, err := os.ReadFile(path)
 	if err != nil {
 		return err
 	}
-	if r.note(name, program); system != "linux" {
+	r.addChecksum(name, program)
+	if system != "linux" {
 		return nil
 	}
 	return r.makeDebian(arch, program, notices)
 }
 
-// notices gathers the licences of all that the binaries contain, since most ask to go with every copy.
-func (r *release) notices(targets []string) ([]byte, error) {
-	goRoot, err := output(r.command("go", "env", "GOROOT"))
-	var modules []string
-	for _, target := range targets {
-		list, listErr := output(r.goFor(target, "list", "-deps", "-f", "{{with .Module}}{{if not .Main}}{{.Path}}\t{{.Dir}}{{end}}{{end}}", "./cmd/uslpgw"))
-		modules, err = append(modules, strings.Split(list, "\n")...), errors.Join(err, listErr)
-	}
-	slices.Sort(modules)
-	var text []byte
-	for _, line := range append([]string{module + "\t" + r.root, "Go\t" + goRoot}, slices.Compact(modules)...) {
-		name, dir, ok := strings.Cut(line, "\t")
-		if !ok {
-			continue
-		}
-		files, readErr := os.ReadDir(dir)
-		err = errors.Join(err, readErr)
-		for _, f := range files {
-			if licenceName.MatchString(f.Name()) && !f.IsDir() {
-				licence, readErr := os.ReadFile(filepath.Join(dir, f.Name()))
-				text, err = fmt.Appendf(text, "==== %s: %s\n\n%s\n", name, f.Name(), licence), errors.Join(err, readErr)
-			}
-		}
-	}
-	return text, err
-}
-
-var licenceName = regexp.MustCompile(`(?i)^((un)?licen[cs]e|copying|notice)`)
-
 func (r *release) write(name string, content []byte, mode os.FileMode) error {
-	r.note(name, content)
+	r.addChecksum(name, content)
 	return os.WriteFile(filepath.Join(r.out, name), content, mode)
 }
 
-func (r *release) note(name string, content []byte) {
+// addChecksum lists a finished file in SHA256SUMS and in the log.
+func (r *release) addChecksum(name string, content []byte) {
 	fmt.Fprintf(&r.sums, "%x  %s\n", sha256.Sum256(content), name)
 	log.Printf("%s, %.1f MB", name, float64(len(content))/1e6)
 }
 
 func (r *release) command(name string, args ...string) *exec.Cmd {
 	cmd := exec.Command(name, args...)
-	cmd.Dir, cmd.Env = r.root, os.Environ()
+	cmd.Dir = r.root
+	cmd.Env = os.Environ()
 	return cmd
 }
 
+// goFor returns a go command that builds for a target, and for its oldest processors.
 func (r *release) goFor(target string, args ...string) *exec.Cmd {
 	system, arch, _ := strings.Cut(target, "/")
 	cmd := r.command("go", args...)

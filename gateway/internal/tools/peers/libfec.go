@@ -21,42 +21,57 @@ const (
 	markerState = 0x1ACFFC1D & 63 // of the encoder, after any marker
 )
 
-// libfec is what Phil Karn's library made of the concatenated link, told where each frame is.
-type libfec struct {
-	sent, good, bits int
-	viterbi, chain   time.Duration
+// libfecResult is what Phil Karn's library made of the concatenated link.
+type libfecResult struct {
+	sent        int // frames
+	good        int
+	frameBits   int           // in the frames sent
+	viterbiTime time.Duration // of the CPU
+	chainTime   time.Duration // the same, with the randomizer and Reed-Solomon
 }
 
-func runLibfec(s8 []byte, frames [][]byte) (r libfec) {
+// runLibfec decodes the signal of some frames. libfec has no marker search, so it is told where each frame is.
+func runLibfec(s8 []byte, frames [][]byte) libfecResult {
+	const (
+		decodedBits = 8*blockOctets + markerBits // each block is decoded through to the end of the next marker
+		tailBits    = 6                          // which the encoder's state holds
+	)
 	polynomials := [2]C.int{C.V27POLYB, -C.V27POLYA}
 	C.set_viterbi27_polynomial(&polynomials[0])
-	decoder := C.create_viterbi27(8*blockOctets + markerBits)
+	decoder := C.create_viterbi27(decodedBits)
 	defer C.delete_viterbi27(decoder)
-	offset := make([]byte, len(s8))
+
+	u8 := make([]byte, len(s8))
 	for i, v := range s8 {
-		offset[i] = v + 128
+		u8[i] = v + 128
 	}
-	block, noise := make([]byte, blockOctets+markerBits/8), randomizer()
-	for i, want := range frames[:len(frames)-1] { // each block is decoded through to the next marker
+	block := make([]byte, decodedBits/8)
+	sequence := randomizer()
+	var r libfecResult
+	for i, want := range frames[:len(frames)-1] { // no marker follows the last
 		start := cpuTime()
 		C.init_viterbi27(decoder, markerState)
-		C.update_viterbi27_blk(decoder, pointer(offset[i*caduSymbols+2*markerBits:]), 8*blockOctets+markerBits)
-		C.chainback_viterbi27(decoder, pointer(block), 8*blockOctets+markerBits-6, markerState)
-		r.viterbi += cpuTime() - start
-		correct(block, noise)
-		r.chain += cpuTime() - start
-		if r.sent, r.bits = r.sent+1, r.bits+8*len(want); bytes.HasPrefix(block, want) {
+		C.update_viterbi27_blk(decoder, pointer(u8[i*caduSymbols+2*markerBits:]), decodedBits)
+		C.chainback_viterbi27(decoder, pointer(block), decodedBits-tailBits, markerState)
+		r.viterbiTime += cpuTime() - start
+		correct(block, sequence)
+		r.chainTime += cpuTime() - start
+
+		r.sent++
+		r.frameBits += 8 * len(want)
+		if bytes.HasPrefix(block, want) {
 			r.good++
 		}
 	}
 	return r
 }
 
-func correct(block, noise []byte) {
+// correct takes the randomizer's sequence off a block, and corrects each of its codewords in place.
+func correct(block, sequence []byte) {
 	word := make([]byte, 255)
 	for lane := range depth {
 		for i := range word {
-			word[i] = block[i*depth+lane] ^ noise[i*depth+lane]
+			word[i] = block[i*depth+lane] ^ sequence[i*depth+lane]
 		}
 		C.decode_rs_ccsds(pointer(word), nil, 0, 0)
 		for i, v := range word {
@@ -67,7 +82,8 @@ func correct(block, noise []byte) {
 
 // randomizer returns the short sequence of 131.0-B-5 §10.
 func randomizer() []byte {
-	out, s := make([]byte, blockOctets), byte(0xFF)
+	out := make([]byte, blockOctets)
+	s := byte(0xFF) // the shift register
 	for i := range 8 * blockOctets {
 		out[i/8] = out[i/8]<<1 | s>>7
 		s = s<<1 | (s^s>>2^s>>4^s>>7)&1

@@ -23,10 +23,12 @@ func (p program) command(line string) *exec.Cmd {
 
 func (p program) run(line string, in io.Reader, out io.Writer) error {
 	cmd := p.command(line)
-	var complaint bytes.Buffer
-	cmd.Stdin, cmd.Stdout, cmd.Stderr = in, out, &complaint
+	var stderr bytes.Buffer
+	cmd.Stdin = in
+	cmd.Stdout = out
+	cmd.Stderr = &stderr
 	if err := cmd.Run(); err != nil {
-		return fmt.Errorf("uslpgw %s: %w: %s", line, err, &complaint)
+		return fmt.Errorf("uslpgw %s: %w: %s", line, err, &stderr)
 	}
 	return nil
 }
@@ -34,10 +36,11 @@ func (p program) run(line string, in io.Reader, out io.Writer) error {
 // frames returns n frames of the link, full of seeded packets.
 func (p program) frames(l link, n int) ([][]byte, error) {
 	var packets, out bytes.Buffer
-	random, packet := rand.NewChaCha8([32]byte{}), make([]byte, l.packet)
-	for range n*l.octets/l.packet + 1 {
-		_, _ = random.Read(packet) // it never fails
-		binary.BigEndian.PutUint32(packet, 0x0001C000)
+	random := rand.NewChaCha8([32]byte{})
+	packet := make([]byte, l.packetOctets)
+	for range n*l.frameOctets/l.packetOctets + 1 {
+		_, _ = random.Read(packet)                      // it never fails
+		binary.BigEndian.PutUint32(packet, 0x0001_C000) // APID 1, unsegmented, count 0
 		binary.BigEndian.PutUint16(packet[4:], uint16(len(packet)-7))
 		fmt.Fprintf(&packets, "%x\n", packet)
 	}
@@ -60,8 +63,8 @@ func (p program) encode(l link, frames [][]byte, ebN0 float64, out io.Writer) er
 	return p.run(fmt.Sprintf("encode - --format s8 --ebn0 %g %s", ebN0, l.flags), &text, out)
 }
 
-// judge decodes a file, and counts the frames that are missing from the output and those that were never sent.
-func (p program) judge(l link, path string, frames [][]byte) (lost, wrong int, err error) {
+// countErrors decodes a file. It counts the frames that are missing from the output, and those never sent.
+func (p program) countErrors(l link, path string, frames [][]byte) (lost, wrong int, err error) {
 	var out bytes.Buffer
 	if err := p.run("decode "+path+" "+l.flags, nil, &out); err != nil {
 		return 0, 0, err
@@ -79,13 +82,13 @@ func (p program) judge(l link, path string, frames [][]byte) (lost, wrong int, e
 	return len(awaited), wrong, nil
 }
 
-func (p program) decoding(l link, path string) *exec.Cmd {
+func (p program) decodeCommand(l link, path string) *exec.Cmd {
 	return p.command("decode --emit uslp --output bin " + path + " " + l.flags)
 }
 
 // onOneCore returns the CPU time of decoding a file to USLP. A file with no frames in it is no error.
 func (p program) onOneCore(l link, path string) time.Duration {
-	cmd := p.decoding(l, path)
+	cmd := p.decodeCommand(l, path)
 	cmd.Env = append(os.Environ(), "GOMAXPROCS=1")
 	_ = cmd.Run()
 	return cmd.ProcessState.UserTime() + cmd.ProcessState.SystemTime()
@@ -94,7 +97,7 @@ func (p program) onOneCore(l link, path string) time.Duration {
 // onAllCores returns the time by the clock.
 func (p program) onAllCores(l link, path string) time.Duration {
 	start := time.Now()
-	_ = p.decoding(l, path).Run() // judge has seen it succeed
+	_ = p.decodeCommand(l, path).Run() // countErrors has seen it succeed
 	return time.Since(start)
 }
 
@@ -102,10 +105,4 @@ func cpuTime() time.Duration {
 	var usage syscall.Rusage
 	_ = syscall.Getrusage(syscall.RUSAGE_SELF, &usage) // it fails only for a wrong argument
 	return time.Duration(usage.Utime.Nano() + usage.Stime.Nano())
-}
-
-// repeat writes data to a file as often as it takes to reach size, and returns how often.
-func repeat(path string, data []byte, size int) (times int, err error) {
-	times = size/len(data) + 1
-	return times, os.WriteFile(path, bytes.Repeat(data, times), 0o600)
 }
