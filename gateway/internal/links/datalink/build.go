@@ -6,43 +6,52 @@ import (
 )
 
 // builder holds the buffers in which frames are made. A frame is on loan until the next one.
+// Its methods take a nil association for a frame that is not to be protected.
 type builder struct {
-	field, secured, built []byte
+	field   []byte // a data field, with its own header
+	secured []byte // a data field between room for the security header and trailer
+	built   []byte // the whole frame
 }
 
-// surround returns the data field with room for g's header and trailer.
-func (b *builder) surround(data []byte, g *guard) []byte {
-	if g == nil {
+// withSecurityRoom returns a data field with zeros in place of the security header and trailer.
+func (b *builder) withSecurityRoom(data []byte, a *association) []byte {
+	if a == nil {
 		return data
 	}
-	header, trailer := g.lengths()
-	b.secured = append(append(append(b.secured[:0], make([]byte, header)...), data...), make([]byte, trailer)...)
+	b.secured = append(b.secured[:0], make([]byte, a.HeaderLength())...)
+	b.secured = append(b.secured, data...)
+	b.secured = append(b.secured, make([]byte, a.TrailerLength())...)
 	return b.secured
 }
 
-// protect applies g to the frame just built around what surround gave, which ends before ocf and the FECF.
-func (b *builder) protect(g *guard, ocf []byte, fecf link.FECF, err error) ([]byte, error) {
-	if err == nil && g != nil {
-		end := len(b.built) - int(fecf) - len(ocf)
-		err = g.apply(b.built, end-len(b.secured), end)
-		reseal(b.built, fecf)
+// finish protects and returns the frame just built. What withSecurityRoom gave lies right before its OCF and FECF.
+func (b *builder) finish(a *association, ocf []byte, fecf link.FECF) ([]byte, error) {
+	if a == nil {
+		return b.built, nil
 	}
-	if err != nil {
+	end := len(b.built) - int(fecf) - len(ocf)
+	if err := a.protect(b.built, end-len(b.secured), end); err != nil {
 		return nil, err
 	}
+	rewriteFECF(b.built, fecf)
 	return b.built, nil
 }
 
-// reseal works out a frame's FECF again, in place.
-func reseal(frame []byte, fecf link.FECF) { fecf.Append(frame[:len(frame)-int(fecf)], 0) }
+// rewriteFECF works out a frame's FECF again, in place.
+func rewriteFECF(frame []byte, fecf link.FECF) { fecf.Append(frame[:len(frame)-int(fecf)], 0) }
 
-func (b *builder) buildUSLP(u *uslp.Frame, p uslp.Params, g *guard) (frame []byte, err error) {
-	if g != nil {
+// buildUSLP encodes and protects a frame. It may change u.
+func (b *builder) buildUSLP(u *uslp.Frame, params uslp.Params, a *association) (frame []byte, err error) {
+	if a != nil {
 		b.field = u.DataField.Append(b.field[:0])
-		u.DataField = uslp.DataField{Opaque: true, Zone: b.surround(b.field, g)}
+		u.DataField = uslp.DataField{Opaque: true, Zone: b.withSecurityRoom(b.field, a)}
 	}
-	if b.built, err = u.Append(b.built[:0], p); u.Truncated {
-		p.FECF = link.NoFECF
+	b.built, err = u.Append(b.built[:0], params)
+	if err != nil {
+		return nil, err
 	}
-	return b.protect(g, u.OCF, p.FECF, err)
+	if u.Truncated {
+		params.FECF = link.NoFECF
+	}
+	return b.finish(a, u.OCF, params.FECF)
 }

@@ -1,10 +1,10 @@
 package datalink
 
 import (
-	"fmt"
 	"time"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
+	"github.com/uslpgw/uslpgw/gateway/internal/protocol"
 	"github.com/uslpgw/uslpgw/gateway/internal/record"
 	"github.com/uslpgw/uslpgw/link/aos"
 	"github.com/uslpgw/uslpgw/link/prox1"
@@ -14,109 +14,120 @@ import (
 )
 
 const (
-	pcidShift      = 5 // a PCID is the top bit of a VCID (annex C1.7)
-	ocfLength      = 4
+	// Every protocol's addresses fit into six bits of VCID and six of MAP.
+	vcidCount = 64
+	mapCount  = 64
+
+	// defaultRelease is how long a frame of fixed length waits for more data before it is filled and sent.
 	defaultRelease = 100 * time.Millisecond
 )
 
-// inward turns an address in a protocol's own terms into USLP's.
-func inward(p record.Protocol, a record.Address) uslp.Address {
-	if p == record.Prox1 {
-		a.VCID <<= pcidShift
-	}
-	return uslp.Address{SCID: a.SCID, VCID: a.VCID, MAP: a.MAP, Bypass: a.QoS == record.Expedited}
+// kindOfService maps a channel's service key to the kind of its units.
+var kindOfService = map[string]record.Kind{
+	"packets":   record.KindPacket,
+	"access":    record.KindAccess,
+	"stream":    record.KindStream,
+	"bitstream": record.KindBitstream,
 }
 
-// outward is the inverse of inward.
-func outward(p record.Protocol, a uslp.Address) record.Address {
-	out := record.Address{SCID: a.SCID, VCID: a.VCID, MAP: a.MAP}
-	if p == record.Prox1 {
-		out.VCID >>= pcidShift
-	}
-	if !a.Bypass {
-		out.QoS = record.Sequenced
-	}
-	return out
+// serviceOfKind gives the USLP service that carries each kind of unit.
+var serviceOfKind = map[record.Kind]uslp.Service{
+	record.KindPacket:    uslp.Packets,
+	record.KindAccess:    uslp.Access,
+	record.KindStream:    uslp.Stream,
+	record.KindBitstream: uslp.Stream,
+	KindFrame:            uslp.Frames,
 }
-
-func virtualName(p record.Protocol, a record.Address) string {
-	if p == record.Prox1 {
-		return fmt.Sprintf("PCID %d", a.VCID)
-	}
-	return fmt.Sprintf("VCID %d", a.VCID)
-}
-
-var (
-	kindOf    = map[string]record.Kind{"packets": record.KindPacket, "access": record.KindAccess, "stream": record.KindStream, "bitstream": record.KindBitstream}
-	serviceOf = map[record.Kind]uslp.Service{record.KindPacket: uslp.Packets, record.KindAccess: uslp.Access,
-		record.KindStream: uslp.Stream, record.KindBitstream: uslp.Stream, KindFrame: uslp.Frames}
-	kinds = [...]record.Kind{uslp.Packets: record.KindPacket, uslp.Access: record.KindAccess, uslp.Stream: record.KindStream}
-)
 
 // channel is one MAP's configuration, worked out once.
 type channel struct {
 	config.Channel
-	kind    record.Kind // "" if the configuration does not say
-	service uslp.Service
-	ignored bool
-	guards  []*guard // one for each entry of SDLS
+	kind     record.Kind  // "" if the configuration gives no service
+	service  uslp.Service // 0 if the configuration gives none
+	ignored  bool         // it is not listed, and unlisted channels are not read
+	security []*sdlsEntry // one for each entry of SDLS; the first is the one that sends
 }
 
-// physical is what a Receiver and a Sender both know of their side.
+// lacksKey reports whether the channel is under SDLS, and we have no key for it.
+func (c *channel) lacksKey() bool { return len(c.security) > 0 && !c.security[0].hasKey() }
+
+// opaque reports whether the channel's data cannot be read for want of a key.
+func (c *channel) opaque() bool { return c.lacksKey() && !c.SDLS[0].Plaintext }
+
+// sendingAssociation returns nil if the channel has no SDLS, or no key.
+func (c *channel) sendingAssociation() *association {
+	if len(c.security) == 0 {
+		return nil
+	}
+	return c.security[0].association
+}
+
+// limits returns the parameters that receiving and sending share.
+func (c *channel) limits() uslp.Channel {
+	out := uslp.Channel{Service: c.service, MaxLength: c.MaxPacketLength}
+	for _, version := range c.PacketVersions {
+		out.Versions |= 1 << version
+	}
+	return out
+}
+
+// physical is what a Receiver and a Sender both know of their physical channel.
 type physical struct {
 	*framing
+	traits   *protocol.Traits // of the side's protocol
 	keys     keyring
-	channels [64][]*channel // by VCID and MAP, in USLP's terms
+	channels [vcidCount][]*channel // by VCID and MAP, in USLP's terms; each is made on first use
 }
 
 func newPhysical(side *config.Side, vault Vault) (*physical, error) {
-	p := &physical{framing: newFraming(side)}
+	p := &physical{framing: newFraming(side), traits: protocol.Of(side.Protocol)}
 	return p, p.keys.load(side, vault)
 }
 
 func (p *physical) channel(a uslp.Address) *channel {
-	vcid, id := a.VCID&63, a.MAP&63
+	vcid := a.VCID % vcidCount
+	mapID := a.MAP % mapCount
 	if p.channels[vcid] == nil {
-		p.channels[vcid] = make([]*channel, 64)
+		p.channels[vcid] = make([]*channel, mapCount)
 	}
-	if p.channels[vcid][id] == nil {
-		own := outward(p.side.Protocol, a).VCID
-		c := &channel{Channel: p.side.ChannelFor(own, id), ignored: !p.side.Reads(own, id)}
-		c.kind = kindOf[c.Service]
-		c.service = serviceOf[c.kind]
-		for i := range c.SDLS {
-			c.guards = append(c.guards, p.keys.guards[&c.SDLS[i]])
-		}
-		p.channels[vcid][id] = c
+	if p.channels[vcid][mapID] == nil {
+		p.channels[vcid][mapID] = p.newChannel(p.traits.FromUSLP(a).VCID, mapID)
 	}
-	return p.channels[vcid][id]
+	return p.channels[vcid][mapID]
 }
+
+// newChannel takes an address in the protocol's own terms.
+func (p *physical) newChannel(vcid, mapID uint8) *channel {
+	c := &channel{Channel: p.side.ChannelFor(vcid, mapID), ignored: !p.side.Reads(vcid, mapID)}
+	c.kind = kindOfService[c.Service]
+	c.service = serviceOfKind[c.kind]
+	for i := range c.SDLS {
+		c.security = append(c.security, p.keys.entries[&c.SDLS[i]])
+	}
+	return c
+}
+
+// The parameters below say that the FECF has been checked, since the Framing does that before a frame is parsed.
 
 func (p *physical) uslpParams() uslp.Params {
 	return uslp.Params{InsertZone: p.side.InsertZone, FECF: p.fecf, Checked: true}
 }
 
 func (p *physical) aosParams(c *channel) aos.Params {
-	return aos.Params{HeaderCheck: p.side.HeaderCheck, InsertZone: p.side.InsertZone, OCF: *c.OCF, FECF: p.fecf, Checked: true}
+	return aos.Params{
+		HeaderCheck: p.side.HeaderCheck,
+		InsertZone:  p.side.InsertZone,
+		OCF:         *c.OCF,
+		FECF:        p.fecf,
+		Checked:     true,
+	}
 }
 
 func (p *physical) tcParams(c *channel) tc.Params {
 	return tc.Params{SegmentHeader: *c.SegmentHeader, FECF: p.fecf, Checked: true}
 }
 
-func (c *channel) limits() uslp.Channel {
-	out := uslp.Channel{Service: c.service, MaxLength: c.MaxPacketLength}
-	for _, v := range c.PacketVersions {
-		out.Versions |= 1 << v
-	}
-	return out
-}
-
-// opaque reports whether the channel's data is beyond us for want of a key.
-func (c *channel) opaque() bool {
-	return len(c.SDLS) > 0 && c.SDLS[0].KeyFile == "" && !c.SDLS[0].Plaintext
-}
-
+// receiving describes a channel to the USLP receiver.
 func (p *physical) receiving(a uslp.Address) uslp.Channel {
 	c := p.channel(a)
 	out := c.limits()
@@ -126,60 +137,104 @@ func (p *physical) receiving(a uslp.Address) uslp.Channel {
 	return out
 }
 
+// sending describes a channel to the USLP sender.
+func (p *physical) sending(a uslp.Address) uslp.Channel {
+	c := p.channel(a)
+	out := c.limits()
+	out.UPID = uslp.UPID(c.UPID)
+	out.CountLength = p.countLength(c, a.Bypass)
+	out.Priority = c.Priority
+	out.OCF = *c.OCF
+	out.Interval = c.Interval
+	out.FrameLength = c.FrameLength
+	out.Fixed = c.FrameLength > 0
+	out.TruncatedLength = c.TruncatedLength
+	out.NoBlocking = !valueOr(c.Blocking, true)
+	out.NoSegments = !valueOr(c.Segmentation, true)
+	out.Release = valueOr(c.Release, 0)
+	if c.Release == nil && (p.side.FrameLength > 0 || out.Fixed) {
+		out.Release = defaultRelease
+	}
+	if len(c.security) > 0 {
+		header, trailer := c.security[0].lengths()
+		out.Security = header + trailer
+	}
+	if p.side.Protocol != record.USLP {
+		p.describeForeign(c, &out)
+	}
+	return out
+}
+
+// countLength returns the octets of the count in the frames that a channel sends.
+func (p *physical) countLength(c *channel, expedited bool) int {
+	const (
+		aosCountLength       = 3
+		expeditedCountLength = 4 // of USLP, unless the frames may have to become Version 3
+	)
+	switch {
+	case p.side.Protocol == record.AOS:
+		return aosCountLength
+	case p.side.Protocol != record.USLP:
+		return 1
+	case !expedited:
+		return valueOr(c.SequenceCountLength, 1)
+	case p.proximity:
+		return valueOr(c.CountLength, 1)
+	}
+	return valueOr(c.CountLength, expeditedCountLength)
+}
+
+// describeForeign tells the USLP sender how to pack data for frames of another protocol.
+func (p *physical) describeForeign(c *channel, out *uslp.Channel) {
+	foreign := &out.Foreign
+	foreign.Zone = p.foreignZone(c, out.Security)
+	if foreign.Zone == 0 {
+		foreign.Zone = -1 // no room at all, where 0 would ask for USLP's own size
+	}
+	switch p.side.Protocol {
+	case record.Prox1:
+		foreign.SegmentHeader = 1
+		foreign.Interleave = true
+	case record.TC:
+		foreign.Interleave = true
+		out.NoSegments = out.NoSegments || !*c.SegmentHeader
+	case record.TM:
+		foreign.SpaceFill = true
+		out.Service = min(out.Service, uslp.Access) // TM knows only packets and private data
+	case record.AOS:
+		foreign.SpaceFill = true
+	}
+}
+
+// foreignZone returns the most octets of data in a frame that is not USLP, of which SDLS takes security octets.
+func (p *physical) foreignZone(c *channel, security int) int {
+	size := max(p.side.FrameLength, p.side.MaxFrameLength)
+	zone := size - int(p.fecf) - security
+	if *c.OCF {
+		zone -= protocol.OCFLength
+	}
+	switch p.side.Protocol {
+	case record.Prox1: // which has none of those fields
+		zone = min(size, prox1.MaxFrameLength) - prox1.HeaderLength
+	case record.TC:
+		zone -= tc.Header{}.DataOffset(p.tcParams(c))
+	case record.TM:
+		zone -= tm.HeaderLength
+		if *c.SecondaryHeader > 0 {
+			zone -= 1 + *c.SecondaryHeader // with its identification octet
+		}
+	case record.AOS:
+		zone -= p.aosParams(c).DataOffset()
+		if c.service != uslp.Access {
+			zone -= aos.PDUHeaderLength
+		}
+	}
+	return zone
+}
+
 func valueOr[T any](p *T, fallback T) T {
 	if p == nil {
 		return fallback
 	}
 	return *p
-}
-
-func (p *physical) sending(a uslp.Address) uslp.Channel {
-	c, fixed := p.channel(a), p.side.FrameLength > 0
-	out := c.limits()
-	out.UPID, out.Priority, out.OCF, out.Interval = uslp.UPID(c.UPID), c.Priority, *c.OCF, c.Interval
-	out.FrameLength, out.Fixed, out.TruncatedLength = c.FrameLength, c.FrameLength > 0, c.TruncatedLength
-	out.NoBlocking, out.NoSegments = !valueOr(c.Blocking, true), !valueOr(c.Segmentation, true)
-	if out.Release = valueOr(c.Release, 0); c.Release == nil && (fixed || out.Fixed) {
-		out.Release = defaultRelease
-	}
-	if len(c.guards) > 0 {
-		out.Security = c.guards[0].overhead()
-	}
-	switch out.CountLength = 1; {
-	case p.side.Protocol != record.USLP:
-		p.foreign(c, &out)
-	case !a.Bypass:
-		out.CountLength = valueOr(c.SequenceCountLength, 1)
-	case p.proximity:
-		out.CountLength = valueOr(c.CountLength, 1)
-	default:
-		out.CountLength = valueOr(c.CountLength, 4)
-	}
-	return out
-}
-
-// foreign describes the frames of every protocol but USLP.
-func (p *physical) foreign(c *channel, out *uslp.Channel) {
-	size := max(p.side.FrameLength, p.side.MaxFrameLength)
-	zone := size - int(p.fecf) - out.Security
-	if out.OCF {
-		zone -= ocfLength
-	}
-	switch f := &out.Foreign; p.side.Protocol {
-	case record.Prox1:
-		zone, f.SegmentHeader, f.Interleave = min(size, prox1.MaxFrameLength)-prox1.HeaderLength, 1, true
-	case record.TC:
-		zone, f.Interleave = zone-tc.Header{}.DataOffset(p.tcParams(c)), true
-		out.NoSegments = out.NoSegments || !*c.SegmentHeader
-	case record.TM:
-		zone, f.SpaceFill = zone-tm.HeaderLength-*c.SecondaryHeader-min(*c.SecondaryHeader, 1), true
-		out.Service = min(out.Service, uslp.Access) // TM knows only packets and private data
-	case record.AOS:
-		if zone, f.SpaceFill, out.CountLength = zone-p.aosParams(c).DataOffset(), true, 3; c.service != uslp.Access {
-			zone -= aos.PDUHeaderLength
-		}
-	}
-	if out.Foreign.Zone = zone; zone == 0 {
-		out.Foreign.Zone = -1 // 0 would ask for USLP's own size
-	}
 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
+	"github.com/uslpgw/uslpgw/gateway/internal/protocol"
 	"github.com/uslpgw/uslpgw/gateway/internal/record"
 	"github.com/uslpgw/uslpgw/link"
 	"github.com/uslpgw/uslpgw/link/bridge"
@@ -18,44 +19,56 @@ import (
 // If side is itself of that protocol, its addresses and parameters are restored. Otherwise a TC frame gets a segment
 // header and a FECF.
 func Convert(frame []byte, to record.Protocol, side *config.Side) ([]byte, error) {
-	if side == nil { // its link is gone, so the frame is taken to be as plain as it can
+	if side == nil { // its link is gone, so the frame is taken to have no optional field
 		side = &config.Side{Framing: config.Framing{Protocol: record.USLP}}
 	}
 	u, c, err := parseTranslated(frame, side)
 	if err != nil {
 		return nil, err
 	}
-	if side.Protocol == to && side.USLPSCID != nil && len(side.SCID) == 1 {
+	ownProtocol := side.Protocol == to
+	if ownProtocol && side.USLPSCID != nil && len(side.SCID) == 1 {
 		u.SCID = side.SCID[0]
 	}
-	if len(c.SDLS) > 0 && !u.Command && !c.SDLS[0].USLPClear {
-		if side.Protocol == to && c.SDLS[0].USLP == nil {
+	protected := len(c.SDLS) > 0 && !u.Command && !c.SDLS[0].USLPClear
+	if protected {
+		if ownProtocol && c.SDLS[0].USLP == nil {
 			return bytes.Clone(u.Zone), nil // it was carried whole
 		}
-		return nil, fmt.Errorf("the frame is protected by SDLS, which cannot survive the change to %s; give the key and uslp_clear", to)
+		return nil, fmt.Errorf("the frame is protected by SDLS, which cannot survive the change to %s; "+
+			"give the key and uslp_clear", to)
 	}
 	switch to {
 	case record.Prox1:
-		f, err := v3v4.Down(&u)
-		if err != nil {
-			return nil, err
-		}
-		return orNil(f.Append(nil))
+		return toProx1(&u)
 	case record.TC:
 		params := tc.Params{SegmentHeader: true, FECF: link.CRC16}
-		if side.Protocol == record.TC {
+		if ownProtocol {
 			params = tc.Params{SegmentHeader: *c.SegmentHeader, FECF: link.FECF(side.FECF.Octets())}
 		}
-		f, err := bridge.ToTC(&u)
-		if err != nil {
-			return nil, err
-		}
-		return orNil(f.Append(nil, params))
+		return toTC(&u, params)
 	}
 	return nil, fmt.Errorf("USLP frames can become prox1 or tc frames, not %s", to)
 }
 
-func orNil(frame []byte, err error) ([]byte, error) {
+func toProx1(u *uslp.Frame) ([]byte, error) {
+	f, err := v3v4.Down(u)
+	if err != nil {
+		return nil, err
+	}
+	return withCure(f.Append(nil))
+}
+
+func toTC(u *uslp.Frame, params tc.Params) ([]byte, error) {
+	f, err := bridge.ToTC(u)
+	if err != nil {
+		return nil, err
+	}
+	return withCure(f.Append(nil, params))
+}
+
+// withCure adds what to do about a frame that does not fit.
+func withCure(frame []byte, err error) ([]byte, error) {
 	if err != nil {
 		return nil, fmt.Errorf("%w; carry its packets instead", err)
 	}
@@ -68,34 +81,44 @@ func parseTranslated(frame []byte, side *config.Side) (u uslp.Frame, c config.Ch
 	if err != nil {
 		return u, c, err
 	}
-	source, t := origin(h.Address, side), newTranslator(side)
+	source := sourceAddress(h.Address, side)
 	c = side.ChannelFor(source.VCID, source.MAP)
-	stripped := slices.ContainsFunc(c.SDLS, func(s config.SDLS) bool { return s.USLPClear || s.USLP != nil }) && !h.Command
-	moved := c.USLP.VCID != nil || c.USLP.MAP != nil
-	if (side.Protocol == record.USLP || side.Protocol == record.Prox1 && side.FECF != config.NoFECF) && !t.rewrites && !moved && !stripped {
-		t.to = uslp.Params{InsertZone: side.InsertZone, FECF: link.FECF(side.FECF.Octets())}
+	moved := hasUSLPAddress(&c)
+	stripped := !h.Command && slices.ContainsFunc(c.SDLS, stripsSDLS)
+
+	// A frame that came as USLP and passed unchanged has the link's own parameters, not the translator's.
+	t := newTranslator(side)
+	params := t.to
+	mayBeUSLP := side.Protocol == record.USLP || side.Protocol == record.Prox1 && side.FECF != config.NoFECF
+	if mayBeUSLP && !t.rewrites && !moved && !stripped {
+		params = uslp.Params{InsertZone: side.InsertZone, FECF: link.FECF(side.FECF.Octets())}
 	}
-	if u, err = uslp.Parse(frame, t.to); err != nil && t.to.FECF != link.NoFECF && newFraming(side).proximity && !t.rewrites {
+	u, err = uslp.Parse(frame, params)
+	if err != nil && params.FECF != link.NoFECF && !t.rewrites && newFraming(side).proximity {
 		u, err = uslp.Parse(frame, uslp.Params{}) // it arrived as Version 3, which has no FECF
 	}
 	if moved && side.Protocol != record.USLP {
-		u.Address = inward(side.Protocol, source)
+		u.Address = protocol.Of(side.Protocol).ToUSLP(source)
 	}
 	return u, c, err
 }
 
-// origin undoes the uslp addresses under channels.
-func origin(a uslp.Address, side *config.Side) record.Address {
-	source := outward(side.Protocol, a)
+// sourceAddress undoes the uslp addresses under channels.
+func sourceAddress(a uslp.Address, side *config.Side) record.Address {
+	source := protocol.Of(side.Protocol).FromUSLP(a)
 	for _, c := range side.Channels {
 		if c.USLP != nil && c.USLP.VCID != nil && *c.USLP.VCID == a.VCID {
 			source.VCID = valueOr(c.VCID, 0)
 		}
 	}
 	for _, c := range side.Channels {
-		if c.USLP != nil && c.USLP.MAP != nil && *c.USLP.MAP == a.MAP && valueOr(c.VCID, source.VCID) == source.VCID {
+		sameVCID := c.VCID == nil || *c.VCID == source.VCID
+		if sameVCID && c.USLP != nil && c.USLP.MAP != nil && *c.USLP.MAP == a.MAP {
 			source.MAP = valueOr(c.MAP, 0)
 		}
 	}
 	return source
 }
+
+// stripsSDLS reports whether the USLP form of a frame is made from its verified data, not from the frame as it came.
+func stripsSDLS(entry config.SDLS) bool { return entry.USLPClear || entry.USLP != nil }

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/uslpgw/uslpgw/gateway/internal/protocol"
 	"github.com/uslpgw/uslpgw/gateway/internal/record"
 	"github.com/uslpgw/uslpgw/link/uslp"
 )
@@ -18,7 +19,7 @@ func isField(k record.Kind) bool { return k == record.KindOCF || k == record.Kin
 
 // fieldQueue holds the units of both services.
 type fieldQueue struct {
-	units      []Unit
+	units      []Unit                 // in the order of Queue; at most maxFields
 	octets     map[record.Address]int // by channel
 	passedOver bool                   // a frame has left that could not take the first unit
 }
@@ -36,22 +37,31 @@ func (q *fieldQueue) add(u Unit) error {
 	return nil
 }
 
+func (q *fieldQueue) dropFirst() {
+	first := &q.units[0]
+	q.octets[first.Channel] -= len(first.Data)
+	q.units = q.units[1:]
+}
+
 func (s *Sender) checkField(u Unit) error {
 	a := s.address(u.Channel)
-	c, size, key := s.channel(a), s.side.InsertZone, "insert_zone"
-	if s.side.Protocol == record.TM {
-		size, key = *c.SecondaryHeader, "secondary_header"
+	c := s.channel(a)
+	size := s.side.InsertZone
+	key := "insert_zone"
+	if s.traits.HasSecondaryHeader {
+		size = *c.SecondaryHeader
+		key = "secondary_header"
 	}
 	switch {
 	case !a.Bypass:
 		return fmt.Errorf("a unit of kind %s is never acknowledged; send it with qos expedited", u.Kind)
 	case u.Kind == record.KindOCF && !*c.OCF:
 		return errors.New("the channel's frames have no OCF; set ocf")
-	case u.Kind == record.KindOCF && len(u.Data) != ocfLength:
-		return fmt.Errorf("an OCF has %d octets, not %d", ocfLength, len(u.Data))
+	case u.Kind == record.KindOCF && len(u.Data) != protocol.OCFLength:
+		return fmt.Errorf("an OCF has %d octets, not %d", protocol.OCFLength, len(u.Data))
 	case u.Kind == record.KindInsert && (size == 0 || len(u.Data) != size):
 		return fmt.Errorf("the unit has %d octets, but %s is %d", len(u.Data), key, size)
-	case len(c.guards) > 0 && c.guards[0].association == nil:
+	case c.lacksKey():
 		return errNoKey
 	}
 	return s.engine.Open(a)
@@ -59,37 +69,44 @@ func (s *Sender) checkField(u Unit) error {
 
 // waitingField returns the first unit, unless its channel is held.
 func (s *Sender) waitingField() *Unit {
-	if len(s.fields.units) == 0 || s.held[s.lane(s.fields.units[0].Channel)] {
+	if len(s.fields.units) == 0 || s.held[s.virtualChannel(s.fields.units[0].Channel)] {
 		return nil
 	}
 	return &s.fields.units[0]
 }
 
 // withField puts the first unit into next, if that frame can take it. Without a frame, it makes one with no user data.
-func (s *Sender) withField(u *Unit, next *uslp.Outgoing) (_ *uslp.Outgoing, err error) {
-	a, q := s.address(u.Channel), &s.fields
+func (s *Sender) withField(u *Unit, next *uslp.Outgoing) (*uslp.Outgoing, error) {
+	a := s.address(u.Channel)
 	if next == nil {
-		f, err := s.engine.Command(a, 0, nil)
+		empty, err := s.engine.Command(a, 0, nil)
 		if err != nil {
 			return nil, err
 		}
-		next = &uslp.Outgoing{Frame: *f}
+		next = &uslp.Outgoing{Frame: *empty}
 	}
-	if q.passedOver = next.Encoded != nil || next.Truncated || !next.Bypass || next.VCID != a.VCID; q.passedOver {
+	canTake := next.Encoded == nil && !next.Truncated && next.Bypass && next.VCID == a.VCID
+	s.fields.passedOver = !canTake
+	if !canTake {
 		return next, nil
 	}
+	err := s.setField(u, a.VCID)
+	next.IDs = append(next.IDs, u.ID)
+	s.fields.dropFirst()
+	return next, err
+}
+
+// setField makes a unit the value of its field, in the frame being made and in those to come.
+func (s *Sender) setField(u *Unit, vcid uint8) error {
 	switch {
 	case u.Kind == record.KindOCF:
-		s.SetOCF([ocfLength]byte(u.Data))
-	case s.side.Protocol == record.TM:
-		copy(s.headers[a.VCID], u.Data)
+		s.SetOCF([protocol.OCFLength]byte(u.Data))
+	case s.traits.HasSecondaryHeader:
+		copy(s.secondaryHeaders[vcid], u.Data)
 	default:
-		err = s.engine.SetInsert(u.Data)
+		return s.engine.SetInsert(u.Data)
 	}
-	next.IDs = append(next.IDs, u.ID)
-	q.octets[u.Channel] -= len(u.Data)
-	q.units = q.units[1:]
-	return next, err
+	return nil
 }
 
 // SetOCF sets the OCF of the frames to come, on the channels that carry one.
@@ -101,12 +118,12 @@ func (s *Sender) SetOCF(ocf [4]byte) {
 // presetFields gives the fields the values that the configuration has for them, which it has checked.
 func (s *Sender) presetFields() error {
 	if len(s.side.OCFData) > 0 {
-		s.SetOCF([ocfLength]byte(s.side.OCFData))
+		s.SetOCF([protocol.OCFLength]byte(s.side.OCFData))
 	}
-	if len(s.side.InsertData) > 0 && s.side.Protocol != record.TM {
+	if len(s.side.InsertData) > 0 && !s.traits.HasSecondaryHeader {
 		return s.engine.SetInsert(s.side.InsertData)
 	}
-	for _, header := range s.headers {
+	for _, header := range s.secondaryHeaders {
 		if len(header) == len(s.side.InsertData) {
 			copy(header, s.side.InsertData)
 		}
@@ -117,9 +134,12 @@ func (s *Sender) presetFields() error {
 // deliverFields passes on the fields that the configuration asks for, as units.
 func (r *Receiver) deliverFields(p *Parsed, loss bool) {
 	for _, name := range r.side.Deliver {
-		kind, data, count := record.Kind(name), p.view.OCF, unitsOCF
+		kind := record.Kind(name)
+		data := p.asUSLP.OCF
+		count := unitsOCF
 		if kind == record.KindInsert {
-			data, count = p.view.Insert, unitsInsert
+			data = p.asUSLP.Insert
+			count = unitsInsert
 		}
 		if len(data) > 0 {
 			r.counts[count]++

@@ -1,55 +1,86 @@
 package datalink
 
 import (
-	"cmp"
 	"crypto/sha256"
 	"encoding/hex"
-	"errors"
 	"fmt"
-	"io"
-	"os"
-	"slices"
-	"strings"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
+	"github.com/uslpgw/uslpgw/gateway/internal/config/tree"
+	"github.com/uslpgw/uslpgw/gateway/internal/protocol"
 	"github.com/uslpgw/uslpgw/gateway/internal/record"
 	"github.com/uslpgw/uslpgw/link/sdls"
 )
 
-// replay is the anti-replay state of one key and SPI, as it is stored.
-type replay struct {
-	Key   [8]byte // names the key without giving it away
+// keyID names a key without giving it away. It is stored, so the way it is worked out must not change.
+type keyID [8]byte
+
+func idOfKey(key []byte) keyID {
+	sum := sha256.Sum256(append([]byte("uslpgw key name "), key...))
+	return keyID(sum[:])
+}
+
+// vaultName is the name of the key's counter in the Vault.
+func (id keyID) vaultName() string { return "sdls-" + hex.EncodeToString(id[:]) }
+
+// associationID is what makes an association one and the same, whichever channels name it.
+type associationID struct {
+	key keyID
+	spi uint16
+}
+
+// replayState is the anti-replay state of one key and SPI. It is stored field by field, as it stands here.
+type replayState struct {
+	Key   keyID
 	SPI   uint16
-	Heard bool
-	Last  uint64
+	Heard bool   // Last is known; until then any counter is accepted
+	Last  uint64 // the last counter accepted
 	Given uint64 // the configuration's counter, which wins over Last when it changes
 }
 
 // keyring holds the security associations of a side.
 type keyring struct {
-	guards  map[*config.SDLS]*guard
-	shared  map[string]*association
-	replays []*replay
-	vault   Vault
+	entries      map[*config.SDLS]*sdlsEntry
+	associations map[associationID]*association
+	replays      []*replayState // of those associations, and of any others that a snapshot held
+	vault        Vault
 }
 
-var masks = map[record.Protocol]string{record.TM: sdls.MaskTM, record.TC: sdls.MaskTC, record.AOS: sdls.MaskAOS, record.USLP: sdls.MaskUSLP}
-
+// load reads the key files of a side, and makes its associations.
 func (k *keyring) load(side *config.Side, vault Vault) error {
-	k.guards, k.shared, k.vault = make(map[*config.SDLS]*guard), make(map[string]*association), vault
+	k.entries = make(map[*config.SDLS]*sdlsEntry)
+	k.associations = make(map[associationID]*association)
+	k.vault = vault
 	for i, c := range side.Channels {
 		for j := range c.SDLS {
-			g := &guard{SDLS: &c.SDLS[j]}
-			if err := k.arm(g, side.Protocol); err != nil {
-				return config.Refuse(fmt.Sprintf("channels.%d.sdls", i), "%v", err)
+			entry, err := k.newEntry(&c.SDLS[j], side.Protocol)
+			if err != nil {
+				return tree.Refuse(fmt.Sprintf("channels.%d.sdls", i), "%v", err)
 			}
-			k.guards[g.SDLS] = g
+			k.entries[&c.SDLS[j]] = entry
 		}
 	}
-	for _, ours := range k.guards {
-		for _, theirs := range k.guards {
-			if ours.anew != nil && theirs.association != nil && ours.anew.keyName == theirs.keyName {
-				return config.Refuse("channels", "frames cannot be protected anew under a key that they arrive under, "+
+	k.shareBlockSizes()
+	return k.checkOnwardKeys()
+}
+
+// shareBlockSizes gives all associations of a key the smallest block that any of them needs.
+// They draw on one counter, so each skips the blocks of the others.
+func (k *keyring) shareBlockSizes() {
+	for _, a := range k.associations {
+		for _, other := range k.associations {
+			if a.keyName == other.keyName {
+				a.block = min(a.block, other.block)
+			}
+		}
+	}
+}
+
+func (k *keyring) checkOnwardKeys() error {
+	for _, ours := range k.entries {
+		for _, theirs := range k.entries {
+			if ours.onward != nil && theirs.hasKey() && ours.onward.keyName == theirs.keyName {
+				return tree.Refuse("channels", "frames cannot be protected anew under a key that they arrive under, "+
 					"since two senders would use the same IVs; give uslp a key of its own")
 			}
 		}
@@ -57,93 +88,100 @@ func (k *keyring) load(side *config.Side, vault Vault) error {
 	return nil
 }
 
-func (k *keyring) arm(g *guard, p record.Protocol) (err error) {
-	if g.KeyFile == "" {
-		return nil
+func (k *keyring) newEntry(c *config.SDLS, p record.Protocol) (entry *sdlsEntry, err error) {
+	entry = &sdlsEntry{SDLS: c}
+	if c.KeyFile == "" {
+		return entry, nil
 	}
-	if g.association, err = k.associate(&g.Association, p); err != nil || g.USLP == nil {
-		return err
+	entry.association, err = k.associate(c.Baseline(p), p)
+	if err == nil && c.USLP != nil {
+		entry.onward, err = k.associate(c.USLP.Baseline(record.USLP), record.USLP)
 	}
-	g.anew = &guard{}
-	g.anew.association, err = k.associate(g.USLP, record.USLP)
-	return err
+	return entry, err
 }
 
-func (k *keyring) associate(c *config.Association, p record.Protocol) (*association, error) {
-	c = new(c.Baseline(p))
+// associate returns the association of a key and SPI, which it makes if no other entry has.
+func (k *keyring) associate(c config.Association, p record.Protocol) (*association, error) {
 	key, err := readKey(c.KeyFile)
 	if err != nil {
 		return nil, err
 	}
 	defer clear(key)
-	settings := sdls.Config{SPI: c.SPI, Algorithm: sdls.Algorithm(c.Algorithm), IVLength: c.IVLength,
-		SequenceLength: c.SequenceLength, PadLength: c.PadLength, MACLength: c.MACLength, IVPrefix: c.IVPrefix, Mask: c.Mask, Window: c.Window}
-	if c.Mask == nil {
-		settings.Mask = []byte(masks[p])
+	id := associationID{key: idOfKey(key), spi: c.SPI}
+	settings := sdlsConfig(c, p)
+	// This text is never stored, and is meant to take in any setting that is added. It is made before the key is set.
+	described := fmt.Sprint(settings, c.Counter)
+
+	if known := k.associations[id]; known != nil {
+		if known.settings != described {
+			return nil, fmt.Errorf("spi %d is given twice with this key, and the two differ; "+
+				"make them the same, or use another spi", c.SPI)
+		}
+		return known, nil
 	}
-	sum := sha256.Sum256(append([]byte("uslpgw key name "), key...))
-	name := [8]byte(sum[:])
-	id := fmt.Sprint(name, settings, c.Counter)
-	if k.shared[id] != nil {
-		return k.shared[id], nil
-	}
-	if slices.ContainsFunc(k.replays, func(r *replay) bool { return r.Key == name && r.SPI == c.SPI }) {
-		return nil, fmt.Errorf("spi %d is given twice with this key, and the two differ; make them the same, or use another spi", c.SPI)
-	}
+
 	settings.Key = key
 	sa, err := sdls.New(settings)
 	if err != nil {
 		return nil, err
 	}
-	state := k.replay(name, c.SPI)
+	a := &association{
+		SA:       sa,
+		keyName:  id.key.vaultName(),
+		settings: described,
+		vault:    k.vault,
+		block:    blockFor(c.Window),
+		usedUpTo: c.Counter,
+		replay:   k.replayOf(id),
+	}
+	if c.SequenceLength > 0 { // otherwise the IV carries all 64 bits
+		a.unsentBits = 64 - 8*c.SequenceLength
+	}
 	if c.Counter > 0 {
-		state.Heard, state.Last, state.Given = true, c.Counter, c.Counter
+		a.replay.Heard = true
+		a.replay.Last = c.Counter
+		a.replay.Given = c.Counter
 	}
-	k.shared[id] = &association{SA: sa, keyName: "sdls-" + hex.EncodeToString(name[:]), vault: k.vault, floor: c.Counter,
-		block: reservation, unsent: (64 - 8*c.SequenceLength) % 64, last: &state.Last, heard: &state.Heard}
-	if c.Window > 0 { // what a restart skips must stay well inside the peer's window
-		k.shared[id].block = min(max(c.Window/4, 1), reservation)
-	}
-	return k.shared[id], nil
+	k.associations[id] = a
+	return a, nil
 }
 
-func (k *keyring) replay(key [8]byte, spi uint16) *replay {
-	if i := slices.IndexFunc(k.replays, func(r *replay) bool { return r.Key == key && r.SPI == spi }); i >= 0 {
-		return k.replays[i]
+// sdlsConfig returns an association's settings, without its key.
+func sdlsConfig(c config.Association, p record.Protocol) sdls.Config {
+	settings := sdls.Config{
+		SPI:            c.SPI,
+		Algorithm:      sdls.Algorithm(c.Algorithm),
+		IVLength:       c.IVLength,
+		SequenceLength: c.SequenceLength,
+		PadLength:      c.PadLength,
+		MACLength:      c.MACLength,
+		IVPrefix:       c.IVPrefix,
+		Mask:           c.Mask,
+		Window:         c.Window,
 	}
-	k.replays = append(k.replays, &replay{Key: key, SPI: spi})
-	return k.replays[len(k.replays)-1]
+	if c.Mask == nil {
+		settings.Mask = []byte(protocol.Of(p).SDLSMask)
+	}
+	return settings
 }
 
-// readKey never quotes what it read.
-func readKey(path string) ([]byte, error) {
-	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() {
-		return nil, fmt.Errorf("key_file cannot be read: %w; check the path", cmp.Or(err, errors.New(path+" is not a plain file")))
+// replayOf returns the anti-replay state of an association, which starts empty.
+func (k *keyring) replayOf(id associationID) *replayState {
+	for _, state := range k.replays {
+		if state.Key == id.key && state.SPI == id.spi {
+			return state
+		}
 	}
-	f, err := os.Open(path)
-	if err != nil {
-		return nil, fmt.Errorf("key_file cannot be read: %w; check its permissions", err)
-	}
-	content, err := io.ReadAll(io.LimitReader(f, 1024))
-	if err = errors.Join(err, f.Close()); err != nil {
-		return nil, fmt.Errorf("key_file cannot be read: %w", err)
-	}
-	content = keyIn(content)
-	if n := len(content); n != 16 && n != 24 && n != 32 {
-		return nil, fmt.Errorf("key_file %s holds no AES key; write one as 32, 48 or 64 hex digits", path)
-	}
-	return content, nil
+	state := &replayState{Key: id.key, SPI: id.spi}
+	k.replays = append(k.replays, state)
+	return state
 }
 
-// keyIn returns the key that a file holds as hex digits or as its octets. Text that is not hex is a slip, never a key.
-func keyIn(content []byte) []byte {
-	text, _ := config.Text(content) // what is not text gives no digits
-	digits := strings.FieldsFunc(strings.ReplaceAll(strings.ToLower(text), "0x", ""), func(r rune) bool { return r <= ' ' || r == ',' || r == ':' })
-	if key, err := hex.DecodeString(strings.Join(digits, "")); err == nil && len(key) > 0 {
-		return key
+// restoreReplay takes up a stored state, unless the configuration has since been given another counter.
+// The state of a key that is not now in use is kept too, so that a change and its undoing do not forget it.
+func (k *keyring) restoreReplay(saved replayState) {
+	state := k.replayOf(associationID{key: saved.Key, spi: saved.SPI})
+	if saved.Heard && (state.Given == 0 || state.Given == saved.Given) {
+		*state = saved
 	}
-	if slices.ContainsFunc(content, func(b byte) bool { return b > '~' || b < '\t' || b > '\r' && b < ' ' }) {
-		return content
-	}
-	return nil
 }

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 
+	"github.com/uslpgw/uslpgw/gateway/internal/protocol"
 	"github.com/uslpgw/uslpgw/gateway/internal/record"
 	"github.com/uslpgw/uslpgw/link"
 	"github.com/uslpgw/uslpgw/link/aos"
@@ -22,20 +23,20 @@ type Parsed struct {
 	Address     record.Address  // in that protocol's terms
 	Destination bool            // the spacecraft id names the receiver
 	Count       uint64
-	CountLength int
+	CountLength int // octets
 	Idle        bool
 	Control     bool   // the frame holds COP-1 commands or SPDUs
 	Data        []byte // those, if so
 	OCF         []byte
 	Security    record.Security
 
-	frame   []byte
-	view    uslp.Frame
-	channel *channel
-	placed  bool // the header could be read, so the frame has a place in its channel's count
-	fault   error
-	guard   *guard // nil without SDLS
-	result  sdls.Result
+	frame      []byte     // as it came
+	asUSLP     uslp.Frame // its fields in USLP's terms, with SDLS taken off
+	channel    *channel
+	countKnown bool        // the header could be read, so the frame has a place in its channel's count
+	fault      error       // why the frame is impossible, or how it failed SDLS
+	sdls       *sdlsEntry  // nil without SDLS
+	sdlsResult sdls.Result // no failure without SDLS, or without a key
 }
 
 // Parse reads a frame that the Framing accepted, and changes nothing. With an error the frame is impossible or
@@ -60,42 +61,69 @@ func (r *Receiver) parse(p *Parsed, frame []byte) {
 	case record.USLP:
 		p.fault = r.parseUSLP(p)
 	default:
-		p.view.Header = uslp.Header{Address: uslp.Address{Bypass: true}, CountLength: 4, Count: uint64(r.rawCount)}
-		p.view.DataField, p.placed = whole(frame), true
+		r.parseRaw(p)
 	}
-	v := &p.view
-	p.channel, p.Address, p.OCF = r.channel(v.Address), outward(p.Protocol, v.Address), v.OCF
-	p.Destination, p.Count, p.CountLength, p.Control = v.Destination, v.Count, v.CountLength, v.Command
-	p.Idle = v.Idle() && p.Protocol != record.TC || !v.Opaque && v.UPID == uslp.UPIDIdle
+
+	u := &p.asUSLP
+	p.channel = r.channel(u.Address)
+	p.Address = protocol.Of(p.Protocol).FromUSLP(u.Address)
+	p.Destination = u.Destination
+	p.Count = u.Count
+	p.CountLength = u.CountLength
+	p.Idle = p.onIdleChannel() || !u.Opaque && u.UPID == uslp.UPIDIdle
+	p.OCF = u.OCF
+	p.Control = u.Command
 	if p.Control && p.fault == nil {
-		p.Data, _, _ = v.Segment()
+		p.Data, _, _ = u.Segment()
 	}
 }
 
-func whole(data []byte) uslp.DataField {
+// onIdleChannel reports whether the frame is on VCID 63 in USLP's terms. In TC that is a channel like any other.
+func (p *Parsed) onIdleChannel() bool { return p.asUSLP.Idle() && p.Protocol != record.TC }
+
+func (p *Parsed) failedSDLS() bool { return p.sdlsResult.Status != sdls.NoFailure }
+
+// wholeUnit returns a data field that holds one access unit.
+func wholeUnit(data []byte) uslp.DataField {
 	return uslp.DataField{Rule: uslp.RuleWhole, UPID: uslp.UPIDMission, Zone: data}
+}
+
+// parseRaw makes up a header, so that the frame is one access unit.
+func (r *Receiver) parseRaw(p *Parsed) {
+	const rawCountLength = 4
+	p.asUSLP.Header = uslp.Header{
+		Address:     uslp.Address{Bypass: true},
+		CountLength: rawCountLength,
+		Count:       uint64(r.rawCount),
+	}
+	p.asUSLP.DataField = wholeUnit(p.frame)
+	p.countKnown = true
 }
 
 func (r *Receiver) parseProx1(p *Parsed) error {
 	f, err := prox1.Parse(p.frame)
-	n, _ := prox1.Length(p.frame) // Parse has reported any fault
-	p.view, p.placed = v3v4.Up(&f), n == len(p.frame) && n >= prox1.HeaderLength
-	if f.Construction == prox1.Segment && !f.Supervisory && r.channel(p.view.Address).service == uslp.Access {
-		p.view.UPID = uslp.UPIDMission
+	length, _ := prox1.Length(p.frame) // Parse has reported any fault
+	p.countKnown = length == len(p.frame) && length >= prox1.HeaderLength
+	p.asUSLP = v3v4.Up(&f)
+	userSegment := f.Construction == prox1.Segment && !f.Supervisory
+	if userSegment && r.channel(p.asUSLP.Address).service == uslp.Access {
+		p.asUSLP.UPID = uslp.UPIDMission
 	}
 	return err
 }
 
 func (r *Receiver) parseTM(p *Parsed) error {
 	f, err := tm.Parse(p.frame, tm.Params{FECF: r.fecf, Checked: true})
+	p.countKnown = len(p.frame) >= tm.HeaderLength
 	c := r.channel(uslp.Address{VCID: f.VCID})
-	if p.placed = len(p.frame) >= tm.HeaderLength; err == nil {
-		f.Data, err = r.open(p, c, f.Data, len(f.OCF)+int(r.fecf))
+	if err == nil {
+		f.Data, err = r.unprotect(p, c, f.Data, len(f.OCF)+int(r.fecf))
 	}
-	if p.view = bridge.FromTM(&f, c.service); c.opaque() && p.view.UPID != uslp.UPIDIdle {
-		p.view.DataField = whole(f.Data)
+	p.asUSLP = bridge.FromTM(&f, c.service)
+	if c.opaque() && p.asUSLP.UPID != uslp.UPIDIdle {
+		p.asUSLP.DataField = wholeUnit(f.Data)
 	}
-	return cmp.Or(err, present(f.Data))
+	return cmp.Or(err, checkHasData(f.Data))
 }
 
 func (r *Receiver) parseAOS(p *Parsed) error {
@@ -103,19 +131,22 @@ func (r *Receiver) parseAOS(p *Parsed) error {
 	if err != nil {
 		return err
 	}
+	p.countKnown = true
 	c := r.channel(uslp.Address{VCID: h.VCID})
 	f, err := aos.Parse(p.frame, r.aosParams(c))
-	if p.placed = true; err == nil {
-		f.Data, err = r.open(p, c, f.Data, len(f.OCF)+int(r.fecf))
+	if err == nil {
+		f.Data, err = r.unprotect(p, c, f.Data, len(f.OCF)+int(r.fecf))
 	}
 	var pduErr error
-	if p.view, pduErr = bridge.FromAOS(&f, c.service); c.opaque() {
-		p.view.DataField, pduErr = whole(f.Data), nil
+	p.asUSLP, pduErr = bridge.FromAOS(&f, c.service)
+	if c.opaque() {
+		p.asUSLP.DataField = wholeUnit(f.Data)
+		pduErr = nil // the PDU's header is encrypted too
 	}
-	return cmp.Or(err, pduErr, present(f.Data))
+	return cmp.Or(err, pduErr, checkHasData(f.Data))
 }
 
-func present(data []byte) error {
+func checkHasData(data []byte) error {
 	if len(data) == 0 {
 		return fmt.Errorf("%w: the frame's other fields leave no room for data", link.ErrLength)
 	}
@@ -127,13 +158,16 @@ func (r *Receiver) parseTC(p *Parsed) error {
 	if err != nil {
 		return err
 	}
+	p.countKnown = true
 	f, err := tc.Parse(p.frame, r.tcParams(r.channel(uslp.Address{VCID: h.VCID})))
+	f.Header = h // even if the rest could not be read
 	c := r.channel(uslp.Address{VCID: h.VCID, MAP: f.MAP})
-	if f.Header, p.placed = h, true; err == nil && !h.Command {
-		f.Data, err = r.open(p, c, f.Data, int(r.fecf))
+	if err == nil && !h.Command {
+		f.Data, err = r.unprotect(p, c, f.Data, int(r.fecf))
 	}
-	if p.view = bridge.FromTC(&f, c.service); c.opaque() && !h.Command {
-		p.view.DataField = whole(f.Data)
+	p.asUSLP = bridge.FromTC(&f, c.service)
+	if c.opaque() && !h.Command {
+		p.asUSLP.DataField = wholeUnit(f.Data)
 	}
 	return err
 }
@@ -143,17 +177,23 @@ func (r *Receiver) parseUSLP(p *Parsed) error {
 	if err != nil {
 		return err
 	}
-	c, params := r.channel(h.Address), r.uslpParams()
-	params.Protected = len(c.guards) > 0 && !h.Command // §6.3.1
-	if p.view, err = uslp.Parse(p.frame, params); err != nil || !params.Protected {
-		// Without its count, a frame whose fields overrun it cannot be placed; the next one shows the gap.
-		p.placed = err == nil || len(p.view.Zone) > 0
+	c := r.channel(h.Address)
+	params := r.uslpParams()
+	params.Protected = len(c.security) > 0 && !h.Command // 732.1-B-3 §6.3.1
+	p.asUSLP, err = uslp.Parse(p.frame, params)
+	// A frame whose fields overrun it has no count to go by. The next one shows the gap.
+	p.countKnown = err == nil || len(p.asUSLP.Zone) > 0
+	if err != nil || !params.Protected {
 		return err
 	}
-	data, err := r.open(p, c, p.view.Zone, len(p.frame)-h.DataOffset(params)-len(p.view.Zone))
-	var fieldErr error
-	if p.view.DataField, p.placed = whole(data), true; !c.opaque() {
-		p.view.DataField, fieldErr = uslp.ParseDataField(data)
+
+	secured := p.asUSLP.Zone
+	data, err := r.unprotect(p, c, secured, len(p.frame)-h.DataOffset(params)-len(secured))
+	if c.opaque() {
+		p.asUSLP.DataField = wholeUnit(data)
+		return err
 	}
+	var fieldErr error
+	p.asUSLP.DataField, fieldErr = uslp.ParseDataField(data)
 	return cmp.Or(err, fieldErr)
 }

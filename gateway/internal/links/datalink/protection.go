@@ -18,7 +18,7 @@ func (s *Sender) Protection() string {
 			continue
 		}
 		sending := &c.SDLS[0]
-		association := describeAssociation(&sending.Association, s.keys.guards[sending].keyName)
+		association := describeAssociation(&sending.Association, s.keys.entries[sending].keyName)
 		fmt.Fprintf(&text, " %d %d %s", valueOr(c.VCID, 0), valueOr(c.MAP, 0), association)
 	}
 	return text.String()

@@ -1,8 +1,6 @@
 package datalink
 
 import (
-	"fmt"
-
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
 	"github.com/uslpgw/uslpgw/gateway/internal/events"
 	"github.com/uslpgw/uslpgw/gateway/internal/record"
@@ -18,33 +16,27 @@ type Sink interface {
 	Event(events.Event)
 }
 
-// maxCauses bounds the events that are given only once.
-const maxCauses = 256
-
-// cause tells apart the events that are given only once.
-type cause struct {
-	what      string
-	vcid, sub uint8
-}
-
 // Receiver turns one side's frames into their USLP form and their units. It serves one goroutine.
 type Receiver struct {
 	*physical
 	translator
-	engine   *uslp.Receiver
+	engine   *uslp.Receiver // follows the counts and reassembles units, in USLP's terms, for every protocol
 	counts   [counters]uint64
-	rawCount uint32
-	report   sdls.Report
-	told     map[cause]bool
+	rawCount uint32         // of all frames so far; it stands for the count that raw frames lack
+	report   sdls.Report    // the frame security report
+	reported map[cause]bool // the events that are not given again; at most maxCauses
 
 	// These belong to the frame in hand, and live here so that a frame costs no allocation.
 	out     Sink
 	current Parsed
-	plain   []byte
+	plain   []byte // its data, with SDLS taken off
 	frame   record.Frame
 	packet  record.Packet
-	emit    func(uslp.Unit)
+	emit    func(uslp.Unit) // deliverUnit, bound once
 }
+
+// readFunc is one of the engine's two ways to take a frame: with a FARM before it, or without.
+type readFunc func(*uslp.Frame, func(uslp.Unit)) uslp.Arrival
 
 // NewReceiver returns a Receiver for side. vault is used only where frames are protected anew.
 func NewReceiver(side *config.Side, vault Vault) (*Receiver, error) {
@@ -52,9 +44,9 @@ func NewReceiver(side *config.Side, vault Vault) (*Receiver, error) {
 	if err != nil {
 		return nil, err
 	}
-	r := &Receiver{physical: p, translator: newTranslator(side), told: make(map[cause]bool)}
+	r := &Receiver{physical: p, translator: newTranslator(side), reported: make(map[cause]bool)}
 	r.engine = uslp.NewReceiver(uslp.ReceiverConfig{Channel: p.receiving, DataOn63: side.Protocol == record.TC})
-	r.emit = r.unit
+	r.emit = r.deliverUnit
 	return r, nil
 }
 
@@ -72,146 +64,172 @@ func (r *Receiver) Deliver(p Parsed, admit bool, out Sink) {
 	r.deliver(out, admit, r.engine.Accept)
 }
 
-func (r *Receiver) deliver(out Sink, admit bool, read func(*uslp.Frame, func(uslp.Unit)) uslp.Arrival) {
+// deliver acts on the frame in hand.
+func (r *Receiver) deliver(out Sink, admit bool, read readFunc) {
 	p := &r.current
 	r.out = out
-	repeat := p.fault == nil && r.engine.Repeats(&p.view)
-	if p.Security == record.Replayed && repeatable(p) && r.engine.Repeats(&p.view) { // a retransmission, not an attack
-		p.Security, p.fault, p.result.Status, repeat = record.Verified, nil, sdls.NoFailure, true
-	} else if admit && p.guard != nil {
-		p.guard.accept(p.result)
+	repeat := p.fault == nil && r.engine.Repeats(&p.asUSLP)
+	if r.isRetransmission(p) {
+		repeat = true
+		p.clearReplayFailure()
+	} else if admit && p.sdls != nil {
+		p.sdls.accept(p.sdlsResult)
 	}
-	r.frame = record.Frame{Protocol: p.Protocol, Address: p.Address, Count: p.Count, Idle: p.Idle, Repeat: repeat,
-		Security: p.Security, Frame: p.frame}
-	var problem error
-	r.frame.USLP, problem = r.translate(p)
-	if out.Frame(&r.frame); problem != nil {
-		r.untranslated(p, problem)
+	r.deliverFrame(p, repeat)
+
+	if p.Protocol == record.TC && p.asUSLP.Bypass { // the number of a type-B frame means nothing
+		p.asUSLP.CountLength = 0
 	}
-	if p.Protocol == record.TC && p.view.Bypass { // the number of a type-B frame means nothing
-		p.view.CountLength = 0
-	}
-	var arrival uslp.Arrival
+	afterGap := false
 	switch {
 	case p.fault != nil:
 		r.reject(p, admit, read)
-	case admit && p.channel.ignored && !p.Idle && !p.Control:
-		r.counts[framesUnlisted]++
-		p.view.DataField = uslp.DataField{Opaque: true} // it still takes its place in the count
-		arrival = read(&p.view, r.emit)
-		r.gap(p, arrival)
 	case admit:
-		arrival = read(&p.view, r.emit)
-		r.account(p, arrival)
+		afterGap = r.extractUnits(p, read)
 	case repeat:
 		r.counts[framesRepeat]++
 	default:
 		r.counts[framesRefused]++
 	}
 	if p.fault == nil {
-		r.deliverFields(p, arrival.Gap)
+		r.deliverFields(p, afterGap)
 	}
-	if p.guard != nil && p.guard.association != nil {
-		r.report.Note(p.result)
+	if p.sdls != nil && p.sdls.hasKey() {
+		r.report.Note(p.sdlsResult)
 	}
 	r.rawCount++
 }
 
-// repeatable reports whether a frame that failed the anti-replay check could be a COP's retransmission.
-func repeatable(p *Parsed) bool {
-	return p.Address.QoS == record.Sequenced && p.guard.old(p.result.Counter)
+// isRetransmission reports whether a frame failed the anti-replay check only because a COP has sent it again.
+// Its counter is then an old one, not one too far ahead, and the engine has had the same frame.
+func (r *Receiver) isRetransmission(p *Parsed) bool {
+	if p.Security != record.Replayed || p.Address.QoS != record.Sequenced {
+		return false
+	}
+	return p.sdls.atOrAfter(p.sdls.replay.Last, p.sdlsResult.Counter) && r.engine.Repeats(&p.asUSLP)
+}
+
+func (p *Parsed) clearReplayFailure() {
+	p.Security = record.Verified
+	p.sdlsResult.Status = sdls.NoFailure
+	p.fault = nil
+}
+
+// deliverFrame lists the frame, with its USLP form.
+func (r *Receiver) deliverFrame(p *Parsed, repeat bool) {
+	translated, problem := r.translate(p)
+	r.frame = record.Frame{
+		Protocol: p.Protocol,
+		Address:  p.Address,
+		Count:    p.Count,
+		Idle:     p.Idle,
+		Repeat:   repeat,
+		Security: p.Security,
+		Frame:    p.frame,
+		USLP:     translated,
+	}
+	r.out.Frame(&r.frame)
+	if problem != nil {
+		r.counts[untranslated]++
+		r.reportUntranslated(p, problem)
+	}
 }
 
 // reject counts a frame that is impossible or failed SDLS.
-func (r *Receiver) reject(p *Parsed, admit bool, read func(*uslp.Frame, func(uslp.Unit)) uslp.Arrival) {
+func (r *Receiver) reject(p *Parsed, admit bool, read readFunc) {
 	reason := framesBadHeader
-	forged := p.result.Status != sdls.NoFailure
-	if forged {
-		reason = framesInvalidSPI + counter(p.result.Status-sdls.InvalidSPI)
+	if p.failedSDLS() {
+		reason = securityCounters[p.sdlsResult.Status]
 	}
-	if r.counts[reason]++; r.first(cause{counterNames[reason], p.Address.VCID, 0}) {
-		text := fmt.Sprintf("%s: %v; later ones are only counted, as %s", virtualName(p.Protocol, p.Address), p.fault, counterNames[reason])
-		if forged {
-			r.out.Event(events.Security.New(events.SecurityData{Channel: p.virtualChannel(), Status: string(p.Security)}, "%s", text))
-		} else {
-			r.out.Event(events.Malformed.New(p.virtualChannel(), "%s", text))
-		}
-	}
-	// A forged frame must not move the count. If it was only damaged, the next good one shows the gap, if it has a count.
-	if !admit || !p.placed || forged {
+	r.counts[reason]++
+	r.reportRejected(p, reason)
+
+	// A forged frame must not move the count. If it was only damaged, the next good one shows the gap.
+	if !admit || !p.countKnown || p.failedSDLS() {
 		r.engine.Missed()
 		return
 	}
-	p.view.DataField = uslp.DataField{Opaque: true, Zone: p.frame}
-	r.gap(p, read(&p.view, r.emit))
+	p.asUSLP.DataField = uslp.DataField{Opaque: true, Zone: p.frame}
+	r.countGap(p, read(&p.asUSLP, r.emit))
 }
 
-func (r *Receiver) account(p *Parsed, a uslp.Arrival) {
-	r.counts[outcomes[a.Outcome]]++
-	r.gap(p, a)
-	switch {
-	case a.Outcome == uslp.Malformed && r.first(cause{"data", p.Address.VCID, p.Address.MAP}):
-		r.out.Event(events.Malformed.New(p.mapChannel(), "%s: frame %d has an impossible pointer or packet; if the channel does not "+
-			"carry packets, give its service under channels, else check insert_zone, ocf and fecf; later ones are only "+
-			"counted, as frames_bad_data", virtualName(p.Protocol, p.Address), p.Count))
-	case p.Control && p.view.UPID != uslp.UPIDSPDU && !r.proximity && len(p.Data) == 3 && p.Data[0] == 0x82:
-		r.engine.Forget(p.view.Address) // after Set V(R), an old number with old data is a new command
+// extractUnits gives a sound frame to the engine, which calls deliverUnit. It reports whether a gap came before it.
+func (r *Receiver) extractUnits(p *Parsed, read readFunc) (afterGap bool) {
+	if p.channel.ignored && !p.Idle && !p.Control {
+		r.counts[framesUnlisted]++
+		p.asUSLP.DataField = uslp.DataField{Opaque: true} // it still takes its place in the count
+		arrival := read(&p.asUSLP, r.emit)
+		r.countGap(p, arrival)
+		return arrival.Gap
 	}
+	arrival := read(&p.asUSLP, r.emit)
+	r.counts[outcomeCounters[arrival.Outcome]]++
+	r.countGap(p, arrival)
+	switch {
+	case arrival.Outcome == uslp.Malformed && r.firstTime(p.badData()):
+		r.reportBadData(p)
+	case r.isSetVR(p):
+		r.engine.Forget(p.asUSLP.Address) // from now on, an old number with old data is a new command
+	}
+	return arrival.Gap
 }
 
-func (r *Receiver) gap(p *Parsed, a uslp.Arrival) {
-	if a.Late {
+// isSetVR reports whether the frame holds COP-1's control command Set V(R).
+func (r *Receiver) isSetVR(p *Parsed) bool {
+	const (
+		setVRCode   = 0x82
+		setVRLength = 3
+	)
+	forCOP1 := p.Control && p.asUSLP.UPID != uslp.UPIDSPDU && !r.proximity
+	return forCOP1 && len(p.Data) == setVRLength && p.Data[0] == setVRCode
+}
+
+func (r *Receiver) countGap(p *Parsed, arrival uslp.Arrival) {
+	if arrival.Late {
 		r.counts[recoveredFrames]++
 	}
-	if !a.Gap {
-		return
+	if arrival.Gap {
+		r.counts[gaps]++
+		r.counts[lostFrames] += arrival.Lost
+		r.reportGap(p, arrival.Lost)
 	}
-	r.counts[gaps]++
-	r.counts[lostFrames] += a.Lost
-	what := fmt.Sprintf("%d frames are missing before count %d", a.Lost, p.Count)
-	switch a.Lost {
-	case 0:
-		what = fmt.Sprintf("the count went back to %d, so frames may be missing", p.Count)
-	case 1:
-		what = fmt.Sprintf("1 frame is missing before count %d", p.Count)
-	}
-	missing := events.GapData{Stage: events.InFrames, Lost: a.Lost, Channel: p.virtualChannel(), QoS: p.Address.QoS.String(), Count: new(p.Count)}
-	r.out.Event(events.Gap.New(missing, "SCID %d, %s, %v: %s", p.Address.SCID, virtualName(p.Protocol, p.Address), p.Address.QoS, what))
 }
 
-// virtualChannel names the frame's virtual channel in an event.
-func (p *Parsed) virtualChannel() events.Channel {
-	return events.Channel{SCID: new(p.Address.SCID), VCID: new(p.Address.VCID)}
+// kindOfUnit gives the kind of the units that the engine delivers for each service.
+var kindOfUnit = [...]record.Kind{
+	uslp.Packets: record.KindPacket,
+	uslp.Access:  record.KindAccess,
+	uslp.Stream:  record.KindStream,
 }
 
-// mapChannel names the frame's MAP channel in an event.
-func (p *Parsed) mapChannel() events.Channel {
-	channel := p.virtualChannel()
-	channel.MAP = new(p.Address.MAP)
-	return channel
-}
-
-func (r *Receiver) first(c cause) bool {
-	if r.told[c] || len(r.told) == maxCauses {
-		return false
-	}
-	r.told[c] = true
-	return true
-}
-
-func (r *Receiver) unit(u uslp.Unit) {
+// deliverUnit passes on a unit that the frame in hand has completed.
+func (r *Receiver) deliverUnit(u uslp.Unit) {
 	p := &r.current
-	r.packet = record.Packet{Protocol: p.Protocol, Address: p.Address, Kind: kinds[u.Service], Loss: u.Loss, Data: u.Data}
+	r.packet = record.Packet{
+		Protocol: p.Protocol,
+		Address:  p.Address,
+		Kind:     kindOfUnit[u.Service],
+		Loss:     u.Loss,
+		Data:     u.Data,
+	}
 	if u.Service == uslp.Stream && p.channel.kind == record.KindBitstream {
 		r.packet.Kind = record.KindBitstream
 	}
 	if u.Service == uslp.Stream && p.Protocol == record.AOS {
-		b, _ := aos.ParseBPDU(u.Data) // parseAOS has checked it
-		if r.packet.Data, r.packet.SpareBits = b.Zone[:(b.Bits+7)/8], uint8(-b.Bits&7); r.packet.SpareBits > 0 {
-			r.packet.Kind = record.KindBitstream
-		}
+		unwrapBPDU(&r.packet)
 	}
 	r.out.Packet(&r.packet)
+}
+
+// unwrapBPDU replaces an AOS B_PDU with the valid bits that it holds.
+func unwrapBPDU(packet *record.Packet) {
+	pdu, _ := aos.ParseBPDU(packet.Data) // parseAOS has checked it
+	octets := (pdu.Bits + 7) / 8
+	packet.Data = pdu.Zone[:octets]
+	packet.SpareBits = uint8(8*octets - pdu.Bits)
+	if packet.SpareBits > 0 {
+		packet.Kind = record.KindBitstream
+	}
 }
 
 // Break says that the input had a gap of unknown size. Sequence-controlled data that a FARM admitted is not touched.
@@ -219,6 +237,3 @@ func (r *Receiver) Break() { r.engine.Break() }
 
 // Missed says that a frame was found and failed its checks. Only channels with no count lose anything by it.
 func (r *Receiver) Missed() { r.engine.Missed() }
-
-// SecurityReport returns the frame security report on the frames so far, for the OCF of the link that answers.
-func (r *Receiver) SecurityReport() [4]byte { return [4]byte(r.report.Append(nil)) }

@@ -9,60 +9,111 @@ import (
 	"github.com/uslpgw/uslpgw/link/uslp"
 )
 
-// streak is the latest frames of an association that went on one lane, in the order of their counters.
-// No frame has overtaken them, so the peer cannot have accepted a later counter while it still lacks one of them.
-type streak struct {
-	begun bool
-	lane  uslp.Address
-	first uint64 // counter
+// run is the latest frames of an association that all went on one virtual channel and quality of service, in the order
+// of their counters. No other frame has overtaken them, so the peer cannot have accepted a later counter while it
+// still lacks one of them.
+type run struct {
+	begun   bool
+	channel uslp.Address // its SCID and MAP are 0
+	first   uint64       // the counter of its first frame
 }
 
-// extend notes the frame that was just protected.
-func (a *association) extend(on uslp.Address) {
-	if on.MAP, on.SCID = 0, 0; !a.streak.begun || a.streak.lane != on {
-		a.streak = streak{true, on, a.next - 1}
+func (r run) isOn(channel uslp.Address) bool { return r.begun && r.channel == runChannel(channel) }
+
+func runChannel(a uslp.Address) uslp.Address { return uslp.Address{VCID: a.VCID, Bypass: a.Bypass} }
+
+func (a *association) startRun(channel uslp.Address, first uint64) {
+	a.lastRun = run{begun: true, channel: runChannel(channel), first: first}
+}
+
+// noteSent notes the channel of the frame that was just protected.
+func (a *association) noteSent(channel uslp.Address) {
+	if !a.lastRun.isOn(channel) {
+		a.startRun(channel, a.next-1)
 	}
 }
 
-// Renew prepares a sequence-controlled frame of this Sender to be sent again. If a frame of another lane has gone under its
-// association since, the peer would take it for a replay for ever, so it is protected anew, in place. Renumber must follow.
+// Renew prepares a sequence-controlled frame of this Sender to be sent again. If a frame of another virtual channel,
+// or an expedited one, has gone under its association since, the peer would take it for a replay for ever.
+// It is then protected anew, in place. Renumber must follow.
 func (s *Sender) Renew(frame []byte) error {
-	if len(s.keys.guards) == 0 {
+	if len(s.keys.entries) == 0 {
 		return nil
 	}
-	on, start, end, err := s.securedPart(frame)
-	guards := s.channel(on).guards
-	if err != nil || len(guards) == 0 || guards[0].association == nil {
+	part, err := s.securedPartOf(frame)
+	if err != nil {
 		return err
 	}
-	g := guards[0]
-	plain, r := g.Verify(nil, frame, start, end)
-	on.MAP = 0
-	switch k := g.streak; {
-	case r.Status != sdls.NoFailure:
-		return fmt.Errorf("a frame that waits to be sent again is not under its channel's key: %v", r.Status)
-	case k.begun && k.lane == on && int64((r.Counter-k.first)<<g.unsent) >= 0:
+	a := s.channel(part.channel).sendingAssociation()
+	if a == nil {
 		return nil
 	}
-	if err := g.reserve(); err != nil { // before the frame holds its data in the clear
+	plain, result := a.Verify(nil, frame, part.start, part.end)
+	if result.Status != sdls.NoFailure {
+		return fmt.Errorf("a frame that waits to be sent again is not under its channel's key: %v", result.Status)
+	}
+	if a.lastRun.isOn(part.channel) && a.atOrAfter(result.Counter, a.lastRun.first) {
+		return nil
+	}
+	if err := a.reserve(); err != nil { // before the frame holds its data in the clear
 		return err
 	}
-	copy(frame[start+g.SA.HeaderLength():], plain)
-	g.streak = streak{true, on, g.next} // it overtakes the frames behind it in turn
-	return g.apply(frame, start, end)
+	copy(frame[part.start+a.HeaderLength():], plain)
+	a.startRun(part.channel, a.next) // it now overtakes the frames behind it, so they will be renewed too
+	return a.protect(frame, part.start, part.end)
 }
 
-// securedPart returns the VCID and MAP of a TC or USLP frame, and where SDLS would begin and end in it.
-func (s *Sender) securedPart(frame []byte) (on uslp.Address, start, end int, err error) {
+// securedPart says where SDLS begins and ends in a frame.
+type securedPart struct {
+	channel uslp.Address // only the VCID and the MAP
+	start   int          // of the security header
+	end     int          // of the security trailer
+}
+
+// securedPartOf reads a TC or USLP frame.
+func (s *Sender) securedPartOf(frame []byte) (securedPart, error) {
 	if s.side.Protocol == record.TC {
 		h, _, _ := tc.ParseHeader(frame) // Parse reports any fault
 		f, err := tc.Parse(frame, s.tcParams(s.channel(uslp.Address{VCID: h.VCID})))
-		end = len(frame) - int(s.fecf)
-		return uslp.Address{VCID: h.VCID, MAP: f.MAP}, end - len(f.Data), end, err
+		end := len(frame) - int(s.fecf)
+		return securedPart{channel: uslp.Address{VCID: h.VCID, MAP: f.MAP}, start: end - len(f.Data), end: end}, err
 	}
 	params := s.uslpParams()
 	params.Protected = true
 	f, err := uslp.Parse(frame, params)
-	start = f.DataOffset(params)
-	return uslp.Address{VCID: f.VCID, MAP: f.MAP}, start, start + len(f.Zone), err
+	start := f.DataOffset(params)
+	return securedPart{channel: uslp.Address{VCID: f.VCID, MAP: f.MAP}, start: start, end: start + len(f.Zone)}, err
+}
+
+// Renumber gives a frame of this Sender a new count, in place and modulo the count's range. It also brings the OCF
+// up to date and works out the FECF again. SDLS still holds, unless its mask was made to cover the count.
+func (s *Sender) Renumber(frame []byte, count uint64) error {
+	const numberOffset = 4 // in TC and in Proximity-1
+	o, ok := s.outline(frame)
+	if !ok || o.length != len(frame) {
+		return fmt.Errorf("only a whole prox1, tc or uslp frame can be renumbered, and this link's are %s",
+			s.side.Protocol)
+	}
+	if s.protocolOf(frame) != record.USLP {
+		frame[numberOffset] = byte(count)
+	} else if err := s.renumberUSLP(frame, count); err != nil {
+		return err
+	}
+	rewriteFECF(frame, o.fecf)
+	return nil
+}
+
+func (s *Sender) renumberUSLP(frame []byte, count uint64) error {
+	params := s.uslpParams()
+	params.Protected = true // so that the data field is not read
+	f, err := uslp.Parse(frame, params)
+	if err != nil {
+		return err
+	}
+	for i := f.CountLength - 1; i >= 0; i-- {
+		frame[uslp.HeaderLength+i] = byte(count)
+		count >>= 8
+	}
+	copy(f.OCF, s.ocf[:]) // which aliases the frame
+	return nil
 }

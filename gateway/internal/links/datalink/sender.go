@@ -1,13 +1,13 @@
 package datalink
 
 import (
-	"cmp"
-	"errors"
 	"fmt"
 	"slices"
 	"time"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
+	"github.com/uslpgw/uslpgw/gateway/internal/config/tree"
+	"github.com/uslpgw/uslpgw/gateway/internal/protocol"
 	"github.com/uslpgw/uslpgw/gateway/internal/record"
 	"github.com/uslpgw/uslpgw/link/uslp"
 )
@@ -19,7 +19,8 @@ const KindFrame record.Kind = "frame"
 // ErrFull says that the Sender takes more only once frames have left it.
 var ErrFull = uslp.ErrFull
 
-var errNoKey = errors.New("the channel is protected by SDLS and has no key; give key_file, or send ready-made frames")
+// tmChannels is how many virtual channels TM has.
+const tmChannels = 8
 
 // Unit is data to send.
 type Unit struct {
@@ -40,27 +41,23 @@ type Outgoing struct {
 type Sender struct {
 	*physical
 	builder
-	engine      *uslp.Sender
-	scid        uint16
-	masterCount uint8
-	idleVCID    uint8
-	ocf         [ocfLength]byte
-	fields      fieldQueue
-	held        map[uslp.Address]bool // by lane
-	headers     [8][]byte             // TM secondary headers, by VCID
-	err         error
+	engine   *uslp.Sender          // queues, packs and counts, in USLP's terms, for every protocol
+	fields   fieldQueue            // the units of the OCF and insert services
+	held     map[uslp.Address]bool // by virtualChannel: what Hold was last told
+	scid     uint16
+	idleVCID uint8                    // the virtual channel of idle frames
+	ocf      [protocol.OCFLength]byte // the value that frames now carry
+	err      error                    // see Err
+
+	// For TM only.
+	masterCount      uint8              // of the next frame
+	secondaryHeaders [tmChannels][]byte // the values that frames now carry, by VCID
 }
 
 // NewSender returns a Sender for side. vault is used only by SDLS.
 func NewSender(side *config.Side, vault Vault) (*Sender, error) {
-	lengthless := side.Protocol == record.TM || side.Protocol == record.AOS
-	switch {
-	case len(side.SCID) != 1 && side.Protocol != record.Raw:
-		return nil, config.Refuse("scid", "making frames takes one spacecraft id; give scid (under transmit, for a link)")
-	case lengthless && side.FrameLength == 0:
-		return nil, config.Refuse("frame_length", "making %s frames takes their length; give frame_length", side.Protocol)
-	case side.FrameLength > 0 && (side.Protocol == record.TC || side.Protocol == record.Prox1):
-		return nil, config.Refuse("frame_length", "%s frames are made as long as their data; use max_frame_length", side.Protocol)
+	if err := checkCanSend(side); err != nil {
+		return nil, err
 	}
 	p, err := newPhysical(side, vault)
 	if err != nil {
@@ -70,93 +67,83 @@ func NewSender(side *config.Side, vault Vault) (*Sender, error) {
 	if len(side.SCID) > 0 {
 		s.scid = side.SCID[0]
 	}
-	s.engine = uslp.NewSender(uslp.SenderConfig{Params: p.uslpParams(), FrameLength: max(side.FrameLength, side.MaxFrameLength),
-		Fixed: side.FrameLength > 0, Destination: side.Destination, Channel: p.sending})
-	return s, cmp.Or(s.openChannels(), s.presetFields())
+	s.engine = uslp.NewSender(uslp.SenderConfig{
+		Params:      p.uslpParams(),
+		FrameLength: max(side.FrameLength, side.MaxFrameLength),
+		Fixed:       side.FrameLength > 0,
+		Destination: side.Destination,
+		Channel:     p.sending,
+	})
+	if err := s.openChannels(); err != nil {
+		return nil, err
+	}
+	if side.Protocol == record.TM {
+		s.setUpTM()
+	}
+	return s, s.presetFields()
 }
 
+// checkCanSend refuses settings that are enough to receive frames, but not to make them.
+func checkCanSend(side *config.Side) error {
+	traits := protocol.Of(side.Protocol)
+	switch {
+	case !traits.HasHeader():
+		return nil
+	case len(side.SCID) != 1:
+		return tree.Refuse("scid", "making frames takes one spacecraft id; give scid (under transmit, for a link)")
+	case side.FrameLength == 0 && !traits.LengthField:
+		return tree.Refuse("frame_length", "making %s frames takes their length; give frame_length", side.Protocol)
+	case side.FrameLength > 0 && !traits.FixedLength:
+		return tree.Refuse("frame_length", "%s frames are made as long as their data; use max_frame_length",
+			side.Protocol)
+	}
+	return nil
+}
+
+// openChannels has the engine check every listed channel now, not when its first unit comes.
 func (s *Sender) openChannels() error {
 	for i, c := range s.side.Channels {
 		a := s.address(record.Address{VCID: valueOr(c.VCID, 0), MAP: valueOr(c.MAP, 0)})
-		if a.VCID == uslp.IdleVCID && s.side.Protocol != record.TC {
+		if s.traits.IdleVC && a.VCID == uslp.IdleVCID {
 			continue
 		}
 		if err := s.engine.Open(a); err != nil {
-			return config.Refuse(fmt.Sprintf("channels.%d", i), "%v", err)
+			return tree.Refuse(fmt.Sprintf("channels.%d", i), "%v", err)
 		}
 	}
-	if s.side.Protocol != record.TM {
-		return nil
-	}
-	for vcid := range uint8(len(s.headers)) { // idle frames take the last channel that is not listed
-		s.headers[vcid] = make([]byte, *s.channel(uslp.Address{VCID: vcid}).SecondaryHeader)
-		if !slices.ContainsFunc(s.side.Channels, func(c config.Channel) bool { return *c.VCID == vcid }) {
+	return nil
+}
+
+// setUpTM makes the secondary headers, and chooses a channel for idle frames, since TM reserves none.
+// That is the highest channel that is not listed, or the highest of all.
+func (s *Sender) setUpTM() {
+	s.idleVCID = tmChannels - 1
+	for vcid := range uint8(tmChannels) {
+		s.secondaryHeaders[vcid] = make([]byte, *s.channel(uslp.Address{VCID: vcid}).SecondaryHeader)
+		listed := slices.ContainsFunc(s.side.Channels, func(c config.Channel) bool { return *c.VCID == vcid })
+		if !listed {
 			s.idleVCID = vcid
 		}
 	}
-	s.idleVCID = min(s.idleVCID, 7)
-	return nil
 }
 
+// address turns a channel into the engine's terms, and drops what the protocol does not have.
 func (s *Sender) address(a record.Address) uslp.Address {
-	p := s.side.Protocol
-	if a.SCID = s.scid; p == record.TM || p == record.AOS || p == record.Raw {
+	a.SCID = s.scid
+	if !s.traits.HasQoS {
 		a.QoS = record.Expedited
 	}
-	if p == record.Raw {
-		a.VCID, a.MAP = 0, 0
+	if !s.traits.HasHeader() {
+		a.VCID = 0
+		a.MAP = 0
 	}
-	return inward(p, a)
+	return s.traits.ToUSLP(a)
 }
 
-// lane names a channel's virtual channel and QoS.
-func (s *Sender) lane(a record.Address) uslp.Address {
+// virtualChannel is address without the MAP: a virtual channel and a quality of service.
+func (s *Sender) virtualChannel(a record.Address) uslp.Address {
 	a.MAP = 0
 	return s.address(a)
-}
-
-func (s *Sender) checkAddress(a record.Address) error {
-	if s.side.Protocol == record.Raw {
-		return nil
-	}
-	if err := s.side.CheckAddress(a.VCID, a.MAP); err != nil {
-		return err
-	}
-	if c := s.channel(s.address(a)); a.MAP > 0 && s.side.Protocol == record.TC && !*c.SegmentHeader {
-		return fmt.Errorf("without a segment header there is only MAP 0, not %d; set segment_header", a.MAP)
-	}
-	return nil
-}
-
-// admit checks what the protocol asks beyond USLP's rules, and gives the unit its USLP form.
-func (s *Sender) admit(u Unit) (uslp.Unit, error) {
-	if err := s.checkAddress(u.Channel); err != nil {
-		return uslp.Unit{}, err
-	}
-	p, out := s.side.Protocol, uslp.Unit{Address: s.address(u.Channel), ID: u.ID, Data: u.Data}
-	c := s.channel(out.Address)
-	kind := cmp.Or(u.Kind, c.kind, record.KindPacket)
-	switch out.Service = serviceOf[kind]; {
-	case isField(kind):
-		return out, s.checkField(u)
-	case out.Service == 0:
-		return out, fmt.Errorf("there is no kind %q; use packet, access, stream, bitstream, ocf, insert or frame", kind)
-	case kind == KindFrame && !out.Bypass:
-		return out, errors.New("a ready-made frame keeps its number, so no COP can take it; send it with qos expedited")
-	case p == record.Raw || kind == KindFrame:
-		out.Service = uslp.Frames
-		return out, s.check(u.Data)
-	case len(c.guards) > 0 && c.guards[0].association == nil:
-		return out, errNoKey
-	case c.service == 0 && out.Service != uslp.Packets && p != record.USLP && (p != record.Prox1 || out.Service != uslp.Stream):
-		return out, fmt.Errorf("%s frames cannot say that they hold %v; give the channel's service under channels", p, out.Service)
-	case p == record.TM && c.service > uslp.Packets && out.Service > uslp.Packets:
-		out.Service = uslp.Access
-	}
-	if zone := s.sending(out.Address).Foreign.Zone; out.Service == uslp.Access && s.side.FrameLength > 0 && zone > 0 && len(u.Data) != zone {
-		return out, fmt.Errorf("an access unit must fill the data field of a %s frame: %d octets, not %d", p, zone, len(u.Data))
-	}
-	return out, nil
 }
 
 // Check reports why Queue would refuse u, apart from ErrFull.
@@ -185,14 +172,15 @@ func (s *Sender) Backlog(channel record.Address) int {
 	return s.engine.Backlog(s.address(channel)) + s.fields.octets[channel]
 }
 
-// Purge drops the data that waits on all MAPs of a virtual channel and QoS, partly sent units too, and returns their IDs.
+// Purge drops the data that waits on all MAPs of a virtual channel and QoS, and returns the IDs of its units.
+// That includes units that are partly sent.
 func (s *Sender) Purge(channel record.Address) []uint64 {
 	return s.engine.Purge(s.address(channel))
 }
 
 // Hold keeps Next from making frames for all MAPs of a virtual channel and QoS, or lets it again.
 func (s *Sender) Hold(channel record.Address, held bool) {
-	s.held[s.lane(channel)] = held
+	s.held[s.virtualChannel(channel)] = held
 	s.engine.Hold(s.address(channel), held)
 }
 
@@ -200,11 +188,13 @@ func (s *Sender) Hold(channel record.Address, held bool) {
 // which start when Next first finds data on a channel. Without a frame, see Err.
 func (s *Sender) Next(now time.Time, flush bool) (Outgoing, bool) {
 	field := s.waitingField()
-	if s.err = s.reserve(field); s.err != nil {
+	s.err = s.reserveCounters(field)
+	if s.err != nil {
 		return Outgoing{}, false
 	}
 	var next *uslp.Outgoing
-	if field == nil || !s.fields.passedOver {
+	fieldsTurn := field != nil && s.fields.passedOver // a field waits for at most one frame of other data
+	if !fieldsTurn {
 		next = s.engine.Next(now, flush)
 	}
 	if field != nil {
@@ -213,35 +203,35 @@ func (s *Sender) Next(now time.Time, flush bool) (Outgoing, bool) {
 	if next == nil {
 		return Outgoing{}, false
 	}
-	out := Outgoing{Frame: next.Encoded, Channel: outward(s.side.Protocol, next.Address), IDs: next.IDs}
+	out := Outgoing{Frame: next.Encoded, Channel: s.traits.FromUSLP(next.Address), IDs: next.IDs}
 	if out.Frame == nil {
 		out.Frame, s.err = s.build(&next.Frame)
-	} else if o, _ := s.outline(out.Frame); s.side.Protocol == record.TM && o.scid == s.scid {
-		out.Frame[2] = s.nextMasterCount() // the VC frame service shares our master channel (132.0 §4.2.5)
-		reseal(out.Frame, s.fecf)
+	} else {
+		s.joinMasterChannel(out.Frame)
 	}
 	return out, s.err == nil
 }
 
-// reserve comes before a unit leaves its queue, so that a failing Vault delays data and loses none. It waits until
-// there is something to send: a restart skips what was reserved, and the peer's window allows only so much.
-func (s *Sender) reserve(field *Unit) error {
+// reserveCounters gets an SDLS counter for each channel that has something to send. It comes before a unit leaves its
+// queue, so that a failing Vault delays data and loses none. It leaves the other channels alone, because a restart
+// skips what was reserved, and the peer's window allows only so much.
+func (s *Sender) reserveCounters(field *Unit) error {
 	for a := range s.engine.Waiting() {
-		if err := s.channel(a).reserve(); err != nil {
+		if err := s.channel(a).reserveCounter(); err != nil {
 			return err
 		}
 	}
 	if field == nil {
 		return nil
 	}
-	return s.channel(s.address(field.Channel)).reserve()
+	return s.channel(s.address(field.Channel)).reserveCounter()
 }
 
-func (c *channel) reserve() error {
-	if len(c.guards) == 0 || c.guards[0].association == nil {
-		return nil
+func (c *channel) reserveCounter() error {
+	if a := c.sendingAssociation(); a != nil {
+		return a.reserve()
 	}
-	return c.guards[0].reserve()
+	return nil
 }
 
 // Err returns why the last Next or Idle could not make a frame, as when the Vault fails. A later call tries again.

@@ -1,20 +1,23 @@
 package datalink
 
 import (
+	"bytes"
 	"encoding/binary"
 	"errors"
 )
 
 // The snapshots are stored formats. All numbers are big-endian.
 //
-//	Receiver: receiverHead, its numberings, its replays, the snapshot of uslp.Receiver
+//	Receiver: receiverHead, its numberings, its anti-replay states, the snapshot of uslp.Receiver
 //	Sender:   version(1), TM master channel count(1), the snapshot of uslp.Sender
 const stateVersion = 1
 
+// receiverHead is stored field by field, as it stands here.
 type receiverHead struct {
-	Version             uint8
-	RawCount            uint32
-	Numberings, Replays uint16
+	Version    uint8
+	RawCount   uint32
+	Numberings uint16 // how many follow
+	Replays    uint16 // how many follow those
 }
 
 var errState = errors.New("the link layer's saved state is damaged or comes from a later version")
@@ -24,9 +27,17 @@ func appendFixed[T any](dst []byte, v T) []byte {
 	return dst
 }
 
+// readFixed fills a pointer or a slice, and reports whether there were enough octets.
+func readFixed[T any](in *bytes.Buffer, v T) bool { return binary.Read(in, binary.BigEndian, v) == nil }
+
 // AppendState adds a snapshot of the unfinished units, the counts and the anti-replay state to dst.
 func (r *Receiver) AppendState(dst []byte) []byte {
-	dst = appendFixed(dst, receiverHead{stateVersion, r.rawCount, uint16(len(r.numberings)), uint16(len(r.keys.replays))})
+	dst = appendFixed(dst, receiverHead{
+		Version:    stateVersion,
+		RawCount:   r.rawCount,
+		Numberings: uint16(len(r.numberings)),
+		Replays:    uint16(len(r.keys.replays)),
+	})
 	dst = appendFixed(dst, r.numberings)
 	for _, state := range r.keys.replays {
 		dst = appendFixed(dst, state)
@@ -39,22 +50,25 @@ func (r *Receiver) Restore(state []byte) error {
 	if len(state) == 0 {
 		return nil
 	}
+	in := bytes.NewBuffer(state)
 	var head receiverHead
-	at, err := binary.Decode(state, binary.BigEndian, &head)
-	numberings, replays := make([]numbering, head.Numberings), make([]replay, head.Replays)
-	n, numberingsErr := binary.Decode(state[at:], binary.BigEndian, numberings)
-	m, replaysErr := binary.Decode(state[at+n:], binary.BigEndian, replays)
-	if errors.Join(err, numberingsErr, replaysErr) != nil || head.Version != stateVersion || r.engine.Restore(state[at+n+m:]) != nil {
+	if !readFixed(in, &head) || head.Version != stateVersion {
+		return errState
+	}
+	numberings := make([]numbering, head.Numberings)
+	replays := make([]replayState, head.Replays)
+	if !readFixed(in, numberings) || !readFixed(in, replays) {
+		return errState
+	}
+	if err := r.engine.Restore(in.Bytes()); err != nil { // the last step that can fail
 		return errState
 	}
 	r.rawCount = head.RawCount
 	for _, saved := range numberings {
 		*r.counter(saved.SCID, saved.VCID) = saved.Counter
 	}
-	for _, saved := range replays { // those of keys not now in use are kept too, lest a change and its undoing forget them
-		if now := r.keys.replay(saved.Key, saved.SPI); saved.Heard && (now.Given == 0 || now.Given == saved.Given) {
-			*now = saved
-		}
+	for _, saved := range replays {
+		r.keys.restoreReplay(saved)
 	}
 	return nil
 }

@@ -1,7 +1,11 @@
 package datalink
 
-import "github.com/uslpgw/uslpgw/link/uslp"
+import (
+	"github.com/uslpgw/uslpgw/link/sdls"
+	"github.com/uslpgw/uslpgw/link/uslp"
+)
 
+// counter is an index into Receiver.counts.
 type counter int
 
 // Every frame ends in exactly one of the counters whose name starts with "frames".
@@ -14,7 +18,7 @@ const (
 	framesUnlisted
 	framesBadHeader
 	framesBadData
-	framesInvalidSPI // these four are in the order of sdls.Status
+	framesInvalidSPI
 	framesBadMAC
 	framesReplayed
 	framesBadPadding
@@ -25,22 +29,62 @@ const (
 	insertNotCarried
 	unitsOCF
 	unitsInsert
-	counters
+	counters // how many there are
 )
 
-var counterNames = [counters]string{"frames_data", "frames_idle", "frames_control", "frames_repeat", "frames_refused",
-	"frames_unlisted", "frames_bad_header", "frames_bad_data", "frames_invalid_spi", "frames_mac_failure", "frames_replay_failure",
-	"frames_padding_error", "gaps", "lost_frames", "recovered_frames", "untranslated", "insert_not_carried", "units_ocf", "units_insert"}
+var counterNames = [counters]string{
+	framesData:       "frames_data",
+	framesIdle:       "frames_idle",
+	framesControl:    "frames_control",
+	framesRepeat:     "frames_repeat",
+	framesRefused:    "frames_refused",
+	framesUnlisted:   "frames_unlisted",
+	framesBadHeader:  "frames_bad_header",
+	framesBadData:    "frames_bad_data",
+	framesInvalidSPI: "frames_invalid_spi",
+	framesBadMAC:     "frames_mac_failure",
+	framesReplayed:   "frames_replay_failure",
+	framesBadPadding: "frames_padding_error",
+	gaps:             "gaps",
+	lostFrames:       "lost_frames",
+	recoveredFrames:  "recovered_frames",
+	untranslated:     "untranslated",
+	insertNotCarried: "insert_not_carried",
+	unitsOCF:         "units_ocf",
+	unitsInsert:      "units_insert",
+}
 
-var outcomes = [...]counter{uslp.UserData: framesData, uslp.OnlyIdle: framesIdle, uslp.Control: framesControl,
-	uslp.Repeat: framesRepeat, uslp.Unread: framesBadData, uslp.Malformed: framesBadData}
+// outcomeCounters says where a frame that the engine has read is counted.
+var outcomeCounters = [...]counter{
+	uslp.UserData:  framesData,
+	uslp.OnlyIdle:  framesIdle,
+	uslp.Control:   framesControl,
+	uslp.Repeat:    framesRepeat,
+	uslp.Unread:    framesBadData,
+	uslp.Malformed: framesBadData,
+}
+
+// securityCounters says where a frame that has failed SDLS is counted.
+var securityCounters = [...]counter{
+	sdls.InvalidSPI:        framesInvalidSPI,
+	sdls.MACFailure:        framesBadMAC,
+	sdls.AntiReplayFailure: framesReplayed,
+	sdls.PaddingError:      framesBadPadding,
+}
 
 // Counters returns the totals since the Receiver was made. Each frame is in one "frames_" counter, and each packet,
 // access unit or piece of stream in one "units_" counter.
 func (r *Receiver) Counters() map[string]uint64 {
-	u := r.engine.Counters()
-	all := map[string]uint64{"units_delivered": u.Delivered, "units_idle": u.Idle, "units_incomplete": u.Incomplete,
-		"units_malformed": u.Malformed, "units_too_long": u.TooLong, "units_wrong_version": u.Unwanted, "orphan_segments": u.Orphans}
+	units := r.engine.Counters()
+	all := map[string]uint64{
+		"units_delivered":     units.Delivered,
+		"units_idle":          units.Idle,
+		"units_incomplete":    units.Incomplete,
+		"units_malformed":     units.Malformed,
+		"units_too_long":      units.TooLong,
+		"units_wrong_version": units.Unwanted,
+		"orphan_segments":     units.Orphans,
+	}
 	for i, name := range counterNames {
 		all[name] = r.counts[i]
 	}
@@ -62,9 +106,18 @@ type ChannelStatus struct {
 // Channels lists the channels in the order in which they were first heard.
 func (r *Receiver) Channels() []ChannelStatus {
 	list := []ChannelStatus{}
-	for _, s := range r.engine.Channels() {
-		a := outward(r.side.Protocol, s.Address)
-		list = append(list, ChannelStatus{a.SCID, a.VCID, a.QoS.String(), s.Frames, s.Units, s.Gaps, s.Lost, s.Count})
+	for _, c := range r.engine.Channels() {
+		address := r.traits.FromUSLP(c.Address)
+		list = append(list, ChannelStatus{
+			SCID:       address.SCID,
+			VCID:       address.VCID,
+			QoS:        address.QoS.String(),
+			Frames:     c.Frames,
+			Packets:    c.Units,
+			Gaps:       c.Gaps,
+			LostFrames: c.Lost,
+			LastCount:  c.Count,
+		})
 	}
 	return list
 }

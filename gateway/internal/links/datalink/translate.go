@@ -4,24 +4,26 @@ import (
 	"errors"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
-	"github.com/uslpgw/uslpgw/gateway/internal/events"
+	"github.com/uslpgw/uslpgw/gateway/internal/protocol"
 	"github.com/uslpgw/uslpgw/gateway/internal/record"
 	"github.com/uslpgw/uslpgw/link"
 	"github.com/uslpgw/uslpgw/link/aos"
 	"github.com/uslpgw/uslpgw/link/bridge"
-	"github.com/uslpgw/uslpgw/link/sdls"
 	"github.com/uslpgw/uslpgw/link/tm"
 	"github.com/uslpgw/uslpgw/link/uslp"
 )
 
 // The reasons why a frame is kept untranslated.
 var (
-	errAddress = errors.New("USLP data goes on VCID 0 to 62 and MAP 0 to 15; give this channel a uslp address under channels")
-	errInsert  = errors.New("its secondary header is longer than uslp_insert_zone; raise that, or remove it to leave the header out")
-	errTooLong = errors.New("as USLP it would be too long; use shorter frames, or remove uslp_fecf and uslp_insert_zone")
+	errAddress = errors.New("USLP data goes on VCID 0 to 62 and MAP 0 to 15; " +
+		"give this channel a uslp address under channels")
+	errInsert = errors.New("its secondary header is longer than uslp_insert_zone; " +
+		"raise that, or remove it to leave the header out")
+	errTooLong = errors.New("as USLP it would be too long; " +
+		"use shorter frames, or remove uslp_fecf and uslp_insert_zone")
 )
 
-// numbering is the USLP count of one TM or AOS virtual channel, as it is stored.
+// numbering is the USLP count of one TM or AOS virtual channel. It is stored field by field, as it stands here.
 type numbering struct {
 	SCID uint16
 	VCID uint8
@@ -30,25 +32,31 @@ type numbering struct {
 
 // translator is the state that making USLP frames takes.
 type translator struct {
-	to         uslp.Params
-	rewrites   bool // USLP frames do not pass unchanged
-	numberings []numbering
-	index      map[uslp.Address]int
-	idle       uslp.IdleSequence
 	builder
-	insert, zone []byte
+	to         uslp.Params          // of the frames that it makes
+	rewrites   bool                 // a uslp_ key is given, so even USLP frames do not pass unchanged
+	numberings []numbering          // in the order in which the channels were first heard
+	index      map[uslp.Address]int // into numberings, by SCID and VCID
+	idle       uslp.IdleSequence    // runs on from one idle frame to the next
+	insertZone []byte               // a buffer
+	idleZone   []byte               // a buffer
 }
 
-func newTranslator(s *config.Side) translator {
-	return translator{to: uslp.Params{FECF: link.FECF(s.USLPFECF.Octets()), InsertZone: valueOr(s.USLPInsertZone, 0)},
-		rewrites: s.USLPFECF != "" || s.USLPSCID != nil || s.USLPInsertZone != nil, index: make(map[uslp.Address]int)}
+func newTranslator(side *config.Side) translator {
+	return translator{
+		to:       uslp.Params{FECF: link.FECF(side.USLPFECF.Octets()), InsertZone: valueOr(side.USLPInsertZone, 0)},
+		rewrites: side.USLPFECF != "" || side.USLPSCID != nil || side.USLPInsertZone != nil,
+		index:    make(map[uslp.Address]int),
+	}
 }
 
+// counter returns the USLP count of a virtual channel. The pointer holds until the next call.
 func (t *translator) counter(scid uint16, vcid uint8) *bridge.Counter {
 	a := uslp.Address{SCID: scid, VCID: vcid}
-	i, ok := t.index[a]
-	if !ok {
-		i, t.index[a] = len(t.numberings), len(t.numberings)
+	i, known := t.index[a]
+	if !known {
+		i = len(t.numberings)
+		t.index[a] = i
 		t.numberings = append(t.numberings, numbering{SCID: scid, VCID: vcid})
 	}
 	return &t.numberings[i].Counter
@@ -56,16 +64,16 @@ func (t *translator) counter(scid uint16, vcid uint8) *bridge.Counter {
 
 // translate returns a frame's USLP form by docs/bridging.md. Where none is meant to result, the error is nil too.
 func (r *Receiver) translate(p *Parsed) ([]byte, error) {
-	u, to := p.view, p.channel.USLP
-	stripped := p.guard != nil && (p.guard.USLPClear || p.guard.anew != nil)
 	switch {
-	case p.result.Status != sdls.NoFailure:
+	case p.failedSDLS():
 		return nil, nil
-	case p.Protocol == record.USLP && !r.rewrites && to.VCID == nil && to.MAP == nil && !stripped:
+	case r.passesUnchanged(p):
 		return p.frame, nil
 	case p.fault != nil:
 		return nil, nil //nolint:nilerr // the frame is counted under its fault
-	case p.Protocol == record.TM || p.Protocol == record.AOS:
+	}
+	u := p.asUSLP
+	if p.Protocol == record.TM || p.Protocol == record.AOS {
 		r.counter(u.SCID, u.VCID).Renumber(&u)
 	}
 	if err := r.carryInsert(p, &u); err != nil {
@@ -75,42 +83,73 @@ func (r *Receiver) translate(p *Parsed) ([]byte, error) {
 	if p.Idle && p.Protocol != record.USLP {
 		return r.idleFrame(p, &u)
 	}
-	if !u.Idle() || p.Protocol == record.TC {
-		if u.VCID, u.MAP = valueOr(to.VCID, u.VCID), valueOr(to.MAP, u.MAP); u.VCID == uslp.IdleVCID || u.MAP > 15 {
-			return nil, errAddress
-		}
+	if err := readdress(p, &u); err != nil {
+		return nil, err
 	}
-	if p.Protocol == record.Raw || p.guard != nil && !stripped {
-		if u.DataField, u.Truncated = bridge.Unit(p.frame), false; p.Protocol == record.TC || p.Protocol == record.USLP && r.side.FrameLength == 0 {
-			u.DataField = whole(p.frame)
-		}
-		if len(u.Insert) != r.to.InsertZone {
-			u.Insert = r.zeros()
-		}
+	if p.Protocol == record.Raw || p.sdls != nil && !p.sdls.strips() {
+		r.carryWhole(p, &u)
 	}
-	var protector *guard
-	if stripped && p.guard.anew != nil {
-		protector = p.guard.anew
-		if err := protector.reserve(); err != nil {
-			return nil, err
-		}
+
+	var onward *association
+	if p.sdls != nil {
+		onward = p.sdls.onward
 	}
-	frame, err := r.buildUSLP(&u, r.to, protector)
+	frame, err := r.buildUSLP(&u, r.to, onward)
 	if errors.Is(err, link.ErrLength) {
 		err = errTooLong
 	}
 	return frame, err
 }
 
-func (t *translator) zeros() []byte {
-	t.insert = append(t.insert[:0], make([]byte, t.to.InsertZone)...)
-	return t.insert
+// passesUnchanged reports whether a frame is its own USLP form.
+func (r *Receiver) passesUnchanged(p *Parsed) bool {
+	if p.Protocol != record.USLP || r.rewrites {
+		return false
+	}
+	stripped := p.sdls != nil && p.sdls.strips()
+	return !stripped && !hasUSLPAddress(&p.channel.Channel)
+}
+
+// hasUSLPAddress reports whether the configuration moves a channel to another VCID or MAP in USLP.
+func hasUSLPAddress(c *config.Channel) bool { return c.USLP.VCID != nil || c.USLP.MAP != nil }
+
+// readdress moves a frame to its channel's uslp address, and checks that USLP can carry data there.
+func readdress(p *Parsed, u *uslp.Frame) error {
+	if p.onIdleChannel() {
+		return nil
+	}
+	u.VCID = valueOr(p.channel.USLP.VCID, u.VCID)
+	u.MAP = valueOr(p.channel.USLP.MAP, u.MAP)
+	if u.VCID == uslp.IdleVCID || u.MAP > protocol.Of(record.USLP).MaxMAP {
+		return errAddress
+	}
+	return nil
+}
+
+// carryWhole makes the frame as it came the one access unit of its USLP form.
+// Frames of fixed length go under a rule for fixed-length frames, and the others under the rule for a whole unit.
+func (r *Receiver) carryWhole(p *Parsed, u *uslp.Frame) {
+	u.Truncated = false
+	if p.Protocol == record.TC || p.Protocol == record.USLP && r.side.FrameLength == 0 {
+		u.DataField = wholeUnit(p.frame)
+	} else {
+		u.DataField = bridge.Unit(p.frame)
+	}
+	if len(u.Insert) != r.to.InsertZone { // it was a truncated frame, which has none
+		u.Insert = r.emptyInsertZone()
+	}
+}
+
+func (t *translator) emptyInsertZone() []byte {
+	t.insertZone = append(t.insertZone[:0], make([]byte, t.to.InsertZone)...)
+	return t.insertZone
 }
 
 // carryInsert sets the insert zone. A TM secondary header keeps its identification octet if there is room for it.
 func (r *Receiver) carryInsert(p *Parsed, u *uslp.Frame) error {
 	source := u.Insert
-	switch u.Insert = nil; {
+	u.Insert = nil
+	switch {
 	case r.to.InsertZone == 0 || u.Truncated:
 		if len(source) > 0 {
 			r.counts[insertNotCarried]++
@@ -121,28 +160,24 @@ func (r *Receiver) carryInsert(p *Parsed, u *uslp.Frame) error {
 	case p.Protocol == record.TM && len(source) > 0 && len(source) < r.to.InsertZone:
 		source = p.frame[tm.HeaderLength:][:1+len(source)]
 	}
-	u.Insert = r.zeros()
+	u.Insert = r.emptyInsertZone()
 	copy(u.Insert, source)
 	return nil
 }
 
 // idleFrame gives an idle frame a USLP form only for the sake of its OCF or insert data.
 func (r *Receiver) idleFrame(p *Parsed, u *uslp.Frame) ([]byte, error) {
-	if len(u.OCF) == 0 && (len(u.Insert) == 0 || len(p.view.Insert) == 0) {
+	carriesInsert := len(u.Insert) > 0 && len(p.asUSLP.Insert) > 0
+	if len(u.OCF) == 0 && !carriesInsert {
 		return nil, nil
 	}
-	n := len(u.Zone) + 4 // having no count, it comes out as long as the frames with packets
-	if p.Protocol == record.AOS && p.view.Idle() {
-		n -= aos.PDUHeaderLength
+	// It has no count, so it takes that many more octets of idle data to be as long as the frames with packets.
+	const countLength = 4
+	length := len(u.Zone) + countLength
+	if p.Protocol == record.AOS && p.onIdleChannel() {
+		length -= aos.PDUHeaderLength
 	}
-	r.zone = r.idle.Append(r.zone[:0], n)
-	u.DataField = uslp.IdleFrame(0, r.zone).DataField
+	r.idleZone = r.idle.Append(r.idleZone[:0], length)
+	u.DataField = uslp.IdleFrame(0, r.idleZone).DataField
 	return r.buildUSLP(u, r.to, nil)
-}
-
-func (r *Receiver) untranslated(p *Parsed, problem error) {
-	if r.counts[untranslated]++; r.first(cause{problem.Error(), p.Address.VCID, p.Address.MAP}) {
-		r.out.Event(events.Untranslated.New(p.mapChannel(), "a frame of %s, MAP %d is kept untranslated: %v",
-			virtualName(p.Protocol, p.Address), p.Address.MAP, problem))
-	}
 }
