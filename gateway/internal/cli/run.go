@@ -112,10 +112,10 @@ func (f *runFlags) reload(d *daemon.Daemon, log *slog.Logger) {
 		err = fmt.Errorf("%s is empty; to stop every link, write links: {}", f.file)
 	}
 	if err == nil {
-		err = d.Station.Reload(file)
+		err = d.Supervisor.Reload(file)
 	}
 	if err != nil {
-		d.Station.Announce(events.ReloadRefused.New("the old configuration still runs: %v", err))
+		d.Supervisor.Announce(events.ReloadRefused.New("the old configuration still runs: %v", err))
 		return
 	}
 	log.Info("reloaded", "file", f.file)

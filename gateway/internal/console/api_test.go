@@ -15,7 +15,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/analysis/explain"
-	"github.com/uslpgw/uslpgw/gateway/internal/supervisor"
+	"github.com/uslpgw/uslpgw/gateway/internal/links"
 	"github.com/uslpgw/uslpgw/testdata/fixture"
 )
 
@@ -86,9 +86,9 @@ func TestScopeAgreesWithTheFrames(t *testing.T) {
 	g := start(t, "links: {pass: {"+telemetry+"}, decoded: {protocol: tc, format: hex}}")
 	feed(t, g, "pass", encode(t, telemetryFlags, packets(20)))
 	var mean float64
-	var view supervisor.ScopeView
+	var view links.ScopeView
 	fixture.Until(t, func() bool {
-		view, mean = fixture.Get[supervisor.ScopeView](t, g.Client, linkPath("pass")+"/scope?span=12h"), 0
+		view, mean = fixture.Get[links.ScopeView](t, g.Client, linkPath("pass")+"/scope?span=12h"), 0
 		var frames float64
 		for _, p := range view.History {
 			if frames += float64(p.FrameRate * p.Seconds); p.EsN0 != nil {
@@ -99,12 +99,12 @@ func TestScopeAgreesWithTheFrames(t *testing.T) {
 	}, "20 frames in the history")
 	assert.InDelta(t, 4.3, mean, 0.3, "Eb/N0 of 8 dB at a rate of 0.43")
 	assert.Len(t, view.Symbols.Values, 4096)
-	assert.Equal(t, supervisor.ReceiverView{Format: "f32", Modulation: "qpsk", Conv: "1/2", Mode: "cadu", Marker: "1ACFFC1D", Code: "rs223",
+	assert.Equal(t, links.ReceiverView{Format: "f32", Modulation: "qpsk", Conv: "1/2", Mode: "cadu", Marker: "1ACFFC1D", Code: "rs223",
 		Protocol: "tm", FECF: "crc16"}, view.Receiver)
 
-	view = fixture.Get[supervisor.ScopeView](t, g.Client, linkPath("decoded")+"/scope")
+	view = fixture.Get[links.ScopeView](t, g.Client, linkPath("decoded")+"/scope")
 	assert.Nil(t, view.Symbols)
-	assert.Equal(t, supervisor.ReceiverView{Format: "hex", Protocol: "tc", FECF: "crc16"}, view.Receiver)
+	assert.Equal(t, links.ReceiverView{Format: "hex", Protocol: "tc", FECF: "crc16"}, view.Receiver)
 	for query, cause := range map[string]string{"span=13h": "from 1s to 12h", "span=5": "such as 5m", "spam=5m": "use span"} {
 		refused(t, g.Call(t, http.MethodGet, linkPath("pass")+"/scope?"+query, ""), http.StatusBadRequest, cause)
 	}

@@ -1,4 +1,4 @@
-// Package daemon puts the store, the station and the REST interface together.
+// Package daemon puts the store, the supervisor and the REST interface together.
 package daemon
 
 import (
@@ -15,8 +15,8 @@ import (
 
 // Daemon is a gateway whose links are running. Serve must be called, since that is what stops them.
 type Daemon struct {
-	URL     string
-	Station *supervisor.Station
+	URL        string
+	Supervisor *supervisor.Supervisor
 
 	server *rest.Server
 	log    *slog.Logger
@@ -61,7 +61,7 @@ func Start(file *config.File, log *slog.Logger) (_ *Daemon, err error) {
 	if d.URL, err = d.server.Listen(); err != nil {
 		return nil, errors.Join(file.Blame(err), db.Close())
 	}
-	if d.Station, err = supervisor.Start(file, db, log); err != nil {
+	if d.Supervisor, err = supervisor.Start(file, db, log); err != nil {
 		return nil, errors.Join(err, d.server.Close(), db.Close())
 	}
 	if d.server.Exposed() {
@@ -73,9 +73,9 @@ func Start(file *config.File, log *slog.Logger) (_ *Daemon, err error) {
 
 // Serve answers requests until ctx ends, then stores what the links hold and closes everything.
 func (d *Daemon) Serve(ctx context.Context) error {
-	err := d.server.Serve(ctx, d.Station, d.log)
-	d.Station.Stop()
-	err = errors.Join(err, d.Station.Store.Close())
+	err := d.server.Serve(ctx, d.Supervisor, d.log)
+	d.Supervisor.Stop()
+	err = errors.Join(err, d.Supervisor.Store.Close())
 	d.log.Info("stopped")
 	return err
 }

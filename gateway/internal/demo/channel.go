@@ -5,8 +5,8 @@ import (
 	"math"
 	"time"
 
+	"github.com/uslpgw/uslpgw/gateway/internal/links"
 	"github.com/uslpgw/uslpgw/gateway/internal/links/pipeline"
-	"github.com/uslpgw/uslpgw/gateway/internal/supervisor"
 	"github.com/uslpgw/uslpgw/sdr"
 )
 
@@ -42,8 +42,8 @@ func (p *system) newChannel(seed uint64, esN0 func(time.Duration) float64) (*cha
 func (c *channel) url() string { return "zmq+pull://" + c.sink.Addr() }
 
 // carry starts taking the symbols that a link transmits.
-func (c *channel) carry(from *supervisor.Link) error {
-	e, err := sdr.ParseEndpoint("zmq+pull://" + from.LinkStatus().Transmit.Address)
+func (c *channel) carry(from *links.Link) error {
+	e, err := sdr.ParseEndpoint("zmq+pull://" + from.Status().Transmit.Address)
 	if err != nil {
 		return err
 	}

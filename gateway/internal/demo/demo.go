@@ -99,8 +99,8 @@ func (p *system) setUp(listen string) (err error) {
 	if p.earth, err = p.launch("earth", anyPort, fmt.Sprintf(earthFile, down.url())); err != nil {
 		return err
 	}
-	return errors.Join(forward.carry(p.orbiter.Station.Link("lander")), back.carry(toOrbiter(p.lander)),
-		down.carry(p.orbiter.Station.Link("earth")), up.carry(toOrbiter(p.earth)))
+	return errors.Join(forward.carry(p.orbiter.Supervisor.Link("lander")), back.carry(toOrbiter(p.lander)),
+		down.carry(p.orbiter.Supervisor.Link("earth")), up.carry(toOrbiter(p.earth)))
 }
 
 const anyPort = "127.0.0.1:0"

@@ -25,15 +25,15 @@ func (s *story) say(who, format string, args ...any) {
 func (s *story) report() error {
 	var errs [5]error
 	r := &s.read
-	r.events, errs[0] = s.orbiter.Station.Store.ReadEvents(r.events, store.Filter{Links: []string{"lander"}}, s.event)
-	r.commands, errs[1] = s.lander.Station.Store.ReadPackets(r.commands, store.Filter{APID: []uint16{commandAPID}}, func(p *record.Packet) bool {
+	r.events, errs[0] = s.orbiter.Supervisor.Store.ReadEvents(r.events, store.Filter{Links: []string{"lander"}}, s.event)
+	r.commands, errs[1] = s.lander.Supervisor.Store.ReadPackets(r.commands, store.Filter{APID: []uint16{commandAPID}}, func(p *record.Packet) bool {
 		s.say("lander", "has the command %.40q", p.Data[6:])
 		s.commands++
 		return true
 	})
 	r.orbiterFrames, errs[2] = s.showFrame(s.orbiter, "orbiter", "lander", r.orbiterFrames)
 	r.earthFrames, errs[3] = s.showFrame(s.earth, "Earth", "orbiter", r.earthFrames)
-	r.earthPackets, errs[4] = s.earth.Station.Store.ReadPackets(r.earthPackets, store.Filter{APID: []uint16{pictureAPID}}, s.check)
+	r.earthPackets, errs[4] = s.earth.Supervisor.Store.ReadPackets(r.earthPackets, store.Filter{APID: []uint16{pictureAPID}}, s.check)
 	return errors.Join(errs[:]...)
 }
 
@@ -57,7 +57,7 @@ func (s *story) event(e *record.Event) bool {
 // resentSince returns how many frames the lander has sent again since it was last asked.
 func (s *story) resentSince() (n uint64) {
 	if l := toOrbiter(s.lander); l != nil {
-		if cop := l.LinkStatus().COP; cop != nil && cop.Resent > s.resent {
+		if cop := l.Status().COP; cop != nil && cop.Resent > s.resent {
 			n, s.resent = cop.Resent-s.resent, cop.Resent
 		}
 	}
@@ -67,7 +67,7 @@ func (s *story) resentSince() (n uint64) {
 // showFrame shows, now and then, a frame of data that a gateway has just received, in its USLP form.
 func (s *story) showFrame(d *daemon.Daemon, who, link string, after uint64) (next uint64, err error) {
 	const controlOctets = 100 // no frame of the picture's is that short, bar the end of a packet
-	return d.Station.Store.ReadFrames(after, store.Filter{Links: []string{link}}, func(f *record.Frame) bool {
+	return d.Supervisor.Store.ReadFrames(after, store.Filter{Links: []string{link}}, func(f *record.Frame) bool {
 		if !f.Idle && len(f.Frame) > controlOctets && time.Since(s.shown) >= sampling {
 			s.shown = time.Now()
 			bar := strings.Repeat("#", min(max(int(f.Quality.EsN0+2.5), 1), 9))

@@ -11,10 +11,10 @@ import (
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
 	"github.com/uslpgw/uslpgw/gateway/internal/daemon"
+	"github.com/uslpgw/uslpgw/gateway/internal/links"
 	"github.com/uslpgw/uslpgw/gateway/internal/links/custody"
 	"github.com/uslpgw/uslpgw/gateway/internal/links/twoway"
 	"github.com/uslpgw/uslpgw/gateway/internal/record"
-	"github.com/uslpgw/uslpgw/gateway/internal/supervisor"
 	"github.com/uslpgw/uslpgw/link"
 	"github.com/uslpgw/uslpgw/link/packet"
 )
@@ -108,7 +108,7 @@ func (s *story) meetLander(ctx context.Context, n int) error {
 		return err
 	}
 	err = s.await(ctx, "the picture and the command", func() bool {
-		d, _ := custody.Lookup(s.lander.Station.Store, picture.ID) // a fault ends in the same way as a stall
+		d, _ := custody.Lookup(s.lander.Supervisor.Store, picture.ID) // a fault ends in the same way as a stall
 		return d.Finished != nil && s.commands >= n
 	})
 	if err != nil {
@@ -183,10 +183,10 @@ func send(d *daemon.Daemon, packets ...[]byte) (custody.Delivery, error) {
 	return l.Send(l.Config.Address(config.Target{}, record.Address{}), record.KindPacket, packets)
 }
 
-func toOrbiter(d *daemon.Daemon) *supervisor.Link { return d.Station.Link("orbiter") }
+func toOrbiter(d *daemon.Daemon) *links.Link { return d.Supervisor.Link("orbiter") }
 
 func (s *story) direct(name string) error {
-	if l := s.orbiter.Station.Link("lander"); l != nil {
+	if l := s.orbiter.Supervisor.Link("lander"); l != nil {
 		return l.Direct(twoway.Directive{Name: name})
 	}
 	return errChanged
@@ -195,7 +195,7 @@ func (s *story) direct(name string) error {
 var homeRoute = config.ID{Section: config.Routes, Name: "home"}
 
 func (s *story) home() custody.RouteStatus {
-	view, _ := s.orbiter.Station.Get(homeRoute) // if it has been removed, it holds nothing
+	view, _ := s.orbiter.Supervisor.Get(homeRoute) // if it has been removed, it holds nothing
 	status, _ := view.Status.(custody.RouteStatus)
 	return status
 }
@@ -204,7 +204,7 @@ func (s *story) home() custody.RouteStatus {
 func (s *story) window(w string) error {
 	spec, err := config.Parse(fmt.Appendf(nil, homeKeys, w))
 	if err == nil {
-		_, err = s.orbiter.Station.Put(homeRoute, spec)
+		_, err = s.orbiter.Supervisor.Put(homeRoute, spec)
 	}
 	return err
 }

@@ -4,6 +4,7 @@ package events
 
 import (
 	"cmp"
+	"context"
 	"encoding/json"
 	"fmt"
 	"log/slog"
@@ -22,8 +23,7 @@ const (
 	Error   Severity = "error"   // something stays out of work until it is mended
 )
 
-// Level returns the level at which an event of this severity is logged.
-func (s Severity) Level() slog.Level {
+func (s Severity) level() slog.Level {
 	switch s {
 	case Info:
 		return slog.LevelInfo
@@ -40,6 +40,11 @@ type Event struct {
 	Severity Severity        `json:"severity"`
 	Text     string          `json:"text"`
 	Data     json.RawMessage `json:"data,omitempty"` // an object, of the kind's type of data
+}
+
+// Log writes the event to a log, at the level of its severity.
+func (e Event) Log(log *slog.Logger) {
+	log.Log(context.Background(), e.Severity.level(), e.Kind, "detail", e.Text)
 }
 
 // Kind describes one kind of event.

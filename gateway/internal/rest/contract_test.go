@@ -28,7 +28,7 @@ func TestTheContractListsExactlyTheRoutes(t *testing.T) {
 			promised = append(promised, method+" "+path)
 		}
 	}
-	require.NoError(t, newRouter(&supervisor.Station{}).Walk(func(route *mux.Route, _ *mux.Router, _ []*mux.Route) error {
+	require.NoError(t, newRouter(&supervisor.Supervisor{}).Walk(func(route *mux.Route, _ *mux.Router, _ []*mux.Route) error {
 		path, _ := route.GetPathTemplate()
 		methods, _ := route.GetMethods()
 		for _, method := range methods {

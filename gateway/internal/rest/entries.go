@@ -39,7 +39,7 @@ func missing(id config.ID) error {
 }
 
 func (e entries) list(w http.ResponseWriter, _ *http.Request) error {
-	return writeJSON(w, http.StatusOK, map[config.Section][]supervisor.View{e.section: e.station.List(e.section)})
+	return writeJSON(w, http.StatusOK, map[config.Section][]supervisor.View{e.section: e.supervisor.List(e.section)})
 }
 
 func (e entries) get(w http.ResponseWriter, r *http.Request) error {
@@ -48,7 +48,7 @@ func (e entries) get(w http.ResponseWriter, r *http.Request) error {
 
 // showEntry answers with an entry's configuration and status.
 func (s *server) showEntry(w http.ResponseWriter, id config.ID, status int) error {
-	view, err := s.station.Get(id)
+	view, err := s.supervisor.Get(id)
 	if err != nil {
 		return missing(id)
 	}
@@ -66,7 +66,7 @@ func (e entries) put(w http.ResponseWriter, r *http.Request) error {
 		return err
 	}
 	id := entryID(e.section, r)
-	created, err := e.station.Put(id, unwrapView(spec))
+	created, err := e.supervisor.Put(id, unwrapView(spec))
 	if err != nil {
 		return err
 	}
@@ -89,7 +89,7 @@ func unwrapView(body tree.Node) tree.Node {
 
 func (e entries) delete(w http.ResponseWriter, r *http.Request) error {
 	id := entryID(e.section, r)
-	err := e.station.Delete(id)
+	err := e.supervisor.Delete(id)
 	if dependent, ok := errors.AsType[*tree.Error](err); ok {
 		return refuse(http.StatusConflict, "%s still needs %s; change or delete that first", dependent.Entry, id)
 	}

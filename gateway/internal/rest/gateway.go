@@ -15,7 +15,7 @@ func (s *server) gatewayRoutes(r routes) {
 }
 
 func (s *server) health(w http.ResponseWriter, _ *http.Request) error {
-	if err := s.station.Health(); err != nil {
+	if err := s.supervisor.Health(); err != nil {
 		return refuse(http.StatusServiceUnavailable, "the store is full; the log and the events say more")
 	}
 	return writeJSON(w, http.StatusOK, map[string]string{"status": "ok"})

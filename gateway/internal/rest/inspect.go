@@ -43,11 +43,11 @@ type storedFields struct {
 func (s *server) fields(w http.ResponseWriter, r *http.Request) error {
 	text := mux.Vars(r)["id"]
 	id, _ := strconv.ParseUint(text, 10, 63) // no frame has id 0
-	if _, end := s.station.Store.Extent(store.Frames); id == 0 || id > end {
+	if _, end := s.supervisor.Store.Extent(store.Frames); id == 0 || id > end {
 		return refuse(http.StatusNotFound, "there is no frame %q; GET %s/frames lists those that there are", text, api)
 	}
 	var out storedFields
-	_, err := s.station.Store.ReadFrames(id-1, store.Filter{}, func(f *record.Frame) bool {
+	_, err := s.supervisor.Store.ReadFrames(id-1, store.Filter{}, func(f *record.Frame) bool {
 		received, translated := s.hintsFor(f)
 		out = storedFields{Frame: f.AppendJSON(nil), Received: explain.Frame(f.Frame, received)}
 		if f.USLP != nil {
@@ -65,7 +65,7 @@ func (s *server) fields(w http.ResponseWriter, r *http.Request) error {
 func (s *server) hintsFor(f *record.Frame) (received, translated explain.Hints) {
 	received = explain.Hints{Protocol: f.Protocol}
 	translated = explain.Hints{Protocol: record.USLP}
-	if side, err := export.NewHistory(s.station.Store).SideOf(f); err == nil {
+	if side, err := export.NewHistory(s.supervisor.Store).SideOf(f); err == nil {
 		received = explain.Received(side)
 		translated = explain.Translated(side)
 	}
@@ -117,7 +117,7 @@ func (s *server) askedHints(r *http.Request) (explain.Hints, error) {
 		return explain.Hints{}, refuse(http.StatusBadRequest,
 			"a link has its own protocol; give link or protocol, not both")
 	case linkName != "":
-		l := s.station.Link(linkName)
+		l := s.supervisor.Link(linkName)
 		if l == nil {
 			return explain.Hints{}, missing(config.ID{Section: config.Links, Name: linkName})
 		}

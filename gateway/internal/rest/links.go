@@ -6,8 +6,8 @@ import (
 	"time"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
+	"github.com/uslpgw/uslpgw/gateway/internal/links"
 	"github.com/uslpgw/uslpgw/gateway/internal/links/scope"
-	"github.com/uslpgw/uslpgw/gateway/internal/supervisor"
 )
 
 // linkRoutes registers what concerns a running link's input.
@@ -17,12 +17,12 @@ func (s *server) linkRoutes(r routes) {
 }
 
 // link returns the running link that a request's path names.
-func (s *server) link(r *http.Request) (*supervisor.Link, error) {
+func (s *server) link(r *http.Request) (*links.Link, error) {
 	id := entryID(config.Links, r)
-	if l := s.station.Link(id.Name); l != nil {
+	if l := s.supervisor.Link(id.Name); l != nil {
 		return l, nil
 	}
-	view, err := s.station.Get(id)
+	view, err := s.supervisor.Get(id)
 	if err != nil {
 		return nil, missing(id)
 	}

@@ -35,7 +35,7 @@ type span struct{ after, end uint64 }
 
 // read visits records from a cursor on, until visit returns false or the store pauses. It returns the next cursor.
 func (l logReader) read(after uint64, f store.Filter, visit func(id uint64, r logRecord) bool) (uint64, error) {
-	db := l.station.Store
+	db := l.supervisor.Store
 	switch l.log {
 	case store.Frames:
 		return db.ReadFrames(after, f, func(r *record.Frame) bool { return visit(r.ID, r) })
@@ -48,7 +48,7 @@ func (l logReader) read(after uint64, f store.Filter, visit func(id uint64, r lo
 
 // spanAfter returns the span from a client's cursor, or else from the oldest record, to the end of the log.
 func (l logReader) spanAfter(cursor *uint64) (span, error) {
-	oldest, newest := l.station.Store.Extent(l.log)
+	oldest, newest := l.supervisor.Store.Extent(l.log)
 	switch {
 	case cursor == nil:
 		return span{after: oldest, end: newest}, nil
@@ -89,7 +89,7 @@ func (l logReader) list(w http.ResponseWriter, r *http.Request) error {
 
 // converter returns what gives stored frames the form that a query asks for. It serves one request.
 func (s *server) converter(q query) export.Converter {
-	return export.Converter{Emit: q.emit, Links: export.NewHistory(s.station.Store)}
+	return export.Converter{Emit: q.emit, Links: export.NewHistory(s.supervisor.Store)}
 }
 
 // appendJSON appends a record as a page or a stream shows it.

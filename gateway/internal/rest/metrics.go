@@ -8,6 +8,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
+	"github.com/uslpgw/uslpgw/gateway/internal/links"
 	"github.com/uslpgw/uslpgw/gateway/internal/links/custody"
 	"github.com/uslpgw/uslpgw/gateway/internal/output"
 	"github.com/uslpgw/uslpgw/gateway/internal/supervisor"
@@ -22,12 +23,12 @@ type snapshot struct {
 
 func (s *server) snapshot() snapshot {
 	now := snapshot{
-		storeSize: s.station.Store.Size(),
-		storeFull: s.station.Health() != nil,
+		storeSize: s.supervisor.Store.Size(),
+		storeFull: s.supervisor.Health() != nil,
 		entries:   map[config.Section][]supervisor.View{},
 	}
 	for _, section := range config.Sections {
-		now.entries[section] = s.station.List(section)
+		now.entries[section] = s.supervisor.List(section)
 	}
 	return now
 }
@@ -81,7 +82,7 @@ type metrics struct {
 // status has a case for each kind of entry. An entry that could not start has no metrics.
 func (m metrics) status(status supervisor.Status) {
 	switch s := status.(type) {
-	case supervisor.LinkStatus:
+	case links.Status:
 		m.link(s)
 	case custody.RouteStatus:
 		m.route(s)

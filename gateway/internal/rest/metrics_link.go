@@ -3,8 +3,8 @@ package rest
 import (
 	"encoding/json"
 
+	"github.com/uslpgw/uslpgw/gateway/internal/links"
 	"github.com/uslpgw/uslpgw/gateway/internal/network/cluster"
-	"github.com/uslpgw/uslpgw/gateway/internal/supervisor"
 	"github.com/uslpgw/uslpgw/link/prox1/session"
 )
 
@@ -30,7 +30,7 @@ var counterHelp = map[string]string{
 	"events_suppressed": "Events that were not stored because too many came at once, or the disk was full.",
 }
 
-func (m metrics) link(s supervisor.LinkStatus) {
+func (m metrics) link(s links.Status) {
 	m.flag("connected", "1 while the source has a peer.", s.Connected)
 	m.flag("locked", "1 while markers follow one another.", s.Locked)
 	m.flag("receiving", "1 while frames are coming out.", s.State == "receiving")
@@ -62,7 +62,7 @@ func (m metrics) link(s supervisor.LinkStatus) {
 }
 
 // byJSONName returns a link's counters under the names that REST gives them.
-func byJSONName(counters supervisor.Counters) map[string]uint64 {
+func byJSONName(counters links.Counters) map[string]uint64 {
 	var named map[string]uint64
 	text, _ := json.Marshal(counters) // a struct of numbers cannot fail, there or back
 	_ = json.Unmarshal(text, &named)
@@ -83,7 +83,7 @@ func (m metrics) merge(s *cluster.Status) {
 	})
 }
 
-func (m metrics) transmitter(s *supervisor.TransmitStatus) {
+func (m metrics) transmitter(s *links.TransmitStatus) {
 	m.gauge("sink_peers", "Peers of the sink.", float64(s.Peers))
 	m.counter("sent_symbols", "Symbols given to the sink.", s.Symbols)
 	m.counter("sent_frames", "Frames sent, idle ones aside.", s.Frames)

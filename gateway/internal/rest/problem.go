@@ -7,10 +7,10 @@ import (
 	"strconv"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config/tree"
+	"github.com/uslpgw/uslpgw/gateway/internal/links"
 	"github.com/uslpgw/uslpgw/gateway/internal/links/custody"
 	"github.com/uslpgw/uslpgw/gateway/internal/links/twoway"
 	"github.com/uslpgw/uslpgw/gateway/internal/store"
-	"github.com/uslpgw/uslpgw/gateway/internal/supervisor"
 )
 
 // problem is an error in the form of RFC 9457.
@@ -44,8 +44,8 @@ var statuses = []struct {
 	{custody.ErrClosed, http.StatusConflict},
 	{custody.ErrQueueFull, http.StatusInsufficientStorage},
 	{twoway.ErrRefused, http.StatusConflict},
-	{supervisor.ErrBusy, http.StatusConflict},
-	{supervisor.ErrStopped, http.StatusConflict},
+	{links.ErrBusy, http.StatusConflict},
+	{links.ErrStopped, http.StatusConflict},
 	{store.ErrDiskFull, http.StatusInsufficientStorage},
 }
 

@@ -19,7 +19,7 @@ const api = "/api/v1"
 
 // server holds what the handlers share.
 type server struct {
-	station     *supervisor.Station
+	supervisor  *supervisor.Supervisor
 	streams     chan struct{}                // one token for each stream or download that is open
 	largeBodies map[*mux.Route]chan struct{} // for each route, one token while a large body is in memory
 }
@@ -34,9 +34,9 @@ func (h handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 }
 
 // newRouter keeps whole paths on one router, because a subrouter answers a wrong method with 404.
-func newRouter(st *supervisor.Station) *mux.Router {
+func newRouter(sup *supervisor.Supervisor) *mux.Router {
 	s := &server{
-		station:     st,
+		supervisor:  sup,
 		streams:     make(chan struct{}, maxStreams),
 		largeBodies: map[*mux.Route]chan struct{}{},
 	}

@@ -54,7 +54,7 @@ func deliveryID(r *http.Request) uint64 {
 }
 
 func (s *server) delivery(w http.ResponseWriter, r *http.Request) error {
-	d, err := custody.Lookup(s.station.Store, deliveryID(r))
+	d, err := custody.Lookup(s.supervisor.Store, deliveryID(r))
 	if err != nil {
 		return err
 	}
@@ -62,7 +62,7 @@ func (s *server) delivery(w http.ResponseWriter, r *http.Request) error {
 }
 
 func (s *server) cancel(w http.ResponseWriter, r *http.Request) error {
-	d, err := s.station.Cancel(deliveryID(r))
+	d, err := s.supervisor.Cancel(deliveryID(r))
 	if err != nil {
 		return err
 	}
@@ -80,7 +80,7 @@ func (s *server) queues(w http.ResponseWriter, r *http.Request) error {
 // discard gives up what a route has not sent yet.
 func (s *server) discard(w http.ResponseWriter, r *http.Request) error {
 	id := entryID(config.Routes, r)
-	return answerDeletion(w, id, s.station.Discard(id.Name))
+	return answerDeletion(w, id, s.supervisor.Discard(id.Name))
 }
 
 // direct answers once the directive is accepted. What comes of it shows in the link's status and events.

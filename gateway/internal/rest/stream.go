@@ -72,7 +72,7 @@ func (l logReader) follow(w http.ResponseWriter, r *http.Request, q query, curso
 	keepAlives := time.NewTicker(keepAlive)
 	defer keepAlives.Stop()
 	for r.Context().Err() == nil {
-		changed := l.station.Store.Changed() // taken before the read, so that no commit is missed
+		changed := l.supervisor.Store.Changed() // taken before the read, so that no commit is missed
 		var err error
 		cursor, err = l.read(cursor, q.Filter, appendEvent)
 		if err != nil {
@@ -84,7 +84,7 @@ func (l logReader) follow(w http.ResponseWriter, r *http.Request, q query, curso
 			return
 		}
 		pending = pending[:0]
-		if _, newest := l.station.Store.Extent(l.log); cursor < newest {
+		if _, newest := l.supervisor.Store.Extent(l.log); cursor < newest {
 			continue
 		}
 		select {

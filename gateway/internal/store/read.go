@@ -1,6 +1,7 @@
 package store
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 
@@ -93,7 +94,7 @@ func (c *scanner) run(summaries, pages *pebble.Iterator) error {
 	if !summaries.First() {
 		return record.ErrDamaged
 	}
-	for ok := true; ok && c.opened < scanLimit; ok = summaries.Next() {
+	for ok := true; ok && c.opened < cmp.Or(c.filter.SearchLimit, scanLimit); ok = summaries.Next() {
 		last := be.Uint64(summaries.Key()[2:])
 		s, link, err := unpackSummary(summaries.Value())
 		if err != nil || last-uint64(s.count) > c.cursor {
@@ -101,6 +102,7 @@ func (c *scanner) run(summaries, pages *pebble.Iterator) error {
 		}
 		if !c.filter.page(c.log, s, link) {
 			c.cursor = last
+			c.opened += summarySize
 			continue
 		}
 		if c.link != string(link) {

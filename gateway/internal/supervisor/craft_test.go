@@ -24,7 +24,7 @@ import (
 
 // craft is a station in this process, on a disk that can lose power.
 type craft struct {
-	*supervisor.Station
+	*supervisor.Supervisor
 	t    *testing.T
 	text string
 	disk *vfs.MemFS
@@ -45,7 +45,7 @@ func (c *craft) boot() {
 	require.NoError(c.t, err)
 	db, err := store.Open("data", store.Options{FS: errorfs.Wrap(c.disk, errorfs.InjectorFunc(c.inject))})
 	require.NoError(c.t, err)
-	c.Station, err = supervisor.Start(file, db, slog.New(slog.DiscardHandler))
+	c.Supervisor, err = supervisor.Start(file, db, slog.New(slog.DiscardHandler))
 	require.NoError(c.t, err)
 }
 

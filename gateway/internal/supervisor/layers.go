@@ -12,7 +12,7 @@ import (
 	"github.com/uslpgw/uslpgw/gateway/internal/store"
 )
 
-// Origin says whose word on an entry holds.
+// Origin says where the text of an entry came from.
 type Origin string
 
 // The origins.
@@ -21,33 +21,32 @@ const (
 	FromREST Origin = "rest"
 )
 
-// entry is a link, route or output as it is to run.
+// entry is an entry of the configuration as it is to run.
 type entry struct {
 	config.Entry
 	written config.Node // Spec before its paths were confined
 	origin  Origin
 }
 
-// layers is the file's entries and the changes made over REST. A change wins until the file's entry of that name changes.
+// layers is the file's entries and the changes made over REST.
+// A change wins until the file's entry of that name changes.
 type layers struct {
 	file    map[config.ID]config.Entry
 	changes map[config.ID]change
 }
 
-// change is stored as JSON under changePrefix, section, "/" and name.
+// change is stored as JSON under store.ChangePrefix, section, "/" and name.
 type change struct {
 	Spec *config.Node `json:"spec"` // nil for a deletion
 	Over *config.Node `json:"over"` // what the file said when the change was made, if anything
 }
 
-const changePrefix = "config/"
-
-func changeKey(id config.ID) string { return changePrefix + string(id.Section) + "/" + id.Name }
+func changeKey(id config.ID) string { return store.ChangePrefix + string(id.Section) + "/" + id.Name }
 
 func loadChanges(db *store.Store) (changes map[config.ID]change, err error) {
 	changes = map[config.ID]change{}
-	scanErr := db.Each(changePrefix, "", func(key string, value []byte) bool {
-		section, name, _ := strings.Cut(strings.TrimPrefix(key, changePrefix), "/")
+	scanErr := db.Each(store.ChangePrefix, "", func(key string, value []byte) bool {
+		section, name, _ := strings.Cut(strings.TrimPrefix(key, store.ChangePrefix), "/")
 		var c change
 		if err = json.Unmarshal(value, &c); err != nil {
 			err = fmt.Errorf("the store's copy of %s is damaged: %w", key, err)
@@ -66,7 +65,10 @@ func (l layers) withFile(f *config.File) layers {
 	}
 	maps.DeleteFunc(next.changes, func(id config.ID, c change) bool {
 		e, inFile := next.file[id]
-		return inFile != (c.Over != nil) || inFile && !e.Spec.Equal(*c.Over)
+		if !inFile || c.Over == nil {
+			return inFile || c.Over != nil // the file has gained or lost the entry
+		}
+		return !e.Spec.Equal(*c.Over)
 	})
 	return next
 }

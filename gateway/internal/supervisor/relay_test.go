@@ -17,8 +17,8 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
+	"github.com/uslpgw/uslpgw/gateway/internal/links"
 	"github.com/uslpgw/uslpgw/gateway/internal/links/custody"
-	"github.com/uslpgw/uslpgw/gateway/internal/supervisor"
 	"github.com/uslpgw/uslpgw/link"
 	"github.com/uslpgw/uslpgw/link/packet"
 	"github.com/uslpgw/uslpgw/testdata/fixture"
@@ -115,7 +115,7 @@ func TestOrbiterIsKilled(t *testing.T) {
 			}
 			fixture.Until(t, func() bool {
 				home := fixture.Get[routeView](t, orbiter.Client, "/api/v1/routes/home").Status
-				return len(fixture.Get[supervisor.Queues](t, lander.Client, "/api/v1/links/orbiter/queues").Deliveries) == 0 && home.Queued+home.InFlight == 0 &&
+				return len(fixture.Get[links.Queues](t, lander.Client, "/api/v1/links/orbiter/queues").Deliveries) == 0 && home.Queued+home.InFlight == 0 &&
 					home == fixture.Get[routeView](t, orbiter.Client, "/api/v1/routes/home").Status
 			}, "the queues to empty")
 
@@ -133,7 +133,7 @@ func TestOrbiterIsKilled(t *testing.T) {
 
 type (
 	routeView struct{ Status custody.RouteStatus }
-	linkView  struct{ Status supervisor.LinkStatus }
+	linkView  struct{ Status links.Status }
 )
 
 func TestFullStoreStopsTheLanderAndLosesNothing(t *testing.T) {
@@ -144,7 +144,7 @@ func TestFullStoreStopsTheLanderAndLosesNothing(t *testing.T) {
 	files, sent := newTrio(t, "cop: copp, symbol_rate: 4e6", "cop: copp"), cargo(t, map[bool]int{false: 2_000_000, true: 20_000_000}[long])
 	lander, orbiter := launchCraft(t, files.lander), launchCraft(t, files.orbiter+"retention: {size: 1MB}")
 	d := lander.send("orbiter", config.Target{}, sent...)
-	fixture.Until(t, func() bool { return orbiter.Link("lander").LinkStatus().COP.Refused > 0 }, "the orbiter to refuse frames")
+	fixture.Until(t, func() bool { return orbiter.Link("lander").Status().COP.Refused > 0 }, "the orbiter to refuse frames")
 	assert.ErrorContains(t, orbiter.Health(), "owed to a route")
 	assert.Less(t, lander.delivery(d.ID).Settled, len(sent))
 

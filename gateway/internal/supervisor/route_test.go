@@ -197,7 +197,7 @@ func TestSimplexSession(t *testing.T) {
 	require.NoError(t, from.Link("a").Direct(twoway.Directive{Name: "send_time"}))
 	to.awaitEvent("time_received")
 	require.NoError(t, to.Link("b").Direct(twoway.Directive{Name: "end"}))
-	assert.EqualValues(t, len(p), to.Link("b").LinkStatus().Session.Past[0].OctetsReceived)
+	assert.EqualValues(t, len(p), to.Link("b").Status().Session.Past[0].OctetsReceived)
 }
 
 // meter counts the symbols of a sink.
@@ -226,7 +226,7 @@ func TestAPacedSinkNeverRunsAheadOfTheClock(t *testing.T) {
 	for _, keys := range []string{"protocol: prox1", "protocol: uslp, frame_length: 100"} {
 		start := time.Now()
 		c := launchCraft(t, fmt.Sprintf("links: {a: {%s, format: s8, symbol_rate: %d, transmit: {scid: 1}, sink: 'zmq+push://127.0.0.1:0'}}", keys, rate))
-		e, err := sdr.ParseEndpoint("zmq+pull://" + c.Link("a").LinkStatus().Transmit.Address)
+		e, err := sdr.ParseEndpoint("zmq+pull://" + c.Link("a").Status().Transmit.Address)
 		require.NoError(t, err)
 		source, err := e.Listen(sdr.Options{Format: sdr.S8})
 		require.NoError(t, err)

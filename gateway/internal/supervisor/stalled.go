@@ -19,21 +19,23 @@ func (s stalled) Status() Status  { return s }
 func (s stalled) Summary() string { return s.State + ": " + s.Problem }
 func (stalled) Stop()             {}
 
-func (s *Station) stall(u *unit, err error) worker {
-	problem := u.Blame(err).Error()
-	s.Announce(events.StartFailed.New(events.Entry{Section: string(u.Section), Name: u.Name}, "%s; it is tried again until it starts, or is changed or deleted", problem))
-	return stalled{"failed", problem}
+// stall registers a stand-in for an instance that could not start.
+func (s *Supervisor) stall(planned *instance, err error) *instance {
+	problem := planned.Blame(err).Error()
+	s.Announce(events.StartFailed.New(events.Entry{Section: string(planned.Section), Name: planned.Name},
+		"%s; it is tried again until it starts, or is changed or deleted", problem))
+	standIn := &instance{worker: stalled{State: "failed", Problem: problem}, entry: planned.entry, plan: planned.plan}
+	s.register(standIn)
+	return standIn
 }
 
-// retry starts the stalled units that now can.
-func (s *Station) retry() {
+// retry starts the stalled entries that now can, under the present plan. The others keep their stand-ins.
+func (s *Supervisor) retry() {
 	s.changing.Lock()
 	defer s.changing.Unlock()
-	for _, u := range s.units() {
-		if _, ok := u.worker.(stalled); ok {
-			u = new(*u)
-			u.plan = s.plan                                                // the routes may have changed since
-			_, _ = s.launch([]*unit{u}, func(*unit) bool { return false }) // it has been said why, and the stand-in stays
+	for _, in := range s.instances() {
+		if _, ok := in.worker.(stalled); ok {
+			_, _ = s.start(&instance{entry: in.entry, plan: s.plan}) // start_failed has said why
 		}
 	}
 }

@@ -4,18 +4,13 @@ import (
 	"os"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
-	"github.com/uslpgw/uslpgw/gateway/internal/links/datalink"
 	"github.com/uslpgw/uslpgw/sdr"
 )
 
-// Try does what can be undone of starting an entry: it reads its keys, and opens and closes the endpoints that pick selects.
+// Try does what can be undone of starting an entry.
+// It reads its keys, and opens and closes the endpoints that pick selects.
 func Try(plan *config.Plan, id config.ID, pick func(config.Use) bool) error {
-	if id.Section == config.Links {
-		if err := tryKeys(plan.Links[id.Name]); err != nil {
-			return err
-		}
-	}
-	if err := tryCluster(plan, id); err != nil {
+	if err := kinds[id.Section].try(plan, id.Name); err != nil {
 		return err
 	}
 	for _, use := range plan.Uses(id) {
@@ -28,19 +23,6 @@ func Try(plan *config.Plan, id config.ID, pick func(config.Use) bool) error {
 	}
 	return nil
 }
-
-func tryKeys(l *config.Link) error {
-	if _, err := datalink.NewReceiver(l.Receive, noVault{}); err != nil || l.Transmit == nil || len(l.Transmit.SCID) == 0 {
-		return err
-	}
-	_, err := datalink.NewSender(l.Transmit, noVault{})
-	return err
-}
-
-// noVault serves a link that is built only to be checked, and never protects a frame.
-type noVault struct{}
-
-func (noVault) Reserve(string, uint64) (uint64, error) { return 0, nil }
 
 func tryEndpoint(use config.Use) error {
 	switch {

@@ -1,6 +1,7 @@
 package custody
 
 import (
+	"slices"
 	"testing"
 	"time"
 
@@ -9,6 +10,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
+	"github.com/uslpgw/uslpgw/gateway/internal/config/tree"
 	"github.com/uslpgw/uslpgw/gateway/internal/links/twoway"
 	"github.com/uslpgw/uslpgw/gateway/internal/record"
 	"github.com/uslpgw/uslpgw/gateway/internal/store"
@@ -31,8 +33,14 @@ func newStore(t *testing.T) *store.Store {
 func openOutbox(t *testing.T, db *store.Store, inFlight ...twoway.Mark) *Outbox {
 	o, err := Open(db, outLink, inFlight)
 	require.NoError(t, err)
-	require.NoError(t, o.Attach(homeRoute, inFlight))
+	attach(t, o, inFlight...)
 	return o
+}
+
+func attach(t *testing.T, o *Outbox, inFlight ...twoway.Mark) {
+	r, err := LoadRoute(o.store, homeRoute)
+	require.NoError(t, err)
+	o.Attach(r, inFlight)
 }
 
 func receive(t *testing.T, db *store.Store, packets int) {
@@ -52,11 +60,13 @@ func commit(t *testing.T, o *Outbox) {
 
 func takeAll(o *Outbox) (marks []twoway.Mark) {
 	for {
+		advanced, _ := o.readAhead()
 		u, ok := o.Take(now, func(*twoway.Unit) twoway.Readiness { return twoway.Ready })
-		if !ok {
+		if ok {
+			marks = append(marks, u.Mark)
+		} else if !advanced {
 			return marks
 		}
-		marks = append(marks, u.Mark)
 	}
 }
 
@@ -141,11 +151,53 @@ func TestARouteDoesNotPassOnWhatIsNotGood(t *testing.T) {
 	require.NoError(t, db.Commit(&b))
 	for c, want := range map[*config.Route][]bool{frames: {true, true, true, false, false, false}, homeRoute: {true, false}} {
 		var good []bool
-		_, err := (&route{store: db, config: c}).read(0, func(u twoway.Unit) bool {
+		_, err := (&Route{store: db, config: c}).read(0, func(u twoway.Unit) bool {
 			good = append(good, u.Fault == nil)
 			return true
 		})
 		require.NoError(t, err)
 		assert.Equal(t, want, good, c.Name)
+	}
+}
+
+func TestAUnitMayBeSettledBeforeItIsReadAgain(t *testing.T) {
+	db := newStore(t)
+	receive(t, db, 4)
+	o := openOutbox(t, db)
+	marks := takeAll(o)
+	o.Settle(now, marks[3], twoway.Acknowledged, nil)
+
+	attach(t, o, marks[:3]...) // as any change of the configuration does
+	o.Settle(now, marks[0], twoway.Acknowledged, nil)
+	o.Settle(now, marks[1], twoway.Returned, nil)
+	attach(t, o, marks[2])
+	commit(t, o)
+	assert.Equal(t, marks[1:2], takeAll(o))
+	assert.Equal(t, RouteStatus{Open: true, InFlight: 2, Totals: Totals{Sent: 2, Octets: 4}}, o.Route(now, "home"))
+}
+
+func TestAnUrgentBacklogIsNotPassedWhileItIsBeingRead(t *testing.T) {
+	db := newStore(t)
+	o := openOutbox(t, db)
+	receive(t, db, 1)
+	urgent := slices.Repeat([][]byte{make([]byte, readAhead)}, 2)
+	_, err := o.Submit(now, record.Address{}, record.KindAccess, urgent)
+	require.NoError(t, err)
+	ready := func(*twoway.Unit) twoway.Readiness { return twoway.Ready }
+	for range urgent {
+		o.readAhead()
+		u, _ := o.Take(now, ready)
+		assert.Equal(t, "deliveries/expedited", u.Queue)
+		_, ok := o.Take(now, ready)
+		assert.False(t, ok)
+	}
+	assert.Equal(t, []twoway.Mark{{Queue: "route/home/packets/in", ID: 1}}, takeAll(o))
+}
+
+func TestARouteIsOpenInsideItsWindows(t *testing.T) {
+	at := func(minute int) tree.Time { return tree.Time{Time: now.Add(time.Duration(minute) * time.Minute)} }
+	r := Route{config: &config.Route{Windows: []config.Window{{From: at(10), Until: at(20)}, {From: at(30)}}}}
+	for minute, open := range map[int]bool{9: false, 10: true, 19: true, 20: false, 30: true, 5000: true} {
+		assert.Equal(t, open, r.open(at(minute).Time), minute)
 	}
 }

@@ -56,13 +56,11 @@ var (
 	ErrUnknown  = fmt.Errorf("there is no such delivery; the last %d finished ones of each link are kept", keptDeliveries)
 )
 
-const deliveryPrefix = "delivery/"
-
-func deliveryKey(id uint64) string { return fmt.Sprintf("%s%016x", deliveryPrefix, id) }
+func (d *Delivery) lastUnit() uint64 { return d.ID + uint64(d.Units) - 1 }
 
 // Lookup returns a delivery as it is on disk.
 func Lookup(db *store.Store, id uint64) (d Delivery, err error) {
-	stored, err := db.Get(deliveryKey(id))
+	stored, err := db.Get(store.DeliveryName(id))
 	if err == nil && stored == nil {
 		err = ErrUnknown
 	}
@@ -81,7 +79,7 @@ func (o *Outbox) Submit(now time.Time, to record.Address, kind record.Kind, unit
 	for _, u := range units {
 		d.Octets += len(u)
 	}
-	if err := o.admit(d); err != nil {
+	if err := o.checkRoom(d); err != nil {
 		return Delivery{}, err
 	}
 	first, err := o.store.Reserve("delivery", uint64(len(units)))
@@ -90,36 +88,38 @@ func (o *Outbox) Submit(now time.Time, to record.Address, kind record.Kind, unit
 	}
 	d.ID = first + 1
 	var b store.Batch
-	b.Set(deliveryKey(d.ID), marshal(*d))
+	b.Set(store.DeliveryName(d.ID), marshal(*d))
 	for i, u := range units {
-		b.Set(o.post.laneOf(d).key(d.ID+uint64(i)), u)
+		b.Set(o.deliveries.feedOf(d).unitName(d.ID+uint64(i)), u)
 	}
 	if err := o.store.Commit(&b); err != nil {
 		return Delivery{}, err
 	}
 	o.mu.Lock()
 	defer o.mu.Unlock()
-	o.post.add(d)
+	o.deliveries.add(d)
+	o.askForMore()
 	return *d, nil
 }
 
-func (o *Outbox) admit(d *Delivery) error {
+func (o *Outbox) checkRoom(d *Delivery) error {
 	o.mu.Lock()
 	defer o.mu.Unlock()
-	switch p := o.post; {
+	switch {
 	case o.closed:
 		return ErrClosed
-	case p.unfinished >= maxQueuedDeliveries || p.octets+d.Octets > maxQueuedOctets:
+	case o.deliveries.unfinished >= maxQueuedDeliveries || o.deliveries.octets+d.Octets > maxQueuedOctets:
 		return ErrQueueFull
 	}
 	return nil
 }
 
-// Cancel gives up what is left of a delivery, as of the next Checkpoint. What the link has taken already may still go out.
+// Cancel gives up what is left of a delivery, as of the next Checkpoint.
+// What the link has taken already may still go out.
 func (o *Outbox) Cancel(now time.Time, id uint64) error {
 	o.mu.Lock()
 	defer o.mu.Unlock()
-	d := o.post.owner(id)
+	d := o.deliveries.owner(id)
 	switch {
 	case o.closed:
 		return ErrClosed
@@ -128,17 +128,19 @@ func (o *Outbox) Cancel(now time.Time, id uint64) error {
 	case d.Finished != nil:
 		return ErrFinished
 	}
-	l := o.post.laneOf(d)
-	for unit := d.ID; unit < d.ID+uint64(d.Units); unit++ {
-		l.queue.move(unit, finished)
-		o.post.spent = append(o.post.spent, l.key(unit))
+	feed := o.deliveries.feedOf(d)
+	for unit := d.ID; unit <= d.lastUnit(); unit++ {
+		feed.queue.move(unit, finished)
+		o.deliveries.obsolete = append(o.deliveries.obsolete, feed.unitName(unit))
 	}
 	d.State = Cancelled
-	o.post.finish(now, d)
+	o.deliveries.finish(now, d)
+	o.askForMore()
 	return nil
 }
 
-// CancelStranded is Cancel for a delivery whose link has gone, or no longer sends. It commits the change itself.
+// CancelStranded is Cancel for a delivery whose link has gone, or no longer sends.
+// It commits the change itself.
 func CancelStranded(db *store.Store, now time.Time, d Delivery) error {
 	o, err := Open(db, &config.Link{Name: d.Link}, nil)
 	if err != nil {

@@ -8,83 +8,92 @@ import (
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
 	"github.com/uslpgw/uslpgw/gateway/internal/events"
 	"github.com/uslpgw/uslpgw/gateway/internal/links/twoway"
-	"github.com/uslpgw/uslpgw/gateway/internal/record"
 	"github.com/uslpgw/uslpgw/gateway/internal/store"
 )
+
+// maxEvents bounds the events that wait for Events.
+const maxEvents = 100
 
 // Outbox is the twoway.Supply of one link. It is safe for concurrent use, but its owner must not
 // let the link run between Checkpoint and the link's own checkpoint.
 type Outbox struct {
 	store *store.Store
 	link  *config.Link
+	wake  chan struct{} // tells Run that a queue has room
 
-	submitting sync.Mutex // keeps deliveries in the order of their ids
+	submitting sync.Mutex // keeps deliveries in the order of their ids; taken before mu
 
-	mu     sync.Mutex
-	queues []*queue // among equals in priority, the one served last is last
-	routes map[string]*route
-	post   *post
-	news   []events.Event
-	closed bool
+	mu         sync.Mutex
+	queues     []*queue // among equals in priority, the one served last is last
+	routes     map[string]*Route
+	deliveries *deliveries
+	events     []events.Event
+	closed     bool
 }
 
-const maxNews = 100
-
 // Open takes up the deliveries that wait for a link. inFlight is what the link's restored frames hold.
+// Nothing can be taken until Run has read it.
 func Open(db *store.Store, link *config.Link, inFlight []twoway.Mark) (*Outbox, error) {
-	o := &Outbox{store: db, link: link, routes: map[string]*route{}}
-	var err error
-	if o.post, err = loadPost(db, link); err != nil {
+	waiting, err := loadDeliveries(db, link.Name)
+	if err != nil {
 		return nil, err
 	}
-	for _, q := range o.post.queues {
-		if err := q.resume(nil, inFlight); err != nil {
-			return nil, err
-		}
-		o.queues = append(o.queues, q)
+	o := &Outbox{store: db, link: link, wake: make(chan struct{}, 1), routes: map[string]*Route{}, deliveries: waiting}
+	for _, feed := range waiting.feeds {
+		feed.queue.resume(nil, inFlight)
+		o.queues = append(o.queues, feed.queue)
 	}
 	return o, nil
 }
 
 // Take implements twoway.Supply: by priority, and in turn among equals.
-func (o *Outbox) Take(now time.Time, readiness func(*twoway.Unit) twoway.Readiness) (unit twoway.Unit, ok bool) {
+func (o *Outbox) Take(now time.Time, readiness func(*twoway.Unit) twoway.Readiness) (twoway.Unit, bool) {
 	o.mu.Lock()
 	defer o.mu.Unlock()
-	best, highest := -1, -1
-	for i, q := range o.queues {
-		if q.priority < highest || q.priority == highest && best >= 0 || !q.open(now) {
-			continue
-		}
-		head := o.head(q)
-		if head == nil {
-			continue
-		}
-		switch readiness(&head.Unit) {
-		case twoway.Ready:
-			best, highest, unit = i, q.priority, head.Unit
-		case twoway.Busy:
-			best, highest = -1, q.priority
-		}
-	}
-	if best < 0 {
+	at := o.choose(now, readiness)
+	if at < 0 {
 		return twoway.Unit{}, false
 	}
-	q := o.queues[best]
+	q := o.queues[at]
+	unit := q.head().Unit
 	q.move(unit.ID, taken)
-	o.queues = append(slices.Delete(o.queues, best, best+1), q)
+	o.queues = append(slices.Delete(o.queues, at, at+1), q)
+	if q.backlog && q.wantsMore() {
+		o.askForMore()
+	}
 	return unit, true
 }
 
-func (o *Outbox) head(q *queue) *item {
-	head, err := q.head()
-	if err != nil {
-		o.tell(events.QueueUnreadable.New(events.Unit{Queue: q.name}, "%s: %v", q.name, err))
+// choose returns the place of the queue to serve, or -1. A queue that must wait a moment, for the link
+// or for the store, keeps those of lower priority waiting too. One whose channel is closed does not.
+func (o *Outbox) choose(now time.Time, readiness func(*twoway.Unit) twoway.Readiness) int {
+	best := -1
+	highest := -1
+	for i, q := range o.queues {
+		outranked := q.priority < highest || q.priority == highest && best >= 0
+		if outranked || !q.open(now) {
+			continue
+		}
+		state := twoway.Closed
+		if head := q.head(); head != nil {
+			state = readiness(&head.Unit)
+		} else if q.backlog && q.wantsMore() {
+			state = twoway.Busy
+		}
+		switch state {
+		case twoway.Ready:
+			best = i
+			highest = q.priority
+		case twoway.Busy:
+			best = -1
+			highest = q.priority
+		}
 	}
-	return head
+	return best
 }
 
 // Settle implements twoway.Supply.
-func (o *Outbox) Settle(now time.Time, m twoway.Mark, f twoway.Fate, why error) {
+func (o *Outbox) Settle(now time.Time, m twoway.Mark, fate twoway.Fate, why error) {
 	o.mu.Lock()
 	defer o.mu.Unlock()
 	at := slices.IndexFunc(o.queues, func(q *queue) bool { return q.name == m.Queue })
@@ -92,62 +101,51 @@ func (o *Outbox) Settle(now time.Time, m twoway.Mark, f twoway.Fate, why error) 
 		return
 	}
 	q := o.queues[at]
-	i, ok := q.find(m.ID)
-	if !ok || q.items[i].stage != taken { // it was cancelled
-		return
+	if q.settle(m.ID, settlement{now, fate, why}) && fate == twoway.Refused {
+		o.report(events.NotSent.New(events.Unit{Queue: q.name, ID: m.ID}, "unit %d of %s: %v", m.ID, q.name, why))
 	}
-	if f == twoway.Returned {
-		q.move(m.ID, waiting)
-		return
-	}
-	if f == twoway.Refused {
-		o.tell(events.NotSent.New(events.Unit{Queue: q.name, ID: m.ID}, "unit %d of %s: %v", m.ID, q.name, why))
-	}
-	u := &q.items[i].Unit
-	final := f != twoway.Radiated || u.QoS == record.Expedited
-	if q.settled(now, u, f, why, final); final {
-		q.move(m.ID, finished)
+	if q.backlog && q.wantsMore() {
+		o.askForMore()
 	}
 }
 
-func (o *Outbox) tell(e events.Event) {
-	if len(o.news) < maxNews && !slices.ContainsFunc(o.news, func(old events.Event) bool { return old.Text == e.Text }) {
-		o.news = append(o.news, e)
+// report keeps an event for Events, unless the same one waits already.
+func (o *Outbox) report(e events.Event) {
+	repeated := slices.ContainsFunc(o.events, func(old events.Event) bool { return old.Text == e.Text })
+	if !repeated && len(o.events) < maxEvents {
+		o.events = append(o.events, e)
 	}
 }
 
-// News returns the events since it was last called.
-func (o *Outbox) News() (news []events.Event) {
+// Events returns what has happened since it was last called.
+func (o *Outbox) Events() []events.Event {
 	o.mu.Lock()
 	defer o.mu.Unlock()
-	news, o.news = o.news, nil
-	return news
+	happened := o.events
+	o.events = nil
+	return happened
 }
 
-// Checkpoint writes what has changed. Once that is on disk, committed lets retention follow.
+// Checkpoint writes what has changed. Once that is on disk, committed lets retention follow the routes.
+// The set of routes must not change between the two.
 func (o *Outbox) Checkpoint(now time.Time, j twoway.Journal) (committed func()) {
 	o.mu.Lock()
 	defer o.mu.Unlock()
-	o.post.checkpoint(j)
-	moved := map[*route]uint64{}
+	o.deliveries.checkpoint(j)
+	moved := map[*config.Route]uint64{}
 	for _, r := range o.routes {
-		o.head(r.queue) // a route that is owed nothing must not hold the log while its link is away
 		if after, changed := r.checkpoint(now, j, o.closed); changed {
-			moved[r] = after
+			moved[r.config] = after
 		}
 	}
 	return func() {
-		o.mu.Lock()
-		defer o.mu.Unlock()
-		for r, after := range moved {
-			if o.routes[r.config.Name] == r {
-				o.store.Hold(r.queue.name, logOf(r.config), after)
-			}
+		for c, after := range moved {
+			o.store.Hold(routeName(c), logOf(c), after)
 		}
 	}
 }
 
-// Close refuses further deliveries, and lets the next Checkpoint release what was radiated, since this is no crash.
+// Close refuses further deliveries. Since this is no crash, the next Checkpoint releases what was radiated.
 func (o *Outbox) Close() {
 	o.submitting.Lock()
 	defer o.submitting.Unlock()

@@ -1,15 +1,13 @@
-// Package custody keeps custody of what a link has to send: the data that routes owe it, and deliveries made over REST.
-//
-// Nothing is copied for a route. It is a cursor in the store's log, which holds back retention, and moves only as the next hop
-// acknowledges. An Outbox writes its cursors into the same batch as the link's protocol state, so the two never disagree.
 package custody
 
 import (
 	"cmp"
+	"maps"
 	"slices"
 	"time"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/links/twoway"
+	"github.com/uslpgw/uslpgw/gateway/internal/record"
 )
 
 // How much of a queue is in memory at once.
@@ -18,14 +16,24 @@ const (
 	maxItems  = 1 << 16   // units from the oldest unfinished one on
 )
 
-// feed is what a queue reads from, and reports to.
+// feed is what a queue reads from, and reports to. All but read run under the Outbox's lock.
 type feed interface {
-	// read visits the units after a cursor until visit returns false, and returns the cursor to go on from.
+	// read visits stored units after a cursor, until visit returns false or it has searched for a while.
+	// It returns the cursor to go on from.
 	read(after uint64, visit func(twoway.Unit) bool) (next uint64, err error)
+	// admit completes a unit that has been read, and reports whether it is still to be sent.
+	admit(u *twoway.Unit) bool
 	// open reports whether units may be taken now.
 	open(now time.Time) bool
-	// settled hears of each fate but Returned. final says that the queue is done with the unit.
-	settled(now time.Time, u *twoway.Unit, f twoway.Fate, why error, final bool)
+	// settled is told of each fate but Returned. final says that the queue is done with the unit.
+	settled(u *twoway.Unit, s settlement, final bool)
+}
+
+// settlement is what the link has said of a unit.
+type settlement struct {
+	time time.Time
+	fate twoway.Fate
+	why  error // goes with Refused
 }
 
 type stage uint8
@@ -41,53 +49,107 @@ type item struct {
 	stage stage
 }
 
-// queue is the part of a feed that is in memory. Units leave in order, but on several channels they can finish out of order.
+// unread is a unit past a queue's cursor that is not simply waiting, because an earlier run or queue had got to it.
+type unread struct {
+	stage       stage
+	settlements []settlement // that came before the unit was read again
+}
+
+// queue is the part of a feed that is in memory.
+// Units leave in order, but on several channels they can finish out of order.
 type queue struct {
 	feed
 	name     string
 	priority int
 
-	items   []item // by id, from the oldest unfinished one
-	next    int    // no item before this one is waiting
-	waiting int    // octets
-	cursor  uint64 // of the feed, after the last item
+	items   []item             // by id, from the oldest unfinished one
+	next    int                // no item before this one is waiting
+	waiting int                // octets of the items that are waiting
+	cursor  uint64             // of the feed, at or after the last item
+	unread  map[uint64]*unread // by id; all are past the cursor
+	backlog bool               // reading has stopped for lack of room, so more units may follow
 }
 
-// refill reads ahead, and at least as far as the unit through.
-func (q *queue) refill(through uint64) (err error) {
-	room := func() bool { return q.waiting < readAhead && len(q.items) < maxItems }
-	for again := true; again && err == nil; {
-		before := q.cursor
-		q.cursor, err = q.read(q.cursor, func(u twoway.Unit) bool {
-			u.Queue = q.name
-			q.items, q.waiting = append(q.items, item{Unit: u}), q.waiting+len(u.Data)
-			return room() || u.ID < through
-		})
-		again = q.cursor < through && q.cursor > before
+// resume notes what an earlier run had finished, and what the link still has in flight.
+func (q *queue) resume(done []uint64, inFlight []twoway.Mark) {
+	q.unread = map[uint64]*unread{}
+	for _, m := range inFlight {
+		if m.Queue == q.name && m.ID > q.cursor {
+			q.unread[m.ID] = &unread{stage: taken}
+		}
 	}
-	return err
+	for _, id := range done {
+		q.unread[id] = &unread{stage: finished}
+	}
+}
+
+// wantsMore reports whether the feed should be read.
+func (q *queue) wantsMore() bool {
+	return len(q.unread) > 0 || q.waiting < readAhead/2 && len(q.items) < maxItems
 }
 
 // head returns the next unit to take, or nil.
-func (q *queue) head() (*item, error) {
+func (q *queue) head() *item {
 	for q.next < len(q.items) && q.items[q.next].stage != waiting {
 		q.next++
 	}
-	var err error
-	if q.next == len(q.items) && len(q.items) < maxItems {
-		err = q.refill(0)
-	}
 	if q.next == len(q.items) {
-		return nil, err
+		return nil
 	}
-	return &q.items[q.next], err
+	return &q.items[q.next]
 }
 
+// find returns the place in items of a unit.
 func (q *queue) find(id uint64) (int, bool) {
 	return slices.BinarySearchFunc(q.items, id, func(it item, id uint64) int { return cmp.Compare(it.ID, id) })
 }
 
-// move puts the unit id, if it is in memory and unfinished, at another stage.
+// add appends a unit that has been read, and catches it up with what is known of it.
+func (q *queue) add(u twoway.Unit) {
+	u.Queue = q.name
+	q.items = append(q.items, item{Unit: u})
+	q.waiting += len(u.Data)
+	known := q.unread[u.ID]
+	if known == nil {
+		return
+	}
+	delete(q.unread, u.ID)
+	q.move(u.ID, known.stage)
+	for _, s := range known.settlements {
+		q.settle(u.ID, s)
+	}
+}
+
+// advance moves the cursor after a read. The units that it has passed without adding are no longer the feed's.
+func (q *queue) advance(cursor uint64) {
+	q.cursor = cursor
+	maps.DeleteFunc(q.unread, func(id uint64, _ *unread) bool { return id <= cursor })
+}
+
+// settle applies a unit's fate, and reports whether the unit was the link's to settle. A cancelled one is not.
+func (q *queue) settle(id uint64, s settlement) bool {
+	if known := q.unread[id]; known != nil {
+		known.settlements = append(known.settlements, s)
+		return known.stage == taken
+	}
+	i, ok := q.find(id)
+	if !ok || q.items[i].stage != taken {
+		return false
+	}
+	if s.fate == twoway.Returned {
+		q.move(id, waiting)
+		return true
+	}
+	u := &q.items[i].Unit
+	final := s.fate != twoway.Radiated || u.QoS == record.Expedited
+	q.settled(u, s, final)
+	if final {
+		q.move(id, finished)
+	}
+	return true
+}
+
+// move puts a unit at another stage, if it is in memory and unfinished.
 func (q *queue) move(id uint64, to stage) {
 	i, ok := q.find(id)
 	if !ok || q.items[i].stage == finished {
@@ -97,54 +159,50 @@ func (q *queue) move(id uint64, to stage) {
 	if it.stage == waiting {
 		q.waiting -= len(it.Data)
 	}
-	switch it.stage = to; to {
+	it.stage = to
+	switch to {
 	case waiting:
-		q.waiting, q.next = q.waiting+len(it.Data), min(q.next, i)
+		q.waiting += len(it.Data)
+		q.next = min(q.next, i)
 	case finished:
 		it.Data = nil
 	}
 	for len(q.items) > 0 && q.items[0].stage == finished {
-		q.items, q.next = q.items[1:], max(q.next-1, 0)
+		q.items = q.items[1:]
+		q.next = max(q.next-1, 0)
 	}
 }
 
-// resume marks what an earlier run had finished, and what the link still has in flight.
-func (q *queue) resume(done []uint64, inFlight []twoway.Mark) error {
-	var out []uint64
-	for _, m := range inFlight {
-		if m.Queue == q.name {
-			out = append(out, m.ID)
-		}
-	}
-	err := q.refill(slices.Max(slices.Concat(done, out, []uint64{0})))
-	for _, id := range out {
-		q.move(id, taken)
-	}
-	for _, id := range done {
-		q.move(id, finished)
-	}
-	return err
-}
-
-// progress returns the cursor up to which all is finished, and the units after it that are too.
-func (q *queue) progress() (after uint64, done []uint64) {
+// finishedUpTo returns the cursor up to which every unit is finished.
+func (q *queue) finishedUpTo() uint64 {
 	if len(q.items) == 0 {
-		return q.cursor, nil
+		return q.cursor
 	}
-	for i := range q.items {
-		if q.items[i].stage == finished {
-			done = append(done, q.items[i].ID)
-		}
-	}
-	return q.items[0].ID - 1, done
+	return q.items[0].ID - 1
 }
 
-// count returns how many units in memory are at a stage.
-func (q *queue) count(s stage) (n int) {
+// ids returns the units at a stage, in order. It leaves out those before finishedUpTo, and those waiting unread.
+func (q *queue) ids(s stage) (ids []uint64) {
 	for i := range q.items {
 		if q.items[i].stage == s {
-			n++
+			ids = append(ids, q.items[i].ID)
 		}
 	}
-	return n
+	inMemory := len(ids)
+	for id, known := range q.unread {
+		if known.stage == s {
+			ids = append(ids, id)
+		}
+	}
+	slices.Sort(ids[inMemory:])
+	return ids
+}
+
+// inherit takes over the settlements that the queue which this one replaces had yet to apply.
+func (q *queue) inherit(old *queue) {
+	for id, known := range old.unread {
+		if len(known.settlements) > 0 {
+			q.unread[id] = known
+		}
+	}
 }

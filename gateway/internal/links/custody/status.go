@@ -27,7 +27,10 @@ type RouteStatus struct {
 
 // Summary puts the status in one line.
 func (s RouteStatus) Summary() string {
-	return fmt.Sprintf("%d sent, %d in flight, %d%s queued", s.Sent, s.InFlight, s.Queued, map[bool]string{true: " or more"}[s.More])
+	if s.More {
+		return fmt.Sprintf("%d sent, %d in flight, %d or more queued", s.Sent, s.InFlight, s.Queued)
+	}
+	return fmt.Sprintf("%d sent, %d in flight, %d queued", s.Sent, s.InFlight, s.Queued)
 }
 
 // Route returns the status of a route into this link.
@@ -39,14 +42,23 @@ func (o *Outbox) Route(now time.Time, name string) (s RouteStatus) {
 		return s
 	}
 	q := r.queue
-	s = RouteStatus{Open: r.open(now), Queued: q.count(waiting), QueuedOctets: q.waiting, InFlight: q.count(taken), Totals: r.totals}
+	s = RouteStatus{
+		Open:         r.open(now),
+		Queued:       len(q.ids(waiting)),
+		QueuedOctets: q.waiting,
+		InFlight:     len(q.ids(taken)),
+		Totals:       r.totals,
+	}
+	notWaiting := maps.Clone(q.unread)
 	cursor := q.cursor
 	o.mu.Unlock()
 
 	// The link need not wait for this count. A fault in reading is reported when the queue itself meets it.
-	_, _ = r.read(cursor, func(u twoway.Unit) bool {
-		if s.More = s.Queued >= countedUnits || s.QueuedOctets >= countedOctets; !s.More {
-			s.Queued, s.QueuedOctets = s.Queued+1, s.QueuedOctets+len(u.Data)
+	_, _ = r.search(cursor, 0, func(u twoway.Unit) bool {
+		s.More = s.Queued >= countedUnits || s.QueuedOctets >= countedOctets
+		if !s.More && notWaiting[u.ID] == nil {
+			s.Queued++
+			s.QueuedOctets += len(u.Data)
 		}
 		return !s.More
 	})
@@ -58,7 +70,7 @@ func (o *Outbox) Deliveries() []Delivery {
 	o.mu.Lock()
 	defer o.mu.Unlock()
 	open := []Delivery{}
-	for _, d := range o.post.all {
+	for _, d := range o.deliveries.all {
 		if d.Finished == nil {
 			open = append(open, *d)
 		}

@@ -1,6 +1,7 @@
 package pipeline
 
 import (
+	"cmp"
 	"time"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/record"
@@ -27,26 +28,34 @@ type anchor struct {
 
 // note takes the tags, if any, of input that starts at symbol.
 func (c *clock) note(symbol int64, tagged time.Time, taggedRate float64) {
-	rate := c.fixedRate
-	if rate == 0 {
-		if rate = c.rate; taggedRate > 0 {
-			rate = taggedRate
-		}
+	rate := cmp.Or(c.fixedRate, c.rate)
+	if c.fixedRate == 0 && taggedRate > 0 {
+		rate = taggedRate
 	}
-	changed := rate != c.rate
+	rateChanged := rate != c.rate
 	c.rate = rate
-	a := anchor{symbol, tagged, rate, record.FromTag}
 	switch {
 	case !tagged.IsZero():
-	case len(c.anchors) == 0:
-		a.time, a.source = c.now(), record.FromSymbols
-	case changed:
-		if a.time, a.source = c.anchors[len(c.anchors)-1].reach(symbol); a.time.IsZero() {
-			a.time, a.source = c.now(), record.FromSymbols
-		}
-	default:
-		return
+		c.add(anchor{symbol: symbol, time: tagged, rate: rate, source: record.FromTag})
+	case len(c.anchors) == 0 || rateChanged:
+		c.add(c.untagged(symbol))
 	}
+}
+
+// untagged returns an anchor that counts on from the last one or, if it cannot, starts at the present time.
+func (c *clock) untagged(symbol int64) anchor {
+	a := anchor{symbol: symbol, rate: c.rate}
+	if n := len(c.anchors); n > 0 {
+		a.time, a.source = c.anchors[n-1].timeOf(symbol)
+	}
+	if a.time.IsZero() {
+		a.time = c.now()
+		a.source = record.FromSymbols
+	}
+	return a
+}
+
+func (c *clock) add(a anchor) {
 	if len(c.anchors) == maxAnchors { // a frame that started before the rest counts back from the oldest of them
 		c.anchors = c.anchors[:copy(c.anchors, c.anchors[maxAnchors/4:])]
 	}
@@ -66,15 +75,15 @@ func (c *clock) at(symbol int64) (time.Time, record.TimeSource) {
 		c.anchors = c.anchors[:copy(c.anchors, c.anchors[past:])]
 	}
 	if len(c.anchors) > 0 {
-		if t, source := c.anchors[0].reach(symbol); !t.IsZero() {
+		if t, source := c.anchors[0].timeOf(symbol); !t.IsZero() {
 			return t, source
 		}
 	}
 	return c.now(), record.FromArrival
 }
 
-// reach returns the zero time when there is no rate to count by.
-func (a anchor) reach(symbol int64) (time.Time, record.TimeSource) {
+// timeOf returns the zero time when there is no rate to count by.
+func (a anchor) timeOf(symbol int64) (time.Time, record.TimeSource) {
 	if a.rate == 0 {
 		return time.Time{}, record.FromArrival
 	}

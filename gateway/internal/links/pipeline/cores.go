@@ -14,43 +14,44 @@ const maxCores = 16
 // lendCores lets a receiver spread its work over the machine. cs itself starts no goroutines.
 func lendCores(r *cs.Receiver) {
 	if n := min(runtime.GOMAXPROCS(0), maxCores); n > 1 {
-		r.SetRunner(n, newCrew(n).run)
+		r.SetRunner(n, newWorkers(n).run)
 	}
 }
 
-// crew runs jobs on the caller's goroutine and on short-lived others, without allocating.
-type crew struct {
-	hands []func()
-	done  sync.WaitGroup
-	next  atomic.Int64
-	jobs  int
-	job   func(worker, i int)
+// workers runs jobs on the caller's goroutine and on short-lived others, without allocating.
+type workers struct {
+	others []func() // the bodies of the goroutines beside the caller's
+	done   sync.WaitGroup
+	next   atomic.Int64
+	jobs   int
+	job    func(worker, i int)
 }
 
-func newCrew(n int) *crew {
-	c := &crew{}
+func newWorkers(n int) *workers {
+	w := &workers{}
 	for worker := 1; worker < n; worker++ {
-		c.hands = append(c.hands, func() {
-			defer c.done.Done()
-			c.work(worker)
+		w.others = append(w.others, func() {
+			defer w.done.Done()
+			w.work(worker)
 		})
 	}
-	return c
+	return w
 }
 
-func (c *crew) run(jobs int, job func(worker, i int)) {
-	c.jobs, c.job = jobs, job
-	c.next.Store(0)
-	for _, hand := range c.hands[:min(len(c.hands), max(jobs-1, 0))] {
-		c.done.Add(1)
-		go hand()
+func (w *workers) run(jobs int, job func(worker, i int)) {
+	w.jobs = jobs
+	w.job = job
+	w.next.Store(0)
+	for _, other := range w.others[:min(len(w.others), max(jobs-1, 0))] {
+		w.done.Add(1)
+		go other()
 	}
-	c.work(0)
-	c.done.Wait()
+	w.work(0)
+	w.done.Wait()
 }
 
-func (c *crew) work(worker int) {
-	for i := int(c.next.Add(1)) - 1; i < c.jobs; i = int(c.next.Add(1)) - 1 {
-		c.job(worker, i)
+func (w *workers) work(worker int) {
+	for i := int(w.next.Add(1)) - 1; i < w.jobs; i = int(w.next.Add(1)) - 1 {
+		w.job(worker, i)
 	}
 }

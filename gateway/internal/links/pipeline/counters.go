@@ -2,7 +2,8 @@ package pipeline
 
 import "github.com/uslpgw/uslpgw/cs"
 
-// Counters follow the input through the receive chain. Each marker ends in exactly one of the seven counters after it.
+// Counters follow the input through the pipeline.
+// Each marker ends in exactly one of the seven counters after it.
 type Counters struct {
 	Symbols     uint64 `json:"symbols"`
 	InputGaps   uint64 `json:"input_gaps"`
@@ -29,13 +30,27 @@ func (r *Receiver) stats() cs.Stats {
 	return r.coder.Stats()
 }
 
-// Counters returns the totals since the chain was made.
+// Counters returns the totals since the Receiver was made.
 func (r *Receiver) Counters() Counters {
 	s := r.stats()
-	return Counters{Symbols: s.Symbols, InputGaps: r.gaps, InputLost: r.lost, Malformed: r.malformed,
-		Markers: s.Markers, Frames: s.Frames, CodeFailed: s.CodeFailed, CRCFailed: s.CRCFailed, Implausible: s.Implausible,
-		Foreign: s.Foreign, Cut: s.Cut, Overlapped: s.Overlapped, Recovered: s.Recovered, Corrected: s.Corrected,
-		LockLosses: s.LockLosses, Packets: r.out.packets}
+	return Counters{
+		Symbols:     s.Symbols,
+		InputGaps:   r.gaps,
+		InputLost:   r.lost,
+		Malformed:   r.malformed,
+		Markers:     s.Markers,
+		Frames:      s.Frames,
+		CodeFailed:  s.CodeFailed,
+		CRCFailed:   s.CRCFailed,
+		Implausible: s.Implausible,
+		Foreign:     s.Foreign,
+		Cut:         s.Cut,
+		Overlapped:  s.Overlapped,
+		Recovered:   s.Recovered,
+		Corrected:   s.Corrected,
+		LockLosses:  s.LockLosses,
+		Packets:     r.out.packets,
+	}
 }
 
 // Locked reports whether the receiver is following a run of markers.

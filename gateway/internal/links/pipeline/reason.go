@@ -27,30 +27,42 @@ const (
 // that a fair share of the input reached: noise, too, now and then gets a marker past the early ones.
 func (r *Receiver) WhyNoFrames(base Counters) Reason {
 	c := r.Counters()
-	markers, foreign := c.Markers-base.Markers, c.Foreign-base.Foreign
-	code, crc, odd := c.CodeFailed-base.CodeFailed, c.CRCFailed-base.CRCFailed, c.Implausible-base.Implausible
+	symbols := c.Symbols - base.Symbols
+	markers := c.Markers - base.Markers
+	foreign := c.Foreign - base.Foreign
+	codeFailed := c.CodeFailed - base.CodeFailed
+	crcFailed := c.CRCFailed - base.CRCFailed
+	implausible := c.Implausible - base.Implausible
+	onlyMalformed := symbols == 0 && crcFailed == 0 && c.Malformed+implausible > base.Malformed
 	switch {
-	case foreign > 0 && foreign*4 >= crc+odd:
-		return Reason{OtherSpacecraft, fmt.Sprintf("%d sound frames came from another spacecraft than scid %v; correct scid or remove it", foreign, r.side.SCID)}
-	case r.complaint.Kind == sdr.Advice, r.complaint.Kind == sdr.Malformed && c.Symbols == base.Symbols && crc == 0 && c.Malformed+odd > base.Malformed:
+	case foreign > 0 && foreign*4 >= crcFailed+implausible:
+		return because(OtherSpacecraft, "%d sound frames came from another spacecraft than scid %v; "+
+			"correct scid or remove it", foreign, r.side.SCID)
+	case r.complaint.Kind == sdr.Advice, r.complaint.Kind == sdr.Malformed && onlyMalformed:
 		return Reason{WrongFormat, r.complaint.Text}
-	case odd > 0 && odd >= crc && odd*10 >= code:
-		return Reason{WrongProtocol, fmt.Sprintf("%d frames do not look like %s; check protocol, frame_length%s", odd, r.side.Protocol, r.also("randomizer"))}
-	case crc > 0 && crc*10 >= code:
-		return Reason{CRCFails, fmt.Sprintf("%d frames failed their CRC; check fecf, frame_length%s", crc, r.also("randomizer, or the signal is too weak"))}
-	case code > 0:
-		return Reason{CodeFails, fmt.Sprintf("%d markers were found, but no codeblock behind them decodes as %s; "+
-			"check frame_length, the code's keys and randomizer, or the signal is too weak", markers, r.side.CS.Code)}
+	case implausible > 0 && implausible >= crcFailed && implausible*10 >= codeFailed:
+		return because(WrongProtocol, "%d frames do not look like %s; check protocol, frame_length%s",
+			implausible, r.side.Protocol, r.also("randomizer"))
+	case crcFailed > 0 && crcFailed*10 >= codeFailed:
+		return because(CRCFails, "%d frames failed their CRC; check fecf, frame_length%s",
+			crcFailed, r.also("randomizer, or the signal is too weak"))
+	case codeFailed > 0:
+		return because(CodeFails, "%d markers were found, but no codeblock behind them decodes as %s; "+
+			"check frame_length, the code's keys and randomizer, or the signal is too weak", markers, r.side.CS.Code)
 	case markers > 0:
 		return Reason{NoData, "the input ended inside a frame; give more of it, or check frame_length"}
-	case c.Symbols > base.Symbols:
-		return Reason{NoMarker, fmt.Sprintf("no marker in %d symbols; there is no signal, or format (%s), modulation, conv, convention or nrzm is wrong",
-			c.Symbols-base.Symbols, r.side.Format)}
+	case symbols > 0:
+		return because(NoMarker, "no marker in %d symbols; there is no signal, "+
+			"or format (%s), modulation, conv, convention or nrzm is wrong", symbols, r.side.Format)
 	}
 	return Reason{NoData, "no input has arrived"}
 }
 
-// also adds advice that holds only where this chain does the decoding.
+func because(code, format string, args ...any) Reason {
+	return Reason{code, fmt.Sprintf(format, args...)}
+}
+
+// also adds advice that holds only where this pipeline does the decoding.
 func (r *Receiver) also(advice string) string {
 	if r.coder == nil {
 		return " and format"

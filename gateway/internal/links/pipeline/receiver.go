@@ -1,8 +1,9 @@
 // Package pipeline joins the layers of one link: symbols to frames and packets, and back.
-// The daemon and the offline commands run these same chains.
+// The daemon and the offline commands run these same pipelines.
 package pipeline
 
 import (
+	"cmp"
 	"fmt"
 	"time"
 
@@ -14,12 +15,23 @@ import (
 	"github.com/uslpgw/uslpgw/sdr"
 )
 
+// LinkLayer takes the good frames of a Receiver, and word of what came between them.
+type LinkLayer interface {
+	// Receive takes a frame, which is on loan, and gives out what it yields.
+	Receive(frame []byte, out datalink.Sink)
+	// Missed says that a frame was found and failed its checks.
+	Missed()
+	// Break says that the input had a gap.
+	Break()
+}
+
 // Receiver is an sdr.Handler that passes what it decodes to a sink. It is not safe for concurrent use.
 type Receiver struct {
 	// Link is the link layer, for its state and its channels.
 	Link *datalink.Receiver
-	// Accept takes each good frame. It is Link.Receive unless a two-way link puts its FARM in between.
-	Accept func(frame []byte, out datalink.Sink)
+	// Above is the only way by which the Receiver reaches Link. It is Link itself,
+	// unless a running link puts its lock and its FARMs in between.
+	Above LinkLayer
 
 	side    *config.Side
 	framing cs.Framing
@@ -29,28 +41,36 @@ type Receiver struct {
 	out     stamper
 	emit    func(*cs.Frame)
 
-	position   int64 // symbols since the start, lost ones included
-	markerEnd  int64
-	unflushed  bool
-	gaps, lost uint64
-	malformed  uint64
-	failed     uint64    // frames, up to the last good one
-	complaint  sdr.Event // the last Advice or Malformed
+	position  int64     // symbols since the start, lost ones included
+	markerEnd int64     // the position at which the latest frame's marker ended
+	unflushed bool      // symbols have come since the last Flush
+	gaps      uint64    // in the input
+	lost      uint64    // symbols or frames in those gaps
+	malformed uint64    // pieces of input skipped
+	failed    uint64    // frames, up to the last good one
+	complaint sdr.Event // the last Advice or Malformed
 }
 
-// NewReceiver returns the receive chain of the named link.
+// NewReceiver returns the receive pipeline of the named link.
 func NewReceiver(name string, side *config.Side, vault datalink.Vault, out datalink.Sink) (*Receiver, error) {
 	link, err := datalink.NewReceiver(side, vault)
 	if err != nil {
 		return nil, err
 	}
-	r := &Receiver{Link: link, Accept: link.Receive, side: side, framing: datalink.NewFraming(side),
-		clock: clock{fixedRate: side.SymbolRate, now: time.Now}, out: stamper{Sink: out, stamp: record.Frame{Link: name}}}
+	r := &Receiver{
+		Link:    link,
+		Above:   link,
+		side:    side,
+		framing: datalink.NewFraming(side),
+		clock:   clock{fixedRate: side.SymbolRate, now: time.Now},
+		out:     stamper{Sink: out, stamp: record.Frame{Link: name}},
+	}
 	r.emit = r.frame
 	if side.Format.Framed() {
 		return r, nil
 	}
-	if r.coder, err = cs.NewReceiver(side.CS, r.framing); err != nil {
+	r.coder, err = cs.NewReceiver(side.CS, r.framing)
+	if err != nil {
 		return nil, err
 	}
 	lendCores(r.coder)
@@ -88,12 +108,14 @@ func (r *Receiver) Data(d sdr.Data) {
 func (r *Receiver) Event(e sdr.Event) {
 	switch e.Kind {
 	case sdr.Gap:
-		r.gaps, r.lost = r.gaps+1, r.lost+uint64(e.Lost)
+		r.gaps++
+		r.lost += uint64(e.Lost)
 		r.interrupt(e.Lost)
 	case sdr.Disconnected, sdr.Restarted:
 		r.End()
 	case sdr.Malformed:
-		if r.malformed++; r.complaint.Kind != sdr.Advice {
+		r.malformed++
+		if r.complaint.Kind != sdr.Advice {
 			r.complaint = e
 		}
 	case sdr.Advice:
@@ -117,12 +139,13 @@ func (r *Receiver) End() { r.interrupt(0) }
 func (r *Receiver) interrupt(lost int64) {
 	if r.coder != nil {
 		r.coder.Break(lost, r.emit)
-		r.position, r.unflushed = r.position+lost, false
+		r.position += lost
+		r.unflushed = false
 	}
 	if lost == 0 {
 		r.clock.forget()
 	}
-	r.Link.Break()
+	r.Above.Break()
 }
 
 // SetEffort turns on or off the slow second tries at frames that failed.
@@ -139,7 +162,7 @@ func (r *Receiver) SetGather(on bool) {
 	}
 }
 
-// MarkerTime returns, during Accept, when the frame's marker ended: the instant that Proximity-1 time-tags.
+// MarkerTime returns, during Above.Receive, when the frame's marker ended. Proximity-1 time-tags that instant.
 func (r *Receiver) MarkerTime() time.Time {
 	if r.coder == nil {
 		return r.out.stamp.Time
@@ -149,11 +172,19 @@ func (r *Receiver) MarkerTime() time.Time {
 }
 
 func (r *Receiver) frame(f *cs.Frame) {
-	s, q := &r.out.stamp, f.Quality
-	s.Time, s.TimeSource = r.clock.at(f.Offset)
-	s.Offset, s.Check, r.markerEnd = f.Offset, record.Check(f.Check), f.MarkerEnd
-	s.Quality = record.Quality{MarkerErrors: q.MarkerErrors, Corrected: q.Corrected, Iterations: q.Iterations,
-		EsN0: q.EsN0, Inverted: q.Inverted, Recovered: q.Recovered}
+	stamp := &r.out.stamp
+	stamp.Time, stamp.TimeSource = r.clock.at(f.Offset)
+	stamp.Offset = f.Offset
+	stamp.Check = record.Check(f.Check)
+	stamp.Quality = record.Quality{
+		MarkerErrors: f.Quality.MarkerErrors,
+		Corrected:    f.Quality.Corrected,
+		Iterations:   f.Quality.Iterations,
+		EsN0:         f.Quality.EsN0,
+		Inverted:     f.Quality.Inverted,
+		Recovered:    f.Quality.Recovered,
+	}
+	r.markerEnd = f.MarkerEnd
 	r.accept(f.Data, r.coder.Stats())
 }
 
@@ -161,25 +192,20 @@ func (r *Receiver) frame(f *cs.Frame) {
 func (r *Receiver) accept(frame []byte, n cs.Stats) {
 	if failed := n.CodeFailed + n.CRCFailed + n.Implausible + n.Cut; failed != r.failed {
 		r.failed = failed
-		r.Link.Missed()
+		r.Above.Missed()
 	}
-	r.Accept(frame, &r.out)
+	r.Above.Receive(frame, &r.out)
 }
 
 // Decoded checks and takes a frame that was decoded elsewhere, keeping what is known of its time and quality.
 func (r *Receiver) Decoded(f *record.Frame) {
-	s, n := &r.out.stamp, &r.decoded
-	s.Offset, s.Check, s.Quality, s.HeardBy = int64(n.Markers), record.CheckNone, f.Quality, f.HeardBy
-	if f.Check != "" {
-		s.Check = f.Check
-	}
-	if s.Time, s.TimeSource = f.Time, f.TimeSource; f.Time.IsZero() {
-		s.Time, s.TimeSource = r.clock.now(), record.FromArrival
-	}
+	r.stampLike(f)
+	n := &r.decoded
 	n.Markers++
 	if want := r.side.FrameLength; want > 0 && len(f.Frame) != want {
 		n.Implausible++
-		r.complaint = sdr.Event{Kind: sdr.Malformed, Text: fmt.Sprintf("a frame has %d octets, but frame_length is %d", len(f.Frame), want)}
+		text := fmt.Sprintf("a frame has %d octets, but frame_length is %d", len(f.Frame), want)
+		r.complaint = sdr.Event{Kind: sdr.Malformed, Text: text}
 		return
 	}
 	switch r.framing.Judge(f.Frame) {
@@ -190,11 +216,26 @@ func (r *Receiver) Decoded(f *record.Frame) {
 	case cs.Foreign:
 		n.Foreign++
 	case cs.Verified16, cs.Verified32:
-		s.Check = record.CheckCRC
+		r.out.stamp.Check = record.CheckCRC
 		fallthrough
 	default:
 		n.Frames++
 		r.accept(f.Frame, *n)
+	}
+}
+
+// stampLike takes the stamp of the next records from a frame that was decoded elsewhere.
+func (r *Receiver) stampLike(f *record.Frame) {
+	stamp := &r.out.stamp
+	stamp.Offset = int64(r.decoded.Markers)
+	stamp.Check = cmp.Or(f.Check, record.CheckNone)
+	stamp.Quality = f.Quality
+	stamp.HeardBy = f.HeardBy
+	stamp.Time = f.Time
+	stamp.TimeSource = f.TimeSource
+	if f.Time.IsZero() {
+		stamp.Time = r.clock.now()
+		stamp.TimeSource = record.FromArrival
 	}
 }
 
@@ -206,14 +247,19 @@ type stamper struct {
 }
 
 func (s *stamper) Frame(f *record.Frame) {
-	t := &s.stamp
-	f.Link, f.Time, f.TimeSource, f.Offset = t.Link, t.Time, t.TimeSource, t.Offset
-	f.Check, f.Quality, f.HeardBy = t.Check, t.Quality, t.HeardBy
+	f.Link = s.stamp.Link
+	f.Time = s.stamp.Time
+	f.TimeSource = s.stamp.TimeSource
+	f.Offset = s.stamp.Offset
+	f.Check = s.stamp.Check
+	f.Quality = s.stamp.Quality
+	f.HeardBy = s.stamp.HeardBy
 	s.Sink.Frame(f)
 }
 
 func (s *stamper) Packet(p *record.Packet) {
-	p.Link, p.Time = s.stamp.Link, s.stamp.Time
+	p.Link = s.stamp.Link
+	p.Time = s.stamp.Time
 	s.packets++
 	s.Sink.Packet(p)
 }

@@ -17,7 +17,7 @@ type Transmitter struct {
 	soft []float32
 }
 
-// NewTransmitter returns the coding chain of a side whose format is symbols.
+// NewTransmitter returns the coder of a side whose format is symbols.
 func NewTransmitter(side *config.Side) (*Transmitter, error) {
 	coder, err := cs.NewTransmitter(side.CS)
 	return &Transmitter{Transmitter: coder, side: side}, err
@@ -27,7 +27,8 @@ func NewTransmitter(side *config.Side) (*Transmitter, error) {
 // since an expedited command that went along with a repeated frame would be carried out each time.
 func (t *Transmitter) Frames(frames ...[]byte) (err error) {
 	for len(frames) > 0 && err == nil {
-		times, n := datalink.Repetitions(t.side, frames[0]), 1
+		times := datalink.Repetitions(t.side, frames[0])
+		n := 1
 		for n < len(frames) && datalink.Repetitions(t.side, frames[n]) == times {
 			n++
 		}

@@ -30,8 +30,14 @@ type step struct {
 }
 
 func (s *step) add(o step) {
-	*s = step{o.end, s.seconds + o.seconds, s.locked + o.locked, s.frames + o.frames, s.failed + o.failed,
-		s.lost + o.lost, s.measured + o.measured, s.esN0 + o.esN0}
+	s.end = o.end
+	s.seconds += o.seconds
+	s.locked += o.locked
+	s.frames += o.frames
+	s.failed += o.failed
+	s.lost += o.lost
+	s.measured += o.measured
+	s.esN0 += o.esN0
 }
 
 // ring holds the latest steps.
@@ -45,7 +51,8 @@ func (r *ring) push(s step, most int) {
 		r.steps = append(r.steps, s)
 		return
 	}
-	r.steps[r.oldest], r.oldest = s, (r.oldest+1)%most
+	r.steps[r.oldest] = s
+	r.oldest = (r.oldest + 1) % most
 }
 
 type history struct {
@@ -57,17 +64,23 @@ type history struct {
 
 func (h *history) tick(now time.Time, t Totals) {
 	s := h.open
-	s.end, s.seconds = now.UnixMilli(), 1
+	s.end = now.UnixMilli()
+	s.seconds = 1
 	if !h.ticked.IsZero() {
 		s.seconds = float32(max(now.Sub(h.ticked), time.Millisecond).Seconds())
 	}
-	s.frames, s.failed, s.lost = growth(h.totals.Frames, t.Frames), growth(h.totals.Failed, t.Failed), growth(h.totals.Lost, t.Lost)
+	s.frames = growth(h.totals.Frames, t.Frames)
+	s.failed = growth(h.totals.Failed, t.Failed)
+	s.lost = growth(h.totals.Lost, t.Lost)
 	if t.Locked {
 		s.locked = s.seconds
 	}
-	h.open, h.ticked, h.totals = step{}, now, t
+	h.open = step{}
+	h.ticked = now
+	h.totals = t
 	h.fine.push(s, int(FineSpan/time.Second))
-	if h.openCoarse.add(s); float64(h.openCoarse.seconds) > coarseStep.Seconds()-0.5 {
+	h.openCoarse.add(s)
+	if float64(h.openCoarse.seconds) > coarseStep.Seconds()-0.5 {
 		h.coarse.push(h.openCoarse, int(MaxSpan/coarseStep))
 		h.openCoarse = step{}
 	}
@@ -88,11 +101,14 @@ type Point struct {
 
 // History returns the points of the last span, oldest first.
 func (s *Scope) History(now time.Time, span time.Duration) []Point {
-	r, open := &s.history.fine, step{}
+	r := &s.history.fine
+	var open step
 	if span > FineSpan {
-		r, open = &s.history.coarse, s.history.openCoarse
+		r = &s.history.coarse
+		open = s.history.openCoarse
 	}
-	points, since := []Point{}, now.Add(-span).UnixMilli()
+	points := []Point{}
+	since := now.Add(-span).UnixMilli()
 	for _, part := range [][]step{r.steps[r.oldest:], r.steps[:r.oldest], {open}} {
 		for _, step := range part {
 			if step.end > since && step.seconds > 0 {
@@ -105,8 +121,14 @@ func (s *Scope) History(now time.Time, span time.Duration) []Point {
 
 func (s step) point() Point {
 	rate := func(n float32) float32 { return hundredths(float64(n / s.seconds)) }
-	p := Point{Time: time.UnixMilli(s.end).UTC(), Seconds: hundredths(float64(s.seconds)), FrameRate: rate(s.frames),
-		FailureRate: rate(s.failed), LostFrames: s.lost, Locked: rate(s.locked)}
+	p := Point{
+		Time:        time.UnixMilli(s.end).UTC(),
+		Seconds:     hundredths(float64(s.seconds)),
+		FrameRate:   rate(s.frames),
+		FailureRate: rate(s.failed),
+		LostFrames:  s.lost,
+		Locked:      rate(s.locked),
+	}
 	if mean := s.esN0 / float64(s.measured); !math.IsNaN(mean) && !math.IsInf(mean, 0) {
 		p.EsN0 = new(hundredths(mean))
 	}

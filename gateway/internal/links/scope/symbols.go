@@ -34,7 +34,8 @@ func sample[T int8 | float32](s *sampler, in []T) {
 
 func (s *sampler) tick(now time.Time) {
 	if s.taken > 0 {
-		s.time, s.taken = now, 0
+		s.time = now
+		s.taken = 0
 	}
 }
 
@@ -48,7 +49,8 @@ type Symbols struct {
 // Symbols returns the latest sample, or nil if there is none. What is not a finite number counts as 0.
 func (s *Scope) Symbols(now time.Time) *Symbols {
 	p := &s.sampler
-	first, end := (p.kept-min(p.kept, SampleSize)+1)&^1, p.kept&^1
+	first := (p.kept - min(p.kept, SampleSize) + 1) &^ 1 // both are even, to keep I and Q in pairs
+	end := p.kept &^ 1
 	if first >= end {
 		return nil
 	}
@@ -59,10 +61,12 @@ func (s *Scope) Symbols(now time.Time) *Symbols {
 	var power float64
 	for i := range out.Values {
 		if v := float64(p.ring[(first+uint64(i))%SampleSize]); !math.IsNaN(v) && !math.IsInf(v, 0) {
-			out.Values[i], power = float32(v), power+v*v
+			out.Values[i] = float32(v)
+			power += v * v
 		}
 	}
-	if out.Level = math.Sqrt(power / float64(len(out.Values))); out.Level > 0 {
+	out.Level = math.Sqrt(power / float64(len(out.Values)))
+	if out.Level > 0 {
 		for i, v := range out.Values {
 			out.Values[i] = hundredths(float64(v) / out.Level)
 		}

@@ -1,4 +1,4 @@
-package supervisor
+package links
 
 import (
 	"fmt"
@@ -19,7 +19,8 @@ type ScopeView struct {
 	History  []scope.Point  `json:"history"`
 }
 
-// ReceiverView names the stages of a receive chain, with profile and defaults applied. Frames that arrive decoded have no coding.
+// ReceiverView names the stages of a receiver, with profile and defaults applied.
+// Frames that arrive decoded have no coding.
 type ReceiverView struct {
 	Format     sdr.Format      `json:"format"`
 	Modulation cs.Modulation   `json:"modulation,omitempty"`
@@ -33,23 +34,22 @@ type ReceiverView struct {
 
 // Scope returns what the link has seen in the last span.
 func (l *Link) Scope(span time.Duration) ScopeView {
-	side, now := l.Config.Receive, time.Now()
-	c := &side.CS
-	receiver := ReceiverView{side.Format, c.Modulation, c.Conv, c.Mode, fmt.Sprintf("%X", c.Marker), c.Code, side.Protocol, side.FECF}
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	return ScopeView{now.UTC(), receiver, l.scope.Symbols(now), l.scope.History(now, span)}
-}
-
-// scopeFrame and tickScope run under the link's lock.
-func (l *Link) scopeFrame(f *record.Frame) {
-	if f.Quality.EsN0 != 0 { // 0 is not measured: the frame arrived decoded
-		l.scope.Frame(f.Quality.EsN0)
-	}
-}
-
-func (l *Link) tickScope(now time.Time) {
-	c := l.rx.Counters()
-	l.scope.Tick(now, scope.Totals{Frames: c.Frames, Failed: c.CodeFailed + c.CRCFailed, Lost: l.rx.Link.Counters()["lost_frames"],
-		Locked: l.rx.Locked() && now.Sub(l.watch.lastInput) < patience}) // a decoder that is given nothing keeps its lock
+	side := l.Config.Receive
+	now := time.Now()
+	view := ScopeView{Time: now.UTC(), Receiver: ReceiverView{
+		Format:     side.Format,
+		Modulation: side.CS.Modulation,
+		Conv:       side.CS.Conv,
+		Mode:       side.CS.Mode,
+		Marker:     fmt.Sprintf("%X", side.CS.Marker),
+		Code:       side.CS.Code,
+		Protocol:   side.Protocol,
+		FECF:       side.FECF,
+	}}
+	r := l.receiver
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	view.Symbols = r.scope.Symbols(now)
+	view.History = r.scope.History(now, span)
+	return view
 }

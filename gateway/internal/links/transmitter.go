@@ -1,15 +1,16 @@
-package supervisor
+package links
 
 import (
-	"cmp"
 	"context"
 	"errors"
+	"log/slog"
 	"slices"
 	"sync/atomic"
 	"time"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
 	"github.com/uslpgw/uslpgw/gateway/internal/links/pipeline"
+	"github.com/uslpgw/uslpgw/gateway/internal/periodic"
 	"github.com/uslpgw/uslpgw/sdr"
 )
 
@@ -38,10 +39,11 @@ type TransmitStatus struct {
 	Problem    string `json:"problem,omitempty"` // why the last peer could not be reached or was turned away
 }
 
-// transmitter turns a link's frames into a stream for its sink.
+// transmitter turns a link's frames into a stream for its sink. One goroutine runs it.
 type transmitter struct {
-	link    *Link
-	frames  sender
+	side    *config.Side
+	log     *slog.Logger
+	frames  *linkLayer
 	sink    *sdr.Sink
 	control *sdr.Sink             // nil without the key radio
 	coder   *pipeline.Transmitter // nil where the sink takes frames
@@ -51,23 +53,26 @@ type transmitter struct {
 	radio     sdr.Radio // as the flowgraph was last told
 	sentUntil time.Time // when the radio will have used up what it was given
 
+	// The counts of TransmitStatus, which other goroutines read.
 	symbols, sent, idle, refused atomic.Uint64
 }
 
-func newTransmitter(l *Link) (t *transmitter, err error) {
-	c := l.Config
-	t = &transmitter{link: l, frames: sender{link: l}}
+func newTransmitter(c *config.Link, frames *linkLayer, log *slog.Logger) (t *transmitter, err error) {
+	t = &transmitter{side: c.Transmit, log: log, frames: frames}
 	if !c.Transmit.Format.Framed() {
-		if t.coder, err = pipeline.NewTransmitter(c.Transmit); err != nil {
+		t.coder, err = pipeline.NewTransmitter(c.Transmit)
+		if err != nil {
 			return nil, err
 		}
 		t.markerSymbols = int(float64(8*len(c.Transmit.CS.Marker)) / t.coder.Rate(c.Transmit.LongestFrame()))
 	}
-	if t.sink, err = c.Sink.Open(c.Transmit.Format); err != nil {
+	t.sink, err = c.Sink.Open(c.Transmit.Format)
+	if err != nil {
 		return nil, config.Refuse("sink", "%v", err)
 	}
 	if c.Radio != nil {
-		if t.control, err = c.Radio.Open(sdr.PDU); err != nil {
+		t.control, err = c.Radio.Open(sdr.PDU)
+		if err != nil {
 			return nil, errors.Join(config.Refuse("radio", "%v", err), t.sink.Close())
 		}
 	}
@@ -76,8 +81,15 @@ func newTransmitter(l *Link) (t *transmitter, err error) {
 
 func (t *transmitter) status() *TransmitStatus {
 	_, dropped, _ := t.sink.Stats()
-	s := &TransmitStatus{Address: t.sink.Addr(), Peers: t.sink.Peers(), Symbols: t.symbols.Load(), Frames: t.sent.Load(),
-		IdleFrames: t.idle.Load(), Refused: t.refused.Load(), Dropped: uint64(dropped)}
+	s := &TransmitStatus{
+		Address:    t.sink.Addr(),
+		Peers:      t.sink.Peers(),
+		Symbols:    t.symbols.Load(),
+		Frames:     t.sent.Load(),
+		IdleFrames: t.idle.Load(),
+		Refused:    t.refused.Load(),
+		Dropped:    uint64(dropped),
+	}
 	if err := t.sink.Problem(); err != nil {
 		s.Problem = err.Error()
 	}
@@ -95,16 +107,33 @@ func (t *transmitter) run(ctx context.Context) {
 		if radio.Modulate || !t.sentUntil.After(now) {
 			t.order(radio)
 		}
-		if room := lead - t.sentUntil.Sub(now); room < step || !radio.Modulate || t.sink.Peers() == 0 || !t.send(ctx, room) {
-			sleep(ctx, step)
+		room := lead - t.sentUntil.Sub(now)
+		switch {
+		case room < step || !radio.Modulate || t.sink.Peers() == 0:
+			periodic.Sleep(ctx, step)
+		case !t.send(ctx, room):
+			t.awaitFrames(ctx)
 		}
 	}
+	t.close()
+}
+
+// awaitFrames waits until there may be more to send. A timer of the protocols gives no signal, so it waits one step.
+func (t *transmitter) awaitFrames(ctx context.Context) {
+	ctx, cancel := context.WithTimeout(ctx, step)
+	defer cancel()
+	t.frames.sendable.await(ctx)
+}
+
+// close turns the radio off, and closes the endpoints.
+func (t *transmitter) close() {
 	err := t.sink.Close()
-	if t.order(sdr.Radio{TxChannel: t.radio.TxChannel, RxChannel: t.radio.RxChannel}); t.control != nil {
+	t.order(sdr.Radio{TxChannel: t.radio.TxChannel, RxChannel: t.radio.RxChannel})
+	if t.control != nil {
 		err = errors.Join(err, t.control.Close())
 	}
 	if err != nil {
-		t.link.log.Warn("closing the sink", "error", err)
+		t.log.Warn("closing the sink", "error", err)
 	}
 }
 
@@ -126,25 +155,26 @@ func (t *transmitter) airTime(symbols int) time.Duration {
 
 // send gives the sink what will fill the room before it, and reports whether there was anything.
 func (t *transmitter) send(ctx context.Context, room time.Duration) bool {
+	if t.coder == nil {
+		return t.sendFrame(ctx)
+	}
 	want := maxBurst
 	if t.radio.TxRate > 0 {
 		want = min(max(int(t.radio.TxRate*room.Seconds()), 1), maxBurst)
-	}
-	if t.coder == nil {
-		return t.sendFrames(ctx, want)
 	}
 	t.encode(want)
 	soft := t.coder.Take()
 	if len(soft) == 0 {
 		return false
 	}
-	err := t.frames.secure()
+	var err error
 	for message := range slices.Chunk(soft, maxMessage) {
 		if err == nil {
 			err = t.sink.SendSymbols(ctx, message)
 		}
 	}
-	if t.sentUntil = t.sentUntil.Add(t.airTime(len(soft))); err == nil {
+	t.sentUntil = t.sentUntil.Add(t.airTime(len(soft)))
+	if err == nil {
 		t.symbols.Add(uint64(len(soft)))
 	}
 	return t.conclude(ctx, err)
@@ -152,15 +182,18 @@ func (t *transmitter) send(ctx context.Context, room time.Duration) bool {
 
 // encode gathers symbols. With no symbol_rate there is no idle: frames go out in bursts.
 func (t *transmitter) encode(want int) {
-	for paced := t.radio.TxRate > 0; t.coder.Len() < want; {
+	paced := t.radio.TxRate > 0
+	for t.coder.Len() < want {
 		at := t.sentUntil.Add(t.airTime(t.coder.Len() + t.markerSymbols))
-		frame, counter := t.frames.next(at), &t.sent
+		frame := t.frames.next(at)
+		counter := &t.sent
 		if frame == nil && paced && t.coder.HasIdle() {
-			t.coder.Idle(min(max((want-t.coder.Len())/16*8, 8), 8192))
+			t.coder.Idle(idleBits(want - t.coder.Len()))
 			continue
 		}
 		if frame == nil && paced {
-			frame, counter = t.frames.idle(at), &t.idle
+			frame = t.frames.idle(at)
+			counter = &t.idle
 		}
 		if frame == nil {
 			if t.coder.Pending() {
@@ -168,7 +201,7 @@ func (t *transmitter) encode(want int) {
 			}
 			return
 		}
-		unit := t.share(frame, at)
+		unit := t.fillCLTU(frame, at)
 		if err := t.coder.Frames(unit...); err != nil {
 			t.refuse(err)
 			return
@@ -177,12 +210,20 @@ func (t *transmitter) encode(want int) {
 	}
 }
 
-// share returns a frame with those that are ready to go in its CLTU (732.1-B-3 table 5-1). It waits for none.
-func (t *transmitter) share(frame []byte, at time.Time) [][]byte {
+// idleBits returns how much idle to add where so many symbols are lacking. A code may double it, so it is half as
+// many, in whole octets. It is kept short, so that a frame that has become ready is noticed.
+func idleBits(lacking int) int {
+	const most = 1024 // octets
+	return 8 * min(max(lacking/2/8, 1), most)
+}
+
+// fillCLTU returns a frame with those that are ready to go in its CLTU (732.1-B-3 table 5-1). It waits for none.
+func (t *transmitter) fillCLTU(frame []byte, at time.Time) [][]byte {
 	unit := [][]byte{frame}
-	for len(unit) < t.link.Config.Transmit.FramesPerCLTU {
+	for len(unit) < t.side.FramesPerCLTU {
 		unit[len(unit)-1] = slices.Clone(frame) // the loan ends with the next call
-		if frame = t.frames.next(at); frame == nil {
+		frame = t.frames.next(at)
+		if frame == nil {
 			break
 		}
 		unit = append(unit, frame)
@@ -190,30 +231,23 @@ func (t *transmitter) share(frame []byte, at time.Time) [][]byte {
 	return unit
 }
 
-// sendFrames is send for a sink that takes frames, where a bit counts as a symbol.
-func (t *transmitter) sendFrames(ctx context.Context, want int) bool {
-	var frames [][]byte
-	for bits := 0; bits < want && frames == nil; {
-		frame := t.frames.next(t.sentUntil)
-		if frame == nil {
-			break
-		}
-		frames, bits, t.sentUntil = append(frames, slices.Clone(frame)), bits+8*len(frame), t.sentUntil.Add(t.airTime(8*len(frame)))
-	}
-	if frames == nil {
+// sendFrame is send for a sink that takes frames, where a bit counts as a symbol.
+func (t *transmitter) sendFrame(ctx context.Context) bool {
+	frame := t.frames.next(t.sentUntil)
+	if frame == nil {
 		return false
 	}
-	err := t.frames.secure()
-	for _, frame := range frames {
-		if err = cmp.Or(err, ctx.Err()); err != nil {
-			break
-		}
-		if err = t.sink.SendFrame(ctx, frame, time.Now()); errors.Is(err, sdr.ErrTooLong) {
-			t.refuse(err)
-			err = nil
-		} else if err == nil {
-			t.sent.Add(1)
-		}
+	t.sentUntil = t.sentUntil.Add(t.airTime(8 * len(frame)))
+	err := ctx.Err()
+	if err == nil {
+		err = t.sink.SendFrame(ctx, slices.Clone(frame), time.Now())
+	}
+	switch {
+	case errors.Is(err, sdr.ErrTooLong):
+		t.refuse(err)
+		err = nil
+	case err == nil:
+		t.sent.Add(1)
 	}
 	return t.conclude(ctx, err)
 }
@@ -234,7 +268,7 @@ func (t *transmitter) conclude(ctx context.Context, err error) bool {
 		err = nil
 	}
 	t.frames.unsent(err)
-	if sleep(ctx, time.Second) { // a full disk, say, is not cured at once
+	if periodic.Sleep(ctx, time.Second) { // a full disk, say, is not cured at once
 		t.refused.Add(1)
 	}
 	return false

@@ -1,0 +1,113 @@
+package links
+
+import (
+	"bytes"
+	"errors"
+	"io"
+
+	"github.com/uslpgw/uslpgw/gateway/internal/links/pipeline"
+	"github.com/uslpgw/uslpgw/gateway/internal/store"
+	"github.com/uslpgw/uslpgw/sdr"
+)
+
+// ErrBusy means that a link cannot be fed now, as the two inputs would garble each other.
+var ErrBusy = errors.New("the link is taking symbols from its source or from another request; " +
+	"wait for that to end, or feed another link")
+
+// Fed is what one body of input gave.
+type Fed struct {
+	Symbols   uint64 `json:"symbols"`
+	Frames    uint64 `json:"frames"`
+	Packets   uint64 `json:"packets"`
+	Malformed uint64 `json:"malformed"`
+	Reason    string `json:"reason,omitempty"` // why no frame came of it
+}
+
+// Feed gives the link more input, and returns once what came of it is on disk.
+// One body may end anywhere, inside a sample too, and the next go on from there.
+func (l *Link) Feed(body io.Reader) (Fed, error) {
+	if !l.feeding.TryLock() {
+		return Fed{}, ErrBusy
+	}
+	defer l.feeding.Unlock()
+	before, sourceInUse := l.receiver.counters()
+	options := l.receiver.pipeline.Options()
+	if sourceInUse && !options.Format.Framed() {
+		return Fed{}, ErrBusy
+	}
+	if err := l.store.Full(); errors.Is(err, store.ErrDiskFull) {
+		return Fed{}, err
+	}
+	samples := &wholeSamples{
+		from:    io.MultiReader(bytes.NewReader(l.partial), body),
+		size:    sampleSize(options.Format),
+		stopped: l.stopped,
+	}
+	err := sdr.Read(samples, options, l.receiver)
+	l.partial = samples.held
+	if errors.Is(err, ErrStopped) {
+		return Fed{}, err
+	}
+	l.receiver.flush()
+	err = errors.Join(err, l.committer.commit())
+	return l.receiver.fedSince(before), err
+}
+
+// counters also reports whether the link's own source is in use.
+func (r *receiver) counters() (c pipeline.Counters, sourceInUse bool) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	return r.pipeline.Counters(), r.activity.sourceIsDelivering()
+}
+
+func (r *receiver) fedSince(before pipeline.Counters) Fed {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	after := r.pipeline.Counters()
+	fed := Fed{
+		Symbols:   after.Symbols - before.Symbols,
+		Frames:    after.Frames - before.Frames,
+		Packets:   after.Packets - before.Packets,
+		Malformed: after.Malformed - before.Malformed,
+	}
+	if fed.Frames == 0 {
+		fed.Reason = r.pipeline.WhyNoFrames(before).Text
+	}
+	return fed
+}
+
+// sampleSize returns the octets that must not be parted.
+func sampleSize(f sdr.Format) int {
+	switch f {
+	case sdr.S16:
+		return 2
+	case sdr.F32:
+		return 4
+	case sdr.C64:
+		return 8
+	default:
+		return 1
+	}
+}
+
+// wholeSamples reads whole samples only, and holds the rest. It fails once the link has stopped.
+type wholeSamples struct {
+	from    io.Reader
+	size    int
+	stopped <-chan struct{}
+	held    []byte
+}
+
+func (w *wholeSamples) Read(p []byte) (int, error) {
+	n := copy(p, w.held)
+	more, err := w.from.Read(p[n:])
+	n += more
+	whole := n - n%w.size
+	w.held = append(w.held[:0], p[whole:n]...)
+	select {
+	case <-w.stopped:
+		return 0, ErrStopped
+	default:
+		return whole, err
+	}
+}

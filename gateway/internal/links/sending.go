@@ -1,0 +1,123 @@
+package links
+
+import (
+	"errors"
+	"slices"
+	"time"
+
+	"github.com/uslpgw/uslpgw/gateway/internal/config"
+	"github.com/uslpgw/uslpgw/gateway/internal/config/tree"
+	"github.com/uslpgw/uslpgw/gateway/internal/links/custody"
+	"github.com/uslpgw/uslpgw/gateway/internal/links/twoway"
+	"github.com/uslpgw/uslpgw/gateway/internal/record"
+	"github.com/uslpgw/uslpgw/gateway/internal/store"
+)
+
+// This file is what operators and the supervisor ask of a link's sending side.
+
+// checkStep is how many units are checked in one hold of the link layer's lock.
+const checkStep = 1024
+
+// Sends reports whether the link has a sink. Without one it has no deliveries and no routes.
+func (l *Link) Sends() bool { return l.layer.outbox != nil }
+
+// Queues is all that waits for one link.
+type Queues struct {
+	Deliveries []custody.Delivery             `json:"deliveries"`
+	Routes     map[string]custody.RouteStatus `json:"routes"`
+}
+
+// Queues returns what waits for the link.
+func (l *Link) Queues() Queues {
+	q := Queues{Deliveries: []custody.Delivery{}, Routes: map[string]custody.RouteStatus{}}
+	if l.Sends() {
+		q.Deliveries = l.layer.outbox.Deliveries()
+		for _, name := range l.layer.outbox.Routes() {
+			q.Routes[name] = l.RouteStatus(name)
+		}
+	}
+	return q
+}
+
+// Send takes custody of units for a channel that Config.CheckTarget has passed.
+// It refuses them all if the link cannot carry one.
+func (l *Link) Send(to record.Address, kind record.Kind, units [][]byte) (custody.Delivery, error) {
+	if err := l.store.Full(); errors.Is(err, store.ErrDiskFull) {
+		return custody.Delivery{}, err
+	}
+	for some := range slices.Chunk(units, checkStep) {
+		var err error
+		l.layer.use(func(p *twoway.Link) { err = p.Check(to, kind, some) })
+		if err != nil {
+			return custody.Delivery{}, tree.Refuse("", "nothing was queued: %v", err)
+		}
+	}
+	return l.layer.outbox.Submit(time.Now(), to, kind, units)
+}
+
+// Cancel gives up what is left of a delivery, and returns once that is on disk. The link must have a sink.
+func (l *Link) Cancel(id uint64) error {
+	if err := l.layer.outbox.Cancel(time.Now(), id); err != nil {
+		return err
+	}
+	return l.committer.commit()
+}
+
+// Direct carries out an operator's directive, and returns once that is on disk.
+func (l *Link) Direct(d twoway.Directive) error {
+	err := ErrStopped
+	l.layer.use(func(p *twoway.Link) {
+		if !l.layer.closed {
+			err = p.Direct(time.Now(), d)
+		}
+	})
+	if err != nil {
+		return err
+	}
+	return l.committer.commit()
+}
+
+// RouteStatus returns the status of a route into the link.
+func (l *Link) RouteStatus(name string) custody.RouteStatus {
+	if !l.Sends() {
+		return custody.RouteStatus{}
+	}
+	return l.layer.outbox.Route(time.Now(), name)
+}
+
+// Discard gives up all that a route into the link is owed so far, and returns once that is on disk.
+func (l *Link) Discard(route *config.Route) error {
+	if !l.Sends() {
+		return ErrStopped
+	}
+	l.layer.outbox.Discard(route)
+	return l.committer.commit()
+}
+
+// DetachRoutes stops the link's routes that are not among these, or no longer lead to it.
+// It commits first, since a route that turns to another link takes its cursor from the store.
+func (l *Link) DetachRoutes(routes map[string]*config.Route) {
+	if !l.Sends() {
+		return
+	}
+	l.committer.commitThen(func() {
+		l.layer.outbox.Retain(func(name string) bool { return routes[name] != nil && routes[name].To == l.Config.Name })
+	})
+}
+
+// AttachRoutes starts, or brings up to date, those of the routes that lead to the link.
+func (l *Link) AttachRoutes(routes map[string]*config.Route) error {
+	l.committer.mu.Lock() // so that no stored position changes between its loading and its use
+	defer l.committer.mu.Unlock()
+	for _, c := range routes {
+		if c.To != l.Config.Name {
+			continue
+		}
+		route, err := custody.LoadRoute(l.store, c)
+		if err != nil {
+			return err
+		}
+		l.layer.use(func(p *twoway.Link) { l.layer.outbox.Attach(route, p.InFlight()) })
+	}
+	return nil
+}

@@ -1,0 +1,118 @@
+package links
+
+import (
+	"fmt"
+	"time"
+
+	"github.com/uslpgw/uslpgw/gateway/internal/analysis/probe"
+	"github.com/uslpgw/uslpgw/gateway/internal/links/datalink"
+	"github.com/uslpgw/uslpgw/gateway/internal/links/pipeline"
+	"github.com/uslpgw/uslpgw/gateway/internal/links/twoway"
+	"github.com/uslpgw/uslpgw/gateway/internal/network/cluster"
+)
+
+// Status is what a link is doing. Its counters run from the link's start.
+type Status struct {
+	State      string                   `json:"state"` // receiving, searching or waiting
+	Reason     *pipeline.Reason         `json:"reason"`
+	Advice     *probe.Advice            `json:"advice,omitempty"`
+	Connected  bool                     `json:"connected"`
+	Address    string                   `json:"address,omitempty"` // that the source listens on
+	Locked     bool                     `json:"locked"`
+	LastFrame  *time.Time               `json:"last_frame"`
+	EsN0       *float64                 `json:"esn0"` // of the last frame, in dB
+	FrameRate  float64                  `json:"frame_rate"`
+	SymbolRate float64                  `json:"symbol_rate"`
+	Load       float64                  `json:"load"` // share of the last second spent decoding
+	Counters   Counters                 `json:"counters"`
+	LinkLayer  map[string]uint64        `json:"link_layer"`
+	Channels   []datalink.ChannelStatus `json:"channels"`
+	Transmit   *TransmitStatus          `json:"transmit,omitempty"`
+	Merge      *cluster.Status          `json:"merge,omitempty"`
+	COP        *twoway.COPStatus        `json:"cop,omitempty"`
+	Session    *twoway.SessionStatus    `json:"session,omitempty"`
+}
+
+// Counters adds the link's own to those of its pipeline.
+type Counters struct {
+	pipeline.Counters
+	NotStored        uint64 `json:"not_stored"` // frames that came while the disk was full
+	EventsSuppressed uint64 `json:"events_suppressed"`
+}
+
+// Summary puts the status in one line.
+func (s Status) Summary() string {
+	if s.Reason != nil {
+		return s.State + ": " + s.Reason.Text
+	}
+	return fmt.Sprintf("%s, %.1f frames a second", s.State, s.FrameRate)
+}
+
+// Status returns what the link is doing now.
+func (l *Link) Status() Status {
+	var s Status
+	l.receiver.describe(&s)
+	l.layer.describe(&s)
+	s.Counters.NotStored, s.Counters.EventsSuppressed = l.journal.dropped()
+	if l.transmitter != nil {
+		s.Transmit = l.transmitter.status()
+	}
+	return s
+}
+
+// describe fills in the receiver's part of a status.
+func (r *receiver) describe(s *Status) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	a := &r.activity
+	s.State = "receiving"
+	s.Connected = a.connected
+	s.Address = r.address
+	s.Locked = r.pipeline.Locked()
+	s.FrameRate = a.frameRate
+	s.SymbolRate = a.symbolRate
+	s.Load = r.load.share
+	s.Counters.Counters = r.pipeline.Counters()
+	if !a.lastFrame.IsZero() {
+		s.LastFrame = new(a.lastFrame.UTC())
+		if !r.config.Receive.Format.Framed() || a.esN0 != 0 { // merged frames bring their stations' estimates
+			s.EsN0 = new(a.esN0)
+		}
+	}
+	if r.merger != nil {
+		s.Merge = r.merger.Status()
+	}
+	if !a.receiving() {
+		s.State, s.Reason = r.whyNoFrames()
+		s.Advice = r.adviser.current()
+	}
+}
+
+func (r *receiver) whyNoFrames() (state string, reason *pipeline.Reason) {
+	a := &r.activity
+	why := r.pipeline.WhyNoFrames(a.atLastFrame)
+	inputWentOnWithoutFrames := a.lastFrame.IsZero() || a.lastInput.Sub(a.lastFrame) > quietAfter
+	switch {
+	case r.merger != nil && a.connected && why.Code == pipeline.NoData:
+		why.Text = r.whyNotMerging()
+	case a.hasRecentInput():
+		return "searching", &why
+	case why.Code == pipeline.NoData || !inputWentOnWithoutFrames:
+		why = pipeline.Reason{Code: pipeline.NoData, Text: r.whyNoInput()}
+	}
+	return "waiting", &why
+}
+
+func (r *receiver) whyNoInput() string {
+	a := &r.activity
+	switch {
+	case a.ended:
+		return "the input has been read to its end"
+	case r.config.Source == nil:
+		return "the link has no source; it takes input by POST to its symbols"
+	case !a.connected && a.trouble != "":
+		return a.trouble
+	}
+	return fmt.Sprintf("nothing is arriving from %s; is the flowgraph running, and are its port and key the same?",
+		r.config.Source)
+}

@@ -1,0 +1,78 @@
+package supervisor
+
+import (
+	"time"
+
+	"github.com/uslpgw/uslpgw/gateway/internal/config"
+	"github.com/uslpgw/uslpgw/gateway/internal/export"
+	"github.com/uslpgw/uslpgw/gateway/internal/links"
+	"github.com/uslpgw/uslpgw/gateway/internal/links/custody"
+	"github.com/uslpgw/uslpgw/gateway/internal/links/datalink"
+	"github.com/uslpgw/uslpgw/gateway/internal/network/cluster"
+)
+
+type linkKind struct{ plainKind }
+
+// try reads the link's keys and credentials.
+func (linkKind) try(plan *config.Plan, name string) error {
+	c := plan.Links[name]
+	if _, err := datalink.NewReceiver(c.Receive, noVault{}); err != nil {
+		return err
+	}
+	if c.Transmit != nil && len(c.Transmit.SCID) > 0 {
+		if _, err := datalink.NewSender(c.Transmit, noVault{}); err != nil {
+			return err
+		}
+	}
+	return cluster.CheckAccess(c.Cluster.Access)
+}
+
+// noVault serves a link that is built only to be checked, and never protects a frame.
+type noVault struct{}
+
+func (noVault) Reserve(string, uint64) (uint64, error) { return 0, nil }
+
+func (linkKind) admit(plan *config.Plan, name string, settings config.Settings) error {
+	return plan.Links[name].CheckCounters(settings.Data)
+}
+
+func (linkKind) start(s *Supervisor, plan *config.Plan, e config.Entry) (worker, error) {
+	c := plan.Links[e.Name]
+	if err := export.RecordLink(s.Store, c, e.Spec); err != nil {
+		return nil, err
+	}
+	l, err := s.links.Start(c, s.routes)
+	return linkWorker{l}, err
+}
+
+type linkWorker struct{ *links.Link }
+
+func (w linkWorker) Status() Status { return w.Link.Status() }
+
+// Link returns the running link of that name, or nil.
+func (s *Supervisor) Link(name string) *links.Link {
+	if in := s.instance(config.ID{Section: config.Links, Name: name}); in != nil {
+		w, _ := in.worker.(linkWorker)
+		return w.Link
+	}
+	return nil
+}
+
+// Cancel gives up what is left of a delivery, and returns it as it is then stored.
+func (s *Supervisor) Cancel(id uint64) (custody.Delivery, error) {
+	d, err := custody.Lookup(s.Store, id)
+	if err != nil {
+		return d, err
+	}
+	s.changing.Lock() // so that the link neither comes nor goes
+	defer s.changing.Unlock()
+	if l := s.Link(d.Link); l != nil && l.Sends() {
+		err = l.Cancel(id)
+	} else {
+		err = custody.CancelStranded(s.Store, time.Now(), d)
+	}
+	if err != nil {
+		return d, err
+	}
+	return custody.Lookup(s.Store, id)
+}
