@@ -51,17 +51,20 @@ func check(file *config.File) (*config.Plan, *rest.Server, error) {
 // Start runs a configuration.
 func Start(file *config.File, log *slog.Logger) (_ *Daemon, err error) {
 	d := &Daemon{log: log}
-	if _, d.server, err = check(file); err != nil {
+	_, d.server, err = check(file)
+	if err != nil {
 		return nil, err
 	}
 	db, err := store.Open(file.Data, store.Options{Log: log})
 	if err != nil {
 		return nil, err
 	}
-	if d.URL, err = d.server.Listen(); err != nil {
+	d.URL, err = d.server.Listen()
+	if err != nil {
 		return nil, errors.Join(file.Blame(err), db.Close())
 	}
-	if d.Supervisor, err = supervisor.Start(file, db, log); err != nil {
+	d.Supervisor, err = supervisor.Start(file, db, log)
+	if err != nil {
 		return nil, errors.Join(err, d.server.Close(), db.Close())
 	}
 	if d.server.Exposed() {

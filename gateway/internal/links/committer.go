@@ -38,9 +38,9 @@ type committer struct {
 	closed   bool            // the stored state now belongs to the link's successor
 }
 
-func newCommitter(db *store.Store, log *slog.Logger, j *journal, snapshot *store.Snapshot, take takeCheckpoint) *committer {
+func newCommitter(db *store.Store, j *journal, snapshot *store.Snapshot, take takeCheckpoint) *committer {
 	empty := &store.Batch{Link: j.batch.Link}
-	return &committer{store: db, log: log, wanted: j.wanted, take: take, empty: empty, snapshot: snapshot}
+	return &committer{store: db, log: j.log, wanted: j.wanted, take: take, empty: empty, snapshot: snapshot}
 }
 
 // restoreReceiver takes up the partial packets and counts of a link's last run.

@@ -98,7 +98,7 @@ func (l *Link) build(g *Gateway) (err error) {
 		return err
 	}
 	l.receiver.handOverTo(l.layer)
-	l.committer = newCommitter(l.store, l.log, l.journal, snapshot, l.layer.checkpoint)
+	l.committer = newCommitter(l.store, l.journal, snapshot, l.layer.checkpoint)
 	return nil
 }
 

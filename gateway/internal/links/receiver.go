@@ -186,7 +186,8 @@ func (r *receiver) tick(now time.Time, lostFrames uint64) {
 // sink returns where the link's records go.
 func (r *receiver) sink() watchedJournal { return watchedJournal{r.journal, r} }
 
-// watchedJournal is the journal, with each frame shown to the receiver on its way in. It runs under the receiver's lock.
+// watchedJournal is the journal, with each frame shown to the receiver on its way in.
+// It runs under the receiver's lock.
 type watchedJournal struct {
 	*journal
 	receiver *receiver

@@ -107,12 +107,14 @@ func (p *pending) note(t time.Time, vcid uint8) {
 	s := &p.pages[len(p.pages)-1]
 	s.count++
 	s.size = uint32(len(p.data) - p.start)
-	s.earliest, s.latest = min(s.earliest, t.Unix()), max(s.latest, t.Unix())
+	s.earliest = min(s.earliest, t.Unix())
+	s.latest = max(s.latest, t.Unix())
 	s.vcids |= 1 << (vcid & 63)
 }
 
 func (p *pending) write(w *pebble.Batch, log Log, h *head, b *Batch) (err error) {
-	stored, data := b.Stored, p.data
+	data := p.data
+	stored := b.Stored
 	if stored.IsZero() {
 		stored = time.Now()
 	}
@@ -125,7 +127,8 @@ func (p *pending) write(w *pebble.Batch, log Log, h *head, b *Batch) (err error)
 		}
 		s.stored = stored.UnixMilli()
 		packed := append(s.pack(make([]byte, 0, summarySize+len(b.Link))), b.Link...)
-		h.last, h.size = h.last+uint64(s.count), h.size+cost(packed)
+		h.last += uint64(s.count)
+		h.size += cost(packed)
 		err = errors.Join(err, w.Set(pageKey(keySummary, log, h.last), packed, nil),
 			w.Set(pageKey(keyPage, log, h.last), page, nil))
 	}

@@ -44,7 +44,8 @@ func Open(dir string, o Options) (*Store, error) {
 	if err := s.fs.MkdirAll(folder, 0o750); err != nil {
 		return nil, fmt.Errorf("cannot make the store: %w; give data a folder that this user may write to", err)
 	}
-	if s.lock, err = pebble.LockDirectory(folder, s.fs); errors.Is(err, fs.ErrPermission) {
+	s.lock, err = pebble.LockDirectory(folder, s.fs)
+	if errors.Is(err, fs.ErrPermission) {
 		return nil, fmt.Errorf("cannot open the store: %w; give data a folder that this user may write to", err)
 	} else if err != nil {
 		return nil, fmt.Errorf("another gateway is using %s (%w); stop it, or give this one its own data folder", dir, err)
@@ -56,13 +57,18 @@ func Open(dir string, o Options) (*Store, error) {
 }
 
 func (s *Store) open(folder string, stamped bool, log *slog.Logger) (err error) {
-	options := &pebble.Options{FS: s.fs, Lock: s.lock, Logger: logger{log}, ErrorIfNotExists: stamped,
+	options := &pebble.Options{
+		FS:                    s.fs,
+		Lock:                  s.lock,
+		Logger:                logger{log},
+		ErrorIfNotExists:      stamped,
 		FlushDelayDeleteRange: 10 * time.Second,           // so that a quiet store gives back its space too
-		FormatMajorVersion:    pebble.FormatTableFormatV6, // pinned, so that a newer Pebble does not change the format unasked
+		FormatMajorVersion:    pebble.FormatTableFormatV6, // pinned, lest a newer Pebble change the format unasked
 		EventListener: &pebble.EventListener{
 			BackgroundError: func(err error) { log.Error("store", "error", err) },
 			DataCorruption:  func(info pebble.DataCorruptionInfo) { log.Error("the store is damaged", "file", info.Path) },
-		}}
+		},
+	}
 	options.ApplyCompressionSettings(func() pebble.DBCompressionSettings { return pebble.DBCompressionNone })
 	if stamped { // a trial that writes nothing comes first, since opening for real rewrites the manifest and the log
 		trial := options.Clone()
@@ -86,7 +92,8 @@ func (s *Store) open(folder string, stamped bool, log *slog.Logger) (err error) 
 }
 
 func (s *Store) load(folder string, options *pebble.Options) (err error) {
-	if s.db, err = pebble.Open(folder, options); err != nil {
+	s.db, err = pebble.Open(folder, options)
+	if err != nil {
 		return err
 	}
 	if err := s.loadHeads(); err != nil {
@@ -96,7 +103,8 @@ func (s *Store) load(folder string, options *pebble.Options) (err error) {
 }
 
 func (s *Store) damaged(cause error) error {
-	return fmt.Errorf("the store in %s is damaged: %w; restore the folder from a backup, or move it aside to start afresh", s.dir, cause)
+	return fmt.Errorf("the store in %s is damaged: %w; "+
+		"restore the folder from a backup, or move it aside to start afresh", s.dir, cause)
 }
 
 // checkVersion reports whether the folder has been stamped, and refuses a stamp that is not ours.
@@ -110,13 +118,16 @@ func (s *Store) checkVersion() (stamped bool, err error) {
 	text, err := io.ReadAll(io.LimitReader(f, 100))
 	number, ours := strings.CutPrefix(string(bytes.TrimSpace(text)), versionPrefix)
 	version, numberErr := strconv.Atoi(number)
-	switch err = errors.Join(err, f.Close()); {
+	err = errors.Join(err, f.Close())
+	switch {
 	case err != nil:
 		return false, s.damaged(err)
 	case !ours || numberErr != nil || version < 1:
-		return false, fmt.Errorf("%s holds a %s file that is damaged or is not uslpgw's; restore it, or give data another folder", s.dir, versionFile)
+		return false, fmt.Errorf("%s holds a %s file that is damaged or is not uslpgw's; "+
+			"restore it, or give data another folder", s.dir, versionFile)
 	case version > Version:
-		return false, fmt.Errorf("the store in %s has format %d, and this uslpgw reads up to %d; run the newer uslpgw that wrote it", s.dir, version, Version)
+		return false, fmt.Errorf("the store in %s has format %d, and this uslpgw reads up to %d; "+
+			"run the newer uslpgw that wrote it", s.dir, version, Version)
 	}
 	return true, nil
 }
@@ -155,7 +166,8 @@ func (l logger) say(level slog.Level, format string, args []any) {
 func (l logger) Infof(format string, args ...any)  { l.say(slog.LevelDebug, format, args) }
 func (l logger) Errorf(format string, args ...any) { l.say(slog.LevelError, format, args) }
 
-// Fatalf is how Pebble reports a failed write to its log. It must not return, and nothing could be acknowledged after it.
+// Fatalf is how Pebble reports a failed write to its log.
+// It must not return, and nothing could be acknowledged after it.
 func (l logger) Fatalf(format string, args ...any) {
 	l.say(slog.LevelError, "cannot go on; check the disk and restart: "+format, args)
 	os.Exit(1)

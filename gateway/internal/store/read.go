@@ -25,7 +25,8 @@ const scanLimit = 256 << 20
 func (s *Store) ReadFrames(after uint64, f Filter, visit func(*record.Frame) bool) (next uint64, err error) {
 	var r record.Frame
 	return s.scan(Frames, after, &f, plainReader(r.Unpack), func(id uint64, link string) bool {
-		r.ID, r.Link = id, link
+		r.ID = id
+		r.Link = link
 		return !f.frame(&r) || visit(&r)
 	})
 }
@@ -34,7 +35,8 @@ func (s *Store) ReadFrames(after uint64, f Filter, visit func(*record.Frame) boo
 func (s *Store) ReadPackets(after uint64, f Filter, visit func(*record.Packet) bool) (next uint64, err error) {
 	var r record.Packet
 	return s.scan(Packets, after, &f, plainReader(r.Unpack), func(id uint64, link string) bool {
-		r.ID, r.Link = id, link
+		r.ID = id
+		r.Link = link
 		return !f.packet(&r) || visit(&r)
 	})
 }
@@ -43,10 +45,14 @@ func (s *Store) ReadPackets(after uint64, f Filter, visit func(*record.Packet) b
 func (s *Store) ReadEvents(after uint64, f Filter, visit func(*record.Event) bool) (next uint64, err error) {
 	var r record.Event
 	return s.scan(Events, after, &f, &eventReader{event: &r}, func(id uint64, link string) bool {
-		r.ID, r.Link = id, link
+		r.ID = id
+		r.Link = link
 		return !f.during(r.Time) || visit(&r)
 	})
 }
+
+// visitor is told that the pageReader has unpacked a record, and reports whether to go on.
+type visitor func(id uint64, link string) bool
 
 // scanner walks the pages of one log.
 type scanner struct {
@@ -54,12 +60,12 @@ type scanner struct {
 	cursor uint64
 	filter *Filter
 	reader pageReader
-	visit  func(id uint64, link string) bool
+	visit  visitor
 	link   string
 	opened int
 }
 
-func (s *Store) scan(log Log, after uint64, f *Filter, reader pageReader, visit func(uint64, string) bool) (uint64, error) {
+func (s *Store) scan(log Log, after uint64, f *Filter, reader pageReader, visit visitor) (uint64, error) {
 	oldest, newest := s.Extent(log)
 	if after < oldest {
 		return after, &ExpiredError{oldest}
@@ -77,7 +83,8 @@ func (s *Store) scan(log Log, after uint64, f *Filter, reader pageReader, visit 
 	}
 	c := scanner{log: log, cursor: after, filter: f, reader: reader, visit: visit}
 	err = errors.Join(c.run(summaries, pages), pages.Close(), summaries.Close())
-	if oldest, _ = s.Extent(log); c.cursor < oldest { // trimmed since we looked
+	oldest, _ = s.Extent(log)
+	if c.cursor < oldest { // trimmed since we looked
 		return c.cursor, &ExpiredError{oldest}
 	}
 	if err != nil {
@@ -124,11 +131,13 @@ func (c *scanner) page(data []byte, first, last uint64) (more bool, err error) {
 		return false, err
 	}
 	for id := first; id <= last; id++ {
-		if data, err = c.reader.next(data); err != nil {
+		data, err = c.reader.next(data)
+		if err != nil {
 			return false, err
 		}
 		if id > c.cursor {
-			if c.cursor = id; !c.visit(id, c.link) {
+			c.cursor = id
+			if !c.visit(id, c.link) {
 				return false, nil
 			}
 		}

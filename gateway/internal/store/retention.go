@@ -46,7 +46,8 @@ var ErrDiskFull = errors.New("the disk is nearly full")
 func (s *Store) Trim(now time.Time, size int64, age time.Duration) error {
 	s.trimming.Lock()
 	defer s.trimming.Unlock()
-	lack, oldest := s.diskLack(), int64(math.MinInt64)
+	lack := s.diskLack()
+	oldest := int64(math.MinInt64)
 	if age > 0 {
 		oldest = now.Add(-age).UnixMilli()
 	}
@@ -60,11 +61,14 @@ func (s *Store) Trim(now time.Time, size int64, age time.Duration) error {
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	switch s.full = nil; {
+	s.full = nil
+	switch {
 	case lack > 0:
-		s.full = fmt.Errorf("%w: under %d MB is free at %s; free some space, or lower retention.size", ErrDiskFull, diskReserve>>20, s.dir)
+		s.full = fmt.Errorf("%w: under %d MB is free at %s; free some space, or lower retention.size",
+			ErrDiskFull, diskReserve>>20, s.dir)
 	case left > size/50:
-		s.full = errors.New("the store is full of data still owed to a route; let it be sent, cancel it, or raise retention.size")
+		s.full = errors.New("the store is full of data still owed to a route; " +
+			"let it be sent, cancel it, or raise retention.size")
 	}
 	return err
 }
@@ -99,7 +103,8 @@ func (c *cutter) stored() int64 {
 func (s *Store) chooseCuts(excess, oldest int64) (cuts [logCount]cutter, left int64, err error) {
 	for log := range logCount {
 		after, last := s.trimmable(log)
-		if cuts[log].Iterator, err = s.db.NewIter(bounds(keySummary, log, after, max(after, last))); err != nil {
+		cuts[log].Iterator, err = s.db.NewIter(bounds(keySummary, log, after, max(after, last)))
+		if err != nil {
 			return cuts, excess, err
 		}
 		defer func() { err = errors.Join(err, cuts[log].Close()) }()
@@ -115,7 +120,8 @@ func (s *Store) chooseCuts(excess, oldest int64) (cuts [logCount]cutter, left in
 		if at := c.stored(); at == math.MaxInt64 || excess <= 0 && at >= oldest {
 			return cuts, excess, nil
 		}
-		c.last, c.size = be.Uint64(c.Key()[2:]), c.size+cost(c.Value())
+		c.last = be.Uint64(c.Key()[2:])
+		c.size += cost(c.Value())
 		excess -= int64(cost(c.Value()))
 		c.Next()
 	}
@@ -144,7 +150,8 @@ func (s *Store) cut(cuts [logCount]cutter) (err error) {
 			for _, kind := range [...]byte{keySummary, keyPage} {
 				err = errors.Join(err, w.DeleteRange(pageKey(kind, Log(i), h.first), pageKey(kind, Log(i), c.last+1), nil))
 			}
-			h.first, h.size = c.last+1, h.size-c.size
+			h.first = c.last + 1
+			h.size -= c.size
 		}
 	}
 	if w.Empty() || err != nil {

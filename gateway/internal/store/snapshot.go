@@ -14,9 +14,9 @@ const (
 	cutBelow   = 1 << (64 - 14)
 )
 
-// Snapshot is state that may be megabytes long and changes little from one commit to the next, as unfinished packets do.
-// It is kept in pieces, and a commit writes only the new ones. Under its own name are the number of pieces, their ids
-// (all uvarints), and its end; a piece is under that name, a slash and its id.
+// Snapshot is state that may be megabytes long and changes little from one commit to the next, as unfinished
+// packets do. It is kept in pieces, and a commit writes only the new ones. Under its own name are the number of
+// pieces, their ids (all uvarints), and the rest of the value. A piece is under that name, a slash and its id.
 type Snapshot struct {
 	name   string
 	seed   maphash.Seed
@@ -44,7 +44,9 @@ func (s *Store) LoadSnapshot(name string) (*Snapshot, []byte, error) {
 		} else if piece == nil {
 			n = 0
 		}
-		value, snap.pieces[maphash.Bytes(snap.seed, piece)], snap.next = append(value, piece...), id, max(snap.next, id+1)
+		value = append(value, piece...)
+		snap.pieces[maphash.Bytes(snap.seed, piece)] = id
+		snap.next = max(snap.next, id+1)
 	}
 	if n <= 0 {
 		return nil, nil, s.damaged(errors.New("a piece of " + name + " is missing"))
@@ -69,16 +71,20 @@ func (s *Snapshot) Set(b *Batch, value []byte) {
 			id, known = s.pieces[sum]
 		}
 		if !known {
-			id, s.next = s.next, s.next+1
+			id = s.next
+			s.next++
 			b.Set(s.pieceName(id), piece)
 		}
 		delete(s.pieces, sum)
-		kept[sum], ids, value = id, append(ids, id), value[len(piece):]
+		kept[sum] = id
+		ids = append(ids, id)
+		value = value[len(piece):]
 	}
 	for _, id := range s.pieces {
 		b.Delete(s.pieceName(id))
 	}
-	s.pieces, s.root = kept, binary.AppendUvarint(s.root[:0], uint64(len(ids)))
+	s.pieces = kept
+	s.root = binary.AppendUvarint(s.root[:0], uint64(len(ids)))
 	for _, id := range ids {
 		s.root = binary.AppendUvarint(s.root, id)
 	}
@@ -91,7 +97,8 @@ func cut(b []byte) int {
 	var hash uint64
 	for i, v := range b[leastPiece-64:] {
 		x := (uint64(v) + 1) * 0x9E3779B97F4A7C15
-		if hash = hash<<1 + (x ^ x>>29); hash < cutBelow && i >= 64 {
+		hash = hash<<1 + (x ^ x>>29) // a rolling hash: an octet has been shifted out 64 steps later
+		if hash < cutBelow && i >= 64 {
 			return leastPiece - 64 + i
 		}
 	}

@@ -29,7 +29,10 @@ func (s *Store) Put(name string, value []byte) error {
 // Each visits in order the state whose names start with prefix and are not before from,
 // until visit returns false. The value is on loan.
 func (s *Store) Each(prefix, from string, visit func(name string, value []byte) bool) error {
-	it, err := s.db.NewIter(&pebble.IterOptions{LowerBound: []byte(keyState + max(prefix, from)), UpperBound: []byte{keyState[0] + 1}})
+	it, err := s.db.NewIter(&pebble.IterOptions{
+		LowerBound: []byte(keyState + max(prefix, from)),
+		UpperBound: []byte{keyState[0] + 1},
+	})
 	if err != nil {
 		return err
 	}

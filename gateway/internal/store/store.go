@@ -112,6 +112,9 @@ func (s *Store) apply(b *Batch, w *pebble.Batch) (heads [logCount]head, err erro
 	return heads, nil
 }
 
+// packedHead is the octets of one head as it is stored.
+const packedHead = 24
+
 func packHeads(heads [logCount]head) (b []byte) {
 	for _, h := range heads {
 		b = be.AppendUint64(be.AppendUint64(be.AppendUint64(b, h.first), h.last), h.size)
@@ -124,13 +127,14 @@ func (s *Store) loadHeads() error {
 	if err != nil {
 		return err
 	}
-	if len(b)%24 != 0 {
+	if len(b)%packedHead != 0 {
 		return errors.New("the extent of the logs is unreadable")
 	}
 	for log := range s.heads {
 		s.heads[log] = head{first: 1}
 		if len(b) > 0 {
-			s.heads[log], b = head{be.Uint64(b), be.Uint64(b[8:]), be.Uint64(b[16:])}, b[24:]
+			s.heads[log] = head{first: be.Uint64(b), last: be.Uint64(b[8:]), size: be.Uint64(b[16:])}
+			b = b[packedHead:]
 		}
 		s.durable[log] = s.heads[log].last
 	}
