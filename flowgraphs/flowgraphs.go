@@ -17,7 +17,8 @@ var files embed.FS
 // Install writes the blocks into dir, which should be a folder where Companion looks for blocks, and the flowgraphs
 // into its subfolder uslpgw, which it returns. It replaces the files of an earlier installation.
 func Install(dir string) (flowgraphs string, err error) {
-	if dir, err = filepath.Abs(dir); err != nil {
+	dir, err = filepath.Abs(dir)
+	if err != nil {
 		return "", err
 	}
 	flowgraphs = filepath.Join(dir, "uslpgw")

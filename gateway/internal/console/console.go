@@ -17,9 +17,11 @@ var web embed.FS
 // Index is the name of the page itself.
 const Index = "index.html"
 
-// policy lets the page load and call nothing but its own gateway, and has the browser refuse to turn any string into markup.
+// policy lets the page load and call nothing but its own gateway,
+// and has the browser refuse to turn any string into markup.
 const policy = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; " +
-	"base-uri 'none'; form-action 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'; trusted-types 'none'"
+	"base-uri 'none'; form-action 'none'; frame-ancestors 'none'; " +
+	"require-trusted-types-for 'script'; trusted-types 'none'"
 
 // mediaTypes is used in place of the system's table, which on some machines calls a script plain text.
 var mediaTypes = map[string]string{".html": "text/html; charset=utf-8", ".js": "text/javascript; charset=utf-8",
