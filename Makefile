@@ -26,7 +26,7 @@ race: export GOFLAGS = -race
 race: export GORACE = halt_on_error=1
 race:
 	go test -count 1 -short -timeout 20m -run '$(RACE)' ./gateway
-	go test -count 1 -short -timeout 20m ./gateway/internal/supervisor ./gateway/internal/store ./gateway/internal/rest ./sdr
+	go test -count 1 -short -timeout 20m ./gateway/internal/links ./gateway/internal/supervisor ./gateway/internal/store ./gateway/internal/rest ./sdr
 
 # The kernels that this processor may lack, under emulation.
 kernels:
