@@ -15,6 +15,7 @@ import (
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
 	"github.com/uslpgw/uslpgw/gateway/internal/events"
+	"github.com/uslpgw/uslpgw/gateway/internal/links"
 	"github.com/uslpgw/uslpgw/gateway/internal/links/custody"
 	"github.com/uslpgw/uslpgw/gateway/internal/output"
 	"github.com/uslpgw/uslpgw/gateway/internal/supervisor"
@@ -107,7 +108,7 @@ names under ~link_layer~, or under ~merge.counters~, in a link's status.
 
 // fullStatuses holds a status of each kind of entry, with every optional part present.
 var fullStatuses = map[config.Section]supervisor.Status{
-	config.Links:   filled[supervisor.LinkStatus](),
+	config.Links:   filled[links.Status](),
 	config.Routes:  filled[custody.RouteStatus](),
 	config.Outputs: filled[output.Status](),
 }
