@@ -11,7 +11,15 @@ import (
 )
 
 // fading returns the Es/N0, in dB, of a link that dips below what its code can take every three seconds.
-func fading(t time.Duration) float64 { return 2.5 + 4.5*math.Sin(2*math.Pi*t.Seconds()/3-1) }
+func fading(t time.Duration) float64 {
+	const (
+		mean   = 2.5 // dB
+		swing  = 4.5 // dB
+		period = 3   // seconds
+		phase  = -1  // radians
+	)
+	return mean + swing*math.Sin(2*math.Pi*t.Seconds()/period+phase)
+}
 
 func steady(esN0 float64) func(time.Duration) float64 {
 	return func(time.Duration) float64 { return esN0 }
@@ -22,11 +30,11 @@ type channel struct {
 	*system
 	sink  *sdr.Sink
 	noise pipeline.Noise
-	esN0  func(time.Duration) float64
-	soft  []float32
+	esN0  func(time.Duration) float64 // in dB, by the time since the start
+	soft  []float32                   // scratch
 }
 
-func (p *system) newChannel(seed uint64, esN0 func(time.Duration) float64) (*channel, error) {
+func (sys *system) newChannel(seed uint64, esN0 func(time.Duration) float64) (*channel, error) {
 	e, err := sdr.ParseEndpoint("zmq+push://" + anyPort)
 	if err != nil {
 		return nil, err
@@ -35,26 +43,27 @@ func (p *system) newChannel(seed uint64, esN0 func(time.Duration) float64) (*cha
 	if err != nil {
 		return nil, err
 	}
-	context.AfterFunc(p.ctx, func() { _ = sink.Close() })
-	return &channel{system: p, sink: sink, noise: pipeline.NewNoise(seed), esN0: esN0}, nil
+	context.AfterFunc(sys.ctx, func() { _ = sink.Close() })
+	return &channel{system: sys, sink: sink, noise: pipeline.NewNoise(seed), esN0: esN0}, nil
 }
 
 func (c *channel) url() string { return "zmq+pull://" + c.sink.Addr() }
 
-// carry starts taking the symbols that a link transmits.
-func (c *channel) carry(from *links.Link) error {
+// connect starts taking the symbols that a link transmits.
+func (c *channel) connect(from *links.Link) error {
 	e, err := sdr.ParseEndpoint("zmq+pull://" + from.Status().Transmit.Address)
 	if err != nil {
 		return err
 	}
 	source, err := e.Listen(sdr.Options{Format: sdr.S8})
-	if err == nil {
-		c.work.Go(func() {
-			_ = source.Run(c.ctx, c) // it ends only with the demo
-			_ = source.Close()
-		})
+	if err != nil {
+		return err
 	}
-	return err
+	c.work.Go(func() {
+		_ = source.Run(c.ctx, c) // it ends only with the demo
+		_ = source.Close()
+	})
+	return nil
 }
 
 // Data implements sdr.Handler.

@@ -1,7 +1,7 @@
 // Package demo plays a relay pass between three gateways, joined by ZeroMQ symbol streams through noisy channels.
 //
-// The orbiter hails the lander, takes its data over a fading link, holds it until Earth comes into view, and sends it on as
-// USLP. A command goes from Earth to the lander the other way.
+// The orbiter hails the lander, takes its data over a fading link, holds it until Earth comes into view, and sends it
+// on as USLP. A command goes from Earth to the lander the other way.
 package demo
 
 import (
@@ -17,16 +17,19 @@ import (
 	"time"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
+	"github.com/uslpgw/uslpgw/gateway/internal/config/tree"
 	"github.com/uslpgw/uslpgw/gateway/internal/daemon"
 )
 
-// usualLength is when the last pass is under way, if nothing says when to end.
-const usualLength = time.Minute
+// defaultDuration is the time after which no new pass starts, unless the caller gives a deadline.
+const defaultDuration = time.Minute
 
-// The configurations. Each source is a channel of the demo's, and each sink listens on a free port for one.
+// The gateways' configurations. Each link's sink listens on a free port, where a channel takes its symbols.
+// Each link's source is another channel.
 const (
-	proximity = `protocol: prox1, conv: 1/2, format: s8, max_frame_length: 1024, round_trip: 300ms, sink: "zmq+push://127.0.0.1:0"`
-	deepSpace = `format: s8, cop: cop1, round_trip: 600ms, sink: "zmq+push://127.0.0.1:0"`
+	sink      = `sink: "zmq+push://` + anyPort + `"`
+	proximity = `protocol: prox1, conv: 1/2, format: s8, max_frame_length: 1024, round_trip: 300ms, ` + sink
+	deepSpace = `format: s8, cop: cop1, round_trip: 600ms, ` + sink
 	telemetry = `protocol: uslp, frame_length: 1115, conv: 1/2, code: rs223, interleave: 5, symbol_rate: 1000000`
 	commands  = `protocol: tc, symbol_rate: 16000`
 
@@ -55,81 +58,104 @@ links:
 type system struct {
 	lander, orbiter, earth *daemon.Daemon
 
-	ctx   context.Context
-	dir   string
+	ctx   context.Context // ends the gateways and the channels
+	dir   string          // holds their stores
 	start time.Time
 	work  sync.WaitGroup
 }
 
-// Run plays passes, and tells their story to out, until ctx ends or, if it has no deadline, for about a minute.
+// Run plays passes and describes them to out, until ctx ends or, if it has no deadline, for about a minute.
 // The orbiter's REST interface is at listen, which may be empty.
 func Run(ctx context.Context, listen string, out io.Writer) error {
 	dir, err := os.MkdirTemp("", "uslpgw-demo-")
 	if err != nil {
 		return err
 	}
-	life, stop := context.WithCancel(context.WithoutCancel(ctx)) // the gateways outlast the story, which reads their stores
-	p := &system{ctx: life, dir: dir, start: time.Now()}
+	// The gateways outlast the scenario, which reads their stores.
+	life, stop := context.WithCancel(context.WithoutCancel(ctx))
+	sys := &system{ctx: life, dir: dir, start: time.Now()}
 	var until time.Time
 	if _, timed := ctx.Deadline(); !timed {
-		until = p.start.Add(usualLength)
+		until = sys.start.Add(defaultDuration)
 	}
-	if err = p.setUp(listen); err == nil {
-		err = (&story{system: p, out: out}).tell(ctx, until)
+	err = sys.setUp(listen)
+	if err == nil {
+		s := &scenario{system: sys, out: out}
+		err = s.play(ctx, until)
 	}
 	stop()
-	p.work.Wait()
+	sys.work.Wait()
 	return errors.Join(err, os.RemoveAll(dir))
 }
 
-func (p *system) setUp(listen string) (err error) {
-	var channels [4]*channel
-	for i, noise := range []func(time.Duration) float64{fading, fading, steady(2), steady(9)} {
-		if channels[i], err = p.newChannel(uint64(i), noise); err != nil {
-			return err
-		}
-	}
-	forward, back, down, up := channels[0], channels[1], channels[2], channels[3]
-	if p.orbiter, err = p.launch("orbiter", preferred(listen), fmt.Sprintf(orbiterFile, back.url(), up.url(), fmt.Sprintf(homeKeys, closed))); err != nil {
+// setUp starts the gateways, and joins them with a channel in each direction.
+func (sys *system) setUp(listen string) error {
+	forward, forwardErr := sys.newChannel(0, fading) // from the orbiter to the lander
+	back, backErr := sys.newChannel(1, fading)
+	down, downErr := sys.newChannel(2, steady(2)) // from the orbiter to Earth
+	up, upErr := sys.newChannel(3, steady(9))
+	err := errors.Join(forwardErr, backErr, downErr, upErr)
+	if err != nil {
 		return err
 	}
-	if p.lander, err = p.launch("lander", anyPort, fmt.Sprintf(landerFile, forward.url())); err != nil {
+
+	orbiterConfig := fmt.Sprintf(orbiterFile, back.url(), up.url(), fmt.Sprintf(homeKeys, closed))
+	sys.orbiter, err = sys.launch("orbiter", listenAddress(listen), orbiterConfig)
+	if err != nil {
 		return err
 	}
-	if p.earth, err = p.launch("earth", anyPort, fmt.Sprintf(earthFile, down.url())); err != nil {
+	sys.lander, err = sys.launch("lander", anyPort, fmt.Sprintf(landerFile, forward.url()))
+	if err != nil {
 		return err
 	}
-	return errors.Join(forward.carry(p.orbiter.Supervisor.Link("lander")), back.carry(toOrbiter(p.lander)),
-		down.carry(p.orbiter.Supervisor.Link("earth")), up.carry(toOrbiter(p.earth)))
+	sys.earth, err = sys.launch("earth", anyPort, fmt.Sprintf(earthFile, down.url()))
+	if err != nil {
+		return err
+	}
+	return errors.Join(
+		forward.connect(sys.orbiter.Supervisor.Link("lander")),
+		back.connect(toOrbiter(sys.lander)),
+		down.connect(sys.orbiter.Supervisor.Link("earth")),
+		up.connect(toOrbiter(sys.earth)),
+	)
 }
 
 const anyPort = "127.0.0.1:0"
 
-// preferred returns the address that was asked for, or else the usual one if that is free.
-func preferred(listen string) string {
+// listenAddress returns the address that was asked for, or else the usual one if that is free.
+func listenAddress(listen string) string {
 	if listen != "" {
 		return listen
 	}
 	usual := config.Defaults().Listen
-	if l, err := net.Listen("tcp", usual); err != nil || l.Close() != nil {
+	l, err := net.Listen("tcp", usual)
+	if err != nil {
+		return anyPort
+	}
+	if err := l.Close(); err != nil {
 		return anyPort
 	}
 	return usual
 }
 
-func (p *system) launch(name, listen, text string) (*daemon.Daemon, error) {
-	root, err := config.Parse([]byte(text))
+// launch starts a gateway from the text of its configuration.
+func (sys *system) launch(name, listen, text string) (*daemon.Daemon, error) {
+	root, err := tree.Parse([]byte(text))
 	if err != nil {
 		return nil, err
 	}
-	file, err := config.NewFile("", root.With(config.Value("listen", listen), config.Value("data", filepath.Join(p.dir, name))))
+	root = root.With(tree.Value("listen", listen), tree.Value("data", filepath.Join(sys.dir, name)))
+	file, err := config.NewFile("", root)
 	if err != nil {
 		return nil, err
 	}
 	file.Retention.Size = 200e6
 	d, err := daemon.Start(file, slog.New(slog.DiscardHandler))
-	if err == nil {
-		p.work.Go(func() { _ = d.Serve(p.ctx) }) // its store is about to be deleted, so a fault in closing it is of no use to anyone
+	if err != nil {
+		return nil, err
 	}
-	return d, err
+	sys.work.Go(func() {
+		_ = d.Serve(sys.ctx) // its store is about to be deleted, so a fault in closing it does not matter
+	})
+	return d, nil
 }
