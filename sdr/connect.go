@@ -40,40 +40,49 @@ func (e Endpoint) dial(ctx context.Context) (net.Conn, error) {
 
 // bind calls listen, which is net.Listen or net.ListenPacket, after clearing away a socket file left by a crash.
 func bind[T any](e Endpoint, listen func(network, address string) (T, error)) (T, error) {
-	if info, err := os.Lstat(e.path); err == nil && info.Mode()&fs.ModeSocket != 0 {
-		if conn, err := e.dial(context.Background()); err == nil {
-			_ = conn.Close()
-		} else if errors.Is(err, syscall.ECONNREFUSED) {
-			_ = os.Remove(e.path) // if this fails, so does listen
-		}
-	}
+	e.removeStaleSocket()
 	l, err := listen(e.network(), e.address())
-	if errors.Is(err, syscall.EADDRINUSE) {
+	switch {
+	case errors.Is(err, syscall.EADDRINUSE):
 		return l, fmt.Errorf("%s: %w; stop what holds the address, or choose another", e, err)
-	} else if err != nil {
+	case err != nil:
 		return l, fmt.Errorf("%s: %w", e, err)
 	}
 	return l, nil
 }
 
-// session serves one connection until it ends. It returns an error if the peer was turned away.
-type session func(ctx context.Context, conn net.Conn) error
+// removeStaleSocket removes e's socket file if nobody listens on it.
+func (e Endpoint) removeStaleSocket() {
+	info, err := os.Lstat(e.path)
+	if err != nil || info.Mode()&fs.ModeSocket == 0 {
+		return
+	}
+	conn, err := e.dial(context.Background())
+	if err == nil {
+		_ = conn.Close()
+	} else if errors.Is(err, syscall.ECONNREFUSED) {
+		_ = os.Remove(e.path) // if this fails, so does listening
+	}
+}
 
-// connect runs a session for each peer until ctx ends: for those that l accepts or, with no l, for the one it dials.
-func (e Endpoint) connect(ctx context.Context, l net.Listener, serve session, failed func(error)) {
+// serveFunc serves one connection until it ends. It returns an error if the peer was turned away.
+type serveFunc func(ctx context.Context, conn net.Conn) error
+
+// connect serves each peer until ctx ends: those that l accepts or, with no l, the one that it dials and redials.
+func (e Endpoint) connect(ctx context.Context, l net.Listener, serve serveFunc, failed func(error)) {
 	run := func(conn net.Conn) error {
 		ctx, cancel := context.WithCancel(ctx)
 		defer cancel()
 		context.AfterFunc(ctx, func() { _ = conn.Close() })
 		return serve(ctx, conn)
 	}
-	complain := func(err error) {
+	reportError := func(err error) {
 		if err != nil && ctx.Err() == nil {
 			failed(err)
 		}
 	}
 	if l != nil {
-		accept(ctx, l, run, complain)
+		accept(ctx, l, run, reportError)
 		return
 	}
 	for ctx.Err() == nil {
@@ -81,7 +90,7 @@ func (e Endpoint) connect(ctx context.Context, l net.Listener, serve session, fa
 		if err == nil {
 			err = run(conn)
 		}
-		complain(err)
+		reportError(err)
 		if err == nil || isAbsent(err) {
 			pause(ctx, quickRetry)
 		} else {
@@ -90,31 +99,33 @@ func (e Endpoint) connect(ctx context.Context, l net.Listener, serve session, fa
 	}
 }
 
+// isAbsent reports whether err only means that the peer is not there at the moment.
 func isAbsent(err error) bool {
 	return errors.Is(err, syscall.ECONNREFUSED) || errors.Is(err, fs.ErrNotExist) || errors.Is(err, syscall.ECONNRESET)
 }
 
-func accept(ctx context.Context, l net.Listener, run func(net.Conn) error, complain func(error)) {
+// accept runs each connection in a goroutine of its own, maxPeers at most, and returns when all have ended.
+func accept(ctx context.Context, l net.Listener, run func(net.Conn) error, reportError func(error)) {
 	var sessions sync.WaitGroup
 	defer sessions.Wait()
 	context.AfterFunc(ctx, func() { _ = l.Close() })
-	seats := make(chan struct{}, maxPeers)
+	slots := make(chan struct{}, maxPeers)
 	for ctx.Err() == nil {
 		conn, err := l.Accept()
 		if err != nil {
-			complain(err)
+			reportError(err)
 			pause(ctx, quickRetry)
 			continue
 		}
 		select {
-		case seats <- struct{}{}:
+		case slots <- struct{}{}:
 			sessions.Go(func() {
-				complain(run(conn))
-				<-seats
+				reportError(run(conn))
+				<-slots
 			})
 		default:
 			_ = conn.Close()
-			complain(fmt.Errorf("there are %d peers already, which is the limit", maxPeers))
+			reportError(fmt.Errorf("there are %d peers already, which is the limit", maxPeers))
 		}
 	}
 }
@@ -127,31 +138,37 @@ func pause(ctx context.Context, d time.Duration) {
 }
 
 // wrongURL is a peer that would work with another URL.
-type wrongURL struct{ cause, cure string }
+type wrongURL struct {
+	cause string // what the peer is
+	cure  string // names the URL to use
+}
 
 func (w wrongURL) Error() string { return w.cause + "; " + w.cure }
 
 // advise adds the cure to a failed ZeroMQ handshake.
 func (e Endpoint) advise(err error) error {
-	var mismatch zmtp.MismatchError
 	better := e
 	better.key = ""
-	switch {
-	case errors.Is(err, zmtp.ErrNotZeroMQ):
-		better.scheme, better.tags = schemeTCP, unset
-		return wrongURL{err.Error(), "for a plain byte stream use " + better.String()}
-	case errors.As(err, &mismatch):
-		if mismatch.Peer == "DEALER" { // which is how our own blocks ask
-			mismatch.Peer = socketType(schemeReq)
-		}
-		for receiver, sender := range zmqSenderOf {
-			if socketType(sender) == mismatch.Peer {
-				better.scheme = receiver
-				return wrongURL{err.Error(), "receive from it with " + better.String()}
-			} else if socketType(receiver) == mismatch.Peer {
-				better.scheme = sender
-				return wrongURL{err.Error(), "send to it with " + better.String()}
-			}
+	if errors.Is(err, zmtp.ErrNotZeroMQ) {
+		better.scheme = schemeTCP
+		better.tags = unset
+		return wrongURL{cause: err.Error(), cure: "for a plain byte stream use " + better.String()}
+	}
+	var mismatch zmtp.MismatchError
+	if !errors.As(err, &mismatch) {
+		return err
+	}
+	if mismatch.Peer == "DEALER" { // which is how our own blocks ask
+		mismatch.Peer = socketType(schemeReq)
+	}
+	for receiver, sender := range zmqSenderOf {
+		switch mismatch.Peer {
+		case socketType(sender):
+			better.scheme = receiver
+			return wrongURL{cause: err.Error(), cure: "receive from it with " + better.String()}
+		case socketType(receiver):
+			better.scheme = sender
+			return wrongURL{cause: err.Error(), cure: "send to it with " + better.String()}
 		}
 	}
 	return err

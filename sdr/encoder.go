@@ -35,7 +35,9 @@ func (e *Encoder) AppendSymbols(dst []byte, soft []float32) []byte {
 	dst = slices.Grow(dst, (len(soft)/item.symbols+1)*item.octets)
 	if len(e.held) > 0 {
 		n := min(item.symbols-len(e.held), len(soft))
-		if e.held, soft = append(e.held, soft[:n]...), soft[n:]; len(e.held) < item.symbols {
+		e.held = append(e.held, soft[:n]...)
+		soft = soft[n:]
+		if len(e.held) < item.symbols {
 			return dst
 		}
 		dst = appendItems(dst, e.format, e.held)
@@ -69,7 +71,7 @@ func appendItems(dst []byte, f Format, soft []float32) []byte {
 		}
 	case Packed, Unpacked:
 		for bits := range slices.Chunk(soft, layouts[f].symbols) {
-			dst = append(dst, harden(bits))
+			dst = append(dst, hardBits(bits))
 		}
 	default:
 		for _, v := range soft {
@@ -79,6 +81,7 @@ func appendItems(dst []byte, f Format, soft []float32) []byte {
 	return dst
 }
 
+// quantize rounds v to the nearest whole number within ±limit. NaN becomes 0.
 func quantize(v, limit float32) int32 {
 	if math.IsNaN(float64(v)) {
 		return 0
@@ -86,7 +89,8 @@ func quantize(v, limit float32) int32 {
 	return int32(math.RoundToEven(float64(max(-limit, min(v, limit)))))
 }
 
-func harden(soft []float32) (bits byte) {
+// hardBits packs the signs of up to eight symbols, the last in the low bit.
+func hardBits(soft []float32) (bits byte) {
 	for _, v := range soft {
 		bits <<= 1
 		if v > 0 {

@@ -40,21 +40,24 @@ const (
 	no
 )
 
+// or returns the choice, or fallback if none was made.
 func (c choice) or(fallback bool) bool { return c == yes || c == unset && fallback }
 
 // Endpoint is a place to receive from or send to. Endpoints can be compared with ==; the zero one is no place.
 type Endpoint struct {
-	scheme     string
-	host       string // host and port; empty if there is a path
-	path       string
-	key        string
-	bind, tags choice
+	scheme string // one of the scheme constants
+	host   string // host and port; empty if there is a path
+	path   string // of a file or a Unix socket
+	key    string // ?key=, the topic of PUB and SUB
+	bind   choice // ?bind=, whether we listen
+	tags   choice // ?tags=, whether ZeroMQ messages start with a tag header
 }
 
 const endpointForms = "use zmq+sub://, zmq+pull://, zmq+req://, zmq+pub://, zmq+push://, zmq+rep://, " +
 	"udp://, rtp:// or tcp:// with HOST:PORT or a socket's path, file:PATH, or -"
 
-// ParseEndpoint reads a URL such as zmq+sub://127.0.0.1:5555?key=ch0, udp://:5000, tcp:///run/radio.sock, file:pass.f32 or -.
+// ParseEndpoint reads a URL such as zmq+sub://127.0.0.1:5555?key=ch0, udp://:5000, tcp:///run/radio.sock,
+// file:pass.f32 or -.
 func ParseEndpoint(text string) (Endpoint, error) {
 	e, err := parseEndpoint(strings.TrimSpace(text))
 	if err != nil {
@@ -77,7 +80,7 @@ func parseEndpoint(text string) (e Endpoint, err error) {
 		return e.WithPath(rest), nil
 	case e.scheme == "ipc":
 		return e, fmt.Errorf("name the socket type too, as in zmq+sub://%s for a PUB Sink", rest)
-	case !slashes || !e.zmq() && !e.datagram() && e.scheme != schemeTCP:
+	case !slashes || !e.knownScheme():
 		return e, errors.New("it has no known scheme; " + endpointForms)
 	}
 	address, query, _ := strings.Cut(rest, "?")
@@ -87,11 +90,22 @@ func parseEndpoint(text string) (e Endpoint, err error) {
 	return e, e.setOptions(query)
 }
 
+// knownScheme reports whether e's scheme is one of those that are followed by :// and an address.
+func (e Endpoint) knownScheme() bool { return e.zmq() || e.datagram() || e.scheme == schemeTCP }
+
+// isSocketPath tells the path of a Unix socket from HOST:PORT.
+func isSocketPath(address string) bool {
+	if strings.HasPrefix(address, "/") || strings.HasPrefix(address, ".") {
+		return true
+	}
+	hasPort := strings.Contains(address, ":")
+	return !hasPort && (strings.Contains(address, "/") || strings.HasSuffix(address, ".sock"))
+}
+
 var hostName = regexp.MustCompile(`^[\w.:%-]*$`)
 
 func (e *Endpoint) setAddress(address string) error {
-	if strings.HasPrefix(address, "/") || strings.HasPrefix(address, ".") ||
-		address != "" && !strings.Contains(address, ":") && (strings.Contains(address, "/") || strings.HasSuffix(address, ".sock")) {
+	if isSocketPath(address) {
 		e.path = strings.TrimSpace(address)
 		return nil
 	}
@@ -100,7 +114,8 @@ func (e *Endpoint) setAddress(address string) error {
 		host = ""
 	}
 	if err != nil || !hostName.MatchString(host) {
-		return fmt.Errorf("%q is neither HOST:PORT nor a socket's path; write for instance %s://127.0.0.1:5555", address, e.scheme)
+		return fmt.Errorf("%q is neither HOST:PORT nor a socket's path; write for instance %s://127.0.0.1:5555",
+			address, e.scheme)
 	}
 	number, err := strconv.ParseUint(port, 10, 16)
 	if err != nil {
@@ -113,29 +128,38 @@ func (e *Endpoint) setAddress(address string) error {
 var choices = map[string]choice{"true": yes, "on": yes, "yes": yes, "1": yes, "false": no, "off": no, "no": no, "0": no}
 
 func (e *Endpoint) setOptions(query string) error {
-	const maxKey = 255
 	options, err := url.ParseQuery(query)
 	if err != nil {
 		return fmt.Errorf("%w; write options as ?bind=true&key=ch0", err)
 	}
 	for _, name := range slices.Sorted(maps.Keys(options)) {
-		value := options.Get(name)
-		c := choices[strings.ToLower(strings.TrimSpace(value))]
-		switch option := strings.ToLower(name); {
-		case len(options[name]) > 1:
+		if len(options[name]) > 1 {
 			return fmt.Errorf("%s is given twice; keep one", name)
-		case option == "key" && (e.scheme == schemeSub || e.scheme == schemePub):
-			if e.key = value; len(value) > maxKey {
-				return fmt.Errorf("the key has %d octets; use at most %d", len(value), maxKey)
-			}
-		case option == "bind" && c != unset:
-			e.bind = c
-		case option == "tags" && c != unset && e.zmq():
-			e.tags = c
-		default:
-			return fmt.Errorf("%s=%s has no meaning here; the options are bind=true|false, "+
-				"tags=on|off for ZeroMQ, and key=TOPIC for zmq+sub and zmq+pub", name, value)
 		}
+		if err := e.setOption(name, options.Get(name)); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (e *Endpoint) setOption(name, value string) error {
+	const maxKey = 255
+	option := strings.ToLower(name)
+	chosen := choices[strings.ToLower(strings.TrimSpace(value))]
+	switch {
+	case option == "key" && (e.scheme == schemeSub || e.scheme == schemePub):
+		if len(value) > maxKey {
+			return fmt.Errorf("the key has %d octets; use at most %d", len(value), maxKey)
+		}
+		e.key = value
+	case option == "bind" && chosen != unset:
+		e.bind = chosen
+	case option == "tags" && chosen != unset && e.zmq():
+		e.tags = chosen
+	default:
+		return fmt.Errorf("%s=%s has no meaning here; the options are bind=true|false, "+
+			"tags=on|off for ZeroMQ, and key=TOPIC for zmq+sub and zmq+pub", name, value)
 	}
 	return nil
 }
@@ -169,7 +193,9 @@ func (e Endpoint) Path() string { return e.path }
 
 // WithPath returns e with another file or Unix socket.
 func (e Endpoint) WithPath(path string) Endpoint {
-	if e.host, e.path = "", path; e.scheme == schemeFile {
+	e.host = ""
+	e.path = path
+	if e.scheme == schemeFile {
 		e.path = sigmf.DataPath(path)
 	}
 	return e
@@ -198,11 +224,12 @@ func (e Endpoint) CanSend() error {
 	return e.checkSide(e.listensAsSink(), e.bind == yes)
 }
 
-func (e Endpoint) checkSide(listens, turned bool) error {
+// checkSide is what CanReceive and CanSend share. reversed says that ?bind= goes against the default for datagrams.
+func (e Endpoint) checkSide(listens, reversed bool) error {
 	switch {
 	case e.scheme == "":
 		return errors.New("no endpoint is given; " + endpointForms)
-	case e.datagram() && turned:
+	case e.datagram() && reversed:
 		return fmt.Errorf("%s: with datagrams the receiver always binds and the sender never does; leave bind out", e)
 	case !listens && strings.HasSuffix(e.host, ":0"):
 		return fmt.Errorf("%s: port 0 cannot be dialled; give the port that the other side listens on", e)
@@ -223,9 +250,12 @@ func (e Endpoint) Binds(sends bool) (network, address string) {
 }
 
 func (e Endpoint) listensAsSource() bool { return e.bind.or(e.datagram()) }
-func (e Endpoint) listensAsSink() bool   { return e.bind.or(!e.datagram()) }
-func (e Endpoint) datagram() bool        { return e.scheme == schemeUDP || e.scheme == schemeRTP }
-func (e Endpoint) address() string       { return e.host + e.path }
+
+func (e Endpoint) listensAsSink() bool { return e.bind.or(!e.datagram()) }
+
+func (e Endpoint) datagram() bool { return e.scheme == schemeUDP || e.scheme == schemeRTP }
+
+func (e Endpoint) address() string { return e.host + e.path }
 
 func (e Endpoint) zmq() bool {
 	return slices.Contains([]string{schemeSub, schemePull, schemeReq, schemePub, schemePush, schemeRep}, e.scheme)

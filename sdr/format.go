@@ -27,11 +27,23 @@ const (
 )
 
 // layout is the size of an item, the unit that GNU Radio counts in. It is zero for the framed formats.
-type layout struct{ octets, symbols int }
+type layout struct {
+	octets  int // that an item takes
+	symbols int // that it holds
+}
 
 var layouts = map[Format]layout{
-	F32: {4, 1}, S8: {1, 1}, U8: {1, 1}, S16: {2, 1}, C64: {8, 2}, Packed: {1, 8}, Unpacked: {1, 1},
-	Frames: {}, Hex: {}, KISS: {}, PDU: {},
+	F32:      {octets: 4, symbols: 1},
+	S8:       {octets: 1, symbols: 1},
+	U8:       {octets: 1, symbols: 1},
+	S16:      {octets: 2, symbols: 1},
+	C64:      {octets: 8, symbols: 2},
+	Packed:   {octets: 1, symbols: 8},
+	Unpacked: {octets: 1, symbols: 1},
+	Frames:   {},
+	Hex:      {},
+	KISS:     {},
+	PDU:      {},
 }
 
 // Framed reports whether f holds frames rather than symbols.
@@ -42,10 +54,11 @@ func unknownFormat(name string) error {
 		"packed or unpacked for hard bits, and frames, hex, kiss or pdu for frames", name)
 }
 
-const demodulate = "holds a recording, not symbols; demodulate it first, for instance with a flowgraph from uslpgw gnuradio install"
+const demodulate = "holds a recording, not symbols; demodulate it first, " +
+	"for instance with a flowgraph from uslpgw gnuradio install"
 
 // FormatOf tells a file's format from its ending, or from its SigMF metadata. It returns "" if the name says nothing,
-// and an error if the name shows that the file cannot be read without more ado.
+// and an error if the name shows that the file must first be converted, or its format be given.
 func FormatOf(path string) (Format, error) {
 	if sigmf.Is(path) {
 		return sigmfFormat(path)
@@ -64,7 +77,8 @@ func FormatOf(path string) (Format, error) {
 	case "txt":
 		return Hex, nil
 	case "u8":
-		return "", fmt.Errorf("%s could hold soft symbols, one bit per octet or eight; set format to u8, unpacked or packed", path)
+		return "", fmt.Errorf("%s could hold soft symbols, one bit per octet or eight; "+
+			"set format to u8, unpacked or packed", path)
 	case "wav", "ogg", "flac", "mp3":
 		return "", fmt.Errorf("%s %s", path, demodulate)
 	case "gz", "bz2", "xz", "zst", "zip", "tar", "sigmf":

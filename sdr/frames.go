@@ -17,11 +17,11 @@ const (
 // cutter reads frames that lie back to back, each giving its own length.
 type cutter struct {
 	h       Handler
-	cut     cutFunc
-	cure    string
-	held    []byte
-	offset  int64 // of held in the input
-	skipped int64 // octets just before offset in which no frame starts
+	cut     cutFunc // knows the format
+	cure    string  // what to advise when the input is not of that format
+	held    []byte  // the start of a frame whose end has yet to come
+	offset  int64   // of held in the input
+	skipped int64   // octets just before offset in which no frame starts
 }
 
 func (c *cutter) push(b []byte) {
@@ -39,9 +39,11 @@ func (c *cutter) end() {
 		report(c.h, Malformed, "octet %d: the input ends %d octets into a frame; it was cut short, or else %s",
 			c.offset, len(rest), c.cure)
 	}
-	c.held, c.offset = c.held[:0], 0
+	c.held = c.held[:0]
+	c.offset = 0
 }
 
+// scan delivers the whole frames in b, and returns the start of the one that is not yet whole.
 func (c *cutter) scan(b []byte, atEnd bool) (rest []byte) {
 	for len(b) > 0 {
 		d, n := c.cut(b, atEnd)
@@ -55,7 +57,8 @@ func (c *cutter) scan(b []byte, atEnd bool) (rest []byte) {
 			c.reportSkipped()
 			deliverFrame(c.h, d)
 		}
-		b, c.offset = b[n:], c.offset+int64(n)
+		b = b[n:]
+		c.offset += int64(n)
 		if c.skipped == maxFrame { // an endless stream of something else must not pass in silence
 			c.reportSkipped()
 		}
@@ -65,7 +68,8 @@ func (c *cutter) scan(b []byte, atEnd bool) (rest []byte) {
 
 func (c *cutter) reportSkipped() {
 	if c.skipped > 0 {
-		report(c.h, Malformed, "octet %d: skipped %d octets in which no frame starts; %s", c.offset-c.skipped, c.skipped, c.cure)
+		report(c.h, Malformed, "octet %d: skipped %d octets in which no frame starts; %s",
+			c.offset-c.skipped, c.skipped, c.cure)
 	}
 	c.skipped = 0
 }
@@ -81,6 +85,7 @@ func deliverFrame(h Handler, d Data) {
 	h.Data(d)
 }
 
+// frameCutter returns the cutFunc of the format Frames.
 func frameCutter(length func(head []byte) int) cutFunc {
 	const headSize = 7
 	return func(b []byte, atEnd bool) (Data, int) {
@@ -98,6 +103,7 @@ func frameCutter(length func(head []byte) int) cutFunc {
 	}
 }
 
+// cutPDU is the cutFunc of the format PDU.
 func cutPDU(b []byte, atEnd bool) (Data, int) {
 	const maxMeta = 4096 // bounds the work at each octet of a damaged stream
 	if !pmt.MayStartPDU(b) {
@@ -110,7 +116,7 @@ func cutPDU(b []byte, atEnd bool) (Data, int) {
 	if errors.Is(err, pmt.ErrShort) && len(b) < maxMeta+maxFrame && !atEnd {
 		return Data{}, needMore
 	}
-	if pdu, ok := v.PDU(); ok && pdu.Element <= pmt.S8 {
+	if pdu, ok := v.PDU(); ok && pdu.HoldsOctets() {
 		return pduFrame(pdu), len(v)
 	}
 	return Data{}, noFrame

@@ -15,14 +15,15 @@ const (
 	kissTime = 0x09 // gr-satellites' Unix milliseconds for the frame that follows
 )
 
+// kissParser reads frames in KISS framing.
 type kissParser struct {
 	h       Handler
-	packet  []byte // the command, then its data
-	fault   string // why packet will be skipped
-	opened  bool   // a delimiter has been seen
-	escaped bool
-	offset  int64
-	time    time.Time
+	packet  []byte    // the command, then its data
+	fault   string    // why packet will be skipped; empty if it is sound so far
+	opened  bool      // a delimiter has been seen
+	escaped bool      // the last octet was kissEscape
+	offset  int64     // of the next octet in the input
+	time    time.Time // for the next frame; zero unless the input said
 }
 
 func (p *kissParser) push(b []byte) {
@@ -66,6 +67,7 @@ func (p *kissParser) unescape(c byte) {
 	}
 }
 
+// finish acts on the packet that a delimiter has ended.
 func (p *kissParser) finish() {
 	if p.escaped {
 		p.fault = badEscape
@@ -74,20 +76,27 @@ func (p *kissParser) finish() {
 	case p.fault != "":
 		report(p.h, Malformed, "before octet %d: skipped %s", p.offset, p.fault)
 		p.time = time.Time{}
-	case len(p.packet) < 2:
+	case len(p.packet) < 2: // no data, as between two delimiters
 	case p.packet[0]&0x0f == kissData:
 		deliverFrame(p.h, Data{Frame: p.packet[1:], Time: p.time})
 		p.time = time.Time{}
 	case p.packet[0] == kissTime && len(p.packet) == 9:
-		const year10000 = 253402300800_000
-		if ms := binary.BigEndian.Uint64(p.packet[1:]); ms < year10000 {
-			p.time = time.UnixMilli(int64(ms)).UTC()
-		}
+		p.setTime(binary.BigEndian.Uint64(p.packet[1:]))
 	case len(p.packet) > 2: // a modem setting has one octet of data and is no concern of ours
 		report(p.h, Malformed, "before octet %d: skipped %d octets under the KISS command %02X; frames go under 00",
 			p.offset, len(p.packet)-1, p.packet[0])
 	}
-	p.packet, p.fault, p.escaped = p.packet[:0], "", false
+	p.packet = p.packet[:0]
+	p.fault = ""
+	p.escaped = false
+}
+
+// setTime notes the time of the next frame, unless it is too late to be written down.
+func (p *kissParser) setTime(unixMilli uint64) {
+	const year10000 = 253402300800_000
+	if unixMilli < year10000 {
+		p.time = time.UnixMilli(int64(unixMilli)).UTC()
+	}
 }
 
 func (p *kissParser) end() {

@@ -11,37 +11,41 @@ import (
 
 // itemIndex follows the item numbers in tag headers, which are the only sign of loss that ZeroMQ gives.
 type itemIndex struct {
-	known  bool
-	first  uint64 // of the last message
-	octets int    // in the last message
+	known  bool   // a tag header has been read
+	first  uint64 // the number of the last message's first item
+	octets int    // of items in the last message
 }
 
 // messageReader reads the ZeroMQ messages of one connection.
 type messageReader struct {
 	Options
 	h       Handler
-	parser  parser
-	symbols *symbolParser // the parser, unless the format is framed
-	key     string
-	tags    choice // settled by the first message, unless the URL says
-	header  pmt.Header
-	index   *itemIndex
-	item    int // octets in what the sender counts as an item
-	count   int64
-	carrier carrier
-	warned  bool // of a foreign key
+	parser  parser        // of the format
+	symbols *symbolParser // the same parser; nil if the format is framed
+
+	key         string // of the URL; empty takes every key
+	warnedOfKey bool   // a message with another key has been reported
+
+	tags       choice     // settled by the first message, unless the URL says
+	header     pmt.Header // of the present message
+	index      *itemIndex // the Source's, which outlasts this connection
+	itemOctets int        // in what the sender counts as an item; at least 1
+
+	count   int64   // messages read
+	carrier carrier // as last reported
 }
 
 func newMessageReader(e Endpoint, o Options, h Handler, index *itemIndex) *messageReader {
 	m := &messageReader{Options: o, h: h, parser: o.parser(h), key: e.key, tags: e.tags, index: index}
 	m.symbols, _ = m.parser.(*symbolParser)
-	m.item = max(layouts[o.Format].octets, 1)
+	m.itemOctets = max(layouts[o.Format].octets, 1)
 	return m
 }
 
+// read takes the parts of one message: any key, and then the body.
 func (m *messageReader) read(frames [][]byte) {
 	body := frames[len(frames)-1]
-	if len(body) == 0 || len(frames) > 1 && m.foreign(frames[0]) {
+	if len(body) == 0 || len(frames) > 1 && m.isForeignKey(frames[0]) {
 		return
 	}
 	m.count++
@@ -49,40 +53,57 @@ func (m *messageReader) read(frames [][]byte) {
 		readPMT(m.h, body, &m.carrier)
 		return
 	}
-	if pmt.MayStartPDU(body) {
-		v, rest, _ := pmt.Cut(body)
-		if pdu, ok := v.PDU(); ok && len(rest) == 0 {
-			m.readPDU(pdu)
-			return
-		}
+	if pdu, ok := wholePDU(body); ok {
+		m.readPDU(pdu)
+		return
 	}
-	if m.tags != no {
-		items, err := m.header.Parse(body)
-		if err == nil {
-			m.tags = yes
-			m.readTagged(items)
-			return
-		} else if m.tags == yes {
-			report(m.h, Malformed, "message %d is skipped: %v; set pass_tags in the flowgraph and ?tags= here to agree", m.count, err)
-			return
-		}
-		m.tags = no
-	}
-	m.readItems(body)
+	m.readStream(body)
 }
 
-// foreign picks out another stream whose key merely starts with ours, which ZeroMQ delivers too.
-func (m *messageReader) foreign(key []byte) bool {
+// wholePDU reports whether the message is one PDU and nothing more.
+func wholePDU(body []byte) (pmt.PDU, bool) {
+	if !pmt.MayStartPDU(body) {
+		return pmt.PDU{}, false
+	}
+	value, rest, _ := pmt.Cut(body) // on an error the value is empty, and so no PDU
+	pdu, ok := value.PDU()
+	return pdu, ok && len(rest) == 0
+}
+
+// readStream reads a message of a stream block, with or without a tag header.
+func (m *messageReader) readStream(body []byte) {
+	if m.tags == no {
+		m.readItems(body)
+		return
+	}
+	items, err := m.header.Parse(body)
+	switch {
+	case err == nil:
+		m.tags = yes
+		m.readTagged(items)
+	case m.tags == yes:
+		report(m.h, Malformed, "message %d is skipped: %v; set pass_tags in the flowgraph and ?tags= here to agree",
+			m.count, err)
+	default:
+		m.tags = no
+		m.readItems(body)
+	}
+}
+
+// isForeignKey picks out another stream whose key merely starts with ours, which ZeroMQ delivers too.
+func (m *messageReader) isForeignKey(key []byte) bool {
 	if m.key == "" || string(key) == m.key {
 		return false
 	}
-	if !m.warned {
-		report(m.h, Advice, "messages with the key %.64q are left out, since the URL has key=%s; give the whole key", key, m.key)
+	if !m.warnedOfKey {
+		report(m.h, Advice, "messages with the key %.64q are left out, since the URL has key=%s; give the whole key",
+			key, m.key)
 	}
-	m.warned = true
+	m.warnedOfKey = true
 	return true
 }
 
+// readItems reads the body of a message, behind any tag header.
 func (m *messageReader) readItems(b []byte) {
 	switch {
 	case m.Format == Frames && m.FrameLength == nil:
@@ -95,60 +116,91 @@ func (m *messageReader) readItems(b []byte) {
 	}
 }
 
+// readTagged passes on the items behind a tag header, cut at each tag that matters, so that it acts at its own item.
 func (m *messageReader) readTagged(items []byte) {
-	m.follow(len(items))
+	m.checkIndex(len(items))
+	if m.symbols == nil {
+		m.readItems(items)
+		return
+	}
 	slices.SortStableFunc(m.header.Tags, func(a, b pmt.Tag) int { return cmp.Compare(a.Index, b.Index) })
-	done := 0
+	done := 0 // octets
 	for _, tag := range m.header.Tags {
-		at := max(tag.Index, m.header.Index) - m.header.Index
-		if m.symbols == nil || at >= uint64(len(items)/m.item) ||
-			!tag.Key.IsSymbol("rx_time") && !tag.Key.IsSymbol("rx_rate") && !tag.Key.IsSymbol(keyCarrierLock) {
+		item := max(tag.Index, m.header.Index) - m.header.Index
+		if item >= uint64(len(items)/m.itemOctets) || !isKnownTag(tag) {
 			continue
 		}
-		m.parser.push(items[done : int(at)*m.item])
-		done = int(at) * m.item
-		m.apply(tag)
+		at := int(item) * m.itemOctets
+		m.parser.push(items[done:at])
+		done = at
+		m.applyTag(tag)
 	}
 	m.readItems(items[done:])
 }
 
-func (m *messageReader) apply(tag pmt.Tag) {
+func isKnownTag(tag pmt.Tag) bool {
+	return tag.Key.IsSymbol("rx_time") || tag.Key.IsSymbol("rx_rate") || tag.Key.IsSymbol(keyCarrierLock)
+}
+
+func (m *messageReader) applyTag(tag pmt.Tag) {
 	switch {
 	case tag.Key.IsSymbol("rx_time"):
 		m.symbols.time = tag.Value.Time()
 	case tag.Key.IsSymbol("rx_rate"):
-		if rate, _ := tag.Value.Number(); rate > 0 && rate < math.MaxFloat32 {
-			m.symbols.rate = rate * float64(m.symbols.symbols*m.item/m.symbols.octets)
+		itemRate, _ := tag.Value.Number()
+		if itemRate > 0 && itemRate < math.MaxFloat32 {
+			m.symbols.rate = itemRate * float64(m.symbols.symbols*m.itemOctets/m.symbols.octets)
 		}
 	default:
 		m.carrier.update(m.h, tag.Value)
 	}
 }
 
-// follow compares the index in the header with the one that was due.
-func (m *messageReader) follow(octets int) {
-	last, first := *m.index, m.header.Index
+// checkIndex compares the item index in the header with the one that was due, and reports a loss or a restart.
+func (m *messageReader) checkIndex(octets int) {
+	last := *m.index
+	first := m.header.Index
 	*m.index = itemIndex{known: true, first: first, octets: octets}
-	step, due := first-last.first, uint64(last.octets/m.item)
+	step := first - last.first
+	due := uint64(last.octets / m.itemOctets)
 	switch {
 	case !last.known || step == due:
 	case first > last.first && step < due && m.count > 1 && uint64(last.octets)%step == 0:
-		m.item = last.octets / int(step) // vectors, or complex items read as floats
-		if m.symbols != nil && m.item%m.symbols.octets != 0 || m.symbols != nil && m.symbols.octets < 4 {
-			report(m.h, Advice, "the flowgraph sends items of %d octets; unless these are vectors, its format is not %s", m.item, m.Format)
-		}
+		m.setItemOctets(last.octets / int(step))
 	case first < last.first || step < due:
 		m.parser.end()
-		report(m.h, Restarted, "the item index fell from %d to %d, so the flowgraph has restarted", last.first+due, first)
+		report(m.h, Restarted, "the item index fell from %d to %d, so the flowgraph has restarted",
+			last.first+due, first)
 	default:
 		m.parser.end()
-		var lost int64
-		if m.symbols != nil && step < 1<<40 {
-			lost = int64(step-due) * int64(m.item/m.symbols.octets*m.symbols.symbols)
-		}
-		m.h.Event(Event{Kind: Gap, Lost: lost, Text: fmt.Sprintf(
-			"%d items were lost before item %d; a PUB Sink drops what it cannot pass on at once, a PUSH Sink waits", step-due, first)})
+		m.reportGap(step, due)
 	}
+}
+
+// setItemOctets notes that the sender's items are larger than the format's: vectors, or complex items read as floats.
+func (m *messageReader) setItemOctets(octets int) {
+	m.itemOctets = octets
+	if m.symbols == nil {
+		return
+	}
+	const floatOctets = 4
+	if octets%m.symbols.octets != 0 || m.symbols.octets < floatOctets {
+		report(m.h, Advice, "the flowgraph sends items of %d octets; unless these are vectors, its format is not %s",
+			octets, m.Format)
+	}
+}
+
+// reportGap tells of an index that went on by step items where due were received.
+func (m *messageReader) reportGap(step, due uint64) {
+	const maxCredibleStep = 1 << 40
+	gap := Event{Kind: Gap}
+	if m.symbols != nil && step < maxCredibleStep {
+		symbolsPerItem := m.itemOctets / m.symbols.octets * m.symbols.symbols
+		gap.Lost = int64(step-due) * int64(symbolsPerItem)
+	}
+	gap.Text = fmt.Sprintf("%d items were lost before item %d; "+
+		"a PUB Sink drops what it cannot pass on at once, a PUSH Sink waits", step-due, m.header.Index)
+	m.h.Event(gap)
 }
 
 // pduFormats says which formats each type of PDU can hold.
@@ -198,7 +250,7 @@ func readPMT(h Handler, message []byte, c *carrier) {
 	case err != nil || len(rest) > 0:
 		report(h, Malformed, "skipped a message of %d octets that is not one PMT; format pdu is for Message Sinks, "+
 			"and a stream needs the format of its items", len(message))
-	case ok && pdu.Element <= pmt.S8:
+	case ok && pdu.HoldsOctets():
 		deliverFrame(h, pduFrame(pdu))
 	case ok:
 		reportWrongPDU(h, pdu, PDU)

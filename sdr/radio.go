@@ -8,10 +8,12 @@ import (
 
 // Radio is the whole state that a transceiver flowgraph should be in.
 type Radio struct {
-	Transmit             bool    // radiate a carrier
-	Modulate             bool    // put the symbols on it
-	TxRate, RxRate       float64 // symbols per second; zero leaves a rate as it is
-	TxChannel, RxChannel int     // the flowgraph maps these to frequencies
+	Transmit  bool    // radiate a carrier
+	Modulate  bool    // put the symbols on it
+	TxRate    float64 // symbols per second; zero leaves the rate as it is
+	RxRate    float64 // likewise
+	TxChannel int     // the flowgraph maps this to a frequency
+	RxChannel int     // likewise
 }
 
 // keyCarrierLock names the radio's report, as a stream tag or in a dict. It arrives as CarrierLocked or CarrierLost.

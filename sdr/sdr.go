@@ -1,7 +1,12 @@
 // Package sdr moves symbols and frames between a program and a radio: sample formats, files, ZeroMQ as GNU Radio
 // speaks it, UDP, TCP, Unix sockets and RTP. It knows nothing of what the symbols mean.
 //
-// A symbol is one soft value, positive for a 1. A complex item is two symbols, I then Q.
+// A symbol is one soft value, positive for a 1. An item is the unit that GNU Radio counts in: a complex item is two
+// symbols, I then Q, and a packed one is eight.
+//
+// An [Endpoint] says where, and a [Format] says how the octets are laid out. [Endpoint.Listen] makes a [Source], which
+// feeds what arrives to the parser of its format, and that calls a [Handler]. [Endpoint.Open] makes a [Sink], whose
+// [Encoder] makes messages for one of three transports: a file, datagrams, or a hub of connected peers.
 package sdr
 
 import (
@@ -44,8 +49,15 @@ const (
 )
 
 var eventNames = map[EventKind]string{
-	Connected: "connected", Disconnected: "disconnected", Gap: "gap", Restarted: "restarted", Malformed: "malformed",
-	Advice: "advice", Reordered: "reordered", CarrierLocked: "carrier_locked", CarrierLost: "carrier_lost",
+	Connected:     "connected",
+	Disconnected:  "disconnected",
+	Gap:           "gap",
+	Restarted:     "restarted",
+	Malformed:     "malformed",
+	Advice:        "advice",
+	Reordered:     "reordered",
+	CarrierLocked: "carrier_locked",
+	CarrierLost:   "carrier_lost",
 }
 
 func (k EventKind) String() string { return eventNames[k] }
@@ -90,7 +102,8 @@ func (o Options) check(byteStream bool) error {
 		return unknownFormat(string(o.Format))
 	}
 	if byteStream && o.Format == Frames && o.FrameLength == nil {
-		return errors.New("frames back to back cannot be told apart without their length; set frame_length, or use hex, kiss or pdu")
+		return errors.New("frames back to back cannot be told apart without their length; " +
+			"set frame_length, or use hex, kiss or pdu")
 	}
 	return nil
 }

@@ -18,36 +18,41 @@ const drainTime = time.Second
 
 // message is whole items of a symbol format, or one frame as its format has it.
 type message struct {
-	body  []byte
-	units int64  // symbols, or 1 for a frame
-	index uint64 // of the first item
-	time  time.Time
+	body  []byte    // never changed once made, so peers can share it
+	units int64     // symbols, or 1 for a frame
+	index uint64    // of the first item
+	time  time.Time // of a frame; zero if unknown
 }
 
 // cut splits off up to n items. A frame is never split.
 func (m message) cut(n int, item layout) (first, rest message) {
-	if item.octets == 0 || len(m.body) <= n*item.octets {
+	at := n * item.octets
+	if item.octets == 0 || len(m.body) <= at {
 		return m, message{}
 	}
-	first = message{body: m.body[:n*item.octets], units: int64(n * item.symbols), index: m.index}
-	return first, message{body: m.body[n*item.octets:], units: m.units - first.units, index: m.index + uint64(n)}
+	first = message{body: m.body[:at], units: int64(n * item.symbols), index: m.index}
+	rest = message{body: m.body[at:], units: m.units - first.units, index: m.index + uint64(n)}
+	return first, rest
 }
 
-// outlet is the transport of a Sink. It owns each message that it is given, and counts it.
-type outlet interface {
+// transport carries a Sink's messages. It owns each message that it is given, and counts it.
+type transport interface {
 	send(ctx context.Context, m message) error
 	peers() int
 	addr() string
 	close() error
 }
 
-// tally is what an outlet has to tell.
-type tally struct {
-	sent, dropped, refused atomic.Int64
-	problem                atomic.Pointer[error]
+// sinkStats is what a transport reports to its Sink. It counts symbols or frames.
+type sinkStats struct {
+	sent    atomic.Int64          // handed to the system
+	dropped atomic.Int64          // lost for want of a peer that keeps up
+	refused atomic.Int64          // too long for a datagram
+	problem atomic.Pointer[error] // see Sink.Problem
 }
 
-func (t *tally) count(m message, err error) {
+// count adds m to what was sent or, with an error, to what was dropped.
+func (t *sinkStats) count(m message, err error) {
 	if err == nil {
 		t.sent.Add(m.units)
 	} else {
@@ -55,37 +60,40 @@ func (t *tally) count(m message, err error) {
 	}
 }
 
-func (t *tally) setProblem(err error) { t.problem.Store(&err) }
+func (t *sinkStats) setProblem(err error) { t.problem.Store(&err) }
 
 // Sink sends to an endpoint. Its methods may be called from any goroutine.
 type Sink struct {
 	e      Endpoint
 	format Format
-	out    outlet
-	tally  tally
-	life   context.Context
-	end    context.CancelFunc
-	close  func() error
+	out    transport
+	stats  sinkStats
+	life   context.Context    // ends when Close is called
+	end    context.CancelFunc // ends life
+	close  func() error       // runs drain once
 
-	turn    chan struct{} // held while sending, and guarding the rest
-	encoder *Encoder
-	index   uint64
+	sending  chan struct{} // a lock that a context can stop waiting for; it guards the fields below, and out.send
+	encoder  *Encoder
+	nextItem uint64 // the index of the next item, for tag headers
 }
 
 // Open readies e for sending in format f. If this side binds it does so now. A file is added to, never overwritten.
 func (e Endpoint) Open(f Format) (*Sink, error) {
-	err := cmp.Or(e.CanSend(), Options{Format: f}.check(false))
-	s := &Sink{e: e, format: f, encoder: NewEncoder(f), turn: make(chan struct{}, 1)}
+	if err := cmp.Or(e.CanSend(), Options{Format: f}.check(false)); err != nil {
+		return nil, err
+	}
+	if e.tags == yes && f.Framed() {
+		return nil, fmt.Errorf("%s: tag headers go with symbols, not with format %s; leave tags out", e, f)
+	}
+	s := &Sink{e: e, format: f, encoder: NewEncoder(f), sending: make(chan struct{}, 1)}
+	var err error
 	switch {
-	case err != nil:
-	case e.tags == yes && f.Framed():
-		err = fmt.Errorf("%s: tag headers go with symbols, not with format %s; leave tags out", e, f)
 	case e.Finite():
-		s.out, err = openFileOutlet(e.path, &s.tally)
+		s.out, err = openFileTransport(e.path, &s.stats)
 	case e.datagram():
-		s.out = newPacketOutlet(e, f, &s.tally)
+		s.out = newPacketTransport(e, f, &s.stats)
 	default:
-		s.out, err = openHub(e, f, &s.tally)
+		s.out, err = openHub(e, f, &s.stats)
 	}
 	if err != nil {
 		return nil, err
@@ -104,11 +112,13 @@ func (s *Sink) SendSymbols(ctx context.Context, soft []float32) error {
 	return s.send(ctx, func() message { return s.symbolMessage(s.encoder.AppendSymbols(nil, soft)) })
 }
 
+// symbolMessage wraps whole items, and numbers them.
 func (s *Sink) symbolMessage(body []byte) message {
 	item := layouts[s.format]
 	items := len(body) / item.octets
-	s.index += uint64(items)
-	return message{body: body, units: int64(items * item.symbols), index: s.index - uint64(items)}
+	m := message{body: body, units: int64(items * item.symbols), index: s.nextItem}
+	s.nextItem += uint64(items)
+	return m
 }
 
 // SendFrame sends a frame, and t with it where the format or transport has room. It waits as SendSymbols does.
@@ -116,9 +126,12 @@ func (s *Sink) SendFrame(ctx context.Context, frame []byte, t time.Time) error {
 	if !s.format.Framed() {
 		return fmt.Errorf("%s has format %s, which holds symbols; frames need frames, hex, kiss or pdu", s.e, s.format)
 	}
-	return s.send(ctx, func() message { return message{body: s.encoder.AppendFrame(nil, frame, t), units: 1, time: t} })
+	return s.send(ctx, func() message {
+		return message{body: s.encoder.AppendFrame(nil, frame, t), units: 1, time: t}
+	})
 }
 
+// send encodes and sends one message at a time, until ctx ends or the Sink is closed.
 func (s *Sink) send(ctx context.Context, encode func() message) error {
 	if s.life.Err() != nil {
 		return net.ErrClosed
@@ -127,8 +140,8 @@ func (s *Sink) send(ctx context.Context, encode func() message) error {
 	defer cancel(nil)
 	defer context.AfterFunc(s.life, func() { cancel(net.ErrClosed) })()
 	select {
-	case s.turn <- struct{}{}:
-		defer func() { <-s.turn }()
+	case s.sending <- struct{}{}:
+		defer func() { <-s.sending }()
 	case <-ctx.Done():
 		return context.Cause(ctx)
 	}
@@ -144,12 +157,12 @@ func (s *Sink) Peers() int { return s.out.peers() }
 // Stats counts symbols or frames: those handed to the system, those lost for want of a peer that keeps up, and
 // frames too long for a datagram. What goes to several peers counts once for each.
 func (s *Sink) Stats() (sent, dropped, refused int64) {
-	return s.tally.sent.Load(), s.tally.dropped.Load(), s.tally.refused.Load()
+	return s.stats.sent.Load(), s.stats.dropped.Load(), s.stats.refused.Load()
 }
 
 // Problem says why the last peer could not be reached or was turned away. It is nil again once one is served.
 func (s *Sink) Problem() error {
-	if err := s.tally.problem.Load(); err != nil {
+	if err := s.stats.problem.Load(); err != nil {
 		return *err
 	}
 	return nil
@@ -161,12 +174,13 @@ func (s *Sink) Addr() string { return cmp.Or(s.out.addr(), s.e.address()) }
 // Close ends any waiting send with net.ErrClosed, gives what is queued a second to leave, and frees the address.
 func (s *Sink) Close() error { return s.close() }
 
+// drain sends the last partial item, if there is one, and closes the transport.
 func (s *Sink) drain() error {
 	s.end()
 	ctx, cancel := context.WithTimeout(context.Background(), drainTime)
 	defer cancel()
 	select {
-	case s.turn <- struct{}{}:
+	case s.sending <- struct{}{}:
 		if last := s.encoder.AppendEnd(nil); len(last) > 0 && s.Peers() > 0 {
 			_ = s.out.send(ctx, s.symbolMessage(last))
 		}

@@ -10,38 +10,40 @@ import (
 	"time"
 )
 
-// fileOutlet writes to a file, a named pipe or standard output.
-type fileOutlet struct {
-	*tally
+// fileTransport writes to a file, a named pipe or standard output.
+type fileTransport struct {
+	*sinkStats
 	file *os.File
 }
 
-func openFileOutlet(path string, t *tally) (outlet, error) {
+func openFileTransport(path string, t *sinkStats) (transport, error) {
 	if path == "" {
-		return fileOutlet{t, os.Stdout}, nil
+		return fileTransport{sinkStats: t, file: os.Stdout}, nil
 	}
 	flags := os.O_WRONLY | os.O_CREATE | os.O_APPEND
 	if info, err := os.Stat(path); err == nil && info.Mode()&fs.ModeNamedPipe != 0 {
 		flags = os.O_RDWR // so that opening does not wait for a reader, and readers may come and go
 	}
 	file, err := os.OpenFile(path, flags, 0o666)
-	return fileOutlet{t, file}, err
+	return fileTransport{sinkStats: t, file: file}, err
 }
 
-func (o fileOutlet) send(ctx context.Context, m message) error {
+func (o fileTransport) send(ctx context.Context, m message) error {
 	_ = o.file.SetWriteDeadline(time.Time{}) // only pipes have one, and only they need it
 	defer context.AfterFunc(ctx, func() { _ = o.file.SetWriteDeadline(time.Now()) })()
 	_, err := o.file.Write(m.body)
-	if o.count(m, err); err != nil && ctx.Err() != nil {
+	o.count(m, err)
+	if err != nil && ctx.Err() != nil {
 		return context.Cause(ctx)
 	}
 	return err
 }
 
-func (fileOutlet) peers() int   { return 1 }
-func (fileOutlet) addr() string { return "" }
+func (fileTransport) peers() int { return 1 }
 
-func (o fileOutlet) close() error {
+func (fileTransport) addr() string { return "" }
+
+func (o fileTransport) close() error {
 	if o.file == os.Stdout {
 		return nil
 	}
@@ -53,45 +55,41 @@ const (
 	symbolDatagram = 1472  // fits an Ethernet frame, and is the default of GNU Radio's UDP blocks
 )
 
-// packetOutlet sends datagrams, bare or as RTP.
-type packetOutlet struct {
-	*tally
+// packetTransport sends datagrams, bare or as RTP.
+type packetTransport struct {
+	*sinkStats
 	e      Endpoint
 	format Format
-	rtp    *rtpWriter
-	conn   net.Conn
-	retry  time.Time // before which a name that did not resolve is not looked up again
+	rtp    *rtpWriter // nil for bare datagrams
+	conn   net.Conn   // nil until the first write, and after one has failed
+	retry  time.Time  // before which a name that did not resolve is not looked up again
 }
 
-func newPacketOutlet(e Endpoint, f Format, t *tally) *packetOutlet {
-	o := &packetOutlet{tally: t, e: e, format: f}
+func newPacketTransport(e Endpoint, f Format, t *sinkStats) *packetTransport {
+	o := &packetTransport{sinkStats: t, e: e, format: f}
 	if e.scheme == schemeRTP {
 		o.rtp = newRTPWriter()
 	}
 	return o
 }
 
-func (o *packetOutlet) send(ctx context.Context, m message) (err error) {
-	header, item := 0, layouts[o.format]
-	if o.rtp != nil {
-		if header = rtpHeader; !m.time.IsZero() {
-			header += rtpTimeExtra
-		}
-	}
+func (o *packetTransport) send(ctx context.Context, m message) error {
+	header := o.headerLength(m)
 	if o.format.Framed() && header+len(m.body) > maxDatagram {
 		o.refused.Add(1)
-		return fmt.Errorf("%w: it takes %d octets and %d fit; send it over tcp:// or ZeroMQ", ErrTooLong, len(m.body), maxDatagram-header)
+		return fmt.Errorf("%w: it takes %d octets and %d fit; send it over tcp:// or ZeroMQ",
+			ErrTooLong, len(m.body), maxDatagram-header)
 	}
+	item := layouts[o.format]
+	itemsPerDatagram := (symbolDatagram - header) / max(item.octets, 1)
 	for len(m.body) > 0 {
 		var part message
-		part, m = m.cut((symbolDatagram-header)/max(item.octets, 1), item)
-		datagram := part.body
-		if o.rtp != nil {
-			if datagram, err = o.rtp.packet(part, o.format); err != nil {
-				return err
-			}
+		part, m = m.cut(itemsPerDatagram, item)
+		datagram, err := o.wrap(part)
+		if err != nil {
+			return err
 		}
-		err := o.write(ctx, datagram)
+		err = o.write(ctx, datagram)
 		if isAbsent(err) { // news of an earlier datagram, or of a socket that has since been replaced
 			err = o.write(ctx, datagram)
 		}
@@ -100,20 +98,32 @@ func (o *packetOutlet) send(ctx context.Context, m message) (err error) {
 	return context.Cause(ctx)
 }
 
-func (o *packetOutlet) write(ctx context.Context, datagram []byte) (err error) {
-	if o.conn == nil {
-		if time.Now().Before(o.retry) {
-			return net.ErrClosed
-		}
-		if o.conn, err = o.e.dial(ctx); err != nil {
-			if o.setProblem(err); !isAbsent(err) {
-				o.retry = time.Now().Add(slowRetry)
-			}
-			return err
-		}
+// headerLength returns the octets that wrap adds to m.
+func (o *packetTransport) headerLength(m message) int {
+	switch {
+	case o.rtp == nil:
+		return 0
+	case m.time.IsZero():
+		return rtpHeader
+	}
+	return rtpHeader + rtpTimeExtra
+}
+
+// wrap returns the datagram that carries m.
+func (o *packetTransport) wrap(m message) ([]byte, error) {
+	if o.rtp == nil {
+		return m.body, nil
+	}
+	return o.rtp.packet(m, o.format)
+}
+
+func (o *packetTransport) write(ctx context.Context, datagram []byte) error {
+	if err := o.connect(ctx); err != nil {
+		return err
 	}
 	_ = o.conn.SetWriteDeadline(time.Now().Add(quickRetry)) // a Unix socket waits for its reader
-	if _, err = o.conn.Write(datagram); err != nil && !errors.Is(err, os.ErrDeadlineExceeded) {
+	_, err := o.conn.Write(datagram)
+	if err != nil && !errors.Is(err, os.ErrDeadlineExceeded) {
 		_ = o.close()
 		o.conn = nil
 	}
@@ -121,10 +131,31 @@ func (o *packetOutlet) write(ctx context.Context, datagram []byte) (err error) {
 	return err
 }
 
-func (*packetOutlet) peers() int   { return 1 }
-func (*packetOutlet) addr() string { return "" }
+// connect makes the socket, if there is none.
+func (o *packetTransport) connect(ctx context.Context) error {
+	if o.conn != nil {
+		return nil
+	}
+	if time.Now().Before(o.retry) {
+		return net.ErrClosed
+	}
+	conn, err := o.e.dial(ctx)
+	if err != nil {
+		o.setProblem(err)
+		if !isAbsent(err) {
+			o.retry = time.Now().Add(slowRetry)
+		}
+		return err
+	}
+	o.conn = conn
+	return nil
+}
 
-func (o *packetOutlet) close() error {
+func (*packetTransport) peers() int { return 1 }
+
+func (*packetTransport) addr() string { return "" }
+
+func (o *packetTransport) close() error {
 	if o.conn == nil {
 		return nil
 	}

@@ -11,36 +11,37 @@ import (
 )
 
 const (
-	pubSymbolQueue = 16   // sends, for each subscriber
-	pubFrameQueue  = 1000 // as ZeroMQ's own high-water mark
-	stuckTime      = 2 * time.Second
+	pubSymbolQueue = 16              // sends, for each subscriber
+	pubFrameQueue  = 1000            // as ZeroMQ's own high-water mark
+	stuckTime      = 2 * time.Second // without a write, after which a TCP peer that keeps others waiting is cut off
 )
 
-// hub is the outlet of the transports that have connections. PUSH and REP share the messages out among their peers;
+// hub is the transport of the schemes that have connections. PUSH and REP share the messages out among their peers;
 // PUB and TCP give each peer a copy.
 type hub struct {
-	*tally
+	*sinkStats
 	e        Endpoint
 	format   Format
-	listener net.Listener
-	stop     context.CancelFunc
-	stopped  chan struct{}
-	shared   chan message // for PUSH and REP
-	unsent   atomic.Int64 // messages that a peer has been given and has yet to write
+	listener net.Listener       // nil if the hub dials
+	stop     context.CancelFunc // ends every connection
+	stopped  chan struct{}      // closed once all have ended
+	shared   chan message       // the one queue of all PUSH or REP peers; nil for the other schemes
+	unsent   atomic.Int64       // messages that a peer has been given and has yet to write
 
-	mu      sync.Mutex
+	mu      sync.Mutex    // guards the fields below
 	members []*peer       // those that want messages; replaced, never changed in place
 	changed chan struct{} // closed when members is replaced
-	state   []byte        // the last Radio
+	state   []byte        // the last Radio, as a message; nil if none was set
 }
 
-func openHub(e Endpoint, f Format, t *tally) (_ outlet, err error) {
-	h := &hub{tally: t, e: e, format: f, stopped: make(chan struct{}), changed: make(chan struct{})}
+func openHub(e Endpoint, f Format, t *sinkStats) (_ transport, err error) {
+	h := &hub{sinkStats: t, e: e, format: f, stopped: make(chan struct{}), changed: make(chan struct{})}
 	if e.scheme == schemePush || e.scheme == schemeRep {
 		h.shared = make(chan message)
 	}
 	if e.listensAsSink() {
-		if h.listener, err = bind(e, net.Listen); err != nil {
+		h.listener, err = bind(e, net.Listen)
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -71,6 +72,7 @@ func (h *hub) send(ctx context.Context, m message) error {
 	}
 }
 
+// publish gives m to each subscriber that has room for it, and never waits.
 func (h *hub) publish(m message) {
 	h.mu.Lock() // so that no queue is added to after its peer has left and emptied it
 	defer h.mu.Unlock()
@@ -95,20 +97,22 @@ func (h *hub) drop(m message) {
 
 // broadcast waits until at least one peer has taken m, and every other has too or is gone.
 func (h *hub) broadcast(ctx context.Context, m message) error {
-	for taken := false; !taken; {
-		members, changed := h.roll()
+	for {
+		members, changed := h.currentMembers()
+		taken := false
 		for _, p := range members {
-			taken = h.offer(ctx, p, m) || taken
+			took := h.offer(ctx, p, m)
+			taken = taken || took
 		}
-		if !taken {
-			select {
-			case <-changed:
-			case <-ctx.Done():
-				return context.Cause(ctx)
-			}
+		if taken {
+			return nil
+		}
+		select {
+		case <-changed:
+		case <-ctx.Done():
+			return context.Cause(ctx)
 		}
 	}
-	return nil
 }
 
 // offer waits for p to take m. A peer that is stuck while others wait is cut off, since a hole in its byte stream
@@ -121,9 +125,7 @@ func (h *hub) offer(ctx context.Context, p *peer, m message) bool {
 			return true
 		case <-time.After(stuckTime):
 			if h.peers() > 1 && p.stuck() {
-				h.setProblem(fmt.Errorf("cut off a peer of %s that read nothing for %v while others waited", h.e, stuckTime))
-				p.hangUp()
-				h.setMember(p, false)
+				h.cutOff(p)
 			}
 			continue
 		case <-p.gone:
@@ -134,12 +136,19 @@ func (h *hub) offer(ctx context.Context, p *peer, m message) bool {
 	}
 }
 
-func (h *hub) roll() (members []*peer, changed <-chan struct{}) {
+func (h *hub) cutOff(p *peer) {
+	h.setProblem(fmt.Errorf("cut off a peer of %s that read nothing for %v while others waited", h.e, stuckTime))
+	p.hangUp()
+	h.setMember(p, false)
+}
+
+func (h *hub) currentMembers() (members []*peer, changed <-chan struct{}) {
 	h.mu.Lock()
 	defer h.mu.Unlock()
 	return h.members, h.changed
 }
 
+// setMember says whether p wants messages. A new member is sent the radio's state.
 func (h *hub) setMember(p *peer, member bool) {
 	h.mu.Lock()
 	defer h.mu.Unlock()
@@ -150,7 +159,7 @@ func (h *hub) setMember(p *peer, member bool) {
 	if member {
 		h.members = append(h.members, p)
 		h.setProblem(nil)
-		p.tell(h.state)
+		p.queueState(h.state)
 	}
 	close(h.changed)
 	h.changed = make(chan struct{})
@@ -161,12 +170,12 @@ func (h *hub) setState(state []byte) {
 	defer h.mu.Unlock()
 	h.state = state
 	for _, p := range h.members {
-		p.tell(state)
+		p.queueState(state)
 	}
 }
 
 func (h *hub) peers() int {
-	members, _ := h.roll()
+	members, _ := h.currentMembers()
 	return len(members)
 }
 
@@ -178,7 +187,8 @@ func (h *hub) addr() string {
 }
 
 func (h *hub) close() error {
-	for deadline := time.Now().Add(drainTime); h.unsent.Load() > 0 && time.Now().Before(deadline); {
+	deadline := time.Now().Add(drainTime)
+	for h.unsent.Load() > 0 && time.Now().Before(deadline) {
 		time.Sleep(time.Millisecond)
 	}
 	h.stop()

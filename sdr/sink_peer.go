@@ -19,51 +19,65 @@ import (
 
 const (
 	symbolBuffer = 16 << 10 // of the socket, so that idle symbols cannot pile up ahead of a frame
-	maxPart      = 32 << 10
-	maxRequest   = 4096 // a peer of a Sink sends only subscriptions, requests and heartbeats
+	maxPart      = 32 << 10 // octets of symbols in one write
+	maxRequest   = 4096     // a peer of a Sink sends only subscriptions, requests and heartbeats
 )
 
 // peer is one connection of a hub, with a goroutine that reads and one that writes.
 type peer struct {
 	hub      *hub
 	conn     net.Conn
-	zmq      *zmtp.Conn // nil for TCP
-	queue    chan message
-	state    chan []byte
-	requests chan int // for REP: the most items wanted
-	gone     <-chan struct{}
-	hangUp   context.CancelFunc
-	wrote    atomic.Int64 // when, in Unix nanoseconds
-	tagged   []byte
+	zmq      *zmtp.Conn         // on conn; nil for TCP
+	queue    chan message       // what to write; see hub.newQueue
+	state    chan []byte        // the radio's state, if that is yet to be written
+	requests chan int           // for REP: the most items wanted
+	gone     <-chan struct{}    // closed when the connection ends
+	hangUp   context.CancelFunc // ends it
+	wrote    atomic.Int64       // when the last write began, in Unix nanoseconds
+	tagged   []byte             // scratch: a message behind its tag header
 }
 
+// serve runs one connection of the hub until it ends.
 func (h *hub) serve(ctx context.Context, conn net.Conn) (err error) {
 	ctx, hangUp := context.WithCancel(ctx)
 	defer hangUp()
 	context.AfterFunc(ctx, func() { _ = conn.Close() })
-	p := &peer{hub: h, conn: conn, queue: h.newQueue(), state: make(chan []byte, 1), requests: make(chan int, 1),
-		gone: ctx.Done(), hangUp: hangUp}
+	p := &peer{
+		hub:      h,
+		conn:     conn,
+		queue:    h.newQueue(),
+		state:    make(chan []byte, 1),
+		requests: make(chan int, 1),
+		gone:     ctx.Done(),
+		hangUp:   hangUp,
+	}
 	if buffered, ok := conn.(interface{ SetWriteBuffer(int) error }); ok && !h.format.Framed() {
 		_ = buffered.SetWriteBuffer(symbolBuffer)
 	}
 	r := bufio.NewReader(conn)
 	if h.e.zmq() {
-		if p.zmq, err = zmtp.Open(conn, r, socketType(h.e.scheme)); err != nil {
+		p.zmq, err = zmtp.Open(conn, r, socketType(h.e.scheme))
+		if err != nil {
 			return h.e.advise(err)
 		}
 	}
-	h.setMember(p, h.e.scheme != schemePub)
+	h.setMember(p, h.e.scheme != schemePub) // a subscriber joins when it subscribes
 	var writer sync.WaitGroup
 	writer.Go(p.writeAll)
 	err = p.readAll(r)
 	h.setMember(p, false)
 	hangUp()
 	writer.Wait()
-	for h.shared == nil && len(p.queue) > 0 {
-		h.drop(<-p.queue)
-	}
-	h.unsent.Add(-int64(len(p.state)))
+	p.dropUnsent()
 	return err
+}
+
+// dropUnsent accounts for what was queued for a peer that has gone. A shared queue is left to the other peers.
+func (p *peer) dropUnsent() {
+	for p.hub.shared == nil && len(p.queue) > 0 {
+		p.hub.drop(<-p.queue)
+	}
+	p.hub.unsent.Add(-int64(len(p.state)))
 }
 
 func (h *hub) newQueue() chan message {
@@ -81,25 +95,51 @@ func (h *hub) newQueue() chan message {
 // readAll returns when the peer is gone, with an error if it is the wrong kind of peer.
 func (p *peer) readAll(r *bufio.Reader) error {
 	if p.zmq == nil {
-		_, _ = r.Peek(1)
-		if first, _ := r.Peek(r.Buffered()); zmtp.IsSignature(first) {
-			return wrongURL{"the peer speaks ZeroMQ", "name our socket in the URL, as in zmq+push://" + p.hub.e.address() + " for a PULL Source"}
-		}
-		_, _ = io.Copy(io.Discard, r)
-		return nil
+		return p.readTCP(r)
 	}
-	subscriptions := map[string]bool{}
-	for frames, err := p.zmq.Read(maxRequest); err == nil; frames, err = p.zmq.Read(maxRequest) {
-		switch body := frames[len(frames)-1]; {
-		case p.hub.e.scheme == schemeRep:
-			p.request(body)
-		case p.hub.e.scheme == schemePub && len(body) > 0 && body[0] <= 1:
-			p.subscribe(subscriptions, string(body[1:]), body[0] == 1)
-		}
-	}
+	p.readZeroMQ()
 	return nil
 }
 
+// readTCP discards what a TCP peer sends, unless that is the greeting of ZeroMQ.
+func (p *peer) readTCP(r *bufio.Reader) error {
+	_, _ = r.Peek(1)
+	if startsAsZeroMQ(r) {
+		return wrongURL{
+			cause: "the peer speaks ZeroMQ",
+			cure:  "name our socket in the URL, as in zmq+push://" + p.hub.e.address() + " for a PULL Source",
+		}
+	}
+	_, _ = io.Copy(io.Discard, r)
+	return nil
+}
+
+// The first octet of a message from a SUB socket. The prefix follows.
+const (
+	zmqUnsubscribe = 0
+	zmqSubscribe   = 1
+)
+
+// readZeroMQ takes requests and subscriptions until the connection ends.
+func (p *peer) readZeroMQ() {
+	subscriptions := map[string]bool{}
+	for {
+		frames, err := p.zmq.Read(maxRequest)
+		if err != nil {
+			return
+		}
+		body := frames[len(frames)-1]
+		isSubscription := len(body) > 0 && (body[0] == zmqSubscribe || body[0] == zmqUnsubscribe)
+		switch {
+		case p.hub.e.scheme == schemeRep:
+			p.request(body)
+		case p.hub.e.scheme == schemePub && isSubscription:
+			p.subscribe(subscriptions, string(body[1:]), body[0] == zmqSubscribe)
+		}
+	}
+}
+
+// request takes a REQ socket's request, which is the most items that it wants.
 func (p *peer) request(body []byte) {
 	items := maxPart // a short request asks for all there is
 	if len(body) >= 4 {
@@ -111,6 +151,7 @@ func (p *peer) request(body []byte) {
 	}
 }
 
+// subscribe adds or removes a prefix. The peer is a member while some prefix of its matches our key.
 func (p *peer) subscribe(matching map[string]bool, prefix string, on bool) {
 	switch key := p.hub.e.key; {
 	case !on:
@@ -118,13 +159,14 @@ func (p *peer) subscribe(matching map[string]bool, prefix string, on bool) {
 	case strings.HasPrefix(key, prefix):
 		matching[prefix] = true
 	default:
-		p.hub.setProblem(fmt.Errorf("a peer subscribes to the key %.64q, but ours is %q; make them the same", prefix, key))
+		p.hub.setProblem(fmt.Errorf("a peer subscribes to the key %.64q, but ours is %q; make them the same",
+			prefix, key))
 	}
 	p.hub.setMember(p, len(matching) > 0)
 }
 
-// tell replaces any state that p has yet to send. The hub's lock is held.
-func (p *peer) tell(state []byte) {
+// queueState replaces any state that p has yet to send. The hub's lock is held.
+func (p *peer) queueState(state []byte) {
 	if state == nil {
 		return
 	}
@@ -138,34 +180,37 @@ func (p *peer) tell(state []byte) {
 
 func (p *peer) stuck() bool { return time.Since(time.Unix(0, p.wrote.Load())) >= stuckTime }
 
+// writeAll writes the peer's messages, in parts no larger than it wants, until it has gone.
 func (p *peer) writeAll() {
 	defer p.hangUp()
 	item := layouts[p.hub.format]
+	mostItems := maxPart / max(item.octets, 1)
 	var part, rest message
 	for {
-		items, ok := p.demand()
+		items, ok := p.itemsWanted()
 		if ok && len(rest.body) == 0 {
 			rest, ok = p.next()
 		}
 		if !ok {
-			if len(rest.body) > 0 {
-				p.hub.drop(rest)
-			}
-			return
+			break
 		}
-		part, rest = rest.cut(min(items, maxPart/max(item.octets, 1)), item)
+		part, rest = rest.cut(min(items, mostItems), item)
 		err := p.write(part)
-		if p.hub.count(part, err); len(rest.body) == 0 {
+		p.hub.count(part, err)
+		if len(rest.body) == 0 {
 			p.hub.unsent.Add(-1)
 		}
 		if err != nil {
 			p.hangUp()
 		}
 	}
+	if len(rest.body) > 0 {
+		p.hub.drop(rest)
+	}
 }
 
-// demand returns how many items may be sent, waiting for a request if the peer is a REQ socket.
-func (p *peer) demand() (items int, ok bool) {
+// itemsWanted returns how many items may be sent, waiting for a request if the peer is a REQ socket.
+func (p *peer) itemsWanted() (items int, ok bool) {
 	if p.hub.e.scheme == schemeRep {
 		select {
 		case items = <-p.requests:
@@ -180,6 +225,7 @@ func (p *peer) demand() (items int, ok bool) {
 	}
 }
 
+// next waits for a message or a state of the radio. It returns false when the peer has gone.
 func (p *peer) next() (message, bool) {
 	select {
 	case m := <-p.queue:

@@ -13,23 +13,24 @@ const (
 
 // sniffer looks at the start of a symbol stream and advises, once, if it is plainly in another format.
 type sniffer struct {
-	format Format
+	format Format // that the stream is read as
 	h      Handler
-	sample []byte
-	done   bool
+	sample []byte // the first octets, without the zeros before them
+	done   bool   // the sample has been judged
 }
 
 func (s *sniffer) push(b []byte) {
-	if s.done {
-		return
-	}
-	s.sample = append(s.sample, b[:min(len(b), 16*sniffSize)]...)
-	zeros := len(s.sample) - len(bytes.TrimLeft(s.sample, "\x00")) // streams often open with silence
-	if s.sample = s.sample[zeros&^7:]; len(s.sample) >= sniffSize {
-		s.sample = s.sample[:sniffSize]
-		s.end()
-	} else if len(b) > 16*sniffSize {
-		s.push(b[16*sniffSize:])
+	const step = 16 * sniffSize // bounds the copy of a large read
+	for !s.done && len(b) > 0 {
+		n := min(len(b), step)
+		s.sample = append(s.sample, b[:n]...)
+		b = b[n:]
+		zeros := len(s.sample) - len(bytes.TrimLeft(s.sample, "\x00")) // streams often open with silence
+		s.sample = s.sample[zeros&^7:]                                 // in whole items of every format
+		if len(s.sample) >= sniffSize {
+			s.sample = s.sample[:sniffSize]
+			s.end()
+		}
 	}
 }
 
@@ -42,49 +43,62 @@ func (s *sniffer) end() {
 	} else if guess := guessFormat(s.sample, s.format); guess != s.format {
 		report(s.h, Advice, "the input is read as %s but looks like %s; try format %s", s.format, guess, guess)
 	}
-	s.sample, s.done = nil, true
+	s.sample = nil
+	s.done = true
 }
 
-// guessFormat returns told unless b speaks clearly against it.
+// guessFormat returns the format that b looks like, which is told unless b is clearly of another.
+// The tests run from the surest to the least sure.
 func guessFormat(b []byte, told Format) Format {
-	var lanes [4]histogram // by position in a 32-bit word
 	var all histogram
+	var lanes [4]histogram // by position in a 32-bit word
 	for i, v := range b {
-		lanes[i%4][v]++
 		all[v]++
+		lanes[i%4][v]++
 	}
-	wide := told == F32 || told == C64
+	toldFloat := told == F32 || told == C64
 	switch {
 	case all[0]+all[1] == len(b):
 		return Unpacked
-	case told == Packed && bytes.Equal(b[4:], b[:len(b)-4]): // Proximity-1's idle sequence, which is one word over and over
+	case told == Packed && repeatsOneWord(b): // as Proximity-1's idle sequence does
 		return told
 	case all.hexText(len(b)):
 		return Hex
 	case looksFloat(&lanes, len(b)/4):
-		if wide {
+		if toldFloat {
 			return told
 		}
 		return F32
 	case told == Packed: // frames that are not randomized can look like anything
 		return told
-	case slices.Max(all[:]) < 12+len(b)/200 && !slices.Contains(all[120:136], 0): // level, as only random octets are
+	case all.isLevel(len(b)):
 		return Packed
 	case told == S8 || told == U8:
 		return told
-	case lanes[0].distance(&lanes[1]) > len(b)/8 && lanes[1].distance(&lanes[3]) < len(b)/10:
+	case looksS16(&lanes, len(b)):
 		return S16
-	case told == Unpacked && all.kinds() <= 4: // slicers may set flags above the bit
+	case told == Unpacked && all.distinct() <= 4: // slicers may set flags above the bit
 		return told
-	case told == S16 || wide && lanes[0].distance(&lanes[3]) > len(b)/8:
+	case told == S16:
+		return told
+	case toldFloat && lanes[0].distance(&lanes[3]) > len(b)/8: // the lanes of s8 would be alike
 		return told
 	}
 	return S8
 }
 
+func repeatsOneWord(b []byte) bool { return bytes.Equal(b[4:], b[:len(b)-4]) }
+
+// looksS16 reports whether low octets differ from high ones, while the two high octets of a word are alike.
+func looksS16(lanes *[4]histogram, octets int) bool {
+	return lanes[0].distance(&lanes[1]) > octets/8 && lanes[1].distance(&lanes[3]) < octets/10
+}
+
+// histogram counts how often each value of an octet occurs.
 type histogram [256]int
 
-func (h *histogram) kinds() (n int) {
+// distinct returns how many values occur at all.
+func (h *histogram) distinct() (n int) {
 	for _, count := range h {
 		n += min(count, 1)
 	}
@@ -93,14 +107,21 @@ func (h *histogram) kinds() (n int) {
 
 // hexText reports whether all n octets are text, and most of them hex digits or spaces.
 func (h *histogram) hexText(n int) bool {
-	text, digits := h['\n']+h['\r']+h['\t'], 0
+	text := h['\n'] + h['\r'] + h['\t']
 	for _, count := range h[' ':0x7f] {
 		text += count
 	}
+	digits := 0
 	for _, c := range []byte("0123456789abcdefABCDEFx, ") {
 		digits += h[c]
 	}
-	return text >= n-3 && digits > n*2/3 && h.kinds() > 4 // three octets for a byte order mark
+	return text >= n-3 && digits > n*2/3 && h.distinct() > 4 // three octets for a byte order mark
+}
+
+// isLevel reports whether the n octets are spread as evenly as only random ones are: no value stands out, and those
+// that are rare in signed soft symbols all occur.
+func (h *histogram) isLevel(n int) bool {
+	return slices.Max(h[:]) < 12+n/200 && !slices.Contains(h[120:136], 0)
 }
 
 // distance is twice the number of octets that would have to move, between 16 coarse bins, to turn h into g.

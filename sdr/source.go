@@ -15,18 +15,21 @@ import (
 type Source struct {
 	e        Endpoint
 	o        Options
-	listener net.Listener
-	packets  net.PacketConn
-	life     context.Context
-	close    context.CancelFunc
+	listener net.Listener       // nil unless it listens for connections
+	packets  net.PacketConn     // nil unless it takes datagrams
+	life     context.Context    // ends when Close is called
+	close    context.CancelFunc // ends life
 }
 
 // Listen readies e for receiving. If this side binds it does so now, and a file must exist now.
 func (e Endpoint) Listen(o Options) (*Source, error) {
-	err := cmp.Or(e.CanReceive(), o.check(e.Finite() || e.scheme == schemeTCP))
+	byteStream := e.Finite() || e.scheme == schemeTCP
+	if err := cmp.Or(e.CanReceive(), o.check(byteStream)); err != nil {
+		return nil, err
+	}
 	s := &Source{e: e, o: o}
+	var err error
 	switch {
-	case err != nil:
 	case e.scheme == schemeFile:
 		err = checkFile(e.path)
 	case e.datagram():
@@ -62,8 +65,8 @@ func (s *Source) Run(ctx context.Context, h Handler) error {
 	case s.e.datagram():
 		err = s.readPackets(ctx, h)
 	default:
-		f := &floor{e: s.e, o: s.o, h: h}
-		s.e.connect(ctx, s.listener, f.serve, f.failed)
+		peers := &sourcePeers{e: s.e, o: s.o, h: h}
+		s.e.connect(ctx, s.listener, peers.serve, peers.failed)
 	}
 	if cmp.Or(ctx.Err(), s.life.Err()) != nil {
 		return nil //nolint:nilerr // being told to stop is no fault
@@ -117,18 +120,24 @@ func openFile(path string) (io.ReadCloser, error) {
 	}
 	r, w := io.Pipe()
 	go func() { // opening a named pipe and reading a terminal both block, and cannot be interrupted
-		from, err := os.Stdin, error(nil)
-		if path != "" {
-			if from, err = os.Open(path); err != nil {
-				w.CloseWithError(err)
-				return
-			}
-			defer from.Close() //nolint:errcheck // only read
-		}
-		_, err = io.Copy(w, from)
-		w.CloseWithError(err)
+		w.CloseWithError(copyFile(w, path))
 	}()
 	return r, nil
+}
+
+// copyFile copies a file, or standard input for "", to w.
+func copyFile(w io.Writer, path string) error {
+	from := os.Stdin
+	if path != "" {
+		file, err := os.Open(path)
+		if err != nil {
+			return err
+		}
+		defer file.Close() //nolint:errcheck // only read
+		from = file
+	}
+	_, err := io.Copy(w, from)
+	return err
 }
 
 // readCaptures reads a SigMF recording, giving the first symbol of each capture its time.
@@ -137,15 +146,17 @@ func readCaptures(r io.Reader, meta sigmf.Meta, p *symbolParser) error {
 	perSample := float64(p.symbols)
 	octets := int64(p.octets)
 	if meta.Complex() && p.format != C64 {
-		perSample, octets = 2*perSample, 2*octets
+		perSample *= 2
+		octets *= 2
 	}
 	p.rate = max(meta.Global.SampleRate*perSample, 0)
-	var at int64
+	var at int64 // samples read
 	for _, capture := range meta.Captures {
 		if err := pump(io.LimitReader(r, (capture.Start-at)*octets), p.push); err != nil {
 			return err
 		}
-		at, p.time = max(at, capture.Start), capture.Time
+		at = max(at, capture.Start)
+		p.time = capture.Time
 	}
 	return pump(r, p.push)
 }

@@ -25,8 +25,8 @@ func listenPackets(e Endpoint) (net.PacketConn, error) {
 type datagramReader struct {
 	format  Format
 	h       Handler
-	parser  parser
-	carrier carrier
+	parser  parser  // of the format
+	carrier carrier // as last reported
 }
 
 func (d *datagramReader) read(b []byte, t time.Time) {
@@ -51,7 +51,8 @@ func (s *Source) readPackets(ctx context.Context, h Handler) error {
 	rtp := rtpReader{datagramReader: payloads}
 	defer rtp.flush()
 	buf := make([]byte, maxFrame+1) // longer than any datagram, so that none is cut unseen
-	for heard := false; ; {
+	heard := false
+	for {
 		n, err := conn.Read(buf)
 		if err == nil && !heard {
 			heard = true

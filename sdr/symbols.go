@@ -16,13 +16,14 @@ const hardBit = 64 // the soft value of a hard 1
 var unpackedOctet = func() (table [256][8]int8) {
 	for octet := range table {
 		for i := range 8 {
-			table[octet][i] = soften(byte(octet >> (7 - i)))
+			table[octet][i] = softValue(byte(octet >> (7 - i)))
 		}
 	}
 	return table
 }()
 
-func soften(bit byte) int8 { return int8(bit&1)<<7 ^ -hardBit }
+// softValue returns hardBit if the low bit is set and -hardBit if not, without a branch.
+func softValue(bit byte) int8 { return int8(bit&1)<<7 ^ -hardBit }
 
 // symbolParser reads the formats that hold symbols.
 type symbolParser struct {
@@ -30,12 +31,12 @@ type symbolParser struct {
 	format  Format
 	h       Handler
 	sniffer sniffer
-	partial []byte // the start of an item that was cut
-	soft    []int8
-	float   []float32
+	partial []byte    // the start of an item that was cut
+	soft    []int8    // scratch, lent as Data.Soft
+	float   []float32 // scratch, lent as Data.Float
 
-	time time.Time // for the next Data
-	rate float64
+	time time.Time // for the next Data only; zero if unknown
+	rate float64   // likewise
 }
 
 func newSymbolParser(f Format, h Handler) *symbolParser {
@@ -46,7 +47,9 @@ func (p *symbolParser) push(b []byte) {
 	p.sniffer.push(b)
 	if len(p.partial) > 0 {
 		n := min(p.octets-len(p.partial), len(b))
-		if p.partial, b = append(p.partial, b[:n]...), b[n:]; len(p.partial) < p.octets {
+		p.partial = append(p.partial, b[:n]...)
+		b = b[n:]
+		if len(p.partial) < p.octets {
 			return
 		}
 		p.deliver(p.partial)
@@ -65,13 +68,16 @@ func (p *symbolParser) end() {
 		report(p.h, Malformed, "the input ends %d octets into an item of %d; it was cut short, or its format is not %s",
 			len(p.partial), p.octets, p.format)
 	}
-	p.partial, p.time, p.rate = p.partial[:0], time.Time{}, 0
+	p.partial = p.partial[:0]
+	p.time = time.Time{}
+	p.rate = 0
 }
 
 // deliver passes on whole items.
 func (p *symbolParser) deliver(b []byte) {
 	d := Data{Time: p.time, Rate: p.rate}
-	p.time, p.rate = time.Time{}, 0
+	p.time = time.Time{}
+	p.rate = 0
 	if p.octets == 1 {
 		d.Soft = p.toSoft(b)
 	} else {
@@ -93,7 +99,7 @@ func (p *symbolParser) toSoft(b []byte) []int8 {
 		}
 	case Unpacked:
 		for i, v := range b {
-			soft[i] = soften(v)
+			soft[i] = softValue(v)
 		}
 	default:
 		for i, v := range b {

@@ -25,9 +25,10 @@ var (
 	hexdumpRow = regexp.MustCompile(`^([[:xdigit:]]{8})((?:\s+[[:xdigit:]]{2}){1,16})\s+\|.*\|$`)
 	xxdRow     = regexp.MustCompile(`^([[:xdigit:]]{7,8}): ((?:[[:xdigit:]]{4} ){0,7}(?:[[:xdigit:]]{2}){1,2})  .{1,56}$`)
 	plainRow   = regexp.MustCompile(`^([[:xdigit:]]{4,8}):\s(.*)$`)
-	bareRow    = regexp.MustCompile(`^([[:xdigit:]]{4,8})\s+((?:[[:xdigit:]]{2} {1,2}){0,15}[[:xdigit:]]{2})(?:\s{3}.*|\s+>.*<)?$`)
-	pduLength  = regexp.MustCompile(`^pdu[ _]length\s*=\s*(\d{1,9})`)
-	pduBanner  = regexp.MustCompile(`^(\*.*\*|\(\)|\(\(.*\)|(pdu vector )?contents\s*=)$`)
+	bareRow    = regexp.MustCompile(`^([[:xdigit:]]{4,8})\s+((?:[[:xdigit:]]{2} {1,2}){0,15}[[:xdigit:]]{2})` +
+		`(?:\s{3}.*|\s+>.*<)?$`)
+	pduLength = regexp.MustCompile(`^pdu[ _]length\s*=\s*(\d{1,9})`)
+	pduBanner = regexp.MustCompile(`^(\*.*\*|\(\)|\(\(.*\)|(pdu vector )?contents\s*=)$`)
 )
 
 var (
@@ -38,18 +39,22 @@ var (
 // Parser takes text cut anywhere. A bad line costs the frame that it belongs to, and no other.
 type Parser struct {
 	lines    lineReader
-	maxFrame int
-	emit     func(frame []byte)
-	fail     func(error)
+	maxFrame int                // octets
+	emit     func(frame []byte) // takes each sound frame, on loan
+	fail     func(error)        // takes the first fault of each other one
+	number   int                // of the current line
+	gathering
+}
 
-	number   int // of the current line
-	form     form
-	frame    []byte
-	spoiled  bool // a fault in this frame has been reported
-	brackets int  // open in a list
-	row      int  // octets in the last row of a dump
-	repeats  bool // hexdump's * stands for more rows like the last
-	declared int  // the length that a PDU banner gave, or 0
+// gathering is the frame that is being read.
+type gathering struct {
+	form     form   // none between frames
+	frame    []byte // its octets so far
+	skipped  bool   // a fault in this frame has been reported
+	brackets int    // open in a list
+	row      int    // octets in the last row of a dump
+	repeats  bool   // hexdump's * stands for more rows like the last
+	declared int    // the length that a PDU banner gave, or 0
 }
 
 // NewParser returns a parser that lends each frame to emit, and tells fail of each that it skips.
@@ -66,9 +71,11 @@ func (p *Parser) Push(text []byte) { p.lines.push(text) }
 func (p *Parser) End() {
 	p.lines.end()
 	p.finish()
-	p.number, p.declared = 0, 0
+	p.number = 0
+	p.declared = 0
 }
 
+// line takes one line. whole is false if it was too long and has been cut.
 func (p *Parser) line(raw []byte, whole bool) {
 	p.number++
 	if bytes.IndexByte(raw, '\x1b') >= 0 {
@@ -77,7 +84,7 @@ func (p *Parser) line(raw []byte, whole bool) {
 	text := strings.TrimFunc(string(raw), isSpace)
 	if !whole {
 		p.begin(list)
-		p.spoil(fmt.Errorf("it has over %d characters; put each frame on a line of its own", p.lines.limit))
+		p.skip(fmt.Errorf("it has over %d characters; put each frame on a line of its own", p.lines.limit))
 		p.finish()
 		return
 	}
@@ -87,7 +94,7 @@ func (p *Parser) line(raw []byte, whole bool) {
 	}
 	content := withoutComment(text)
 	switch {
-	case content == "" && (text != "" || p.brackets > 0):
+	case content == "" && (text != "" || p.brackets > 0): // a comment, or a blank line inside a list
 	case p.form == dump && content == "*":
 		p.repeats = true
 	case p.form == dump && p.isLastOffset(content):
@@ -103,6 +110,7 @@ func (p *Parser) line(raw []byte, whole bool) {
 	}
 }
 
+// dumpRow returns the whole line, its offset and its octets, or nil if it is no row of a dump.
 func (p *Parser) dumpRow(text string) []string {
 	if strings.ContainsAny(text, ":|") {
 		for _, pattern := range []*regexp.Regexp{hexdumpRow, xxdRow, plainRow} {
@@ -128,11 +136,20 @@ func withoutComment(text string) string {
 
 // isLastOffset recognizes the line with which a dump closes: the length alone, in eight digits, or in six from od.
 func (p *Parser) isLastOffset(text string) bool {
-	n, err := strconv.ParseUint(text, 16, 32)
-	return err == nil && (len(text) == 8 && n <= uint64(p.maxFrame) || len(text) == 6 && n == uint64(len(p.frame)) ||
-		(len(text) == 6 || len(text) == 8) && (p.repeats || p.spoiled))
+	const odDigits, hexdumpDigits = 6, 8
+	offset, err := strconv.ParseUint(text, 16, 32)
+	switch {
+	case err != nil || len(text) != odDigits && len(text) != hexdumpDigits:
+		return false
+	case p.repeats || p.skipped: // the frame's length is not known, so there is nothing to compare
+		return true
+	case len(text) == hexdumpDigits:
+		return offset <= uint64(p.maxFrame)
+	}
+	return offset == uint64(len(p.frame))
 }
 
+// listLine takes a line of plain hex, or of a list.
 func (p *Parser) listLine(text string) {
 	if p.brackets > 0 && strings.ContainsAny(text[:1], "[{") { // the open list is one of lists, or has lost its end
 		if len(p.frame) == 0 {
@@ -141,18 +158,27 @@ func (p *Parser) listLine(text string) {
 		p.finish()
 	}
 	p.begin(list)
-	if name, values, ok := strings.Cut(text, "="); ok && !strings.Contains(name, ",") && strings.ContainsAny(values, "[{") {
-		text = values // a declaration pasted with its list
-	}
+	text = withoutDeclaration(text)
 	if strings.ContainsAny(text, "]}") && twoLists.MatchString(text) {
-		p.spoil(errors.New("it has several lists; put each frame on a line of its own"))
+		p.skip(errors.New("it has several lists; put each frame on a line of its own"))
 	}
 	p.add(text)
-	p.brackets += strings.Count(text, "[") + strings.Count(text, "{") - strings.Count(text, "]") - strings.Count(text, "}")
-	body, comma := strings.CutSuffix(text, ",")
-	if goesOn := comma && !strings.ContainsAny(body, `]}"'`); p.brackets <= 0 && !goesOn {
+	p.brackets += strings.Count(text, "[") + strings.Count(text, "{")
+	p.brackets -= strings.Count(text, "]") + strings.Count(text, "}")
+	body, endsInComma := strings.CutSuffix(text, ",")
+	goesOn := endsInComma && !strings.ContainsAny(body, `]}"'`)
+	if p.brackets <= 0 && !goesOn {
 		p.finish()
 	}
+}
+
+// withoutDeclaration drops the "name =" that was pasted with a list.
+func withoutDeclaration(text string) string {
+	name, values, found := strings.Cut(text, "=")
+	if found && !strings.Contains(name, ",") && strings.ContainsAny(values, "[{") {
+		return values
+	}
+	return text
 }
 
 func (p *Parser) dumpLine(offsetDigits, octets string) {
@@ -161,17 +187,20 @@ func (p *Parser) dumpLine(offsetDigits, octets string) {
 		p.finish()
 	}
 	p.begin(dump)
-	for p.repeats && p.row > 0 && !p.spoiled && int64(len(p.frame)) < min(offset, int64(p.maxFrame)) {
+	for p.repeats && p.row > 0 && !p.skipped && int64(len(p.frame)) < min(offset, int64(p.maxFrame)) {
 		p.frame = append(p.frame, p.frame[len(p.frame)-p.row:]...)
 	}
 	if offset != int64(len(p.frame)) {
-		p.spoil(fmt.Errorf("its offset is %s where %x was due; a line of the dump is missing or repeated", offsetDigits, len(p.frame)))
+		p.skip(fmt.Errorf("its offset is %s where %x was due; a line of the dump is missing or repeated",
+			offsetDigits, len(p.frame)))
 	}
 	before := len(p.frame)
 	p.add(withoutComment(octets))
-	p.row, p.repeats = len(p.frame)-before, false
+	p.row = len(p.frame) - before
+	p.repeats = false
 }
 
+// begin ends the present frame if it is written in another form.
 func (p *Parser) begin(f form) {
 	if p.form != f {
 		p.finish()
@@ -180,38 +209,41 @@ func (p *Parser) begin(f form) {
 }
 
 func (p *Parser) add(text string) {
-	if p.spoiled {
+	if p.skipped {
 		return
 	}
 	var err error
-	if p.frame, err = appendOctets(p.frame, text); err != nil {
-		p.spoil(err)
+	p.frame, err = appendOctets(p.frame, text)
+	if err != nil {
+		p.skip(err)
 	} else if len(p.frame) > p.maxFrame {
-		p.spoil(fmt.Errorf("the frame has over %d octets; put each frame on a line of its own", p.maxFrame))
+		p.skip(fmt.Errorf("the frame has over %d octets; put each frame on a line of its own", p.maxFrame))
 	}
 }
 
-func (p *Parser) spoil(why error) {
-	if !p.spoiled {
+// skip gives up the present frame, and reports its first fault.
+func (p *Parser) skip(why error) {
+	if !p.skipped {
 		p.fail(fmt.Errorf("line %d: %w", p.number, why))
 	}
-	p.spoiled = true
+	p.skipped = true
 }
 
+// finish ends the present frame, and emits it if it is sound.
 func (p *Parser) finish() {
 	if p.form == none {
 		return
 	}
 	switch {
 	case p.brackets > 0:
-		p.spoil(errors.New("a list is not closed; add its ] or }"))
+		p.skip(errors.New("a list is not closed; add its ] or }"))
 	case p.repeats:
-		p.spoil(errors.New("the dump ends at a *; include its last line, which gives the length"))
+		p.skip(errors.New("the dump ends at a *; include its last line, which gives the length"))
 	case p.declared != 0 && p.declared != len(p.frame):
-		p.spoil(fmt.Errorf("the PDU should have %d octets but has %d; include all of its lines", p.declared, len(p.frame)))
+		p.skip(fmt.Errorf("the PDU should have %d octets but has %d; include all of its lines", p.declared, len(p.frame)))
 	}
-	if !p.spoiled && len(p.frame) > 0 {
+	if !p.skipped && len(p.frame) > 0 {
 		p.emit(p.frame)
 	}
-	p.form, p.frame, p.spoiled, p.brackets, p.row, p.repeats, p.declared = none, p.frame[:0], false, 0, 0, false, 0
+	p.gathering = gathering{frame: p.frame[:0]}
 }

@@ -13,39 +13,47 @@ const (
 
 // lineReader cuts text in UTF-8 or UTF-16 into UTF-8 lines, at LF, CRLF or CR.
 type lineReader struct {
-	limit    int
-	emit     func(line []byte, whole bool)
-	encoding encoding
-	unit     []byte // the octets so far of a 16-bit unit
-	line     []byte
-	afterCR  bool
+	limit    int                           // octets of a line; a longer one is cut
+	emit     func(line []byte, whole bool) // takes each line, on loan
+	encoding encoding                      // settled by the first two octets
+	unit     []byte                        // the octets so far of a 16-bit unit
+	line     []byte                        // so far; at most limit+1 octets
+	afterCR  bool                          // so an LF now ends no further line
 }
 
 func (r *lineReader) push(b []byte) {
 	for _, c := range b {
 		if r.encoding == utf8Text {
 			r.add(c)
-		} else if r.unit = append(r.unit, c); len(r.unit) == 2 {
+			continue
+		}
+		r.unit = append(r.unit, c)
+		if len(r.unit) == 2 {
 			r.addUnit(r.unit[0], r.unit[1])
 			r.unit = r.unit[:0]
 		}
 	}
 }
 
+// addUnit takes two octets of UTF-16, or the first two of any text.
 func (r *lineReader) addUnit(a, b byte) {
 	if r.encoding == undecided {
 		r.encoding = encodingOf(a, b)
 	}
 	switch r.encoding {
-	case utf8Text:
+	case utf16LE:
+		r.addRune(rune(b)<<8 | rune(a))
+	case utf16BE:
+		r.addRune(rune(a)<<8 | rune(b))
+	default:
 		r.add(a)
 		r.add(b)
-		return
-	case utf16LE:
-		a, b = b, a
 	}
+}
+
+func (r *lineReader) addRune(character rune) {
 	var buf [utf8.UTFMax]byte
-	for _, c := range utf8.AppendRune(buf[:0], rune(a)<<8|rune(b)) {
+	for _, c := range utf8.AppendRune(buf[:0], character) {
 		r.add(c)
 	}
 }
@@ -78,8 +86,11 @@ func (r *lineReader) flush() {
 }
 
 func (r *lineReader) end() {
-	if r.line = append(r.line, r.unit...); len(r.line) > 0 {
+	r.line = append(r.line, r.unit...)
+	if len(r.line) > 0 {
 		r.flush()
 	}
-	r.encoding, r.unit, r.afterCR = undecided, r.unit[:0], false
+	r.encoding = undecided
+	r.unit = r.unit[:0]
+	r.afterCR = false
 }

@@ -14,7 +14,11 @@ func isSpace(r rune) bool {
 }
 
 func isSeparator(r rune) bool {
-	return r <= ':' && strings.ContainsRune(` ,:"'`, r) || r > 'Z' && strings.ContainsRune(`[]{}\`, r) || r == ';' || isSpace(r)
+	switch r {
+	case ',', ':', ';', '"', '\'', '[', ']', '{', '}', '\\':
+		return true
+	}
+	return isSpace(r)
 }
 
 func isDigit(r rune) bool { return '0' <= r && r <= '9' || 'a' <= r|0x20 && r|0x20 <= 'f' }
@@ -22,23 +26,31 @@ func isDigit(r rune) bool { return '0' <= r && r <= '9' || 'a' <= r|0x20 && r|0x
 // appendOctets reads groups of hex digits. Each has whole octets, except that one digit may follow 0x, as in C.
 func appendOctets(dst []byte, text string) ([]byte, error) {
 	for group := range strings.FieldsFuncSeq(text, isSeparator) {
-		digits := group
-		for _, prefix := range []string{"0x", "0X", "x"} {
-			if rest, ok := strings.CutPrefix(group, prefix); ok && rest != "" {
-				if digits = rest; len(rest) == 1 {
-					digits = "0" + rest
-				}
-			}
-		}
+		digits := withoutPrefix(group)
 		var err error
-		if dst, err = hex.AppendDecode(dst, []byte(digits)); err != nil {
-			return dst, whyNot(digits)
+		dst, err = hex.AppendDecode(dst, []byte(digits))
+		if err != nil {
+			return dst, explainBadDigits(digits)
 		}
 	}
 	return dst, nil
 }
 
-func whyNot(digits string) error {
+// withoutPrefix drops 0x, or the x of \x, and gives a lone digit behind it a leading zero.
+func withoutPrefix(group string) string {
+	for _, prefix := range []string{"0x", "0X", "x"} {
+		digits, found := strings.CutPrefix(group, prefix)
+		switch {
+		case found && len(digits) == 1:
+			return "0" + digits
+		case found && digits != "":
+			return digits
+		}
+	}
+	return group
+}
+
+func explainBadDigits(digits string) error {
 	at := strings.IndexFunc(digits, func(r rune) bool { return !isDigit(r) })
 	if at < 0 {
 		return fmt.Errorf("%.16q has an odd number of digits (%d); write two for each octet", digits, len(digits))

@@ -37,9 +37,19 @@ func AppendDouble(dst []byte, v float64) []byte {
 func AppendPDU(dst, octets []byte, t time.Time) []byte {
 	dst = append(dst, kindPair)
 	if !t.IsZero() {
-		dst = append(AppendKey(dst, "rx_time"), kindTuple, 0, 0, 0, 2, kindUint64)
-		dst = AppendDouble(binary.BigEndian.AppendUint64(dst, uint64(t.Unix())), float64(t.Nanosecond())/1e9)
+		dst = AppendKey(dst, "rx_time")
+		dst = appendTime(dst, t)
 	}
-	dst = binary.BigEndian.AppendUint32(append(AppendNil(dst), kindUniform, byte(U8)), uint32(len(octets)))
-	return append(append(dst, 1, 0), octets...) // one octet of padding, as GNU Radio writes
+	dst = AppendNil(dst)
+	dst = append(dst, kindUniform, byte(U8))
+	dst = binary.BigEndian.AppendUint32(dst, uint32(len(octets)))
+	dst = append(dst, 1, 0) // one octet of padding, as GNU Radio writes
+	return append(dst, octets...)
+}
+
+// appendTime appends a tuple of whole seconds and a fraction, the form of rx_time.
+func appendTime(dst []byte, t time.Time) []byte {
+	dst = binary.BigEndian.AppendUint32(append(dst, kindTuple), 2)
+	dst = binary.BigEndian.AppendUint64(append(dst, kindUint64), uint64(t.Unix()))
+	return AppendDouble(dst, float64(t.Nanosecond())/1e9)
 }

@@ -17,14 +17,15 @@ const (
 
 // Tag is one stream tag.
 type Tag struct {
-	Index      uint64
-	Key, Value Value
+	Index uint64 // of the item that it marks, counted from the start of the stream
+	Key   Value  // a symbol
+	Value Value
 }
 
 // Header is a tag header. Its tags alias the message.
 type Header struct {
-	Index uint64
-	Tags  []Tag
+	Index uint64 // of the message's first item
+	Tags  []Tag  // in the order sent
 }
 
 // Parse reads the header at the start of a message, reusing h.Tags, and returns the items behind it.
@@ -32,17 +33,20 @@ func (h *Header) Parse(b []byte) (items []byte, err error) {
 	if len(b) < headerSize || !bytes.HasPrefix(b, []byte(headerMagic)) {
 		return nil, errors.New("it does not start with a tag header")
 	}
-	h.Index, h.Tags = binary.LittleEndian.Uint64(b[3:]), h.Tags[:0]
-	count, b := binary.LittleEndian.Uint64(b[11:]), b[headerSize:]
+	h.Index = binary.LittleEndian.Uint64(b[3:])
+	h.Tags = h.Tags[:0]
+	count := binary.LittleEndian.Uint64(b[11:])
+	b = b[headerSize:]
 	for i := range count {
 		if len(b) < 8 {
 			return nil, fmt.Errorf("it ends after %d of %d tags", i, count)
 		}
 		index := binary.LittleEndian.Uint64(b)
-		var parts [3]Value
 		b = b[8:]
+		var parts [3]Value // the key, the value and the source
 		for p := range parts {
-			if parts[p], b, err = Cut(b); err != nil {
+			parts[p], b, err = Cut(b)
+			if err != nil {
 				return nil, fmt.Errorf("tag %d: %w", i+1, err)
 			}
 		}
@@ -53,5 +57,7 @@ func (h *Header) Parse(b []byte) (items []byte, err error) {
 
 // AppendHeader appends a header with no tags.
 func AppendHeader(dst []byte, index uint64) []byte {
-	return binary.LittleEndian.AppendUint64(binary.LittleEndian.AppendUint64(append(dst, headerMagic...), index), 0)
+	dst = append(dst, headerMagic...)
+	dst = binary.LittleEndian.AppendUint64(dst, index)
+	return binary.LittleEndian.AppendUint64(dst, 0)
 }

@@ -29,7 +29,22 @@ const (
 )
 
 // headSize is the fixed part of each kind, its first octet included.
-var headSize = [...]int{1, 1, 3, 5, 9, 17, 1, 1, 5, 1, 7, 9, 5, 9}
+var headSize = [...]int{
+	kindTrue:    1,
+	kindFalse:   1,
+	kindSymbol:  3, // with its length
+	kindInt32:   5,
+	kindDouble:  9,
+	kindComplex: 17,
+	kindNil:     1,
+	kindPair:    1,
+	kindVector:  5, // with its count
+	kindDict:    1,
+	kindUniform: 7, // with its element type, its count and the length of its padding
+	kindUint64:  9,
+	kindTuple:   5, // with its count
+	kindInt64:   9,
+}
 
 // Element is the type of a uniform vector's elements.
 type Element byte
@@ -55,18 +70,19 @@ var ErrShort = errors.New("the octets end inside a PMT")
 // Value is one whole serialized value, as Cut returns it. The empty Value is of no kind.
 type Value []byte
 
-// Cut splits the first value off b. It counts the values still owed and does not recurse, so any nesting is safe.
+// Cut splits the first value off b. It counts the values still to come and does not recurse, so any nesting is safe.
 func Cut(b []byte) (v Value, rest []byte, err error) {
 	rest = b
-	for owed := uint64(1); owed > 0; owed-- {
-		if owed > uint64(len(rest)) {
+	for pending := uint64(1); pending > 0; pending-- {
+		if pending > uint64(len(rest)) {
 			return nil, nil, ErrShort
 		}
 		size, children, err := measure(rest)
 		if err != nil {
 			return nil, nil, err
 		}
-		rest, owed = rest[size:], owed+children
+		rest = rest[size:]
+		pending += children
 	}
 	return Value(b[:len(b)-len(rest)]), rest, nil
 }
@@ -158,10 +174,13 @@ func (v Value) Time() time.Time {
 
 // PDU is a pair of metadata and a uniform vector.
 type PDU struct {
-	Meta    Value
-	Element Element
-	Data    []byte // the elements, big-endian
+	Meta    Value   // a dict, or nil
+	Element Element // the type of the vector's elements
+	Data    []byte  // the elements, big-endian
 }
+
+// HoldsOctets reports whether the vector is one of octets, signed or not, and so can be a frame.
+func (p PDU) HoldsOctets() bool { return p.Element == U8 || p.Element == S8 }
 
 // MayStartPDU reports whether a PDU can begin with b, which is not empty.
 func MayStartPDU(b []byte) bool {

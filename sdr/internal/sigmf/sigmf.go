@@ -67,7 +67,8 @@ func Load(path string) (Meta, error) {
 		return Meta{}, fmt.Errorf("%s is not SigMF metadata of up to 16 MiB: %w", path, err)
 	}
 	if m.Global.Channels > 1 {
-		return Meta{}, fmt.Errorf("%s describes %d interleaved channels; save the one to decode by itself", path, m.Global.Channels)
+		return Meta{}, fmt.Errorf("%s describes %d interleaved channels; save the one to decode by itself",
+			path, m.Global.Channels)
 	}
 	return m, nil
 }

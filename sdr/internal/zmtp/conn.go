@@ -23,18 +23,19 @@ const maxFrames = 8 // in one message
 // Conn is a connection whose handshake is done. One goroutine may read while others write.
 type Conn struct {
 	nc     net.Conn
-	r      *bufio.Reader
-	buf    []byte
-	frames [][]byte
+	r      *bufio.Reader // reads from nc
+	buf    []byte        // the message being read
+	frames [][]byte      // its parts
 
-	writing sync.Mutex
-	out     []byte
+	writing sync.Mutex // held for a whole message; guards out
+	out     []byte     // the message being written
 }
 
 // Read returns the frames of the next message, on loan until the next call. It answers heartbeats on the way.
 // A message of more than limit octets is an error, and the connection is of no use after any error.
 func (c *Conn) Read(limit int) ([][]byte, error) {
-	c.buf, c.frames = c.buf[:0], c.frames[:0]
+	c.buf = c.buf[:0]
+	c.frames = c.frames[:0]
 	for {
 		flags, size, err := readHead(c.r)
 		if err != nil {
@@ -48,13 +49,14 @@ func (c *Conn) Read(limit int) ([][]byte, error) {
 			return nil, fmt.Errorf("the connection ended inside a message: %w", err)
 		}
 		if flags&flagCommand != 0 {
-			if err := c.obey(c.buf[start:]); err != nil {
+			if err := c.handleCommand(c.buf[start:]); err != nil {
 				return nil, err
 			}
 			c.buf = c.buf[:start]
 			continue
 		}
-		if c.frames = append(c.frames, c.buf[start:]); flags&flagMore == 0 {
+		c.frames = append(c.frames, c.buf[start:])
+		if flags&flagMore == 0 {
 			return c.frames, nil
 		}
 	}
@@ -73,8 +75,8 @@ func (c *Conn) fill(size int) error {
 	return nil
 }
 
-// obey answers a PING, which has two octets of time to live and then a context to echo (RFC 37).
-func (c *Conn) obey(command []byte) error {
+// handleCommand answers a PING, which has two octets of time to live and then a context to echo (RFC 37).
+func (c *Conn) handleCommand(command []byte) error {
 	const maxContext = 16
 	if body, ok := bytes.CutPrefix(command, []byte("\x04PING")); ok && len(body) >= 2 {
 		return c.write(flagCommand, append([]byte("\x04PONG"), body[2:min(len(body), 2+maxContext)]...))
@@ -108,7 +110,8 @@ func appendHead(dst []byte, flags byte, size int) []byte {
 }
 
 func readHead(r *bufio.Reader) (flags byte, size uint64, err error) {
-	if flags, err = r.ReadByte(); err != nil {
+	flags, err = r.ReadByte()
+	if err != nil {
 		return 0, 0, err
 	}
 	if flags > flagMore|flagLong|flagCommand {

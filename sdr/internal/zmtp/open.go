@@ -34,12 +34,14 @@ func IsSignature(b []byte) bool {
 	return len(b) >= 10 && string(b[:8]) == "\xff\x00\x00\x00\x00\x00\x00\x00" && b[9] == 0x7f
 }
 
-// Open shakes hands as a socket of the given type, such as "SUB". r reads from nc. The caller closes nc, on an error too.
+// Open shakes hands as a socket of the given type, such as "SUB". r reads from nc. The caller closes nc, on an error
+// too.
 func Open(nc net.Conn, r *bufio.Reader, socketType string) (c *Conn, err error) {
 	g := &guard{Conn: nc, r: r}
 	defer func() {
 		if recover() != nil { // zmq4 panics on a truncated READY and on an unknown socket type
-			c, err = nil, errors.New("the peer's ZeroMQ handshake is malformed")
+			c = nil
+			err = errors.New("the peer's ZeroMQ handshake is malformed")
 		}
 	}()
 	if err := nc.SetDeadline(time.Now().Add(handshakeTimeout)); err != nil {
@@ -54,15 +56,16 @@ func Open(nc net.Conn, r *bufio.Reader, socketType string) (c *Conn, err error) 
 // guard lets zmq4 read a greeting and one short command, and nothing more.
 type guard struct {
 	net.Conn
-	r       *bufio.Reader
-	passed  int // of those two
-	pending []byte
-	ready   []byte
+	r       *bufio.Reader // reads from Conn
+	passed  int           // how many of those two zmq4 has asked for
+	pending []byte        // checked, and not yet read by zmq4
+	ready   []byte        // the body of the peer's READY command
 }
 
 func (g *guard) Read(p []byte) (n int, err error) {
 	if len(g.pending) == 0 {
-		if g.pending, err = g.next(); err != nil {
+		g.pending, err = g.next()
+		if err != nil {
 			return 0, err
 		}
 	}
@@ -71,14 +74,11 @@ func (g *guard) Read(p []byte) (n int, err error) {
 	return n, nil
 }
 
+// next reads and checks the next piece of the handshake.
 func (g *guard) next() ([]byte, error) {
-	if g.passed++; g.passed == 1 {
-		if first, err := g.r.Peek(1); err == nil && first[0] != 0xff {
-			return nil, ErrNotZeroMQ
-		}
-		greeting := make([]byte, greetingSize)
-		_, err := io.ReadFull(g.r, greeting)
-		return greeting, err
+	g.passed++
+	if g.passed == 1 {
+		return g.readGreeting()
 	}
 	flags, size, err := readHead(g.r)
 	if err != nil {
@@ -92,6 +92,16 @@ func (g *guard) next() ([]byte, error) {
 	return append(appendHead(nil, flagCommand, len(g.ready)), g.ready...), err
 }
 
+func (g *guard) readGreeting() ([]byte, error) {
+	if first, err := g.r.Peek(1); err == nil && first[0] != 0xff {
+		return nil, ErrNotZeroMQ
+	}
+	greeting := make([]byte, greetingSize)
+	_, err := io.ReadFull(g.r, greeting)
+	return greeting, err
+}
+
+// explain turns zmq4's error into one that says what the peer is.
 func (g *guard) explain(err error, socketType string) error {
 	if errors.Is(err, ErrNotZeroMQ) {
 		return ErrNotZeroMQ
