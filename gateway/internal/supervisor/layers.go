@@ -94,7 +94,8 @@ func (l layers) entries(dir string) (all []entry, err error) {
 			all = append(all, entry{e, e.Spec, FromFile})
 		}
 	}
-	for id, c := range l.changes {
+	for _, id := range slices.SortedFunc(maps.Keys(l.changes), config.ID.Compare) { // for a repeatable error
+		c := l.changes[id]
 		if c.Spec == nil {
 			continue
 		}

@@ -143,7 +143,8 @@ type View struct {
 }
 
 func (in *instance) view() View {
-	return View{Name: in.Name, Origin: in.origin, Config: in.written, Status: in.Status()}
+	keys := in.Section.Schema().Typed(in.written)
+	return View{Name: in.Name, Origin: in.origin, Config: keys, Status: in.Status()}
 }
 
 // List returns the entries of a section, by name.
