@@ -13,9 +13,13 @@ import (
 	"github.com/nats-io/nkeys"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
+	"github.com/uslpgw/uslpgw/gateway/internal/config/tree"
 )
 
-const maxSecretFile = 1 << 20
+const (
+	maxSecretFile = 1 << 20 // octets
+	byteOrderMark = "\uFEFF"
+)
 
 // CheckAccess reads the files that a connection would need. No error of this package quotes what is in one.
 func CheckAccess(a config.Access) error {
@@ -25,7 +29,8 @@ func CheckAccess(a config.Access) error {
 
 func accessOptions(a config.Access) ([]nats.Option, error) {
 	identity, err := identityOption(a)
-	if err != nil || !a.TLS && a.CAFile+a.CertFile == "" {
+	wantsTLS := a.TLS || a.CAFile != "" || a.CertFile != ""
+	if err != nil || !wantsTLS {
 		return []nats.Option{identity}, err
 	}
 	secure, err := tlsConfig(a)
@@ -54,7 +59,8 @@ func credentialsOption(path string) (nats.Option, error) {
 	text = append(text, '\n')
 	pair, err := nkeys.ParseDecoratedUserNKey(text)
 	if err != nil {
-		return nil, config.Refuse("cluster.credentials_file", "%s holds no user's NKey seed; give the .creds file that nsc made, or a seed that starts with SU", path)
+		return nil, tree.Refuse("cluster.credentials_file",
+			"%s holds no user's NKey seed; give the .creds file that nsc made, or a seed that starts with SU", path)
 	}
 	if !bytes.Contains(text, []byte("JWT-")) {
 		public, err := pair.PublicKey()
@@ -71,8 +77,9 @@ func tlsConfig(a config.Access) (*tls.Config, error) {
 		if err != nil {
 			return nil, err
 		}
-		if c.RootCAs = x509.NewCertPool(); !c.RootCAs.AppendCertsFromPEM(text) {
-			return nil, config.Refuse("cluster.ca_file", "%s holds no certificate; give a PEM file", a.CAFile)
+		c.RootCAs = x509.NewCertPool()
+		if !c.RootCAs.AppendCertsFromPEM(text) {
+			return nil, tree.Refuse("cluster.ca_file", "%s holds no certificate; give a PEM file", a.CAFile)
 		}
 	}
 	if a.CertFile != "" {
@@ -83,7 +90,8 @@ func tlsConfig(a config.Access) (*tls.Config, error) {
 		}
 		pair, err := tls.X509KeyPair(chain, key)
 		if err != nil {
-			return nil, config.Refuse("cluster.cert_file", "%s and %s are not a certificate and its key in PEM: %v", a.CertFile, a.KeyFile, err)
+			return nil, tree.Refuse("cluster.cert_file", "%s and %s are not a certificate and its key in PEM: %v",
+				a.CertFile, a.KeyFile, err)
 		}
 		c.Certificates = []tls.Certificate{pair}
 	}
@@ -97,12 +105,13 @@ func readSecret(key, path string) (text []byte, err error) {
 		text, err = io.ReadAll(io.LimitReader(f, maxSecretFile+1))
 		err = errors.Join(err, f.Close())
 	}
-	size := len(text)
-	switch text = bytes.TrimSpace(bytes.TrimPrefix(text, []byte("\uFEFF"))); {
+	tooLong := len(text) > maxSecretFile
+	text = bytes.TrimSpace(bytes.TrimPrefix(text, []byte(byteOrderMark)))
+	switch {
 	case err != nil:
-		return nil, config.Refuse("cluster."+key, "%v; check the path, and that the gateway's user may read it", err)
-	case len(text) == 0 || size > maxSecretFile:
-		return nil, config.Refuse("cluster."+key, "%s is empty or over 1 MiB; check the path", path)
+		return nil, tree.Refuse("cluster."+key, "%v; check the path, and that the gateway's user may read it", err)
+	case len(text) == 0 || tooLong:
+		return nil, tree.Refuse("cluster."+key, "%s is empty or over 1 MiB; check the path", path)
 	}
 	return text, nil
 }

@@ -16,10 +16,12 @@ import (
 )
 
 const (
-	requestWait = 3 * time.Second // for the cluster's answer, when the network is good
-	longestWait = 2 * time.Minute
-	retryWait   = 500 * time.Millisecond
-	streamAge   = 7 * 24 * time.Hour // of the messages in a stream that we make
+	requestWait    = 3 * time.Second // for the cluster's answer, when the network is good
+	longestWait    = 2 * time.Minute // for that answer, on a slow line
+	retryWait      = 500 * time.Millisecond
+	pingInterval   = 10 * time.Second
+	streamReplicas = 3
+	streamAge      = 7 * 24 * time.Hour // of the messages in a stream that we make
 
 	errCodeNotClustered jetstream.ErrorCode = 10074 // a lone server was asked for replicas
 )
@@ -44,18 +46,28 @@ func dial(stream *config.Stream, access config.Access, name string) (*client, er
 			c.failure.Store(&err)
 		}
 	}
-	options = append(options, nats.Name("uslpgw "+name), nats.RetryOnFailedConnect(true), nats.MaxReconnects(-1), nats.IgnoreAuthErrorAbort(),
-		nats.ReconnectWait(retryWait), nats.PingInterval(10*time.Second),
+	options = append(options,
+		nats.Name("uslpgw "+name),
+		nats.RetryOnFailedConnect(true),
+		nats.MaxReconnects(-1),
+		nats.IgnoreAuthErrorAbort(),
+		nats.ReconnectWait(retryWait),
+		nats.PingInterval(pingInterval),
 		nats.ReconnectBufSize(-1), // the store is the buffer
-		nats.ReconnectErrHandler(note), nats.DisconnectErrHandler(note),
-		nats.ErrorHandler(func(conn *nats.Conn, _ *nats.Subscription, err error) { note(conn, err) }))
-	if c.conn, err = nats.Connect(strings.Join(stream.Servers, ","), options...); err != nil {
+		nats.ReconnectErrHandler(note),
+		nats.DisconnectErrHandler(note),
+		nats.ErrorHandler(func(conn *nats.Conn, _ *nats.Subscription, err error) { note(conn, err) }),
+	)
+	c.conn, err = nats.Connect(strings.Join(stream.Servers, ","), options...)
+	if err != nil {
 		return nil, err
 	}
-	if c.js, err = jetstream.New(c.conn); err != nil {
+	c.js, err = jetstream.New(c.conn)
+	if err != nil {
 		c.conn.Close()
+		return nil, err
 	}
-	return c, err
+	return c, nil
 }
 
 // Close ends the connection.
@@ -75,9 +87,22 @@ func (c *client) open(ctx context.Context) (jetstream.Stream, error) {
 	if !errors.Is(err, jetstream.ErrStreamNotFound) {
 		return s, err
 	}
-	settings := jetstream.StreamConfig{Name: c.stream.Name, Description: "Frames that uslpgw stations heard",
-		Subjects: []string{subject(c.stream.Name, "*", "*")}, Storage: jetstream.FileStorage, Replicas: 3, MaxAge: streamAge}
-	s, err = c.js.CreateStream(ctx, settings)
+	return c.createStream(ctx)
+}
+
+// allSubjects matches the messages of every spacecraft and station.
+func (c *client) allSubjects() string { return subject(c.stream.Name, "*", "*") }
+
+func (c *client) createStream(ctx context.Context) (jetstream.Stream, error) {
+	settings := jetstream.StreamConfig{
+		Name:        c.stream.Name,
+		Description: "Frames that uslpgw stations heard",
+		Subjects:    []string{c.allSubjects()},
+		Storage:     jetstream.FileStorage,
+		Replicas:    streamReplicas,
+		MaxAge:      streamAge,
+	}
+	s, err := c.js.CreateStream(ctx, settings)
 	if e, ok := errors.AsType[*jetstream.APIError](err); ok && e.ErrorCode == errCodeNotClustered {
 		settings.Replicas = 1
 		return c.js.CreateStream(ctx, settings)
@@ -87,32 +112,46 @@ func (c *client) open(ctx context.Context) (jetstream.Stream, error) {
 
 // explain puts the cause and the cure to an error of the connection or of a request.
 func (c *client) explain(err error) error {
-	connected, cure := c.conn.IsConnected(), "it keeps trying"
-	if last := c.conn.LastError(); !connected && last != nil {
-		err = last
-	} else if last := c.failure.Load(); last != nil && (!connected || errors.Is(*last, nats.ErrPermissionViolation)) {
-		err = *last
+	connected := c.conn.IsConnected()
+	cause := c.cause(err, connected)
+	return fmt.Errorf("%s: %w; %s", c.stream, cause, c.cure(cause, connected))
+}
+
+// cause prefers the connection's own complaint, where a request can only say that it got no answer.
+func (c *client) cause(err error, connected bool) error {
+	if last := c.conn.LastError(); last != nil && !connected {
+		return last
 	}
+	if last := c.failure.Load(); last != nil && (!connected || errors.Is(*last, nats.ErrPermissionViolation)) {
+		return *last
+	}
+	return err
+}
+
+func (c *client) cure(err error, connected bool) string {
+	text := strings.ToLower(err.Error())
 	_, untrusted := errors.AsType[*tls.CertificateVerificationError](err)
-	switch text := strings.ToLower(err.Error()); {
+	switch {
 	case strings.Contains(text, "authoriz"), strings.Contains(text, "authentic"):
-		cure = "check user and password_file, token_file or credentials_file under cluster"
+		return "check user and password_file, token_file or credentials_file under cluster"
 	case errors.Is(err, nats.ErrPermissionViolation):
-		cure = "let this user publish and subscribe there"
+		return "let this user publish and subscribe there"
 	case untrusted:
-		cure = "give the servers' authority as cluster.ca_file, and use a host name that their certificates have"
+		return "give the servers' authority as cluster.ca_file, and use a host name that their certificates have"
 	case errors.Is(err, nats.ErrSecureConnWanted):
-		cure = "turn TLS on at the server"
+		return "turn TLS on at the server"
 	case strings.Contains(text, "tls"):
-		cure = "check cert_file and key_file under cluster"
+		return "check cert_file and key_file under cluster"
 	case !connected:
-		cure = "is nats-server running there?"
-	case errors.Is(err, nats.ErrNoResponders), errors.Is(err, jetstream.ErrJetStreamNotEnabled), errors.Is(err, jetstream.ErrJetStreamNotEnabledForAccount):
-		cure = "is JetStream turned on, and are most of its servers up?"
+		return "is nats-server running there?"
+	case errors.Is(err, nats.ErrNoResponders),
+		errors.Is(err, jetstream.ErrJetStreamNotEnabled),
+		errors.Is(err, jetstream.ErrJetStreamNotEnabledForAccount):
+		return "is JetStream turned on, and are most of its servers up?"
 	case errors.Is(err, jetstream.ErrNoStreamResponse), errors.Is(err, context.DeadlineExceeded):
-		cure = "are most of the servers up, and does the stream take " + subject(c.stream.Name, "*", "*") + "?"
+		return "are most of the servers up, and does the stream take " + c.allSubjects() + "?"
 	}
-	return fmt.Errorf("%s: %w; %s", c.stream, err, cure)
+	return "it keeps trying"
 }
 
 // pause reports whether the whole time passed.

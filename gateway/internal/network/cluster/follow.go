@@ -11,22 +11,25 @@ import (
 )
 
 const (
-	poll       = 250 * time.Millisecond
-	fetchCount = 64 // messages in flight, each of up to the servers' max_payload
+	poll         = 250 * time.Millisecond // how long one fetch waits for messages
+	consumerLife = 30 * time.Second       // after which the servers forget a consumer that is not used
+	fetchCount   = 64                     // messages in flight, each of up to the servers' max_payload
 )
 
 // Delivery is one message of the stream.
 type Delivery struct {
-	Sequence, Behind uint64
-	Stored           time.Time // by the cluster's clock
-	Subject          string
-	Data             []byte
+	Sequence uint64    // in the stream, from 1
+	Behind   uint64    // how many more messages wait for this reader
+	Stored   time.Time // by the cluster's clock
+	Subject  string
+	Data     []byte
 }
 
 // Extent is what a stream holds.
 type Extent struct {
-	Created     time.Time
-	First, Last uint64
+	Created time.Time
+	First   uint64 // the sequence number of its oldest message
+	Last    uint64 // that of its newest
 }
 
 // Reader takes what a Follower reads.
@@ -42,12 +45,12 @@ type Reader interface {
 // Follower reads a spacecraft's messages in order. The servers keep no position for it: that is in the gateway's store.
 type Follower struct {
 	*client
-	filter string
+	filter string // the subjects to read
 }
 
 // NewFollower connects in the background.
 func NewFollower(c *config.Link) (*Follower, error) {
-	link, err := dial(c.Source.Stream, c.Cluster.Access, c.Name)
+	connection, err := dial(c.Source.Stream, c.Cluster.Access, c.Name)
 	if err != nil {
 		return nil, err
 	}
@@ -55,7 +58,7 @@ func NewFollower(c *config.Link) (*Follower, error) {
 	if ids := c.Receive.SCID; len(ids) == 1 {
 		spacecraft = spacecraftToken(ids[0])
 	}
-	return &Follower{link, subject(link.stream.Name, spacecraft, "*")}, nil
+	return &Follower{client: connection, filter: subject(connection.stream.Name, spacecraft, "*")}, nil
 }
 
 var errSkipped = errors.New("messages went astray between the server and here")
@@ -63,40 +66,71 @@ var errSkipped = errors.New("messages went astray between the server and here")
 // Run reads until ctx ends.
 func (f *Follower) Run(ctx context.Context, r Reader) {
 	for ctx.Err() == nil {
-		if err := f.session(ctx, r); ctx.Err() == nil && !errors.Is(err, errSkipped) {
+		err := f.readUntilError(ctx, r)
+		if ctx.Err() == nil && !errors.Is(err, errSkipped) {
 			r.Trouble(f.explain(err))
 		}
 		pause(ctx, retryWait)
 	}
 }
 
-// session reads through one consumer until anything is in doubt.
-func (f *Follower) session(ctx context.Context, r Reader) error {
+// reading is one run through the stream, by one consumer. It ends at any doubt, and Run then starts another.
+type reading struct {
+	stream   jetstream.Stream
+	consumer jetstream.Consumer
+	reader   Reader
+	taken    uint64 // messages; the consumer numbers those that it sends from 1, so a lost one shows
+}
+
+func (f *Follower) readUntilError(ctx context.Context, r Reader) error {
 	stream, err := f.open(ctx)
 	if err != nil {
 		return err
 	}
 	info := stream.CachedInfo()
-	asking, cancel := context.WithTimeout(ctx, requestWait)
-	defer cancel()
-	consumer, err := stream.CreateConsumer(asking, jetstream.ConsumerConfig{FilterSubject: f.filter,
-		DeliverPolicy: jetstream.DeliverByStartSequencePolicy, OptStartSeq: r.Resume(Extent{info.Created, info.State.FirstSeq, info.State.LastSeq}),
-		AckPolicy: jetstream.AckNonePolicy, Replicas: 1, MemoryStorage: true, InactiveThreshold: 30 * time.Second})
-	var taken uint64
-	for err == nil {
-		before, start := taken, time.Now()
-		if err = fetch(ctx, consumer, r, &taken); err == nil && taken == before {
-			var quiet bool
-			if quiet, err = caughtUp(ctx, stream, consumer, taken); quiet {
-				r.Quiet(min(time.Since(start), 2*poll))
-			}
+	start := r.Resume(Extent{Created: info.Created, First: info.State.FirstSeq, Last: info.State.LastSeq})
+	consumer, err := f.createConsumer(ctx, stream, start)
+	if err != nil {
+		return err
+	}
+	current := reading{stream: stream, consumer: consumer, reader: r}
+	for {
+		if err := current.step(ctx); err != nil {
+			return err
 		}
+	}
+}
+
+func (f *Follower) createConsumer(ctx context.Context, s jetstream.Stream, start uint64) (jetstream.Consumer, error) {
+	ctx, cancel := context.WithTimeout(ctx, requestWait)
+	defer cancel()
+	return s.CreateConsumer(ctx, jetstream.ConsumerConfig{
+		FilterSubject:     f.filter,
+		DeliverPolicy:     jetstream.DeliverByStartSequencePolicy,
+		OptStartSeq:       start,
+		AckPolicy:         jetstream.AckNonePolicy,
+		Replicas:          1,
+		MemoryStorage:     true,
+		InactiveThreshold: consumerLife,
+	})
+}
+
+// step reads one batch of messages. If there are none, and the cluster is well, it tells the reader of the quiet.
+func (r *reading) step(ctx context.Context) error {
+	takenBefore := r.taken
+	start := time.Now()
+	if err := r.fetch(ctx); err != nil || r.taken > takenBefore {
+		return err
+	}
+	quiet, err := r.caughtUp(ctx)
+	if quiet {
+		r.reader.Quiet(min(time.Since(start), 2*poll))
 	}
 	return err
 }
 
-func fetch(ctx context.Context, consumer jetstream.Consumer, r Reader, taken *uint64) error {
-	batch, err := consumer.Fetch(fetchCount, jetstream.FetchMaxWait(poll))
+func (r *reading) fetch(ctx context.Context) error {
+	batch, err := r.consumer.Fetch(fetchCount, jetstream.FetchMaxWait(poll))
 	if err != nil {
 		return err
 	}
@@ -108,32 +142,47 @@ func fetch(ctx context.Context, consumer jetstream.Consumer, r Reader, taken *ui
 			if !more {
 				return batch.Error()
 			}
-			about, err := m.Metadata()
-			if err != nil {
+			if err := r.take(m); err != nil {
 				return err
 			}
-			if *taken++; about.Sequence.Consumer != *taken {
-				return errSkipped
-			}
-			r.Take(Delivery{about.Sequence.Stream, about.NumPending, about.Timestamp, m.Subject(), m.Data()})
 		}
 	}
 }
 
+func (r *reading) take(m jetstream.Msg) error {
+	about, err := m.Metadata()
+	if err != nil {
+		return err
+	}
+	r.taken++
+	if about.Sequence.Consumer != r.taken {
+		return errSkipped
+	}
+	r.reader.Take(Delivery{
+		Sequence: about.Sequence.Stream,
+		Behind:   about.NumPending,
+		Stored:   about.Timestamp,
+		Subject:  m.Subject(),
+		Data:     m.Data(),
+	})
+	return nil
+}
+
 // caughtUp tells silence from an outage, during which the window must not run: the stations could not publish.
-func caughtUp(ctx context.Context, stream jetstream.Stream, consumer jetstream.Consumer, taken uint64) (bool, error) {
+func (r *reading) caughtUp(ctx context.Context) (bool, error) {
 	ctx, cancel := context.WithTimeout(ctx, requestWait)
 	defer cancel()
-	s, err := stream.Info(ctx)
+	s, err := r.stream.Info(ctx)
 	if err != nil {
 		return false, err
 	}
-	c, err := consumer.Info(ctx)
+	c, err := r.consumer.Info(ctx)
 	switch {
 	case err != nil:
 		return false, err
-	case c.Delivered.Consumer != taken:
+	case c.Delivered.Consumer != r.taken:
 		return false, errSkipped
 	}
-	return c.NumPending == 0 && (s.Cluster == nil || s.Cluster.Leader != ""), nil
+	canPublish := s.Cluster == nil || s.Cluster.Leader != ""
+	return c.NumPending == 0 && canPublish, nil
 }

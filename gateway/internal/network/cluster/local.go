@@ -21,17 +21,19 @@ func FindServer() (string, error) {
 			return path, nil
 		}
 	}
-	return "", errors.New("nats-server is not on PATH; install it with apt install nats-server, or go install github.com/nats-io/nats-server/v2@latest")
+	return "", errors.New("nats-server is not on PATH; install it with apt install nats-server, " +
+		"or go install github.com/nats-io/nats-server/v2@latest")
 }
 
 // Node is one nats-server process of a cluster on this machine.
 type Node struct {
-	Name          string
-	Client, Route string // the addresses that it listens on
-	Dir           string // of its configuration, log and messages
-	Process       *os.Process
+	Name    string
+	Client  string // the address at which it serves gateways
+	Route   string // the address at which it serves the other nodes
+	Dir     string // of its configuration, log and messages
+	Process *os.Process
 
-	ended chan struct{}
+	ended chan struct{} // closed once Process has ended
 }
 
 // Local is a cluster on this machine, for trials and tests.
@@ -64,7 +66,8 @@ func (l Local) Start(ctx context.Context, stream string) error {
 	}
 	defer c.conn.Close()
 	for pause(ctx, retryWait/5) {
-		if _, err = c.open(ctx); err == nil {
+		_, err = c.open(ctx)
+		if err == nil {
 			return nil
 		}
 		for _, n := range l {
@@ -92,18 +95,7 @@ func (l Local) StartNode(n *Node) error {
 	if err != nil {
 		return err
 	}
-	var routes []string
-	for _, other := range l {
-		routes = append(routes, fmt.Sprintf("%q", "nats://"+other.Route))
-	}
-	file := filepath.Join(n.Dir, "nats.conf")
-	write := func(sync string) error {
-		return os.WriteFile(file, fmt.Appendf(nil, "server_name: %s\nlisten: %q\ncluster: {name: uslpgw, listen: %q, routes: [%s]}\njetstream: {%s}\n",
-			n.Name, n.Client, n.Route, strings.Join(routes, ", "), sync), 0o600)
-	}
-	if err = errors.Join(os.MkdirAll(n.Dir, 0o750), write("sync_interval: always")); err == nil && exec.Command(program, "-t", "-c", file).Run() != nil {
-		err = write("") // servers before 2.10 cannot sync each message
-	}
+	file, err := l.writeConfig(n, program)
 	if err != nil {
 		return err
 	}
@@ -112,12 +104,44 @@ func (l Local) StartNode(n *Node) error {
 		return err
 	}
 	ended := make(chan struct{})
-	n.Process, n.ended = cmd.Process, ended
+	n.Process = cmd.Process
+	n.ended = ended
 	go func() {
 		_ = cmd.Wait() // its log has the reason
 		close(ended)
 	}()
 	return nil
+}
+
+// nodeConfig is a node's configuration, given its name, its two addresses, all routes, and JetStream's settings.
+const nodeConfig = `server_name: %s
+listen: %q
+cluster: {name: uslpgw, listen: %q, routes: [%s]}
+jetstream: {%s}
+`
+
+// writeConfig writes a node's configuration file, and returns its place.
+func (l Local) writeConfig(n *Node, program string) (string, error) {
+	if err := os.MkdirAll(n.Dir, 0o750); err != nil {
+		return "", err
+	}
+	var routes []string
+	for _, other := range l {
+		routes = append(routes, fmt.Sprintf("%q", "nats://"+other.Route))
+	}
+	file := filepath.Join(n.Dir, "nats.conf")
+	write := func(settings string) error {
+		text := fmt.Appendf(nil, nodeConfig, n.Name, n.Client, n.Route, strings.Join(routes, ", "), settings)
+		return os.WriteFile(file, text, 0o600)
+	}
+	if err := write("sync_interval: always"); err != nil {
+		return "", err
+	}
+	accepted := exec.Command(program, "-t", "-c", file).Run() == nil
+	if !accepted { // servers before 2.10 cannot sync each message
+		return file, write("")
+	}
+	return file, nil
 }
 
 // Log returns the place of the node's log.

@@ -13,12 +13,14 @@ import (
 
 // place is a link's position in a stream, stored as JSON. It holds only for the same stream, read in the same way.
 type place struct {
-	Reading string    `json:"reading"`
-	Created time.Time `json:"created"`
-	Next    uint64    `json:"next,string"`
+	Reading string    `json:"reading"`     // see describeReading
+	Created time.Time `json:"created"`     // tells the stream from a later one of the same name
+	Next    uint64    `json:"next,string"` // the sequence number to read from
 }
 
 func (r *Receiver) key(part string) string { return store.LinkNames(r.config.Name).Merge(part) }
+
+func (r *Receiver) pageKey(number int) string { return r.key(strconv.Itoa(number)) }
 
 func (r *Receiver) restore(db *store.Store) error {
 	settings := merge.Config{Window: r.config.Cluster.Window, Stations: r.config.Cluster.Stations}
@@ -31,9 +33,10 @@ func (r *Receiver) restore(db *store.Store) error {
 		return fmt.Errorf("the stored place in the stream is damaged: %w", err)
 	}
 	head, err := db.Get(r.key("head"))
-	if err == nil {
-		r.merger, err = merge.Restore(settings, head, func(page int) ([]byte, error) { return db.Get(r.key(strconv.Itoa(page))) })
+	if err != nil {
+		return err
 	}
+	r.merger, err = merge.Restore(settings, head, func(page int) ([]byte, error) { return db.Get(r.pageKey(page)) })
 	return err
 }
 
@@ -48,16 +51,25 @@ func (r *Receiver) describeReading() string {
 // Resume returns where to read from. Going back is always safe, since the merge knows what each station has sent.
 func (r *Receiver) Resume(e Extent) uint64 {
 	reading := r.describeReading()
-	switch p := &r.place; {
-	case p.Reading != reading || !p.Created.Equal(e.Created) || p.Next > e.Last+1:
-		*p = place{reading, e.Created, max(e.First, 1)}
+	sameStream := r.place.Created.Equal(e.Created) && r.place.Next <= e.Last+1
+	switch {
+	case !sameStream || r.place.Reading != reading:
+		r.place = place{Reading: reading, Created: e.Created, Next: max(e.First, 1)}
 		r.merger.Rewind()
-	case p.Next < e.First:
-		r.out.Event(events.Gap.New(events.GapData{Stage: events.InStream, Lost: e.First - p.Next}, "the stream dropped messages %d to %d before this link read them; if some were this spacecraft's, "+
-			"have the stations publish them again with since, and raise the stream's limits", p.Next, e.First-1))
-		p.Next, r.unsaved = e.First, true
+	case r.place.Next < e.First:
+		r.skipDropped(e.First)
 	}
 	return r.place.Next
+}
+
+// skipDropped moves on to the oldest message that the stream still has.
+func (r *Receiver) skipDropped(first uint64) {
+	const format = "the stream dropped messages %d to %d before this link read them; if some were this spacecraft's, " +
+		"have the stations publish them again with since, and raise the stream's limits"
+	data := events.GapData{Stage: events.InStream, Lost: first - r.place.Next}
+	r.out.Event(events.Gap.New(data, format, r.place.Next, first-1))
+	r.place.Next = first
+	r.unsaved = true
 }
 
 // Checkpoint adds the position to the batch that holds the frames released so far, so that the two never disagree.
@@ -72,6 +84,7 @@ func (r *Receiver) Checkpoint(b *store.Batch) {
 	}
 	text, _ := json.Marshal(from) // its time came from JSON
 	b.Set(r.key("place"), text)
-	b.Set(r.key("head"), r.merger.Save(func(number int, page []byte) { b.Set(r.key(strconv.Itoa(number)), page) }))
+	head := r.merger.Save(func(number int, page []byte) { b.Set(r.pageKey(number), page) })
+	b.Set(r.key("head"), head)
 	r.unsaved = false
 }

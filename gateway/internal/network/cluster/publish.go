@@ -21,15 +21,15 @@ import (
 // headerRoom is what NATS's own headers may take of a message.
 const headerRoom = 256
 
-// Publisher is an output's target. It sends one message at a time, so that a station's frames reach the stream in order.
-// What an error or a restart makes it send again, the link that merges knows by its ids.
+// Publisher is an output's target. It sends one message at a time, so that a station's frames reach the stream in
+// order. After an error or a restart it may send frames again, and the link that merges knows those by their ids.
 type Publisher struct {
 	*client
 	station string
-	origin  uint64
-	opened  bool
-	wait    time.Duration
-	buffer  []byte
+	origin  uint64        // see originOf
+	opened  bool          // the stream is known to exist; false again after any error
+	wait    time.Duration // for the next acknowledgement; from requestWait to longestWait
+	buffer  []byte        // the message being made
 }
 
 // NewPublisher connects in the background.
@@ -38,14 +38,15 @@ func NewPublisher(c *config.Output, db *store.Store) (*Publisher, error) {
 	if err != nil {
 		return nil, err
 	}
-	link, err := dial(c.To.Stream, c.Cluster.Access, c.Cluster.Station)
+	connection, err := dial(c.To.Stream, c.Cluster.Access, c.Cluster.Station)
 	if err != nil {
 		return nil, err
 	}
-	return &Publisher{client: link, station: c.Cluster.Station, origin: origin, wait: requestWait}, nil
+	return &Publisher{client: connection, station: c.Cluster.Station, origin: origin, wait: requestWait}, nil
 }
 
 // originOf names a run of rising ids. A new store starts another, and so does an output that goes back in time.
+// The merge stores it, so the text that is hashed must not change.
 func originOf(c *config.Output, db *store.Store) (uint64, error) {
 	const key = store.ClusterOrigin
 	id, err := db.Get(key)
@@ -57,40 +58,66 @@ func originOf(c *config.Output, db *store.Store) (uint64, error) {
 }
 
 // Send implements output.Target. It returns once the stream has every frame.
-func (p *Publisher) Send(ctx context.Context, b output.Batch) (_ output.Skipped, err error) {
-	for deadline := time.Now().Add(requestWait); !p.conn.IsConnected() && time.Now().Before(deadline); {
-		if !pause(ctx, retryWait/10) {
-			return output.Skipped{}, ctx.Err()
-		}
+func (p *Publisher) Send(ctx context.Context, b output.Batch) (output.Skipped, error) {
+	if err := p.awaitConnection(ctx); err != nil {
+		return output.Skipped{}, err
 	}
-	if !p.opened {
-		_, err = p.open(ctx)
+	err := p.sendAll(ctx, b.Frames)
+	p.opened = err == nil
+	if err != nil {
+		return output.Skipped{}, p.explain(err)
 	}
-	type group struct {
-		link string
-		scid uint16
-	}
-	var done []group
-	for i := 0; i < len(b.Frames) && err == nil; i++ {
-		if g := (group{b.Frames[i].Link, b.Frames[i].SCID}); !slices.Contains(done, g) {
-			done, err = append(done, g), p.sendLikeFirst(ctx, b.Frames[i:])
-		}
-	}
-	if p.opened = err == nil; err != nil {
-		err = p.explain(err)
-	}
-	return output.Skipped{}, err
+	return output.Skipped{}, nil
 }
 
-// sendLikeFirst sends the frames that have the link and the spacecraft of the first.
-func (p *Publisher) sendLikeFirst(ctx context.Context, frames []record.Frame) error {
-	first, room := &frames[0], int(p.conn.MaxPayload())-headerRoom
-	to := subject(p.stream.Name, spacecraftToken(first.SCID), p.station)
-	p.buffer = appendHead(p.buffer[:0], p.origin, first.Link)
+// awaitConnection gives a connection that is down a moment to come up. It fails only if ctx ends.
+func (p *Publisher) awaitConnection(ctx context.Context) error {
+	deadline := time.Now().Add(requestWait)
+	for !p.conn.IsConnected() && time.Now().Before(deadline) {
+		if !pause(ctx, retryWait/10) {
+			return ctx.Err()
+		}
+	}
+	return nil
+}
+
+// group is what the frames of one message have in common.
+type group struct {
+	link string
+	scid uint16
+}
+
+func groupOf(f *record.Frame) group { return group{link: f.Link, scid: f.SCID} }
+
+func (p *Publisher) sendAll(ctx context.Context, frames []record.Frame) error {
+	if !p.opened {
+		if _, err := p.open(ctx); err != nil {
+			return err
+		}
+	}
+	var sent []group
+	for i := range frames {
+		g := groupOf(&frames[i])
+		if slices.Contains(sent, g) {
+			continue
+		}
+		if err := p.sendGroup(ctx, g, frames[i:]); err != nil {
+			return err
+		}
+		sent = append(sent, g)
+	}
+	return nil
+}
+
+// sendGroup sends those of the frames that are in a group, in as few messages as the servers allow.
+func (p *Publisher) sendGroup(ctx context.Context, g group, frames []record.Frame) error {
+	room := int(p.conn.MaxPayload()) - headerRoom
+	to := subject(p.stream.Name, spacecraftToken(g.scid), p.station)
+	p.buffer = appendHead(p.buffer[:0], p.origin, g.link)
 	head := len(p.buffer)
 	for i := range frames {
 		f := &frames[i]
-		if f.Link != first.Link || f.SCID != first.SCID {
+		if groupOf(f) != g {
 			continue
 		}
 		if len(p.buffer) > head && len(p.buffer)+frameSize+len(f.Frame) > room {
@@ -104,7 +131,8 @@ func (p *Publisher) sendLikeFirst(ctx context.Context, frames []record.Frame) er
 	return p.publish(ctx, to)
 }
 
-// publish waits only briefly while the cluster is quick, so that a lost server costs little, and longer on a slow line.
+// publish sends the buffer. While the cluster is quick it waits only briefly, so that a lost server costs little.
+// The wait doubles at each timeout, and otherwise shrinks slowly toward a few times what a message takes.
 func (p *Publisher) publish(ctx context.Context, to string) error {
 	ctx, cancel := context.WithTimeout(ctx, p.wait)
 	defer cancel()
@@ -124,6 +152,7 @@ func (p *Publisher) publish(ctx context.Context, to string) error {
 // Describe says when the cluster is out of reach, even while there is nothing to send.
 func (p *Publisher) Describe(s *output.Status) {
 	if !p.conn.IsConnected() {
-		s.State, s.Problem = "waiting", p.explain(nats.ErrDisconnected).Error()
+		s.State = "waiting"
+		s.Problem = p.explain(nats.ErrDisconnected).Error()
 	}
 }

@@ -2,7 +2,6 @@ package cluster
 
 import (
 	"fmt"
-	"strings"
 	"time"
 
 	"github.com/uslpgw/uslpgw/cs"
@@ -11,6 +10,7 @@ import (
 	"github.com/uslpgw/uslpgw/gateway/internal/links/datalink"
 	"github.com/uslpgw/uslpgw/gateway/internal/links/pipeline"
 	"github.com/uslpgw/uslpgw/gateway/internal/network/merge"
+	"github.com/uslpgw/uslpgw/gateway/internal/protocol"
 	"github.com/uslpgw/uslpgw/gateway/internal/record"
 	"github.com/uslpgw/uslpgw/gateway/internal/store"
 )
@@ -30,24 +30,34 @@ type Receiver struct {
 	out     datalink.Sink
 	framing cs.Framing
 	merger  *merge.Merger
-	inOrder *pipeline.Receiver
-	late    *pipeline.Receiver // so that late frames break no packet of the others
+	inOrder *pipeline.Receiver // the link's own
+	late    *pipeline.Receiver // a second one, so that late frames break no packet of the others
 
-	place      place
-	unsaved    bool
-	accounted  time.Time // the cluster's time up to which the window has run
-	behind     uint64
-	unreadable uint64
-	told       map[string]time.Time
-	message    message
-	state      []byte
+	place      place                // Next is the message after the last one taken
+	unsaved    bool                 // something has changed since the last Checkpoint
+	windowTime time.Time            // the cluster's time up to which the window has run
+	behind     uint64               // messages that wait in the stream
+	unreadable uint64               // messages that were skipped
+	lastEvent  map[string]time.Time // by kind
+
+	// Buffers.
+	message message
+	state   []byte
 }
 
 // NewReceiver returns a Receiver that feeds rx, whose sink is out, and goes on from what the store remembers.
-func NewReceiver(c *config.Link, db *store.Store, rx *pipeline.Receiver, out datalink.Sink) (_ *Receiver, err error) {
-	r := &Receiver{config: c, out: out, framing: datalink.NewFraming(c.Receive), inOrder: rx, told: map[string]time.Time{}}
-	if r.late, err = pipeline.NewReceiver(c.Name, c.Receive, db, lateSink{out}); err != nil {
+func NewReceiver(c *config.Link, db *store.Store, rx *pipeline.Receiver, out datalink.Sink) (*Receiver, error) {
+	late, err := pipeline.NewReceiver(c.Name, c.Receive, db, lateSink{out})
+	if err != nil {
 		return nil, err
+	}
+	r := &Receiver{
+		config:    c,
+		out:       out,
+		framing:   datalink.NewFraming(c.Receive),
+		inOrder:   rx,
+		late:      late,
+		lastEvent: map[string]time.Time{},
 	}
 	if err := r.restore(db); err != nil {
 		return nil, fmt.Errorf("%w; give the link another name to merge the stream afresh", err)
@@ -66,33 +76,43 @@ func (s lateSink) Event(e events.Event) {
 
 // Take adds a message's frames to those held. Release must follow.
 func (r *Receiver) Take(d Delivery) {
-	// A long silence may have been an outage, after which every station needs its chance.
-	r.merger.Advance(min(max(d.Stored.Sub(r.accounted), 0), max(r.config.Cluster.Window/4, poll)))
-	if d.Stored.After(r.accounted) {
-		r.accounted = d.Stored
-	}
-	r.place.Next, r.behind, r.unsaved = d.Sequence+1, d.Behind, true
-	m, station := &r.message, d.Subject[strings.LastIndexByte(d.Subject, '.')+1:]
+	r.runWindowTo(d.Stored)
+	r.place.Next = d.Sequence + 1
+	r.behind = d.Behind
+	r.unsaved = true
+
+	station := stationOf(d.Subject)
 	err := config.CheckStation(station)
 	if err == nil {
-		err = m.parse(d.Data)
+		err = r.message.parse(d.Data)
 	}
 	if err != nil {
 		r.unreadable++
-		r.tell(events.Malformed.New(events.Channel{}, "message %d on %.200q was skipped: %v", d.Sequence, d.Subject, err))
+		r.reportUnreadable(d, err)
 		return
 	}
-	refused := r.merger.Counters().Refused
-	for i := range m.frames {
-		r.add(merge.Copy{Source: merge.Source{Station: station, Link: m.link, Origin: m.origin}, Frame: &m.frames[i], Position: d.Sequence})
+	refusedBefore := r.merger.Counters().Refused
+	source := merge.Source{Station: station, Link: r.message.link, Origin: r.message.origin}
+	for i := range r.message.frames {
+		r.add(merge.Copy{Source: source, Frame: &r.message.frames[i], Position: d.Sequence})
 	}
-	if r.merger.Counters().Refused > refused {
-		r.tell(events.MergeFull.New(events.Station{Station: station}, "frames of %s were left out, as %d channels of stations hold frames already; merge each spacecraft on a link of its own",
-			station, merge.MaxChains))
+	if r.merger.Counters().Refused > refusedBefore {
+		r.reportRefused(station)
 	}
 }
 
-// add reads the header for itself, so that a station's word is needed for nothing but the octets and the time.
+// runWindowTo lets the merge's time follow the cluster's. A long silence counts for only a part of the window,
+// since it may have been an outage, after which every station needs its chance to publish.
+func (r *Receiver) runWindowTo(stored time.Time) {
+	if !stored.After(r.windowTime) {
+		return
+	}
+	longestStep := max(r.config.Cluster.Window/4, poll)
+	r.merger.Advance(min(stored.Sub(r.windowTime), longestStep))
+	r.windowTime = stored
+}
+
+// add reads the header for itself, so that a station is trusted for nothing but the octets and the time.
 func (r *Receiver) add(c merge.Copy) {
 	f := c.Frame
 	switch r.framing.Judge(f.Frame) {
@@ -102,12 +122,19 @@ func (r *Receiver) add(c merge.Copy) {
 	default:
 	}
 	p, _ := r.late.Link.Parse(f.Frame) // a frame with impossible contents is merged too, to be listed once
-	f.Address, f.Idle = p.Address, p.Idle
-	if p.Protocol != record.Raw && (p.Protocol != record.TC || p.Address.QoS == record.Sequenced) {
-		f.Count, c.CountLength = p.Count, p.CountLength
+	f.Address = p.Address
+	f.Idle = p.Idle
+
+	traits := protocol.Of(p.Protocol)
+	typeB := p.Protocol == record.TC && p.Address.QoS == record.Expedited // its number means nothing
+	if traits.HasHeader() && !typeB {
+		f.Count = p.Count
+		c.CountLength = p.CountLength
 	}
-	if c.Master = p.Protocol == record.TM; c.Master {
-		c.MasterCount = f.Frame[2] // 132.0-B §4.1.2.5
+	if traits.MasterCount {
+		header, _ := traits.Peek(f.Frame) // Judge has accepted it
+		c.Master = true
+		c.MasterCount = header.MasterCount
 	}
 	r.merger.Add(c)
 }
@@ -115,38 +142,39 @@ func (r *Receiver) add(c merge.Copy) {
 // Quiet lets the window run while the stream has nothing to give. Release must follow.
 func (r *Receiver) Quiet(d time.Duration) {
 	r.merger.Advance(d)
-	r.accounted, r.behind = r.accounted.Add(d), 0
+	r.windowTime = r.windowTime.Add(d)
+	r.behind = 0
 }
 
 // Release passes on frames that need wait no longer, up to about so many octets, and reports whether there may be more.
 func (r *Receiver) Release(octets int) (more bool) {
-	hurried := r.merger.Counters().Hurried
+	hurriedBefore := r.merger.Counters().Hurried
 	for octets > 0 {
 		f, outcome := r.merger.Next()
 		if f == nil {
 			break
 		}
-		r.unsaved, octets = true, octets-len(f.Frame)
-		if outcome == merge.InOrder {
+		r.unsaved = true
+		octets -= len(f.Frame)
+		switch outcome {
+		case merge.InOrder:
 			r.inOrder.Decoded(f)
-		} else {
+		case merge.Late, merge.LateAgain:
 			r.passLate(f, outcome)
+		case merge.TooLate:
+			r.reportTooLate(f.HeardBy[0])
 		}
 	}
-	if r.merger.Counters().Hurried > hurried {
-		r.tell(events.MergeFull.New(events.Station{}, "frames are leaving before their window ends, as %d MiB are held; shorten the window, or list the stations", merge.MaxHeld>>20))
+	if r.merger.Counters().Hurried > hurriedBefore {
+		r.reportHurried()
 	}
 	return octets <= 0
 }
 
+// passLate gives a frame to the second receiver. Packets may span a run of late frames, but not two runs.
 func (r *Receiver) passLate(f *record.Frame, outcome merge.Outcome) {
-	const cure = "a new link with a longer window merges the stream again from its start"
-	if outcome == merge.TooLate {
-		r.tell(events.TooLate.New(events.Station{Station: f.HeardBy[0]}, "frames from %s are left out, as they are older than the last %d merged and may be repeats; %s", f.HeardBy[0], merge.Remembered, cure))
-		return
-	}
-	r.tell(events.Late.New(events.Station{Station: f.HeardBy[0]}, "frames from %s came after the window of %v, and are stored out of order; %s", f.HeardBy[0], r.config.Cluster.Window, cure))
-	if outcome == merge.Late { // it starts from the link's own state, so that SDLS still knows a replay
+	r.reportLate(f.HeardBy[0])
+	if outcome == merge.Late { // a run starts from the link's own state, so that SDLS still knows a replay
 		r.state = r.inOrder.Link.AppendState(r.state[:0])
 		_ = r.late.Link.Restore(r.state) // it was made just now
 		r.late.End()
@@ -154,15 +182,13 @@ func (r *Receiver) passLate(f *record.Frame, outcome merge.Outcome) {
 	r.late.Decoded(f)
 }
 
-// tell gives an event of each kind at most once a minute. The counters have the rest.
-func (r *Receiver) tell(e events.Event) {
-	if time.Since(r.told[e.Kind]) >= time.Minute {
-		r.told[e.Kind] = time.Now()
-		r.out.Event(e)
-	}
-}
-
 // Status returns what the Receiver has done since it was made.
 func (r *Receiver) Status() *Status {
-	return &Status{max(r.place.Next, 1) - 1, r.behind, r.unreadable, r.merger.Counters(), r.merger.Stations()}
+	return &Status{
+		Sequence:   max(r.place.Next, 1) - 1,
+		Behind:     r.behind,
+		Unreadable: r.unreadable,
+		Counters:   r.merger.Counters(),
+		Stations:   r.merger.Stations(),
+	}
 }
