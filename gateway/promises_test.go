@@ -18,6 +18,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
+	"github.com/uslpgw/uslpgw/gateway/internal/config/tree"
 	"github.com/uslpgw/uslpgw/testdata/fixture"
 )
 
@@ -196,7 +197,7 @@ func commandSurface(t *testing.T, command string) (lines []string) {
 	return lines
 }
 
-func keySurface(prefix string, s config.Schema) (lines []string) {
+func keySurface(prefix string, s tree.Schema) (lines []string) {
 	for name, key := range s.Properties {
 		if lines = append(lines, "key "+prefix+name); key.Items != nil {
 			key = *key.Items

@@ -43,7 +43,7 @@ func TestTheSampleFollowsItsRecipe(t *testing.T) {
 	require.NoError(t, err, complaints.String())
 
 	kept := projectFile(t, "docs/samples/pass.s8")
-	assert.Equal(t, len(kept), len(made), "symbols")
+	assert.Zero(t, len(made)-len(kept), "more symbols than the sample has")
 	assert.Equal(t, must(t, kept, decodeSample), must(t, string(made), decodeSample))
 }
 

@@ -52,7 +52,8 @@ type Block struct {
 	BlockCode
 }
 
-func (b BlockCode) coding() cs.Coding {
+// BlockCoding returns the code as package cs takes it.
+func (b BlockCode) BlockCoding() cs.Coding {
 	return cs.Coding{
 		Code:       b.Code,
 		CodeRate:   b.CodeRate,
@@ -87,7 +88,7 @@ func (s *Side) channelConfig(keys tree.Node) cs.Config {
 		Conv:        s.Conv,
 		Convention:  s.Convention,
 		NRZM:        s.NRZM,
-		Coding:      s.coding(),
+		Coding:      s.BlockCoding(),
 		BCHMode:     s.BCHMode,
 		Tail:        s.Tail,
 		Randomizer:  s.Randomizer,
@@ -103,7 +104,7 @@ func (s *Side) channelConfig(keys tree.Node) cs.Config {
 		c.MaxFrameLength = s.MaxFrameLength
 	}
 	for _, b := range s.Blocks {
-		c.Blocks = append(c.Blocks, cs.Block{CSM: b.CSM, Coding: b.coding()})
+		c.Blocks = append(c.Blocks, cs.Block{CSM: b.CSM, Coding: b.BlockCoding()})
 	}
 	return c
 }

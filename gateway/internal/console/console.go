@@ -8,6 +8,7 @@ import (
 	"path"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
+	"github.com/uslpgw/uslpgw/gateway/internal/config/tree"
 	"github.com/uslpgw/uslpgw/gateway/internal/links/twoway"
 )
 
@@ -53,9 +54,9 @@ type key struct {
 // schema gives the forms the very keys that the gateway takes, so that the two cannot drift apart.
 func schema() map[string][]key {
 	forms := map[string][]key{}
-	for form, keys := range map[string][]config.Key{
-		"links": config.LinkKeys(), "routes": config.Keys[config.Route](), "outputs": config.Keys[config.Output](),
-		"directives": config.Keys[twoway.Directive](),
+	for form, keys := range map[string][]tree.Key{
+		"links": config.LinkKeys(), "routes": tree.Keys[config.Route](), "outputs": tree.Keys[config.Output](),
+		"directives": tree.Keys[twoway.Directive](),
 	} {
 		for _, k := range keys {
 			if k.Switch {

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
+	"github.com/uslpgw/uslpgw/gateway/internal/config/tree"
 	"github.com/uslpgw/uslpgw/gateway/internal/links/pipeline"
 	"github.com/uslpgw/uslpgw/gateway/internal/periodic"
 	"github.com/uslpgw/uslpgw/sdr"
@@ -68,12 +69,12 @@ func newTransmitter(c *config.Link, frames *linkLayer, log *slog.Logger) (t *tra
 	}
 	t.sink, err = c.Sink.Open(c.Transmit.Format)
 	if err != nil {
-		return nil, config.Refuse("sink", "%v", err)
+		return nil, tree.Refuse("sink", "%v", err)
 	}
 	if c.Radio != nil {
 		t.control, err = c.Radio.Open(sdr.PDU)
 		if err != nil {
-			return nil, errors.Join(config.Refuse("radio", "%v", err), t.sink.Close())
+			return nil, errors.Join(tree.Refuse("radio", "%v", err), t.sink.Close())
 		}
 	}
 	return t, nil

@@ -6,10 +6,11 @@ import (
 	"sync"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
+	"github.com/uslpgw/uslpgw/gateway/internal/config/tree"
 )
 
 // Put adds or replaces an entry, and returns once it is live and stored. On an error nothing has changed.
-func (s *Supervisor) Put(id config.ID, spec config.Node) (created bool, err error) {
+func (s *Supervisor) Put(id config.ID, spec tree.Node) (created bool, err error) {
 	s.changing.Lock()
 	defer s.changing.Unlock()
 	created = s.instance(id) == nil

@@ -15,6 +15,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
+	"github.com/uslpgw/uslpgw/gateway/internal/config/tree"
 	"github.com/uslpgw/uslpgw/gateway/internal/links/custody"
 	"github.com/uslpgw/uslpgw/gateway/internal/record"
 	"github.com/uslpgw/uslpgw/gateway/internal/store"
@@ -39,7 +40,7 @@ func launchCraft(t *testing.T, text string) *craft {
 }
 
 func (c *craft) boot() {
-	root, err := config.Parse([]byte(c.text))
+	root, err := tree.Parse([]byte(c.text))
 	require.NoError(c.t, err)
 	file, err := config.NewFile("", root)
 	require.NoError(c.t, err)

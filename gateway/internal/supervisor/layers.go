@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
+	"github.com/uslpgw/uslpgw/gateway/internal/config/tree"
 	"github.com/uslpgw/uslpgw/gateway/internal/store"
 )
 
@@ -24,7 +25,7 @@ const (
 // entry is an entry of the configuration as it is to run.
 type entry struct {
 	config.Entry
-	written config.Node // Spec before its paths were confined
+	written tree.Node // Spec before its paths were confined
 	origin  Origin
 }
 
@@ -37,8 +38,8 @@ type layers struct {
 
 // change is stored as JSON under store.ChangePrefix, section, "/" and name.
 type change struct {
-	Spec *config.Node `json:"spec"` // nil for a deletion
-	Over *config.Node `json:"over"` // what the file said when the change was made, if anything
+	Spec *tree.Node `json:"spec"` // nil for a deletion
+	Over *tree.Node `json:"over"` // what the file said when the change was made, if anything
 }
 
 func changeKey(id config.ID) string { return store.ChangePrefix + string(id.Section) + "/" + id.Name }
@@ -74,7 +75,7 @@ func (l layers) withFile(f *config.File) layers {
 }
 
 // withChange returns the layers with an entry replaced or, if spec is nil, deleted.
-func (l layers) withChange(id config.ID, spec *config.Node) layers {
+func (l layers) withChange(id config.ID, spec *tree.Node) layers {
 	l.changes = maps.Clone(l.changes)
 	switch e, inFile := l.file[id]; {
 	case inFile:

@@ -4,6 +4,7 @@ import (
 	"os"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
+	"github.com/uslpgw/uslpgw/gateway/internal/config/tree"
 	"github.com/uslpgw/uslpgw/sdr"
 )
 
@@ -18,7 +19,7 @@ func Try(plan *config.Plan, id config.ID, pick func(config.Use) bool) error {
 			continue
 		}
 		if err := tryEndpoint(use); err != nil {
-			return config.Refuse(use.Key, "%v", err)
+			return tree.Refuse(use.Key, "%v", err)
 		}
 	}
 	return nil

@@ -14,7 +14,7 @@ import (
 
 // Advice says what to change on a link that gets no frames.
 type Advice struct {
-	Text     string      `json:"text"`
+	Text     string    `json:"text"`
 	Settings tree.Node `json:"settings"` // all the keys that describe the signal, not only those that differ
 }
 
@@ -122,7 +122,7 @@ func withoutDefaults(side *config.Side) *config.Side {
 		Marker:     side.Marker,
 		CSM:        side.CSM,
 		Blocks:     side.CS.Blocks,
-		Coding:     codingOf(side.BlockCode),
+		Coding:     side.BlockCoding(),
 	}
 	return &written
 }

@@ -82,19 +82,8 @@ func (h *hints) allowChannel(c cs.Config) bool {
 func (h *hints) blocks() []cs.Block {
 	c := cs.Config{Mode: cs.ModeSliced}
 	for _, b := range h.Blocks {
-		c.Blocks = append(c.Blocks, cs.Block{CSM: b.CSM, Coding: codingOf(b.BlockCode)})
+		c.Blocks = append(c.Blocks, cs.Block{CSM: b.CSM, Coding: b.BlockCoding()})
 	}
 	c, _ = c.Resolve() // a list that cannot work leads to no frames
 	return c.Blocks
-}
-
-func codingOf(b config.BlockCode) cs.Coding {
-	return cs.Coding{
-		Code:       b.Code,
-		CodeRate:   b.CodeRate,
-		CodeBits:   b.CodeBits,
-		Codewords:  b.Codewords,
-		Interleave: b.Interleave,
-		Basis:      b.Basis,
-	}
 }

@@ -11,6 +11,7 @@ import (
 
 	"github.com/uslpgw/uslpgw/cs"
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
+	"github.com/uslpgw/uslpgw/gateway/internal/config/tree"
 	"github.com/uslpgw/uslpgw/gateway/internal/events"
 	"github.com/uslpgw/uslpgw/gateway/internal/links/datalink"
 	"github.com/uslpgw/uslpgw/gateway/internal/record"
@@ -19,7 +20,7 @@ import (
 )
 
 func resolve(keys string) (*config.Side, error) {
-	node, err := config.Parse([]byte("{" + keys + "}"))
+	node, err := tree.Parse([]byte("{" + keys + "}"))
 	if err != nil {
 		return nil, err
 	}

@@ -14,6 +14,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
+	"github.com/uslpgw/uslpgw/gateway/internal/config/tree"
 	"github.com/uslpgw/uslpgw/gateway/internal/events"
 	"github.com/uslpgw/uslpgw/gateway/internal/links/pipeline"
 	"github.com/uslpgw/uslpgw/gateway/internal/output"
@@ -47,7 +48,7 @@ func frameAt(noise *rand.ChaCha8, i int) record.Frame {
 }
 
 func setUp(b testing.TB, url string) (*config.Plan, *store.Store) {
-	root, err := config.Parse(fmt.Appendf(nil, "links: {all: {protocol: tm, frame_length: %d, scid: 42, source: %q}}\n"+
+	root, err := tree.Parse(fmt.Appendf(nil, "links: {all: {protocol: tm, frame_length: %d, scid: 42, source: %q}}\n"+
 		"outputs: {up: {to: %[2]q, cluster: {station: a}}}", frameLength, url))
 	require.NoError(b, err)
 	file, err := config.NewFile("", root)
