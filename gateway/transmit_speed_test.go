@@ -14,7 +14,7 @@ import (
 	"github.com/uslpgw/uslpgw/testdata/fixture"
 )
 
-const pacedRate = 100_000
+const pacedRate = 500_000
 
 // pauseMeter stands for a radio. It notes the longest wait between two messages, and counts their symbols.
 type pauseMeter struct {
@@ -64,10 +64,11 @@ func measurePauses(b *testing.B, g *fixture.Gateway, work func()) {
 // BenchmarkTransmitterPauses times the pauses of a paced transmitter while its own link does heavy work,
 // beside those while another link of the same gateway does it.
 func BenchmarkTransmitterPauses(b *testing.B) {
-	const turbo = "protocol: tm, code: turbo, rate: 1/6, frame_length: 1115, format: s8"
-	sending := fmt.Sprintf("{%s, symbol_rate: %d, transmit: {scid: 1}, sink: 'zmq+push://127.0.0.1:0'}", turbo, pacedRate)
+	const turbo = "protocol: tm, code: turbo, code_rate: 1/6, frame_length: 1115, format: s8"
+	const shortFrames = "scid: 1, code_rate: 1/2, frame_length: 223" // so that a pause is not just a frame's length
+	sending := fmt.Sprintf("{%s, symbol_rate: %d, transmit: {%s}, sink: 'zmq+push://127.0.0.1:0'}", turbo, pacedRate, shortFrames)
 	config := "links: {watched: " + sending + ", other: " + sending + ", in: {protocol: tm, frame_length: 1115, format: frames}}"
-	const flags = " --protocol tm --code turbo --rate 1/6 --frame-length 1115 --scid 1"
+	const flags = " --protocol tm --code turbo --code-rate 1/6 --frame-length 1115 --scid 1"
 	frames := fullFrames(b, flags)
 	weak := must(b, frames, "encode - --format s8 --ebn0 -0.5"+flags)
 	backlog := must(b, frames, "encode - --format frames --protocol tm --frame-length 1115 --scid 1")

@@ -172,6 +172,7 @@ func TestAUnitMayBeSettledBeforeItIsReadAgain(t *testing.T) {
 	o.Settle(now, marks[1], twoway.Returned, nil)
 	attach(t, o, marks[2])
 	commit(t, o)
+	assert.Equal(t, marks[1:3], takeAll(openOutbox(t, db)), "what a crash at this point would send")
 	assert.Equal(t, marks[1:2], takeAll(o))
 	assert.Equal(t, RouteStatus{Open: true, InFlight: 2, Totals: Totals{Sent: 2, Octets: 4}}, o.Route(now, "home"))
 }

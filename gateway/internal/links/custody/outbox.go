@@ -32,7 +32,7 @@ type Outbox struct {
 }
 
 // Open takes up the deliveries that wait for a link. inFlight is what the link's restored frames hold.
-// Nothing can be taken until Run has read it.
+// Those units are read at once, so that a delivery's record always keeps up with its frames. Run reads the rest.
 func Open(db *store.Store, link *config.Link, inFlight []twoway.Mark) (*Outbox, error) {
 	waiting, err := loadDeliveries(db, link.Name)
 	if err != nil {
@@ -43,6 +43,7 @@ func Open(db *store.Store, link *config.Link, inFlight []twoway.Mark) (*Outbox, 
 		feed.queue.resume(nil, inFlight)
 		o.queues = append(o.queues, feed.queue)
 	}
+	o.readAhead()
 	return o, nil
 }
 

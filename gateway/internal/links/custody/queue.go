@@ -55,6 +55,17 @@ type unread struct {
 	settlements []settlement // that came before the unit was read again
 }
 
+// stageNow counts a unit as finished as soon as the link has said so. The checkpoint that deletes its frame must
+// also record that, or a crash would send it again.
+func (u *unread) stageNow() stage {
+	for _, s := range u.settlements {
+		if s.fate == twoway.Acknowledged || s.fate == twoway.Refused {
+			return finished
+		}
+	}
+	return u.stage
+}
+
 // queue is the part of a feed that is in memory.
 // Units leave in order, but on several channels they can finish out of order.
 type queue struct {
@@ -107,6 +118,7 @@ func (q *queue) find(id uint64) (int, bool) {
 // add appends a unit that has been read, and catches it up with what is known of it.
 func (q *queue) add(u twoway.Unit) {
 	u.Queue = q.name
+	u.Priority = q.priority
 	q.items = append(q.items, item{Unit: u})
 	q.waiting += len(u.Data)
 	known := q.unread[u.ID]
@@ -190,7 +202,7 @@ func (q *queue) ids(s stage) (ids []uint64) {
 	}
 	inMemory := len(ids)
 	for id, known := range q.unread {
-		if known.stage == s {
+		if known.stageNow() == s {
 			ids = append(ids, id)
 		}
 	}

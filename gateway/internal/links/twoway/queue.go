@@ -15,6 +15,7 @@ type sendQueue struct {
 
 	prepared []*sentFrame
 	octets   int // in those frames
+	priority int // the highest among the units taken since there were none
 	restored int // the first this many come from an earlier run, which may have sent them
 }
 

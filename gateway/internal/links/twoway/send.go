@@ -123,7 +123,7 @@ func (l *Link) accept(u Unit) error {
 	case !l.sends(u.Address):
 		return fmt.Errorf("the link has been changed, and no longer sends %v data on channel %d", u.QoS, u.VCID)
 	}
-	return l.sender.framer.queue(u)
+	return l.sender.accept(u)
 }
 
 // sends reports whether the link makes frames for a channel and quality of service.

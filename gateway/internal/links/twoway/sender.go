@@ -50,15 +50,34 @@ func newSender(c *config.Link, channels *channelSet, emit func(events.Event)) *s
 func (s *sender) readiness(now time.Time, u *Unit) Readiness {
 	if u.QoS == record.Sequenced {
 		c, ok := s.channels.get(u.VCID)
-		if ok && !s.takesData(c) {
+		if ok && !s.takesData(c) && c.sending() {
+			return Busy
+		} else if ok && !s.takesData(c) {
 			c.fop.start(now)
 			return Closed
 		}
 	}
-	if s.framer.enough(u.Address) {
+	if s.framer.enough(u.Address) || isExpedited(u.Address) && s.hasPreparedAbove(u.Priority) {
 		return Busy
 	}
 	return Ready
+}
+
+// hasPreparedAbove reports whether frames of a higher priority could go now.
+// An expedited frame always leaves before them, so a less urgent one must not be made meanwhile.
+func (s *sender) hasPreparedAbove(priority int) bool {
+	return slices.ContainsFunc(s.channels.all, func(c channel) bool { return c.sending() && c.priority > priority })
+}
+
+// accept gives the framer a unit for a channel that exists.
+func (s *sender) accept(u Unit) error {
+	if u.QoS == record.Sequenced {
+		c, _ := s.channels.get(u.VCID)
+		if len(c.prepared) == 0 || u.Priority > c.priority {
+			c.priority = u.Priority
+		}
+	}
+	return s.framer.queue(u)
 }
 
 func (s *sender) takesData(c channel) bool {

@@ -19,6 +19,8 @@ type Unit struct {
 	Kind  record.Kind // empty for a finished frame, which goes as it is
 	Fault error       // why it cannot be sent
 	Data  []byte      // not changed until the unit is settled
+
+	Priority int // of its queue; a higher one goes first
 }
 
 // isFrame reports whether the unit is a finished frame, for pass-through.
