@@ -64,16 +64,19 @@ type Status struct {
 // It never joins data across a gap. It allocates only for a new channel, a longer unit than before, or a gap.
 type Receiver struct {
 	config    ReceiverConfig
-	channels  []*vcReceiver           // in the order first heard; at most maxVirtualChannels
-	byAddress map[Address]*vcReceiver // the same channels
+	channels  []*vcReceiver          // in the order first heard; at most maxVirtualChannels
+	byAddress map[uint32]*vcReceiver // the same channels, by vcKey
 	counters  Counters
 	frames    uint64 // received so far
 	unchecked int    // octets received since memory was last checked
 }
 
+// vcKey names a virtual channel by one number, which a map finds several times faster than it does a struct.
+func vcKey(a Address) uint32 { return uint32(a.SCID)<<8 | uint32(a.VCID) }
+
 // NewReceiver returns a Receiver that has heard nothing.
 func NewReceiver(c ReceiverConfig) *Receiver {
-	return &Receiver{config: c, byAddress: make(map[Address]*vcReceiver)}
+	return &Receiver{config: c, byAddress: make(map[uint32]*vcReceiver)}
 }
 
 // Receive takes the next frame heard, and hands emit each unit that it completes, on loan until emit returns.
@@ -88,7 +91,7 @@ func (r *Receiver) Accept(f *Frame, emit func(Unit)) Arrival { return r.receive(
 
 // Repeats reports whether Receive would find that f was heard before. It changes nothing.
 func (r *Receiver) Repeats(f *Frame) bool {
-	v := r.byAddress[f.virtualChannel()]
+	v := r.byAddress[vcKey(f.Address)]
 	return v != nil && v.isCounted(f) && v.isRepeat(f)
 }
 
@@ -131,14 +134,14 @@ func (r *Receiver) isUncountedIdle(f *Frame, v *vcReceiver) bool {
 
 // vcFor returns the state of a virtual channel, which it makes when that channel is first heard.
 func (r *Receiver) vcFor(a Address) *vcReceiver {
-	if v := r.byAddress[a]; v != nil {
+	if v := r.byAddress[vcKey(a)]; v != nil {
 		return v
 	}
 	if len(r.channels) == maxVirtualChannels {
 		r.dropLongestUnheard()
 	}
 	v := &vcReceiver{Status: Status{Address: a}}
-	r.byAddress[a] = v
+	r.byAddress[vcKey(a)] = v
 	r.channels = append(r.channels, v)
 	return v
 }
@@ -147,7 +150,7 @@ func (r *Receiver) dropLongestUnheard() {
 	oldest := slices.MinFunc(r.channels, func(a, b *vcReceiver) int { return cmp.Compare(a.lastHeard, b.lastHeard) })
 	r.counters.Incomplete += oldest.interrupt()
 	r.channels = slices.DeleteFunc(r.channels, func(v *vcReceiver) bool { return v == oldest })
-	delete(r.byAddress, oldest.Address)
+	delete(r.byAddress, vcKey(oldest.Address))
 }
 
 // limitMemory frees the channels that hold most until the rest fit maxMemory.
@@ -192,7 +195,7 @@ func (r *Receiver) Missed() {
 // Forget drops the memory of which sequence-controlled frames were heard on a's virtual channel.
 // Call it when the sender starts counting anew, so that a frame equal to an old one is not taken for a repeat.
 func (r *Receiver) Forget(a Address) {
-	if v := r.byAddress[Address{SCID: a.SCID, VCID: a.VCID}]; v != nil {
+	if v := r.byAddress[vcKey(a)]; v != nil {
 		v.forget()
 	}
 }

@@ -33,30 +33,30 @@ type numbering struct {
 // translator is the state that making USLP frames takes.
 type translator struct {
 	builder
-	to         uslp.Params          // of the frames that it makes
-	rewrites   bool                 // a uslp_ key is given, so even USLP frames do not pass unchanged
-	numberings []numbering          // in the order in which the channels were first heard
-	index      map[uslp.Address]int // into numberings, by SCID and VCID
-	idle       uslp.IdleSequence    // runs on from one idle frame to the next
-	insertZone []byte               // a buffer
-	idleZone   []byte               // a buffer
+	to         uslp.Params       // of the frames that it makes
+	rewrites   bool              // a uslp_ key is given, so even USLP frames do not pass unchanged
+	numberings []numbering       // in the order in which the channels were first heard
+	index      map[uint32]int    // into numberings, by SCID and VCID
+	idle       uslp.IdleSequence // runs on from one idle frame to the next
+	insertZone []byte            // a buffer
+	idleZone   []byte            // a buffer
 }
 
 func newTranslator(side *config.Side) translator {
 	return translator{
 		to:       uslp.Params{FECF: link.FECF(side.USLPFECF.Octets()), InsertZone: valueOr(side.USLPInsertZone, 0)},
 		rewrites: side.USLPFECF != "" || side.USLPSCID != nil || side.USLPInsertZone != nil,
-		index:    make(map[uslp.Address]int),
+		index:    make(map[uint32]int),
 	}
 }
 
 // counter returns the USLP count of a virtual channel. The pointer holds until the next call.
 func (t *translator) counter(scid uint16, vcid uint8) *bridge.Counter {
-	a := uslp.Address{SCID: scid, VCID: vcid}
-	i, known := t.index[a]
+	key := uint32(scid)<<8 | uint32(vcid)
+	i, known := t.index[key]
 	if !known {
 		i = len(t.numberings)
-		t.index[a] = i
+		t.index[key] = i
 		t.numberings = append(t.numberings, numbering{SCID: scid, VCID: vcid})
 	}
 	return &t.numberings[i].Counter
