@@ -72,7 +72,14 @@ type Receiver struct {
 }
 
 // vcKey names a virtual channel by one number, which a map finds several times faster than it does a struct.
-func vcKey(a Address) uint32 { return uint32(a.SCID)<<8 | uint32(a.VCID) }
+// Each quality of service counts its frames apart, so it is part of the name.
+func vcKey(a Address) uint32 {
+	key := uint32(a.SCID)<<16 | uint32(a.VCID)<<8
+	if a.Bypass {
+		key++
+	}
+	return key
+}
 
 // NewReceiver returns a Receiver that has heard nothing.
 func NewReceiver(c ReceiverConfig) *Receiver {
@@ -195,7 +202,7 @@ func (r *Receiver) Missed() {
 // Forget drops the memory of which sequence-controlled frames were heard on a's virtual channel.
 // Call it when the sender starts counting anew, so that a frame equal to an old one is not taken for a repeat.
 func (r *Receiver) Forget(a Address) {
-	if v := r.byAddress[vcKey(a)]; v != nil {
+	if v := r.byAddress[vcKey(Address{SCID: a.SCID, VCID: a.VCID})]; v != nil {
 		v.forget()
 	}
 }
