@@ -9,6 +9,8 @@ import (
 
 // MIB is the part of Proximity-1's management information base that is not about frames.
 type MIB struct {
+	RemoteSCID *uint16 `key:"remote_scid" range:"0 65535" absent:"by scid and transmit.scid" help:"spacecraft id of the other end"`
+
 	Duplex       string `key:"duplex" values:"full half simplex" default:"full" help:"whether the two ends send at once, take turns, or only the caller sends"`
 	Hail         string `key:"hail" values:"auto manual" default:"auto" help:"whether a caller hails by itself or waits for a directive"`
 	HailLifetime int    `key:"hail_lifetime" default:"0" help:"how many times a caller hails before it gives up; 0 means no limit"`

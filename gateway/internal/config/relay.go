@@ -34,6 +34,8 @@ type Relay struct {
 	Session string    `key:"session" values:"none caller responder" default:"none" help:"this end's role in a Proximity-1 session"`
 	MIB     MIB       `key:"mib" help:"rates, channels and timers of a session, such as {duplex: half}"`
 	Radio   *Endpoint `key:"radio" absent:"none" help:"endpoint that tells the flowgraph the rates, the channels and whether to transmit"`
+
+	Spacecraft []Spacecraft `key:"spacecraft" absent:"one, whichever answers" help:"the spacecraft that a session serves in turn, such as [{scid: 77}, {scid: 78, version: 4}]"`
 }
 
 const (

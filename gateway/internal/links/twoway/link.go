@@ -27,6 +27,7 @@ type Link struct {
 	emit   func(events.Event)
 	rx     *datalink.Receiver
 
+	remotes     []uint16 // the spacecraft that it sends to
 	units       *unitTracker
 	channels    *channelSet
 	sender      *sender // nil if the link makes no frames
@@ -50,6 +51,7 @@ func New(now time.Time, p Parts) (*Link, error) {
 		config:     c,
 		emit:       p.Event,
 		rx:         p.Receiver,
+		remotes:    c.Remotes(),
 		units:      &unitTracker{},
 		room:       &storeRoom{emit: p.Event},
 		directives: &directiveLog{emit: p.Event},

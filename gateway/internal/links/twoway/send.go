@@ -103,6 +103,8 @@ func (l *Link) fill(now time.Time) {
 
 func (l *Link) readiness(now time.Time, u *Unit) Readiness {
 	switch {
+	case u.Spacecraft != nil && !l.serves(*u.Spacecraft):
+		return Closed
 	case l.proximity != nil && !l.proximity.session.machine.Sending():
 		return Closed
 	case u.isFrame() && l.passThrough.busy():
@@ -112,6 +114,9 @@ func (l *Link) readiness(now time.Time, u *Unit) Readiness {
 	}
 	return l.sender.readiness(now, u)
 }
+
+// serves reports whether what the link sends now goes to a spacecraft.
+func (l *Link) serves(scid uint16) bool { return len(l.remotes) > 0 && l.remotes[0] == scid }
 
 // accept gives a unit to the part that will send it, or reports why none can.
 func (l *Link) accept(u Unit) error {

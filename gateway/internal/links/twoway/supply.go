@@ -21,6 +21,10 @@ type Unit struct {
 	Data  []byte      // not changed until the unit is settled
 
 	Priority int // of its queue; a higher one goes first
+
+	// Spacecraft is the one that the unit is owed to, and the link is Closed to it while it serves another.
+	// With nil, it goes to whichever the link serves.
+	Spacecraft *uint16
 }
 
 // isFrame reports whether the unit is a finished frame, for pass-through.
