@@ -16,9 +16,9 @@ const MaxInput = 64 << 20
 // Input is something to probe.
 type Input struct {
 	Data   *io.SectionReader
-	Format sdr.Format  // what a file's name suggests; it is tried first
-	Source string      // the endpoint to name in the configuration, if any
-	Hints  tree.Node // link keys, which fix a choice
+	Format sdr.Format // what a file's name suggests; it is tried first
+	Source string     // the endpoint to name in the configuration, if any
+	Hints  tree.Node  // link keys, which fix a choice
 }
 
 // Octets returns b as the Data of an Input.

@@ -18,11 +18,11 @@ type Report struct {
 
 // Candidate is a set of link keys that gives frames.
 type Candidate struct {
-	Settings tree.Node `json:"settings"`
-	YAML     string      `json:"yaml"`    // a whole configuration file, with the evidence as comments
-	Frames   int         `json:"frames"`  // in the symbols that were examined
-	Checked  bool        `json:"checked"` // a code or a CRC has passed
-	Evidence []Evidence  `json:"evidence"`
+	Settings tree.Node  `json:"settings"`
+	YAML     string     `json:"yaml"`    // a whole configuration file, with the evidence as comments
+	Frames   int        `json:"frames"`  // in the symbols that were examined
+	Checked  bool       `json:"checked"` // a code or a CRC has passed
+	Evidence []Evidence `json:"evidence"`
 }
 
 // Evidence is the reason for one key's value.

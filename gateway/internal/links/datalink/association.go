@@ -102,7 +102,7 @@ func (e *sdlsEntry) hasKey() bool { return e.association != nil }
 // lengths returns the octets of the security header and of the security trailer.
 func (e *sdlsEntry) lengths() (header, trailer int) {
 	if !e.hasKey() {
-		return e.SDLS.HeaderLength, e.SDLS.TrailerLength
+		return e.HeaderLength, e.TrailerLength
 	}
 	return e.SA.HeaderLength(), e.SA.TrailerLength()
 }
