@@ -13,8 +13,10 @@ type Filter struct {
 	Since, Until time.Time // Since <= time < Until
 	SCID, APID   []uint16
 	VCID, MAP    []uint8
+	Kinds        []string // of events
 
-	SearchLimit int // the octets after which a read stops, so that its caller can do other work; 0 for 256 MiB
+	SkipExpired bool // read what retention has left, where otherwise there would be an ExpiredError
+	SearchLimit int  // the octets after which a read stops, so that its caller can do other work; 0 for 256 MiB
 }
 
 func within[T comparable](list []T, v T) bool { return len(list) == 0 || slices.Contains(list, v) }

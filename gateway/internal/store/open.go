@@ -35,7 +35,7 @@ func Open(dir string, o Options) (*Store, error) {
 	if o.Log == nil {
 		o.Log = slog.New(slog.DiscardHandler)
 	}
-	s := &Store{fs: o.FS, dir: dir, holds: map[string]hold{}}
+	s := &Store{fs: o.FS, dir: dir, holds: map[string]Hold{}}
 	folder := s.fs.PathJoin(dir, pebbleFolder)
 	stamped, err := s.checkVersion()
 	if err != nil {

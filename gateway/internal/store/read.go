@@ -47,7 +47,7 @@ func (s *Store) ReadEvents(after uint64, f Filter, visit func(*record.Event) boo
 	return s.scan(Events, after, &f, &eventReader{event: &r}, func(id uint64, link string) bool {
 		r.ID = id
 		r.Link = link
-		return !f.during(r.Time) || visit(&r)
+		return !f.during(r.Time) || !within(f.Kinds, r.Kind) || visit(&r)
 	})
 }
 
@@ -67,6 +67,9 @@ type scanner struct {
 
 func (s *Store) scan(log Log, after uint64, f *Filter, reader pageReader, visit visitor) (uint64, error) {
 	oldest, newest := s.Extent(log)
+	if f.SkipExpired {
+		after = max(after, oldest)
+	}
 	if after < oldest {
 		return after, &ExpiredError{oldest}
 	}

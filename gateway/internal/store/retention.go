@@ -12,17 +12,20 @@ import (
 // diskReserve is the free space below which the store counts as full. Pebble ends the process when a write fails.
 const diskReserve = 128 << 20
 
-type hold struct {
-	log   Log
-	after uint64
+// Hold names records that are owed to someone.
+type Hold struct {
+	Log     Log
+	After   uint64 // the cursor before the first of them
+	Through uint64 // the id of the last, or 0 if there is no end to them
+	Filter  Filter
 }
 
 // Hold keeps retention away from the records after a cursor, until the holder moves it or calls Release.
 // Holds are not stored: a holder places its own again before the first Trim.
-func (s *Store) Hold(holder string, log Log, after uint64) {
+func (s *Store) Hold(holder string, h Hold) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	s.holds[holder] = hold{log, after}
+	s.holds[holder] = h
 }
 
 // Release ends a hold.
@@ -132,8 +135,8 @@ func (s *Store) trimmable(log Log) (after, last uint64) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	for _, h := range s.holds {
-		if h.log == log {
-			last = min(last, h.after)
+		if h.Log == log {
+			last = min(last, h.After)
 		}
 	}
 	return after, last

@@ -56,7 +56,7 @@ type Store struct {
 	heads   [logCount]head
 	durable [logCount]uint64 // last id known to be on disk; readers see no further
 	grown   chan struct{}    // closed when durable moves; nil while nobody waits
-	holds   map[string]hold
+	holds   map[string]Hold
 	full    error
 }
 

@@ -112,7 +112,7 @@ func TestRetention(t *testing.T) {
 	assert.Equal(t, &ExpiredError{Oldest: 100}, err)
 	assert.Len(t, counts(t, s, 100, Filter{}), 900)
 
-	s.Hold("route", Frames, 305)
+	s.Hold("route", Hold{Log: Frames, After: 305})
 	require.NoError(t, s.Trim(epoch, 200_000, 0))
 	assert.Len(t, counts(t, s, 300, Filter{}), 700, "what is owed stays")
 	assert.ErrorContains(t, s.Full(), "owed")

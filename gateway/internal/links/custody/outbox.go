@@ -141,7 +141,7 @@ func (o *Outbox) Checkpoint(now time.Time, j twoway.Journal) (committed func()) 
 	}
 	return func() {
 		for c, after := range moved {
-			o.store.Hold(routeName(c), logOf(c), after)
+			o.store.Hold(routeName(c), holdOf(c, after))
 		}
 	}
 }

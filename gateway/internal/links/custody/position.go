@@ -33,6 +33,12 @@ func logOf(c *config.Route) store.Log {
 	return store.Packets
 }
 
+// holdOf names what a route is owed after a cursor.
+func holdOf(c *config.Route, after uint64) store.Hold {
+	filter := store.Filter{Links: []string{c.From}, SCID: c.SCID, VCID: c.VCID, MAP: c.MAP, APID: c.APID}
+	return store.Hold{Log: logOf(c), After: after, Filter: filter}
+}
+
 // loadPosition also returns the position's stored form, which is nil for a new route.
 func loadPosition(db *store.Store, c *config.Route) (p position, stored []byte, err error) {
 	stored, err = db.Get(routeName(c))
@@ -56,7 +62,7 @@ func Claim(db *store.Store, routes map[string]*config.Route) error {
 		if err != nil {
 			return err
 		}
-		db.Hold(routeName(c), logOf(c), p.After)
+		db.Hold(routeName(c), holdOf(c, p.After))
 	}
 	return nil
 }
