@@ -1,7 +1,7 @@
 .PHONY: build demo test long race kernels lint fuzz soak bench curves dist generate record clean
 
 # Go leaves testdata out of ./..., so the packages there are named.
-PACKAGES := ./... ./testdata/fixture ./testdata/linkcase
+PACKAGES := ./... ./testdata/fixture ./testdata/linkcase ./testdata/prox1peer
 PEERS := gateway/internal/tools/peers
 GENERATORS := cs/internal/gen
 
