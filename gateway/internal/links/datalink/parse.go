@@ -81,6 +81,9 @@ func (r *Receiver) parse(p *Parsed, frame []byte) {
 // onIdleChannel reports whether the frame is on VCID 63 in USLP's terms. In TC that is a channel like any other.
 func (p *Parsed) onIdleChannel() bool { return p.asUSLP.Idle() && p.Protocol != record.TC }
 
+// HasData reports whether the frame has a data field. A USLP frame may have only an OCF.
+func (p *Parsed) HasData() bool { return len(p.asUSLP.Zone) > 0 }
+
 func (p *Parsed) failedSDLS() bool { return p.sdlsResult.Status != sdls.NoFailure }
 
 // wholeUnit returns a data field that holds one access unit.

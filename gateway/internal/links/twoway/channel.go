@@ -22,6 +22,9 @@ type fop interface {
 	resend(now time.Time) (resending, bool)
 	tick(now time.Time)
 	direct(now time.Time, d Directive) error
+	// abandon gives back the outstanding frames, and has the peer expect new ones in their place.
+	abandon(now time.Time)
+	askForReport()
 
 	window() int
 	// outstanding returns NN(R) and the sent queue, on loan.

@@ -71,7 +71,9 @@ func (p *cop1Procedure) accept(frame *datalink.Parsed) bool {
 		return true
 	}
 	if frame.Address.QoS == record.Expedited {
-		farm.Bypass()
+		if frame.HasData() { // frames with only an OCF would keep the counter turning; see restartWatch
+			farm.Bypass()
+		}
 		return true
 	}
 	before := farm.Report()
@@ -132,7 +134,7 @@ func (p *cop1Procedure) restore(a Archive) error {
 	vcids, err := a.Get(store.LinkNames(p.config.Name).Terminated())
 	for _, vcid := range vcids {
 		if f, ok := p.fop(vcid); ok {
-			f.terminated = true
+			f.restoreTerminated()
 		}
 	}
 	p.terminatedWritten = p.terminated()

@@ -19,9 +19,20 @@ type fop1 struct {
 	emit       func(events.Event)
 
 	lastCLCW   *cop1.CLCW // nil until one has come
-	notBefore  time.Time  // until when frames of the ended service may still be on their way
-	terminated bool       // by an operator
+	watch      restartWatch
+	notBefore  time.Time // until when frames of the ended service may still be on their way
+	terminated bool      // by an operator
+
+	// ended is the frames that the last service left unacknowledged. FOP-1 has purged them, but the FARM may have
+	// accepted some. They are kept until a CLCW has said which, so that no command is carried out twice.
+	ended []*sentFrame
 }
+
+// alertRestart is our own alert, for a CLCW that the restartWatch does not trust.
+const alertRestart cop1.Alert = "restart"
+
+// unlockCommand is the data field of the control command Unlock (232.0 §4.1.3.3).
+var unlockCommand = []byte{0}
 
 func newFOP1(shared copParts, queue *sendQueue) *fop1 {
 	settings := cop1.Config{
@@ -39,13 +50,17 @@ func (f *fop1) running() bool {
 	return state == cop1.Active || state == cop1.RetransmitWithoutWait
 }
 
-func (f *fop1) open() bool { return f.machine.Open() }
+func (f *fop1) open() bool {
+	first, sent := f.machine.Outstanding()
+	return f.machine.Open() && !f.watch.holds(first+uint8(len(sent)))
+}
 
 func (f *fop1) window() int { return f.settings.Window }
 
 func (f *fop1) start(now time.Time) {
 	m := f.machine
-	if m.State() != cop1.Initial || m.Suspended() || f.terminated || now.Before(f.notBefore) {
+	ending := len(f.ended) > 0 || now.Before(f.notBefore)
+	if m.State() != cop1.Initial || m.Suspended() || f.terminated || ending {
 		return
 	}
 	// Neither the directives nor SetVS can be refused in S6, and there is nothing to purge.
@@ -71,10 +86,33 @@ func (f *fop1) send(now time.Time, frame *sentFrame) {
 
 func (f *fop1) resend(now time.Time) (resending, bool) {
 	t, ok := f.machine.Next(now)
+	// Unlock also clears the retransmit flag, so it waits until no frame is outstanding.
+	next, sent := f.machine.Outstanding()
+	if !ok && f.running() && len(sent) == 0 && f.watch.takeUnlock(next) {
+		t.Control = unlockCommand
+		ok = true
+	}
+	if t.Control != nil {
+		f.sentTypeB(now)
+	}
 	return resending{frame: t.Unit, control: t.Control}, ok
 }
 
+func (f *fop1) sentTypeB(now time.Time) { f.watch.sentTypeB(now.Add(f.settings.T1)) }
+
+// sentExpedited tells a channel's FOP-1, if it has one, of a type BD frame.
+func (s *channelSet) sentExpedited(now time.Time, vcid uint8) {
+	for _, c := range s.all {
+		if f, ok := c.fop.(*fop1); ok && c.vcid == vcid {
+			f.sentTypeB(now)
+		}
+	}
+}
+
 func (f *fop1) outstanding() (uint16, []*sentFrame) {
+	if len(f.ended) > 0 {
+		return f.ended[0].Number, f.ended
+	}
 	first, frames := f.machine.Outstanding()
 	return uint16(first), frames
 }
@@ -114,8 +152,54 @@ func (f *fop1) receive(now time.Time, clcw cop1.CLCW) {
 		f.restore(longer)
 		_ = f.machine.Resume(now)
 	}
+	if f.mayHaveRestarted(now, clcw) {
+		f.abandon(now)
+		f.notBefore = now.Add(f.settings.T1)
+		f.announceAlert(alertRestart)
+	}
+	f.watch.observe(now, clcw)
 	f.apply(now, f.machine.Receive(now, clcw))
+	f.settleEnded(now, clcw)
+	f.queue.reported(now)
 }
+
+// mayHaveRestarted reports whether a CLCW that fits the outstanding frames may be from a FARM that lost its state.
+func (f *fop1) mayHaveRestarted(now time.Time, clcw cop1.CLCW) bool {
+	first, sent := f.outstanding()
+	fits := len(sent) > 0 && int(clcw.ReportValue-uint8(first)) <= len(sent)
+	return fits && f.watch.restarted(now, clcw, uint8(first), f.settings.T1)
+}
+
+// settleEnded acknowledges the frames of the ended service that a CLCW shows as accepted, whatever its flags.
+// Once no more of them can be on their way, the others go back to the supply.
+func (f *fop1) settleEnded(now time.Time, clcw cop1.CLCW) {
+	if len(f.ended) == 0 {
+		return
+	}
+	accepted := int(clcw.ReportValue - uint8(f.ended[0].Number))
+	fits := accepted <= len(f.ended)
+	if fits {
+		f.queue.acknowledge(now, f.ended[:accepted])
+		f.ended = f.ended[accepted:]
+	}
+	if !fits || !now.Before(f.notBefore) { // a FARM that has lost count could later fit by chance
+		f.giveBackEnded(now)
+	}
+}
+
+func (f *fop1) giveBackEnded(now time.Time) {
+	f.queue.giveBack(now, f.ended)
+	f.ended = nil
+}
+
+// abandon ends the service with no alert, and gives back all that is not acknowledged.
+func (f *fop1) abandon(now time.Time) {
+	f.ended = append(f.ended, f.endService(now).Purged...)
+	f.giveBackEnded(now)
+}
+
+// askForReport does nothing, since a FARM-1 reports by itself.
+func (f *fop1) askForReport() {}
 
 func (f *fop1) receiveMalformed(now time.Time, fault error) {
 	f.emit(events.BadReport.New(f.eventData(), "VCID %d: %v", f.queue.vcid, fault))
@@ -128,16 +212,12 @@ func (f *fop1) eventData() events.COP { return events.COP{VCID: new(f.queue.vcid
 func (f *fop1) apply(now time.Time, o cop1.Outcome[*sentFrame]) {
 	vcid := f.queue.vcid
 	f.queue.acknowledge(now, o.Acknowledged)
-	if o.Alert != "" || len(o.Purged) > 0 {
-		f.queue.giveBack(now, o.Purged)
-	}
+	f.ended = append(f.ended, o.Purged...)
 	switch {
 	case o.Alert != "":
+		f.queue.giveBack(now, nil)
 		f.notBefore = now.Add(f.settings.T1)
-		f.emit(events.COPAlert.New(events.COP{VCID: new(vcid), Alert: string(o.Alert)},
-			"VCID %d: COP-1 ended with alert %s; the data of %d unacknowledged frames stays queued",
-			vcid, o.Alert, len(o.Purged)))
-		f.directives.fail(vcid, "alert "+string(o.Alert))
+		f.announceAlert(o.Alert)
 	case o.Suspended:
 		f.emit(events.COPSuspended.New(f.eventData(),
 			"VCID %d: nothing was acknowledged in time; COP-1 keeps its frames until a CLCW arrives", vcid))
@@ -145,6 +225,13 @@ func (f *fop1) apply(now time.Time, o cop1.Outcome[*sentFrame]) {
 		f.emit(events.COPStarted.New(f.eventData(), "VCID %d: the sequence-controlled service is running", vcid))
 		f.directives.confirm(vcid)
 	}
+}
+
+func (f *fop1) announceAlert(alert cop1.Alert) {
+	vcid := f.queue.vcid
+	f.emit(events.COPAlert.New(events.COP{VCID: new(vcid), Alert: string(alert)},
+		"VCID %d: COP-1 ended with alert %s; what the FARM has not accepted stays queued", vcid, alert))
+	f.directives.fail(vcid, "alert "+string(alert))
 }
 
 // direct carries out a directive of 232.1.
@@ -186,14 +273,25 @@ func (f *fop1) initiate(now time.Time, d Directive) (err error) {
 	}
 	f.terminated = false
 	f.apply(now, o)
+	f.giveBackEnded(now) // their numbers may now be used again
 	return nil
 }
 
 func (f *fop1) terminate(now time.Time) {
+	f.apply(now, f.endService(now))
+	f.terminated = true
+}
+
+func (f *fop1) endService(now time.Time) cop1.Outcome[*sentFrame] {
 	if f.machine.Suspended() { // Terminate would leave it so, with its frames
 		_ = f.machine.Resume(now)
 	}
-	f.apply(now, f.machine.Terminate())
+	return f.machine.Terminate()
+}
+
+// restoreTerminated keeps stored frames from being sent again, as restore would have them.
+func (f *fop1) restoreTerminated() {
+	f.ended = f.endService(time.Time{}).Purged
 	f.terminated = true
 }
 

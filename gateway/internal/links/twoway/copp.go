@@ -116,7 +116,9 @@ func (p *coppProcedure) takeSetVR() (pcid uint8, directive *prox1.SetVR) {
 
 // resendDue reports whether a FOP has a frame to repeat.
 func (p *coppProcedure) resendDue(now time.Time) bool {
-	return slices.ContainsFunc(p.channels.all, func(c channel) bool { return c.fop.(*fopP).machine.Due(now) })
+	return slices.ContainsFunc(p.channels.all, func(c channel) bool {
+		return !c.halted() && c.fop.(*fopP).machine.Due(now)
+	})
 }
 
 // restartNumbers is SE0 and RE0, at the start and the end of a session.

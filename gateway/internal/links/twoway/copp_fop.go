@@ -127,6 +127,7 @@ func (f *fopP) receive(now time.Time, plcw prox1.PLCW) {
 	}
 	f.lastPLCWInvalid = invalid
 	f.apply(now, o)
+	f.queue.reported(now)
 }
 
 func (f *fopP) eventData() events.COP { return events.COP{PCID: new(f.pcid)} }

@@ -148,7 +148,7 @@ func (l *Link) Tick(now time.Time) {
 		l.proximity.session.tick(now)
 	}
 	for _, c := range l.channels.all {
-		c.fop.tick(now)
+		c.tick(now)
 	}
 }
 

@@ -17,6 +17,8 @@ type sendQueue struct {
 	octets   int // in those frames
 	priority int // the highest among the units taken since there were none
 	restored int // the first this many come from an earlier run, which may have sent them
+
+	halting *halting // nil unless a unit has been withdrawn
 }
 
 func (q *sendQueue) push(f *sentFrame) {

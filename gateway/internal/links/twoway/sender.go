@@ -81,6 +81,9 @@ func (s *sender) accept(u Unit) error {
 }
 
 func (s *sender) takesData(c channel) bool {
+	if c.halted() {
+		return false
+	}
 	if s.preparesAhead {
 		return s.lookahead.hasRoom(c)
 	}
@@ -160,6 +163,7 @@ func (s *sender) nextExpedited(now time.Time) outgoing {
 		return outgoing{}
 	}
 	s.units.leave(made.marks...)
+	s.channels.sentExpedited(now, made.service.VCID)
 	return outgoing{frame: made.frame, expedited: true, octets: made.octets}
 }
 
@@ -197,7 +201,7 @@ func (s *sender) sendNew(now time.Time) outgoing {
 // resend asks the FOPs that are open, or those that are not, for a frame to repeat.
 func (s *sender) resend(now time.Time, open bool) outgoing {
 	for _, c := range s.channels.all {
-		if c.fop.open() != open {
+		if c.halted() || c.fop.open() != open {
 			continue
 		}
 		r, ok := c.fop.resend(now)
