@@ -1,9 +1,6 @@
 package prox1peer
 
-import (
-	"fmt"
-	"time"
-)
+import "time"
 
 // Radio is one transceiver. Set its functions before using it.
 type Radio struct {
@@ -73,10 +70,11 @@ func (r *Radio) Unconfirmed() int {
 	return count
 }
 
-// Counters describes COP-P for a timeline.
-func (r *Radio) Counters() string {
-	return fmt.Sprintf("NN(R)=%d V(S)=%d V(R)=%d", r.fop.nnr, r.fop.vs, r.farm.vr)
-}
+// Counters are the frame numbers of COP-P.
+type Counters struct{ NNR, VS, VR uint8 }
+
+// Counters returns the present frame numbers.
+func (r *Radio) Counters() Counters { return Counters{NNR: r.fop.nnr, VS: r.fop.vs, VR: r.farm.vr} }
 
 // Transmit returns the next frame, or nil. Call it only when the last frame has left.
 func (r *Radio) Transmit() []byte {

@@ -43,6 +43,11 @@ type Physical struct {
 	Channel    uint8
 }
 
+// BitRate returns the bits per second that Rate stands for, or 0 if it is reserved.
+func (p Physical) BitRate() int {
+	return 1000 * [16]int{8, 8, 32, 32, 128, 128, 256, 256, 2, 4, 0, 0, 16, 64}[p.Rate]
+}
+
 func (p Physical) directive(kind uint16) uint16 {
 	return modeProximity1<<13 | uint16(p.Rate)<<9 | uint16(p.Modulation)<<8 | uint16(p.Coding)<<6 |
 		uint16(p.Channel)<<3 | kind
@@ -135,6 +140,8 @@ func directiveName(directive uint16) string {
 		return "SetReceiver"
 	case directive&7 == setVR:
 		return fmt.Sprintf("SetV(R)=%d", directive>>8)
+	case directive&7 == reportRequest:
+		return "ReportRequest"
 	case directive == setControl|tokenFlag:
 		return "token"
 	case directive == setControl|noMoreDataFlag:
