@@ -148,17 +148,22 @@ func (sa *SA) open(dst []byte, s secured, covered []byte) ([]byte, bool) {
 
 // authenticatedData builds the octets that the MAC covers. Those that are masked out keep their place, as zeros.
 func (sa *SA) authenticatedData(headers []byte, s secured) []byte {
-	b := append(sa.covered[:0], make([]byte, len(headers))...)
-	for i := range min(len(headers), len(sa.cfg.Mask)) {
-		b[i] = headers[i] & sa.cfg.Mask[i]
-	}
+	b := append(sa.covered[:0], headers...)
 	b = append(b, s.spi...)
-	b = append(b, make([]byte, len(s.iv))...) // the IV is masked out
+	b = append(b, s.iv...)
+	ivEnd := len(b)
 	b = append(b, s.sequence...)
 	b = append(b, s.pad...)
 	if sa.cfg.Algorithm != GCM {
 		b = append(b, s.data...)
 	}
+	masked := min(len(b), len(sa.cfg.Mask))
+	for i, bits := range sa.cfg.Mask[:masked] {
+		b[i] &= bits
+	}
+	leaveOut := func(from, to int) { clear(b[min(max(from, masked), to):to]) } // as far as the mask does not reach
+	leaveOut(0, len(headers))
+	leaveOut(ivEnd-len(s.iv), ivEnd)
 	sa.covered = b
 	return b
 }

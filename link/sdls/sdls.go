@@ -43,8 +43,8 @@ type Config struct {
 	// IVPrefix fills the IV before the 8 octets of the counter. Two senders under one key must differ in it.
 	IVPrefix []byte
 
-	// Mask selects the bits before the security header that are authenticated, such as [MaskUSLP]. Octets past its
-	// end are left out. The security header is always covered but for the IV, so a mask that reaches into it is cut.
+	// Mask selects the bits that are authenticated, from the frame's first octet on, such as [MaskUSLP]. Past its end,
+	// the frame's own headers and the IV are left out, and all else is covered. GCM always covers what it encrypts.
 	Mask []byte
 
 	// Window is how far a counter may be ahead of the last one accepted. Zero allows half the counter's range.
@@ -147,6 +147,17 @@ func (c *Config) counterMask() uint64 {
 		return ^uint64(0)
 	}
 	return ^uint64(0) >> (64 - 8*c.SequenceLength)
+}
+
+// SetIVPrefix replaces [Config.IVPrefix], for a sender that learns it only when it first has something to send.
+func (sa *SA) SetIVPrefix(prefix []byte) error {
+	c := sa.cfg
+	c.IVPrefix = bytes.Clone(prefix)
+	if err := c.check(); err != nil {
+		return fmt.Errorf("security association %d: %w", c.SPI, err)
+	}
+	sa.cfg = c
+	return nil
 }
 
 // SPI returns the security parameter index that names sa.

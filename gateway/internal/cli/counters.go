@@ -31,16 +31,28 @@ func (s *counterStore) defaultTo(settings config.Settings) {
 
 // Reserve implements datalink.Vault.
 func (s *counterStore) Reserve(name string, n uint64) (first uint64, err error) {
+	if err := s.open(); err != nil {
+		return 0, err
+	}
+	return s.db.Reserve(name, n)
+}
+
+// Update implements datalink.Vault.
+func (s *counterStore) Update(name string, change func(uint64) uint64) (uint64, error) {
+	if err := s.open(); err != nil {
+		return 0, err
+	}
+	return s.db.Update(name, change)
+}
+
+func (s *counterStore) open() (err error) {
 	if s.dir == "" {
-		return 0, config.ErrNoCounters
+		return config.ErrNoCounters
 	}
 	if s.db == nil {
 		s.db, err = store.Open(s.dir, store.Options{})
-		if err != nil {
-			return 0, err
-		}
 	}
-	return s.db.Reserve(name, n)
+	return err
 }
 
 func (s *counterStore) close() {

@@ -22,7 +22,7 @@ func (p *Plan) describeLink(name string) []string {
 	if l.Transmit != nil {
 		lines = append(lines, "sends "+l.Transmit.String())
 	}
-	return lines
+	return append(lines, l.describeSecurity()...)
 }
 
 func (p *Plan) describeOutput(name string) []string {

@@ -20,10 +20,12 @@ type Association struct {
 	SequenceLength int      `key:"sequence_length" range:"2 8" absent:"4 for aes-cmac, else none" help:"octets of the sequence number"`
 	PadLength      int      `key:"pad_length" range:"0 2" default:"0" help:"octets of the pad length field"`
 	MACLength      int      `key:"mac_length" range:"8 16" default:"16" help:"octets of the message authentication code; under 12 only for aes-cmac"`
-	IVPrefix       tree.Hex `key:"iv_prefix" absent:"zeros" help:"start of the IVs that are sent, in hex"`
-	Mask           tree.Hex `key:"mask" absent:"the VCID and MAP" help:"header bits that are authenticated, in hex"`
+	IVPrefix       tree.Hex `key:"iv_prefix" absent:"drawn at random, once for each store and key" help:"start of the IVs that are sent, in hex"`
+	Mask           tree.Hex `key:"mask" absent:"the VCID and MAP" help:"bits that are authenticated, in hex from the frame's first octet"`
 	Window         uint64   `key:"window" absent:"half the counter's range" help:"how far a frame's counter may be ahead of the last one accepted"`
 	Counter        uint64   `key:"counter" default:"0" help:"the last counter already used; frames must have a higher one"`
+
+	AlsoReceived bool // a link of this gateway receives under the same key file, so there is another sender
 }
 
 // The lengths of the baseline modes of 355.0-B-2, in octets.
@@ -44,6 +46,21 @@ func (a Association) Baseline(p record.Protocol) Association {
 	return a
 }
 
+// The three methods below are for an association that has been through Baseline.
+
+// DrawsIVPrefix reports whether frames are sent with IVs whose start is left to the gateway.
+func (a Association) DrawsIVPrefix() bool { return a.IVLength > 0 && len(a.IVPrefix) == 0 }
+
+// CountsInStep reports whether the peer expects each counter close behind the last, after a restart too.
+func (a Association) CountsInStep() bool {
+	return a.Window > 0 || a.Counter > 0 || a.SequenceLength > 0
+}
+
+// CounterFollowsClock reports whether the counter moves up to the clock at each start. In a short IV it is random.
+func (a Association) CounterFollowsClock() bool {
+	return !a.CountsInStep() && (a.IVLength >= baselineIVLength || !a.DrawsIVPrefix())
+}
+
 // SDLS says how a channel is protected: by an association, or, where we lack the key, by two lengths.
 type SDLS struct {
 	Association
@@ -58,16 +75,49 @@ type SDLS struct {
 
 // KeyFiles returns every key file that the side names. A caller may confine or rewrite the paths.
 func (f *Framing) KeyFiles() (paths []*string) {
+	for _, a := range f.associations() {
+		paths = append(paths, &a.KeyFile)
+	}
+	return paths
+}
+
+// associations returns all those of a side that have a key.
+func (f *Framing) associations() (all []*Association) {
 	for _, c := range f.Channels {
 		for i := range c.SDLS {
 			for _, a := range []*Association{&c.SDLS[i].Association, c.SDLS[i].USLP} {
 				if a != nil && a.KeyFile != "" {
-					paths = append(paths, &a.KeyFile)
+					all = append(all, a)
 				}
 			}
 		}
 	}
-	return paths
+	return all
+}
+
+// crossCheckLink does what takes the other links to be known.
+func (p *Plan) crossCheckLink(name string) error {
+	for _, side := range p.Links[name].sides() {
+		for _, a := range side.associations() {
+			a.AlsoReceived = p.receivesUnder(a.KeyFile)
+		}
+	}
+	return p.checkReports(name)
+}
+
+// receivesUnder reports whether some link verifies frames with a key file.
+func (p *Plan) receivesUnder(keyFile string) bool {
+	usesKey := func(s SDLS) bool { return s.KeyFile == keyFile }
+	for _, l := range p.Links {
+		onlySends := l.Source == nil && l.Sink != nil
+		listed := slices.ContainsFunc(l.Receive.Channels, func(c Channel) bool {
+			return slices.ContainsFunc(c.SDLS, usesKey)
+		})
+		if listed && !onlySends {
+			return true
+		}
+	}
+	return false
 }
 
 // ProtectsAnew reports whether the USLP form of some channel's frames gets a protection of its own.

@@ -49,6 +49,25 @@ func (v *vault) Reserve(name string, count uint64) (first uint64, err error) {
 	return first, err
 }
 
+// Update implements datalink.Vault. A block that was reserved ahead is given up if the counter moves.
+func (v *vault) Update(name string, change func(uint64) uint64) (uint64, error) {
+	v.mu.Lock()
+	defer v.mu.Unlock()
+	if v.closed {
+		return 0, ErrStopped
+	}
+	if r := v.ahead[name]; r != nil {
+		<-r.done
+	}
+	return v.store.Update(name, func(before uint64) uint64 {
+		after := change(before)
+		if after != before {
+			delete(v.ahead, name)
+		}
+		return after
+	})
+}
+
 // take returns the block that was reserved ahead, if that will do, or else a new one.
 func (v *vault) take(name string, count uint64) (first uint64, err error) {
 	if r := v.ahead[name]; r != nil {

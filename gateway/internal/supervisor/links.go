@@ -32,6 +32,8 @@ type noVault struct{}
 
 func (noVault) Reserve(string, uint64) (uint64, error) { return 0, nil }
 
+func (noVault) Update(string, func(uint64) uint64) (uint64, error) { return 0, nil }
+
 func (linkKind) admit(plan *config.Plan, name string, settings config.Settings) error {
 	return plan.Links[name].CheckCounters(settings.Data)
 }

@@ -91,3 +91,5 @@ func (s *packetScorer) Packet(p *record.Packet) {
 type noVault struct{}
 
 func (noVault) Reserve(string, uint64) (uint64, error) { return 0, errors.ErrUnsupported }
+
+func (noVault) Update(string, func(uint64) uint64) (uint64, error) { return 0, errors.ErrUnsupported }

@@ -16,6 +16,10 @@ type Vault interface {
 	// A Sender or Receiver names each key, and asks for the same n every time, so a Vault can reserve the next block
 	// before it is asked. The exception is a greater n, to jump past a counter that the configuration gives.
 	Reserve(name string, n uint64) (first uint64, err error)
+
+	// Update replaces the number that Reserve would give next with what change makes of it, and returns the result.
+	// It is 0 for a name that was never used.
+	Update(name string, change func(uint64) uint64) (uint64, error)
 }
 
 const (
@@ -44,6 +48,8 @@ type association struct {
 
 	// For sending. The counters from next up to end, but not end, are reserved and unused.
 	vault    Vault
+	start    ivStart
+	begun    bool   // start has been acted on
 	block    uint64 // how many to reserve at a time; the same for all associations of a key
 	usedUpTo uint64 // the configuration's counter: this one and those below must not be used
 	next     uint64
@@ -56,14 +62,30 @@ type association struct {
 
 // reserve makes sure that an unused counter is reserved.
 func (a *association) reserve() error {
+	if a.next < a.end {
+		return nil
+	}
+	if a.vault == nil {
+		return errors.New("SDLS needs somewhere to keep its counters, and there is none")
+	}
+	if err := a.reserveBlock(); err != nil {
+		return fmt.Errorf("no SDLS counter could be reserved, so nothing is protected: %w", err)
+	}
+	return nil
+}
+
+func (a *association) reserveBlock() error {
+	if !a.begun {
+		if err := a.begin(); err != nil {
+			return err
+		}
+		a.begun = true
+	}
 	count := a.block
 	for a.next == a.end {
-		if a.vault == nil {
-			return errors.New("SDLS needs somewhere to keep its counters, and there is none")
-		}
 		first, err := a.vault.Reserve(a.keyName, count)
 		if err != nil {
-			return fmt.Errorf("no SDLS counter could be reserved, so nothing is protected: %w", err)
+			return err
 		}
 		lowest := a.usedUpTo + 1
 		a.end = first + count

@@ -11,6 +11,8 @@ type builder struct {
 	field   []byte // a data field, with its own header
 	secured []byte // a data field between room for the security header and trailer
 	built   []byte // the whole frame
+
+	roomOnly bool // the frame being made is to be protected later
 }
 
 // withSecurityRoom returns a data field with zeros in place of the security header and trailer.
@@ -26,7 +28,7 @@ func (b *builder) withSecurityRoom(data []byte, a *association) []byte {
 
 // finish protects and returns the frame just built. What withSecurityRoom gave lies right before its OCF and FECF.
 func (b *builder) finish(a *association, ocf []byte, fecf link.FECF) ([]byte, error) {
-	if a == nil {
+	if a == nil || b.roomOnly {
 		return b.built, nil
 	}
 	end := len(b.built) - int(fecf) - len(ocf)

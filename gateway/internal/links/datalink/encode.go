@@ -20,8 +20,11 @@ func (s *Sender) build(u *uslp.Frame) ([]byte, error) {
 		return nil, errNoKey
 	}
 	a := c.sendingAssociation()
+	s.roomOnly = s.protectsOnRenew && !u.Bypass
 	frame, err := s.encode(u, c, a)
-	a.noteSent(u.Address)
+	if err == nil && !s.roomOnly {
+		s.noteSent(a, u.Address)
+	}
 	return frame, err
 }
 

@@ -48,6 +48,14 @@ func (v *vault) Reserve(name string, n uint64) (uint64, error) {
 	return v.next[name] - n, v.err
 }
 
+func (v *vault) Update(name string, change func(uint64) uint64) (uint64, error) {
+	if v.next == nil {
+		v.next = make(map[string]uint64)
+	}
+	v.next[name] = change(v.next[name])
+	return v.next[name], v.err
+}
+
 // station is a Receiver that keeps all that it yields.
 type station struct {
 	*datalink.Receiver

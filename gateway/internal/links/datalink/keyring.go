@@ -60,17 +60,18 @@ func (k *keyring) load(side *config.Side, vault Vault) error {
 			k.entries[&c.SDLS[j]] = entry
 		}
 	}
-	k.shareBlockSizes()
+	k.shareCounters()
 	return k.checkOnwardKeys()
 }
 
-// shareBlockSizes gives all associations of a key the smallest block that any of them needs.
-// They draw on one counter, so each skips the blocks of the others.
-func (k *keyring) shareBlockSizes() {
+// shareCounters lets no association of a key skip more than any of them may.
+// They draw on one counter, so each skips what the others do.
+func (k *keyring) shareCounters() {
 	for _, a := range k.associations {
 		for _, other := range k.associations {
 			if a.keyName == other.keyName {
 				a.block = min(a.block, other.block)
+				a.start.followsClock = a.start.followsClock && other.start.followsClock
 			}
 		}
 	}
@@ -130,6 +131,7 @@ func (k *keyring) associate(c config.Association, p record.Protocol) (*associati
 		keyName:  id.key.vaultName(),
 		settings: described,
 		vault:    k.vault,
+		start:    newIVStart(c),
 		block:    blockFor(c.Window),
 		usedUpTo: c.Counter,
 		replay:   k.replayOf(id),

@@ -112,6 +112,9 @@ func (r *Receiver) parseProx1(p *Parsed) error {
 	if userSegment && r.channel(p.asUSLP.Address).service == uslp.Access {
 		p.asUSLP.UPID = uslp.UPIDMission
 	}
+	if err == nil && !f.Supervisory {
+		return r.refuseIfProtected(p)
+	}
 	return err
 }
 

@@ -10,7 +10,8 @@ import (
 // Protection names the associations that the Sender sends under, and gives no key away. It is empty without SDLS.
 //
 // The text is stored with each unacknowledged frame, and a frame is not sent again once the text differs.
-// So a configuration that an earlier release accepted must always give the text that it gave then.
+// So a configuration that an earlier release accepted must always give the text that it gave then,
+// unless its frames have changed.
 func (s *Sender) Protection() string {
 	var text strings.Builder
 	for _, c := range s.side.Channels {
@@ -20,6 +21,9 @@ func (s *Sender) Protection() string {
 		sending := &c.SDLS[0]
 		association := describeAssociation(&sending.Association, s.keys.entries[sending].keyName)
 		fmt.Fprintf(&text, " %d %d %s", valueOr(c.VCID, 0), valueOr(c.MAP, 0), association)
+		if len(sending.Mask) > s.traits.HeaderLength+1 { // it may reach the security header, where it used to be cut
+			text.WriteString(" whole mask")
+		}
 	}
 	return text.String()
 }

@@ -72,7 +72,7 @@ func (r *Receiver) deliver(out Sink, admit bool, read readFunc) {
 	if r.isRetransmission(p) {
 		repeat = true
 		p.clearReplayFailure()
-	} else if admit && p.sdls != nil {
+	} else if (admit || repeat) && p.sdls != nil { // a repeat may have been protected anew
 		p.sdls.accept(p.sdlsResult)
 	}
 	r.deliverFrame(p, repeat)

@@ -1,6 +1,7 @@
 package datalink
 
 import (
+	"bytes"
 	"fmt"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/record"
@@ -26,17 +27,37 @@ func (a *association) startRun(channel uslp.Address, first uint64) {
 	a.lastRun = run{begun: true, channel: runChannel(channel), first: first}
 }
 
-// noteSent notes the channel of the frame that was just protected.
-func (a *association) noteSent(channel uslp.Address) {
+// noteSent notes the frame that an association has just protected.
+func (s *Sender) noteSent(a *association, channel uslp.Address) {
+	s.lastProtected = Protected{SPI: a.SPI(), Counter: a.next - 1}
 	if !a.lastRun.isOn(channel) {
 		a.startRun(channel, a.next-1)
 	}
 }
 
-// Renew prepares a sequence-controlled frame of this Sender to be sent again. If a frame of another virtual channel,
-// or an expedited one, has gone under its association since, the peer would take it for a replay for ever.
-// It is then protected anew, in place. Renumber must follow.
-func (s *Sender) Renew(frame []byte) error {
+// Protected names a frame as the peer's security report does.
+type Protected struct {
+	SPI     uint16
+	Counter uint64
+}
+
+// TakeProtected returns the last frame that was protected since the last call, if one was.
+func (s *Sender) TakeProtected() (Protected, bool) {
+	last := s.lastProtected
+	s.lastProtected = Protected{}
+	return last, last.SPI != 0
+}
+
+// ProtectOnRenew has sequence-controlled frames made with only room for SDLS, so each must pass through Renew before
+// it leaves. A frame that waits then holds no counter, which the peer would see skipped if another frame went first.
+func (s *Sender) ProtectOnRenew() { s.protectsOnRenew = true }
+
+// Renew prepares a sequence-controlled frame of this Sender, in place, to be sent now under a count.
+//
+// It protects the frame if that is still to be done, and anew in two cases. One is that the mask covers a count that
+// has changed. The other is that a frame of another virtual channel, or an expedited one, has gone under its
+// association since, so that the peer would take it for a replay for ever. Renumber must follow.
+func (s *Sender) Renew(frame []byte, count uint64) error {
 	if len(s.keys.entries) == 0 {
 		return nil
 	}
@@ -48,19 +69,41 @@ func (s *Sender) Renew(frame []byte) error {
 	if a == nil {
 		return nil
 	}
+	if spi, _ := sdls.ReadSPI(frame, part.start); spi == 0 { // which is reserved, so the room is still empty
+		if err := s.Renumber(frame, count); err != nil {
+			return err
+		}
+		if err := a.protect(frame, part.start, part.end); err != nil {
+			return err
+		}
+		s.noteSent(a, part.channel)
+		return nil
+	}
+	return s.protectAnew(frame, count, part, a)
+}
+
+func (s *Sender) protectAnew(frame []byte, count uint64, part securedPart, a *association) error {
 	plain, result := a.Verify(nil, frame, part.start, part.end)
 	if result.Status != sdls.NoFailure {
 		return fmt.Errorf("a frame that waits to be sent again is not under its channel's key: %v", result.Status)
 	}
-	if a.lastRun.isOn(part.channel) && a.atOrAfter(result.Counter, a.lastRun.first) {
-		return nil
-	}
-	if err := a.reserve(); err != nil { // before the frame holds its data in the clear
+	renumbered := bytes.Clone(frame)
+	if err := s.Renumber(renumbered, count); err != nil {
 		return err
 	}
-	copy(frame[part.start+a.HeaderLength():], plain)
-	a.startRun(part.channel, a.next) // it now overtakes the frames behind it, so they will be renewed too
-	return a.protect(frame, part.start, part.end)
+	_, after := a.Verify(nil, renumbered, part.start, part.end)
+	overtaken := !a.lastRun.isOn(part.channel) || !a.atOrAfter(result.Counter, a.lastRun.first)
+	if after.Status == sdls.NoFailure && !overtaken {
+		return nil
+	}
+	copy(renumbered[part.start+a.HeaderLength():], plain)
+	if err := a.protect(renumbered, part.start, part.end); err != nil {
+		return err
+	}
+	copy(frame, renumbered)
+	a.startRun(part.channel, a.next-1) // it now overtakes the frames behind it, so they will be renewed too
+	s.noteSent(a, part.channel)
+	return nil
 }
 
 // securedPart says where SDLS begins and ends in a frame.
@@ -86,7 +129,7 @@ func (s *Sender) securedPartOf(frame []byte) (securedPart, error) {
 }
 
 // Renumber gives a frame of this Sender a new count, in place and modulo the count's range. It also brings the OCF
-// up to date and works out the FECF again. SDLS still holds, unless its mask was made to cover the count.
+// up to date and works out the FECF again. Renew sees to it that SDLS still holds.
 func (s *Sender) Renumber(frame []byte, count uint64) error {
 	const numberOffset = 4 // in TC and in Proximity-1
 	o, ok := s.outline(frame)

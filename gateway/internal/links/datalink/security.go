@@ -55,6 +55,18 @@ func (r *Receiver) unprotect(p *Parsed, c *channel, secured []byte, tail int) ([
 	return r.plain, securityErrors[p.sdlsResult.Status]
 }
 
+var errVersion3 = errors.New("a Version-3 frame cannot be protected, and its channel has sdls; send it as Version 4")
+
+// refuseIfProtected fails a Version-3 frame on a channel under SDLS, which it would otherwise get past.
+func (r *Receiver) refuseIfProtected(p *Parsed) error {
+	if len(r.channel(p.asUSLP.Address).security) == 0 {
+		return nil
+	}
+	p.sdlsResult.Status = sdls.InvalidSPI
+	p.Security = record.InvalidSPI
+	return errVersion3
+}
+
 // skipByLength returns what lies between the security header and trailer, unverified.
 func (e *sdlsEntry) skipByLength(secured []byte) ([]byte, error) {
 	header, trailer := e.lengths()

@@ -218,7 +218,7 @@ func TestRestartsWithNothingSentStayInThePeersWindow(t *testing.T) {
 
 func TestAChannelTakesEachOfItsAssociationsAndNoOther(t *testing.T) {
 	const link = "protocol: uslp, scid: 9, channels: {vcid: 0, sdls: [%s]}"
-	old, next := "{spi: 7, key_file: "+keyFile(t, "11")+"}", "{spi: 8, iv_prefix: a1b2, key_file: "+keyFile(t, "22")+"}"
+	old, next := "{spi: 7, key_file: "+keyFile(t, "11")+"}", "{spi: 8, iv_prefix: a1b2, window: 99, key_file: "+keyFile(t, "22")+"}"
 	rx := listen(t, side(t, link, old+", "+next))
 	for i, list := range []string{old, next + ", " + old, strings.Replace(old, "spi: 7", "spi: 9", 1)} {
 		rx.hear(send(t, sender(t, side(t, link, list)), datalink.Unit{Data: space(i, 9)})...)

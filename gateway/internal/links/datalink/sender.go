@@ -49,6 +49,9 @@ type Sender struct {
 	ocf      [protocol.OCFLength]byte // the value that frames now carry
 	err      error                    // see Err
 
+	protectsOnRenew bool      // see ProtectOnRenew
+	lastProtected   Protected // see TakeProtected
+
 	// For TM only.
 	masterCount      uint8              // of the next frame
 	secondaryHeaders [tmChannels][]byte // the values that frames now carry, by VCID
@@ -217,6 +220,9 @@ func (s *Sender) Next(now time.Time, flush bool) (Outgoing, bool) {
 // skips what was reserved, and the peer's window allows only so much.
 func (s *Sender) reserveCounters(field *Unit) error {
 	for a := range s.engine.Waiting() {
+		if s.protectsOnRenew && !a.Bypass {
+			continue
+		}
 		if err := s.channel(a).reserveCounter(); err != nil {
 			return err
 		}

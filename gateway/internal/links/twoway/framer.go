@@ -50,6 +50,7 @@ func newFramer(side *config.Side, vault datalink.Vault, countsName string) (*fra
 	if err != nil {
 		return nil, err
 	}
+	sender.ProtectOnRenew() // which stamp calls
 	f := &framer{
 		Sender:     sender,
 		side:       side,
@@ -142,7 +143,7 @@ func (f *framer) marks() (marks []Mark) {
 // stamp returns a copy of a sequence-controlled frame, on loan, as it must leave now: with its number,
 // the present OCF, and an SDLS counter that no other frame has overtaken.
 func (f *framer) stamp(frame *sentFrame) ([]byte, error) {
-	if err := f.Renew(frame.Frame); err != nil {
+	if err := f.Renew(frame.Frame, uint64(frame.Number)); err != nil {
 		return nil, err
 	}
 	stamped := f.setAside(frame.Frame)

@@ -16,25 +16,15 @@ type backlog struct{ frames, octets int }
 
 // lookahead says how many frames to prepare before they are needed.
 type lookahead struct {
-	enough    backlog // both must be reached
-	maxFrames int     // on one channel, whatever its window
+	enough backlog // both must be reached
 }
 
 func newLookahead(side *config.Side) lookahead {
 	l := lookahead{
-		enough:    backlog{frames: side.FramesPerCLTU, octets: math.MaxInt},
-		maxFrames: frameNumbers - 1,
+		enough: backlog{frames: side.FramesPerCLTU, octets: math.MaxInt},
 	}
 	if side.SymbolRate > 0 { // as if there were no coding, which errs towards more
 		l.enough.octets = int(math.Ceil(side.SymbolRate / 8 * lookaheadTime.Seconds()))
-	}
-	// A prepared frame has taken an SDLS counter, which the peer sees skipped if an expedited frame goes first.
-	// Such skips may use a quarter of the peer's window, over all channels.
-	for _, c := range side.Channels {
-		if len(c.SDLS) > 0 && c.SDLS[0].Window > 0 {
-			share := c.SDLS[0].Window / 4 / uint64(len(side.Channels))
-			l.maxFrames = int(min(max(share, 1), uint64(l.maxFrames)))
-		}
 	}
 	return l
 }
@@ -49,7 +39,7 @@ func (l lookahead) hasRoom(c channel) bool {
 	switch {
 	case !c.fop.running():
 		return false
-	case len(c.prepared) >= min(c.fop.window(), l.maxFrames):
+	case len(c.prepared) >= c.fop.window():
 		return false
 	case c.numbered() >= frameNumbers-1: // or a report of all could not be told from a report of none
 		return false

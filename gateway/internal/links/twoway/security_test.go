@@ -55,6 +55,27 @@ func TestAProtectedFrameThatIsOvertakenStillArrives(t *testing.T) {
 	}
 }
 
+// A frame that waits for the disk must hold no counter, or an expedited frame that goes first would skip it.
+func TestAWindowOfOneSurvivesOvertaking(t *testing.T) {
+	for _, p := range []pairing{cop1USLP, cop1TC} {
+		p = p.secured(t, "5a")
+		p.a = strings.ReplaceAll(p.a, "spi: 7", "spi: 7, window: 1")
+		p.b = strings.ReplaceAll(p.b, "spi: 7", "spi: 7, window: 1")
+		w := p.world(t)
+		w.a.commitTicks = 2
+		for i := range 20 {
+			w.a.offer(nil, 1, 28)
+			if i%2 == 1 {
+				w.a.units[i].QoS = record.Expedited
+			}
+			w.wait(tick)
+		}
+		w.until(w.a.done)
+		w.wait(time.Second)
+		assert.Len(t, w.b.got, 20, p.name)
+	}
+}
+
 func TestAFrameThatIsNotOvertakenIsSentAgainAsItWas(t *testing.T) {
 	w, sent := cop1TC.secured(t, "5a").world(t), map[string]int{}
 	w.a.offer(nil, 1, 10)

@@ -38,6 +38,13 @@ func (d disk) Reserve(name string, n uint64) (first uint64, _ error) {
 	return first, nil
 }
 
+func (d disk) Update(name string, change func(uint64) uint64) (uint64, error) {
+	value, _ := binary.Uvarint(d[name])
+	value = change(value)
+	d[name] = binary.AppendUvarint(nil, value)
+	return value, nil
+}
+
 func (d disk) Each(prefix, _ string, visit func(string, []byte) bool) error {
 	for _, name := range slices.Sorted(maps.Keys(d)) {
 		if strings.HasPrefix(name, prefix) && !visit(name, d[name]) {
