@@ -26,6 +26,7 @@ const (
 	ruleWhole       = 0b111
 
 	upidPackets = 0
+	upidCOP1    = 1
 	upidSPDUs   = 7
 )
 
@@ -140,7 +141,7 @@ func parseVersion4(b []byte) (Frame, bool) {
 		return Frame{}, false
 	}
 	truncated := b[3]&1 != 0
-	if truncated || b[6]&7 != 1 { // C1.11
+	if truncated || b[6]&7 != 1 || b[8]&0x1F == upidCOP1 { // C1.11, C3.2.3
 		return Frame{}, false
 	}
 	id := binary.BigEndian.Uint32(b)

@@ -42,7 +42,7 @@ type Virtual struct {
 	SecondaryHeader *int   `key:"secondary_header" range:"0 63" absent:"the link's" help:"octets of data in the secondary header of the TM frames that are sent"`
 	FrameLength     int    `key:"frame_length" range:"11 65536" absent:"the link's" help:"fixed length of this channel's USLP frames, on a link where the others vary"`
 
-	CountLength         *int `key:"count_length" range:"0 7" absent:"1 in mode pltu, else 4" help:"octets of frame count in the expedited USLP frames that are sent"`
+	CountLength         *int `key:"count_length" range:"0 7" absent:"1 in mode pltu, in a session or under COP-P, else 4" help:"octets of frame count in the expedited USLP frames that are sent"`
 	SequenceCountLength *int `key:"sequence_count_length" range:"0 7" default:"1" help:"octets of frame count in the sequence-controlled USLP frames that are sent"`
 
 	Interval time.Duration `key:"interval" absent:"no limit" help:"longest time that may pass without sending a frame of this channel"`

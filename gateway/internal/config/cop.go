@@ -39,6 +39,7 @@ func (s *Side) canHaveOCF() bool { return s != nil && s.traits().HasOCF }
 func (l *Link) runsProximity() bool { return l.Session != None || l.COP == COPP }
 
 // adoptChannelCOP lets a channel's cop stand for the link's, since a link runs one procedure.
+// It then tells the sides whether that is Proximity-1's.
 func (l *Link) adoptChannelCOP() error {
 	for _, side := range l.sides() {
 		for _, c := range side.Channels {
@@ -57,6 +58,9 @@ func (l *Link) adoptChannelCOP() error {
 		}
 	}
 	l.COP = cmp.Or(l.COP, None)
+	for _, side := range l.sides() {
+		side.RunsProximity = l.runsProximity()
+	}
 	return nil
 }
 

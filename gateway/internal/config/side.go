@@ -20,6 +20,8 @@ type Side struct {
 	Coding
 
 	CS cs.Config // what Coding resolves to; zero where frames arrive decoded
+
+	RunsProximity bool // its link has a Proximity-1 session or COP-P
 }
 
 // ResolveSide checks the keys of one direction. fallback is the format to take when they give none.

@@ -178,7 +178,7 @@ func (p *physical) countLength(c *channel, expedited bool) int {
 		return 1
 	case !expedited:
 		return valueOr(c.SequenceCountLength, 1)
-	case p.proximity:
+	case p.followsAnnexC():
 		return valueOr(c.CountLength, 1)
 	}
 	return valueOr(c.CountLength, expeditedCountLength)

@@ -143,7 +143,7 @@ func (s *Sender) Control(channel record.Address, data []byte) ([]byte, error) {
 // command makes a frame with no user data.
 func (s *Sender) command(channel record.Address, data []byte) ([]byte, error) {
 	upid := uslp.UPIDCOP1
-	if s.proximity {
+	if s.followsAnnexC() {
 		upid = uslp.UPIDSPDU
 		channel.MAP = 0
 	}

@@ -68,6 +68,10 @@ func framingParams(side *config.Side) linkframing.Params {
 	return p
 }
 
+// followsAnnexC reports whether USLP frames are sent as Proximity-1 needs them (732.1-B-3 C1.11, C3.2.3).
+// That holds too for bare frames, which a radio of its own puts into PLTUs.
+func (f *framing) followsAnnexC() bool { return f.proximity || f.side.RunsProximity }
+
 // protocolOf tells Version 3 from Version 4 on a Proximity-1 link. Any other link has one protocol.
 func (f *framing) protocolOf(frame []byte) record.Protocol {
 	switch {

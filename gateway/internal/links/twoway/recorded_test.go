@@ -114,6 +114,10 @@ func TestRecordedCOPPWithSC2(t *testing.T) {
 				}
 			}
 			r.requirePackets(t)
+			for _, frame := range r.sent {
+				_, valid := prox1peer.Parse(version, frame)
+				require.True(t, valid, "the link sent %x", frame)
+			}
 			assert.True(t, r.node.done(), "not every packet was acknowledged")
 			assert.Zero(t, r.node.said("bad_report")+r.node.said("cop_resync"), r.node.events)
 		})
