@@ -149,13 +149,14 @@ func TestTheYamcsPresetRepacksSegmentsToRule000(t *testing.T) {
 	var frames string
 	fixture.Until(t, func() bool {
 		frames = c.await(t, 1)
-		return uslpgw(t, frames, "decode - --format hex --protocol uslp --frame-length 1115 --emit packets").out == packets
+		return uslpgw(t, frames, "decode - --format hex --protocol uslp --emit packets").out == packets
 	}, "every packet")
 	for i, line := range strings.Fields(frames) {
 		f := fixture.Octets(t, line)
-		assert.Equal(t, fmt.Sprintf("c0009000045a84%08x00", i), fmt.Sprintf("%x", f[:12]), "expedited, a 4-octet count, rule 000")
+		assert.Equal(t, fmt.Sprintf("c0009000%04x84%08x00", len(f)-1, i), fmt.Sprintf("%x", f[:12]), "expedited, a 4-octet count, rule 000")
+		assert.Less(t, int(f[12])<<8|int(f[13]), len(f), "a packet starts in every frame")
 	}
-	assert.Contains(t, viewOf(t, g, "outputs/y").Status.Yamcs, "spacecraftId: 9\n    frameLength: 1115")
+	assert.Contains(t, viewOf(t, g, "outputs/y").Status.Yamcs, "spacecraftId: 9\n    maxFrameLength: 32768")
 	assert.Contains(t, must(t, "", "check -c", fixture.Write(t, "y.yaml", file)), "UdpTmFrameLink")
 }
 

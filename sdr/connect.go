@@ -48,7 +48,17 @@ func bind[T any](e Endpoint, listen func(network, address string) (T, error)) (T
 	case err != nil:
 		return l, fmt.Errorf("%s: %w", e, err)
 	}
+	e.openSocketToGroup()
 	return l, nil
+}
+
+// openSocketToGroup lets a group connect to a Unix socket, which takes permission to write, if the umask
+// shows the socket to that group and to nobody else. A service's usual umask of 027 would otherwise shut it out.
+func (e Endpoint) openSocketToGroup() {
+	const groupRead, groupWrite = 0o040, 0o020
+	if info, err := os.Lstat(e.path); err == nil && info.Mode()&groupRead != 0 && info.Mode()&0o007 == 0 {
+		_ = os.Chmod(e.path, info.Mode().Perm()|groupWrite) // the owner can still connect if this fails
+	}
 }
 
 // removeStaleSocket removes e's socket file if nobody listens on it.

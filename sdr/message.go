@@ -2,6 +2,7 @@ package sdr
 
 import (
 	"cmp"
+	"encoding/binary"
 	"fmt"
 	"math"
 	"slices"
@@ -67,7 +68,25 @@ func wholePDU(body []byte) (pmt.PDU, bool) {
 	}
 	value, rest, _ := pmt.Cut(body) // on an error the value is empty, and so no PDU
 	pdu, ok := value.PDU()
-	return pdu, ok && len(rest) == 0
+	if ok && len(rest) > 0 {
+		return narrowDoubles(pdu, body, rest)
+	}
+	return pdu, ok
+}
+
+// narrowDoubles reads a PDU of floats from GNU Radio 3.8 or earlier, which writes each as a double. Such a message has
+// as many octets again after the vector's apparent end.
+func narrowDoubles(pdu pmt.PDU, body, rest []byte) (pmt.PDU, bool) {
+	if pdu.Element != pmt.F32 && pdu.Element != pmt.C32 || len(rest) != len(pdu.Data) {
+		return pdu, false
+	}
+	floats := make([]byte, 0, len(rest))
+	for double := range slices.Chunk(body[len(body)-2*len(rest):], 8) {
+		value := math.Float64frombits(binary.BigEndian.Uint64(double))
+		floats = binary.BigEndian.AppendUint32(floats, math.Float32bits(float32(value)))
+	}
+	pdu.Data = floats
+	return pdu, true
 }
 
 // readStream reads a message of a stream block, with or without a tag header.
@@ -246,6 +265,11 @@ func reportWrongPDU(h Handler, pdu pmt.PDU, told Format) {
 func readPMT(h Handler, message []byte, c *carrier) {
 	v, rest, err := pmt.Cut(message)
 	pdu, ok := v.PDU()
+	if ok && len(rest) > 0 {
+		if _, wide := narrowDoubles(pdu, message, rest); wide {
+			rest = nil
+		}
+	}
 	switch {
 	case err != nil || len(rest) > 0:
 		report(h, Malformed, "skipped a message of %d octets that is not one PMT; format pdu is for Message Sinks, "+

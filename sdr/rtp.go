@@ -41,14 +41,14 @@ type rtpReader struct {
 
 // push takes one datagram.
 func (r *rtpReader) push(datagram []byte, now time.Time) {
+	if isRTCP(datagram) {
+		return
+	}
 	p := &r.packet
 	err := p.Unmarshal(datagram)
 	if err != nil || p.Version != rtpVersion {
 		report(r.h, Malformed, "skipped a datagram of %d octets that is not RTP version 2; "+
 			"for bare datagrams use udp://", len(datagram))
-		return
-	}
-	if rtcp := datagram[1]; rtcp >= 200 && rtcp <= 207 { // sharing the port (RFC 5761 §4)
 		return
 	}
 	if r.startsNewStream(p, now) {
@@ -71,6 +71,12 @@ func (r *rtpReader) push(datagram []byte, now time.Time) {
 		r.hold(p, at, now)
 	}
 	r.release(reorderWindow)
+}
+
+// isRTCP tells a control packet that shares the port (RFC 5761 §4). It may be shorter than an RTP header.
+func isRTCP(datagram []byte) bool {
+	const header = 4
+	return len(datagram) >= header && datagram[0]>>6 == rtpVersion && datagram[1] >= 192 && datagram[1] <= 223
 }
 
 func (r *rtpReader) startsNewStream(p *rtp.Packet, now time.Time) bool {

@@ -85,7 +85,7 @@ func (e Endpoint) Open(f Format) (*Sink, error) {
 	if e.tags == yes && f.Framed() {
 		return nil, fmt.Errorf("%s: tag headers go with symbols, not with format %s; leave tags out", e, f)
 	}
-	s := &Sink{e: e, format: f, encoder: NewEncoder(f), sending: make(chan struct{}, 1)}
+	s := newSink(e, f)
 	var err error
 	switch {
 	case e.Finite():
@@ -98,9 +98,15 @@ func (e Endpoint) Open(f Format) (*Sink, error) {
 	if err != nil {
 		return nil, err
 	}
+	return s, nil
+}
+
+// newSink returns a Sink that lacks only its transport.
+func newSink(e Endpoint, f Format) *Sink {
+	s := &Sink{e: e, format: f, encoder: NewEncoder(f), sending: make(chan struct{}, 1)}
 	s.life, s.end = context.WithCancel(context.Background())
 	s.close = sync.OnceValue(s.drain)
-	return s, nil
+	return s
 }
 
 // SendSymbols sends soft symbols of nominal amplitude 1, as Encoder writes them. PUSH, REP and TCP wait for a peer

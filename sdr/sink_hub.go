@@ -22,11 +22,10 @@ type hub struct {
 	*sinkStats
 	e        Endpoint
 	format   Format
-	listener net.Listener       // nil if the hub dials
-	stop     context.CancelFunc // ends every connection
-	stopped  chan struct{}      // closed once all have ended
-	shared   chan message       // the one queue of all PUSH or REP peers; nil for the other schemes
-	unsent   atomic.Int64       // messages that a peer has been given and has yet to write
+	listener net.Listener // nil if the hub dials
+	stop     func()       // ends every connection that the hub has made, and waits for them
+	shared   chan message // the one queue of all PUSH or REP peers; nil for the other schemes
+	unsent   atomic.Int64 // messages that a peer has been given and has yet to write
 
 	mu      sync.Mutex    // guards the fields below
 	members []*peer       // those that want messages; replaced, never changed in place
@@ -34,23 +33,30 @@ type hub struct {
 	state   []byte        // the last Radio, as a message; nil if none was set
 }
 
-func openHub(e Endpoint, f Format, t *sinkStats) (_ transport, err error) {
-	h := &hub{sinkStats: t, e: e, format: f, stopped: make(chan struct{}), changed: make(chan struct{})}
+// newHub returns a hub that has no connections, and makes none.
+func newHub(e Endpoint, f Format, t *sinkStats) *hub {
+	h := &hub{sinkStats: t, e: e, format: f, stop: func() {}, changed: make(chan struct{})}
 	if e.scheme == schemePush || e.scheme == schemeRep {
 		h.shared = make(chan message)
 	}
+	return h
+}
+
+func openHub(e Endpoint, f Format, t *sinkStats) (_ transport, err error) {
+	h := newHub(e, f, t)
 	if e.listensAsSink() {
 		h.listener, err = bind(e, net.Listen)
 		if err != nil {
 			return nil, err
 		}
 	}
-	ctx, stop := context.WithCancel(context.Background())
-	h.stop = stop
-	go func() {
-		defer close(h.stopped)
-		e.connect(ctx, h.listener, h.serve, t.setProblem)
-	}()
+	ctx, cancel := context.WithCancel(context.Background())
+	var connecting sync.WaitGroup
+	connecting.Go(func() { e.connect(ctx, h.listener, h.serve, t.setProblem) })
+	h.stop = func() {
+		cancel()
+		connecting.Wait()
+	}
 	return h, nil
 }
 
@@ -192,7 +198,6 @@ func (h *hub) close() error {
 		time.Sleep(time.Millisecond)
 	}
 	h.stop()
-	<-h.stopped
 	if h.listener == nil {
 		return nil
 	}

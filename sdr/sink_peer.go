@@ -2,12 +2,14 @@ package sdr
 
 import (
 	"bufio"
+	"bytes"
 	"cmp"
 	"context"
 	"encoding/binary"
 	"fmt"
 	"io"
 	"net"
+	"slices"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -20,6 +22,7 @@ import (
 const (
 	symbolBuffer = 16 << 10 // of the socket, so that idle symbols cannot pile up ahead of a frame
 	maxPart      = 32 << 10 // octets of symbols in one write
+	maxRequests  = 16       // that a DEALER or a proxy may have out before it must wait
 	maxRequest   = 4096     // a peer of a Sink sends only subscriptions, requests and heartbeats
 )
 
@@ -30,7 +33,8 @@ type peer struct {
 	zmq      *zmtp.Conn         // on conn; nil for TCP
 	queue    chan message       // what to write; see hub.newQueue
 	state    chan []byte        // the radio's state, if that is yet to be written
-	requests chan int           // for REP: the most items wanted
+	requests chan request       // for REP
+	envelope [][]byte           // for REP: that of the request being answered
 	gone     <-chan struct{}    // closed when the connection ends
 	hangUp   context.CancelFunc // ends it
 	wrote    atomic.Int64       // when the last write began, in Unix nanoseconds
@@ -38,7 +42,12 @@ type peer struct {
 }
 
 // serve runs one connection of the hub until it ends.
-func (h *hub) serve(ctx context.Context, conn net.Conn) (err error) {
+func (h *hub) serve(ctx context.Context, conn net.Conn) error {
+	return h.serveWith(ctx, conn, (*peer).readAll)
+}
+
+// serveWith is serve with read in charge of what the peer sends. The connection ends when read returns.
+func (h *hub) serveWith(ctx context.Context, conn net.Conn, read func(*peer, *bufio.Reader) error) (err error) {
 	ctx, hangUp := context.WithCancel(ctx)
 	defer hangUp()
 	context.AfterFunc(ctx, func() { _ = conn.Close() })
@@ -47,7 +56,7 @@ func (h *hub) serve(ctx context.Context, conn net.Conn) (err error) {
 		conn:     conn,
 		queue:    h.newQueue(),
 		state:    make(chan []byte, 1),
-		requests: make(chan int, 1),
+		requests: make(chan request, maxRequests),
 		gone:     ctx.Done(),
 		hangUp:   hangUp,
 	}
@@ -64,7 +73,7 @@ func (h *hub) serve(ctx context.Context, conn net.Conn) (err error) {
 	h.setMember(p, h.e.scheme != schemePub) // a subscriber joins when it subscribes
 	var writer sync.WaitGroup
 	writer.Go(p.writeAll)
-	err = p.readAll(r)
+	err = read(p, r)
 	h.setMember(p, false)
 	hangUp()
 	writer.Wait()
@@ -132,22 +141,34 @@ func (p *peer) readZeroMQ() {
 		isSubscription := len(body) > 0 && (body[0] == zmqSubscribe || body[0] == zmqUnsubscribe)
 		switch {
 		case p.hub.e.scheme == schemeRep:
-			p.request(body)
+			p.request(frames)
 		case p.hub.e.scheme == schemePub && isSubscription:
 			p.subscribe(subscriptions, string(body[1:]), body[0] == zmqSubscribe)
 		}
 	}
 }
 
-// request takes a REQ socket's request, which is the most items that it wants.
-func (p *peer) request(body []byte) {
-	items := maxPart // a short request asks for all there is
-	if len(body) >= 4 {
-		items = int(min(max(binary.LittleEndian.Uint32(body), 1), maxPart))
+// request is what a REQ socket has asked for.
+type request struct {
+	items    int      // at most
+	envelope [][]byte // the frames up to the empty one, which the reply must begin with (ZeroMQ RFC 28)
+}
+
+// request takes a request, whose body is the most items that its sender wants.
+func (p *peer) request(frames [][]byte) {
+	r := request{items: maxPart, envelope: [][]byte{nil}} // a short request asks for all there is
+	if body := frames[len(frames)-1]; len(body) >= 4 {
+		r.items = int(min(max(binary.LittleEndian.Uint32(body), 1), maxPart))
+	}
+	if delimiter := slices.IndexFunc(frames, func(f []byte) bool { return len(f) == 0 }); delimiter > 0 {
+		r.envelope = nil
+		for _, frame := range frames[:delimiter+1] {
+			r.envelope = append(r.envelope, bytes.Clone(frame))
+		}
 	}
 	select {
-	case p.requests <- items:
-	default: // a REQ socket has one request out at a time
+	case p.requests <- r:
+	case <-p.gone:
 	}
 }
 
@@ -213,7 +234,9 @@ func (p *peer) writeAll() {
 func (p *peer) itemsWanted() (items int, ok bool) {
 	if p.hub.e.scheme == schemeRep {
 		select {
-		case items = <-p.requests:
+		case r := <-p.requests:
+			items = r.items
+			p.envelope = r.envelope
 		case <-p.gone:
 		}
 	}
@@ -248,7 +271,9 @@ func (p *peer) write(m message) error {
 	case p.zmq == nil:
 		_, err := p.conn.Write(m.body)
 		return err
-	case e.key != "" || e.scheme == schemeRep: // a reply starts with an empty frame
+	case e.scheme == schemeRep:
+		return p.zmq.Write(append(p.envelope, m.body)...)
+	case e.key != "":
 		return p.zmq.Write([]byte(e.key), m.body)
 	}
 	return p.zmq.Write(m.body)

@@ -17,6 +17,7 @@ type Source struct {
 	o        Options
 	listener net.Listener       // nil unless it listens for connections
 	packets  net.PacketConn     // nil unless it takes datagrams
+	replies  *hub               // sends on the Source's connections; nil unless Reply was called
 	life     context.Context    // ends when Close is called
 	close    context.CancelFunc // ends life
 }
@@ -65,8 +66,7 @@ func (s *Source) Run(ctx context.Context, h Handler) error {
 	case s.e.datagram():
 		err = s.readPackets(ctx, h)
 	default:
-		peers := &sourcePeers{e: s.e, o: s.o, h: h}
-		s.e.connect(ctx, s.listener, peers.serve, peers.failed)
+		s.servePeers(ctx, h)
 	}
 	if cmp.Or(ctx.Err(), s.life.Err()) != nil {
 		return nil //nolint:nilerr // being told to stop is no fault

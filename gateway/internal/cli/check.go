@@ -65,7 +65,7 @@ func describe(w io.Writer, plan *config.Plan, id config.ID) {
 		fmt.Fprintln(w, id, line)
 	}
 	if o := plan.Outputs[id.Name]; id.Section == config.Outputs && o.Preset != "" {
-		fmt.Fprintf(w, "Yamcs settings that match it:\n%s", output.YamcsSettings(o))
+		fmt.Fprintf(w, "Yamcs settings that match it:\n%s", output.YamcsSettings(plan, o))
 	}
 }
 

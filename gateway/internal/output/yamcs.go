@@ -1,10 +1,13 @@
 package output
 
 import (
+	"cmp"
 	"context"
+	"encoding/binary"
 	"encoding/json"
 	"errors"
 	"fmt"
+	"maps"
 	"reflect"
 	"slices"
 	"sync/atomic"
@@ -20,26 +23,23 @@ import (
 	"github.com/uslpgw/uslpgw/link/uslp"
 )
 
-// yamcsFrameLength is the length of the frames that we make for Yamcs. It fits an Ethernet datagram.
-const yamcsFrameLength = 1115
-
 // The reasons why something is not sent to Yamcs.
 var (
 	errNoUSLP           = errors.New("a frame has no USLP form")
 	errSecondSpacecraft = errors.New("a frame is of a second spacecraft; give each spacecraft an output with its scid")
 	errNotAPacket       = errors.New("a frame holds other data than packets, and Yamcs takes only packets from USLP")
+	errPacketTooLong    = fmt.Errorf("a packet has over %d octets, which is the most that Yamcs is set to take", yamcsLongestPacket)
 )
 
-// yamcs takes the packets out of a link's frames and packs them anew, as fixed-length USLP under rule 000 with a
-// four-octet count. That is because Yamcs reads no segments and no long frames, and reports a loss whenever a
-// one-octet count wraps. The OCF is passed along for its COP-1.
+// yamcs takes the packets out of a link's frames and packs them anew, as USLP under rule 000, because Yamcs
+// reads no segments. The OCF is passed along for its COP-1.
 type yamcs struct {
 	*socket
 	config   *config.Output
 	links    export.Links
 	side     *config.Side // that receiver was made for
 	receiver *datalink.Receiver
-	sender   *datalink.Sender // nil until the first frame gives the spacecraft id
+	framer   yamcsFramer
 	state    yamcsState
 	vcid     uint8   // in USLP, of the frame being read
 	skipped  Skipped // of the batch being sent
@@ -48,11 +48,11 @@ type yamcs struct {
 
 // yamcsState is stored with the output's cursor.
 type yamcsState struct {
-	SCID     *uint16 `json:"scid"`
-	OCF      bool    `json:"ocf"`
-	VCIDs    uint64  `json:"vcids,string"` // a bit for each that has carried a packet
-	Receiver []byte  `json:"receiver"`
-	Sender   []byte  `json:"sender"`
+	SCID     *uint16          `json:"scid"`
+	VCIDs    uint64           `json:"vcids,string"` // a bit for each that has carried a packet
+	Receiver []byte           `json:"receiver"`
+	Counts   map[uint8]uint32 `json:"counts"`           // of the next frame, by VCID
+	Sender   []byte           `json:"sender,omitempty"` // a datalink.Sender's snapshot, in which store format 1 kept the counts
 }
 
 func newYamcs(c *config.Output, s *socket, links export.Links) (*yamcs, error) {
@@ -62,7 +62,8 @@ func newYamcs(c *config.Output, s *socket, links export.Links) (*yamcs, error) {
 		return nil, errors.Join(err, s.Close())
 	}
 	y := &yamcs{socket: s, config: c, links: links, side: side, receiver: receiver}
-	y.settings.Store(new(YamcsSettings(c)))
+	y.framer.counts = map[uint8]uint32{}
+	y.updateSettings()
 	return y, nil
 }
 
@@ -98,25 +99,21 @@ func (y *yamcs) useSideOf(f *record.Frame) error {
 func (y *yamcs) Send(ctx context.Context, b Batch) (Skipped, error) {
 	y.skipped = Skipped{}
 	for i := range b.Frames {
-		hasOCF, err := y.repack(ctx, &b.Frames[i])
-		if err != nil {
-			return y.skipped, err
-		}
-		if hasOCF && i == len(b.Frames)-1 {
-			err = y.deliverOCF(ctx)
-		} else {
-			_, err = y.sendFrames(ctx, fullOnly)
-		}
-		if err != nil {
+		y.repack(&b.Frames[i])
+	}
+	y.framer.flush()
+	frames := y.framer.ready
+	y.framer.ready = nil
+	for _, frame := range frames {
+		if err := y.send(ctx, frame, time.Time{}); err != nil {
 			return y.skipped, err
 		}
 	}
-	_, err := y.sendFrames(ctx, partialToo)
-	return y.skipped, err
+	return y.skipped, nil
 }
 
-// repack queues the packets of a frame with the sender, and reports whether it has also given the sender an OCF.
-func (y *yamcs) repack(ctx context.Context, f *record.Frame) (hasOCF bool, err error) {
+// repack gives the framer a frame's OCF and its packets.
+func (y *yamcs) repack(f *record.Frame) {
 	header, _, headerErr := uslp.ParseHeader(f.USLP)
 	hasUSLP := headerErr == nil
 	var refusal error
@@ -130,82 +127,30 @@ func (y *yamcs) repack(ctx context.Context, f *record.Frame) (hasOCF bool, err e
 	}
 	if refusal != nil {
 		y.skipped.Add(refusal)
-		return false, nil //nolint:nilerr // the frame is counted as skipped
+		return
 	}
 
 	parsed, _ := y.receiver.Parse(f.Frame) // Receive counts a bad frame
-	firstOCF := parsed.OCF != nil && !y.state.OCF
-	if hasUSLP && (y.sender == nil || firstOCF) {
-		if _, err := y.sendFrames(ctx, partialToo); err != nil {
-			return false, err
-		}
-		y.state.SCID = &header.SCID
-		y.state.OCF = y.state.OCF || firstOCF
-		if err := y.replaceSender(); err != nil {
-			return false, err
-		}
+	if y.state.SCID == nil && hasUSLP {
+		y.setSCID(header.SCID)
+	} else if y.state.SCID == nil && parsed.OCF != nil { // an idle frame, whose CLCW must not wait for data
+		y.setSCID(*cmp.Or(y.side.USLPSCID, &f.SCID))
 	}
-	hasOCF = y.state.OCF && len(parsed.OCF) == protocol.OCFLength
-	if hasOCF {
-		y.sender.SetOCF([protocol.OCFLength]byte(parsed.OCF))
+	if len(parsed.OCF) == protocol.OCFLength {
+		y.framer.addOCF([protocol.OCFLength]byte(parsed.OCF))
 	}
 	y.vcid = header.VCID
 	y.receiver.Receive(f.Frame, y)
-	return hasOCF, nil
 }
 
-// The choices of which frames sendFrames sends.
-const (
-	fullOnly   = false
-	partialToo = true
-)
-
-// sendFrames sends the frames that the sender has ready, and returns their number.
-func (y *yamcs) sendFrames(ctx context.Context, flush bool) (sent int, err error) {
-	if y.sender == nil {
-		return 0, nil
-	}
-	for {
-		out, ok := y.sender.Next(time.Unix(0, 0), flush) // time stands still, so no release timer ends
-		if !ok {
-			return sent, nil
-		}
-		if err := y.send(ctx, out.Frame, time.Time{}); err != nil {
-			return sent, err
-		}
-		sent++
-	}
+func (y *yamcs) setSCID(scid uint16) {
+	y.state.SCID = &scid
+	y.framer.scid = scid
+	y.updateSettings()
 }
 
-// deliverOCF sends all that is queued or, if nothing is, an idle frame, so that the latest OCF reaches Yamcs now.
-func (y *yamcs) deliverOCF(ctx context.Context) error {
-	sent, err := y.sendFrames(ctx, partialToo)
-	if err != nil || sent > 0 {
-		return err
-	}
-	return y.send(ctx, y.sender.Idle(), time.Time{})
-}
-
-// replaceSender makes a sender for the state's SCID and OCF. It goes on with the frame counts of the last one.
-func (y *yamcs) replaceSender() error {
-	if y.sender != nil {
-		y.state.Sender = y.sender.AppendState(nil)
-	}
-	keys := tree.Map(
-		tree.Value("protocol", "uslp"),
-		tree.Value("frame_length", fmt.Sprint(yamcsFrameLength)),
-		tree.Value("scid", fmt.Sprint(*y.state.SCID)),
-		tree.Value("ocf", fmt.Sprint(y.state.OCF)),
-	)
-	side, err := config.ResolveSide(keys, "frames")
-	if err != nil {
-		return err
-	}
-	y.sender, err = datalink.NewSender(side, nil)
-	if err != nil || y.state.Sender == nil {
-		return err
-	}
-	return y.sender.Restore(y.state.Sender)
+func (y *yamcs) updateSettings() {
+	y.settings.Store(new(telemetrySettings(y.config, y.state.SCID, y.state.VCIDs)))
 }
 
 // Frame and Event complete datalink.Sink. The link has already stored the frames and reported the events.
@@ -217,17 +162,23 @@ func (y *yamcs) Packet(p *record.Packet) {
 	if !y.wants(p) {
 		return
 	}
-	if p.Kind != record.KindPacket {
+	switch {
+	case p.Kind == record.KindOCF: // repack has taken it
+		return
+	case p.Kind != record.KindPacket:
 		y.skipped.Add(errNotAPacket)
 		return
-	}
-	if err := y.sender.Queue(datalink.Unit{Channel: record.Address{VCID: y.vcid}, Data: p.Data}); err != nil {
-		y.skipped.Add(err)
+	case len(p.Data) > yamcsLongestPacket:
+		y.skipped.Add(errPacketTooLong)
+		return
+	case y.vcid == uslp.IdleVCID || y.state.SCID == nil:
+		y.skipped.Add(errNoUSLP)
 		return
 	}
+	y.framer.addPacket(y.vcid, p.Data)
 	if channel := uint64(1) << y.vcid; y.state.VCIDs&channel == 0 {
 		y.state.VCIDs |= channel
-		y.settings.Store(new(y.state.settings(y.config)))
+		y.updateSettings()
 	}
 }
 
@@ -242,9 +193,7 @@ func (y *yamcs) wants(p *record.Packet) bool {
 
 func (y *yamcs) State() []byte {
 	y.state.Receiver = y.receiver.AppendState(y.state.Receiver[:0])
-	if y.sender != nil {
-		y.state.Sender = y.sender.AppendState(nil)
-	}
+	y.state.Counts = y.framer.counts
 	state, _ := json.Marshal(y.state) // plain fields always marshal
 	return state
 }
@@ -256,8 +205,45 @@ func (y *yamcs) Restore(state []byte) error {
 	if y.state.SCID == nil {
 		return nil // no frame had come
 	}
-	y.settings.Store(new(y.state.settings(y.config)))
-	return errors.Join(y.replaceSender(), y.receiver.Restore(y.state.Receiver))
+	y.setSCID(*y.state.SCID)
+	maps.Copy(y.framer.counts, y.state.Counts)
+	return errors.Join(y.restoreSendersCounts(), y.receiver.Restore(y.state.Receiver))
+}
+
+// restoreSendersCounts reads the frame counts out of a sender's snapshot, by having that sender make one more frame.
+func (y *yamcs) restoreSendersCounts() error {
+	snapshot := y.state.Sender
+	if snapshot == nil {
+		return nil
+	}
+	y.state.Sender = nil
+	keys := tree.Map(
+		tree.Value("protocol", "uslp"),
+		tree.Value("frame_length", fmt.Sprint(yamcsUsualLength)),
+		tree.Value("scid", fmt.Sprint(*y.state.SCID)),
+	)
+	side, err := config.ResolveSide(keys, "frames")
+	if err != nil {
+		return err
+	}
+	sender, err := datalink.NewSender(side, nil)
+	if err != nil {
+		return err
+	}
+	if err := sender.Restore(snapshot); err != nil {
+		return err
+	}
+	for vcid := range uint8(uslp.IdleVCID) {
+		anyPacket := make([]byte, 7)
+		if err := sender.Queue(datalink.Unit{Channel: record.Address{VCID: vcid}, Data: anyPacket}); err != nil {
+			return err
+		}
+		out, _ := sender.Next(time.Time{}, true)
+		if header, _, _ := uslp.ParseHeader(out.Frame); header.CountLength == yamcsCountLength && y.state.VCIDs>>vcid&1 != 0 {
+			y.framer.counts[vcid] = binary.BigEndian.Uint32(out.Frame[uslp.HeaderLength:])
+		}
+	}
+	return nil
 }
 
 func (y *yamcs) Describe(s *Status) {

@@ -33,6 +33,7 @@ func (l logReader) stream(w http.ResponseWriter, r *http.Request) error {
 	}
 	defer release()
 	w.Header().Set("Content-Type", "text/event-stream")
+	w.Header().Set("X-Accel-Buffering", "no") // or nginx holds events back until its buffer is full
 	l.follow(w, r, q, cursor)
 	return nil
 }
