@@ -88,7 +88,9 @@ func (l *Link) whyMeaningless(key string) string {
 	meaningful := true
 	why := "with cop " + l.COP
 	switch key {
-	case "report_link", "clcw_period":
+	case "report_link":
+		meaningful = l.hasReports() || l.Transmit != nil && l.Transmit.hasSDLS() // which may be told of refusals
+	case "clcw_period":
 		meaningful = l.hasReports()
 	case "farm_window", "transmission_limit":
 		meaningful = l.COP == COP1

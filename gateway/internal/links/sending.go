@@ -7,6 +7,7 @@ import (
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
 	"github.com/uslpgw/uslpgw/gateway/internal/config/tree"
+	"github.com/uslpgw/uslpgw/gateway/internal/events"
 	"github.com/uslpgw/uslpgw/gateway/internal/links/custody"
 	"github.com/uslpgw/uslpgw/gateway/internal/links/twoway"
 	"github.com/uslpgw/uslpgw/gateway/internal/record"
@@ -112,6 +113,10 @@ func (l *Link) AttachRoutes(routes map[string]*config.Route) error {
 	for _, c := range routes {
 		if c.To != l.Config.Name {
 			continue
+		}
+		if warning := c.ClearWarning(); warning != "" {
+			entry := events.Entry{Section: string(config.Routes), Name: c.Name}
+			l.journal.Event(events.RoutedInClear.New(entry, "route %q: %s", c.Name, warning))
 		}
 		route, err := custody.LoadRoute(l.store, c)
 		if err != nil {

@@ -167,6 +167,7 @@ func (f *deliveryFeed) settled(u *twoway.Unit, s settlement, final bool) {
 	}
 	if s.fate == twoway.Acknowledged && d.State != Failed {
 		d.State = Acknowledged
+		d.Reason = "" // of a Doubt
 	}
 	f.finish(s.time, d)
 }

@@ -2,6 +2,7 @@ package custody
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 
@@ -34,6 +35,9 @@ func (r *Route) search(after uint64, octets int, visit func(twoway.Unit) bool) (
 		next, err = r.store.ReadFrames(after, filter, func(f *record.Frame) bool {
 			u := twoway.Unit{Mark: twoway.Mark{ID: f.ID}}
 			u.Data, u.Fault = translate(converter, f)
+			if !f.Idle || !protocol.Of(c.Out.Transmit.Protocol).FixedLength { // only those protocols have idle frames
+				u.Fault = cmp.Or(c.CheckOrigin(f.Protocol, f.Address), u.Fault)
+			}
 			if f.Idle && u.Fault != nil { // nothing is lost by leaving it out
 				return true
 			}
@@ -41,7 +45,7 @@ func (r *Route) search(after uint64, octets int, visit func(twoway.Unit) bool) (
 		})
 	} else {
 		next, err = r.store.ReadPackets(after, filter, func(p *record.Packet) bool {
-			if p.Kind == record.KindOCF || p.Kind == record.KindInsert { // these belong to the incoming link
+			if !p.Kind.Routable() {
 				return true
 			}
 			return visit(r.unitOf(p))
@@ -58,6 +62,7 @@ func (r *Route) unitOf(p *record.Packet) twoway.Unit {
 	if p.SpareBits > 0 {
 		u.Fault = errSpareBits
 	}
+	u.Fault = cmp.Or(r.config.CheckOrigin(p.Protocol, p.Address), u.Fault)
 	return u
 }
 

@@ -38,8 +38,9 @@ type Link struct {
 	room       *storeRoom
 	directives *directiveLog
 
-	ocf     *Reports    // what travels in this link's own OCF
-	reports *reportPath // where this link's own reports travel
+	ocf      *Reports    // what travels in this link's own OCF
+	reports  *reportPath // where this link's own reports travel
+	refusals *refusalWatch
 
 	durable []durablePart
 }
@@ -69,6 +70,8 @@ func New(now time.Time, p Parts) (*Link, error) {
 			return nil, fmt.Errorf("the stored state of the link's COP is unreadable: %w", err)
 		}
 	}
+	l.refusals = newRefusalWatch(p, l.units)
+	l.refusals.reports.join()
 	l.reports.join()
 	if l.cop1 != nil {
 		l.cop1.publish()
@@ -131,6 +134,7 @@ func (l *Link) Close(now time.Time) {
 		l.directives.fail(c.vcid, "the link has stopped")
 	}
 	l.reports.withdraw()
+	l.refusals.reports.withdraw()
 	if l.sender != nil {
 		l.sender.framer.close()
 	}
@@ -141,6 +145,7 @@ func (l *Link) Close(now time.Time) {
 
 // Tick runs the timers. It needs calling several times in each round trip.
 func (l *Link) Tick(now time.Time) {
+	l.refusals.read()
 	if l.cop1 != nil {
 		l.cop1.readCLCWs(now)
 	}

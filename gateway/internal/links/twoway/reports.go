@@ -131,7 +131,7 @@ func (r *Reports) sent(now time.Time, ocf [4]byte) {
 	}
 }
 
-// wanted reports whether any link awaits CLCWs here.
+// wanted reports whether any link awaits reports here.
 func (r *Reports) wanted() bool {
 	r.mu.Lock()
 	defer r.mu.Unlock()

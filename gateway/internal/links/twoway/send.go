@@ -21,6 +21,7 @@ func (l *Link) Next(at time.Time) []byte {
 	l.fill(at)
 	l.units.beginFrame()
 	frame := l.choose(at)
+	l.refusals.noteLeaving(l.sender)
 	if l.sender != nil && l.sender.wantsPrepared() && l.sender.framer.hasData(l.sender.mayNumber) {
 		frame = l.sender.framer.setAside(frame)
 		for l.sender.prepare(at) && l.sender.wantsPrepared() {
@@ -55,7 +56,10 @@ func (l *Link) Idle(at time.Time) []byte {
 	if l.sender == nil {
 		return nil
 	}
-	return l.withReport(at, l.sender.framer.Idle)
+	frame := l.withReport(at, l.sender.framer.Idle)
+	l.units.beginFrame()
+	l.refusals.noteLeaving(l.sender)
+	return frame
 }
 
 // withReport builds a frame with the next report in its OCF. If there is no frame to build and a report is due,
