@@ -20,6 +20,8 @@ type Ends struct {
 	Source *Endpoint `key:"source" absent:"none" help:"endpoint to receive from, such as zmq+sub://127.0.0.1:5555"`
 	Sink   *Endpoint `key:"sink" absent:"none" help:"endpoint to transmit to, such as zmq+push://127.0.0.1:5556"`
 
+	PacketsFrom *Endpoint `key:"packets_from" absent:"none" help:"socket that gives bare packets; the link sends them or, if it has no sink, stores them for routes"`
+
 	Cluster   Merging   `key:"cluster" help:"how to merge the stations' frames, when source is nats://HOST:PORT/STREAM"`
 	Overrides tree.Node `key:"transmit" absent:"the link's own keys, except scid" help:"keys that differ for transmitting, such as {scid: 42}"`
 }
@@ -68,6 +70,7 @@ func ResolveLink(name string, spec tree.Node) (*Link, error) {
 	if err := l.checkEnds(spec); err != nil {
 		return nil, err
 	}
+	spec = l.withPacketsOnly(spec)
 	spec, err := l.resolveMerging(spec)
 	if err != nil {
 		return nil, err
@@ -85,6 +88,9 @@ func ResolveLink(name string, spec tree.Node) (*Link, error) {
 		if err != nil {
 			return nil, err
 		}
+	}
+	if err := l.checkPacketsFrom(); err != nil {
+		return nil, err
 	}
 	return l, l.resolveRelay(spec)
 }

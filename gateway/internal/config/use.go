@@ -38,7 +38,10 @@ func (p *Plan) linkUses(name string) []Use {
 	if l.Source != nil && !l.Merges() {
 		uses = append(uses, Use{Endpoint: l.Source.Endpoint, Key: "source", Format: l.Receive.Format})
 	}
-	if l.Sink != nil {
+	if l.PacketsFrom != nil {
+		uses = append(uses, Use{Endpoint: l.PacketsFrom.Endpoint, Key: "packets_from", Format: sdr.Hex})
+	}
+	if l.Sink != nil && !l.SharesConnection() {
 		uses = append(uses, Use{Endpoint: l.Sink.Endpoint, Key: "sink", Format: l.Transmit.Format, Sends: true})
 	}
 	if l.Radio != nil {

@@ -11,6 +11,7 @@ import (
 	"github.com/uslpgw/uslpgw/gateway/internal/links/twoway"
 	"github.com/uslpgw/uslpgw/gateway/internal/periodic"
 	"github.com/uslpgw/uslpgw/gateway/internal/store"
+	"github.com/uslpgw/uslpgw/sdr"
 )
 
 // Gateway is what the links of one gateway share.
@@ -50,6 +51,7 @@ type Link struct {
 	layer       *linkLayer
 	transmitter *transmitter // nil without a sink
 	committer   *committer
+	packets     *packetSource // nil without packets_from
 
 	stop    context.CancelFunc
 	stopped <-chan struct{}
@@ -70,9 +72,13 @@ func (g *Gateway) Start(c *config.Link, routes map[string]*config.Route) (*Link,
 	}
 	err := l.AttachRoutes(routes)
 	if err == nil {
+		err = l.openPacketSource()
+	}
+	if err == nil {
 		err = l.openEndpoints()
 	}
 	if err != nil {
+		l.closePacketSource()
 		l.layer.close()
 		return nil, err
 	}
@@ -109,12 +115,20 @@ func (l *Link) openEndpoints() error {
 	if err := l.receiver.listen(); err != nil || l.Config.Sink == nil {
 		return err
 	}
-	transmitter, err := newTransmitter(l.Config, l.layer, l.log)
+	transmitter, err := newTransmitter(l.Config, l.layer, l.log, l.openSink)
 	if err != nil {
 		return errors.Join(err, l.receiver.closeSource())
 	}
 	l.transmitter = transmitter
 	return nil
+}
+
+// openSink opens the sink, or the way back on the source's connection.
+func (l *Link) openSink() (*sdr.Sink, error) {
+	if source, ok := l.receiver.source.(*sdr.Source); ok && l.Config.SharesConnection() {
+		return source.Reply(l.Config.Transmit.Format)
+	}
+	return l.Config.Sink.Open(l.Config.Transmit.Format)
 }
 
 // run starts the link's goroutines. docs/architecture.md lists them.
@@ -127,6 +141,10 @@ func (l *Link) run(g *Gateway) {
 	l.running.Go(func() { l.receiver.adviser.run(ctx, g.probingTurn) })
 	l.running.Go(func() { l.committer.run(ctx) })
 	l.running.Go(func() { periodic.Every(ctx, statusPeriod, l.tick) })
+	if l.packets != nil {
+		l.running.Go(func() { l.packets.read(ctx) })
+		l.running.Go(func() { l.packets.keep(ctx) })
+	}
 	if l.transmitter != nil {
 		l.running.Go(func() { l.transmitter.run(ctx) })
 		l.running.Go(func() { periodic.Every(ctx, step, l.layer.tick) })

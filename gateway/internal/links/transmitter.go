@@ -58,7 +58,9 @@ type transmitter struct {
 	symbols, sent, idle, refused atomic.Uint64
 }
 
-func newTransmitter(c *config.Link, frames *linkLayer, log *slog.Logger) (t *transmitter, err error) {
+type sinkOpener func() (*sdr.Sink, error)
+
+func newTransmitter(c *config.Link, frames *linkLayer, log *slog.Logger, open sinkOpener) (t *transmitter, err error) {
 	t = &transmitter{side: c.Transmit, log: log, frames: frames}
 	if !c.Transmit.Format.Framed() {
 		t.coder, err = pipeline.NewTransmitter(c.Transmit)
@@ -67,7 +69,7 @@ func newTransmitter(c *config.Link, frames *linkLayer, log *slog.Logger) (t *tra
 		}
 		t.markerSymbols = int(float64(8*len(c.Transmit.CS.Marker)) / t.coder.Rate(c.Transmit.LongestFrame()))
 	}
-	t.sink, err = c.Sink.Open(c.Transmit.Format)
+	t.sink, err = open()
 	if err != nil {
 		return nil, tree.Refuse("sink", "%v", err)
 	}
