@@ -20,6 +20,7 @@ type Batch struct {
 
 	logs  [logCount]pending
 	state []change
+	late  []func(*Batch)
 }
 
 // pending is a batch's share of one log.
@@ -27,6 +28,8 @@ type pending struct {
 	data     []byte
 	pages    []summary
 	trailers [][]byte // of each page of events: the data of its events, in their order
+	marks    []mark   // of each record
+	kinds    []string // of each event
 	start    int      // in data, of the open page
 	last     uint64   // id of the last record, once committed
 }
@@ -41,6 +44,7 @@ func (b *Batch) AddFrame(f *record.Frame) {
 	p := &b.logs[Frames]
 	p.data = f.Pack(p.data)
 	p.note(f.Time, f.VCID)
+	p.marks = append(p.marks, markFrame(f))
 }
 
 // AddPacket appends a packet.
@@ -48,6 +52,7 @@ func (b *Batch) AddPacket(k *record.Packet) {
 	p := &b.logs[Packets]
 	p.data = k.Pack(p.data)
 	p.note(k.Time, k.VCID)
+	p.marks = append(p.marks, markPacket(k))
 }
 
 // AddEvent appends an event.
@@ -55,6 +60,8 @@ func (b *Batch) AddEvent(e *record.Event) {
 	p := &b.logs[Events]
 	p.data = e.Pack(p.data)
 	p.note(e.Time, 0)
+	p.marks = append(p.marks, markEvent(e))
+	p.kinds = append(p.kinds, e.Kind)
 	if len(p.trailers) < len(p.pages) {
 		p.trailers = append(p.trailers, nil)
 	}
@@ -70,6 +77,9 @@ func (b *Batch) Set(name string, value []byte) {
 	b.state = append(b.state, change{name, value})
 }
 
+// SetLate has the commit call set once the records have their ids, so that state can name them. It must be quick.
+func (b *Batch) SetLate(set func(*Batch)) { b.late = append(b.late, set) }
+
 // Delete removes state.
 func (b *Batch) Delete(name string) { b.state = append(b.state, change{name, nil}) }
 
@@ -82,16 +92,20 @@ func (b *Batch) Size() (n int) {
 }
 
 // Empty reports whether there is nothing to commit.
-func (b *Batch) Empty() bool { return b.Size() == 0 && len(b.state) == 0 }
+func (b *Batch) Empty() bool { return b.Size() == 0 && len(b.state) == 0 && len(b.late) == 0 }
 
-// Last returns, after the commit, the id of the batch's last record in a log.
+// Count returns the number of the batch's records in a log.
+func (b *Batch) Count(log Log) int { return len(b.logs[log].marks) }
+
+// Last returns, once the commit has given it, the id of the batch's last record in a log.
 func (b *Batch) Last(log Log) uint64 { return b.logs[log].last }
 
 // Reset empties the batch and keeps its memory.
 func (b *Batch) Reset() {
 	for i, p := range b.logs {
-		b.logs[i] = pending{data: p.data[:0], pages: p.pages[:0]}
+		b.logs[i] = pending{data: p.data[:0], pages: p.pages[:0], marks: p.marks[:0]}
 	}
+	b.late = nil
 	clear(b.state)
 	b.state = b.state[:0]
 }
@@ -112,28 +126,42 @@ func (p *pending) note(t time.Time, vcid uint8) {
 	s.vcids |= 1 << (vcid & 63)
 }
 
-func (p *pending) write(w *pebble.Batch, log Log, h *head, b *Batch) (err error) {
+// write gives the batch's records in one log their ids, and adds them and their index to w.
+func (b *Batch) write(w *pebble.Batch, x *index, h *head) (err error) {
+	p := &b.logs[x.log]
+	if len(p.marks) > 0 && x.through == h.last { // otherwise Index has still to get here
+		p.addTo(x, b.Link, h.last+1)
+		err = x.write(w, h)
+	}
 	data := p.data
 	stored := b.Stored
 	if stored.IsZero() {
 		stored = time.Now()
 	}
 	for i, s := range p.pages {
-		page := data[:s.size]
+		records := data[:s.size]
 		data = data[s.size:]
 		if i < len(p.trailers) {
-			page = slices.Concat(page, p.trailers[i])
-			s.size = uint32(len(page))
+			records = slices.Concat(records, p.trailers[i])
+			s.size = uint32(len(records))
 		}
 		s.stored = stored.UnixMilli()
-		packed := append(s.pack(make([]byte, 0, summarySize+len(b.Link))), b.Link...)
 		h.last += uint64(s.count)
-		h.size += cost(packed)
-		err = errors.Join(err, w.Set(pageKey(keySummary, log, h.last), packed, nil),
-			w.Set(pageKey(keyPage, log, h.last), page, nil))
+		written := page{summary: s, link: b.Link, last: h.last}
+		h.size += written.cost()
+		err = errors.Join(err, written.write(w, x.log, records))
 	}
 	p.last = h.last
 	return err
+}
+
+func (p *pending) addTo(x *index, link string, first uint64) {
+	if x.log != Events {
+		x.add(origin{link: link}, first, p.marks)
+	}
+	for i, kind := range p.kinds {
+		x.add(origin{link: link, kind: kind}, first+uint64(i), p.marks[i:i+1])
+	}
 }
 
 func (b *Batch) writeState(w *pebble.Batch) (err error) {

@@ -21,11 +21,34 @@ type Filter struct {
 
 func within[T comparable](list []T, v T) bool { return len(list) == 0 || slices.Contains(list, v) }
 
+// picksWholeLinks reports whether the filter asks for nothing but the link.
+func (f *Filter) picksWholeLinks() bool {
+	return f.Since.IsZero() && f.Until.IsZero() && len(f.SCID)+len(f.APID)+len(f.VCID)+len(f.MAP)+len(f.Kinds) == 0
+}
+
+func (f *Filter) picksAll() bool { return len(f.Links) == 0 && f.picksWholeLinks() }
+
+// label reports whether the filter may pick records with an entry's label.
+func (f *Filter) label(log Log, e *entry) bool {
+	switch {
+	case e.channel == anyLabel:
+		return true
+	case !within(f.Links, e.link):
+		return false
+	case e.channel == anyChannel:
+		return true
+	case log == Events:
+		return within(f.Kinds, e.kind)
+	}
+	return (log == Frames || within(f.APID, e.channel.apid())) && f.address(e.channel.address())
+}
+
 // page reports whether a page may hold a record that the filter picks.
-func (f *Filter) page(log Log, s summary, link []byte) bool {
-	return (len(f.Links) == 0 || slices.ContainsFunc(f.Links, func(name string) bool { return name == string(link) })) &&
-		(f.Since.IsZero() || s.latest >= f.Since.Unix()) && (f.Until.IsZero() || s.earliest <= f.Until.Unix()) &&
-		(len(f.VCID) == 0 || log == Events || slices.ContainsFunc(f.VCID, func(v uint8) bool { return s.vcids>>v&1 != 0 }))
+func (f *Filter) page(log Log, p page) bool {
+	inTime := (f.Since.IsZero() || p.latest >= f.Since.Unix()) && (f.Until.IsZero() || p.earliest <= f.Until.Unix())
+	hasVCID := func(v uint8) bool { return p.vcids>>v&1 != 0 }
+	onChannel := len(f.VCID) == 0 || log == Events || slices.ContainsFunc(f.VCID, hasVCID)
+	return inTime && onChannel && within(f.Links, p.link)
 }
 
 func (f *Filter) during(t time.Time) bool {
@@ -42,3 +65,5 @@ func (f *Filter) packet(p *record.Packet) bool {
 	apid, ok := p.APID()
 	return f.during(p.Time) && f.address(p.Address) && (len(f.APID) == 0 || ok && slices.Contains(f.APID, apid))
 }
+
+func (f *Filter) event(e *record.Event) bool { return f.during(e.Time) && within(f.Kinds, e.Kind) }

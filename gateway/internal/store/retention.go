@@ -4,35 +4,28 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"time"
-
-	"github.com/cockroachdb/pebble/v2"
 )
 
-// diskReserve is the free space below which the store counts as full. Pebble ends the process when a write fails.
-const diskReserve = 128 << 20
+const (
+	// sizeSlack is the fraction of the size limit that a deletion goes beyond need, so that they stay few and large.
+	sizeSlack = 50
 
-// Hold names records that are owed to someone.
-type Hold struct {
-	Log     Log
-	After   uint64 // the cursor before the first of them
-	Through uint64 // the id of the last, or 0 if there is no end to them
-	Filter  Filter
-}
+	// The newest records of each log are never deleted for their size: a fraction of the limit, within two bounds.
+	newestShare  = 20
+	newestOctets = 32 << 20
+	newestPages  = 20_000
 
-// Hold keeps retention away from the records after a cursor, until the holder moves it or calls Release.
-// Holds are not stored: a holder places its own again before the first Trim.
-func (s *Store) Hold(holder string, h Hold) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	s.holds[holder] = h
-}
+	// stepPages bounds one deletion. Trim makes no more once it has read scanLimit, and goes on when next called.
+	stepPages = 4096
+)
 
-// Release ends a hold.
-func (s *Store) Release(holder string) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	delete(s.holds, holder)
+// retention is what Trim remembers. It is guarded by Store.maintaining.
+type retention struct {
+	holds    holds            // as of the last step
+	unjudged [logCount][]span // every page outside these was found to be owed under those holds
+	owedFull bool             // what is owed leaves no room
 }
 
 // Full says why nothing more should be taken into custody, as of the last Trim, or returns nil.
@@ -42,127 +35,144 @@ func (s *Store) Full() error {
 	return s.full
 }
 
-// ErrDiskFull is the kind of Full under which nothing at all should be committed.
-var ErrDiskFull = errors.New("the disk is nearly full")
-
-// Trim deletes the oldest pages until the logs are within size and age (0 is no limit).
+// Trim deletes the oldest records that are not owed, until the logs are within size and age (0 is no limit).
 func (s *Store) Trim(now time.Time, size int64, age time.Duration) error {
-	s.trimming.Lock()
-	defer s.trimming.Unlock()
-	lack := s.diskLack()
-	oldest := int64(math.MinInt64)
-	if age > 0 {
-		oldest = now.Add(-age).UnixMilli()
-	}
-	excess := s.Size() - size
-	if excess > 0 {
-		excess += size / 50 // a little more, so that deletions stay few and large
-	}
-	cuts, left, err := s.chooseCuts(excess, oldest)
-	if err == nil {
-		err = s.cut(cuts)
+	s.maintaining.Lock()
+	defer s.maintaining.Unlock()
+	err := s.trim(now, size, age)
+	full := s.lowDisk()
+	if full == nil && s.retention.owedFull {
+		full = errors.New("the store is full of data still owed to a route; " +
+			"let it be sent, cancel it, or raise retention.size")
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	s.full = nil
-	switch {
-	case lack > 0:
-		s.full = fmt.Errorf("%w: under %d MB is free at %s; free some space, or lower retention.size",
-			ErrDiskFull, diskReserve>>20, s.dir)
-	case left > size/50:
-		s.full = errors.New("the store is full of data still owed to a route; " +
-			"let it be sent, cancel it, or raise retention.size")
-	}
+	s.full = full
 	return err
 }
 
-// diskLack returns how far the free space is below the reserve.
-func (s *Store) diskLack() int64 {
-	usage, err := s.fs.GetDiskUsage(s.dir)
-	if err != nil { // not every file system can tell
-		return 0
-	}
-	return diskReserve - int64(min(usage.AvailBytes, diskReserve))
+// goal is what a Trim has still to do.
+type goal struct {
+	excess int64            // octets
+	oldest int64            // the time of storing, in Unix milliseconds, before which nothing stays
+	spared [logCount]uint64 // records after these ids go only by their age
 }
 
-// cutter walks one log's summaries from the oldest, as far as holds allow.
-type cutter struct {
-	*pebble.Iterator
-	last, size uint64 // of what is to go
+func (g *goal) takes(log Log, p page) bool {
+	return p.stored < g.oldest || g.excess > 0 && p.last <= g.spared[log]
 }
 
-func (c *cutter) stored() int64 {
-	if !c.Valid() {
-		return math.MaxInt64
+func (s *Store) trim(now time.Time, size int64, age time.Duration) error {
+	g := goal{excess: s.Size() - size, oldest: math.MinInt64}
+	if age > 0 {
+		g.oldest = now.Add(-age).UnixMilli()
 	}
-	s, _, err := unpackSummary(c.Value())
-	if err != nil {
-		return math.MaxInt64
+	if g.excess > 0 {
+		g.excess += size / sizeSlack
+		for log := range logCount {
+			var err error
+			g.spared[log], err = s.beforeNewest(log, min(size/newestShare, newestOctets))
+			if err != nil {
+				return s.damaged(err)
+			}
+		}
 	}
-	return s.stored
-}
-
-// chooseCuts takes pages in order of age, across the logs, and returns the excess that it could not take.
-func (s *Store) chooseCuts(excess, oldest int64) (cuts [logCount]cutter, left int64, err error) {
-	for log := range logCount {
-		after, last := s.trimmable(log)
-		cuts[log].Iterator, err = s.db.NewIter(bounds(keySummary, log, after, max(after, last)))
+	for read := 0; read < scanLimit; {
+		done, octets, err := s.trimStep(&g)
 		if err != nil {
-			return cuts, excess, err
+			return fmt.Errorf("deleting from the store in %s: %w", s.dir, err)
 		}
-		defer func() { err = errors.Join(err, cuts[log].Close()) }()
-		cuts[log].First()
-	}
-	for {
-		c := &cuts[0]
-		for i := range cuts {
-			if cuts[i].stored() < c.stored() {
-				c = &cuts[i]
-			}
+		if done {
+			s.retention.owedFull = g.excess > size/sizeSlack && s.keepsBefore(g.spared)
+			return nil
 		}
-		if at := c.stored(); at == math.MaxInt64 || excess <= 0 && at >= oldest {
-			return cuts, excess, nil
-		}
-		c.last = be.Uint64(c.Key()[2:])
-		c.size += cost(c.Value())
-		excess -= int64(cost(c.Value()))
-		c.Next()
+		read += octets
 	}
-}
-
-func (s *Store) trimmable(log Log) (after, last uint64) {
-	after, last = s.Extent(log)
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	for _, h := range s.holds {
-		if h.Log == log {
-			last = min(last, h.After)
-		}
-	}
-	return after, last
-}
-
-func (s *Store) cut(cuts [logCount]cutter) (err error) {
-	w := s.db.NewBatch()
-	defer func() { err = errors.Join(err, w.Close()) }()
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	heads := s.heads
-	for i, c := range cuts {
-		if h := &heads[i]; c.last != 0 {
-			for _, kind := range [...]byte{keySummary, keyPage} {
-				err = errors.Join(err, w.DeleteRange(pageKey(kind, Log(i), h.first), pageKey(kind, Log(i), c.last+1), nil))
-			}
-			h.first = c.last + 1
-			h.size -= c.size
-		}
-	}
-	if w.Empty() || err != nil {
-		return err
-	}
-	if err := errors.Join(w.Set([]byte(keyHeads), packHeads(heads), nil), s.db.Apply(w, pebble.NoSync)); err != nil {
-		return err
-	}
-	s.heads = heads
 	return nil
+}
+
+// keepsBefore reports whether any log has a record up to its cursor.
+func (s *Store) keepsBefore(cursors [logCount]uint64) bool {
+	for log := range logCount {
+		if s.head(log).first <= cursors[log] {
+			return true
+		}
+	}
+	return false
+}
+
+// beforeNewest returns the cursor before the newest pages of a log that make up so many octets.
+func (s *Store) beforeNewest(log Log, octets int64) (cursor uint64, err error) {
+	oldest, cursor := s.Extent(log)
+	pages, err := openPages(s.db, log, span{after: oldest, through: cursor})
+	if err != nil {
+		return 0, err
+	}
+	defer func() { err = errors.Join(err, pages.close()) }()
+	p, found, err := pages.upTo(cursor)
+	for count := 0; found && octets > 0 && count < newestPages; count++ {
+		octets -= int64(p.cost())
+		cursor = p.first - 1
+		p, found, err = pages.current(pages.summaries.Prev())
+	}
+	return cursor, err
+}
+
+// trimStep makes one deletion, of pages in order of age across the logs. It returns how many octets it read.
+func (s *Store) trimStep(g *goal) (done bool, read int, err error) {
+	held := s.copyHolds()
+	w := s.db.NewIndexedBatch()
+	defer func() { err = errors.Join(err, w.Close()) }()
+	var sweeps [logCount]*sweep
+	for log := range logCount {
+		unjudged := unite(slices.Concat(s.retention.unjudged[log], s.retention.holds.freedBy(held, log)))
+		sweeps[log], err = s.newSweep(log, w, held, unjudged)
+		if err != nil {
+			return false, 0, err
+		}
+		defer func() { err = errors.Join(err, sweeps[log].pages.close()) }()
+	}
+
+	left := *g
+	for range stepPages {
+		next := oldestTaken(sweeps, &left)
+		done = next == nil
+		if done {
+			break
+		}
+		freed, err := next.takePage()
+		if err != nil {
+			return false, 0, err
+		}
+		left.excess -= int64(freed)
+	}
+	for _, c := range sweeps {
+		if err := c.finish(); err != nil {
+			return false, 0, err
+		}
+		read += c.pages.octets
+	}
+
+	if !w.Empty() {
+		applied, err := s.applySweeps(w, sweeps, held)
+		if err != nil || !applied {
+			return false, read, err
+		}
+	}
+	*g = left
+	s.retention.holds = held
+	for log, c := range sweeps {
+		s.retention.unjudged[log] = c.unjudged
+	}
+	return done, read, nil
+}
+
+// oldestTaken returns the sweep whose next page is the oldest that the goal takes, or nil.
+func oldestTaken(sweeps [logCount]*sweep, g *goal) (oldest *sweep) {
+	for _, c := range sweeps {
+		if c.hasNext && g.takes(c.log, c.next) && (oldest == nil || c.next.stored < oldest.next.stored) {
+			oldest = c
+		}
+	}
+	return oldest
 }

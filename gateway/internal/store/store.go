@@ -1,5 +1,3 @@
-// Package store keeps frames, packets and events in three append-only logs, and small
-// named state beside them, on Pebble. One Batch commits all four at once. docs/store.md gives the format.
 package store
 
 import (
@@ -13,7 +11,7 @@ import (
 	"github.com/cockroachdb/pebble/v2/vfs"
 )
 
-// Log names one of the logs. Within a log, ids run from 1 with no gap, in the order of commit.
+// Log names one of the logs. Within a log, ids are given from 1 with no gap, in the order of commit.
 type Log uint8
 
 // The logs. Their numbers are part of the stored format.
@@ -32,6 +30,9 @@ const (
 	keyState   = "s" // + name
 	keySummary = 'i' // + log + last id in the page
 	keyPage    = 'p' // + log + last id in the page
+	keyNode    = 'x' // + log + level + number
+	keyIndexed = 'f' // + log: the first id that no sealed node covers
+	keyExpired = 'e' // + log: a node of all that retention has deleted
 )
 
 var be = binary.BigEndian
@@ -40,23 +41,37 @@ func pageKey(kind byte, log Log, last uint64) []byte {
 	return be.AppendUint64(append(make([]byte, 0, 10), kind, byte(log)), last)
 }
 
+func logKey(kind byte, log Log) []byte { return []byte{kind, byte(log)} }
+
+// keyNumber returns the number that ends the key of a page, a summary or a node.
+func keyNumber(key []byte) uint64 { return be.Uint64(key[len(key)-8:]) }
+
 // head is the extent of a log. It is empty when first > last.
 type head struct{ first, last, size uint64 }
 
-// Store is safe for concurrent use. It starts no goroutine of its own: its owner calls Trim.
+// Store is safe for concurrent use. It starts no goroutine of its own: its owner calls Trim and Index.
 type Store struct {
-	db   *pebble.DB
-	lock *pebble.Lock
-	fs   vfs.FS
-	dir  string
+	db      *pebble.DB
+	lock    *pebble.Lock
+	fs      vfs.FS
+	disk    *guardedDisk // fs, as Pebble sees it
+	dir     string
+	log     *slog.Logger
+	indexes [logCount]*index
 
-	trimming, reserving sync.Mutex
+	reserving, backingUp sync.Mutex
+
+	maintaining sync.Mutex // held for a Trim, or a step of Index
+	retention   retention
+
+	writing sync.Mutex // orders the writes; heads and expired change only under this and mu together
 
 	mu      sync.Mutex
 	heads   [logCount]head
+	expired [logCount]*expired
 	durable [logCount]uint64 // last id known to be on disk; readers see no further
 	grown   chan struct{}    // closed when durable moves; nil while nobody waits
-	holds   map[string]Hold
+	holds   holds
 	full    error
 }
 
@@ -64,10 +79,17 @@ type Store struct {
 type Options struct {
 	FS  vfs.FS // the operating system's by default
 	Log *slog.Logger
+
+	// Fatal is told of a write that failed, after which nothing can be acknowledged.
+	// By default it logs the error and ends the process.
+	Fatal func(error)
 }
 
 // Close waits for Pebble's work and releases the folder.
-func (s *Store) Close() error { return errors.Join(s.db.Close(), s.lock.Close()) }
+func (s *Store) Close() error {
+	close(s.disk.closing)
+	return errors.Join(s.db.Close(), s.lock.Close())
+}
 
 // Commit makes a batch durable, or none of it, and then shows it to readers.
 // Commits made at the same time share one sync. The batch may then be Reset and used again.
@@ -94,13 +116,16 @@ func (s *Store) Commit(b *Batch) error {
 
 // apply gives the batch its ids and its place in the write-ahead log.
 func (s *Store) apply(b *Batch, w *pebble.Batch) (heads [logCount]head, err error) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
+	s.writing.Lock()
+	defer s.writing.Unlock()
 	heads = s.heads
 	for log := range logCount {
-		if err := b.logs[log].write(w, log, &heads[log], b); err != nil {
+		if err := b.write(w, s.indexes[log], &heads[log]); err != nil {
 			return heads, err
 		}
+	}
+	for _, set := range b.late {
+		set(b)
 	}
 	if err := errors.Join(b.writeState(w), w.Set([]byte(keyHeads), packHeads(heads), nil)); err != nil {
 		return heads, err
@@ -108,8 +133,18 @@ func (s *Store) apply(b *Batch, w *pebble.Batch) (heads [logCount]head, err erro
 	if err := s.db.ApplyNoSyncWait(w, pebble.Sync); err != nil {
 		return heads, err
 	}
+	s.mu.Lock()
+	defer s.mu.Unlock()
 	s.heads = heads
 	return heads, nil
+}
+
+// applyUnsynced writes a batch that a crash may undo, with the heads as they now are. The caller holds writing.
+func (s *Store) applyUnsynced(w *pebble.Batch) error {
+	if err := w.Set([]byte(keyHeads), packHeads(s.heads), nil); err != nil {
+		return err
+	}
+	return s.db.Apply(w, pebble.NoSync)
 }
 
 // packedHead is the octets of one head as it is stored.
@@ -141,14 +176,21 @@ func (s *Store) loadHeads() error {
 	return nil
 }
 
+func (s *Store) head(log Log) head {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.heads[log]
+}
+
 // Extent returns the cursors at the two ends of a log: just before the oldest record kept, and at the newest.
+// The oldest may have been kept by a hold, with a hole after it. Oldest gives a cursor that has none.
 func (s *Store) Extent(log Log) (oldest, newest uint64) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	return s.heads[log].first - 1, s.durable[log]
 }
 
-// Size returns the octets kept in the logs.
+// Size returns the octets kept in the logs and their indexes.
 func (s *Store) Size() (total int64) {
 	s.mu.Lock()
 	defer s.mu.Unlock()

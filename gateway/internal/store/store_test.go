@@ -114,7 +114,7 @@ func TestRetention(t *testing.T) {
 
 	s.Hold("route", Hold{Log: Frames, After: 305})
 	require.NoError(t, s.Trim(epoch, 200_000, 0))
-	assert.Len(t, counts(t, s, 300, Filter{}), 700, "what is owed stays")
+	assert.Len(t, counts(t, s, 305, Filter{}), 695, "what is owed stays")
 	assert.ErrorContains(t, s.Full(), "owed")
 
 	s.Release("route")
@@ -189,7 +189,7 @@ func TestStoresThatAreRefusedAreLeftAlone(t *testing.T) {
 		harm func(*testing.T, string)
 		want string
 	}{
-		"newer":         {overwrite("VERSION", "uslpgw store 2\n"), "run the newer uslpgw"},
+		"newer":         {overwrite("VERSION", "uslpgw store 3\n"), "run the newer uslpgw"},
 		"another's":     {overwrite("VERSION", "1.2.3\n"), "is not uslpgw's"},
 		"bad manifest":  {overwrite("store/MANIFEST-*", "not a manifest, nor anything else"), "is damaged"},
 		"no manifest":   {overwrite("store/MANIFEST-*", ""), "is damaged"},

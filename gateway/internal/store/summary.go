@@ -30,8 +30,3 @@ func unpackSummary(b []byte) (s summary, link []byte, err error) {
 	return summary{count: be.Uint32(b), size: be.Uint32(b[4:]), stored: int64(be.Uint64(b[8:])),
 		earliest: int64(be.Uint64(b[16:])), latest: int64(be.Uint64(b[24:])), vcids: be.Uint64(b[32:])}, b[summarySize:], nil
 }
-
-// cost returns what the page with this packed summary counts for against the size limit.
-func cost(packed []byte) uint64 {
-	return uint64(be.Uint32(packed[4:])) + uint64(len(packed)) + keysCost
-}
