@@ -104,6 +104,8 @@ func TestRepliesKeepToTheContract(t *testing.T) {
 	for _, path := range strings.Fields("links/a/scope frames/1/fields frames?last=2") {
 		expect(t, g, 200, "GET", "/api/v1/"+path, "")
 	}
+	expect(t, g, 200, "GET", "/api/v1/events?kind=gap", "")
+	expect(t, g, 200, "POST", "/api/v1/backup", "")
 	expect(t, g, 200, "POST", "/api/v1/inspect", "c002a7c2000b02000fe56434")
 	for _, path := range []string{"/", "/console/main.js", "/healthz", "/metrics", "/openapi.yaml"} {
 		expect(t, g, 200, "GET", path, "")

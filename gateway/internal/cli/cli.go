@@ -44,6 +44,7 @@ func commands() []*cobra.Command {
 		inspectCommand(),
 		checkCommand(),
 		profilesCommand(),
+		storeCommand(),
 		clusterCommand(),
 		benchCommand(),
 		dissectorCommand(),

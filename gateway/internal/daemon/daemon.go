@@ -6,6 +6,7 @@ import (
 	"errors"
 	"io"
 	"log/slog"
+	"sync"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
 	"github.com/uslpgw/uslpgw/gateway/internal/rest"
@@ -76,11 +77,30 @@ func Start(file *config.File, log *slog.Logger) (_ *Daemon, err error) {
 
 // Serve answers requests until ctx ends, then stores what the links hold and closes everything.
 func (d *Daemon) Serve(ctx context.Context) error {
+	ctx, stop := context.WithCancel(ctx)
+	var indexing sync.WaitGroup
+	indexing.Go(func() { d.index(ctx) })
 	err := d.server.Serve(ctx, d.Supervisor, d.log)
+	stop()
 	d.Supervisor.Stop()
+	indexing.Wait()
 	err = errors.Join(err, d.Supervisor.Store.Close())
 	d.log.Info("stopped")
 	return err
+}
+
+// index gives the records of an earlier release their index.
+func (d *Daemon) index(ctx context.Context) {
+	db := d.Supervisor.Store
+	records := db.Unindexed()
+	if records == 0 {
+		return
+	}
+	d.log.Info("indexing the store; searches are slower until that is done", "records", records)
+	db.Index(ctx)
+	if ctx.Err() == nil {
+		d.log.Info("the store is indexed")
+	}
 }
 
 // NewLogger returns the logger that the settings ask for.

@@ -37,10 +37,9 @@ func (o *Output) restore() error {
 		o.resume(stored)
 		return nil
 	}
-	oldest, newest := o.db.Extent(o.position.Log)
-	o.position.Cursor = newest
+	_, o.position.Cursor = o.db.Extent(o.position.Log)
 	if !o.position.Since.IsZero() {
-		o.position.Cursor = oldest
+		o.position.Cursor = o.db.Oldest(o.position.Log, o.reader.filter)
 	}
 	return o.save()
 }

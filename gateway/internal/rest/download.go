@@ -19,6 +19,7 @@ func (l logReader) download(w http.ResponseWriter, r *http.Request, q query, rec
 	}
 	defer release()
 	converter := l.converter(q)
+	oldest := l.supervisor.Store.Oldest(l.log, q.Filter)
 	end, leftOut, err := l.survey(r.Context(), q, records, converter)
 	if err != nil {
 		return err
@@ -51,7 +52,8 @@ func (l logReader) download(w http.ResponseWriter, r *http.Request, q query, rec
 		header.Del("Content-Disposition")
 		return err
 	}
-	if encoder.LeftOut.Count != leftOut.Count {
+	trimmed := l.supervisor.Store.Oldest(l.log, q.Filter) != oldest
+	if encoder.LeftOut.Count > leftOut.Count || encoder.LeftOut.Count < leftOut.Count && !trimmed {
 		abort() // the store could not be read the second time, so the headers are no longer true
 	}
 	sendNow(w, out.pending)

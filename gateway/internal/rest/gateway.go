@@ -9,6 +9,7 @@ import (
 // gatewayRoutes registers what describes the gateway as a whole.
 func (s *server) gatewayRoutes(r routes) {
 	r.get(api+"/profiles", profiles)
+	r.post(api+"/backup", s.backup)
 	r.get("/healthz", s.health)
 	r.get("/metrics", s.metricsHandler())
 	r.get("/openapi.yaml", serveContract)

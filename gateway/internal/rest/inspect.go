@@ -47,7 +47,10 @@ func (s *server) fields(w http.ResponseWriter, r *http.Request) error {
 		return refuse(http.StatusNotFound, "there is no frame %q; GET %s/frames lists those that there are", text, api)
 	}
 	var out storedFields
-	_, err := s.supervisor.Store.ReadFrames(id-1, store.Filter{}, func(f *record.Frame) bool {
+	_, err := s.supervisor.Store.ReadFrames(id-1, store.Filter{SkipExpired: true}, func(f *record.Frame) bool {
+		if f.ID != id {
+			return false
+		}
 		received, translated := s.hintsFor(f)
 		out = storedFields{Frame: f.AppendJSON(nil), Received: explain.Frame(f.Frame, received)}
 		if f.USLP != nil {
@@ -57,6 +60,9 @@ func (s *server) fields(w http.ResponseWriter, r *http.Request) error {
 	})
 	if err != nil {
 		return err
+	}
+	if out.Frame == nil {
+		return &store.ExpiredError{Oldest: s.supervisor.Store.Oldest(store.Frames, store.Filter{})}
 	}
 	return writeJSON(w, http.StatusOK, out)
 }

@@ -46,19 +46,21 @@ func (l logReader) read(after uint64, f store.Filter, visit func(id uint64, r lo
 	}
 }
 
-// spanAfter returns the span from a client's cursor, or else from the oldest record, to the end of the log.
-func (l logReader) spanAfter(cursor *uint64) (span, error) {
-	oldest, newest := l.supervisor.Store.Extent(l.log)
+// spanOf returns the span from a query's cursor to the end of the log.
+// With no cursor it starts where nothing is missing any more, so that the client can follow next from there.
+func (l logReader) spanOf(q query) (span, error) {
+	oldest := l.supervisor.Store.Oldest(l.log, q.Filter)
+	_, newest := l.supervisor.Store.Extent(l.log)
 	switch {
-	case cursor == nil:
+	case q.after == nil:
 		return span{after: oldest, end: newest}, nil
-	case *cursor > newest:
+	case *q.after > newest:
 		return span{}, refuse(http.StatusBadRequest, "cursor %d is past the newest of these %s, %d, "+
-			"so it is from another store or list; start again without it", *cursor, l.log, newest)
-	case *cursor < oldest:
+			"so it is from another store or list; start again without it", *q.after, l.log, newest)
+	case *q.after < oldest:
 		return span{}, &store.ExpiredError{Oldest: oldest}
 	}
-	return span{after: *cursor, end: newest}, nil
+	return span{after: *q.after, end: newest}, nil
 }
 
 // list answers with a page or, if the query names an output, with a file.
@@ -67,16 +69,21 @@ func (l logReader) list(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	records, err := l.spanAfter(q.after)
+	records, err := l.spanOf(q)
 	if err != nil {
 		return err
+	}
+	q.SkipExpired = q.after == nil // the client asks for whatever there is
+	if wholeFile := q.output != "" && q.limit == 0; q.SkipExpired && (q.last || wholeFile) {
+		records.after = 0 // these reach the end in one reply, so they can show what was kept for being owed
 	}
 	if q.last {
 		if q.before != nil {
 			justBefore := max(*q.before, records.after+1) - 1
 			records.end = min(records.end, justBefore)
 		}
-		records.after, q.limit, err = l.findNewest(r.Context(), q, records)
+		db := l.supervisor.Store
+		records.after, q.limit, err = db.Newest(r.Context(), l.log, records.after, records.end, q.Filter, q.limit)
 		if err != nil {
 			return err
 		}

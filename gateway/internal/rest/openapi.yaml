@@ -458,6 +458,15 @@ paths:
           description: Server-sent events, each with one Packet as its data. An event named problem ends the stream.
           content: {text/event-stream: {schema: {type: string}}}
         default: *problem
+  /api/v1/backup:
+    post:
+      operationId: backUp
+      summary: A copy of the store as it is now
+      responses:
+        "200":
+          description: A tar archive of a data folder. A reply that cannot be finished is broken off.
+          content: {application/x-tar: {schema: {type: string, format: binary}}}
+        default: *problem
   /api/v1/events:
     get:
       operationId: listEvents
@@ -470,6 +479,7 @@ paths:
         - $ref: "#/components/parameters/link"
         - $ref: "#/components/parameters/since"
         - $ref: "#/components/parameters/until"
+        - $ref: "#/components/parameters/kind"
       responses:
         "200":
           description: A page.
@@ -493,6 +503,7 @@ paths:
         - $ref: "#/components/parameters/link"
         - $ref: "#/components/parameters/since"
         - $ref: "#/components/parameters/until"
+        - $ref: "#/components/parameters/kind"
       responses:
         "200":
           description: Server-sent events, each with one Event as its data. An event named problem ends the stream.
@@ -515,6 +526,7 @@ components:
     link: {name: link, in: query, schema: {type: array, items: {type: string}}}
     since: {name: since, in: query, description: The first time wanted., schema: {type: string, format: date-time}}
     until: {name: until, in: query, description: The first time not wanted., schema: {type: string, format: date-time}}
+    kind: {name: kind, in: query, explode: false, description: Kinds of event., schema: {type: array, items: {type: string}}}
     scid: {name: scid, in: query, explode: false, schema: {type: array, items: {type: integer, minimum: 0, maximum: 65535}}}
     vcid: {name: vcid, in: query, explode: false, schema: {type: array, items: {type: integer, minimum: 0, maximum: 63}}}
     map: {name: map, in: query, explode: false, schema: {type: array, items: {type: integer, minimum: 0, maximum: 63}}}

@@ -46,6 +46,7 @@ var statuses = []struct {
 	{twoway.ErrRefused, http.StatusConflict},
 	{links.ErrBusy, http.StatusConflict},
 	{links.ErrStopped, http.StatusConflict},
+	{store.ErrBackupRunning, http.StatusConflict},
 	{store.ErrDiskFull, http.StatusInsufficientStorage},
 }
 

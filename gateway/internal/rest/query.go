@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config/tree"
+	"github.com/uslpgw/uslpgw/gateway/internal/events"
 	"github.com/uslpgw/uslpgw/gateway/internal/export"
 	"github.com/uslpgw/uslpgw/gateway/internal/store"
 )
@@ -40,7 +41,7 @@ type query struct {
 var parameters = map[store.Log][]string{
 	store.Frames:  slices.Concat(pageParameters, addressParameters, []string{"output", "emit"}),
 	store.Packets: slices.Concat(pageParameters, addressParameters, []string{"apid", "output"}),
-	store.Events:  pageParameters,
+	store.Events:  slices.Concat(pageParameters, []string{"kind"}),
 }
 
 var (
@@ -106,6 +107,8 @@ func (q *query) set(name, text string) (err error) {
 		q.limit, err = parseLimit(name, text)
 	case "link":
 		q.Links = append(q.Links, text)
+	case "kind":
+		q.Kinds, err = appendKinds(q.Kinds, text)
 	case "since":
 		q.Since, err = parseTime(name, text)
 	case "until":
@@ -154,6 +157,18 @@ func parseTime(name, text string) (time.Time, error) {
 		return t.Time, fmt.Errorf("%s: %w", name, err)
 	}
 	return t.Time, nil
+}
+
+// appendKinds reads kinds of event, with commas between them.
+func appendKinds(list []string, text string) ([]string, error) {
+	for word := range strings.SplitSeq(text, ",") {
+		kind := strings.ToLower(strings.TrimSpace(word))
+		if !slices.ContainsFunc(events.Kinds(), func(k events.Kind) bool { return k.Name == kind }) {
+			return nil, fmt.Errorf("there is no kind of event %q; docs/events.md lists them", word)
+		}
+		list = append(list, kind)
+	}
+	return list, nil
 }
 
 // appendNumbers reads numbers in decimal or hex, with commas between them.

@@ -19,7 +19,7 @@ func (l logReader) stream(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	records, err := l.spanAfter(q.after)
+	records, err := l.spanOf(q)
 	if err != nil {
 		return err
 	}
@@ -72,10 +72,12 @@ func (l logReader) follow(w http.ResponseWriter, r *http.Request, q query, curso
 	}
 	keepAlives := time.NewTicker(keepAlive)
 	defer keepAlives.Stop()
+	q.SkipExpired = q.after == nil // until its first read, a client with no cursor can have missed nothing
 	for r.Context().Err() == nil {
 		changed := l.supervisor.Store.Changed() // taken before the read, so that no commit is missed
 		var err error
 		cursor, err = l.read(cursor, q.Filter, appendEvent)
+		q.SkipExpired = false
 		if err != nil {
 			detail, _ := json.Marshal(problemOf(err)) // a problem always marshals
 			sendNow(w, fmt.Appendf(pending, "event: problem\ndata: %s\n\n", detail))

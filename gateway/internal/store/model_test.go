@@ -2,6 +2,7 @@ package store
 
 import (
 	"math/rand/v2"
+	"os"
 	"slices"
 	"testing"
 	"time"
@@ -11,7 +12,6 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/record"
-	"github.com/uslpgw/uslpgw/testdata/fixture"
 )
 
 func spacePacket(apid uint16, octets int) []byte {
@@ -204,7 +204,11 @@ func newModel(t *testing.T, disk vfs.FS, seed uint64) *model {
 }
 
 func TestReadsAndRetentionAgreeWithAPlainList(t *testing.T) {
-	for seed := range uint64(fixture.Size(3, 40)) {
+	seeds := uint64(3)
+	if os.Getenv("USLPGW_LONG") != "" {
+		seeds = 40
+	}
+	for seed := range seeds {
 		disk := vfs.NewMem()
 		m := newModel(t, disk, seed)
 		for round := range 14 {

@@ -30,6 +30,7 @@ func (r *Route) search(after uint64, octets int, visit func(twoway.Unit) bool) (
 	c := r.config
 	filter := store.Filter{Links: []string{c.From}, SCID: c.SCID, VCID: c.VCID, MAP: c.MAP, APID: c.APID}
 	filter.SearchLimit = octets
+	filter.SkipExpired = true // what is owed is held, and what has gone around it is no loss
 	if c.Frames() {
 		converter := export.Converter{Emit: export.Emit(c.Out.Transmit.Protocol), Links: export.NewHistory(r.store)}
 		next, err = r.store.ReadFrames(after, filter, func(f *record.Frame) bool {
@@ -50,9 +51,6 @@ func (r *Route) search(after uint64, octets int, visit func(twoway.Unit) bool) (
 			}
 			return visit(r.unitOf(p))
 		})
-	}
-	if expired, ok := errors.AsType[*store.ExpiredError](err); ok {
-		next = expired.Oldest
 	}
 	return next, err
 }
