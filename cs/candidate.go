@@ -4,9 +4,11 @@ package cs
 
 // The evidence at which the search reports a marker.
 const (
-	searchConv = 9  // for 24 bits inside a convolutional code; each further octet asks 2 more, up to searchHard
+	searchConv = 9  // for searchConvBits inside a convolutional code; each octet adds 2, up to searchHard
 	searchHard = 14 // for a block that is cheap to decode
 	searchSoft = 16 // for turbo or LDPC, which are slow to fail
+
+	searchConvBits = 24
 )
 
 // Evidence that does not come from the marker.

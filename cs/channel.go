@@ -46,7 +46,11 @@ func buildChannel(c Config) (*channel, error) {
 		ch.conv = conv.New(string(c.Conv), g2First, g2Inverted, c.NRZM)
 	}
 	if !c.sliced() {
-		return ch, ch.addCodec(Block{CSM: c.Marker, Coding: c.Coding}, c.FrameLength)
+		frameLength := c.FrameLength
+		if c.variableAligned() {
+			frameLength = 0
+		}
+		return ch, ch.addCodec(Block{CSM: c.Marker, Coding: c.Coding}, frameLength)
 	}
 	for _, b := range c.blocks() {
 		if err := ch.addCodec(b, 0); err != nil {
@@ -65,8 +69,13 @@ func (ch *channel) addCodec(b Block, frameLength int) error {
 	if ch.NRZM {
 		k.levels = encodeNRZM(k.marker)
 	}
-	if k.family.soft {
-		k.signs = ch.sequence.Signs(k.words * k.wordBits)
+	switch {
+	case k.family.soft && ch.variableAligned(): // the sequence runs on through any number of codewords
+		k.signPeriod = 8 * max(len(ch.sequence), 1)
+		k.signs = ch.sequence.Signs(k.signPeriod + k.wordBits)
+	case k.family.soft:
+		k.signPeriod = k.words * k.wordBits
+		k.signs = ch.sequence.Signs(k.signPeriod)
 	}
 	ch.codecs = append(ch.codecs, k)
 	return nil

@@ -1,6 +1,7 @@
 package cs
 
 import (
+	"slices"
 	"strconv"
 	"strings"
 
@@ -35,6 +36,8 @@ type codec struct {
 
 	encode func(dst, data []byte) []byte // appends one codeword; nil with no code
 	signs  []int8                        // the randomizer as factors for soft symbols; nil unless family.soft
+
+	signPeriod int // bits after which the randomizer starts again; in a CLTU that is at each codeword
 
 	// At most one of these is set.
 	rs    *rs.Code
@@ -71,6 +74,28 @@ func (k *codec) blockOctets() int { return k.words * k.wordOctets }
 func (k *codec) span(octets int) int {
 	words := (octets + k.wordOctets - 1) / k.wordOctets
 	return k.markerBits() + words*k.wordBits
+}
+
+// appendCodewords appends the codewords of data, which must fill them. A turbo codeword of rate 1/3 ends on a half
+// octet, and the next begins there.
+func (k *codec) appendCodewords(dst, data []byte) []byte {
+	if k.encode == nil {
+		return append(dst, data...)
+	}
+	halfOctet := false
+	for word := range slices.Chunk(data, k.wordOctets) {
+		start := len(dst)
+		dst = k.encode(dst, word)
+		if halfOctet {
+			for i := start; i < len(dst); i++ {
+				dst[i-1] |= dst[i] >> 4
+				dst[i] <<= 4
+			}
+			dst = dst[:len(dst)-1]
+		}
+		halfOctet = !halfOctet && k.wordBits%8 != 0
+	}
+	return dst
 }
 
 // correctable is the most octets in a codeblock that Reed-Solomon can repair.

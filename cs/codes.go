@@ -68,7 +68,7 @@ var codeTable = []*codeFamily{
 	},
 	{ // 131.0-B-5 §4, E=16
 		code:   CodeRS223,
-		modes:  []Mode{ModeCADU, ModeSliced},
+		modes:  []Mode{ModeCADU, ModeSliced, ModeStream},
 		depths: rsDepths,
 		bases:  rsBases,
 		marker: markerTM,
@@ -79,7 +79,7 @@ var codeTable = []*codeFamily{
 	},
 	{ // 131.0-B-5 §4, E=8
 		code:   CodeRS239,
-		modes:  []Mode{ModeCADU, ModeSliced},
+		modes:  []Mode{ModeCADU, ModeSliced, ModeStream},
 		depths: rsDepths,
 		bases:  rsBases,
 		marker: markerTM,
@@ -100,7 +100,8 @@ var codeTable = []*codeFamily{
 	{ // 131.0-B-5 §6
 		code:         CodeTurbo,
 		title:        "turbo",
-		modes:        []Mode{ModeCADU},
+		modes:        []Mode{ModeCADU, ModeSliced, ModeStream},
+		maxCodewords: maxCodewords,
 		rates:        []Rate{Rate1of2, Rate1of3, Rate1of4, Rate1of6},
 		sizes:        []int{1784, 3568, 7136, 8920},
 		marker:       markerLong,
@@ -108,12 +109,12 @@ var codeTable = []*codeFamily{
 		soft:         true,
 		length:       turboLength,
 		build:        buildTurbo,
-		decode:       (*decoder).decodeTurbo,
+		decode:       (*decoder).decodeSoft,
 	},
 	{ // AR4JA, 131.0-B-5 §7.4
 		code:         CodeLDPC,
 		title:        "LDPC",
-		modes:        []Mode{ModeCADU, ModeSliced},
+		modes:        []Mode{ModeCADU, ModeSliced, ModeStream},
 		rates:        []Rate{Rate1of2, Rate2of3, Rate4of5},
 		sizes:        []int{1024, 4096, 16384},
 		maxCodewords: maxCodewords,
@@ -121,12 +122,12 @@ var codeTable = []*codeFamily{
 		soft:         true,
 		length:       lengthByRate,
 		build:        buildAR4JA,
-		decode:       (*decoder).decodeLDPC,
+		decode:       (*decoder).decodeSoft,
 	},
 	{ // C2, 131.0-B-5 §7.3
 		code:         CodeLDPC,
 		title:        "LDPC",
-		modes:        []Mode{ModeCADU, ModeSliced},
+		modes:        []Mode{ModeCADU, ModeSliced, ModeStream},
 		rates:        []Rate{Rate7of8},
 		sizes:        []int{7136},
 		maxCodewords: maxCodewords,
@@ -134,7 +135,7 @@ var codeTable = []*codeFamily{
 		soft:         true,
 		length:       c2Length,
 		build:        buildC2,
-		decode:       (*decoder).decodeLDPC,
+		decode:       (*decoder).decodeSoft,
 	},
 	{ // 231.0-B-4 §4
 		code:        CodeLDPC,
@@ -160,7 +161,7 @@ var codeTable = []*codeFamily{
 		soft:        true,
 		length:      lengthByRate,
 		build:       buildAR4JA,
-		decode:      (*decoder).decodeLDPC,
+		decode:      (*decoder).decodeSoft,
 	},
 }
 
@@ -170,7 +171,7 @@ type CodeInfo struct {
 	Marker       []byte // the standard's, before each codeblock or CLTU
 	DataOctets   int    // in a codeword, or in a Reed-Solomon codeblock with no virtual fill; 0 for CodeNone
 	CodewordBits int    // sent for those octets
-	MaxCodewords int    // behind one marker in ModeSliced, and otherwise 1; a CLTU has any number
+	MaxCodewords int    // behind one marker in ModeSliced, and otherwise 1; a CLTU or a stream has any number
 }
 
 // Codes lists every block code that a mode can carry, with every choice of parameters. It includes CodeNone where the

@@ -8,7 +8,7 @@ import (
 
 // The lengths in the table must be those that the encoders give, and every entry must carry a frame there and back.
 func TestEveryListedCodeCarriesFrames(t *testing.T) {
-	counts := map[Mode]int{ModeCADU: 51, ModeStream: 1, ModeCLTU: 3, ModeSliced: 34, ModePLTU: 2}
+	counts := map[Mode]int{ModeCADU: 51, ModeStream: 51, ModeCLTU: 3, ModeSliced: 50, ModePLTU: 2}
 	for mode, count := range counts {
 		require.Len(t, Codes(mode), count, mode)
 		for _, info := range Codes(mode) {

@@ -6,7 +6,7 @@ type Mode string
 // The modes.
 const (
 	ModeCADU   Mode = "cadu"   // one frame of fixed length behind each marker
-	ModeStream Mode = "stream" // a marker, then a frame whose header gives its length
+	ModeStream Mode = "stream" // a marker, then a frame whose header gives its length, in whole codewords if coded
 	ModeCLTU   Mode = "cltu"   // frames in as many BCH or LDPC codewords as they take (231.0-B-4)
 	ModeSliced Mode = "sliced" // marked frames cut into fixed codeblocks (131.0-B-5 §8)
 	ModePLTU   Mode = "pltu"   // marker, frame and CRC-32 (211.2-B-3)
@@ -108,7 +108,7 @@ type Coding struct {
 	Code       Code
 	CodeRate   Rate // of turbo or LDPC; LDPC 7/8 is the code C2
 	CodeBits   int  // information bits in a turbo or LDPC codeword
-	Codewords  int  // LDPC codewords in a sliced codeblock
+	Codewords  int  // turbo or LDPC codewords in a sliced codeblock
 	Interleave int  // Reed-Solomon depth
 	Basis      Basis
 }
@@ -153,6 +153,9 @@ func (e *ConfigError) Error() string { return e.Problem }
 func (c *Config) sliced() bool {
 	return c.Mode == ModeSliced || c.Mode == ModePLTU && c.Code == CodeLDPC
 }
+
+// variableAligned says whether each frame of a stream fills as many codewords as it takes, behind one marker.
+func (c *Config) variableAligned() bool { return c.Mode == ModeStream && c.Code != CodeNone }
 
 // blocks lists the kinds of codeblock of a sliced channel.
 func (c *Config) blocks() []Block {

@@ -25,20 +25,24 @@ type decoder struct {
 	symbols  []int8
 	octets   []byte
 	received []byte // a codeblock before Reed-Solomon corrects it
-	head     result // the first codewords of a frame in a CLTU
+	head     result // the first codewords of a frame of variable length
 
 	// Made at their first use.
 	viterbi    *conv.Decoder
-	ldpc       [maxBlocks]*ldpc.Decoder // one for each codec
-	turbo      *turbo.Decoder
-	fecfPasses func(frame []byte) bool // lets the turbo decoder stop early
+	ldpc       [maxBlocks]*ldpc.Decoder  // one for each codec
+	turbo      [maxBlocks]*turbo.Decoder // likewise
+	fecfPasses func(frame []byte) bool   // lets the turbo decoder stop early
 }
 
 // decode works out the result of a candidate that has been sized.
 func (d *decoder) decode(c *candidate, r *result) {
 	*r = result{buffer: r.buffer, needed: credibleEvidence}
 	k := d.ch.codecs[c.codec]
-	k.family.decode(d, c, r)
+	if d.ch.variableAligned() {
+		d.decodeAligned(c, r)
+	} else {
+		k.family.decode(d, c, r)
+	}
 	if !r.genuine() {
 		return
 	}
@@ -75,11 +79,7 @@ func (d *decoder) decodeRS(c *candidate, r *result) {
 		return
 	}
 	r.quality.Corrected = words.Total()
-	if k.correctable() == weakRSCorrectable {
-		r.passed(checkedByRS, neededAfterWeakRS)
-	} else {
-		r.passed(checkedByRS, neededAfterRS)
-	}
+	r.passedRS(k)
 	d.checkFrame(r)
 	if !r.genuine() || r.checked != checkedByRS {
 		return
@@ -90,34 +90,13 @@ func (d *decoder) decodeRS(c *candidate, r *result) {
 	}
 }
 
-func (d *decoder) decodeTurbo(c *candidate, r *result) {
-	if d.turbo == nil {
-		d.turbo = d.ch.codecs[0].turbo.NewDecoder()
-		d.fecfPasses = func(frame []byte) bool {
-			v := d.verdict(frame)
-			return v == Verified16 || v == Verified32
-		}
-	}
-	r.buffer = resize(r.buffer, c.octets)
-	r.data = r.buffer
-	word := d.turbo.Decode(r.buffer, d.softWord(c.position, 0), d.fecfPasses)
-	r.quality.Iterations = word.Iterations
-	r.quality.Corrected = word.Corrected
-	if !word.OK {
-		r.outcome = codeFailed
-		return
-	}
-	r.passed(checkedByTurbo, neededAfterTurbo)
-	d.checkFrame(r)
-}
-
-// decodeLDPC fails a sliced codeblock only if all its codewords fail.
-func (d *decoder) decodeLDPC(c *candidate, r *result) {
+// decodeSoft decodes a turbo or LDPC codeblock of fixed size. It fails a sliced one only if all its codewords fail.
+func (d *decoder) decodeSoft(c *candidate, r *result) {
 	k := d.ch.codecs[c.codec]
 	r.buffer = resize(r.buffer, c.octets)
 	r.data = r.buffer
 	for word := range k.words {
-		if !d.decodeLDPCWord(r.buffer[word*k.wordOctets:][:k.wordOctets], c.position, word, &r.quality) {
+		if !d.decodeSoftWord(r.buffer[word*k.wordOctets:][:k.wordOctets], c.position, word, &r.quality) {
 			r.failedWords |= 1 << word
 		}
 	}
@@ -125,8 +104,48 @@ func (d *decoder) decodeLDPC(c *candidate, r *result) {
 		r.outcome = codeFailed
 		return
 	}
-	r.passed(checkedByLDPC, 0)
+	r.passedSoft(k)
 	d.checkFrame(r)
+}
+
+func (r *result) passedSoft(k *codec) {
+	if k.turbo != nil {
+		r.passed(checkedByTurbo, neededAfterTurbo)
+	} else {
+		r.passed(checkedByLDPC, 0)
+	}
+}
+
+func (r *result) passedRS(k *codec) {
+	if k.correctable() == weakRSCorrectable {
+		r.passed(checkedByRS, neededAfterWeakRS)
+	} else {
+		r.passed(checkedByRS, neededAfterRS)
+	}
+}
+
+func (d *decoder) decodeSoftWord(dst []byte, p position, word int, q *Quality) bool {
+	if d.ch.codecs[p.codec].turbo != nil {
+		return d.decodeTurboWord(dst, p, word, q)
+	}
+	return d.decodeLDPCWord(dst, p, word, q)
+}
+
+// decodeTurboWord is decodeLDPCWord for the turbo code.
+func (d *decoder) decodeTurboWord(dst []byte, p position, word int, q *Quality) bool {
+	if d.turbo[p.codec] == nil {
+		d.turbo[p.codec] = d.ch.codecs[p.codec].turbo.NewDecoder()
+	}
+	if d.fecfPasses == nil && d.ch.Mode == ModeCADU { // only there is a codeword a frame
+		d.fecfPasses = func(frame []byte) bool {
+			v := d.verdict(frame)
+			return v == Verified16 || v == Verified32
+		}
+	}
+	decoded := d.turbo[p.codec].Decode(dst, d.softWord(p, word), d.fecfPasses)
+	q.Iterations = max(q.Iterations, decoded.Iterations)
+	q.Corrected += decoded.Corrected
+	return decoded.OK
 }
 
 // decodeLDPCWord decodes one of the codewords behind the marker at p, and adds its cost to q.
@@ -241,7 +260,6 @@ func (d *decoder) softWord(p position, word int) []int8 {
 	k := d.ch.codecs[p.codec]
 	start := word * k.wordBits
 	symbols := d.input.read(d.ch, d.ch.after(p, k.markerBits()+start), k.wordBits, &d.symbols)
-	// In a CLTU the randomizer restarts at each codeword, and so k.signs holds only one.
-	soft.Flip(d.symbols, symbols, k.signs[start%len(k.signs):])
+	soft.Flip(d.symbols, symbols, k.signs[start%k.signPeriod:])
 	return d.symbols
 }

@@ -56,17 +56,22 @@ func (d *decoder) readHead(c *candidate, end int64) outcome {
 	if octets <= 0 || octets > max(ch.MaxFrameLength, ch.FrameLength) {
 		return implausible
 	}
-	if octets > maxSpeculativeOctets && ch.conv != nil && c.totalEvidence() < strongEvidence+powerBonus {
+	// A marker of 16 bits has less than that at its best.
+	worthLongFrame := min(strongEvidence+powerBonus, float64(ch.codecs[c.codec].markerBits()-1))
+	if octets > maxSpeculativeOctets && ch.conv != nil && c.totalEvidence() < worthLongFrame {
 		return falseSync
 	}
 	ch.setSize(c, octets)
 	return accepted
 }
 
-// frameHead returns the first octets of a variable frame, derandomized. In a CLTU there may be fewer, or none.
+// frameHead returns the first octets of a variable frame, derandomized. Under a block code there may be none.
 func (d *decoder) frameHead(c *candidate, end int64) []byte {
 	if d.ch.Mode == ModeCLTU {
 		return d.frameHeadInCLTU(c, end)
+	}
+	if d.ch.variableAligned() {
+		return d.frameHeadInCodeword(c, end)
 	}
 	k := d.ch.codecs[c.codec]
 	if d.ch.conv == nil {

@@ -8,14 +8,13 @@ import (
 )
 
 const (
-	maxFrameOctets      = 65536 // 732.1-B-3 §4.1.2.7
-	minMarkerOctets     = 2
-	minConvMarkerOctets = 3  // inside a convolutional code, where the first six bits cannot be searched for
-	maxMarkerOctets     = 24 // that of turbo 1/6
-	maxBlocks           = 16
-	maxCodewords        = 8 // 131.0-B-5 §8
-	maxRepetitions      = 64
-	maxAcquisition      = 1 << 24
+	maxFrameOctets  = 65536 // 732.1-B-3 §4.1.2.7
+	minMarkerOctets = 2
+	maxMarkerOctets = 24 // that of turbo 1/6
+	maxBlocks       = 16
+	maxCodewords    = 8 // 131.0-B-5 §8
+	maxRepetitions  = 64
+	maxAcquisition  = 1 << 24
 )
 
 // Resolve returns c with its defaults filled in, or a *ConfigError. Resolving the result again changes nothing.
@@ -104,6 +103,10 @@ func (v *verifier) coding(c *Config, k *Coding) {
 	if c.Mode == ModeSliced && k.Code == "" {
 		v.refuse("code", "code is missing, and mode sliced cuts frames into codeblocks; give %s", oneOf(allowed))
 	}
+	if c.Mode == ModeCLTU && isTMCode(*k) {
+		v.refuse("code", "a CLTU has only the codes of TC: bch, or ldpc with code_bits 64 or 256; "+
+			"for frames of any length in the other codes, use mode stream")
+	}
 	choose(v, "code", &k.Code, " in mode "+string(c.Mode), allowed...)
 	if v.err != nil {
 		return
@@ -114,7 +117,7 @@ func (v *verifier) coding(c *Config, k *Coding) {
 		k.Codewords = cmp.Or(k.Codewords, 1)
 		v.within("codewords", k.Codewords, 1, f.maxCodewords)
 	} else {
-		v.unused("codewords", k.Codewords != 0, "except for LDPC in mode sliced")
+		v.unused("codewords", k.Codewords != 0, "except for turbo or LDPC in mode sliced")
 	}
 	if len(f.depths) > 0 {
 		choose(v, "interleave", &k.Interleave, "", f.depths...)
@@ -131,6 +134,12 @@ func (v *verifier) coding(c *Config, k *Coding) {
 	if f.rsData > 0 && c.Mode == ModeCADU && v.err == nil {
 		v.rsFrameLength(c.FrameLength, f.rsData, k.Interleave)
 	}
+}
+
+// isTMCode says whether a code is plainly one of those that mode stream has and mode cltu lacks.
+func isTMCode(k Coding) bool {
+	const shortestTMBits = 1024
+	return k.Code == CodeRS223 || k.Code == CodeRS239 || k.Code == CodeTurbo || k.Code == CodeLDPC && k.CodeBits >= shortestTMBits
 }
 
 // unusedParameters refuses those that a family does not have.
@@ -228,7 +237,7 @@ func (v *verifier) cltu(c *Config) {
 }
 
 func (v *verifier) randomizer(c *Config) {
-	if c.Mode == ModeCADU || c.Mode == ModeSliced {
+	if c.Mode == ModeCADU || c.Mode == ModeSliced || c.variableAligned() {
 		c.Randomizer = cmp.Or(c.Randomizer, RandomizerTM255)
 	}
 	where := fmt.Sprintf(" in mode %s with code %s", c.Mode, cmp.Or(c.Code, "blocks"))
@@ -245,7 +254,6 @@ func (v *verifier) markers(c *Config) {
 	if !c.sliced() {
 		v.marker("marker", &c.Marker, c.standardMarker(c.Coding))
 		v.unused("csm", len(c.CSM) > 0, "where frames are not sliced into codeblocks")
-		v.searchable(c, "marker", c.Marker)
 		return
 	}
 	frameMarker := markerTM
@@ -255,17 +263,6 @@ func (v *verifier) markers(c *Config) {
 	v.marker("marker", &c.Marker, frameMarker)
 	if len(c.Blocks) == 0 {
 		v.marker("csm", &c.CSM, c.standardMarker(c.Coding))
-	}
-	for _, b := range c.blocks() {
-		v.searchable(c, "csm", b.CSM)
-	}
-}
-
-// searchable checks a marker that the receiver has to find among the channel's symbols.
-func (v *verifier) searchable(c *Config, key string, marker []byte) {
-	if c.Conv != RateNone && len(marker) < minConvMarkerOctets {
-		v.refuse(key, "%s has %d octets, too few to be found in a convolutional code; give %d or more",
-			key, len(marker), minConvMarkerOctets)
 	}
 }
 

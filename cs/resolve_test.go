@@ -37,7 +37,6 @@ func TestRefusalsNameTheKeyAndTheCure(t *testing.T) {
 		{Config{FrameLength: 128, NRZM: true, Coding: ldpcOf(0, "")}, "nrzm", "turn nrzm off"},
 		{Config{FrameLength: 100, Convention: ConventionDSN}, "convention", "leave it out"},
 		{Config{FrameLength: 100, Marker: make([]byte, 25)}, "marker", "2 to 24"},
-		{Config{FrameLength: 100, Marker: []byte(markerBCH), Conv: Rate1of2}, "marker", "3 or more"},
 		{Config{FrameLength: 100, Acquisition: 1<<24 + 1}, "acquisition", "0 to 16777216"},
 		{Config{Mode: ModeCLTU, Coding: ldpcOf(0, "")}, "code_bits", "64 or 256"},
 		{Config{Mode: ModeCLTU, Repetitions: 65}, "repetitions", "1 to 64"},

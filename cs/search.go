@@ -83,7 +83,7 @@ func (ch *channel) searchEvidence(k *codec) float64 {
 	case ch.reassembled, ch.BCHMode == BCHDetect: // no bit may be wrong
 		return bits - 1
 	case ch.conv != nil:
-		return min(searchConv+(bits-8*minConvMarkerOctets)/4, searchHard)
+		return min(searchConv+(bits-searchConvBits)/4, searchHard)
 	case k.family.soft:
 		return min(searchSoft, bits*shortMarkerShare)
 	}

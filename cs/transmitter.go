@@ -32,6 +32,7 @@ type Transmitter struct {
 	sliceHasFrame bool   // some of it is not idle
 	sliceCodec    int    // the index of that codeblock's codec
 	nextCodec     int    // the same for every codeblock not yet begun
+	rotates       bool   // nextCodec moves on with each codeblock
 	idleOwed      int    // bits; 0 or less between calls, as a slice takes whole octets
 }
 
@@ -91,6 +92,7 @@ func (t *Transmitter) appendFrame(dst, frame []byte) []byte {
 	}
 	if !t.ch.sliced() {
 		t.markerEnd = t.sentBits + int64(8*len(t.ch.Marker))
+		t.fillCodeword()
 		return t.appendBlock(dst, t.ch.codecs[0], t.data, true)
 	}
 	// The marker's last octet may fall in a later codeblock than its first.
@@ -101,16 +103,16 @@ func (t *Transmitter) appendFrame(dst, frame []byte) []byte {
 	return t.appendSliced(dst, t.data, true)
 }
 
+// fillCodeword completes the last codeword of t.data.
+func (t *Transmitter) fillCodeword() {
+	for len(t.data)%t.ch.codecs[0].wordOctets != 0 {
+		t.data = append(t.data, fillOctet)
+	}
+}
+
 // appendBlock sends a marker and the randomized codewords of data.
 func (t *Transmitter) appendBlock(dst []byte, k *codec, data []byte, hasFrame bool) []byte {
-	t.block = t.block[:0]
-	if k.encode == nil {
-		t.block = append(t.block, data...)
-	} else {
-		for word := range slices.Chunk(data, k.wordOctets) {
-			t.block = k.encode(t.block, word)
-		}
-	}
+	t.block = k.appendCodewords(t.block[:0], data)
 	t.ch.sequence.Apply(t.block, 0)
 	dst = t.send(dst, k.marker, k.markerBits())
 	dst = t.send(dst, t.block, k.span(len(data))-k.markerBits())
@@ -148,6 +150,9 @@ func (t *Transmitter) appendSliced(dst, octets []byte, ofFrame bool) []byte {
 			dst = t.appendBlock(dst, k, t.slice, t.sliceHasFrame)
 			t.slice = t.slice[:0]
 			t.sliceHasFrame = false
+			if t.rotates {
+				t.nextCodec = (t.sliceCodec + 1) % len(t.ch.codecs)
+			}
 		}
 	}
 	return dst
@@ -163,9 +168,7 @@ func (t *Transmitter) appendCLTU(dst []byte, frames [][]byte) []byte {
 	if k.Code == CodeBCH {
 		t.ch.sequence.Apply(t.data, 0)
 	}
-	for len(t.data)%k.wordOctets != 0 {
-		t.data = append(t.data, fillOctet)
-	}
+	t.fillCodeword()
 	t.block = append(t.block[:0], k.marker...)
 	for word := range slices.Chunk(t.data, k.wordOctets) {
 		start := len(t.block)
@@ -286,8 +289,12 @@ func (t *Transmitter) LastMarkerEnd() int64 { return t.symbolsFor(t.markerEnd) }
 func (t *Transmitter) SelectBlock(i int) {
 	if i >= 0 && i < len(t.ch.codecs) {
 		t.nextCodec = i
+		t.rotates = false
 	}
 }
+
+// RotateBlocks has the codeblocks take the entries of Config.Blocks in turn, until SelectBlock picks one.
+func (t *Transmitter) RotateBlocks() { t.rotates = true }
 
 // Rate returns the frame bits in each symbol sent, for frames of that length with no idle between. Markers, parity,
 // fill and tails count against it, and repetitions do not.
@@ -296,7 +303,19 @@ func (t *Transmitter) Rate(frameOctets int) float64 {
 	octets := frameOctets + t.ch.trailer
 	bits := float64(k.span(octets) + 8*len(t.ch.tailSequence()))
 	if t.ch.sliced() {
-		bits = float64(len(t.ch.Marker)+octets) * float64(k.span(k.blockOctets())) / float64(k.blockOctets())
+		bits = float64(len(t.ch.Marker)+octets) * t.slicedBitsPerOctet()
 	}
 	return float64(8*frameOctets) / bits * punctureCycle / float64(t.symbolsFor(punctureCycle))
+}
+
+// slicedBitsPerOctet is what is sent for each octet of information, on average over the codes in use.
+func (t *Transmitter) slicedBitsPerOctet() float64 {
+	var bits, octets int
+	for i, k := range t.ch.codecs {
+		if t.rotates || i == t.nextCodec {
+			bits += k.span(k.blockOctets())
+			octets += k.blockOctets()
+		}
+	}
+	return float64(bits) / float64(octets)
 }

@@ -94,6 +94,7 @@ func whyNoVersion3(u *uslp.Frame) string {
 }
 
 // AppendV4 adds the Version-4 form of a Version-3 frame to dst, with no FECF. It is up to four octets longer.
+// It sees one frame alone. For a stream that may hold segments, use [Up] and a [SegmentGuard].
 func AppendV4(dst, v3 []byte) ([]byte, error) {
 	f, err := prox1.Parse(v3)
 	if err != nil {

@@ -144,6 +144,14 @@ func (d *DataField) Service() Service {
 	return Access
 }
 
+// pseudoID returns what the segments of one packet share. In Version 4, the UPID may stand for it (§C1.5).
+func (d *DataField) pseudoID() uint8 {
+	if d.UPID == upidSegments2 {
+		return 1
+	}
+	return d.PseudoID
+}
+
 // length returns how many octets Append adds.
 func (d *DataField) length() int {
 	if d.Opaque {

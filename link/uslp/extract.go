@@ -93,9 +93,14 @@ func (r *frameReader) read(f *Frame, emit func(Unit)) Outcome {
 
 // abandon calls reset, and counts the unit that it gave up, if there was one.
 func (r *frameReader) abandon(reset func() bool) {
+	partial := r.mapState.partialPacket() // a reset leaves its octets in place
 	hadUnit := reset()
-	if hadUnit {
-		r.discard(packet.ErrIncomplete)
+	if !hadUnit {
+		return
+	}
+	r.discard(packet.ErrIncomplete)
+	if !r.repeat {
+		r.receiver.keepIncomplete(r.unit.Address, partial)
 	}
 }
 
@@ -115,6 +120,7 @@ func (r *frameReader) readSpanning(f *Frame, found func([]byte, error)) {
 	extractor.Push(f.Zone[:first], packet.NoStart, found)
 	r.joined = false
 	if f.Pointer != NoPointer {
+		r.abandon(extractor.Reset)
 		extractor.Push(f.Zone[first:], 0, found)
 	}
 }
@@ -133,11 +139,12 @@ func (r *frameReader) readSegment(f *Frame, found func([]byte, error)) {
 	case place == link.Whole:
 		r.readWhole(data, found)
 	default:
-		if m.service != r.unit.Service || m.pseudoID != f.PseudoID { // a segment of another unit
+		ofAnotherUnit := place == link.First || m.service != r.unit.Service || m.pseudoID != f.pseudoID()
+		if ofAnotherUnit {
 			r.abandon(m.segments.Reset)
 		}
 		m.service = r.unit.Service
-		m.pseudoID = f.PseudoID
+		m.pseudoID = f.pseudoID()
 		r.joined = true
 		m.segments.Push(data, place, found)
 	}

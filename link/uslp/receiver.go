@@ -16,6 +16,8 @@ const (
 type ReceiverConfig struct {
 	Channel  func(Address) Channel // asked once for each channel heard
 	DataOn63 bool                  // VCID 63 is an ordinary channel, as in TC
+
+	KeepIncomplete bool // packets whose end was lost are kept for TakeIncomplete, which must follow each frame
 }
 
 // Outcome is what a Receiver made of a frame.
@@ -69,6 +71,8 @@ type Receiver struct {
 	counters  Counters
 	frames    uint64 // received so far
 	unchecked int    // octets received since memory was last checked
+
+	incomplete []Unit // see TakeIncomplete
 }
 
 // vcKey names a virtual channel by one number, which a map finds several times faster than it does a struct.
@@ -118,6 +122,9 @@ func (r *Receiver) receive(f *Frame, afterFARM bool, emit func(Unit)) (a Arrival
 		if reader.repeat && !v.awaits(f.Count) {
 			return a // nothing can be gained from reading it again
 		}
+		if a.Gap {
+			r.keepAllIncomplete(v)
+		}
 		r.counters.Incomplete += v.moveTo(f, a)
 		reader.record = v.record(f.Count)
 	}
@@ -155,7 +162,7 @@ func (r *Receiver) vcFor(a Address) *vcReceiver {
 
 func (r *Receiver) dropLongestUnheard() {
 	oldest := slices.MinFunc(r.channels, func(a, b *vcReceiver) int { return cmp.Compare(a.lastHeard, b.lastHeard) })
-	r.counters.Incomplete += oldest.interrupt()
+	r.giveUp(oldest)
 	r.channels = slices.DeleteFunc(r.channels, func(v *vcReceiver) bool { return v == oldest })
 	delete(r.byAddress, vcKey(oldest.Address))
 }
@@ -182,7 +189,7 @@ func (r *Receiver) Break() {
 	const trustedCountLength = 3 // octets
 	for _, v := range r.channels {
 		if !v.afterFARM && v.countLength < trustedCountLength {
-			r.counters.Incomplete += v.interrupt()
+			r.giveUp(v)
 			v.checkpoints = nil
 		}
 	}
@@ -194,7 +201,7 @@ func (r *Receiver) Missed() {
 	for _, v := range r.channels {
 		mayStayAtZero := v.Bypass && v.countLength == 1 && v.Count == 0 // see isCounted
 		if v.countLength == 0 || mayStayAtZero {
-			r.counters.Incomplete += v.interrupt()
+			r.giveUp(v)
 		}
 	}
 }

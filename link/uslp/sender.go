@@ -147,10 +147,12 @@ func (s *Sender) Check(u Unit) error {
 	switch {
 	case len(u.Data) == 0:
 		return fmt.Errorf("%w: the unit is empty", link.ErrLength)
+	case service == Frames: // only multiplexed, so it does not matter what the channel carries (§3.9, §3.10)
+		return nil
 	case service > Frames || q.Service != 0 && service != q.Service:
 		return fmt.Errorf("%w: the channel carries %v, not %v; use another or change its service",
 			link.ErrField, q.Service, service)
-	case service == Stream || service == Frames:
+	case service == Stream:
 		return nil
 	case len(u.Data) > q.maxLength():
 		return fmt.Errorf("%w: the unit has %d octets and the channel takes at most %d",

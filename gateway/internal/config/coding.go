@@ -23,11 +23,13 @@ type Coding struct {
 	BCHMode cs.BCHMode `key:"bch_mode" values:"correct detect" default:"correct" help:"whether the BCH decoder corrects errors or only detects them"`
 	Tail    cs.Tail    `key:"tail" values:"none 2021 2026" default:"2021" help:"tail sequence sent after LDPC (128,64) codewords"`
 
-	Randomizer cs.Randomizer `key:"randomizer" values:"none tm255 tm131071 tc255" absent:"tm255 in modes cadu and sliced, else as the code requires, else none" help:"pseudo-random sequence that the bits are scrambled with"`
+	Randomizer cs.Randomizer `key:"randomizer" values:"none tm255 tm131071 tc255" absent:"tm255 in modes cadu and sliced and in a coded stream, else as the code requires, else none" help:"pseudo-random sequence that the bits are scrambled with"`
 
 	Marker tree.Hex `key:"marker" absent:"the standard one of the mode and code" help:"sync marker before each frame, in hex"`
 	CSM    tree.Hex `key:"csm" absent:"the standard one of the code" help:"code sync marker before each sliced codeblock, in hex"`
 	Blocks []Block  `key:"blocks" absent:"none" help:"the codes of a link with variable coding; each has a csm and the keys from code to basis"`
+
+	SendBlock int `key:"send_block" range:"1 16" absent:"each in turn" help:"the one entry of blocks that is sent, counted from 1"`
 
 	Repetitions   int `key:"repetitions" range:"1 64" default:"1" help:"how many times each CLTU is sent"`
 	FramesPerCLTU int `key:"frames_per_cltu" range:"1 255" default:"1" help:"most frames that are sent in one CLTU"`
@@ -40,7 +42,7 @@ type BlockCode struct {
 	CodeRate cs.Rate `key:"code_rate" values:"1/6 1/4 1/3 1/2 2/3 4/5 7/8" default:"1/2" help:"rate of the turbo or LDPC code"`
 
 	CodeBits   int `key:"code_bits" only:"64 256 1024 1784 3568 4096 7136 8920 16384" absent:"the frame's bits in mode cadu, else required if the code has several sizes" help:"information bits in a turbo or LDPC codeword"`
-	Codewords  int `key:"codewords" range:"1 8" default:"1" help:"LDPC codewords in a sliced codeblock"`
+	Codewords  int `key:"codewords" range:"1 8" default:"1" help:"turbo or LDPC codewords in a sliced codeblock"`
 	Interleave int `key:"interleave" only:"1 2 3 4 5 8" default:"1" help:"Reed-Solomon interleaving depth"`
 
 	Basis cs.Basis `key:"basis" values:"dual conventional" default:"dual" help:"basis of the Reed-Solomon symbols"`
@@ -72,6 +74,12 @@ func (s *Side) resolveCoding(keys tree.Node) (err error) {
 		s.FramesPerCLTU = max(s.FramesPerCLTU, 1)
 	} else if s.FramesPerCLTU > 0 {
 		return tree.Unused("frames_per_cltu", "in mode "+string(s.Mode))
+	}
+	switch {
+	case s.SendBlock > 0 && len(s.Blocks) == 0:
+		return tree.Unused("send_block", "without blocks")
+	case s.SendBlock > len(s.Blocks):
+		return tree.Refuse("send_block", "blocks has only %d entries; name one of them", len(s.Blocks))
 	}
 	s.CS, err = s.channelConfig(keys).Resolve()
 	if fault, ok := errors.AsType[*cs.ConfigError](err); ok {

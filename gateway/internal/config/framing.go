@@ -54,7 +54,9 @@ type Framing struct {
 
 	Channels []Channel `key:"channels" absent:"every channel carries packets, unless its headers say otherwise" help:"keys for single channels, such as [{vcid: 1, service: stream}]"`
 	Unlisted string    `key:"unlisted" values:"read ignore" default:"read" help:"what to do with the data of channels that are not under channels"`
-	Deliver  []string  `key:"deliver" values:"ocf insert" absent:"none" help:"fields of received frames to list among the packets"`
+	Deliver  []string  `key:"deliver" values:"ocf insert incomplete" absent:"none" help:"what else to list among the packets: fields of received frames, or packets whose end was lost"`
+
+	MasterChannels []MasterChannel `key:"master_channels" absent:"all spacecraft have the link's frame type" help:"keys for single spacecraft, such as [{scid: 42, frame_length: 256}]"`
 
 	OCFData    tree.Hex `key:"ocf_data" absent:"zeros" help:"the OCF to send, in hex"`
 	InsertData tree.Hex `key:"insert_data" absent:"zeros" help:"the insert zone or TM secondary header to send, in hex"`
@@ -86,8 +88,12 @@ func (s *Side) resolveFraming(given tree.Node) error {
 		return err
 	}
 	s.fillFramingDefaults(given)
-	if err := cmp.Or(s.checkHeader(), s.checkRoomForData(), s.checkFields()); err != nil {
+	if err := cmp.Or(s.checkHeader(), s.checkRoomForData(), s.checkFields(), s.checkMasterChannels()); err != nil {
 		return err
+	}
+	if s.Mode == cs.ModePLTU && s.InsertZone > 0 {
+		return tree.Refuse("insert_zone", "a frame in a PLTU has no insert zone (732.1-B-3 C2); "+
+			"remove insert_zone, or use mode stream")
 	}
 	slices.Sort(s.Deliver)
 	s.Deliver = slices.Compact(s.Deliver)
@@ -173,6 +179,8 @@ func (f *Framing) checkFields() error {
 	case len(f.InsertData) != 0 && !f.hasInsertFieldOf(len(f.InsertData)):
 		return tree.Refuse("insert_data", "its %d octets must fill the field; "+
 			"set insert_zone (for tm, secondary_header) to %[1]d", len(f.InsertData))
+	case !f.traits().HasOCF && slices.ContainsFunc(f.Deliver, func(what string) bool { return what != "incomplete" }):
+		return tree.Unused("deliver", "for protocol "+string(f.Protocol)+", except as deliver: incomplete")
 	case f.Unlisted == "ignore" && len(f.Channels) == 0:
 		return tree.Refuse("unlisted", "with no channels listed, all data would be ignored; list them under channels")
 	}

@@ -42,6 +42,8 @@ var examples = map[config.Section][]string{
 		"protocol: uslp, mode: sliced, code: ldpc, code_bits: 1024",
 		"protocol: uslp, mode: sliced, code: rs223",
 		"protocol: uslp, mode: stream",
+		"protocol: uslp, format: hex, fecf: none, master_channels: [{scid: 1}]",
+		"protocol: uslp, mode: sliced, blocks: [" + sixteenBlocks() + "]",
 		"protocol: uslp, frame_length: 223",
 		"protocol: tc, code: ldpc, code_bits: 64",
 		"protocol: uslp, mode: pltu, cop: cop1" + sends,
@@ -62,6 +64,14 @@ var examples = map[config.Section][]string{
 		"to: 'zmq+pub://127.0.0.1:2'",
 		"to: 'udp://127.0.0.1:2', link: tc",
 	},
+}
+
+func sixteenBlocks() string {
+	var blocks []string
+	for i := range 16 {
+		blocks = append(blocks, fmt.Sprintf("{csm: 'a1b2%02x', code: rs223}", i))
+	}
+	return strings.Join(blocks, ", ")
 }
 
 // neighbours are the links that the examples of other sections name.

@@ -16,7 +16,7 @@ var (
 	timeSources = []TimeSource{FromArrival, FromSymbols, FromTag}
 	checks      = []Check{CheckNone, CheckCode, CheckCRC}
 	securities  = []Security{"", Verified, Opaque, InvalidSPI, BadMAC, Replayed, BadPadding}
-	kinds       = []Kind{KindPacket, KindAccess, KindStream, KindBitstream, KindOCF, KindInsert}
+	kinds       = []Kind{KindPacket, KindAccess, KindStream, KindBitstream, KindOCF, KindInsert, KindIncomplete}
 )
 
 // A frame's flags.

@@ -42,6 +42,9 @@ func destination(l *config.Link, query url.Values) (record.Address, record.Kind,
 	if err := tree.Decode(keys, &q); err != nil {
 		return record.Address{}, "", err
 	}
+	if q.Kind == datalink.KindFrame || q.Kind == record.KindOCF || q.Kind == record.KindInsert {
+		q.QoS = cmp.Or(q.QoS, record.Expedited.String()) // whatever COP the channel has
+	}
 	if err := l.CheckTarget(q.Target); err != nil {
 		return record.Address{}, "", err
 	}

@@ -1,6 +1,7 @@
 package datalink
 
 import (
+	"cmp"
 	"time"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
@@ -146,8 +147,8 @@ func (p *physical) sending(a uslp.Address) uslp.Channel {
 	out.Priority = c.Priority
 	out.OCF = *c.OCF
 	out.Interval = c.Interval
-	out.FrameLength = c.FrameLength
-	out.Fixed = c.FrameLength > 0
+	out.FrameLength = cmp.Or(c.FrameLength, p.side.FrameLengthOf(a.SCID))
+	out.Fixed = out.FrameLength > 0
 	out.TruncatedLength = c.TruncatedLength
 	out.NoBlocking = !valueOr(c.Blocking, true)
 	out.NoSegments = !valueOr(c.Segmentation, true)

@@ -12,6 +12,9 @@ import (
 
 // build encodes a frame in the side's protocol, and protects it. Control commands are never protected.
 func (s *Sender) build(u *uslp.Frame) ([]byte, error) {
+	if len(u.OCF) > 0 {
+		u.OCF = s.ocfOf(u.VCID)
+	}
 	c := s.channel(u.Address)
 	if len(c.security) == 0 || u.Command {
 		return s.encode(u, c, nil)

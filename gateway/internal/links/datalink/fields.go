@@ -100,7 +100,7 @@ func (s *Sender) withField(u *Unit, next *uslp.Outgoing) (*uslp.Outgoing, error)
 func (s *Sender) setField(u *Unit, vcid uint8) error {
 	switch {
 	case u.Kind == record.KindOCF:
-		s.SetOCF([protocol.OCFLength]byte(u.Data))
+		s.ownOCF[vcid] = u.Data // the service's address is a virtual channel (732.1-B-3 §3.8.2.3)
 	case s.traits.HasSecondaryHeader:
 		copy(s.secondaryHeaders[vcid], u.Data)
 	default:
@@ -109,10 +109,19 @@ func (s *Sender) setField(u *Unit, vcid uint8) error {
 	return nil
 }
 
-// SetOCF sets the OCF of the frames to come, on the channels that carry one.
+// SetOCF sets the OCF of the frames to come, on all channels that carry one.
 func (s *Sender) SetOCF(ocf [4]byte) {
 	s.ocf = ocf
+	clear(s.ownOCF)
 	s.engine.SetOCF(ocf)
+}
+
+// ocfOf returns the OCF that the frames of a virtual channel now carry.
+func (s *Sender) ocfOf(vcid uint8) []byte {
+	if own, ok := s.ownOCF[vcid]; ok {
+		return own
+	}
+	return s.ocf[:]
 }
 
 // presetFields gives the fields the values that the configuration has for them, which it has checked.
@@ -135,6 +144,9 @@ func (s *Sender) presetFields() error {
 func (r *Receiver) deliverFields(p *Parsed, loss bool) {
 	for _, name := range r.side.Deliver {
 		kind := record.Kind(name)
+		if kind == record.KindIncomplete {
+			continue
+		}
 		data := p.asUSLP.OCF
 		count := unitsOCF
 		if kind == record.KindInsert {

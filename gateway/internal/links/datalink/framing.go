@@ -115,7 +115,26 @@ func (f *framing) check(frame []byte) error {
 	case !header.FECF.Valid(frame):
 		return fmt.Errorf("the frame does not end in a right %s; add one, or set fecf to none", side.FECF)
 	}
+	return f.checkMasterChannel(header.SCID, frame)
+}
+
+// checkMasterChannel refuses a frame whose master channel has a fixed length, and another than the frame's.
+func (f *framing) checkMasterChannel(scid uint16, frame []byte) error {
+	if length := f.side.FrameLengthOf(scid); length > 0 && len(frame) != length {
+		return fmt.Errorf("%w: the frame has %d octets, but master_channels gives SCID %d frames of %d",
+			link.ErrLength, len(frame), scid, length)
+	}
 	return nil
+}
+
+// MayShareCLTU reports whether two frames may go in one CLTU. A truncated frame and a full one may not (732.1-B-3
+// D1.2.5). Nor may two with different repetitions, or an expedited command would be carried out several times.
+func MayShareCLTU(side *config.Side, a, b []byte) bool {
+	isTruncated := func(frame []byte) bool {
+		h, _, err := uslp.ParseHeader(frame)
+		return side.Protocol == record.USLP && err == nil && h.Truncated
+	}
+	return isTruncated(a) == isTruncated(b) && Repetitions(side, a) == Repetitions(side, b)
 }
 
 // Repetitions returns how often a frame's CLTU is to be sent, by its channel (table 5-3). Expedited data goes once,

@@ -189,6 +189,7 @@ func (r *Receiver) parseUSLP(p *Parsed) error {
 	p.asUSLP, err = uslp.Parse(p.frame, params)
 	// A frame whose fields overrun it has no count to go by. The next one shows the gap.
 	p.countKnown = err == nil || len(p.asUSLP.Zone) > 0
+	err = cmp.Or(err, r.checkMasterChannel(h.SCID, p.frame))
 	if err != nil || !params.Protected {
 		return err
 	}

@@ -1,8 +1,11 @@
 package datalink
 
 import (
+	"slices"
+
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
 	"github.com/uslpgw/uslpgw/gateway/internal/events"
+	"github.com/uslpgw/uslpgw/gateway/internal/protocol"
 	"github.com/uslpgw/uslpgw/gateway/internal/record"
 	"github.com/uslpgw/uslpgw/link/aos"
 	"github.com/uslpgw/uslpgw/link/sdls"
@@ -45,7 +48,11 @@ func NewReceiver(side *config.Side, vault Vault) (*Receiver, error) {
 		return nil, err
 	}
 	r := &Receiver{physical: p, translator: newTranslator(side), reported: make(map[cause]bool)}
-	r.engine = uslp.NewReceiver(uslp.ReceiverConfig{Channel: p.receiving, DataOn63: side.Protocol == record.TC})
+	r.engine = uslp.NewReceiver(uslp.ReceiverConfig{
+		Channel:        p.receiving,
+		DataOn63:       side.Protocol == record.TC,
+		KeepIncomplete: slices.Contains(side.Deliver, string(record.KindIncomplete)),
+	})
 	r.emit = r.deliverUnit
 	return r, nil
 }
@@ -91,6 +98,7 @@ func (r *Receiver) deliver(out Sink, admit bool, read readFunc) {
 	default:
 		r.counts[framesRefused]++
 	}
+	r.deliverIncomplete()
 	if p.fault == nil {
 		r.deliverFields(p, afterGap)
 	}
@@ -204,6 +212,7 @@ var kindOfUnit = [...]record.Kind{
 
 // deliverUnit passes on a unit that the frame in hand has completed.
 func (r *Receiver) deliverUnit(u uslp.Unit) {
+	r.deliverIncomplete() // which came before it
 	p := &r.current
 	r.packet = record.Packet{
 		Protocol: p.Protocol,
@@ -219,6 +228,19 @@ func (r *Receiver) deliverUnit(u uslp.Unit) {
 		unwrapBPDU(&r.packet)
 	}
 	r.out.Packet(&r.packet)
+}
+
+// deliverIncomplete passes on the packets that have lost their end, if the configuration asks for them.
+func (r *Receiver) deliverIncomplete() {
+	for _, u := range r.engine.TakeIncomplete() {
+		r.packet = record.Packet{
+			Protocol: r.current.Protocol,
+			Address:  protocol.Of(r.current.Protocol).FromUSLP(u.Address),
+			Kind:     record.KindIncomplete,
+			Data:     u.Data,
+		}
+		r.out.Packet(&r.packet)
+	}
 }
 
 // unwrapBPDU replaces an AOS B_PDU with the valid bits that it holds.

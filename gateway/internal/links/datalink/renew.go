@@ -157,6 +157,6 @@ func (s *Sender) renumberUSLP(frame []byte, count uint64) error {
 		frame[uslp.HeaderLength+i] = byte(count)
 		count >>= 8
 	}
-	copy(f.OCF, s.ocf[:]) // which aliases the frame
+	copy(f.OCF, s.ocfOf(f.VCID)) // which aliases the frame
 	return nil
 }

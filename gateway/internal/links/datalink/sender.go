@@ -47,6 +47,7 @@ type Sender struct {
 	scid     uint16
 	idleVCID uint8                    // the virtual channel of idle frames
 	ocf      [protocol.OCFLength]byte // the value that frames now carry
+	ownOCF   map[uint8][]byte         // by VCID: the value that a unit has put in its place
 	err      error                    // see Err
 
 	protectsOnRenew bool      // see ProtectOnRenew
@@ -67,6 +68,7 @@ func NewSender(side *config.Side, vault Vault) (*Sender, error) {
 		return nil, err
 	}
 	s := &Sender{physical: p, idleVCID: uslp.IdleVCID, held: make(map[uslp.Address]bool)}
+	s.ownOCF = make(map[uint8][]byte)
 	if len(side.SCID) > 0 {
 		s.scid = side.SCID[0]
 	}

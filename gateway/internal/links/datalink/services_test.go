@@ -37,7 +37,13 @@ func TestOCFAndInsertServices(t *testing.T) {
 			datalink.Unit{Channel: to, Kind: record.KindInsert, Data: []byte{10, 2}},
 			datalink.Unit{Channel: to, Kind: record.KindOCF, Data: []byte{0x80, 0, 0, 3}})...).accounted(t)
 		assert.Equal(t, data, rx.of(record.KindPacket), keys)
-		assert.Equal(t, octets(t, "80000001|80000002|80000003"), slices.CompactFunc(rx.of(record.KindOCF), bytes.Equal), keys)
+		ocfs := map[uint8][][]byte{}
+		for _, p := range rx.packets {
+			if p.Kind == record.KindOCF {
+				ocfs[p.VCID] = slices.CompactFunc(append(ocfs[p.VCID], p.Data), bytes.Equal)
+			}
+		}
+		assert.Equal(t, map[uint8][][]byte{1: octets(t, "80000002|80000003"), 2: octets(t, "80000001")}, ocfs, keys)
 		assert.Subset(t, rx.of(record.KindInsert), octets(t, "0a01|0a02"), keys)
 		assert.Len(t, rx.of(record.KindInsert), len(rx.frames), "every frame has the field")
 		assert.Empty(t, rx.events, keys)

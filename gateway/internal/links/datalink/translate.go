@@ -11,6 +11,7 @@ import (
 	"github.com/uslpgw/uslpgw/link/bridge"
 	"github.com/uslpgw/uslpgw/link/tm"
 	"github.com/uslpgw/uslpgw/link/uslp"
+	"github.com/uslpgw/uslpgw/v3v4"
 )
 
 // The reasons why a frame is kept untranslated.
@@ -33,10 +34,11 @@ type numbering struct {
 // translator is the state that making USLP frames takes.
 type translator struct {
 	builder
-	to         uslp.Params       // of the frames that it makes
-	rewrites   bool              // a uslp_ key is given, so even USLP frames do not pass unchanged
-	numberings []numbering       // in the order in which the channels were first heard
-	index      map[uint32]int    // into numberings, by SCID and VCID
+	to         uslp.Params    // of the frames that it makes
+	rewrites   bool           // a uslp_ key is given, so even USLP frames do not pass unchanged
+	numberings []numbering    // in the order in which the channels were first heard
+	index      map[uint32]int // into numberings, by SCID and VCID
+	segments   v3v4.SegmentGuard
 	idle       uslp.IdleSequence // runs on from one idle frame to the next
 	insertZone []byte            // a buffer
 	idleZone   []byte            // a buffer
@@ -73,6 +75,9 @@ func (r *Receiver) translate(p *Parsed) ([]byte, error) {
 		return nil, nil //nolint:nilerr // the frame is counted under its fault
 	}
 	u := p.asUSLP
+	if p.Protocol == record.Prox1 {
+		r.segments.Apply(&u)
+	}
 	if p.Protocol == record.TM || p.Protocol == record.AOS {
 		r.counter(u.SCID, u.VCID).Renumber(&u)
 	}

@@ -20,16 +20,23 @@ type Transmitter struct {
 // NewTransmitter returns the coder of a side whose format is symbols.
 func NewTransmitter(side *config.Side) (*Transmitter, error) {
 	coder, err := cs.NewTransmitter(side.CS)
-	return &Transmitter{Transmitter: coder, side: side}, err
+	if err != nil {
+		return nil, err
+	}
+	if side.SendBlock > 0 {
+		coder.SelectBlock(side.SendBlock - 1)
+	} else {
+		coder.RotateBlocks()
+	}
+	return &Transmitter{Transmitter: coder, side: side}, nil
 }
 
-// Frames adds frames. In mode cltu they share a CLTU as long as they have the same repetitions,
-// since an expedited command that went along with a repeated frame would be carried out each time.
+// Frames adds frames. In mode cltu they share a CLTU as far as they may.
 func (t *Transmitter) Frames(frames ...[]byte) (err error) {
 	for len(frames) > 0 && err == nil {
 		times := datalink.Repetitions(t.side, frames[0])
 		n := 1
-		for n < len(frames) && datalink.Repetitions(t.side, frames[n]) == times {
+		for n < len(frames) && datalink.MayShareCLTU(t.side, frames[0], frames[n]) {
 			n++
 		}
 		for ; times > 0 && err == nil; times-- {
