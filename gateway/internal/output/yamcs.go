@@ -28,7 +28,7 @@ var (
 	errNoUSLP           = errors.New("a frame has no USLP form")
 	errSecondSpacecraft = errors.New("a frame is of a second spacecraft; give each spacecraft an output with its scid")
 	errNotAPacket       = errors.New("a frame holds other data than packets, and Yamcs takes only packets from USLP")
-	errPacketTooLong    = fmt.Errorf("a packet has over %d octets, which is the most that Yamcs is set to take", yamcsLongestPacket)
+	errPacketTooLong    = fmt.Errorf("a packet has over %d octets, the most that Yamcs takes", yamcsLongestPacket)
 )
 
 // yamcs takes the packets out of a link's frames and packs them anew, as USLP under rule 000, because Yamcs
@@ -52,7 +52,7 @@ type yamcsState struct {
 	VCIDs    uint64           `json:"vcids,string"` // a bit for each that has carried a packet
 	Receiver []byte           `json:"receiver"`
 	Counts   map[uint8]uint32 `json:"counts"`           // of the next frame, by VCID
-	Sender   []byte           `json:"sender,omitempty"` // a datalink.Sender's snapshot, in which store format 1 kept the counts
+	Sender   []byte           `json:"sender,omitempty"` // in store format 1, a snapshot that holds the counts
 }
 
 func newYamcs(c *config.Output, s *socket, links export.Links) (*yamcs, error) {

@@ -52,7 +52,8 @@ const yamcsCommandChannel = "      - {vcId: %d, service: PACKET, stream: tc_real
 
 const unknownSCID = "0 # not known yet: "
 
-// YamcsSettings returns the entries of Yamcs' dataLinks that match an output, and the links that take TC frames by UDP.
+// YamcsSettings returns the entries of Yamcs' dataLinks that match an output,
+// and the links that take TC frames by UDP.
 func YamcsSettings(plan *config.Plan, c *config.Output) string {
 	text := telemetrySettings(c, nil, 0)
 	for _, name := range slices.Sorted(maps.Keys(plan.Links)) {
@@ -153,7 +154,8 @@ func hostAndPort(e sdr.Endpoint) (host, port string) {
 	if err != nil {
 		return "", ""
 	}
-	if host = parsed.Hostname(); host == "" || host == "0.0.0.0" {
+	host = parsed.Hostname()
+	if host == "" || host == "0.0.0.0" {
 		host = "localhost"
 	}
 	return host, parsed.Port()

@@ -5,12 +5,15 @@ import (
 	"math/rand/v2"
 	"slices"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
 	"github.com/uslpgw/uslpgw/gateway/internal/config/tree"
+	"github.com/uslpgw/uslpgw/gateway/internal/links/datalink"
+	"github.com/uslpgw/uslpgw/gateway/internal/record"
 	"github.com/uslpgw/uslpgw/link/packet"
 	"github.com/uslpgw/uslpgw/testdata/fixture"
 )
@@ -120,4 +123,22 @@ func TestYamcsSettingsListEveryChannelThatMayCome(t *testing.T) {
 		got, _ := expectedChannels(&config.Output{}, l.Receive)
 		assert.Equal(t, want, got&^(1<<63), keys)
 	}
+}
+
+func TestYamcsFramesCountOnFromAStoredSender(t *testing.T) {
+	keys, err := tree.Parse([]byte("{protocol: uslp, frame_length: 1115, scid: 9}"))
+	require.NoError(t, err)
+	side, err := config.ResolveSide(keys, "frames")
+	require.NoError(t, err)
+	sender, err := datalink.NewSender(side, nil)
+	require.NoError(t, err)
+	for _, vcid := range []uint8{2, 2, 2, 32} {
+		require.NoError(t, sender.Queue(datalink.Unit{Channel: record.Address{VCID: vcid}, Data: packetOfLength(9)}))
+		_, ok := sender.Next(time.Time{}, true)
+		require.True(t, ok)
+	}
+	y := yamcs{state: yamcsState{SCID: new(uint16(9)), VCIDs: 1<<2 | 1<<32, Sender: sender.AppendState(nil)}}
+	y.framer.counts = map[uint8]uint32{}
+	require.NoError(t, y.restoreSendersCounts())
+	assert.Equal(t, map[uint8]uint32{2: 3, 32: 1}, y.framer.counts)
 }
