@@ -19,10 +19,10 @@ func (f *Framing) hasSDLS() bool {
 // CheckOrigin refuses data that came unprotected over a link with SDLS, unless the configuration names its channel.
 // Anyone with a transmitter can send on such a channel. p is the protocol of the frame that the data came in.
 func (r *Route) CheckOrigin(p record.Protocol, from record.Address) error {
-	in := r.In.Receive
-	if !in.hasSDLS() {
+	if r.In == nil || !r.In.Receive.hasSDLS() {
 		return nil
 	}
+	in := r.In.Receive
 	from = in.traits().FromUSLP(protocol.Of(p).ToUSLP(from)) // a PLTU may hold either version
 	if r.trusts(from) {
 		return nil
