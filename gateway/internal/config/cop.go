@@ -2,6 +2,7 @@ package config
 
 import (
 	"cmp"
+	"slices"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config/tree"
 )
@@ -44,8 +45,9 @@ func (l *Link) adoptChannelCOP() error {
 	for _, side := range l.sides() {
 		for _, c := range side.Channels {
 			sendsUnderCOP := side == l.Transmit && cmp.Or(c.COP, l.COP, None) != None
-			if sendsUnderCOP && c.SequenceCountLength != nil && *c.SequenceCountLength != 1 {
-				return tree.Refuse("channels", "a COP numbers its frames in one octet; remove sequence_count_length")
+			if sendsUnderCOP && c.SequenceCountLength != nil && !canCount(cmp.Or(c.COP, l.COP), *c.SequenceCountLength) {
+				return tree.Refuse("channels", "a COP numbers its frames in one octet, or COP-P in two; "+
+					"remove sequence_count_length")
 			}
 			if c.COP == "" || c.COP == None {
 				continue
@@ -62,6 +64,14 @@ func (l *Link) adoptChannelCOP() error {
 		side.RunsProximity = l.runsProximity()
 	}
 	return nil
+}
+
+func canCount(cop string, octets int) bool { return octets == 1 || cop == COPP && octets == 2 }
+
+// LongNumbers reports whether the link's COP-P sends frame numbers of two octets, which go with 32-bit PLCWs.
+func (l *Link) LongNumbers() bool {
+	long := func(c Channel) bool { return c.SequenceCountLength != nil && *c.SequenceCountLength == 2 }
+	return l.COP == COPP && l.Transmit != nil && slices.ContainsFunc(l.Transmit.Channels, long)
 }
 
 func (l *Link) checkCOP() error {

@@ -64,6 +64,9 @@ func (l *Link) resolveRelay(spec tree.Node) error {
 	} else {
 		l.Window = cmp.Or(l.Window, defaultCOPPWindow)
 	}
+	if err := l.resolveIdentity(); err != nil {
+		return err
+	}
 	l.resolveReports()
 	l.limitFrames()
 	return cmp.Or(l.checkCOP(), l.checkProximity(), l.checkRadio(), tree.Under("mib", l.resolveMIB()))
@@ -101,6 +104,9 @@ func (l *Link) whyMeaningless(key string) string {
 	case "mib":
 		meaningful = l.runsProximity()
 		why = "without a session or cop copp"
+	case "spacecraft":
+		meaningful = l.Session != None && !l.Simplex()
+		why = "without a two-way session"
 	case "radio", "hold":
 		meaningful = l.Sink != nil
 		why = "without a sink"

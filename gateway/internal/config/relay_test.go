@@ -97,7 +97,7 @@ func TestTimersFollowTheirPublishedSums(t *testing.T) {
 		}
 	}
 	assert.NotEmpty(t, sums)
-	term := regexp.MustCompile(`^(?:(\d) )?(.+?)(?:/(\d))?$`)
+	term := regexp.MustCompile(`^(?:(\d+) )?(.+?)(?:/(\d))?$`)
 	for key, sum := range sums {
 		var want time.Duration
 		for text := range strings.SplitSeq(sum, " + ") {

@@ -22,6 +22,11 @@ type Side struct {
 	CS cs.Config // what Coding resolves to; zero where frames arrive decoded
 
 	RunsProximity bool // its link has a Proximity-1 session or COP-P
+
+	// These follow from the keys of a Proximity-1 link.
+	OtherSCIDs []uint16 // that a frame may bear beside those of SCID, as when it names this end as its destination
+	Growth     int      // octets that a frame may gain after it is packed, by leaving as Version 4
+	LongCounts bool     // COP-P numbers the frames of every channel in two octets
 }
 
 // ResolveSide checks the keys of one direction. fallback is the format to take when they give none.

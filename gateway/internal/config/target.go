@@ -33,13 +33,26 @@ func (l *Link) Address(target Target, fallback record.Address) record.Address {
 		VCID: givenOr(cmp.Or(target.VCID, target.PCID), fallback.VCID, t.MaxVCID),
 		MAP:  givenOr(cmp.Or(target.MAP, target.Port), fallback.MAP, l.Transmit.maxMAP()),
 	}
-	if l.COP == COPP && !t.HasPCID() { // COP-P knows two channels, so only the VCIDs that stand for them will do
-		a.VCID = t.VCID(givenOr(target.PCID, t.PCID(a.VCID), 1))
+	if target.VCID == nil && l.runsProximity() {
+		a.VCID = l.onPCID(target.PCID, a.VCID)
 	}
 	if target.QoS != "expedited" && l.Procedure(l.Transmit, a.VCID) != None {
 		a.QoS = record.Sequenced
 	}
 	return a
+}
+
+// onPCID moves a channel to the physical channel that was given, or else to the one that is the link's own.
+func (l *Link) onPCID(given *uint8, vcid uint8) uint8 {
+	t := l.Transmit.traits()
+	if given != nil {
+		return t.VCID(*given)
+	}
+	own, _ := l.OwnPCID()
+	if (own != 0 || l.MIB.PCID != nil) && t.PCID(vcid) != own {
+		return t.VCID(own)
+	}
+	return vcid
 }
 
 // givenOr returns the id that was given, or else fallback if it is within most, or else 0.
@@ -70,8 +83,6 @@ func (l *Link) CheckTarget(target Target) error {
 		return tree.Refuse("vcid", "%s frames carry data on channels 0 to %d; choose one of those", t.Name, t.MaxVCID)
 	case a.MAP > l.Transmit.maxMAP():
 		return tree.Refuse("map", "link %q has MAPs or ports 0 to %d; choose one of those", l.Name, l.Transmit.maxMAP())
-	case target.VCID != nil && *target.VCID != a.VCID:
-		return tree.Refuse("vcid", "with COP-P, USLP frames go on virtual channel 0 or 32; choose one of those")
 	case target.QoS == "sequence" && a.QoS != record.Sequenced:
 		return tree.Refuse("qos", "nothing would acknowledge it, as link %q runs no COP on that channel; "+
 			"add cop, or use expedited", l.Name)

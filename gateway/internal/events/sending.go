@@ -28,6 +28,7 @@ var (
 	DirectiveConfirmed = typed[DirectiveData]("directive_confirmed", Info, "A directive to a FOP has taken effect.")
 	DirectiveFailed    = typed[DirectiveData]("directive_failed", Warning, "A directive to a FOP has failed.")
 	BadDirective       = plain("bad_directive", Warning, "A directive from the peer is malformed or reserved.")
+	DirectiveRefused   = plain("directive_refused", Warning, "A directive from the peer asks what the link cannot do.")
 )
 
 // The events of a Proximity-1 session.
@@ -35,10 +36,10 @@ var (
 	Hailing            = typed[Hail]("hailing", Info, "The link is calling its peer.")
 	SessionStarted     = typed[Tuning]("session_started", Info, "A session has begun.")
 	SessionReconnected = typed[Tuning]("session_reconnected", Warning, "A session goes on after a new hail.")
-	SessionChanged     = typed[Tuning]("session_changed", Info, "A session has changed its rates or channels.")
+	SessionChanged     = typed[Tuning]("session_changed", Info, "A session has changed its rates, channels or codings.")
 	SessionEnded       = typed[SessionReport]("session_ended", Info, "A session has ended.")
 	SessionTrouble     = plain("session_trouble", Warning, "A hail, a change or a token pass went unanswered.")
-	OtherSpacecraft    = typed[Channel]("other_spacecraft", Warning, "A frame for another spacecraft was ignored.")
+	OtherSpacecraft    = typed[Channel]("other_spacecraft", Warning, "A frame for or from another spacecraft was ignored.")
 	TimeReceived       = typed[PeerTime]("time_received", Info, "The peer has sent the reading of its clock.")
 	StatusReport       = plain("status_report", Info, "The peer has sent a status report. The text is its octets in hex.")
 )
@@ -65,19 +66,25 @@ type DirectiveData struct {
 
 // Hail says where a link is calling.
 type Hail struct {
-	Channel int `json:"channel"`
+	Channel int     `json:"channel"`
+	SCID    *uint16 `json:"scid,omitempty"` // of the spacecraft that is called
 }
 
-// Tuning is the rates, in bit/s, and the channels of a session.
+// Tuning is the rates, in bit/s, the channels and the codings of a session.
 type Tuning struct {
 	TransmitRate    int `json:"transmit_rate"`
 	ReceiveRate     int `json:"receive_rate"`
 	TransmitChannel int `json:"transmit_channel"`
 	ReceiveChannel  int `json:"receive_channel"`
+
+	TransmitCoding string  `json:"transmit_coding"`
+	ReceiveCoding  string  `json:"receive_coding"`
+	SCID           *uint16 `json:"scid,omitempty"` // of the peer
 }
 
 // SessionReport sums up a session.
 type SessionReport struct {
+	SCID             *uint16   `json:"scid,omitempty"` // of the peer
 	Reason           string    `json:"reason"`
 	Start            time.Time `json:"start"`
 	End              time.Time `json:"end"`

@@ -736,6 +736,9 @@ components:
         receive_rate: {type: integer}
         transmit_channel: {type: integer}
         receive_channel: {type: integer}
+        transmit_coding: {type: string, enum: [none, conv, ldpc]}
+        receive_coding: {type: string, enum: [none, conv, ldpc]}
+        scid: {type: integer, description: "The spacecraft that is being hailed or is in session, if its id is known."}
         report: {$ref: "#/components/schemas/SessionReport"}
         past: {type: array, description: "The last 16 sessions, oldest first.", items: {$ref: "#/components/schemas/SessionReport"}}
         peer_clock:

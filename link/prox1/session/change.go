@@ -96,5 +96,5 @@ func (s *Session) changeOutput(now time.Time) Selection {
 func (s *Session) sendChange() Selection {
 	s.change.step = changeAwaited
 	s.change.tries++
-	return Selection{Source: Supervisory, Objects: s.change.to.directives()}
+	return Selection{Source: Supervisory, Objects: s.appendMark(s.change.to.directives(), true)}
 }

@@ -76,6 +76,14 @@ type Config struct {
 	DropCarrier  time.Duration // of silence before the caller hails again; longer than the peer's CarrierLoss
 	PLCWRepeat   time.Duration // after which a PLCW is sent again unasked; zero is never
 
+	ReconnectLifetime time.Duration // after which a session that has lost its carrier ends; zero is never
+	IdleAnswersHail   bool          // Hail_Response is symbol lock: see [Session.Idle]
+
+	// Resumption, unless empty, takes the place of Set V(R) = 0, for a user that must work with any peer.
+	// An end that goes on with its session then adds a status report of these octets to its hail or its reply.
+	// Where that does not come, the session raises [Doubted].
+	Resumption string
+
 	// FrameLength is the most octets in a frame. The time that they take at the present rate is added
 	// to CarrierLoss, DropCarrier and ReceiveDuration, so that those hold at any rate.
 	FrameLength int
@@ -92,7 +100,7 @@ func (c Config) check() error {
 	switch {
 	case c.Duplex < FullDuplex || c.Duplex > SimplexReceive:
 		return fmt.Errorf("duplex is %d; use one of the four constants", c.Duplex)
-	case min(c.CarrierOnly, c.AcquisitionIdle, c.TailIdle, c.PLCWRepeat) < 0 || c.FrameLength < 0:
+	case min(c.CarrierOnly, c.AcquisitionIdle, c.TailIdle, c.PLCWRepeat, c.ReconnectLifetime) < 0 || c.FrameLength < 0:
 		return errors.New("a duration or the frame length is negative")
 	case c.Duplex >= SimplexTransmit:
 	case min(c.HailWait, c.CarrierLoss, c.ChangeWait) <= 0:
@@ -103,5 +111,6 @@ func (c Config) check() error {
 	case c.Duplex == HalfDuplex && (c.SendDuration <= 0 || c.ReceiveDuration <= 0):
 		return errors.New("half duplex needs a send duration and a receive duration")
 	}
-	return errors.Join(c.Hailing.check(), c.Working.check())
+	_, err := prox1.AppendSPDUs(nil, prox1.StatusReport(c.Resumption))
+	return errors.Join(err, c.Hailing.check(), c.Working.check())
 }

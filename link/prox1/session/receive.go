@@ -11,13 +11,14 @@ type request struct {
 	tuning  Tuning           // the present one, with any changes asked for
 	retune  bool             // a hail or a comm change
 	afresh  bool             // Set V(R) = 0: the peer has no frame numbers from an earlier session
+	resumes bool             // Config.Resumption: it goes on with its session
 	control prox1.SetControl // all such directives, merged
 	plcw    bool             // a PLCW is asked for
 	status  bool             // a status report is asked for
 }
 
-func readRequest(objects []prox1.Object, current Tuning) request {
-	r := request{tuning: current}
+func (s *Session) readRequest(objects []prox1.Object) request {
+	r := request{tuning: s.tuned}
 	var transmit, receive prox1.SetExtensions // each comes before the directive that it extends
 	for _, object := range objects {
 		switch d := object.(type) {
@@ -36,6 +37,8 @@ func readRequest(objects []prox1.Object, current Tuning) request {
 			r.retune = true
 		case prox1.SetVR:
 			r.afresh = d.Value == 0
+		case prox1.StatusReport:
+			r.resumes = r.resumes || len(d) > 0 && string(d) == s.cfg.Resumption
 		case prox1.SetControl:
 			r.control = mergeControl(r.control, d)
 		case prox1.ReportRequest:
@@ -63,7 +66,7 @@ func (s *Session) Receive(now time.Time, f Frame, objects []prox1.Object) bool {
 	if !s.Radio().Receiving {
 		return false
 	}
-	r := readRequest(objects, s.tuned)
+	r := s.readRequest(objects)
 	if r.retune && r.tuning.check() != nil {
 		s.notify(Refused)
 		return false
@@ -80,6 +83,9 @@ func (s *Session) Receive(now time.Time, f Frame, objects []prox1.Object) bool {
 		if !r.retune { // anything but a repeated hail shows that the caller heard the reply
 			s.unconfirmed = false
 		}
+		if s.mayBeHail(r) {
+			s.doubt()
+		}
 		s.noteValidFrame(now)
 		s.carryOut(now, r)
 	}
@@ -95,11 +101,34 @@ func (s *Session) isHail(r request) bool {
 	return r.retune && isResponder && (s.state == listening || r.afresh)
 }
 
+// mayBeHail reports whether what looks like a comm change could be the hail of a caller that has started again.
+func (s *Session) mayBeHail(r request) bool {
+	if !r.retune || r.resumes || s.caller || s.permanent {
+		return false
+	}
+	at, hailing := s.tuned.Receive, s.cfg.Hailing.Receive
+	hearsHails := at.BitRate() == hailing.BitRate() && at.Frequency == hailing.Frequency && at.Coding == hailing.Coding
+	return hearsHails || r.tuning == s.tuned || r.tuning == s.hailed
+}
+
+// doubt tells the user that the session goes on with a peer that may have forgotten it.
+func (s *Session) doubt() {
+	if s.cfg.Resumption == "" {
+		return
+	}
+	s.resuming = false
+	s.remoteDone = false
+	s.doneSent = false
+	s.notify(Doubted)
+}
+
 // answer handles a hail (E3, E30).
 func (s *Session) answer(now time.Time, r request) {
 	s.duplex = s.duplexFor(r)
 	s.tuned = r.tuning
 	s.working = r.tuning
+	s.hailed = r.tuning
+	s.expires = time.Time{}
 	s.change = change{}
 	s.sendPLCWFirst()
 	if s.duplex == HalfDuplex {
@@ -109,11 +138,16 @@ func (s *Session) answer(now time.Time, r request) {
 	}
 	switch {
 	case s.report != nil && s.unconfirmed: // the caller missed the reply
+		if !r.resumes || !s.resuming {
+			s.doubt()
+		}
 	case s.report == nil || r.afresh:
 		s.open(now)
 		s.unconfirmed = true
 	default:
-		s.rejoin()
+		s.rejoin(r)
+		s.resuming = r.resumes
+		s.unconfirmed = s.cfg.Resumption != "" // so that the reply is a P-frame, which can bear it
 	}
 }
 
@@ -137,7 +171,7 @@ func (s *Session) hailAnswered(now time.Time, r request) {
 	if s.report == nil || r.afresh {
 		s.open(now)
 	} else {
-		s.rejoin()
+		s.rejoin(r)
 	}
 	s.report.Hails += s.hails
 	s.hails = 0
@@ -146,10 +180,14 @@ func (s *Session) hailAnswered(now time.Time, r request) {
 }
 
 // rejoin carries on with the open session after a new hail.
-func (s *Session) rejoin() {
+func (s *Session) rejoin(r request) {
 	s.report.Reconnections++
+	s.expires = time.Time{}
 	s.sendPLCWFirst()
 	s.notify(Reconnected)
+	if !r.resumes {
+		s.doubt()
+	}
 }
 
 // noteValidFrame handles what any valid frame proves: that the peer has the turn, or has followed a comm change.

@@ -88,11 +88,18 @@ func (s *Session) hailOutput(now time.Time) Selection {
 		return Selection{}
 	}
 	s.hailSent = true
-	objects := s.working.directives()
-	if s.unconfirmed {
-		objects = append(objects, prox1.SetVR{})
+	return Selection{Source: Supervisory, Objects: s.appendMark(s.working.directives(), !s.unconfirmed)}
+}
+
+// appendMark adds what tells the peer whether this end goes on with its session, or has begun another.
+func (s *Session) appendMark(objects []prox1.Object, goesOn bool) []prox1.Object {
+	switch {
+	case s.cfg.Resumption == "" && !goesOn:
+		return append(objects, prox1.SetVR{})
+	case s.cfg.Resumption != "" && goesOn:
+		return append(objects, prox1.StatusReport(s.cfg.Resumption))
 	}
-	return Selection{Source: Supervisory, Objects: objects}
+	return objects
 }
 
 // prioritize is the order of §4.1.3.3: directives first, and then reports and user data in turn.
@@ -131,12 +138,12 @@ func (s *Session) reportFrame(now time.Time) Selection {
 	return next
 }
 
-// controlFrame makes a P-frame with c, if that says anything. Until the caller is heard, each one says that the
+// controlFrame makes a P-frame with c, if that says anything. Until the caller is heard, each one says whether the
 // session is new.
 func (s *Session) controlFrame(c prox1.SetControl) Selection {
 	next := Selection{Source: Supervisory}
 	if s.unconfirmed {
-		next.Objects = append(next.Objects, prox1.SetVR{})
+		next.Objects = s.appendMark(next.Objects, s.resuming)
 	}
 	if c != (prox1.SetControl{}) {
 		next.Objects = append(next.Objects, c)

@@ -8,6 +8,8 @@
 // The standard's hail does not say whether it opens a session or reconnects one, so an end that has lost its frame
 // numbers could have its first PLCW taken for an acknowledgement. Here an end that starts afresh adds Set V(R) = 0 to
 // its hail or its reply, which changes nothing for a peer that is starting too, and tells one that is not.
+// Only another end of this package does the same. With any other peer, set [Config.Resumption], and trust no frame
+// number after [Started] or [Doubted].
 package session
 
 import (
@@ -28,6 +30,7 @@ type Notice string
 const (
 	Started      Notice = "started" // frame numbers begin at zero: run SE0 and RE0 of COP-P
 	Reconnected  Notice = "reconnected"
+	Doubted      Notice = "the peer may have begun another session"
 	CarrierLost  Notice = "carrier lost"
 	HailFailed   Notice = "hail failed"
 	Changed      Notice = "comm change done"
@@ -61,17 +64,20 @@ type Session struct {
 	duplex  Duplex    // cfg.Duplex, unless a hail asked for the other way
 	tuned   Tuning    // what the radio should be set to now
 	working Tuning    // the values agreed for data services
+	hailed  Tuning    // the values that the peer's last hail asked for
 	events  []Event   // not yet taken by Events
 	wait    time.Time // when the wait timer, WT, ends; zero while it is stopped
 
 	caller      bool // this end hails; otherwise it responds
 	permanent   bool // connected without a hail, and never lost
 	unconfirmed bool // nothing has been heard that shows the peer to be in this session, so no user data may go
+	resuming    bool // the hail bore Config.Resumption, and so do our P-frames while unconfirmed
 	hails       int  // sent since the link was last up
 	hailSent    bool // the present hail has been handed out
 
 	carrier     bool      // as the radio last reported
 	heard       time.Time // the last sign of the peer
+	expires     time.Time // when a lost session ends; zero while it is not lost
 	silentTurns int       // half-duplex turns in a row with no frame
 	turnOver    bool      // our half-duplex turn has had its SendDuration (E38)
 	change      change    // the comm change under way
@@ -102,6 +108,9 @@ func New(c Config) (*Session, error) {
 
 // State returns the present state.
 func (s *Session) State() State { return s.state }
+
+// Duplex returns how the link is shared now.
+func (s *Session) Duplex() Duplex { return s.duplex }
 
 // Events returns what has happened since it was last called. Call it after every other method that takes the time.
 func (s *Session) Events() (events []Event) {
@@ -208,6 +217,17 @@ func (s *Session) Carrier(now time.Time, locked bool) {
 	}
 }
 
+// Idle says that the peer's idle sequence has been received, which shows that it is there.
+func (s *Session) Idle(now time.Time) {
+	switch {
+	case s.state == hailReply && s.cfg.IdleAnswersHail:
+		s.hailAnswered(now, request{})
+		s.heard = now
+	case s.state.Mode() == Active:
+		s.heard = now
+	}
+}
+
 // eventNumber chooses between the event numbers of the two duplex tables.
 func (s *Session) eventNumber(full, half int) int {
 	if s.duplex == HalfDuplex {
@@ -260,6 +280,8 @@ func (s *Session) open(now time.Time) {
 
 // close ends the open session, if there is one, and hands out its report.
 func (s *Session) close(now time.Time, reason string) {
+	s.expires = time.Time{}
+	s.resuming = false
 	if s.report != nil {
 		s.report.End = now
 		s.report.Reason = reason

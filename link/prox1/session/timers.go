@@ -2,7 +2,11 @@ package session
 
 import "time"
 
-const completed = "completed"
+// Reasons why a session ends.
+const (
+	completed = "completed"
+	notBack   = "the peer did not come back"
+)
 
 // Tick handles the timers. Call it at least as often as the shortest duration needs: it is the standard's interval
 // clock.
@@ -15,6 +19,9 @@ func (s *Session) Tick(now time.Time) {
 	}
 	if s.peerHasGone(now) {
 		s.linkLost(now)
+	}
+	if expired(s.expires, now) {
+		s.expire(now)
 	}
 	for expired(s.wait, now) { // again if the next wait is of no length
 		s.wait = time.Time{}
@@ -88,7 +95,7 @@ func (s *Session) unanswered(now time.Time) {
 		return
 	}
 	s.notify(HailFailed)
-	s.end(now, s.eventNumber(8, 36), "the peer did not come back")
+	s.end(now, s.eventNumber(8, 36), notBack)
 }
 
 // receiveTimeOver ends a half-duplex turn of the peer's that brought no token.
@@ -120,6 +127,9 @@ func (s *Session) linkLost(now time.Time) {
 		return
 	}
 	s.notify(CarrierLost)
+	if s.cfg.ReconnectLifetime > 0 {
+		s.expires = now.Add(s.cfg.ReconnectLifetime)
+	}
 	if s.change.step != noChange {
 		s.notify(ChangeFailed)
 	}
@@ -133,4 +143,15 @@ func (s *Session) linkLost(now time.Time) {
 	} else {
 		s.move(s.eventNumber(82, 85), listening)
 	}
+}
+
+// expire ends a lost session. The hailing or the listening goes on, for a new one, unless our user had finished.
+func (s *Session) expire(now time.Time) {
+	if s.localDone {
+		s.end(now, s.eventNumber(28, 61), notBack)
+		return
+	}
+	s.close(now, notBack)
+	s.unconfirmed = s.caller
+	s.remoteDone = false
 }

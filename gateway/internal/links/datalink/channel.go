@@ -177,6 +177,8 @@ func (p *physical) countLength(c *channel, expedited bool) int {
 		return aosCountLength
 	case p.side.Protocol != record.USLP:
 		return 1
+	case !expedited && p.side.LongCounts:
+		return 2
 	case !expedited:
 		return valueOr(c.SequenceCountLength, 1)
 	case p.followsAnnexC():
@@ -216,7 +218,7 @@ func (p *physical) foreignZone(c *channel, security int) int {
 	}
 	switch p.side.Protocol {
 	case record.Prox1: // which has none of those fields
-		zone = min(size, prox1.MaxFrameLength) - prox1.HeaderLength
+		zone = min(size-p.side.Growth, prox1.MaxFrameLength) - prox1.HeaderLength
 	case record.TC:
 		zone -= tc.Header{}.DataOffset(p.tcParams(c))
 	case record.TM:

@@ -32,6 +32,9 @@ func (s *Sender) build(u *uslp.Frame) ([]byte, error) {
 }
 
 func (s *Sender) encode(u *uslp.Frame, c *channel, a *association) ([]byte, error) {
+	if s.to != nil {
+		u.SCID = s.to.scid
+	}
 	var err error
 	switch s.side.Protocol {
 	case record.Prox1:
@@ -54,6 +57,9 @@ func (s *Sender) encode(u *uslp.Frame, c *channel, a *association) ([]byte, erro
 // The four functions below leave their frame in s.built.
 
 func (s *Sender) encodeProx1(u *uslp.Frame) error {
+	if s.to != nil && s.to.version4 {
+		return s.encodeVersion4(u)
+	}
 	f, err := v3v4.Down(u)
 	if err != nil {
 		return err

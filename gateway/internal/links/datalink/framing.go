@@ -59,6 +59,9 @@ func framingParams(side *config.Side) linkframing.Params {
 		SCIDs:          side.SCID,
 		HeaderCheck:    side.HeaderCheck,
 	}
+	if len(side.SCID) > 0 {
+		p.SCIDs = slices.Concat(side.SCID, side.OtherSCIDs)
+	}
 	for _, c := range side.Channels {
 		if c.VCID != nil {
 			p.TruncatedLength[*c.VCID] = cmp.Or(c.TruncatedLength, p.TruncatedLength[*c.VCID])

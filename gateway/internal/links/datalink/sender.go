@@ -45,6 +45,7 @@ type Sender struct {
 	fields   fieldQueue            // the units of the OCF and insert services
 	held     map[uslp.Address]bool // by virtualChannel: what Hold was last told
 	scid     uint16
+	to       *addressee               // nil unless Address was called
 	idleVCID uint8                    // the virtual channel of idle frames
 	ocf      [protocol.OCFLength]byte // the value that frames now carry
 	ownOCF   map[uint8][]byte         // by VCID: the value that a unit has put in its place

@@ -1,10 +1,12 @@
 package twoway
 
 import (
+	"math"
 	"slices"
 	"time"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
+	"github.com/uslpgw/uslpgw/gateway/internal/protocol"
 	"github.com/uslpgw/uslpgw/gateway/internal/record"
 )
 
@@ -61,7 +63,7 @@ func (c channel) numbered() int {
 // nextNumber returns the number that the FOP will give to the next frame that is prepared.
 func (c channel) nextNumber() uint16 {
 	first, _ := c.fop.outstanding()
-	return (first + uint16(c.numbered())) % frameNumbers
+	return (first + uint16(c.numbered())) & c.numberMask
 }
 
 // channelSet is all the sequence-controlled sending state towards one peer. A channel is made when first needed.
@@ -76,20 +78,31 @@ type channelSet struct {
 }
 
 // get returns the channel of a VCID, unless the link sends with no COP there.
+// Under COP-P, all the VCIDs of a physical channel share one (732.1-B-3 §C1.7).
 func (s *channelSet) get(vcid uint8) (channel, bool) {
+	sequenced := record.Address{VCID: vcid, QoS: record.Sequenced}
+	if s.framer == nil || s.config.Procedure(s.config.Transmit, vcid) == config.None {
+		return channel{}, false
+	}
 	for _, c := range s.all {
-		if c.vcid == vcid {
+		if c.numbers(sequenced) {
 			return c, true
 		}
 	}
-	if s.framer == nil {
-		return channel{}, false
+	queue := &sendQueue{
+		vcidMask:   math.MaxUint8,
+		numberMask: frameNumbers - 1,
+		framer:     s.framer,
+		units:      s.units,
+		store:      s.store,
 	}
-	sequenced := record.Address{VCID: vcid, QoS: record.Sequenced}
-	if s.config.Address(config.Target{VCID: new(vcid)}, record.Address{}) != sequenced {
-		return channel{}, false
+	if s.config.COP == config.COPP {
+		queue.vcidMask = protocol.Of(s.config.Transmit.Protocol).VCID(1)
 	}
-	queue := &sendQueue{vcid: vcid, framer: s.framer, units: s.units, store: s.store}
+	if s.config.LongNumbers() {
+		queue.numberMask = math.MaxUint16
+	}
+	queue.vcid = vcid & queue.vcidMask
 	c := channel{sendQueue: queue, fop: s.newFOP(queue)}
 	s.all = append(s.all, c)
 	return c, true

@@ -4,11 +4,21 @@ import (
 	"slices"
 	"time"
 
+	"github.com/uslpgw/uslpgw/gateway/internal/config"
 	"github.com/uslpgw/uslpgw/gateway/internal/links/datalink"
 	"github.com/uslpgw/uslpgw/gateway/internal/protocol"
 	"github.com/uslpgw/uslpgw/gateway/internal/record"
-	"github.com/uslpgw/uslpgw/link/copp"
 	"github.com/uslpgw/uslpgw/link/prox1"
+)
+
+// calmFrames is how many other frames show that a peer has no sequence-controlled one left,
+// since it would send those in turn with them.
+const calmFrames = 2
+
+// The status reports by which one gateway tells another more than the standard can. No other peer need read them.
+const (
+	resumption = "uslpgw+" // this end goes on with the session, so nothing need be repeated
+	noCount    = "uslpgw?" // this end has lost its V(R), so its PLCW says nothing of what an earlier run has sent
 )
 
 // macQueue is how COP-P has the session send a P-frame.
@@ -17,62 +27,128 @@ type macQueue interface {
 	NeedPLCW()
 }
 
-type farmSetP = farmSet[prox1.PLCW, *copp.FARM]
-
-// coppProcedure is COP-P on one link: a FARM-P and a FOP-P for each physical channel.
-// A session with no COP has the FARMs too, since a PLCW also answers a hail.
+// coppProcedure is COP-P on one link: a FOP-P for each physical channel, and a FARM-P for each physical channel
+// of each spacecraft. A session with no COP has the FARMs too, since a PLCW also answers a hail.
 type coppProcedure struct {
 	copParts
 	mac macQueue
+	rx  *datalink.Receiver
 
-	// farms is replaced when the frame numbers start again, so a commit that was under way then changes nothing.
-	farms *farmSetP
+	peers []*peerFARMs // the one heard last comes last, and is never missing
+
+	lastSequenced time.Time // when such a frame came
+	framesSince   int       // of other kinds
 
 	// A frame can call for a PLCW and leave its FARM as it was, so such frames are counted.
 	plcwRequests        uint64
 	plcwRequestsWritten uint64 // the same at the last checkpoint
 }
 
-func newCOPP(shared copParts, mac macQueue) *coppProcedure {
+// peerFARMs is the receiving state for one spacecraft.
+type peerFARMs struct {
+	scid  *uint16   // nil if its id is not known
+	farms [2]*farmP // by PCID; nil until first needed
+}
+
+func newCOPP(shared copParts, mac macQueue, rx *datalink.Receiver) *coppProcedure {
 	shared.channels.newFOP = func(queue *sendQueue) fop { return newFOPP(shared, queue, mac) }
-	return &coppProcedure{copParts: shared, mac: mac, farms: &farmSetP{}}
+	return &coppProcedure{copParts: shared, mac: mac, rx: rx, peers: []*peerFARMs{{}}}
+}
+
+func (p *coppProcedure) peer() *peerFARMs { return p.peers[len(p.peers)-1] }
+
+// all yields the FARMs that exist.
+func (s *peerFARMs) all(yield func(*farmP) bool) {
+	for _, f := range s.farms {
+		if f != nil && !yield(f) {
+			return
+		}
+	}
 }
 
 // farm returns the FARM of a physical channel, which reports from when it is first needed.
-func (p *coppProcedure) farm(pcid uint8) *copp.FARM {
-	farm, ok := p.farms.get(pcid)
-	if !ok {
-		farm = copp.NewFARM(prox1.PLCW{PCID: pcid})
-		p.farms.add(pcid, farm)
+func (p *coppProcedure) farm(pcid uint8) *farmP {
+	farms := &p.peer().farms
+	if farms[pcid] == nil {
+		first := prox1.PLCW{PCID: pcid, Long: p.config.LongNumbers()}
+		farms[pcid] = newFarmP(first, p.rx, answerTime(p.config))
+		farms[pcid].doubt.silent = p.config.Session == config.None // only a hail needs an answer
 	}
-	return farm
+	return farms[pcid]
 }
 
-// beginReports adds the FARMs of the listed channels, and lets all report.
-func (p *coppProcedure) beginReports() {
+// turnTo makes a spacecraft the one whose frames are judged.
+func (p *coppProcedure) turnTo(scid *uint16) {
+	peer := &peerFARMs{scid: scid}
+	if i := slices.IndexFunc(p.peers, func(s *peerFARMs) bool { return sameSCID(s.scid, scid) }); i >= 0 {
+		peer = p.peers[i]
+		p.peers = slices.Delete(p.peers, i, i+1)
+	}
+	if len(p.peers) > config.MaxSpacecraft {
+		p.peers = slices.Delete(p.peers, 0, 1)
+	}
+	p.peers = append(p.peers, peer)
+}
+
+// beginReports adds the FARMs of this end's own physical channel, and of those that are listed.
+func (p *coppProcedure) beginReports(own uint8) {
+	p.farm(own)
 	side := p.config.Receive
-	for _, vcid := range listedVCIDs(side) {
-		p.farm(protocol.Of(side.Protocol).PCID(vcid))
+	for _, c := range side.Channels {
+		if c.VCID != nil {
+			p.farm(protocol.Of(side.Protocol).PCID(*c.VCID))
+		}
 	}
-	p.farms.begin()
 }
 
-// plcws returns the reports to send.
-func (p *coppProcedure) plcws() []prox1.PLCW { return p.farms.committed }
+// appendPLCWs adds the reports to send.
+func (p *coppProcedure) appendPLCWs(objects []prox1.Object) []prox1.Object {
+	for f := range p.peer().all {
+		if f.reportsInvalid() && numbersOutlastRestart(p.config) {
+			objects = append(objects, prox1.StatusReport(noCount))
+		}
+		if plcw, ok := f.report(); ok {
+			objects = append(objects, plcw)
+		}
+	}
+	return objects
+}
+
+// heard notes any frame of the peer.
+func (p *coppProcedure) heard(now time.Time, frame *datalink.Parsed) {
+	p.framesSince++
+	if frame.Address.QoS == record.Sequenced {
+		p.lastSequenced = now
+		p.framesSince = 0
+		return
+	}
+	for f := range p.peer().all {
+		f.heard(now)
+	}
+}
+
+// peerIsSending reports whether the peer may have frames that it has not seen acknowledged.
+func (p *coppProcedure) peerIsSending(now time.Time) bool {
+	return now.Sub(p.lastSequenced) < answerTime(p.config)
+}
 
 // accept runs FARM-P on a U-frame, and reports whether it is accepted.
-func (p *coppProcedure) accept(frame *datalink.Parsed) bool {
+func (p *coppProcedure) accept(now time.Time, frame *datalink.Parsed) bool {
 	farm := p.farm(pcidOf(frame))
 	switch {
 	case frame.Address.QoS == record.Expedited:
-		farm.Expedited()
+		farm.machine.Expedited()
 		return true
 	case p.room.full:
 		p.room.refuse()
 		return false
 	}
 	p.plcwRequests++ // a repeat is answered too, since it shows that a PLCW was lost
-	return farm.Sequenced(uint16(frame.Count%frameNumbers)) == copp.Accept
+	accepted := farm.accept(now, frame)
+	if accepted {
+		p.rx.Follow(frame)
+	}
+	return accepted
 }
 
 // pcidOf returns the physical channel of a Version-3 or Version-4 frame.
@@ -80,15 +156,19 @@ func pcidOf(frame *datalink.Parsed) uint8 {
 	return protocol.Of(frame.Protocol).PCID(frame.Address.VCID)
 }
 
-func (p *coppProcedure) receivePLCW(now time.Time, plcw prox1.PLCW) {
+// receivePLCW takes a report, and whether it came with noCount.
+func (p *coppProcedure) receivePLCW(now time.Time, plcw prox1.PLCW, uncounted bool) {
+	for f := range p.peer().all {
+		f.peerReported(plcw.ReportValue)
+	}
 	vcid := protocol.Of(sendingSide(p.config).Protocol).VCID(plcw.PCID)
 	if c, ok := p.channels.get(vcid); ok {
-		c.fop.(*fopP).receive(now, plcw)
+		c.fop.(*fopP).receive(now, plcw, uncounted)
 	}
 }
 
-func (p *coppProcedure) receiveSetVR(pcid uint8, directive prox1.SetVR) {
-	p.farm(pcid).SetVR(directive)
+func (p *coppProcedure) receiveSetVR(frame *datalink.Parsed, directive prox1.SetVR) {
+	p.farm(pcidOf(frame)).setVR(frame, uint16(directive.Value))
 	p.plcwRequests++
 }
 
@@ -96,7 +176,7 @@ func (p *coppProcedure) receiveSetVR(pcid uint8, directive prox1.SetVR) {
 func (p *coppProcedure) receiveReportRequest(request prox1.ReportRequest) {
 	for pcid, wanted := range request.PLCW {
 		if wanted {
-			p.farm(uint8(pcid))
+			p.farm(uint8(pcid)).asked()
 		}
 	}
 }
@@ -117,53 +197,69 @@ func (p *coppProcedure) takeSetVR() (pcid uint8, directive *prox1.SetVR) {
 // resendDue reports whether a FOP has a frame to repeat.
 func (p *coppProcedure) resendDue(now time.Time) bool {
 	return slices.ContainsFunc(p.channels.all, func(c channel) bool {
-		return !c.halted() && c.fop.(*fopP).machine.Due(now)
+		return !c.halted() && c.fop.(*fopP).due(now)
 	})
 }
 
-// restartNumbers is SE0 and RE0, at the start and the end of a session.
-// What was not acknowledged goes back to its supply.
-func (p *coppProcedure) restartNumbers(now time.Time) {
+// holdsDataBack reports whether data waits for nothing but the peer's first PLCW.
+func (p *coppProcedure) holdsDataBack() bool {
+	return slices.ContainsFunc(p.channels.all, func(c channel) bool { return c.fop.(*fopP).dataWaits })
+}
+
+func (p *coppProcedure) tick(now time.Time) {
+	for f := range p.peer().all {
+		f.tick(now)
+	}
+}
+
+// beginSession is SE0 and RE0, as far as they are safe with a peer that may not have run them.
+func (p *coppProcedure) beginSession(scid *uint16, pcid uint8) {
+	p.turnTo(scid)
+	p.beginReports(pcid)
+	for f := range p.peer().all {
+		f.beginSession()
+	}
+	p.rx.RestartExpedited()
+}
+
+// raiseDoubt follows a hail within a session, from a peer that may have begun another.
+func (p *coppProcedure) raiseDoubt(now time.Time) {
+	quiet := true
+	for _, c := range p.channels.all {
+		f := c.fop.(*fopP)
+		f.raiseDoubt(now)
+		quiet = quiet && !now.Before(f.answeredBy)
+	}
+	for f := range p.peer().all {
+		f.doubtSession(quiet)
+	}
+	p.rx.RestartExpedited()
+}
+
+// endSession gives back what was not acknowledged. V(R) is kept for a peer that may think the session still open.
+func (p *coppProcedure) endSession(now time.Time, completed bool) {
 	for _, c := range p.channels.all {
 		c.fop.(*fopP).reset(now)
 	}
-	p.farms = &farmSetP{}
-	p.beginReports() // with zeros, which acknowledge nothing
-}
-
-func (p *coppProcedure) restore(a Archive) error {
-	if numbersOutlastRestart(p.config) {
-		stored, err := loadReports(a, p.config.Name)
-		if err != nil {
-			return err
-		}
-		for _, plcw := range stored.PLCWs {
-			p.farms.add(plcw.PCID, copp.NewFARM(plcw))
+	if !completed || p.framesSince < calmFrames {
+		return
+	}
+	for f := range p.peer().all {
+		if f.doubt == nil && f.replay == nil && !f.machine.Report().Retransmit {
+			f.forget()
 		}
 	}
-	p.beginReports()
-	p.mac.NeedPLCW()
-	return nil
 }
 
-func (p *coppProcedure) changed() bool {
-	return p.farms.changed() || p.plcwRequests != p.plcwRequestsWritten
-}
-
-// checkpoint stores no PLCW of a session. They still wait for the commit, which holds the data that they acknowledge.
-func (p *coppProcedure) checkpoint(j Journal) (committed func()) {
-	requested := p.plcwRequests != p.plcwRequestsWritten
-	p.plcwRequestsWritten = p.plcwRequests
-	farms := p.farms
-	plcws, commitReports := farms.checkpoint()
-	if numbersOutlastRestart(p.config) {
-		storedReports{PLCWs: plcws}.save(j, p.config.Name)
-	}
-	return func() {
-		due := requested || !slices.Equal(plcws, farms.committed)
-		commitReports()
-		if due && farms == p.farms {
-			p.mac.NeedPLCW()
+func (p *coppProcedure) farmStatus() []FARMStatus {
+	farms := []FARMStatus{}
+	for f := range p.peer().all {
+		plcw := f.machine.Report()
+		if f.doubt != nil {
+			plcw, _ = f.report()
 		}
+		vcid := protocol.Of(p.config.Receive.Protocol).VCID(plcw.PCID)
+		farms = append(farms, FARMStatus{VCID: vcid, VR: plcw.ReportValue, Retransmit: plcw.Retransmit})
 	}
+	return farms
 }

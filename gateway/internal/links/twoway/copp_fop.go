@@ -15,16 +15,19 @@ type fopP struct {
 	machine    *copp.FOP[*sentFrame]
 	pcid       uint8
 	windowSize int
+	long       bool // frame numbers have two octets
 	answerTime time.Duration
 	queue      *sendQueue
 	mac        macQueue
 	directives *directiveLog
 	emit       func(events.Event)
 
-	// With no hail and no stored state, nothing says which number the peer expects. Starting at zero
+	// After a hail, or with no stored state, nothing says which number the peer expects. To guess
 	// could make its first PLCW look like an acknowledgement, so that PLCW is awaited and followed.
 	awaitingPLCW bool
+	dataWaits    bool      // for that PLCW
 	nextRequest  time.Time // when to ask for it again
+	zeroInFlight bool      // at the hail, frame 0 may have been on its way, to be accepted into a new session
 
 	// Until the last frame has had time to be answered, a PLCW from before it arrived could pass for the answer to
 	// Set V(R), and the next one acknowledge new frames that have only their numbers in common with the old.
@@ -37,11 +40,13 @@ type fopP struct {
 func newFOPP(shared copParts, queue *sendQueue, mac macQueue) *fopP {
 	c := shared.config
 	machine, _ := copp.NewFOP[*sentFrame](copp.Config{ // the configuration was checked
-		Window:       c.Window,
-		RepeatAfter:  answerTime(c),
-		SynchTimeout: c.MIB.SynchTimeout,
-		Resync:       true,
-		ResyncPeriod: answerTime(c),
+		Window:         c.Window,
+		RepeatAfter:    answerTime(c),
+		SynchTimeout:   c.MIB.SynchTimeout,
+		Long:           c.LongNumbers(),
+		Resync:         c.MIB.ResyncLocal == nil || *c.MIB.ResyncLocal,
+		ResyncPeriod:   c.MIB.ResyncWait,
+		ResyncLifetime: c.MIB.ResyncLifetime,
 	})
 	return &fopP{
 		machine:      machine,
@@ -52,7 +57,8 @@ func newFOPP(shared copParts, queue *sendQueue, mac macQueue) *fopP {
 		mac:          mac,
 		directives:   shared.directives,
 		emit:         shared.emit,
-		awaitingPLCW: numbersOutlastRestart(c),
+		long:         c.LongNumbers(),
+		awaitingPLCW: true,
 	}
 }
 
@@ -63,13 +69,11 @@ func (f *fopP) open() bool { return !f.awaitingPLCW && f.machine.Open() }
 func (f *fopP) window() int { return f.windowSize }
 
 func (f *fopP) start(now time.Time) {
-	if !f.awaitingPLCW || now.Before(f.nextRequest) {
-		return
+	f.dataWaits = f.awaitingPLCW
+	if f.awaitingPLCW && !now.Before(f.nextRequest) {
+		f.askForReport()
+		f.nextRequest = now.Add(f.answerTime)
 	}
-	var request prox1.ReportRequest
-	request.PLCW[f.pcid] = true
-	_ = f.mac.Send(request) // if it is refused, it is asked again
-	f.nextRequest = now.Add(f.answerTime)
 }
 
 func (f *fopP) send(now time.Time, frame *sentFrame) {
@@ -77,7 +81,13 @@ func (f *fopP) send(now time.Time, frame *sentFrame) {
 	f.answeredBy = now.Add(f.answerTime)
 }
 
+// due reports whether resend has a frame.
+func (f *fopP) due(now time.Time) bool { return !f.awaitingPLCW && f.machine.Due(now) }
+
 func (f *fopP) resend(now time.Time) (resending, bool) {
+	if !f.due(now) {
+		return resending{}, false
+	}
 	t, ok := f.machine.Resend(now)
 	if ok {
 		f.answeredBy = now.Add(f.answerTime)
@@ -92,7 +102,12 @@ func (f *fopP) restore(frames []*sentFrame) {
 	f.awaitingPLCW = false
 }
 
-func (f *fopP) tick(now time.Time) { f.apply(now, f.machine.Tick(now)) }
+func (f *fopP) tick(now time.Time) {
+	if _, sent := f.machine.Outstanding(); len(sent) > 0 {
+		f.start(now)
+	}
+	f.apply(now, f.machine.Tick(now))
+}
 
 func (f *fopP) state() string {
 	switch {
@@ -104,17 +119,67 @@ func (f *fopP) state() string {
 	return "active"
 }
 
-func (f *fopP) receive(now time.Time, plcw prox1.PLCW) {
-	if f.awaitingPLCW {
-		f.awaitingPLCW = false
+// raiseDoubt stops the FOP until a PLCW has shown whether the peer still counts as it did.
+func (f *fopP) raiseDoubt(now time.Time) {
+	if f.machine.Resyncing() { // Set V(R) may be on its way
+		f.answeredBy = now.Add(f.answerTime)
+		f.setVR = nil
+		f.directives.fail(f.queue.vcid, "the peer has hailed anew")
+	}
+	first, sent := f.machine.Outstanding()
+	f.machine.Restore(first, sent)
+	f.awaitingPLCW = true
+	f.zeroInFlight = now.Before(f.answeredBy) && f.distance(first, 0) < len(sent)
+}
+
+// distance returns how many frames lie from one number up to another.
+func (f *fopP) distance(from, to uint16) int { return int((to - from) & f.queue.numberMask) }
+
+// follow takes the PLCW that was awaited. A new session's would say 0, so that value acknowledges nothing.
+func (f *fopP) follow(now time.Time, plcw prox1.PLCW) {
+	first, sent := f.machine.Outstanding()
+	goesOn := plcw.ReportValue != 0 && f.distance(first, plcw.ReportValue) <= len(sent) && !f.zeroInFlight
+	switch {
+	case now.Before(f.answeredBy) && (!goesOn || len(sent) == 0): // the peer may yet move on
+		return
+	case goesOn:
+		f.queue.acknowledge(now, sent[:f.distance(first, plcw.ReportValue)])
+		f.machine.Restore(plcw.ReportValue, sent[f.distance(first, plcw.ReportValue):])
+	default:
+		f.queue.giveBack(now, f.machine.Purge())
 		f.machine.Restore(plcw.ReportValue, nil)
+	}
+	f.stopWaiting()
+}
+
+func (f *fopP) stopWaiting() {
+	f.awaitingPLCW = false
+	f.dataWaits = false
+	f.zeroInFlight = false
+}
+
+// inOurForm returns a PLCW of either length with a report value as long as our frame numbers.
+func (f *fopP) inOurForm(plcw prox1.PLCW) prox1.PLCW {
+	if f.long && !plcw.Long && !f.awaitingPLCW {
+		first, _ := f.machine.Outstanding()
+		plcw.ReportValue = first + (plcw.ReportValue-first)%frameNumbers
+	}
+	plcw.Long = f.long
+	plcw.ReportValue &= f.queue.numberMask
+	return plcw
+}
+
+func (f *fopP) receive(now time.Time, plcw prox1.PLCW, uncounted bool) {
+	plcw = f.inOurForm(plcw)
+	if f.awaitingPLCW {
+		f.follow(now, plcw)
 		return
 	}
 	if f.machine.Resyncing() && now.Before(f.answeredBy) {
 		return
 	}
 	first, sent := f.machine.Outstanding()
-	if !plcw.Long { // the state machine refuses the long form
+	if !uncounted {
 		if longer := f.queue.sentEarlier(uint8(first), sent, uint8(plcw.ReportValue), plcw.Retransmit); longer != nil {
 			f.restore(longer)
 		}
@@ -148,19 +213,21 @@ func (f *fopP) apply(now time.Time, o copp.Outcome[*sentFrame]) {
 	}
 }
 
-// reset is the start or the end of a session.
+// reset is the end of a session.
 func (f *fopP) reset(now time.Time) {
 	f.queue.giveBack(now, f.machine.Purge())
 	f.machine.Restore(0, nil)
 	f.setVR = nil
-	f.directives.fail(f.queue.vcid, "a session has begun or ended")
+	f.stopWaiting()
+	f.awaitingPLCW = true
+	f.directives.fail(f.queue.vcid, "the session has ended")
 }
 
 func (f *fopP) direct(now time.Time, d Directive) error {
 	if d.Name != "resync" {
 		return fmt.Errorf("%s is a directive of COP-1, and this link runs COP-P; use resync", d.Name)
 	}
-	f.awaitingPLCW = false
+	f.stopWaiting()
 	f.apply(now, f.machine.Resync(now))
 	return nil
 }

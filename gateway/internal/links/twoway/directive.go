@@ -20,6 +20,7 @@ type Directive struct {
 	ID   *uint32 `key:"id" help:"a number of your own, which the directive's events and its confirmation repeat"`
 
 	config.Tuning
+	SCID      *uint16       `key:"scid" range:"0 65535" help:"the spacecraft to hail"`
 	Frames    int           `key:"frames" range:"1 63" help:"frames to time-tag"`
 	LightTime time.Duration `key:"light_time" help:"one way, to send with the time"`
 
@@ -40,7 +41,7 @@ func (d Directive) Check() error {
 		return tree.Refuse("value", "value is missing; give the frame number, 0 to 255")
 	case d.Name == "change" && d.Tuning == config.Tuning{}:
 		return tree.Refuse("",
-			"nothing is to change; give transmit_rate, receive_rate, transmit_channel or receive_channel")
+			"nothing is to change; give a rate, a channel or a coding, such as receive_rate")
 	case d.Name == "set_fop" && d.Window+d.TransmissionLimit == 0 && d.T1 == 0 && d.Timeout == "":
 		return tree.Refuse("", "nothing is to be set; give window, t1, transmission_limit or timeout")
 	case d.surplus() != Directive{}:
@@ -54,6 +55,8 @@ func (d Directive) Check() error {
 // To ignore one would be to carry out another order than was meant.
 func (d Directive) surplus() Directive {
 	switch d.Name {
+	case "hail":
+		d.SCID = nil
 	case "change":
 		d.Tuning = config.Tuning{}
 	case "time_sample":

@@ -63,6 +63,7 @@ func (s *farmSet[R, F]) checkpoint() (reports []R, committed func()) {
 type storedReports struct {
 	CLCWs []cop1.CLCW  `json:"clcws,omitempty"`
 	PLCWs []prox1.PLCW `json:"plcws,omitempty"`
+	Peers []storedPeer `json:"peers,omitempty"` // in place of PLCWs, where there are sessions
 }
 
 func loadReports(a Archive, link string) (r storedReports, err error) {

@@ -8,7 +8,6 @@ import (
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
 	"github.com/uslpgw/uslpgw/gateway/internal/links/datalink"
-	"github.com/uslpgw/uslpgw/gateway/internal/protocol"
 	"github.com/uslpgw/uslpgw/gateway/internal/record"
 )
 
@@ -127,9 +126,14 @@ func (f *framer) forget(ids []uint64) (marks []Mark, octets int) {
 	return marks, octets
 }
 
-// purge drops the sequence-controlled units of a virtual channel, partly framed ones too.
-func (f *framer) purge(vcid uint8) []Mark {
-	marks, _ := f.forget(f.Purge(record.Address{VCID: vcid, QoS: record.Sequenced}))
+// purge drops the units of the matching services, partly framed ones too.
+func (f *framer) purge(matches func(service record.Address) bool) (marks []Mark) {
+	for _, service := range f.services {
+		if matches(service) {
+			dropped, _ := f.forget(f.Purge(service))
+			marks = append(marks, dropped...)
+		}
+	}
 	return marks
 }
 
@@ -157,12 +161,6 @@ func (f *framer) setAside(frame []byte) []byte {
 	}
 	f.outgoing = append(f.outgoing[:0], frame...)
 	return f.outgoing
-}
-
-// numberOf returns the low octet of a frame's count, which is how a Proximity-1 time tag names the frame.
-func (f *framer) numberOf(frame []byte) uint16 {
-	header, _ := protocol.Of(f.side.Protocol).Peek(frame)
-	return uint16(header.Count % frameNumbers)
 }
 
 func (f *framer) carries(frame []byte, ocf [4]byte) bool {

@@ -40,6 +40,9 @@ type frameStore struct {
 // It is stored with each frame, so any change to its text discards the frames of earlier releases.
 func describeLayout(c *config.Link, protection string) string {
 	s := c.Transmit
+	if s.LongCounts {
+		protection += " long"
+	}
 	return fmt.Sprintf("%s%s%d %d %d%s%d %t %t %t%s",
 		c.COP, string(s.Protocol), s.SCID, s.FrameLength, s.MaxFrameLength, string(s.FECF), s.InsertZone,
 		s.OCF, s.SegmentHeader, s.Destination, protection)

@@ -27,7 +27,7 @@ type Link struct {
 	emit   func(events.Event)
 	rx     *datalink.Receiver
 
-	remotes     []uint16 // the spacecraft that it sends to
+	ids         *identities
 	units       *unitTracker
 	channels    *channelSet
 	sender      *sender // nil if the link makes no frames
@@ -52,7 +52,7 @@ func New(now time.Time, p Parts) (*Link, error) {
 		config:     c,
 		emit:       p.Event,
 		rx:         p.Receiver,
-		remotes:    c.Remotes(),
+		ids:        newIdentities(c),
 		units:      &unitTracker{},
 		room:       &storeRoom{emit: p.Event},
 		directives: &directiveLog{emit: p.Event},
@@ -110,19 +110,30 @@ func (l *Link) addProcedure(now time.Time) error {
 		l.cop1 = newCOP1(shared, l.reports)
 		l.durable = append(l.durable, l.cop1)
 	case c.COP == config.COPP || c.Session != config.None:
-		machine, err := session.New(sessionConfig(c))
-		if err != nil {
-			return err
-		}
-		procedure := newCOPP(shared, machine)
-		control, err := newSessionControl(now, c, machine, l.emit, procedure.restartNumbers)
-		if err != nil {
-			return err
-		}
-		l.proximity = &proximity{config: c, emit: l.emit, rx: l.rx, sender: l.sender, session: control, copp: procedure}
-		l.durable = append(l.durable, procedure)
+		return l.addProximity(now, shared)
 	}
 	return nil
+}
+
+func (l *Link) addProximity(now time.Time, shared copParts) error {
+	machine, err := session.New(sessionConfig(l.config))
+	if err != nil {
+		return err
+	}
+	x := &proximity{
+		config:      l.config,
+		emit:        l.emit,
+		rx:          l.rx,
+		sender:      l.sender,
+		passThrough: &l.passThrough,
+		copp:        newCOPP(shared, machine, l.rx),
+		ids:         l.ids,
+	}
+	x.pcid, _ = l.config.OwnPCID()
+	x.session, err = newSessionControl(now, shared, machine, l.ids, x)
+	l.proximity = x
+	l.durable = append(l.durable, x.copp)
+	return err
 }
 
 // SetSupply says where the link gets its units.
@@ -151,6 +162,7 @@ func (l *Link) Tick(now time.Time) {
 	}
 	if l.proximity != nil {
 		l.proximity.session.tick(now)
+		l.proximity.copp.tick(now)
 	}
 	for _, c := range l.channels.all {
 		c.tick(now)
@@ -169,5 +181,21 @@ func (l *Link) SetFull(full bool) {
 func (l *Link) Carrier(now time.Time, locked bool) {
 	if l.proximity != nil {
 		l.proximity.session.machine.Carrier(now, locked)
+	}
+}
+
+// HeardIdle says that the peer's idle sequence has been received.
+func (l *Link) HeardIdle(now time.Time) {
+	if l.proximity != nil {
+		l.proximity.source = nil
+		l.proximity.session.machine.Idle(now)
+		l.proximity.session.handleEvents(now)
+	}
+}
+
+// SetContact says whether the link may use its radio. While it may not, it has no session and begins none.
+func (l *Link) SetContact(now time.Time, open bool) {
+	if l.config.Session != config.None {
+		l.proximity.session.setContact(now, open)
 	}
 }

@@ -2,6 +2,7 @@ package twoway
 
 import (
 	"fmt"
+	"time"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
 )
@@ -39,4 +40,12 @@ func (p *passThrough) next(units *unitTracker) []byte {
 	p.waiting = nil
 	units.leave(u.Mark)
 	return u.Data
+}
+
+// giveBack returns the waiting frame, if there is one, to its supply.
+func (p *passThrough) giveBack(now time.Time, units *unitTracker) {
+	if p.busy() {
+		units.settle(now, Returned, nil, p.waiting.Mark)
+		p.waiting = nil
+	}
 }

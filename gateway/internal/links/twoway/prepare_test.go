@@ -71,6 +71,7 @@ func TestReportsFlowWhileTheDiskStalls(t *testing.T) {
 		w, frames := p.world(t), 0
 		w.a.offer(nil, 1, 10)
 		w.finish()
+		w.wait(2 * time.Second) // a FARM-P with no state first listens
 		w.a.stalled = true
 		w.a.offer(nil, 5, 100)
 		w.forward.lose = func([]byte) bool {

@@ -1,29 +1,47 @@
 package twoway
 
 import (
+	"cmp"
+	"fmt"
+	"slices"
 	"time"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
 	"github.com/uslpgw/uslpgw/gateway/internal/events"
 	"github.com/uslpgw/uslpgw/gateway/internal/links/datalink"
-	"github.com/uslpgw/uslpgw/gateway/internal/protocol"
 	"github.com/uslpgw/uslpgw/gateway/internal/record"
 	"github.com/uslpgw/uslpgw/link/prox1"
 	"github.com/uslpgw/uslpgw/link/prox1/session"
 )
 
+// complaintPeriod is how soon the same complaint about the frames that come is made again.
+const complaintPeriod = 10 * time.Second
+
 // proximity is the frame sublayer of Proximity-1. It divides the frames that arrive between the session and COP-P,
-// and has the session choose each frame to send.
+// and has the session choose each frame to send (proximity_send.go).
 type proximity struct {
-	config  *config.Link
-	emit    func(events.Event)
-	rx      *datalink.Receiver
-	sender  *sender // nil at the receiving end of a simplex link
-	session *sessionControl
-	copp    *coppProcedure
+	config      *config.Link
+	emit        func(events.Event)
+	rx          *datalink.Receiver
+	sender      *sender // nil at the receiving end of a simplex link
+	passThrough *passThrough
+	session     *sessionControl
+	copp        *coppProcedure
+	ids         *identities
+
+	pcid      uint8  // of our P-frames
+	replyPCID *uint8 // that of a report request which has not been answered
+
+	// Of the frame in hand, for a session that it begins.
+	source      *uint16 // nil, or the address of sourceID
+	sourceID    uint16
+	arrivalPCID uint8
 
 	delivered octetCounter // kept here so that a frame costs no allocation
 	discarded uint64       // packets that reassembly had given up, as of the last frame
+
+	lastComplaint   string
+	lastComplaintAt time.Time
 }
 
 // octetCounter counts what one frame yields, for the session's report.
@@ -37,39 +55,35 @@ func (c *octetCounter) Packet(p *record.Packet) {
 	c.Sink.Packet(p)
 }
 
-// receive takes a frame, as parsed and as it came.
-func (x *proximity) receive(now, marker time.Time, p *datalink.Parsed, frame []byte, out datalink.Sink) {
-	if x.forAnother(p) {
-		own := x.config.Transmit.SCID[0]
-		x.emit(events.OtherSpacecraft.New(events.Channel{SCID: new(p.Address.SCID)},
-			"a frame for spacecraft %d was ignored; this one is %d", p.Address.SCID, own))
+// receive takes a frame.
+func (x *proximity) receive(now, marker time.Time, p *datalink.Parsed, out datalink.Sink) {
+	objects, err := objectsOf(p)
+	x.noteSource(p, objects)
+	x.arrivalPCID = pcidOf(p)
+	if why := x.whyForeign(p); why != "" {
+		x.complain(now, events.OtherSpacecraft.New(events.Channel{SCID: new(p.Address.SCID)}, "%s", why))
 		x.rx.Deliver(*p, false, out)
 		return
 	}
-	objects, err := objectsOf(p)
 	if err != nil {
 		x.emit(events.BadDirective.New("a P-frame was ignored: %v", err))
 		x.rx.Deliver(*p, true, out)
 		return
 	}
-	arrival := session.Frame{Marker: marker, Number: uint16(p.Count), Expedited: p.Address.QoS == record.Expedited}
-	inSession := x.session.receive(now, arrival, objects)
+	objects = x.screen(now, objects)
+	inSession := x.showSession(now, marker, p, objects)
+	if p.Destination && x.config.NamesRemotes() && x.ids.peer != nil {
+		p.From(*x.ids.peer)
+	}
 	if inSession {
-		x.obey(now, marker, pcidOf(p), objects)
+		x.copp.heard(now, p)
+		x.obey(now, marker, p, objects)
 	}
 	if p.Control || p.Idle {
 		x.rx.Deliver(*p, true, out)
 		return
 	}
-	x.receiveData(p, frame, inSession, out)
-}
-
-// forAnother reports whether a frame is addressed to another spacecraft (211.0 table 3-3). The key scid, where it is
-// given, has been applied already. Without it, this end's own id is the one that it sends as the source.
-func (x *proximity) forAnother(p *datalink.Parsed) bool {
-	sending := x.config.Transmit
-	knowsOwnID := sending != nil && !sending.Destination && len(x.config.Receive.SCID) == 0
-	return knowsOwnID && p.Destination && p.Address.SCID != sending.SCID[0]
+	x.receiveData(now, p, inSession, out)
 }
 
 // objectsOf returns the reports and directives of a P-frame, and none for a U-frame.
@@ -80,17 +94,95 @@ func objectsOf(p *datalink.Parsed) ([]prox1.Object, error) {
 	return prox1.ParseSPDUs(p.Data)
 }
 
+// noteSource notes the sender of a frame, if its header or Report Source SCID names that.
+func (x *proximity) noteSource(p *datalink.Parsed, objects []prox1.Object) {
+	x.source = &x.sourceID
+	x.sourceID = p.Address.SCID
+	if !p.Destination {
+		return
+	}
+	for _, object := range objects {
+		if report, ok := object.(prox1.ReportSCID); ok {
+			x.sourceID = report.SCID
+			return
+		}
+	}
+	x.source = nil
+}
+
+// whyForeign says why a frame is not the peer's (211.0 table 3-3), or returns "".
+func (x *proximity) whyForeign(p *datalink.Parsed) string {
+	ids := x.ids
+	// A responder that has lost one of its listed spacecraft need not wait for it.
+	available := len(ids.remotes) > 1 && x.session.listening()
+	switch {
+	case p.Destination && !ids.isLocal(p.Address.SCID):
+		return fmt.Sprintf("a frame for spacecraft %d was ignored, as that is not this end's id", p.Address.SCID)
+	case x.source == nil && available && len(x.config.Spacecraft) > 0:
+		return "a frame was ignored, as it does not say which of the listed spacecraft sent it"
+	case x.source == nil:
+		return ""
+	case !ids.isSource(*x.source):
+		return fmt.Sprintf("a frame from spacecraft %d was ignored; this link takes those of %v", *x.source, ids.sources)
+	case ids.isAnother(*x.source) && !available:
+		return fmt.Sprintf("a frame from spacecraft %d was ignored; the session is with %d", *x.source, *ids.peer)
+	}
+	return ""
+}
+
+// complain raises an event, unless it only repeats the last one.
+func (x *proximity) complain(now time.Time, e events.Event) {
+	if e.Text != x.lastComplaint || now.Sub(x.lastComplaintAt) >= complaintPeriod {
+		x.lastComplaint = e.Text
+		x.lastComplaintAt = now
+		x.emit(e)
+	}
+}
+
+// screen returns a P-frame's objects without the directives that the link cannot obey.
+// A hail or a comm change is obeyed wholly or not at all.
+func (x *proximity) screen(now time.Time, objects []prox1.Object) []prox1.Object {
+	if !slices.ContainsFunc(objects, isMACDirective) {
+		return objects
+	}
+	if why := cmp.Or(whyNotRetune(x.config, objects), whyNotDuplex(x.session.machine, objects)); why != nil {
+		x.complain(now, events.DirectiveRefused.New("the peer's directives were not obeyed: %v", why))
+		return slices.DeleteFunc(objects, isMACDirective)
+	}
+	if slices.ContainsFunc(objects, ordersCoherence) {
+		x.complain(now, events.DirectiveRefused.New(
+			"the peer asks for a coherent carrier, which is left to the radio; its other directives were obeyed"))
+	}
+	return objects
+}
+
+// showSession reports whether a frame belongs to an open session.
+func (x *proximity) showSession(now, marker time.Time, p *datalink.Parsed, objects []prox1.Object) bool {
+	if x.source != nil && x.ids.isAnother(*x.source) && slices.ContainsFunc(objects, isMACDirective) {
+		x.session.abandonLost(now)
+	}
+	arrival := session.Frame{Marker: marker, Number: uint16(p.Count), Expedited: p.Address.QoS == record.Expedited}
+	inSession := x.session.receive(now, arrival, objects)
+	if inSession && x.ids.peer == nil && x.source != nil {
+		x.ids.meet(*x.source)
+	}
+	return inSession
+}
+
 // receiveData takes a U-frame. An expedited one is delivered even outside a session.
-func (x *proximity) receiveData(p *datalink.Parsed, frame []byte, inSession bool, out datalink.Sink) {
+func (x *proximity) receiveData(now time.Time, p *datalink.Parsed, inSession bool, out datalink.Sink) {
 	x.delivered = octetCounter{Sink: out}
+	if inSession {
+		x.session.turns.lastBusy = now
+	}
 	if x.config.Procedure(x.config.Receive, p.Address.VCID) == config.None {
-		x.rx.Receive(frame, &x.delivered)
+		x.rx.Listen(*p, &x.delivered)
 		x.account()
 		return
 	}
 	accepted := p.Address.QoS == record.Expedited
 	if inSession {
-		accepted = x.copp.accept(p)
+		accepted = x.copp.accept(now, p)
 	}
 	x.rx.Deliver(*p, accepted, &x.delivered)
 	if accepted {
@@ -107,87 +199,46 @@ func (x *proximity) account() {
 }
 
 // obey handles the objects of a P-frame that the session's state machine leaves to its user.
-func (x *proximity) obey(now, marker time.Time, pcid uint8, objects []prox1.Object) {
+func (x *proximity) obey(now, marker time.Time, p *datalink.Parsed, objects []prox1.Object) {
+	uncounted := false
 	for _, object := range objects {
 		switch o := object.(type) {
 		case prox1.PLCW:
-			x.copp.receivePLCW(now, o)
+			x.copp.receivePLCW(now, o, uncounted)
+			uncounted = false
 		case prox1.SetVR:
-			x.copp.receiveSetVR(pcid, o)
+			x.copp.receiveSetVR(p, o)
 		case prox1.ReportRequest:
-			x.copp.receiveReportRequest(o)
+			x.receiveReportRequest(now, o)
 		case prox1.TimeDistribution:
-			x.session.receiveTime(marker, o)
+			x.receiveTime(now, marker, o)
 		case prox1.StatusReport:
-			x.emit(events.StatusReport.New("%x", []byte(o)))
+			uncounted = string(o) == noCount
+			if !uncounted && string(o) != resumption {
+				x.emit(events.StatusReport.New("%x", []byte(o)))
+			}
 		case prox1.ReservedSPDU, prox1.ReservedDirective:
 			x.emit(events.BadDirective.New("a reserved object was ignored: %+v", o))
 		}
 	}
 }
 
-// next returns the frame to send, on loan, or nil.
-func (x *proximity) next(now time.Time) []byte {
-	out := x.choose(now)
-	if out.frame != nil {
-		x.session.machine.Sent(session.Frame{
-			Marker:    now,
-			Number:    x.sender.framer.numberOf(out.frame),
-			Expedited: out.expedited,
-			Again:     out.again,
-			Octets:    out.octets,
-		})
+func (x *proximity) receiveReportRequest(now time.Time, request prox1.ReportRequest) {
+	x.copp.receiveReportRequest(request)
+	if request.Status != 0 || request.PLCW != [2]bool{} {
+		x.replyPCID = new(x.arrivalPCID)
 	}
-	x.session.handleEvents(now)
-	return out.frame
+	if request.TimeTag != 0 {
+		x.complain(now, events.DirectiveRefused.New(
+			"the peer asks for time tags, for which the standard has no format; they are in the session's report"))
+	}
 }
 
-// choose picks a frame by the priorities of Proximity-1.
-func (x *proximity) choose(now time.Time) outgoing {
-	machine := x.session.machine
-	if machine.Sending() {
-		// Set V(R) acts on the channel that it comes by, so it goes in a frame of its own.
-		pcid, setVR := x.copp.takeSetVR()
-		if setVR != nil {
-			return x.pFrame(pcid, *setVR)
-		}
+func (x *proximity) receiveTime(now, marker time.Time, d prox1.TimeDistribution) {
+	switch {
+	case d.Kind == timeTransfer:
+		x.session.receiveTime(marker, d)
+	case d.Kind > timeTransfer:
+		x.complain(now, events.BadDirective.New("a time distribution of the reserved type %d was ignored", d.Kind))
 	}
-	selection := machine.Select(now, session.Pending{
-		Expedited:      x.sender.hasExpedited(),
-		Sequenced:      x.sender.hasNewSequenced() || x.copp.resendDue(now),
-		Unacknowledged: x.sender.hasUnacknowledged(),
-	})
-	switch selection.Source {
-	case session.Expedited:
-		return x.sender.nextExpedited(now)
-	case session.Sequenced:
-		return x.sender.nextSequenced(now)
-	case session.Supervisory:
-		return x.pFrame(0, x.objectsToSend(now, selection)...)
-	}
-	return outgoing{}
-}
-
-// objectsToSend adds the reports to a selection, and reads the clock for time distribution.
-func (x *proximity) objectsToSend(now time.Time, selection session.Selection) []prox1.Object {
-	objects := selection.Objects
-	for i, object := range objects {
-		if d, ok := object.(prox1.TimeDistribution); ok {
-			objects[i] = withClock(d, now)
-		}
-	}
-	if selection.PLCW {
-		for _, plcw := range x.copp.plcws() {
-			objects = append(objects, plcw)
-		}
-	}
-	if selection.Status {
-		objects = append(objects, prox1.StatusReport{}) // its content is a mission's own, and the gateway has none
-	}
-	return objects
-}
-
-func (x *proximity) pFrame(pcid uint8, objects ...prox1.Object) outgoing {
-	data, _ := prox1.AppendSPDUs(nil, objects...) // each was checked when it was made
-	return x.sender.control(protocol.Of(x.config.Transmit.Protocol).VCID(pcid), data)
 }

@@ -3,15 +3,19 @@ package twoway
 import (
 	"slices"
 	"time"
+
+	"github.com/uslpgw/uslpgw/gateway/internal/record"
 )
 
 // sendQueue holds the prepared frames of one channel until its FOP sends them, and settles the units of the frames
 // that the FOP has finished with. The numbers of its frames follow on from the FOP's V(S).
 type sendQueue struct {
-	vcid   uint8
-	framer *framer
-	units  *unitTracker
-	store  *frameStore
+	vcid       uint8
+	vcidMask   uint8  // the bits in which a VCID must equal vcid, for its frames to go through this queue
+	numberMask uint16 // covers a frame number
+	framer     *framer
+	units      *unitTracker
+	store      *frameStore
 
 	prepared []*sentFrame
 	octets   int // in those frames
@@ -73,7 +77,12 @@ func (q *sendQueue) giveBack(now time.Time, purged []*sentFrame) {
 	for len(q.prepared) > 0 {
 		q.finish(now, q.pop(), Returned)
 	}
-	q.units.settle(now, Returned, nil, q.framer.purge(q.vcid)...)
+	q.units.settle(now, Returned, nil, q.framer.purge(q.numbers)...)
+}
+
+// numbers reports whether the frames of a service go through this queue.
+func (q *sendQueue) numbers(service record.Address) bool {
+	return !isExpedited(service) && service.VCID&q.vcidMask == q.vcid
 }
 
 func (q *sendQueue) finish(now time.Time, f *sentFrame, fate Fate) {

@@ -27,7 +27,7 @@ func (l *Link) Receive(now, marker time.Time, frame []byte, out datalink.Sink) {
 	}
 	switch {
 	case l.proximity != nil:
-		l.proximity.receive(now, marker, &p, frame, out)
+		l.proximity.receive(now, marker, &p, out)
 	case l.cop1 != nil && !p.Idle && l.cop1.receives(p.Address.VCID):
 		accepted := l.cop1.accept(&p)
 		l.rx.Deliver(p, accepted, out)

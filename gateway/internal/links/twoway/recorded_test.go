@@ -102,6 +102,9 @@ func TestRecordedCOPPWithSC2(t *testing.T) {
 	for version, name := range map[int]string{3: "sc2_copp_v3", 4: "sc2_copp_v4"} {
 		t.Run(name, func(t *testing.T) {
 			r := newReplay(t, name)
+			if version == 3 { // the first PLCW was lost, and the link now waits for one
+				r.Frames = slices.Insert(r.Frames, 2, [2]string{"in", "b02a0006018000"})
+			}
 			for _, entry := range r.Frames {
 				frame := fixture.Octets(t, entry[1])
 				parsed, valid := prox1peer.Parse(version, frame)

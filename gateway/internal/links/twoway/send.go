@@ -99,7 +99,7 @@ func (l *Link) fill(now time.Time) {
 		if !ok {
 			return
 		}
-		if err := l.accept(u); err != nil {
+		if err := l.accept(*l.readdressed(&u)); err != nil {
 			l.units.settle(now, Refused, err, u.Mark)
 		}
 	}
@@ -116,11 +116,19 @@ func (l *Link) readiness(now time.Time, u *Unit) Readiness {
 	case u.isFrame() || l.sender == nil:
 		return Ready
 	}
-	return l.sender.readiness(now, u)
+	return l.sender.readiness(now, l.readdressed(u))
+}
+
+// readdressed returns a unit with the channel that it takes to the present peer.
+func (l *Link) readdressed(u *Unit) *Unit {
+	if l.proximity == nil {
+		return u
+	}
+	return l.proximity.onPeersPCID(u)
 }
 
 // serves reports whether what the link sends now goes to a spacecraft.
-func (l *Link) serves(scid uint16) bool { return len(l.remotes) > 0 && l.remotes[0] == scid }
+func (l *Link) serves(scid uint16) bool { return sameSCID(l.ids.peer, &scid) }
 
 // accept gives a unit to the part that will send it, or reports why none can.
 func (l *Link) accept(u Unit) error {

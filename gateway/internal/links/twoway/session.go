@@ -3,6 +3,7 @@ package twoway
 import (
 	"cmp"
 	"errors"
+	"fmt"
 	"time"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
@@ -23,26 +24,39 @@ var epoch = time.Date(1958, 1, 1, 0, 0, 0, 0, time.UTC)
 // sessionControl plays the vehicle controller's part for the Proximity-1 session: it hails or listens,
 // carries out an operator's directives, and keeps the reports. With session: none, it connects once and for good.
 type sessionControl struct {
-	machine        *session.Session
-	config         *config.Link
-	emit           func(events.Event)
-	restartNumbers func(now time.Time) // called as each session begins and ends
+	machine *session.Session
+	config  *config.Link
+	emit    func(events.Event)
+	ids     *identities
+	user    sessionUser
+	turns   turns
 
+	noContact bool // the link is outside its windows
 	wantsHail bool
 	hailAfter time.Time // the peer must be left time to notice the end of the last session
 	past      []session.Report
 	peerClock *PeerClock
 }
 
-func newSessionControl(now time.Time, c *config.Link, machine *session.Session,
-	emit func(events.Event), restartNumbers func(time.Time),
+// sessionUser is told of the steps of a session that concern its frames.
+type sessionUser interface {
+	hailing(scid *uint16) // nil unless the spacecraft is called by name
+	began()
+	doubted(now time.Time)
+	ended(now time.Time, completed bool)
+}
+
+func newSessionControl(now time.Time, shared copParts, machine *session.Session, ids *identities, user sessionUser,
 ) (*sessionControl, error) {
+	c := shared.config
 	s := &sessionControl{
-		machine:        machine,
-		config:         c,
-		emit:           emit,
-		restartNumbers: restartNumbers,
-		hailAfter:      now.Add(c.MIB.DropCarrier), // that session may have been with an earlier run of this link
+		machine:   machine,
+		config:    c,
+		emit:      shared.emit,
+		ids:       ids,
+		user:      user,
+		turns:     turns{config: c},
+		hailAfter: now.Add(c.MIB.DropCarrier), // that session may have been with an earlier run of this link
 	}
 	s.wantsHail = c.Session == config.Caller && s.automatic()
 	if c.Session == config.None || c.Simplex() && s.automatic() {
@@ -63,16 +77,68 @@ func (s *sessionControl) tick(now time.Time) {
 	s.handleEvents(now)
 	inactive := s.machine.State().Mode() == session.Inactive
 	switch {
-	case s.config.Simplex():
+	case s.config.Simplex() || s.noContact:
 	case inactive && s.config.Session == config.Responder:
 		_ = s.machine.Listen() // an inactive session refuses neither this nor a hail
 	case inactive && s.wantsHail && !now.Before(s.hailAfter):
-		_ = s.machine.Hail(now)
-		s.wantsHail = s.automatic()
-		channel := s.config.MIB.HailChannel
-		s.emit(events.Hailing.New(events.Hail{Channel: channel}, "calling on channel %d", channel))
+		s.beginHail(now)
 	case s.machine.PeerDone():
 		_ = s.machine.NoMoreData() // what is queued still goes first
+	}
+	if s.turns.shared() && s.wantsHail {
+		s.endTurn(now)
+	}
+}
+
+func (s *sessionControl) beginHail(now time.Time) {
+	s.turns.begin(now)
+	s.user.hailing(s.turns.take())
+	_ = s.machine.Hail(now)
+	s.wantsHail = s.automatic()
+	hail := events.Hail{Channel: *s.config.MIB.HailChannel, SCID: s.ids.peer}
+	s.emit(events.Hailing.New(hail, "calling %s on channel %d", s.peerName(), hail.Channel))
+}
+
+func (s *sessionControl) peerName() string {
+	if s.ids.peer == nil {
+		return "the peer"
+	}
+	return fmt.Sprintf("spacecraft %d", *s.ids.peer)
+}
+
+// endTurn ends a session whose turn is over, and breaks it off if the peer goes on.
+func (s *sessionControl) endTurn(now time.Time) {
+	bits := 8 * time.Duration(s.config.Receive.LongestFrame())
+	frameTime := bits * time.Second / time.Duration(s.machine.Radio().Receive.BitRate())
+	switch t := &s.turns; {
+	case t.endBy.IsZero() && s.machine.State().Mode() == session.Active && t.over(now, frameTime):
+		t.endBy = now.Add(t.patience() + frameTime)
+		s.end(now)
+	case !t.endBy.IsZero() && !now.Before(t.endBy):
+		t.endBy = time.Time{}
+		s.stop(now)
+	}
+}
+
+func (s *sessionControl) listening() bool { return s.machine.State().Mode() == session.Listening }
+
+// abandonLost ends the session that a responder has lost, if there is one, and listens on.
+func (s *sessionControl) abandonLost(now time.Time) {
+	s.stop(now)
+	_ = s.machine.Listen() // it is inactive
+}
+
+func (s *sessionControl) setContact(now time.Time, open bool) {
+	reopened := open && s.noContact
+	s.noContact = !open
+	switch {
+	case !open:
+		s.stop(now)
+	case !reopened || !s.automatic():
+	case s.config.Simplex():
+		_ = s.machine.Connect(now) // it is inactive
+	default:
+		s.wantsHail = s.config.Session == config.Caller
 	}
 }
 
@@ -97,19 +163,22 @@ func (s *sessionControl) handleEvents(now time.Time) {
 		switch e.Notice {
 		case "":
 		case session.Started:
-			s.restartNumbers(now)
+			s.user.began()
+			s.turns.begin(now)
 			s.announceTuning(events.SessionStarted)
+		case session.Doubted:
+			s.user.doubted(now)
 		case session.Reconnected:
 			s.announceTuning(events.SessionReconnected)
 		case session.Changed:
 			s.announceTuning(events.SessionChanged)
 		case session.Ended:
-			s.restartNumbers(now)
 			s.keepReport(e.Report)
+			s.user.ended(now, e.Report.Reason == "completed")
 		case session.HailFailed:
-			s.wantsHail = false
-			s.emit(events.SessionTrouble.New("nobody answered %d hails; the directive hail tries again",
-				s.config.MIB.HailLifetime))
+			s.wantsHail = s.wantsHail && s.turns.shared()
+			s.emit(events.SessionTrouble.New("%s answered none of %d hails; the directive hail tries again",
+				s.peerName(), sessionConfig(s.config).HailLifetime))
 		default:
 			s.emit(events.SessionTrouble.New("%s", e.Notice))
 		}
@@ -123,18 +192,17 @@ func (s *sessionControl) tuning() events.Tuning {
 		TransmitChannel: channelOf(r.Transmit),
 		ReceiveRate:     r.Receive.BitRate(),
 		ReceiveChannel:  channelOf(r.Receive),
+		TransmitCoding:  codings[r.Transmit.Coding],
+		ReceiveCoding:   codings[r.Receive.Coding],
+		SCID:            s.ids.peer,
 	}
 }
 
 func (s *sessionControl) announceTuning(kind events.Typed[events.Tuning]) {
-	var warning string
-	r := s.machine.Radio()
-	if r.Transmit.Coding != codingOf(sendingSide(s.config)) || r.Receive.Coding != codingOf(s.config.Receive) {
-		warning = "; the peer asks for a coding that this link is not configured with, so check conv and code"
-	}
 	t := s.tuning()
-	s.emit(kind.New(t, "sending %d b/s on channel %d, receiving %d b/s on channel %d%s",
-		t.TransmitRate, t.TransmitChannel, t.ReceiveRate, t.ReceiveChannel, warning))
+	s.emit(kind.New(t, "with %s: sending %d b/s on channel %d, coding %s; receiving %d b/s on channel %d, coding %s",
+		s.peerName(), t.TransmitRate, t.TransmitChannel, t.TransmitCoding,
+		t.ReceiveRate, t.ReceiveChannel, t.ReceiveCoding))
 }
 
 func (s *sessionControl) keepReport(r *session.Report) {
@@ -143,6 +211,7 @@ func (s *sessionControl) keepReport(r *session.Report) {
 	}
 	s.past = append(s.past, *r)
 	summary := events.SessionReport{
+		SCID:             s.ids.peer,
 		Reason:           r.Reason,
 		Start:            r.Start.UTC(),
 		End:              r.End.UTC(),
@@ -164,9 +233,6 @@ func (s *sessionControl) keepReport(r *session.Report) {
 
 // receiveTime notes the peer's clock, from a frame whose marker ended at the given time.
 func (s *sessionControl) receiveTime(marker time.Time, d prox1.TimeDistribution) {
-	if d.Kind == 0 { // it holds no time
-		return
-	}
 	theirs := d.Arrival(epoch)
 	offset := theirs.Sub(marker).Seconds()
 	s.peerClock = &PeerClock{Time: theirs, Offset: offset}
@@ -189,7 +255,8 @@ func (s *sessionControl) direct(now time.Time, d Directive) error {
 	case "time_sample":
 		return s.machine.SampleTimes(cmp.Or(d.Frames, defaultTimeSample))
 	case "request_report":
-		return s.machine.Send(prox1.ReportRequest{Status: 1, PLCW: [2]bool{true}})
+		pcid, _ := s.config.OwnPCID()
+		return s.machine.Send(prox1.ReportRequest{Status: 1, PLCW: [2]bool{pcid == 0, pcid == 1}})
 	case "send_time":
 		transfer, err := prox1.TransferTime(0, 0, d.LightTime) // the clock is read as it leaves
 		if err != nil {
@@ -202,7 +269,7 @@ func (s *sessionControl) direct(now time.Time, d Directive) error {
 	}
 	switch d.Name {
 	case "hail":
-		return s.hail(now)
+		return s.hail(now, d.SCID)
 	case "change":
 		return s.change(d.Tuning)
 	case "end":
@@ -214,13 +281,25 @@ func (s *sessionControl) direct(now time.Time, d Directive) error {
 	return nil
 }
 
-func (s *sessionControl) hail(now time.Time) error {
+// hail calls a spacecraft, or with nil the next in turn.
+func (s *sessionControl) hail(now time.Time, scid *uint16) error {
+	inactive := s.machine.State().Mode() == session.Inactive
 	switch {
+	case s.config.Simplex() && s.noContact:
+		return errors.New("the link is outside its windows; wait for one, or change them")
 	case s.config.Simplex():
 		return s.machine.Connect(now)
 	case s.config.Session != config.Caller:
 		return errors.New("a responder does not hail; give the link session: caller")
-	case s.machine.State().Mode() == session.Inactive:
+	case scid != nil && (inactive || !sameSCID(scid, s.ids.peer)):
+		if err := s.turns.choose(*scid); err != nil {
+			return err
+		}
+		s.wantsHail = true
+		if _, open := s.machine.Report(); !open { // an open session first has its turn
+			s.machine.Stop(now)
+		}
+	case inactive:
 		s.wantsHail = true
 	}
 	return nil
@@ -239,8 +318,13 @@ func (s *sessionControl) end(now time.Time) {
 
 // change starts a comm change. What it does not give stays as it is.
 func (s *sessionControl) change(wanted config.Tuning) error {
+	if err := s.config.CheckCodings(wanted); err != nil {
+		return err
+	}
 	present := s.tuning()
-	return s.machine.Change(encodeTuning(s.config, config.Tuning{
+	return s.machine.Change(encodeTuning(config.Tuning{
+		TransmitCoding:  cmp.Or(wanted.TransmitCoding, present.TransmitCoding),
+		ReceiveCoding:   cmp.Or(wanted.ReceiveCoding, present.ReceiveCoding),
 		TransmitRate:    cmp.Or(wanted.TransmitRate, present.TransmitRate),
 		TransmitChannel: cmp.Or(wanted.TransmitChannel, &present.TransmitChannel),
 		ReceiveRate:     cmp.Or(wanted.ReceiveRate, present.ReceiveRate),
@@ -259,6 +343,9 @@ func (s *sessionControl) status() *SessionStatus {
 		ReceiveRate:     t.ReceiveRate,
 		TransmitChannel: t.TransmitChannel,
 		ReceiveChannel:  t.ReceiveChannel,
+		TransmitCoding:  t.TransmitCoding,
+		ReceiveCoding:   t.ReceiveCoding,
+		SCID:            t.SCID,
 		Past:            append([]session.Report{}, s.past...),
 		PeerClock:       s.peerClock,
 	}

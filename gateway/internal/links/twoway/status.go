@@ -4,7 +4,6 @@ import (
 	"time"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
-	"github.com/uslpgw/uslpgw/gateway/internal/protocol"
 	"github.com/uslpgw/uslpgw/link/prox1/session"
 	"github.com/uslpgw/uslpgw/sdr"
 )
@@ -47,7 +46,10 @@ type SessionStatus struct {
 	ReceiveRate     int              `json:"receive_rate"`
 	TransmitChannel int              `json:"transmit_channel"`
 	ReceiveChannel  int              `json:"receive_channel"`
-	Report          *session.Report  `json:"report"` // of the open session, so far
+	TransmitCoding  string           `json:"transmit_coding"`
+	ReceiveCoding   string           `json:"receive_coding"`
+	SCID            *uint16          `json:"scid,omitempty"` // of the peer
+	Report          *session.Report  `json:"report"`         // of the open session, so far
 	Past            []session.Report `json:"past"`
 	PeerClock       *PeerClock       `json:"peer_clock"`
 }
@@ -108,15 +110,6 @@ func (p *cop1Procedure) farmStatus() []FARMStatus {
 	return farms
 }
 
-func (p *coppProcedure) farmStatus() []FARMStatus {
-	farms := []FARMStatus{}
-	for _, plcw := range p.farms.current() {
-		vcid := protocol.Of(p.config.Receive.Protocol).VCID(plcw.PCID)
-		farms = append(farms, FARMStatus{VCID: vcid, VR: plcw.ReportValue, Retransmit: plcw.Retransmit})
-	}
-	return farms
-}
-
 // Session returns the state of the link's session, or nil.
 func (l *Link) Session() *SessionStatus {
 	if l.proximity == nil {
@@ -132,4 +125,13 @@ func (l *Link) Radio() sdr.Radio {
 		return l.proximity.session.radio()
 	}
 	return sdr.Radio{Transmit: true, Modulate: true, TxRate: c.Transmit.SymbolRate, RxRate: c.Receive.SymbolRate}
+}
+
+// Codings returns the codings that the link's session has agreed, or empty strings if it has no session.
+func (l *Link) Codings() (transmit, receive string) {
+	if l.config.Session == config.None {
+		return "", ""
+	}
+	r := l.proximity.session.machine.Radio()
+	return codings[r.Transmit.Coding], codings[r.Receive.Coding]
 }

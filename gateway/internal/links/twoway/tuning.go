@@ -3,27 +3,21 @@ package twoway
 import (
 	"cmp"
 	"math/bits"
+	"slices"
 
-	"github.com/uslpgw/uslpgw/cs"
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
 	"github.com/uslpgw/uslpgw/link/prox1"
 	"github.com/uslpgw/uslpgw/link/prox1/session"
 )
 
-// The coding field of the directives.
-const (
-	codingLDPC = iota
-	codingConv
-	codingNone
-)
+// codings names the values of the coding field of the directives. The fourth, Reed-Solomon, is always refused.
+var codings = []string{config.LDPC, config.Conv, config.None}
 
 const (
 	plainChannels = 8    // the frequency field's range; the extended table has the next eight
 	plainRates    = 16   // the rate field's range
 	lowestRate    = 1000 // bits per second, which each step of the extended table doubles
-
-	changeTries = 3 // at a comm change
-	silentTurns = 3 // of a half-duplex session, before the peer counts as lost
+	hailsInATurn  = 3    // to each of several spacecraft, unless hail_lifetime is given
 )
 
 // sendingSide returns the side that sends or, where none does, the one that receives.
@@ -34,13 +28,15 @@ func sessionConfig(c *config.Link) session.Config {
 	hailing := config.Tuning{
 		TransmitRate:    m.HailRate,
 		ReceiveRate:     m.HailRate,
-		TransmitChannel: &m.HailChannel,
-		ReceiveChannel:  &m.HailChannel,
+		TransmitChannel: m.HailChannel,
+		ReceiveChannel:  m.HailChannel,
+		TransmitCoding:  cmp.Or(m.HailCoding, sendingSide(c).SessionCoding()),
+		ReceiveCoding:   cmp.Or(m.HailCoding, c.Receive.SessionCoding()),
 	}
 	s := session.Config{
 		Duplex:            session.FullDuplex,
-		Working:           encodeTuning(c, m.Tuning),
-		Hailing:           encodeTuning(c, hailing),
+		Working:           encodeTuning(m.Tuning),
+		Hailing:           encodeTuning(hailing),
 		CarrierOnly:       m.CarrierOnly,
 		AcquisitionIdle:   m.AcquisitionIdle,
 		TailIdle:          m.TailIdle,
@@ -49,12 +45,18 @@ func sessionConfig(c *config.Link) session.Config {
 		CarrierLoss:       m.CarrierLoss,
 		DropCarrier:       m.DropCarrier,
 		PLCWRepeat:        m.PLCWRepeat,
-		ChangeWait:        m.HailWait,
-		ChangeLifetime:    changeTries,
+		ReconnectLifetime: m.ReconnectLifetime,
+		IdleAnswersHail:   m.HailResponse == "idle",
+		Resumption:        resumption,
+		ChangeWait:        m.ChangeWait,
+		ChangeLifetime:    m.ChangeLifetime,
 		SendDuration:      m.SendDuration,
 		ReceiveDuration:   m.ReceiveDuration,
-		FailedTokenPasses: silentTurns,
+		FailedTokenPasses: m.FailedTokenPasses,
 		FrameLength:       max(c.Receive.LongestFrame(), sendingSide(c).LongestFrame()),
+	}
+	if len(c.Spacecraft) > 1 { // one that is out of view must not keep the others waiting
+		s.HailLifetime = cmp.Or(s.HailLifetime, hailsInATurn)
 	}
 	switch {
 	case m.Duplex == "half":
@@ -67,20 +69,20 @@ func sessionConfig(c *config.Link) session.Config {
 	return s
 }
 
-func encodeTuning(c *config.Link, t config.Tuning) session.Tuning {
+func encodeTuning(t config.Tuning) session.Tuning {
 	return session.Tuning{
-		Transmit: encodeSettings(sendingSide(c), t.TransmitRate, *t.TransmitChannel),
-		Receive:  encodeSettings(c.Receive, t.ReceiveRate, *t.ReceiveChannel),
+		Transmit: encodeSettings(t.TransmitRate, *t.TransmitChannel, t.TransmitCoding),
+		Receive:  encodeSettings(t.ReceiveRate, *t.ReceiveChannel, t.ReceiveCoding),
 	}
 }
 
-// encodeSettings names a rate and a channel by the codes of the directives.
+// encodeSettings names a rate, a channel and a coding by the codes of the directives.
 // It uses the extensions only where the plain tables fall short.
-func encodeSettings(side *config.Side, rate, channel int) session.Settings {
+func encodeSettings(rate, channel int, coding string) session.Settings {
 	var s session.Settings
-	s.Mode = 1 // Proximity-1
+	s.Mode = modeProximity1
 	s.NonCoherent = true
-	s.Coding = codingOf(side)
+	s.Coding = uint8(slices.Index(codings, coding))
 	s.Frequency = uint8(channel % plainChannels)
 	s.Extensions.FrequencyTable = channel >= plainChannels
 	for s.Rate < plainRates && s.BitRate() != rate {
@@ -91,21 +93,11 @@ func encodeSettings(side *config.Side, rate, channel int) session.Settings {
 		s.Extensions.RateTable = true
 	}
 	if s.Extensions != (prox1.SetExtensions{}) { // they must then name bi-phase PSK with a residual carrier
-		s.Extensions.CarrierModulation = 1
-		s.Extensions.DataModulation = 1
-		s.Extensions.ModeSelect = 1
+		s.Extensions.CarrierModulation = carrierPSK
+		s.Extensions.DataModulation = dataBiphase
+		s.Extensions.ModeSelect = residualCarrier
 	}
 	return s
-}
-
-func codingOf(side *config.Side) uint8 {
-	switch {
-	case side.CS.Code == cs.CodeLDPC:
-		return codingLDPC
-	case cmp.Or(side.CS.Conv, cs.RateNone) != cs.RateNone:
-		return codingConv
-	}
-	return codingNone
 }
 
 func channelOf(s session.Settings) int {
@@ -120,7 +112,7 @@ func symbolRate(side *config.Side, agreed session.Settings) float64 {
 	switch {
 	case side.SymbolRate != 0:
 		return side.SymbolRate
-	case codingOf(side) == codingNone:
+	case side.Format.Framed() || codings[agreed.Coding] == config.None:
 		return float64(agreed.BitRate())
 	}
 	return 2 * float64(agreed.BitRate()) // both codes of Proximity-1 have rate 1/2

@@ -1,6 +1,7 @@
 package twoway
 
 import (
+	"maps"
 	"slices"
 	"time"
 
@@ -40,7 +41,7 @@ func (s *channelSet) withdraw(now time.Time, withdrawn markSet) {
 	for _, c := range s.all {
 		_, sent := c.fop.outstanding()
 		framed := slices.ContainsFunc(slices.Concat(sent, c.prepared), withdrawn.endsIn)
-		if framed || unframed[record.Address{VCID: c.vcid, QoS: record.Sequenced}] {
+		if framed || slices.ContainsFunc(slices.Collect(maps.Keys(unframed)), c.numbers) {
 			c.halt(now, answerTime(s.config))
 		}
 	}

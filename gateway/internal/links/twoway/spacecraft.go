@@ -1,0 +1,70 @@
+package twoway
+
+import (
+	"slices"
+
+	"github.com/uslpgw/uslpgw/gateway/internal/config"
+)
+
+// identities says which frames are the peer's (211.0 table 3-3), and knows who the peer is.
+type identities struct {
+	locals     []uint16 // the ids that name this end; empty if unknown
+	remotes    []uint16 // the spacecraft that it sends to; empty if unknown
+	sources    []uint16 // those that it takes frames from; empty for any
+	testSource bool
+	holdsPeer  bool // once a source has been heard in a session, any other is a stranger
+
+	peer *uint16 // the spacecraft that is being hailed, or is in session; nil if unknown
+}
+
+func newIdentities(c *config.Link) *identities {
+	ids := &identities{locals: c.Locals(), remotes: c.Remotes(), sources: c.Receive.SCID}
+	if c.NamesRemotes() || len(ids.sources) == 0 {
+		ids.sources = ids.remotes
+	}
+	given := c.MIB.TestSource
+	ids.testSource = given == nil || *given
+	ids.holdsPeer = ids.testSource && (c.Session != config.None || given != nil)
+	ids.release()
+	return ids
+}
+
+func sameSCID(a, b *uint16) bool { return a == b || a != nil && b != nil && *a == *b }
+
+// release forgets the peer, unless there can be only one.
+func (ids *identities) release() {
+	ids.peer = nil
+	if len(ids.remotes) == 1 {
+		ids.peer = &ids.remotes[0]
+	}
+}
+
+// isLocal reports whether a destination is this end.
+func (ids *identities) isLocal(scid uint16) bool {
+	if len(ids.locals) > 0 {
+		return slices.Contains(ids.locals, scid)
+	}
+	return !slices.Contains(ids.remotes, scid)
+}
+
+// isSource reports whether this end would take frames from a spacecraft at some time.
+func (ids *identities) isSource(scid uint16) bool {
+	return !ids.testSource || len(ids.sources) == 0 || slices.Contains(ids.sources, scid)
+}
+
+// isAnother reports whether a source is not the peer.
+func (ids *identities) isAnother(scid uint16) bool {
+	return ids.choosesPeer() && ids.peer != nil && *ids.peer != scid
+}
+
+// choosesPeer reports whether the peer is told by the frames that come. Where it is not, it may go by several ids.
+func (ids *identities) choosesPeer() bool {
+	return ids.holdsPeer && len(ids.remotes) != 1 || len(ids.remotes) > 1
+}
+
+// meet takes a source for the peer.
+func (ids *identities) meet(scid uint16) {
+	if ids.choosesPeer() {
+		ids.peer = new(scid)
+	}
+}

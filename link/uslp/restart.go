@@ -1,0 +1,37 @@
+package uslp
+
+// Restart says that the sender of the matching virtual channels counts anew. Their unfinished units are given up,
+// and the next frame of each follows no gap.
+func (r *Receiver) Restart(matches func(Address) bool) {
+	for _, v := range r.channels {
+		if !matches(v.Address) {
+			continue
+		}
+		wasInterrupted := v.interrupted
+		unfinished := v.interrupt()
+		r.counters.Incomplete += unfinished
+		if unfinished == 0 { // nothing is known to be lost
+			v.interrupted = wasInterrupted
+			v.maps = v.maps[:0]
+		}
+		v.forget()
+		v.countLength = 0
+	}
+}
+
+// Follow says that f is the next frame of its virtual channel, whatever its count. Call it before Accept where
+// several virtual channels share one count, as those of a PCID do under COP-P (annex C).
+func (r *Receiver) Follow(f *Frame) {
+	v := r.byAddress[vcKey(f.Address)]
+	if v != nil && v.countLength == f.CountLength {
+		v.Count = (f.Count - 1) & countMask(f.CountLength)
+		v.expected = f.Count
+	}
+}
+
+// RestartCounts has every virtual channel count from 0 again.
+func (s *Sender) RestartCounts() {
+	for _, vc := range s.channels {
+		vc.nextCount = 0
+	}
+}
