@@ -116,7 +116,8 @@ func (a *reassembler) deliver(c *candidate, r *result) {
 	f.Offset = a.inputOffset(first, f.Offset)
 	f.MarkerEnd = a.inputOffset(a.sliceAt(f.MarkerEnd-1), f.MarkerEnd)
 	f.Quality = combinedQuality(a.slices[first : last+1])
-	byTurbo := func(s slice) bool { return a.outer.codecs[s.position.codec].turbo != nil } // which may leave a few errors
+	// A turbo codeword that has converged may still hold a few errors.
+	byTurbo := func(s slice) bool { return a.outer.codecs[s.position.codec].turbo != nil }
 	if f.Check == CheckNone && !slices.ContainsFunc(a.slices[first:last+1], byTurbo) {
 		f.Check = CheckCode
 	}

@@ -139,7 +139,10 @@ func (v *verifier) coding(c *Config, k *Coding) {
 // isTMCode says whether a code is plainly one of those that mode stream has and mode cltu lacks.
 func isTMCode(k Coding) bool {
 	const shortestTMBits = 1024
-	return k.Code == CodeRS223 || k.Code == CodeRS239 || k.Code == CodeTurbo || k.Code == CodeLDPC && k.CodeBits >= shortestTMBits
+	if k.Code == CodeLDPC {
+		return k.CodeBits >= shortestTMBits
+	}
+	return k.Code == CodeRS223 || k.Code == CodeRS239 || k.Code == CodeTurbo
 }
 
 // unusedParameters refuses those that a family does not have.

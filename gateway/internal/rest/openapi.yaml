@@ -781,7 +781,7 @@ components:
         id: {type: string}
         link: {type: string}
         state: {type: string, enum: [queued, radiated, acknowledged, failed, cancelled], description: An expedited one ends at radiated.}
-        reason: {type: string, description: Why it failed.}
+        reason: {type: string, description: "Why it failed, or what the peer's security report says of it."}
         kind: {type: string, enum: [packet, access, stream, bitstream, ocf, insert, frame]}
         vcid: {type: integer}
         map: {type: integer}
@@ -972,7 +972,7 @@ components:
         pcid: *prox1
         port: *prox1
         qos: *qos
-        kind: {type: string, enum: [packet, access, stream, bitstream, ocf, insert]}
+        kind: {type: string, enum: [packet, access, stream, bitstream, ocf, insert, incomplete]}
         apid: {type: integer, nullable: true, description: Null unless it is a Space Packet.}
         loss: {type: boolean, description: Data was lost on its channel just before it.}
         bits: {type: integer, description: The length of a piece of bitstream.}

@@ -156,7 +156,7 @@ func (l *Link) Close(now time.Time) {
 
 // Tick runs the timers. It needs calling several times in each round trip.
 func (l *Link) Tick(now time.Time) {
-	l.refusals.read()
+	l.refusals.read(now)
 	if l.cop1 != nil {
 		l.cop1.readCLCWs(now)
 	}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+	"time"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
 	"github.com/uslpgw/uslpgw/gateway/internal/events"
@@ -27,6 +28,8 @@ type refusalWatch struct {
 	units   *unitTracker
 	emit    func(events.Event)
 
+	roundTrip time.Duration
+
 	unreported []protectedFrame           // sent since the last frame that a report named, oldest first
 	last       *sdls.Report               // nil until one has come
 	announced  map[uint16]record.Security // by SPI: the failure that has had its event, until a frame passes
@@ -35,6 +38,7 @@ type refusalWatch struct {
 type protectedFrame struct {
 	datalink.Protected
 	marks []Mark
+	left  time.Time
 }
 
 func newRefusalWatch(p Parts, units *unitTracker) *refusalWatch {
@@ -43,6 +47,7 @@ func newRefusalWatch(p Parts, units *unitTracker) *refusalWatch {
 		reports:   &reportPath{link: c.Name + "/security"}, // a name that no link can have
 		units:     units,
 		emit:      p.Event,
+		roundTrip: c.RoundTrip,
 		announced: map[uint16]record.Security{},
 	}
 	if sendsProtected(c) {
@@ -54,7 +59,7 @@ func newRefusalWatch(p Parts, units *unitTracker) *refusalWatch {
 func sendsProtected(c *config.Link) bool { return c.MakesFrames() && len(c.Transmit.KeyFiles()) > 0 }
 
 // noteLeaving notes the frame that is being handed out, if it has just been protected.
-func (w *refusalWatch) noteLeaving(s *sender) {
+func (w *refusalWatch) noteLeaving(at time.Time, s *sender) {
 	if s == nil {
 		return
 	}
@@ -66,22 +71,22 @@ func (w *refusalWatch) noteLeaving(s *sender) {
 	if len(w.unreported) == maxUnreported {
 		w.unreported = w.unreported[1:]
 	}
-	w.unreported = append(w.unreported, protectedFrame{Protected: frame, marks: marks})
+	w.unreported = append(w.unreported, protectedFrame{Protected: frame, marks: marks, left: at})
 }
 
 // read acts on the reports that have arrived.
-func (w *refusalWatch) read() {
+func (w *refusalWatch) read(now time.Time) {
 	for _, ocf := range w.reports.take() {
 		if report, err := sdls.ParseReport(ocf[:]); err == nil {
-			w.receive(report)
+			w.receive(now, report)
 			w.last = &report
 		}
 	}
 }
 
-func (w *refusalWatch) receive(report sdls.Report) {
+func (w *refusalWatch) receive(now time.Time, report sdls.Report) {
 	status, cure := explainRefusal(report)
-	frames := w.takeReported(report, status != record.Verified)
+	frames := w.takeReported(now, report, status != record.Verified)
 	if len(frames) == 0 { // it is an old report, or about another sender
 		return
 	}
@@ -104,8 +109,9 @@ func (w *refusalWatch) receive(report sdls.Report) {
 }
 
 // takeReported removes and returns the frames of the report's association, up to the one that it names.
-// A failure that is news and names none of them is taken to be about them all.
-func (w *refusalWatch) takeReported(report sdls.Report, failed bool) (taken []protectedFrame) {
+// A failure that is news and names none of them is taken to be about them all. A report that is not news may be from
+// before a change of key, so it counts only for frames that have had the time to change it.
+func (w *refusalWatch) takeReported(now time.Time, report sdls.Report, failed bool) (taken []protectedFrame) {
 	end := 1 + slices.IndexFunc(w.unreported, func(f protectedFrame) bool {
 		return f.SPI == report.SPI && uint8(f.Counter) == report.Counter
 	})
@@ -115,7 +121,8 @@ func (w *refusalWatch) takeReported(report sdls.Report, failed bool) (taken []pr
 	}
 	kept := w.unreported[:0]
 	for i, f := range w.unreported {
-		if i < end && f.SPI == report.SPI {
+		hadTime := isNews || now.Sub(f.left) > w.roundTrip
+		if i < end && f.SPI == report.SPI && hadTime {
 			taken = append(taken, f)
 		} else {
 			kept = append(kept, f)

@@ -21,7 +21,7 @@ func (l *Link) Next(at time.Time) []byte {
 	l.fill(at)
 	l.units.beginFrame()
 	frame := l.choose(at)
-	l.refusals.noteLeaving(l.sender)
+	l.refusals.noteLeaving(at, l.sender)
 	if l.sender != nil && l.sender.wantsPrepared() && l.sender.framer.hasData(l.sender.mayNumber) {
 		frame = l.sender.framer.setAside(frame)
 		for l.sender.prepare(at) && l.sender.wantsPrepared() {
@@ -58,7 +58,7 @@ func (l *Link) Idle(at time.Time) []byte {
 	}
 	frame := l.withReport(at, l.sender.framer.Idle)
 	l.units.beginFrame()
-	l.refusals.noteLeaving(l.sender)
+	l.refusals.noteLeaving(at, l.sender)
 	return frame
 }
 
