@@ -269,7 +269,8 @@ func (f *farmP) resolve(now time.Time, frame *datalink.Parsed, number uint16) bo
 		d.zeros++
 	}
 	d.sight(number, f.wrap(number-d.oldest) >= f.half())
-	beganAnew := f.known && number == 0 && d.zeros >= max(sightings/int(f.wrap(-d.offer)), fewestSightings)
+	beforeZero := int(f.wrap(-d.offer)) // frames that the old session would have sent each time
+	beganAnew := f.known && number == 0 && d.zeros >= fewestSightings && d.zeros*beforeZero >= sightings
 	wentBack := d.seen >= sightings && number == d.oldest && f.mayBeOldest(frame, number)
 	if beganAnew || wentBack {
 		f.resumeAt(frame, number)

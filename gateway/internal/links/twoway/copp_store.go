@@ -23,7 +23,10 @@ func (p *coppProcedure) restore(a Archive) error {
 		}
 		return nil
 	}
-	p.restoreFARMs(stored.PLCWs)
+	remote := soleRemote(p.config)
+	if stored.Remote == nil || remote == nil || *stored.Remote == *remote {
+		p.restoreFARMs(stored.PLCWs)
+	}
 	own, _ := p.config.OwnPCID()
 	p.beginReports(own)
 	p.mac.NeedPLCW()
@@ -63,6 +66,7 @@ func (p *coppProcedure) checkpoint(j Journal) (committed func()) {
 		}
 		if numbersOutlastRestart(p.config) {
 			stored.PLCWs = plcws
+			stored.Remote = soleRemote(p.config)
 		} else if len(plcws) > 0 {
 			stored.Peers = append(stored.Peers, storedPeer{SCID: peer.scid, PLCWs: plcws})
 		}

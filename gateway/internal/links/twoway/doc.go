@@ -29,9 +29,11 @@
 // [Link] only passes each call to the part that it concerns. Each part owns its state, and none knows the Link.
 //
 //	cop1Procedure   COP-1: a FARM-1 and a fop1 for each virtual channel
-//	coppProcedure   COP-P: a FARM-P and a fopP for each physical channel
+//	coppProcedure   COP-P: a fopP for each physical channel, and a farmP for each of each spacecraft
 //	sessionControl  hails or listens, and keeps each session's report
 //	proximity       divides Proximity-1 frames between the session and COP-P
+//	identities      tells the peer's frames from a stranger's
+//	turns           shares a caller's radio among several spacecraft
 //	passThrough     forwards finished frames
 //	sender          chooses among expedited, new and repeated frames, which the framer makes
 //	channelSet      each sequence-controlled channel: its FOP, and its sendQueue of prepared frames
@@ -57,12 +59,21 @@
 //  4. The owner calls the function from step 2, which makes that copy the committed report.
 //     Now 8 goes out, although the FARM expects 10.
 //
-// The code that sends reports reads only the committed copy (farmSet.committed), and only step 4 moves it forward.
+// The code that sends reports reads only the committed copy (in farmSet or farmP), and only step 4 moves it forward.
 // After a crash before the commit, neither the packets nor the 8 are on disk, nothing was acknowledged, and the peer
 // sends frame 7 again. After a crash following it, both are on disk, and a repeat of frame 7 is discarded.
 // If the disk stalls or fails, step 4 does not come and the peer keeps its data.
 //
-// In a session the report is not stored, since a restart ends the session, but it waits for the commit all the same.
+// # Why a hail raises doubt
+//
+// After a hail the peer's oldest unacknowledged frame is either 0, in a new session, or at most our V(R), in the old
+// one. Nothing on the air says which. Its window is at most 127 frames, so one report is always safe: 0 if V(R) is in
+// the lower half of the numbers, and V(R) itself if it is in the upper half. To a peer of the other kind, that report
+// is invalid or old. A farmP in doubt makes no other, and accepts no frame, until it knows the oldest frame's number.
+// This needs V(R), so it is stored for each spacecraft, and forgotten only when both ends have closed the session.
+//
+// A fopP sends nothing after a hail until a PLCW has come, and never takes its 0 for an acknowledgement.
+// docs/proximity.md lists the cases that remain undecidable.
 //
 // # Why a new frame waits for the disk, and the transmitter does not
 //

@@ -61,9 +61,10 @@ func (s *farmSet[R, F]) checkpoint() (reports []R, committed func()) {
 
 // storedReports is the stored format of a link's FARMs.
 type storedReports struct {
-	CLCWs []cop1.CLCW  `json:"clcws,omitempty"`
-	PLCWs []prox1.PLCW `json:"plcws,omitempty"`
-	Peers []storedPeer `json:"peers,omitempty"` // in place of PLCWs, where there are sessions
+	CLCWs  []cop1.CLCW  `json:"clcws,omitempty"`
+	PLCWs  []prox1.PLCW `json:"plcws,omitempty"`
+	Remote *uint16      `json:"remote,omitempty"` // the spacecraft whose frames the PLCWs count
+	Peers  []storedPeer `json:"peers,omitempty"`  // in place of PLCWs, where there are sessions
 }
 
 func loadReports(a Archive, link string) (r storedReports, err error) {

@@ -8,11 +8,11 @@ import (
 
 // identities says which frames are the peer's (211.0 table 3-3), and knows who the peer is.
 type identities struct {
-	locals     []uint16 // the ids that name this end; empty if unknown
-	remotes    []uint16 // the spacecraft that it sends to; empty if unknown
-	sources    []uint16 // those that it takes frames from; empty for any
-	testSource bool
-	holdsPeer  bool // once a source has been heard in a session, any other is a stranger
+	locals      []uint16 // the ids that name this end; empty if unknown
+	remotes     []uint16 // the spacecraft that it sends to; empty if unknown
+	sources     []uint16 // those that it takes frames from; empty for any
+	testSource  bool
+	choosesPeer bool // the peer is one of many, and while it is in session any other is a stranger
 
 	peer *uint16 // the spacecraft that is being hailed, or is in session; nil if unknown
 }
@@ -24,7 +24,9 @@ func newIdentities(c *config.Link) *identities {
 	}
 	given := c.MIB.TestSource
 	ids.testSource = given == nil || *given
-	ids.holdsPeer = ids.testSource && (c.Session != config.None || given != nil)
+	hails := c.Session != config.None && !c.Simplex()
+	holdsPeer := ids.testSource && (hails || given != nil)
+	ids.choosesPeer = holdsPeer && len(ids.remotes) != 1 || len(c.Spacecraft) > 1
 	ids.release()
 	return ids
 }
@@ -54,17 +56,20 @@ func (ids *identities) isSource(scid uint16) bool {
 
 // isAnother reports whether a source is not the peer.
 func (ids *identities) isAnother(scid uint16) bool {
-	return ids.choosesPeer() && ids.peer != nil && *ids.peer != scid
-}
-
-// choosesPeer reports whether the peer is told by the frames that come. Where it is not, it may go by several ids.
-func (ids *identities) choosesPeer() bool {
-	return ids.holdsPeer && len(ids.remotes) != 1 || len(ids.remotes) > 1
+	return ids.choosesPeer && ids.peer != nil && *ids.peer != scid
 }
 
 // meet takes a source for the peer.
 func (ids *identities) meet(scid uint16) {
-	if ids.choosesPeer() {
+	if ids.choosesPeer {
 		ids.peer = new(scid)
 	}
+}
+
+// soleRemote returns the spacecraft that a link sends to, or nil unless there is just one.
+func soleRemote(c *config.Link) *uint16 {
+	if remotes := c.Remotes(); len(remotes) == 1 {
+		return &remotes[0]
+	}
+	return nil
 }
