@@ -38,6 +38,7 @@ type vcReceiver struct {
 	checkpoints []checkpoint               // at most maxCheckpoints, and at most one for a count
 
 	interrupted bool   // frames were lost at some time, so a MAP that starts now may have missed something
+	resumed     bool   // no counted frame has come since Resume
 	afterFARM   bool   // the latest frame was put in order by a FARM
 	lastHeard   uint64 // the Receiver's frames when the latest came
 }
@@ -102,6 +103,24 @@ func (v *vcReceiver) place(f *Frame) (a Arrival) {
 		v.Lost += a.Lost
 	}
 	return a
+}
+
+// resume readies the channel for its first frame after Resume, and returns how many unfinished units that has cost.
+func (v *vcReceiver) resume(f *Frame) (incomplete uint64) {
+	v.resumed = false
+	if v.goesOn(f) {
+		return 0
+	}
+	v.forget()
+	v.countLength = 0 // as before its first frame
+	return v.interrupt()
+}
+
+// goesOn reports whether f takes up where the channel left off: it is the next frame, or one that is sent again.
+func (v *vcReceiver) goesOn(f *Frame) bool {
+	isNext := f.CountLength == v.countLength && f.Count == (v.Count+1)&countMask(f.CountLength)
+	fillsGap := v.isRecent(f) && v.record(f.Count).state == countMissing
+	return v.countLength == 0 || isNext || !v.afterFARM && (v.isRepeat(f) || fillsGap)
 }
 
 // advance makes f the newest frame, and reports the gap before it, if there is one.

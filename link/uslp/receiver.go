@@ -117,6 +117,9 @@ func (r *Receiver) receive(f *Frame, afterFARM bool, emit func(Unit)) (a Arrival
 	}
 	reader := frameReader{receiver: r, vc: v}
 	if v.isCounted(f) {
+		if v.resumed {
+			r.counters.Incomplete += v.resume(f)
+		}
 		a = v.place(f)
 		reader.repeat = a.Outcome == Repeat
 		if reader.repeat && !v.awaits(f.Count) {
@@ -211,6 +214,15 @@ func (r *Receiver) Missed() {
 func (r *Receiver) Forget(a Address) {
 	if v := r.byAddress[vcKey(Address{SCID: a.SCID, VCID: a.VCID})]; v != nil {
 		v.forget()
+	}
+}
+
+// Resume says that a's virtual channel is heard again after a time in which nobody listened, as between two passes.
+// If the count of its next frame does not follow, that is no gap, though unfinished units are given up. If it does,
+// they go on.
+func (r *Receiver) Resume(a Address) {
+	if v := r.byAddress[vcKey(a)]; v != nil {
+		v.resumed = true
 	}
 }
 

@@ -44,7 +44,7 @@ func decodeCommand() *cobra.Command {
 	complete(cmd, "output", export.Outputs)
 	d := &decoder{}
 	d.counters.addFlag(cmd)
-	flags := addOfflineFlags(cmd)
+	flags := addOfflineFlags(cmd, "pass_gap")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		if err := d.choose(*emit, *output); err != nil {
 			return err
@@ -67,12 +67,14 @@ func decodeCommand() *cobra.Command {
 type decoder struct {
 	emit     export.Emit
 	output   export.Output
+	passGap  time.Duration
 	counters counterStore
 	messages io.Writer
 	stop     context.CancelFunc // ends the input
 
 	mu         sync.Mutex // shared by the reading of the input and the periodic flush
 	rx         *pipeline.Receiver
+	passes     *filePasses
 	encoder    *export.Encoder
 	out        *bufio.Writer
 	scratch    []byte
@@ -101,10 +103,16 @@ func (d *decoder) configure(flags *linkFlags, path string) error {
 	if err != nil {
 		return entry.Blame(err)
 	}
-	d.rx, err = pipeline.NewReceiver(cmp.Or(entry.Name, "main"), side, &d.counters, d)
+	d.passGap, err = config.PassGapOf(entry.Spec, side)
 	if err != nil {
 		return entry.Blame(err)
 	}
+	name := cmp.Or(entry.Name, "main")
+	d.rx, err = pipeline.NewReceiver(name, side, &d.counters, d)
+	if err != nil {
+		return entry.Blame(err)
+	}
+	d.passes = trackPasses(name, d.passGap, d.rx, d.Event)
 	d.encoder = export.NewEncoder(export.Converter{Emit: d.emit, Links: export.OneLink{Side: side}}, d.output)
 	d.counters.defaultTo(settings)
 	if d.counters.dir == "" && side.ProtectsAnew() && d.emit.Converts() {
@@ -123,7 +131,8 @@ func (d *decoder) run(cmd *cobra.Command, in *input) error {
 	d.out = bufio.NewWriterSize(cmd.OutOrStdout(), outputBuffer)
 	d.write(d.encoder.AppendHeader(nil))
 	var flushing sync.WaitGroup
-	if in.size == 0 {
+	if in.size == 0 { // a pipe, which may be live
+		d.rx.SetClock(time.Now, d.passGap)
 		flushing.Go(func() { d.flushPeriodically(ctx) })
 	}
 	options := d.rx.Options()
@@ -172,8 +181,15 @@ func (d decoderInput) Event(e sdr.Event) {
 	d.rx.Event(e)
 }
 
-func (d *decoder) Frame(f *record.Frame)   { d.write(d.encoder.AppendFrame(d.scratch[:0], f)) }
-func (d *decoder) Packet(p *record.Packet) { d.write(d.encoder.AppendPacket(d.scratch[:0], p)) }
+func (d *decoder) Frame(f *record.Frame) {
+	d.passes.tracker.Frame(f)
+	d.write(d.encoder.AppendFrame(d.scratch[:0], f))
+}
+
+func (d *decoder) Packet(p *record.Packet) {
+	d.passes.tracker.Packet()
+	d.write(d.encoder.AppendPacket(d.scratch[:0], p))
+}
 
 func (d *decoder) write(octets []byte) {
 	d.scratch = octets
@@ -216,6 +232,7 @@ func (d *decoder) summarize(w io.Writer, took time.Duration) {
 	for _, reason := range d.encoder.LeftOut.Reasons {
 		fmt.Fprintf(w, "left out: %s with no %s form: %s\n", count(reason.Count, "frame"), d.emit, reason.Text)
 	}
+	d.passes.print(w)
 }
 
 // tally prints the counters that are not zero.

@@ -2,6 +2,7 @@ package config
 
 import (
 	"sync"
+	"time"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config/tree"
 )
@@ -21,6 +22,9 @@ type Ends struct {
 	Sink   *Endpoint `key:"sink" absent:"none" help:"endpoint to transmit to, such as zmq+push://127.0.0.1:5556"`
 
 	PacketsFrom *Endpoint `key:"packets_from" absent:"none" help:"socket that gives bare packets; the link sends them or, if it has no sink, stores them for routes"`
+
+	PassGap time.Duration `key:"pass_gap" absent:"60s, or ten frames' time if that is longer" help:"the longest pause between two frames of one pass"`
+	Reread  bool          `key:"reread" help:"whether a source that is a file is stored again each time that the link starts"`
 
 	Cluster   Merging   `key:"cluster" help:"how to merge the stations' frames, when source is nats://HOST:PORT/STREAM"`
 	Overrides tree.Node `key:"transmit" absent:"the link's own keys, except scid" help:"keys that differ for transmitting, such as {scid: 42}"`
@@ -80,6 +84,10 @@ func ResolveLink(name string, spec tree.Node) (*Link, error) {
 		return nil, tree.Under("source", err)
 	}
 	l.Receive, err = ResolveSide(SideKeys(spec), format)
+	if err != nil {
+		return nil, err
+	}
+	l.PassGap, err = PassGapOf(spec, l.Receive)
 	if err != nil {
 		return nil, err
 	}

@@ -2,6 +2,7 @@ package events
 
 import (
 	"encoding/json"
+	"time"
 
 	"github.com/uslpgw/uslpgw/sdr"
 )
@@ -59,6 +60,9 @@ type GapData struct {
 	Channel
 	QoS   string  `json:"qos,omitempty"`
 	Count *uint64 `json:"count,omitempty"` // of the frame after the gap
+
+	Since time.Time `json:"since,omitzero"` // of the channel's frame before the gap
+	Until time.Time `json:"until,omitzero"` // of the frame after it
 }
 
 // SecurityData says how a frame failed SDLS.

@@ -4,27 +4,28 @@ import (
 	"time"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/links/pipeline"
-	"github.com/uslpgw/uslpgw/gateway/internal/record"
 	"github.com/uslpgw/uslpgw/sdr"
 )
 
 const (
 	statusPeriod = time.Second
-	quietAfter   = 3 * time.Second  // with no frame, or no input, before the status says so
-	slowestFrame = 10 * time.Minute // the longest that the status waits for a slow link's next frame
+	quietAfter   = 3 * time.Second // with no frame, or no input, before the status says so
 )
 
 // activity is what a receiver remembers of its input in order to describe itself.
 type activity struct {
+	passGap   time.Duration
+	frameTime time.Duration // about, if frames have one length and the rate is known
+
 	connected bool
-	ended     bool   // the source has been read to its end
+	ended     string // why the source gives no more
 	trouble   string // why it is not connected
 
 	stepStart time.Time // of the step of input in hand; it spares reading the clock for each frame
 	lastInput time.Time
 	lastFrame time.Time
-	interval  time.Duration // between the last two frames
-	esN0      float64       // of the last frame
+	interval  time.Duration // between the last two frames; 0 across the start of a pass
+	pace      time.Duration // the shorter of the last two intervals, so that one stray frame sets none
 
 	ticked      time.Time
 	atTick      pipeline.Counters
@@ -45,28 +46,33 @@ func (a *activity) note(e sdr.Event) {
 	}
 }
 
-func (a *activity) frame(f *record.Frame) {
-	if !a.lastFrame.IsZero() && a.stepStart.After(a.lastFrame) {
-		a.interval = a.stepStart.Sub(a.lastFrame)
+func (a *activity) frame() {
+	if a.stepStart.Equal(a.lastFrame) {
+		return
 	}
+	interval := a.stepStart.Sub(a.lastFrame)
+	if interval > a.passGap {
+		interval = 0
+	}
+	a.pace = min(a.interval, interval)
+	a.interval = interval
 	a.lastFrame = a.stepStart
-	a.esN0 = f.Quality.EsN0
 }
 
-func (a *activity) hasRecentInput() bool { return time.Since(a.lastInput) < quietAfter }
+func (a *activity) hasRecentInput(now time.Time) bool { return now.Sub(a.lastInput) < quietAfter }
 
 // receiving reports whether frames are coming. It allows for links so slow that a frame takes longer than quietAfter.
-func (a *activity) receiving() bool {
+func (a *activity) receiving(now time.Time) bool {
 	wait := quietAfter
-	if a.hasRecentInput() {
-		wait = max(quietAfter, min(2*a.interval, slowestFrame))
+	if a.hasRecentInput(now) {
+		wait = max(quietAfter, min(2*max(a.pace, a.frameTime), a.passGap))
 	}
-	return time.Since(a.lastFrame) < wait
+	return now.Sub(a.lastFrame) < wait
 }
 
 // sourceIsDelivering reports whether the link's own source is in use at this moment.
-func (a *activity) sourceIsDelivering() bool {
-	return a.connected && time.Since(a.lastInput) < time.Second
+func (a *activity) sourceIsDelivering(now time.Time) bool {
+	return a.connected && now.Sub(a.lastInput) < time.Second
 }
 
 // tick works out the rates, and returns the time that they are over.

@@ -18,6 +18,7 @@ const commitPause = 12 * time.Millisecond
 // checkpoint is a link's records and the state that goes with them, taken at one instant.
 type checkpoint struct {
 	batch    *store.Batch
+	begun    []uint64    // the passes that are new in it
 	receiver []byte      // the partial packets and counts, or nil if the stored ones hold; on loan until the next
 	done     func(error) // must be told how the commit went; nothing is acknowledged before that
 }
@@ -27,10 +28,10 @@ type takeCheckpoint func(empty *store.Batch, full error) checkpoint
 
 // committer writes a link's checkpoints to the store, one at a time and in order.
 type committer struct {
-	store  *store.Store
-	log    *slog.Logger
-	wanted signal
-	take   takeCheckpoint
+	store   *store.Store
+	log     *slog.Logger
+	journal *journal
+	take    takeCheckpoint
 
 	mu       sync.Mutex // held for the whole of a commit
 	empty    *store.Batch
@@ -40,7 +41,7 @@ type committer struct {
 
 func newCommitter(db *store.Store, j *journal, snapshot *store.Snapshot, take takeCheckpoint) *committer {
 	empty := &store.Batch{Link: j.batch.Link}
-	return &committer{store: db, log: j.log, wanted: j.wanted, take: take, empty: empty, snapshot: snapshot}
+	return &committer{store: db, log: j.log, journal: j, take: take, empty: empty, snapshot: snapshot}
 }
 
 // restoreReceiver takes up the partial packets and counts of a link's last run.
@@ -57,10 +58,11 @@ func restoreReceiver(db *store.Store, link string, rx *datalink.Receiver, j *jou
 }
 
 func (c *committer) run(ctx context.Context) {
-	for c.wanted.await(ctx) {
+	for c.journal.wanted.await(ctx) {
 		c.mu.Lock()
 		wrote := c.writeOrLog()
 		c.mu.Unlock()
+		c.journal.logPassEvents()
 		if wrote {
 			periodic.Sleep(ctx, commitPause)
 		}
@@ -109,6 +111,7 @@ func (c *committer) write() (wrote bool, err error) {
 		err = c.store.Commit(cp.batch)
 	}
 	cp.done(err)
+	c.journal.book.Settle(cp.begun...)
 	cp.batch.Reset()
 	c.empty = cp.batch
 	return wrote, err

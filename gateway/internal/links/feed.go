@@ -2,7 +2,9 @@ package links
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
+	"fmt"
 	"io"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/links/pipeline"
@@ -32,16 +34,17 @@ func (l *Link) Feed(body io.Reader) (Fed, error) {
 	defer l.feeding.Unlock()
 	before, sourceInUse := l.receiver.counters()
 	options := l.receiver.pipeline.Options()
-	if sourceInUse && !options.Format.Framed() {
+	if sourceInUse && !options.Format.Framed() || l.journal.readingFile() {
 		return Fed{}, ErrBusy
 	}
-	if err := l.store.Full(); errors.Is(err, store.ErrDiskFull) {
+	if err := l.checkRoom(); err != nil {
 		return Fed{}, err
 	}
+	droppedBefore, _ := l.journal.dropped()
 	samples := &wholeSamples{
 		from:    io.MultiReader(bytes.NewReader(l.partial), body),
 		size:    sampleSize(options.Format),
-		stopped: l.stopped,
+		refusal: l.whyNoMoreInput,
 	}
 	err := sdr.Read(samples, options, l.receiver)
 	l.partial = samples.held
@@ -49,15 +52,48 @@ func (l *Link) Feed(body io.Reader) (Fed, error) {
 		return Fed{}, err
 	}
 	l.receiver.flush()
-	err = errors.Join(err, l.committer.commit())
-	return l.receiver.fedSince(before), err
+	if err := cmp.Or(l.committer.commit(), l.layer.failed()); err != nil { // an earlier commit may have failed
+		return Fed{}, err
+	}
+	fed := l.receiver.fedSince(before)
+	dropped, _ := l.journal.dropped()
+	if dropped > droppedBefore || errors.Is(err, store.ErrDiskFull) {
+		stored := fed.Frames - min(dropped-droppedBefore, fed.Frames)
+		return Fed{}, fmt.Errorf("%w, so only %d frames of this body were stored; free some space, and send it again",
+			store.ErrDiskFull, stored)
+	}
+	return fed, err
+}
+
+// checkRoom refuses input while the disk is full. The journal learns that there is room again only from a commit.
+func (l *Link) checkRoom() error {
+	if err := l.store.Full(); errors.Is(err, store.ErrDiskFull) {
+		return err
+	}
+	if l.journal.isDiskFull() {
+		return l.committer.commit()
+	}
+	return nil
+}
+
+// whyNoMoreInput returns what ends the reading of a body early, or nil.
+func (l *Link) whyNoMoreInput() error {
+	select {
+	case <-l.stopped:
+		return ErrStopped
+	default:
+	}
+	if l.journal.isDiskFull() {
+		return store.ErrDiskFull
+	}
+	return nil
 }
 
 // counters also reports whether the link's own source is in use.
 func (r *receiver) counters() (c pipeline.Counters, sourceInUse bool) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	return r.pipeline.Counters(), r.activity.sourceIsDelivering()
+	return r.pipeline.Counters(), r.activity.sourceIsDelivering(r.journal.now())
 }
 
 func (r *receiver) fedSince(before pipeline.Counters) Fed {
@@ -90,11 +126,11 @@ func sampleSize(f sdr.Format) int {
 	}
 }
 
-// wholeSamples reads whole samples only, and holds the rest. It fails once the link has stopped.
+// wholeSamples reads whole samples only, and holds the rest. It fails once the link can take no more.
 type wholeSamples struct {
 	from    io.Reader
 	size    int
-	stopped <-chan struct{}
+	refusal func() error
 	held    []byte
 }
 
@@ -104,10 +140,9 @@ func (w *wholeSamples) Read(p []byte) (int, error) {
 	n += more
 	whole := n - n%w.size
 	w.held = append(w.held[:0], p[whole:n]...)
-	select {
-	case <-w.stopped:
-		return 0, ErrStopped
-	default:
-		return whole, err
+	if refusal := w.refusal(); refusal != nil {
+		w.held = nil // the next body does not go on from this one
+		return 0, refusal
 	}
+	return whole, err
 }

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/events"
+	"github.com/uslpgw/uslpgw/gateway/internal/passes"
 	"github.com/uslpgw/uslpgw/gateway/internal/record"
 	"github.com/uslpgw/uslpgw/gateway/internal/store"
 )
@@ -24,39 +25,57 @@ const (
 type journal struct {
 	log    *slog.Logger
 	wanted signal // there is something to commit
+	book   *passes.Book
+	now    func() time.Time
+
+	firstOnChannel bool // of the frame in hand; guarded by linkLayer.mu
 
 	mu         sync.Mutex
 	room       sync.Cond // signalled when the batch has been taken
 	batch      *store.Batch
-	diskFull   bool // so records are counted, and not kept
+	passes     *passes.Tracker
+	unlogged   []events.Event // of passes; at most eventsLogged a second
+	file       *fileProgress  // nil unless the source is a file
+	diskFull   bool           // so records are counted, and not kept
 	stopping   bool
 	events     int    // in this second
 	notStored  uint64 // frames
 	suppressed uint64 // events
 }
 
-func newJournal(link string, log *slog.Logger) *journal {
-	j := &journal{log: log, wanted: newSignal(), batch: &store.Batch{Link: link}}
+func newJournal(link string, log *slog.Logger, now func() time.Time) *journal {
+	j := &journal{log: log, now: now, wanted: newSignal(), batch: &store.Batch{Link: link}}
 	j.room.L = &j.mu
 	return j
 }
+
+// dropping reports whether records are only counted. The lock must be held.
+// A file waits for room instead, and the little that it has in hand by then is kept.
+func (j *journal) dropping() bool { return j.diskFull && !j.file.reading() }
 
 // Frame adds a frame. Its caller raises wanted once it has added all that it has.
 func (j *journal) Frame(f *record.Frame) {
 	j.mu.Lock()
 	defer j.mu.Unlock()
-	if j.diskFull {
+	j.passes.Frame(f)
+	j.firstOnChannel = j.passes.FirstOnChannel()
+	if j.dropping() {
 		j.notStored++
+		j.passes.NotStored()
 		return
 	}
 	j.batch.AddFrame(f)
+	if j.file.reading() {
+		j.file.stored(f.Offset)
+	}
 }
 
 // Packet adds a packet, as Frame does a frame.
 func (j *journal) Packet(p *record.Packet) {
 	j.mu.Lock()
 	defer j.mu.Unlock()
-	if !j.diskFull {
+	j.passes.Packet()
+	if !j.dropping() {
 		j.batch.AddPacket(p)
 	}
 }
@@ -75,12 +94,21 @@ func (j *journal) addEvent(e events.Event) int {
 	defer j.mu.Unlock()
 	j.events++
 	overBudget := j.events > eventsStored && !events.Gap.Is(e)
-	if overBudget || j.diskFull {
+	if overBudget || j.dropping() {
 		j.suppressed++
 	} else {
-		j.batch.AddEvent(&record.Event{Time: time.Now(), Event: e})
+		j.batch.AddEvent(&record.Event{Time: j.timeOf(e), Event: e})
 	}
+	j.passes.Event(e)
 	return j.events
+}
+
+// timeOf gives a gap in a pass the time of the frames around it, so that the same query finds both.
+func (j *journal) timeOf(e events.Event) time.Time {
+	if at, inPass := j.passes.FrameTime(); inPass && events.Gap.Is(e) {
+		return at
+	}
+	return j.now()
 }
 
 // refillBudget starts a new second of events.
@@ -108,14 +136,19 @@ func (j *journal) stopWaiting() {
 	j.room.Broadcast()
 }
 
-// swap returns the batch so far, and goes on with an empty one.
-func (j *journal) swap(empty *store.Batch) *store.Batch {
+// swap returns the batch so far, with the passes that have changed, and goes on with an empty one.
+// begun is the passes that are new in it.
+func (j *journal) swap(empty *store.Batch) (taken *store.Batch, begun []uint64) {
 	j.mu.Lock()
 	defer j.mu.Unlock()
-	taken := j.batch
+	taken = j.batch
+	if !j.dropping() || taken.Size() > 0 {
+		begun = j.passes.Save(taken)
+		j.file.save(taken)
+	}
 	j.batch = empty
 	j.room.Broadcast()
-	return taken
+	return taken, begun
 }
 
 func (j *journal) setDiskFull(full bool) {
@@ -128,6 +161,28 @@ func (j *journal) isDiskFull() bool {
 	j.mu.Lock()
 	defer j.mu.Unlock()
 	return j.diskFull
+}
+
+func (j *journal) isDropping() bool {
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	return j.dropping()
+}
+
+// readingFile reports whether the source is a file that is not yet stored to its end.
+func (j *journal) readingFile() bool {
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	return j.file.reading()
+}
+
+// endFile says that no more frames will come from the source, if that is a file.
+func (j *journal) endFile(whole bool) {
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	if j.file.reading() {
+		j.file.end(whole)
+	}
 }
 
 // dropped returns how many frames and events have not been kept.

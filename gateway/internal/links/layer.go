@@ -11,18 +11,19 @@ import (
 	"github.com/uslpgw/uslpgw/gateway/internal/links/datalink"
 	"github.com/uslpgw/uslpgw/gateway/internal/links/pipeline"
 	"github.com/uslpgw/uslpgw/gateway/internal/links/twoway"
+	"github.com/uslpgw/uslpgw/gateway/internal/passes"
 	"github.com/uslpgw/uslpgw/gateway/internal/store"
 )
 
 // linkLayer is the protocol state that the receiver, the transmitter and the committer share.
 // The transmitter waits for its lock, so nothing slow may be done under it.
 type linkLayer struct {
-	config     *config.Link
-	log        *slog.Logger
-	journal    *journal
-	outbox     *custody.Outbox  // nil without a sink
-	markerTime func() time.Time // of the frame being handed over
-	sendable   signal           // there may be something new to send
+	config   *config.Link
+	log      *slog.Logger
+	journal  *journal
+	outbox   *custody.Outbox    // nil without a sink
+	pipeline *pipeline.Receiver // asked only about the frame that it is handing over
+	sendable signal             // there may be something new to send
 
 	mu        sync.Mutex
 	frames    *datalink.Receiver
@@ -31,10 +32,11 @@ type linkLayer struct {
 	state     []byte // the memory of checkpoint.receiver
 	failure   error  // of a commit, after which memory is ahead of the disk for good
 	closed    bool
+	sent      passes.Sending // since the last checkpoint
 }
 
 func newLinkLayer(g *Gateway, c *config.Link, rx *pipeline.Receiver, v *vault, j *journal) (_ *linkLayer, err error) {
-	l := &linkLayer{config: c, log: j.log, journal: j, markerTime: rx.MarkerTime, sendable: newSignal(), frames: rx.Link}
+	l := &linkLayer{config: c, log: j.log, journal: j, pipeline: rx, sendable: newSignal(), frames: rx.Link}
 	l.protocols, err = twoway.New(time.Now(), twoway.Parts{
 		Config:   c,
 		Receiver: rx.Link,
@@ -54,7 +56,7 @@ func newLinkLayer(g *Gateway, c *config.Link, rx *pipeline.Receiver, v *vault, j
 	if err != nil {
 		return nil, err
 	}
-	l.protocols.SetSupply(l.outbox)
+	l.protocols.SetSupply(countingSupply{Outbox: l.outbox, sent: &l.sent})
 	return l, nil
 }
 
@@ -80,7 +82,9 @@ func (l *linkLayer) Receive(frame []byte, out datalink.Sink) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	l.received = true
-	l.protocols.Receive(time.Now(), l.markerTime(), frame, out)
+	now := l.journal.now()
+	l.journal.withPasses(func(t *passes.Tracker) { t.Arrive(now, l.pipeline.Arrival()) })
+	l.protocols.Receive(now, l.pipeline.MarkerTime(), frame, out)
 }
 
 func (l *linkLayer) Missed() {
@@ -118,7 +122,9 @@ func (l *linkLayer) checkpoint(empty *store.Batch, full error) checkpoint {
 	defer l.mu.Unlock()
 	cp := checkpoint{receiver: l.receiverState(), done: func(error) {}}
 	l.setRoom(full)
-	cp.batch = l.journal.swap(empty)
+	l.journal.withPasses(func(t *passes.Tracker) { t.Sent(l.sent) })
+	l.sent = passes.Sending{}
+	cp.batch, cp.begun = l.journal.swap(empty)
 	if l.failure != nil {
 		return cp
 	}
@@ -142,7 +148,7 @@ func (l *linkLayer) receiverState() []byte {
 	if !l.received {
 		return nil
 	}
-	if l.journal.isDiskFull() && !l.config.Merges() && !l.protocols.Unsaved() {
+	if l.journal.isDropping() && !l.config.Merges() && !l.protocols.Unsaved() {
 		return nil
 	}
 	l.received = false
@@ -167,6 +173,13 @@ func (l *linkLayer) fail(err error) {
 	defer l.mu.Unlock()
 	l.failure = err
 	l.protocols.SetFull(true)
+}
+
+// failed returns the error of the commit that has failed, if one has.
+func (l *linkLayer) failed() error {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return l.failure
 }
 
 func (l *linkLayer) lostFrames() uint64 {

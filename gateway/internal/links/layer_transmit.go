@@ -30,7 +30,12 @@ func (l *linkLayer) radio() (radio sdr.Radio) {
 
 // next returns the frame that is to leave at a time, on loan, or nil.
 func (l *linkLayer) next(at time.Time) (frame []byte) {
-	l.use(func(p *twoway.Link) { frame = p.Next(at) })
+	l.use(func(p *twoway.Link) {
+		frame = p.Next(at)
+		if frame != nil {
+			l.sent.Frames++
+		}
+	})
 	return frame
 }
 

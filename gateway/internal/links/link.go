@@ -8,7 +8,9 @@ import (
 	"time"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
+	"github.com/uslpgw/uslpgw/gateway/internal/config/tree"
 	"github.com/uslpgw/uslpgw/gateway/internal/links/twoway"
+	"github.com/uslpgw/uslpgw/gateway/internal/passes"
 	"github.com/uslpgw/uslpgw/gateway/internal/periodic"
 	"github.com/uslpgw/uslpgw/gateway/internal/store"
 	"github.com/uslpgw/uslpgw/sdr"
@@ -18,7 +20,9 @@ import (
 type Gateway struct {
 	store       *store.Store
 	log         *slog.Logger
-	probingTurn chan struct{} // holds a token while a link probes its input, or rests after that
+	now         func() time.Time             // the clock that frames and passes go by
+	book        func() (*passes.Book, error) // opened when it is first needed
+	probingTurn chan struct{}                // holds a token while a link probes its input, or rests after that
 
 	mu      sync.Mutex
 	reports map[string]*twoway.Reports // by link
@@ -26,7 +30,14 @@ type Gateway struct {
 
 // NewGateway returns the shared part of the links that use a store.
 func NewGateway(db *store.Store, log *slog.Logger) *Gateway {
-	return &Gateway{store: db, log: log, probingTurn: make(chan struct{}, 1), reports: map[string]*twoway.Reports{}}
+	return &Gateway{
+		store:       db,
+		log:         log,
+		now:         time.Now,
+		book:        sync.OnceValues(func() (*passes.Book, error) { return passes.OpenBook(db) }),
+		probingTurn: make(chan struct{}, 1),
+		reports:     map[string]*twoway.Reports{},
+	}
 }
 
 // reportsOf returns the reports in a link's OCF. They outlast changes of that link, as other links use them too.
@@ -57,6 +68,8 @@ type Link struct {
 	stopped <-chan struct{}
 	running sync.WaitGroup
 
+	countOwedAfter time.Time // belongs to the goroutine that ticks
+
 	feeding sync.Mutex // one request body at a time
 	partial []byte     // the part of a sample that the last body ended in; guarded by feeding
 }
@@ -67,8 +80,27 @@ var ErrStopped = errors.New("the link has been changed or removed; try again")
 // Start runs a link from the state that it last committed. Of routes, it serves those that lead to it.
 func (g *Gateway) Start(c *config.Link, routes map[string]*config.Route) (*Link, error) {
 	l := &Link{Config: c, store: g.store, log: g.log.With("link", c.Name)}
-	if err := l.build(g); err != nil {
+	book, err := g.book()
+	if err != nil {
 		return nil, err
+	}
+	l.journal = newJournal(c.Name, l.log, g.now)
+	if err := l.journal.trackPasses(book, c); err != nil {
+		return nil, err
+	}
+	if err := l.open(g, routes); err != nil {
+		book.Untrack(c.Name)
+		return nil, err
+	}
+	l.run(g)
+	l.log.Info("link started", "protocol", c.Receive.Protocol)
+	return l, nil
+}
+
+// open does all of a start that can fail.
+func (l *Link) open(g *Gateway, routes map[string]*config.Route) error {
+	if err := l.build(g); err != nil {
+		return err
 	}
 	err := l.AttachRoutes(routes)
 	if err == nil {
@@ -80,16 +112,16 @@ func (g *Gateway) Start(c *config.Link, routes map[string]*config.Route) (*Link,
 	if err != nil {
 		l.closePacketSource()
 		l.layer.close()
-		return nil, err
 	}
-	l.run(g)
-	l.log.Info("link started", "protocol", c.Receive.Protocol)
-	return l, nil
+	return err
 }
 
 // build makes the parts and joins them. It starts nothing.
 func (l *Link) build(g *Gateway) (err error) {
-	l.journal = newJournal(l.Config.Name, l.log)
+	l.journal.file, err = loadFileProgress(l.store, l.Config)
+	if err != nil {
+		return tree.Refuse("source", "%v", err)
+	}
 	l.counters = newVault(l.store)
 	l.receiver, err = newReceiver(l.Config, l.counters, l.journal)
 	if err != nil {
@@ -154,8 +186,10 @@ func (l *Link) run(g *Gateway) {
 
 func (l *Link) tick() {
 	l.journal.refillBudget()
+	now := l.journal.now()
+	l.tickPass(now)
 	l.journal.wanted.raise() // cursors move, and room on the disk comes back, with no input too
-	l.receiver.tick(time.Now(), l.layer.lostFrames())
+	l.receiver.tick(now, l.layer.lostFrames())
 }
 
 // Stop decodes and stores what the link still holds.
@@ -166,11 +200,13 @@ func (l *Link) Stop() {
 		l.log.Debug("closing the source", "error", err)
 	}
 	l.running.Wait()
-	if !l.Config.Merges() { // a merged stream goes on with no break
+	if !l.Config.Merges() && !l.journal.readingFile() { // those go on with no break
 		l.receiver.end()
 	}
 	l.layer.close()
 	l.committer.close()
+	l.journal.logPassEvents()
+	l.journal.book.Untrack(l.Config.Name)
 	l.counters.close()
 	l.log.Info("link stopped")
 }

@@ -35,18 +35,33 @@ type receiver struct {
 	address  string // that the source listens on
 	hasInput signal // the decoder may be holding symbols back
 
-	mu       sync.Mutex // held while decoding, which can take most of a second on a weak signal
-	pipeline *pipeline.Receiver
-	merger   *cluster.Receiver // nil unless the source is a cluster
-	activity activity
-	load     load
-	scope    scope.Scope
+	mu          sync.Mutex // held while decoding, which can take most of a second on a weak signal
+	pipeline    *pipeline.Receiver
+	merger      *cluster.Receiver // nil unless the source is a cluster
+	activity    activity
+	connections connections
+	load        load
+	scope       scope.Scope
 }
 
 func newReceiver(c *config.Link, v *vault, j *journal) (r *receiver, err error) {
 	r = &receiver{config: c, journal: j, adviser: newAdviser(c.Receive, j), hasInput: newSignal()}
 	r.pipeline, err = pipeline.NewReceiver(c.Name, c.Receive, v, r.sink())
-	return r, err
+	if err != nil {
+		return nil, err
+	}
+	r.pipeline.Link.SetPass(j)
+	r.pipeline.SetClock(j.now, c.PassGap)
+	if j.file.reading() {
+		r.pipeline.SetClock(j.now, 0)
+		r.pipeline.SkipThrough(j.file.Last)
+	}
+	r.connections.report = j.Event
+	r.activity.passGap = c.PassGap
+	if c.Receive.FrameLength > 0 {
+		r.activity.frameTime = c.Receive.FrameTime()
+	}
+	return r, nil
 }
 
 // handOverTo completes the receiver. It comes before any input does.
@@ -81,20 +96,37 @@ func (r *receiver) readSource(ctx context.Context) {
 	if r.source == nil {
 		return
 	}
-	err := r.source.Run(ctx, r)
-	if ctx.Err() != nil {
+	var input sdr.Handler = r
+	if r.journal.file != nil {
+		input = fileInput{ctx: ctx, receiver: r}
+	}
+	if r.journal.file != nil && !r.journal.readingFile() {
+		r.endInput("the file was read to its end and stored before; to store it again, set reread", true)
 		return
 	}
+	err := r.source.Run(ctx, input)
+	switch {
+	case ctx.Err() != nil:
+	case err != nil:
+		r.endInput(err.Error(), false)
+		r.journal.Event(events.InputFailed.New("%v", err))
+	default:
+		const text = "the input has been read to its end"
+		r.endInput(text, true)
+		r.journal.Event(events.InputEnded.New(text))
+	}
+}
+
+// endInput ends the stream of a source that has been read whole, or has failed.
+func (r *receiver) endInput(why string, whole bool) {
 	r.step(func() {
 		r.pipeline.End()
+		r.journal.endFile(whole)
+		r.pipeline.SkipThrough(pipeline.Place{})
+		r.pipeline.SetClock(r.journal.now, r.config.PassGap) // for what is posted from now on
 		r.activity.connected = false
-		r.activity.ended = true
+		r.activity.ended = why
 	})
-	if err != nil {
-		r.journal.Event(events.InputFailed.New("%v", err))
-	} else {
-		r.journal.Event(events.InputEnded.New("the input has been read to its end"))
-	}
 }
 
 // Data implements sdr.Handler.
@@ -127,7 +159,7 @@ func (r *receiver) step(work func()) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	start := time.Now()
-	r.activity.stepStart = start
+	r.activity.stepStart = r.journal.now()
 	work()
 	r.load.add(time.Since(start))
 	r.hasInput.raise()
@@ -168,10 +200,11 @@ func (r *receiver) tick(now time.Time, lostFrames uint64) {
 		Frames: counters.Frames,
 		Failed: counters.CodeFailed + counters.CRCFailed,
 		Lost:   lostFrames,
-		Locked: r.pipeline.Locked() && r.activity.hasRecentInput(), // a decoder that is given nothing keeps its lock
+		Locked: r.pipeline.Locked() && r.activity.hasRecentInput(now), // a decoder that is given nothing keeps its lock
 	})
 	r.load.tick(r.activity.tick(now, counters))
-	r.adviser.tick(r.activity.receiving())
+	r.adviser.tick(r.activity.receiving(now))
+	r.connections.tick(now)
 
 	// A live link that is falling behind gives up its second tries at failed frames, which cost the most.
 	live := r.config.Source != nil && !r.config.Source.Finite()
@@ -195,10 +228,16 @@ type watchedJournal struct {
 
 func (w watchedJournal) Frame(f *record.Frame) {
 	r := w.receiver
-	r.activity.frame(f)
+	r.connections.prove()
+	r.activity.frame()
 	r.adviser.frameCame()
 	if f.Quality.EsN0 != 0 { // 0 is not measured: the frame arrived decoded
 		r.scope.Frame(f.Quality.EsN0)
 	}
 	w.journal.Frame(f)
+}
+
+func (w watchedJournal) Event(e events.Event) {
+	r := w.receiver
+	r.connections.event(r.activity.stepStart, e)
 }

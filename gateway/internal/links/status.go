@@ -20,7 +20,8 @@ type Status struct {
 	Address    string                   `json:"address,omitempty"` // that the source listens on
 	Locked     bool                     `json:"locked"`
 	LastFrame  *time.Time               `json:"last_frame"`
-	EsN0       *float64                 `json:"esn0"` // of the last frame, in dB
+	Pass       uint64                   `json:"pass,string,omitzero"` // that is open
+	EsN0       *float64                 `json:"esn0"`                 // of the last frame, in dB
 	FrameRate  float64                  `json:"frame_rate"`
 	SymbolRate float64                  `json:"symbol_rate"`
 	Load       float64                  `json:"load"` // share of the last second spent decoding
@@ -38,6 +39,7 @@ type Counters struct {
 	pipeline.Counters
 	NotStored        uint64 `json:"not_stored"` // frames that came while the disk was full
 	EventsSuppressed uint64 `json:"events_suppressed"`
+	BriefConnections uint64 `json:"brief_connections"` // that ended within seconds, with no frame
 }
 
 // Summary puts the status in one line.
@@ -65,37 +67,58 @@ func (r *receiver) describe(s *Status) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	a := &r.activity
+	now := r.journal.now()
+	heard := r.journal.heard()
 	s.State = "receiving"
 	s.Connected = a.connected
 	s.Address = r.address
-	s.Locked = r.pipeline.Locked()
+	s.Locked = r.pipeline.Locked() && a.hasRecentInput(now) // a decoder that is given nothing keeps its lock
 	s.FrameRate = a.frameRate
 	s.SymbolRate = a.symbolRate
 	s.Load = r.load.share
 	s.Counters.Counters = r.pipeline.Counters()
-	if !a.lastFrame.IsZero() {
-		s.LastFrame = new(a.lastFrame.UTC())
-		if !r.config.Receive.Format.Framed() || a.esN0 != 0 { // merged frames bring their stations' estimates
-			s.EsN0 = new(a.esN0)
+	s.Counters.BriefConnections = r.connections.brief
+	s.Pass = heard.Pass
+	if !heard.Time.IsZero() {
+		s.LastFrame = new(heard.Time.UTC())
+		if !r.config.Receive.Format.Framed() || heard.EsN0 != 0 { // merged frames bring their stations' estimates
+			s.EsN0 = new(heard.EsN0)
 		}
 	}
 	if r.merger != nil {
 		s.Merge = r.merger.Status()
 	}
-	if !a.receiving() {
-		s.State, s.Reason = r.whyNoFrames()
+	if !a.receiving(now) {
+		s.State, s.Reason = r.whyNoFrames(now)
 		s.Advice = r.adviser.current()
+		if heard.SameSettings && s.Advice == nil {
+			r.blameSignal(s.Reason, heard.Time)
+		}
 	}
 }
 
-func (r *receiver) whyNoFrames() (state string, reason *pipeline.Reason) {
+// blameSignal corrects the reason of a link whose settings have given frames. What it hears now is noise, or the
+// end of a pass. Only the adviser, by decoding a signal under other settings, can show them to be wrong.
+func (r *receiver) blameSignal(why *pipeline.Reason, lastFrame time.Time) {
+	proven := "these settings last gave a frame at " + lastFrame.UTC().Format(time.RFC3339)
+	failing := why.Code == pipeline.CodeFails || why.Code == pipeline.CRCFails || why.Code == pipeline.WrongProtocol
+	switch {
+	case r.config.Receive.Format.Framed(): // noise makes no frames
+	case failing && r.pipeline.Locked():
+		why.Text = "markers are found but their frames fail, so the signal is too weak or has changed; " + proven
+	case failing || why.Code == pipeline.NoMarker:
+		*why = pipeline.Reason{Code: pipeline.NoSignal, Text: "there is no signal, only noise or idle; " + proven}
+	}
+}
+
+func (r *receiver) whyNoFrames(now time.Time) (state string, reason *pipeline.Reason) {
 	a := &r.activity
 	why := r.pipeline.WhyNoFrames(a.atLastFrame)
 	inputWentOnWithoutFrames := a.lastFrame.IsZero() || a.lastInput.Sub(a.lastFrame) > quietAfter
 	switch {
 	case r.merger != nil && a.connected && why.Code == pipeline.NoData:
 		why.Text = r.whyNotMerging()
-	case a.hasRecentInput():
+	case a.hasRecentInput(now):
 		return "searching", &why
 	case why.Code == pipeline.NoData || !inputWentOnWithoutFrames:
 		why = pipeline.Reason{Code: pipeline.NoData, Text: r.whyNoInput()}
@@ -106,8 +129,8 @@ func (r *receiver) whyNoFrames() (state string, reason *pipeline.Reason) {
 func (r *receiver) whyNoInput() string {
 	a := &r.activity
 	switch {
-	case a.ended:
-		return "the input has been read to its end"
+	case a.ended != "":
+		return a.ended
 	case r.config.Source == nil:
 		return "the link has no source; it takes input by POST to its symbols"
 	case !a.connected && a.trouble != "":

@@ -69,6 +69,10 @@ func (l logReader) list(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
+	pass, err := l.passSpan(&q)
+	if err != nil {
+		return err
+	}
 	records, err := l.spanOf(q)
 	if err != nil {
 		return err
@@ -77,6 +81,7 @@ func (l logReader) list(w http.ResponseWriter, r *http.Request) error {
 	if wholeFile := q.output != "" && q.limit == 0; q.SkipExpired && (q.last || wholeFile) {
 		records.after = 0 // these reach the end in one reply, so they can show what was kept for being owed
 	}
+	records = records.within(pass)
 	if q.last {
 		if q.before != nil {
 			justBefore := max(*q.before, records.after+1) - 1

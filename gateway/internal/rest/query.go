@@ -2,6 +2,7 @@ package rest
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"maps"
 	"math"
@@ -31,8 +32,9 @@ type query struct {
 	store.Filter
 	after  *uint64
 	before *uint64
-	limit  int  // 0 when not given
-	last   bool // the limit counts back from the end
+	pass   uint64 // 0 when not given
+	limit  int    // 0 when not given
+	last   bool   // the limit counts back from the end
 	emit   export.Emit
 	output export.Output // "" for the JSON page
 }
@@ -45,7 +47,7 @@ var parameters = map[store.Log][]string{
 }
 
 var (
-	pageParameters    = []string{"after", "limit", "last", "before", "link", "since", "until"}
+	pageParameters    = []string{"after", "limit", "last", "before", "link", "pass", "since", "until"}
 	addressParameters = []string{"scid", "vcid", "map"}
 )
 
@@ -69,30 +71,38 @@ func parseQuery(log store.Log, raw string) (query, error) {
 	if log == store.Packets {
 		q.emit = export.Packets
 	}
-	values, err := url.ParseQuery(raw)
-	if err != nil {
-		return q, refuse(http.StatusBadRequest, "the query cannot be read: %v", err)
-	}
-	for _, name := range slices.Sorted(maps.Keys(values)) { // sorted, so that the same fault is always named first
-		if !slices.Contains(parameters[log], name) {
-			return q, refuse(http.StatusBadRequest, "%s have no parameter %q; use %s",
-				log, name, strings.Join(parameters[log], ", "))
-		}
-		for _, text := range values[name] {
-			if err := q.set(name, text); err != nil {
-				return q, refuse(http.StatusBadRequest, "%v", err)
-			}
-		}
-	}
-	q.last = values.Has("last")
-	if q.last && values.Has("limit") || !q.last && values.Has("before") {
-		return q, refuse(http.StatusBadRequest,
-			"give limit for the oldest records, or last for the newest; before goes with last")
+	if err := q.parse(log.String(), parameters[log], raw); err != nil {
+		return q, err
 	}
 	if log == store.Frames && q.emit == export.Packets {
 		return q, refuse(http.StatusBadRequest, "emit picks the form of frames; for packets use %s/packets", api)
 	}
 	return q, nil
+}
+
+// parse reads the query of a list of what is named, which takes the known parameters.
+func (q *query) parse(what string, known []string, raw string) error {
+	values, err := url.ParseQuery(raw)
+	if err != nil {
+		return refuse(http.StatusBadRequest, "the query cannot be read: %v", err)
+	}
+	for _, name := range slices.Sorted(maps.Keys(values)) { // sorted, so that the same fault is always named first
+		if !slices.Contains(known, name) {
+			return refuse(http.StatusBadRequest, "%s have no parameter %q; use %s",
+				what, name, strings.Join(known, ", "))
+		}
+		for _, text := range values[name] {
+			if err := q.set(name, text); err != nil {
+				return refuse(http.StatusBadRequest, "%v", err)
+			}
+		}
+	}
+	q.last = values.Has("last")
+	if q.last && values.Has("limit") || !q.last && values.Has("before") {
+		return refuse(http.StatusBadRequest,
+			"give limit for the oldest records, or last for the newest; before goes with last")
+	}
+	return nil
 }
 
 func (q *query) set(name, text string) (err error) {
@@ -109,6 +119,11 @@ func (q *query) set(name, text string) (err error) {
 		q.Links = append(q.Links, text)
 	case "kind":
 		q.Kinds, err = appendKinds(q.Kinds, text)
+	case "pass":
+		if q.pass != 0 {
+			return errors.New("pass is given twice; ask for one pass at a time")
+		}
+		q.pass, err = parsePassID(text)
 	case "since":
 		q.Since, err = parseTime(name, text)
 	case "until":

@@ -47,6 +47,7 @@ func newRouter(sup *supervisor.Supervisor) *mux.Router {
 	r := routes{router: router, server: s}
 	s.entryRoutes(r)
 	s.logRoutes(r)
+	s.passRoutes(r)
 	s.linkRoutes(r)
 	s.sendingRoutes(r)
 	s.probeRoutes(r)

@@ -19,12 +19,16 @@ func (l logReader) stream(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
+	pass, err := l.passSpan(&q)
+	if err != nil {
+		return err
+	}
 	records, err := l.spanOf(q)
 	if err != nil {
 		return err
 	}
-	cursor := records.after
-	if q.after == nil && q.Since.IsZero() {
+	cursor := records.within(pass).after
+	if q.after == nil && q.Since.IsZero() && q.pass == 0 {
 		cursor = records.end // start with the next record
 	}
 	release, err := l.admitStream()
@@ -75,8 +79,9 @@ func (l logReader) follow(w http.ResponseWriter, r *http.Request, q query, curso
 	q.SkipExpired = q.after == nil // until its first read, a client with no cursor can have missed nothing
 	for r.Context().Err() == nil {
 		changed := l.supervisor.Store.Changed() // taken before the read, so that no commit is missed
+		var end uint64
 		var err error
-		cursor, err = l.read(cursor, q.Filter, appendEvent)
+		cursor, end, err = l.readOn(cursor, q, appendEvent)
 		q.SkipExpired = false
 		if err != nil {
 			detail, _ := json.Marshal(problemOf(err)) // a problem always marshals
@@ -87,7 +92,7 @@ func (l logReader) follow(w http.ResponseWriter, r *http.Request, q query, curso
 			return
 		}
 		pending = pending[:0]
-		if _, newest := l.supervisor.Store.Extent(l.log); cursor < newest {
+		if cursor < end {
 			continue
 		}
 		select {
@@ -97,4 +102,19 @@ func (l logReader) follow(w http.ResponseWriter, r *http.Request, q query, curso
 		case <-r.Context().Done():
 		}
 	}
+}
+
+// readOn is read for a stream, which goes no further than its pass has got. end is how far there is to read.
+func (l logReader) readOn(after uint64, q query, visit func(uint64, logRecord) bool) (next, end uint64, err error) {
+	pass, err := l.passSpan(&q)
+	if err != nil {
+		return after, after, err
+	}
+	_, newest := l.supervisor.Store.Extent(l.log)
+	end = min(newest, pass.end)
+	if after >= end {
+		return after, end, nil
+	}
+	next, err = l.read(after, q.Filter, func(id uint64, item logRecord) bool { return id <= end && visit(id, item) })
+	return min(next, end), end, err
 }

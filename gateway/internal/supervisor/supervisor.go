@@ -66,6 +66,7 @@ func Start(file *config.File, db *store.Store, log *slog.Logger) (*Supervisor, e
 	s.stop = stop
 	s.trim()
 	s.background.Go(func() { periodic.Every(ctx, time.Second, s.trim) })
+	s.background.Go(func() { s.keepPasses(ctx) })
 	s.background.Go(func() { periodic.Every(ctx, retryPeriod, s.retry) })
 	return s, nil
 }

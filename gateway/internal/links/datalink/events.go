@@ -77,6 +77,7 @@ func (r *Receiver) reportGap(p *Parsed, lost uint64) {
 		QoS:     p.Address.QoS.String(),
 		Count:   new(p.Count),
 	}
+	data.Since, data.Until = r.pass.Gap(lost)
 	r.out.Event(events.Gap.New(data, "SCID %d, %s, %v: %s", p.Address.SCID, p.channelName(), p.Address.QoS, what))
 }
 

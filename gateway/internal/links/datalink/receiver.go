@@ -24,6 +24,7 @@ type Receiver struct {
 	*physical
 	translator
 	engine   *uslp.Receiver // follows the counts and reassembles units, in USLP's terms, for every protocol
+	pass     Pass
 	counts   [counters]uint64
 	rawCount uint32         // of all frames so far; it stands for the count that raw frames lack
 	report   sdls.Report    // the frame security report
@@ -54,6 +55,7 @@ func NewReceiver(side *config.Side, vault Vault) (*Receiver, error) {
 		KeepIncomplete: slices.Contains(side.Deliver, string(record.KindIncomplete)),
 	})
 	r.emit = r.deliverUnit
+	r.pass = endlessPass{}
 	return r, nil
 }
 
@@ -83,6 +85,9 @@ func (r *Receiver) deliver(out Sink, admit bool, read readFunc) {
 		p.sdls.accept(p.sdlsResult)
 	}
 	r.deliverFrame(p, repeat)
+	if r.pass.FirstOnChannel() {
+		r.engine.Resume(p.asUSLP.Address)
+	}
 
 	if p.Protocol == record.TC && p.asUSLP.Bypass { // the number of a type-B frame means nothing
 		p.asUSLP.CountLength = 0
@@ -148,6 +153,8 @@ func (r *Receiver) reject(p *Parsed, admit bool, read readFunc) {
 	reason := framesBadHeader
 	if p.failedSDLS() {
 		reason = securityCounters[p.sdlsResult.Status]
+	} else {
+		r.pass.Malformed()
 	}
 	r.counts[reason]++
 	r.reportRejected(p, reason)
@@ -172,6 +179,9 @@ func (r *Receiver) extractUnits(p *Parsed, read readFunc) (afterGap bool) {
 	}
 	arrival := read(&p.asUSLP, r.emit)
 	r.counts[outcomeCounters[arrival.Outcome]]++
+	if arrival.Outcome == uslp.Malformed {
+		r.pass.Malformed()
+	}
 	r.countGap(p, arrival)
 	switch {
 	case arrival.Outcome == uslp.Malformed && r.firstTime(p.badData()):
@@ -195,6 +205,7 @@ func (r *Receiver) isSetVR(p *Parsed) bool {
 func (r *Receiver) countGap(p *Parsed, arrival uslp.Arrival) {
 	if arrival.Late {
 		r.counts[recoveredFrames]++
+		r.pass.Recovered()
 	}
 	if arrival.Gap {
 		r.counts[gaps]++

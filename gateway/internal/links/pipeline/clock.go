@@ -10,12 +10,20 @@ import (
 // maxAnchors bounds the tags remembered for symbols that are still inside the decoder.
 const maxAnchors = 4096
 
+// maxLag is how far the count of a live input's symbols may fall behind the time on the wall.
+const maxLag = time.Second
+
 // clock turns a symbol's place in the stream into a time, so that intervals are the same at any replay speed.
+// The count stands still while the input pauses, so a live input's is set forward when it goes on.
 type clock struct {
 	fixedRate float64 // configured; it wins over rx_rate, which often still gives the radio's sample rate
 	rate      float64
 	anchors   []anchor
 	now       func() time.Time
+
+	passGap    time.Duration // 0 for a recording, which has no pauses
+	idleSince  time.Time     // when the last input had been dealt with
+	lastLength time.Duration // the time that its symbols stand for
 }
 
 // anchor is the time of one symbol, and the rate from there on.
@@ -24,6 +32,38 @@ type anchor struct {
 	time   time.Time
 	rate   float64
 	source record.TimeSource
+}
+
+// wait says that input of so many symbols has been dealt with.
+func (c *clock) wait(symbols int64) {
+	if c.passGap > 0 && c.rate > 0 {
+		c.idleSince = c.now()
+		c.lastLength = time.Duration(float64(symbols) / c.rate * 1e9)
+	}
+}
+
+// catchUp stamps the input that starts at symbol with the present time, if a pause has come before it.
+func (c *clock) catchUp(symbol int64) {
+	if c.idleSince.IsZero() || len(c.anchors) == 0 {
+		return
+	}
+	counted, source := c.anchors[len(c.anchors)-1].timeOf(symbol)
+	now := c.now()
+	idle := now.Sub(c.idleSince)
+	now = now.Round(0) // from here on, a clock that was set or suspended must show
+	longPause := idle-c.lastLength > c.passGap
+	var paused bool
+	if source == record.FromTag {
+		// A tag is better than our clock, unless it was of the present and the radio has resumed without another.
+		paused = longPause && counted.Sub(c.idleSince).Abs() < c.passGap
+	} else {
+		// A decoder with a backlog lags too, but does not wait. A fast replay is ahead, until a new pass begins.
+		waited := idle > min(c.lastLength/2, maxLag)
+		paused = longPause || waited && now.Sub(counted) > maxLag
+	}
+	if paused {
+		c.add(anchor{symbol: symbol, time: now, rate: c.rate, source: record.FromSymbols})
+	}
 }
 
 // note takes the tags, if any, of input that starts at symbol.

@@ -15,6 +15,7 @@ type Reason struct {
 // The codes of a Reason.
 const (
 	NoData          = "no_data"
+	NoSignal        = "no_signal"
 	WrongFormat     = "wrong_format"
 	NoMarker        = "no_marker"
 	CodeFails       = "code_fails"

@@ -11,6 +11,7 @@ import (
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
 	"github.com/uslpgw/uslpgw/gateway/internal/events"
 	"github.com/uslpgw/uslpgw/gateway/internal/links/datalink"
+	"github.com/uslpgw/uslpgw/gateway/internal/passes"
 	"github.com/uslpgw/uslpgw/gateway/internal/record"
 	"github.com/uslpgw/uslpgw/sdr"
 )
@@ -41,14 +42,18 @@ type Receiver struct {
 	out     stamper
 	emit    func(*cs.Frame)
 
-	position  int64     // symbols since the start, lost ones included
-	markerEnd int64     // the position at which the latest frame's marker ended
-	unflushed bool      // symbols have come since the last Flush
-	gaps      uint64    // in the input
-	lost      uint64    // symbols or frames in those gaps
-	malformed uint64    // pieces of input skipped
-	failed    uint64    // frames, up to the last good one
-	complaint sdr.Event // the last Advice or Malformed
+	position  int64                  // symbols since the start, lost ones included
+	markerEnd int64                  // the position at which the latest frame's marker ended
+	unflushed bool                   // symbols have come since the last Flush
+	gaps      uint64                 // in the input
+	lost      uint64                 // symbols or frames in those gaps
+	malformed uint64                 // pieces of input skipped
+	failed    uint64                 // frames, up to the last good one
+	failures  passes.DecoderFailures // the same, by stage
+	complaint sdr.Event              // the last Advice or Malformed
+
+	skipThrough Place // zero once it has been passed
+	skipped     Place
 }
 
 // NewReceiver returns the receive pipeline of the named link.
@@ -94,8 +99,11 @@ func (r *Receiver) Data(d sdr.Data) {
 		r.Decoded(&record.Frame{Frame: d.Frame, Time: d.Time, TimeSource: record.FromTag})
 		return
 	}
+	symbols := int64(len(d.Soft) + len(d.Float))
+	r.clock.catchUp(r.position)
 	r.clock.note(r.position, d.Time, d.Rate)
-	r.position += int64(len(d.Soft) + len(d.Float))
+	defer r.clock.wait(symbols)
+	r.position += symbols
 	r.unflushed = true
 	if d.Float != nil {
 		r.coder.PushFloat(d.Float, r.emit)
@@ -162,6 +170,19 @@ func (r *Receiver) SetGather(on bool) {
 	}
 }
 
+// SetClock says that the input is live, so that its time follows the clock now across a pause.
+// Without it, the input is a recording, and is timed by its count of symbols alone.
+func (r *Receiver) SetClock(now func() time.Time, passGap time.Duration) {
+	r.clock.now = now
+	r.clock.passGap = passGap
+}
+
+// Arrival describes, during Above.Receive, the frame to its pass.
+func (r *Receiver) Arrival() passes.Arrival {
+	stamp := &r.out.stamp
+	return passes.Arrival{Time: stamp.Time, Source: stamp.TimeSource, Merged: len(stamp.HeardBy) > 0, Failures: r.failures}
+}
+
 // MarkerTime returns, during Above.Receive, when the frame's marker ended. Proximity-1 time-tags that instant.
 func (r *Receiver) MarkerTime() time.Time {
 	if r.coder == nil {
@@ -190,8 +211,20 @@ func (r *Receiver) frame(f *cs.Frame) {
 
 // accept first tells the link layer if a frame has failed since the last good one.
 func (r *Receiver) accept(frame []byte, n cs.Stats) {
-	if failed := n.CodeFailed + n.CRCFailed + n.Implausible + n.Cut; failed != r.failed {
-		r.failed = failed
+	r.failures = passes.DecoderFailures{
+		CodeFailed:      n.CodeFailed,
+		CRCFailed:       n.CRCFailed,
+		Implausible:     n.Implausible,
+		OtherSpacecraft: n.Foreign,
+		Cut:             n.Cut,
+	}
+	failed := n.CodeFailed + n.CRCFailed + n.Implausible + n.Cut
+	missed := failed != r.failed
+	r.failed = failed
+	if r.skips() {
+		return
+	}
+	if missed {
 		r.Above.Missed()
 	}
 	r.Above.Receive(frame, &r.out)

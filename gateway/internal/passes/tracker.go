@@ -1,0 +1,391 @@
+package passes
+
+import (
+	"slices"
+	"time"
+
+	"github.com/uslpgw/uslpgw/gateway/internal/events"
+	"github.com/uslpgw/uslpgw/gateway/internal/record"
+	"github.com/uslpgw/uslpgw/gateway/internal/store"
+)
+
+// jitter is how far the time may run backwards with no event.
+const jitter = time.Second
+
+var (
+	// A radio whose clock was never set counts from 1970 each time that it starts.
+	clocksSetAfter = time.Date(1980, 1, 1, 0, 0, 0, 0, time.UTC)
+	// JSON can hold no time outside these.
+	earliestTime = time.Date(1, 1, 2, 0, 0, 0, 0, time.UTC)
+	latestTime   = time.Date(9999, 1, 1, 0, 0, 0, 0, time.UTC)
+)
+
+// Journal is where a link's records gather.
+type Journal interface {
+	// NewPass returns the id of a pass that is beginning.
+	NewPass() uint64
+	// PassEvent adds an event, under the time of a frame.
+	PassEvent(at time.Time, e events.Event)
+	// Count returns how many records of a log have gathered since the last Save.
+	Count(store.Log) uint64
+}
+
+// Arrival announces a good frame.
+type Arrival struct {
+	Time     time.Time
+	Source   record.TimeSource
+	Merged   bool            // it was stamped by one of several stations, whose clocks need not agree
+	Failures DecoderFailures // the decoder's totals so far
+}
+
+// Tracker cuts one link's frames into passes. It is not safe for concurrent use.
+//
+// For each frame, call Arrive, then Frame, and then whichever of Packet, Gap, Recovered and Malformed apply.
+type Tracker struct {
+	link    string
+	gap     time.Duration
+	journal Journal
+
+	latest   *state   // open or not; nil before the link's first frame
+	earlier  []*state // that have changed since the last Save
+	failures DecoderFailures
+	radio    *Radio
+	settings uint64 // see Heard
+
+	// These belong to the frame in hand.
+	channel  *Channel // of latest, or unlisted
+	unlisted Channel  // stands for the channels beyond maxChannels
+	before   time.Time
+	count    uint64
+}
+
+// NewTracker returns the Tracker of a link that has had no pass.
+func NewTracker(link string, gap time.Duration, j Journal) *Tracker {
+	return &Tracker{link: link, gap: gap, journal: j}
+}
+
+// Open reports whether a pass is under way.
+func (t *Tracker) Open() bool { return t.latest != nil && t.latest.head.Open }
+
+// Overdue reports whether the next Tick will end the pass.
+func (t *Tracker) Overdue(now time.Time) bool {
+	return t.Open() && now.Sub(t.latest.head.Heard) > t.gap
+}
+
+// Tick ends the pass if no frame has come for longer than the gap.
+func (t *Tracker) Tick(now time.Time) {
+	if t.Overdue(now) {
+		t.End("no frame has come for " + t.gap.String())
+	}
+}
+
+// End ends the pass, if one is open.
+func (t *Tracker) End(why string) {
+	if !t.Open() {
+		return
+	}
+	h := &t.latest.head
+	h.Open = false
+	totals := events.PassTotals{
+		Pass:       h.ID,
+		Start:      h.Start,
+		End:        h.End,
+		Frames:     h.Frames,
+		Packets:    h.Packets,
+		LostFrames: h.LostFrames,
+	}
+	t.journal.PassEvent(h.End, events.PassEnded.New(totals, "%s; %s", h.Line(), why))
+	t.markEnd()
+}
+
+// Arrive finds the pass of the next frame. It comes before the link layer sees that, so that the events
+// which the frame causes are in its pass. now is the time on the wall, or always zero where there is no waiting.
+func (t *Tracker) Arrive(now time.Time, a Arrival) {
+	t.Tick(now)
+	a.Time = printable(a.Time)
+	if t.continues(a) {
+		t.latest.head.Failures.addGrowth(t.failures, a.Failures)
+	} else {
+		t.begin(a)
+	}
+	t.failures = a.Failures
+
+	s := t.latest
+	s.changed = true
+	s.head.Heard = now
+	s.head.Settings = t.settings
+	s.head.Gap = t.gap
+	s.head.Last = a.Time
+	if a.Time.After(s.head.End) {
+		s.head.End = a.Time
+		s.advance(a.Time)
+	}
+	if a.Time.Before(s.head.Start) {
+		s.head.Start = a.Time
+	}
+}
+
+func printable(t time.Time) time.Time {
+	switch {
+	case t.Before(earliestTime):
+		return earliestTime
+	case t.After(latestTime):
+		return latestTime
+	}
+	return t.UTC()
+}
+
+// continues reports whether a frame belongs to the latest pass, which it ends or resumes as need be.
+func (t *Tracker) continues(a Arrival) bool {
+	if t.latest == nil {
+		return false
+	}
+	h := &t.latest.head
+	pause := a.Time.Sub(h.End)
+	back := h.Last.Sub(a.Time)
+	switch {
+	case pause > t.gap:
+		t.End("the next frame's time is " + pause.Round(time.Millisecond).String() + " later")
+		return false
+	case !h.Open && pause > 0 && a.Time.After(clocksSetAfter):
+		t.resume(a.Time)
+	case !h.Open:
+		return false
+	case back > t.gap:
+		t.End("the next frame's time is " + back.Round(time.Millisecond).String() + " earlier")
+		return false
+	case back > jitter && !a.Merged:
+		h.TimeJumps++
+		t.reportJump(h.Last, a.Time)
+	}
+	return true
+}
+
+func (t *Tracker) resume(at time.Time) {
+	s := t.latest
+	s.head.Open = true
+	s.detailsChanged = true // in case that retention has just deleted them
+	t.journal.PassEvent(at, events.PassResumed.New(events.Pass{Pass: s.head.ID},
+		"pass %d goes on, since this frame's time is within %v of its last", s.head.ID, t.gap))
+}
+
+func (t *Tracker) begin(a Arrival) {
+	var previous time.Time
+	if t.latest != nil {
+		previous = t.latest.head.Last
+		t.setAside(t.latest)
+	}
+	s := &state{isNew: true, from: t.counts(), detailsChanged: true}
+	s.head.Summary = Summary{
+		ID:         t.journal.NewPass(),
+		Link:       t.link,
+		Start:      a.Time,
+		End:        a.Time,
+		Open:       true,
+		TimeSource: a.Source,
+	}
+	s.head.Origin = a.Time
+	s.head.Step = firstStep
+	t.latest = s
+	t.channel = nil
+
+	t.journal.PassEvent(a.Time, events.PassStarted.New(events.Pass{Pass: s.head.ID},
+		"pass %d began at %s", s.head.ID, a.Time.Format(timeLayout)))
+	switch {
+	case a.Time.Before(clocksSetAfter):
+		t.journal.PassEvent(a.Time, events.TimeJump.New(events.Jump{From: previous, To: a.Time},
+			"the frames' time is %s, so the clock behind it has not been set; set the radio's, or remove its rx_time tags",
+			a.Time.Format(timeLayout)))
+	case previous.Sub(a.Time) > jitter:
+		t.reportJump(previous, a.Time)
+	}
+}
+
+func (t *Tracker) reportJump(from, to time.Time) {
+	t.journal.PassEvent(to, events.TimeJump.New(events.Jump{From: from, To: to},
+		"the frames' time ran back from %s to %s; a clock was set, or a recording is being played",
+		from.Format(timeLayout), to.Format(timeLayout)))
+}
+
+// Frame counts the frame that has arrived.
+func (t *Tracker) Frame(f *record.Frame) {
+	h := &t.latest.head
+	t.findChannel(channelOf(f.Address))
+	t.before = t.channel.End
+	t.count = f.Count
+	t.channel.End = h.Last
+	t.channel.Frames++
+	h.Frames++
+	h.Current.Frames++
+	h.Current.Radio = t.radio
+	h.EsN0 = 0
+	if isMeasured(f.Quality.EsN0) {
+		h.EsN0 = f.Quality.EsN0
+		h.Current.Measured++
+		h.Current.EsN0 += f.Quality.EsN0
+	}
+	if failedSDLS(f) {
+		h.Failures.Security++
+		t.channel.Failures.Security++
+	}
+}
+
+func failedSDLS(f *record.Frame) bool {
+	return f.Security != "" && f.Security != record.Verified && f.Security != record.Opaque
+}
+
+// isMeasured is false for the 0 of a frame that arrived decoded, and for what is no number.
+func isMeasured(esN0 float64) bool {
+	const limit = 1000 // dB
+	return esN0 != 0 && -limit < esN0 && esN0 < limit
+}
+
+func (t *Tracker) findChannel(id ChannelID) {
+	if t.channel != nil && t.channel.ChannelID == id {
+		return
+	}
+	h := &t.latest.head
+	at := slices.IndexFunc(h.Channels, func(c Channel) bool { return c.ChannelID == id })
+	switch {
+	case at >= 0:
+		t.channel = &h.Channels[at]
+	case len(h.Channels) < maxChannels:
+		h.Channels = append(h.Channels, Channel{ChannelID: id, Start: h.Last, End: h.Last})
+		t.channel = &h.Channels[len(h.Channels)-1]
+	default:
+		t.unlisted = Channel{ChannelID: id, End: h.Start}
+		t.channel = &t.unlisted
+	}
+}
+
+// FirstOnChannel reports whether the frame is its channel's first in this pass.
+// Whatever the count has skipped before such a frame was sent while nobody listened, and is no loss.
+func (t *Tracker) FirstOnChannel() bool { return t.channel != &t.unlisted && t.channel.Frames == 1 }
+
+// NotStored says that the frame is not kept.
+func (t *Tracker) NotStored() { t.latest.head.NotStored++ }
+
+// Packet counts a unit of data that the frame has completed.
+func (t *Tracker) Packet() {
+	t.latest.head.Packets++
+	t.channel.Packets++
+}
+
+// Malformed says that the frame's header or data is impossible.
+func (t *Tracker) Malformed() {
+	t.latest.head.Failures.Malformed++
+	t.channel.Failures.Malformed++
+}
+
+// Gap says that the frame's count does not follow the last. It returns the times of the two frames.
+func (t *Tracker) Gap(lost uint64) (since, until time.Time) {
+	s := t.latest
+	s.head.GapCount++
+	s.head.LostFrames += lost
+	s.head.Current.Lost += lost
+	t.channel.GapCount++
+	t.channel.LostFrames += lost
+	if t.channel != &t.unlisted {
+		s.detailsChanged = true
+		s.details.Gaps = addGap(s.details.Gaps, Gap{
+			ChannelID: t.channel.ChannelID,
+			Since:     t.before,
+			Until:     s.head.Last,
+			Lost:      lost,
+			Count:     t.count,
+			Gaps:      1,
+		})
+	}
+	return t.before, s.head.Last
+}
+
+// Recovered says that the frame was missing in an earlier gap.
+func (t *Tracker) Recovered() {
+	if t.channel.LostFrames == 0 { // that was in an earlier pass
+		return
+	}
+	s := t.latest
+	s.head.LostFrames--
+	t.channel.LostFrames--
+	recoverFrame(s.details.Gaps, t.channel.ChannelID, t.count)
+	s.detailsChanged = true
+}
+
+// FrameTime returns the time of the last frame, if a pass is open.
+func (t *Tracker) FrameTime() (at time.Time, ok bool) {
+	if !t.Open() {
+		return at, false
+	}
+	return t.latest.head.Last, true
+}
+
+// Radio takes the radio's latest reading, which the following frames are listed with.
+func (t *Tracker) Radio(r Radio) { t.radio = &r }
+
+// Sent adds to what the link has sent, if a pass is open. It leaves Owed alone.
+func (t *Tracker) Sent(more Sending) {
+	if !t.Open() || more == (Sending{}) {
+		return
+	}
+	total := &t.latest.head.Sending
+	total.Frames += more.Frames
+	total.Sent += more.Sent
+	total.Acknowledged += more.Acknowledged
+	t.latest.changed = true
+}
+
+// Owed says how many units wait for the link now.
+func (t *Tracker) Owed(units uint64) {
+	if t.Open() && t.latest.head.Sending.Owed != units {
+		t.latest.head.Sending.Owed = units
+		t.latest.changed = true
+	}
+}
+
+// Event is shown each of the link's other events, once that is in the journal. It keeps the reports of sessions.
+// A session whose timers are longer than the gap ends after its pass, and still belongs to it.
+func (t *Tracker) Event(e events.Event) {
+	report, ok := events.SessionEnded.DataOf(e)
+	if !ok || t.latest == nil || !t.Open() && report.FramesReceived == 0 {
+		return
+	}
+	t.latest.addSession(report)
+	t.markEnd()
+}
+
+func (s *state) addSession(report events.SessionReport) {
+	if len(s.details.Sessions) == maxSessions {
+		s.details.Sessions = slices.Delete(s.details.Sessions, 0, 1)
+	}
+	s.details.Sessions = append(s.details.Sessions, report)
+	s.detailsChanged = true
+}
+
+// Latest returns the report of the latest pass, or nil.
+func (t *Tracker) Latest() *Pass {
+	if t.latest == nil {
+		return nil
+	}
+	return t.latest.report()
+}
+
+// Heard is what a link remembers of its last frame.
+type Heard struct {
+	Time         time.Time // on the wall
+	EsN0         float64   // 0 if it was not measured
+	Pass         uint64    // 0 unless its pass is still open
+	SameSettings bool      // it was received under the settings that the link has now
+}
+
+// Heard returns the zero value if the link has never had a frame.
+func (t *Tracker) Heard() Heard {
+	if t.latest == nil {
+		return Heard{}
+	}
+	h := &t.latest.head
+	heard := Heard{Time: h.Heard, EsN0: h.EsN0, SameSettings: h.Settings == t.settings}
+	if h.Open {
+		heard.Pass = h.ID
+	}
+	return heard
+}
