@@ -308,6 +308,42 @@ paths:
       operationId: deleteOutput
       summary: Remove one output
       responses: {"204": {description: It has stopped.}, default: *problem}
+  /api/v1/passes:
+    get:
+      operationId: listPasses
+      summary: Passes, in the order in which they began
+      description: since and until pick the passes that overlap them, and scid and vcid those that have such a channel.
+      parameters:
+        - $ref: "#/components/parameters/after"
+        - $ref: "#/components/parameters/limit"
+        - $ref: "#/components/parameters/last"
+        - $ref: "#/components/parameters/before"
+        - $ref: "#/components/parameters/link"
+        - $ref: "#/components/parameters/since"
+        - $ref: "#/components/parameters/until"
+        - $ref: "#/components/parameters/scid"
+        - $ref: "#/components/parameters/vcid"
+      responses:
+        "200":
+          description: A page.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [passes, next, more]
+                properties:
+                  passes: {type: array, items: {$ref: "#/components/schemas/Pass"}}
+                  next: {type: string, description: The cursor to go on from.}
+                  more: {type: boolean, description: Whether the store may hold passes past next.}
+        default: *problem
+  /api/v1/passes/{id}:
+    parameters: [{name: id, in: path, required: true, schema: {type: string}}]
+    get:
+      operationId: getPass
+      summary: The report of one pass
+      responses:
+        "200": {description: The pass., content: {application/json: {schema: {$ref: "#/components/schemas/Pass"}}}}
+        default: *problem
   /api/v1/frames:
     get:
       operationId: listFrames
@@ -318,6 +354,7 @@ paths:
         - $ref: "#/components/parameters/last"
         - $ref: "#/components/parameters/before"
         - $ref: "#/components/parameters/link"
+        - $ref: "#/components/parameters/pass"
         - $ref: "#/components/parameters/since"
         - $ref: "#/components/parameters/until"
         - $ref: "#/components/parameters/scid"
@@ -353,6 +390,7 @@ paths:
         - $ref: "#/components/parameters/lastEventID"
         - $ref: "#/components/parameters/after"
         - $ref: "#/components/parameters/link"
+        - $ref: "#/components/parameters/pass"
         - $ref: "#/components/parameters/since"
         - $ref: "#/components/parameters/until"
         - $ref: "#/components/parameters/scid"
@@ -414,6 +452,7 @@ paths:
         - $ref: "#/components/parameters/last"
         - $ref: "#/components/parameters/before"
         - $ref: "#/components/parameters/link"
+        - $ref: "#/components/parameters/pass"
         - $ref: "#/components/parameters/since"
         - $ref: "#/components/parameters/until"
         - $ref: "#/components/parameters/scid"
@@ -447,6 +486,7 @@ paths:
         - $ref: "#/components/parameters/lastEventID"
         - $ref: "#/components/parameters/after"
         - $ref: "#/components/parameters/link"
+        - $ref: "#/components/parameters/pass"
         - $ref: "#/components/parameters/since"
         - $ref: "#/components/parameters/until"
         - $ref: "#/components/parameters/scid"
@@ -477,6 +517,7 @@ paths:
         - $ref: "#/components/parameters/last"
         - $ref: "#/components/parameters/before"
         - $ref: "#/components/parameters/link"
+        - $ref: "#/components/parameters/pass"
         - $ref: "#/components/parameters/since"
         - $ref: "#/components/parameters/until"
         - $ref: "#/components/parameters/kind"
@@ -501,6 +542,7 @@ paths:
         - $ref: "#/components/parameters/lastEventID"
         - $ref: "#/components/parameters/after"
         - $ref: "#/components/parameters/link"
+        - $ref: "#/components/parameters/pass"
         - $ref: "#/components/parameters/since"
         - $ref: "#/components/parameters/until"
         - $ref: "#/components/parameters/kind"
@@ -524,6 +566,7 @@ components:
     last: {name: last, in: query, description: "In place of limit: this many of the newest that match, still oldest first.", schema: {type: integer, minimum: 1, maximum: 1000}}
     before: {name: before, in: query, description: "With last: only those before this id.", schema: {type: string}}
     link: {name: link, in: query, schema: {type: array, items: {type: string}}}
+    pass: {name: pass, in: query, description: The id of a pass. One that is not kept gets 404., schema: {type: string}}
     since: {name: since, in: query, description: The first time wanted., schema: {type: string, format: date-time}}
     until: {name: until, in: query, description: The first time not wanted., schema: {type: string, format: date-time}}
     kind: {name: kind, in: query, explode: false, description: Kinds of event., schema: {type: array, items: {type: string}}}
@@ -588,7 +631,7 @@ components:
           nullable: true
           description: Why there are no frames.
           properties:
-            code: {type: string, description: "no_data, wrong_format, no_marker, code_fails, crc_fails, wrong_protocol or other_spacecraft."}
+            code: {type: string, description: "no_data, no_signal, wrong_format, no_marker, code_fails, crc_fails, wrong_protocol or other_spacecraft."}
             text: {type: string}
         advice:
           type: object
@@ -601,6 +644,7 @@ components:
         address: {type: string, description: That the source listens on.}
         locked: {type: boolean}
         last_frame: {type: string, format: date-time, nullable: true}
+        pass: {type: string, description: The id of the pass that is open.}
         esn0: {type: number, nullable: true, description: Of the last frame in dB.}
         frame_rate: {type: number}
         symbol_rate: {type: number}
@@ -663,6 +707,7 @@ components:
         packets: *count
         not_stored: *count
         events_suppressed: *count
+        brief_connections: *count
     Channel:
       type: object
       properties:
@@ -755,6 +800,7 @@ components:
       properties:
         start: {type: string, format: date-time}
         end: {type: string, format: date-time}
+        scid: {type: integer, description: "In a pass, the spacecraft that the link served."}
         reason: {type: string, description: Why it ended.}
         hails: *count
         reconnections: *count
@@ -774,6 +820,87 @@ components:
               number: {type: integer}
               expedited: {type: boolean}
               egress: {type: boolean}
+    Pass:
+      type: object
+      description: A run of good frames on one link, with no pause longer than its pass_gap. docs/passes.md explains it.
+      required: [id, link, start, end, open, frames, packets, lost_frames, gaps, failures, channels, history, sending, sessions]
+      properties:
+        id: {type: string}
+        link: {type: string}
+        start: {type: string, format: date-time, description: Of the earliest frame.}
+        end: {type: string, format: date-time, description: Of the latest frame.}
+        open: {type: boolean}
+        time_source: {type: string, enum: [tag, symbols, arrival], description: Of the first frame.}
+        time_jumps: *count
+        frames: *count
+        packets: *count
+        lost_frames: *count
+        gap_count: *count
+        not_stored: *count
+        trimmed: {type: boolean, description: Whether retention has deleted some of its frames.}
+        failures:
+          type: object
+          description: The frames that failed between the first and the last good one, by stage.
+          properties: {code_failed: *count, crc_failed: *count, implausible: *count, other_spacecraft: *count, cut: *count,
+            malformed: *count, security: *count}
+        gaps:
+          type: array
+          description: At most 256. Beyond that the nearest are joined, so the list covers every loss.
+          items:
+            type: object
+            properties:
+              scid: {type: integer}
+              vcid: {type: integer}
+              qos: {type: string}
+              since: {type: string, format: date-time, description: Of the channel's frame before it.}
+              until: {type: string, format: date-time, description: Of the frame after it.}
+              lost: *count
+              count: *count
+              gaps: *count
+        channels:
+          type: array
+          description: The first 128 that were heard.
+          items:
+            type: object
+            properties:
+              scid: {type: integer}
+              vcid: {type: integer}
+              qos: {type: string}
+              start: {type: string, format: date-time}
+              end: {type: string, format: date-time}
+              frames: *count
+              packets: *count
+              lost_frames: *count
+              gap_count: *count
+              failures: {type: object, properties: {malformed: *count, security: *count}}
+        history:
+          type: object
+          properties:
+            step: {type: number, description: The seconds that a point covers.}
+            points:
+              type: array
+              description: At most 120.
+              items:
+                type: object
+                properties:
+                  time: {type: string, format: date-time}
+                  frames: *count
+                  frame_rate: {type: number}
+                  lost_frames: *count
+                  esn0: {type: number, nullable: true, description: The mean in dB.}
+                  radio: {$ref: "#/components/schemas/PassRadio"}
+        sending:
+          type: object
+          description: What the link sent. All but frames count packets or other units.
+          properties: {frames: *count, sent: *count, acknowledged: *count, owed: *count}
+        sessions: {type: array, description: The latest 64., items: {$ref: "#/components/schemas/SessionReport"}}
+    PassRadio:
+      type: object
+      description: What the radio last said of its signal.
+      properties:
+        frequency: {type: number, description: Of the carrier in Hz.}
+        locked: {type: boolean}
+        strength: {type: number, description: In dB.}
     Delivery:
       type: object
       required: [id, link, state, units, settled]
