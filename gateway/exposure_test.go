@@ -53,7 +53,7 @@ routes:
 	assert.Contains(t, checked, "receives VCID 1: NOT protected")
 	assert.Contains(t, checked, `warning: its data leaves link "lander" in the clear on VCID 0 to 1;`)
 
-	g := fixture.Start(t, "relay", "-c", file)
+	g := fixture.Start(t, t.TempDir(), "-c", file)
 	awaitText(t, g, "events", `"routed_in_clear"`)
 	for vcid := range 3 { // MAP 0 of VCID 0 is not the protected one
 		frame := must(t, hexLines(spacePackets(vcid, 1, 20)),
