@@ -31,6 +31,8 @@ type Relay struct {
 	CLCWPeriod time.Duration  `key:"clcw_period" absent:"round_trip/4" help:"how often a CLCW or security report that has not changed is sent; at least 10ms"`
 	Hold       *time.Duration `key:"hold" default:"10s" help:"without a COP, what routes sent in this last span of time is sent again after a crash"`
 
+	Windows Windows `key:"windows" absent:"always" help:"when the link may hail and radiate, such as [{from: 2030-01-01T10:00:00Z, until: 2030-01-01T10:12:00Z}]"`
+
 	Session string    `key:"session" values:"none caller responder" default:"none" help:"this end's role in a Proximity-1 session"`
 	MIB     MIB       `key:"mib" help:"rates, channels and timers of a session, such as {duplex: half}"`
 	Radio   *Endpoint `key:"radio" absent:"none" help:"endpoint that tells the flowgraph the rates, the channels and whether to transmit"`
@@ -69,7 +71,7 @@ func (l *Link) resolveRelay(spec tree.Node) error {
 	}
 	l.resolveReports()
 	l.limitFrames()
-	return cmp.Or(l.checkCOP(), l.checkProximity(), l.checkRadio(), tree.Under("mib", l.resolveMIB()))
+	return cmp.Or(l.Windows.check(), l.checkCOP(), l.checkProximity(), l.checkRadio(), tree.Under("mib", l.resolveMIB()))
 }
 
 // checkRelayKeys refuses the first key of spec that has no meaning on this link.
@@ -107,7 +109,7 @@ func (l *Link) whyMeaningless(key string) string {
 	case "spacecraft":
 		meaningful = l.Session != None && !l.Simplex()
 		why = "without a two-way session"
-	case "radio", "hold":
+	case "radio", "hold", "windows":
 		meaningful = l.Sink != nil
 		why = "without a sink"
 	}

@@ -1,7 +1,7 @@
 package config
 
 import (
-	"strconv"
+	"cmp"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config/tree"
 )
@@ -13,25 +13,31 @@ type Route struct {
 	To    string `key:"to" absent:"required" help:"the link that sends it on"`
 	Carry string `key:"carry" values:"packets frames" default:"packets" help:"whether to repack the packets or to pass on whole frames"`
 
-	// Once resolved, VCID includes the PCIDs and MAP the ports.
+	Picks
+
+	Spacecraft *uint16 `key:"spacecraft" range:"0 65535" absent:"the one that the link sends to" help:"the spacecraft that the data is for"`
+	Origin     string  `key:"origin" values:"vcid map" absent:"the data of all spacecraft shares its channels" help:"gives each spacecraft of the incoming link a VCID or a MAP of its own"`
+
+	As       Target  `key:"as" help:"the channel to send on, such as {vcid: 1}"`
+	Priority int     `key:"priority" range:"0 255" default:"0" help:"routes of higher priority are sent first"`
+	Windows  Windows `key:"windows" absent:"always" help:"when the route may send, such as [{from: 2030-01-01T10:00:00Z, until: 2030-01-01T10:12:00Z}]"`
+
+	In, Out *Link // what From and To name
+}
+
+// Picks is the filters of a route or a replay. Once resolved, VCID includes the PCIDs and MAP the ports.
+type Picks struct {
 	SCID []uint16 `key:"scid" range:"0 65535" absent:"all" help:"the spacecraft to forward"`
 	VCID []uint8  `key:"vcid" range:"0 63" absent:"all" help:"the virtual channels to forward"`
 	MAP  []uint8  `key:"map" range:"0 63" absent:"all" help:"the MAPs to forward"`
 	PCID []uint8  `key:"pcid" range:"0 1" absent:"all" help:"the Proximity-1 physical channels to forward"`
 	Port []uint8  `key:"port" range:"0 7" absent:"all" help:"the Proximity-1 ports to forward"`
 	APID []uint16 `key:"apid" range:"0 2047" absent:"all data" help:"forward only Space Packets with these APIDs"`
-
-	As       Target   `key:"as" help:"the channel to send on, such as {vcid: 1}"`
-	Priority int      `key:"priority" range:"0 255" default:"0" help:"routes of higher priority are sent first"`
-	Windows  []Window `key:"windows" absent:"always" help:"when the route may send, such as [{from: 2030-01-01T10:00:00Z, until: 2030-01-01T10:12:00Z}]"`
-
-	In, Out *Link // what From and To name
 }
 
-// Window is a time during which a route may send.
-type Window struct {
-	From  tree.Time `key:"from" absent:"already open" help:"when the window opens"`
-	Until tree.Time `key:"until" absent:"never" help:"when the window closes"`
+func (p *Picks) resolve() {
+	p.VCID = append(p.VCID, p.PCID...)
+	p.MAP = append(p.MAP, p.Port...)
 }
 
 // Frames reports whether the route passes frames one for one.
@@ -43,8 +49,7 @@ func (p *Plan) addRoute(name string, spec tree.Node) error {
 		return err
 	}
 	r.Name = name
-	r.VCID = append(r.VCID, r.PCID...)
-	r.MAP = append(r.MAP, r.Port...)
+	r.Picks.resolve()
 	r.In = p.Links[r.From]
 	r.Out = p.Links[r.To]
 	p.Routes[name] = &r
@@ -60,10 +65,8 @@ func (r *Route) check(spec tree.Node) error {
 	case r.Out.Transmit == nil:
 		return tree.Refuse("to", "link %q has no sink; give it one", r.To)
 	}
-	for i, w := range r.Windows {
-		if !w.Until.IsZero() && !w.Until.After(w.From.Time) {
-			return tree.Refuse("windows."+strconv.Itoa(i), "the window ends before it begins; swap from and until")
-		}
+	if err := cmp.Or(r.Windows.check(), r.Out.checkAddressee(r.Spacecraft)); err != nil {
+		return err
 	}
 	if r.Frames() {
 		return r.checkFrames(spec)
@@ -71,5 +74,5 @@ func (r *Route) check(spec tree.Node) error {
 	if !r.Out.MakesFrames() {
 		return tree.Under("to", r.Out.CheckTarget(r.As))
 	}
-	return tree.Under("as", r.Out.CheckTarget(r.As))
+	return cmp.Or(tree.Under("as", r.Out.CheckTarget(r.As)), r.checkOrigin())
 }

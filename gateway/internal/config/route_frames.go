@@ -23,6 +23,8 @@ func (r *Route) checkFrames(spec tree.Node) error {
 		return tree.Unused("apid", "where frames are carried")
 	case spec.Has("as"):
 		return tree.Unused("as", "where frames are carried, as they keep their address")
+	case spec.Has("origin"):
+		return tree.Unused("origin", "where frames are carried, as they keep their spacecraft id")
 	case r.Out.COP != None || r.Out.Session != None:
 		return tree.Refuse("carry", "link %q numbers its own frames, as it runs a COP or a session; "+usePackets, r.To)
 	case !sameProtocol && !fromUSLP && !toUSLP:

@@ -16,6 +16,7 @@ import (
 	"github.com/uslpgw/uslpgw/gateway/internal/links/custody"
 	"github.com/uslpgw/uslpgw/gateway/internal/links/twoway"
 	"github.com/uslpgw/uslpgw/gateway/internal/record"
+	"github.com/uslpgw/uslpgw/gateway/internal/supervisor"
 	"github.com/uslpgw/uslpgw/link"
 	"github.com/uslpgw/uslpgw/link/packet"
 )
@@ -234,7 +235,7 @@ func (s *scenario) homeStatus() custody.RouteStatus {
 func (s *scenario) setWindow(w string) error {
 	spec, err := tree.Parse(fmt.Appendf(nil, homeKeys, w))
 	if err == nil {
-		_, err = s.orbiter.Supervisor.Put(homeRoute, spec)
+		_, _, err = s.orbiter.Supervisor.Edit(supervisor.Edit{ID: homeRoute, Spec: &spec})
 	}
 	return err
 }

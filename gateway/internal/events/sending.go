@@ -7,8 +7,6 @@ var (
 	NotSent         = typed[Unit]("not_sent", Warning, "A frame, a unit or a record could not be sent.")
 	CustodyRefused  = plain("custody_refused", Error, "The store is full, so frames are not acknowledged.")
 	QueueUnreadable = typed[Unit]("queue_unreadable", Error, "What waits for a link cannot be read from the store.")
-	QueueDiscarded  = typed[Entry]("queue_discarded", Warning, "What a route was owed has been given up on request.")
-	RouteRemoved    = typed[Entry]("route_removed", Warning, "A route has gone, and what it had not sent is not owed.")
 )
 
 // The events of COP-1 and COP-P.

@@ -13,14 +13,27 @@ import (
 
 // tick runs the protocols' timers.
 func (l *linkLayer) tick() {
-	l.use(func(p *twoway.Link) { p.Tick(time.Now()) })
+	l.use(func(p *twoway.Link) {
+		now := time.Now()
+		p.SetContact(now, l.config.Windows.Open(now))
+		l.outbox.Tick(now)
+		l.withdraw(p, now)
+		p.Tick(now)
+	})
+}
+
+// withdraw keeps the units that have been given up by a time out of the frames that leave from then on.
+func (l *linkLayer) withdraw(p *twoway.Link, at time.Time) {
+	if marks := l.outbox.Withdrawn(at, p.InFlight); len(marks) > 0 {
+		p.Withdraw(at, marks)
+	}
 }
 
 // radio returns what the radio should be doing now.
 func (l *linkLayer) radio() (radio sdr.Radio) {
 	l.use(func(p *twoway.Link) {
 		radio = p.Radio()
-		if l.failure != nil {
+		if l.failure != nil || !l.config.Windows.Open(time.Now()) {
 			radio.Transmit = false
 			radio.Modulate = false
 		}
@@ -30,7 +43,11 @@ func (l *linkLayer) radio() (radio sdr.Radio) {
 
 // next returns the frame that is to leave at a time, on loan, or nil.
 func (l *linkLayer) next(at time.Time) (frame []byte) {
+	if !l.config.Windows.Open(at) {
+		return nil
+	}
 	l.use(func(p *twoway.Link) {
+		l.withdraw(p, at)
 		frame = p.Next(at)
 		if frame != nil {
 			l.sent.Frames++
@@ -41,6 +58,9 @@ func (l *linkLayer) next(at time.Time) (frame []byte) {
 
 // idle returns a frame that carries nothing, on loan, or nil if the link cannot make one.
 func (l *linkLayer) idle(at time.Time) (frame []byte) {
+	if !l.config.Windows.Open(at) {
+		return nil
+	}
 	l.use(func(p *twoway.Link) { frame = p.Idle(at) })
 	return frame
 }

@@ -102,7 +102,7 @@ func (l *Link) open(g *Gateway, routes map[string]*config.Route) error {
 	if err := l.build(g); err != nil {
 		return err
 	}
-	err := l.AttachRoutes(routes)
+	err := l.attachRoutes(routes)
 	if err == nil {
 		err = l.openPacketSource()
 	}

@@ -40,9 +40,17 @@ func (l *Link) Queues() Queues {
 	return q
 }
 
-// Send takes custody of units for a channel that Config.CheckTarget has passed.
-// It refuses them all if the link cannot carry one.
+// Send is SendOn with no terms.
 func (l *Link) Send(to record.Address, kind record.Kind, units [][]byte) (custody.Delivery, error) {
+	return l.SendOn(config.Terms{}, to, kind, units)
+}
+
+// SendOn takes custody of units for a channel that Config.CheckTarget has passed.
+// It refuses them all if the link cannot carry one.
+func (l *Link) SendOn(terms config.Terms, to record.Address, kind record.Kind, units [][]byte) (custody.Delivery, error) {
+	if err := l.Config.CheckTerms(terms, time.Now()); err != nil {
+		return custody.Delivery{}, err
+	}
 	if err := l.store.Full(); errors.Is(err, store.ErrDiskFull) {
 		return custody.Delivery{}, err
 	}
@@ -53,7 +61,7 @@ func (l *Link) Send(to record.Address, kind record.Kind, units [][]byte) (custod
 			return custody.Delivery{}, tree.Refuse("", "nothing was queued: %v", err)
 		}
 	}
-	return l.layer.outbox.Submit(time.Now(), to, kind, units)
+	return l.layer.outbox.Submit(time.Now(), terms, to, kind, units)
 }
 
 // Cancel gives up what is left of a delivery, and returns once that is on disk. The link must have a sink.
@@ -61,6 +69,12 @@ func (l *Link) Cancel(id uint64) error {
 	if err := l.layer.outbox.Cancel(time.Now(), id); err != nil {
 		return err
 	}
+	return l.commitWithdrawal()
+}
+
+// commitWithdrawal takes what has been given up out of the link's frames, and returns once that is on disk.
+func (l *Link) commitWithdrawal() error {
+	l.layer.use(func(p *twoway.Link) { l.layer.withdraw(p, time.Now()) })
 	return l.committer.commit()
 }
 
@@ -86,28 +100,43 @@ func (l *Link) RouteStatus(name string) custody.RouteStatus {
 	return l.layer.outbox.Route(time.Now(), name)
 }
 
-// Discard gives up all that a route into the link is owed so far, and returns once that is on disk.
-func (l *Link) Discard(route *config.Route) error {
-	if !l.Sends() {
-		return ErrStopped
+// Backlog returns what a route into the link is owed. The link must have a sink, as for Discard and Replay.
+func (l *Link) Backlog(route string) custody.Backlog { return l.layer.outbox.Backlog(route) }
+
+// Discard gives up a part of a route's Backlog, and returns once that is on disk.
+func (l *Link) Discard(route string, part custody.Backlog) error {
+	l.layer.outbox.Discard(route, part)
+	return l.commitWithdrawal()
+}
+
+// Replay makes units owed to a route again, and returns once that is on disk.
+func (l *Link) Replay(route string, units custody.Backlog) error {
+	if err := l.layer.outbox.Replay(route, units); err != nil {
+		return err
 	}
-	l.layer.outbox.Discard(route)
 	return l.committer.commit()
 }
 
-// DetachRoutes stops the link's routes that are not among these, or no longer lead to it.
-// It commits first, since a route that turns to another link takes its cursor from the store.
-func (l *Link) DetachRoutes(routes map[string]*config.Route) {
+// DetachRoutes stops the link's routes that are not among these, or no longer lead to it, and returns the others.
+// It commits, since a route that turns to another link takes its position from the store.
+func (l *Link) DetachRoutes(routes map[string]*config.Route) (kept []string, err error) {
 	if !l.Sends() {
-		return
+		return nil, nil
 	}
-	l.committer.commitThen(func() {
-		l.layer.outbox.Retain(func(name string) bool { return routes[name] != nil && routes[name].To == l.Config.Name })
-	})
+	l.layer.outbox.Retain(func(name string) bool { return routes[name] != nil && routes[name].To == l.Config.Name })
+	return l.layer.outbox.Routes(), l.committer.commit()
 }
 
-// AttachRoutes starts, or brings up to date, those of the routes that lead to the link.
-func (l *Link) AttachRoutes(routes map[string]*config.Route) error {
+// ChangeRoutes is attachRoutes for a running link. It returns once the routes' positions are on disk.
+func (l *Link) ChangeRoutes(routes map[string]*config.Route) error {
+	if !l.Sends() {
+		return nil
+	}
+	return errors.Join(l.attachRoutes(routes), l.commitWithdrawal())
+}
+
+// attachRoutes starts, or brings up to date, those of the routes that lead to the link.
+func (l *Link) attachRoutes(routes map[string]*config.Route) error {
 	l.committer.mu.Lock() // so that no stored position changes between its loading and its use
 	defer l.committer.mu.Unlock()
 	for _, c := range routes {

@@ -24,7 +24,10 @@ var contract = sync.OnceValues(buildContract)
 // buildContract appends the schemas of the configuration, which come from the code that reads the keys.
 // Each kind of entry has one, named as LinkKeys is.
 func buildContract() ([]byte, error) {
-	schemas := map[string]tree.Schema{"DirectiveKeys": tree.SchemaOf[twoway.Directive]()}
+	schemas := map[string]tree.Schema{
+		"DirectiveKeys": tree.SchemaOf[twoway.Directive](),
+		"ReplayKeys":    tree.SchemaOf[config.Replay](),
+	}
 	for _, section := range config.Sections {
 		noun := section.Noun()
 		schemas[strings.ToUpper(noun[:1])+noun[1:]+"Keys"] = section.Schema()

@@ -8,6 +8,7 @@ import (
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
 	"github.com/uslpgw/uslpgw/gateway/internal/config/tree"
+	"github.com/uslpgw/uslpgw/gateway/internal/events"
 	"github.com/uslpgw/uslpgw/gateway/internal/supervisor"
 )
 
@@ -52,6 +53,7 @@ func (s *server) showEntry(w http.ResponseWriter, id config.ID, status int) erro
 	if err != nil {
 		return missing(id)
 	}
+	w.Header().Set("ETag", view.ETag)
 	return writeJSON(w, status, view)
 }
 
@@ -65,22 +67,36 @@ func (e entries) put(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	id := entryID(e.section, r)
-	created, err := e.supervisor.Put(id, unwrapView(spec))
+	edit, err := e.editOf(r)
 	if err != nil {
 		return err
 	}
-	if created {
-		return e.showEntry(w, id, http.StatusCreated)
+	edit.Spec = new(unwrapView(spec))
+	effects, created, err := e.supervisor.Edit(edit)
+	switch {
+	case err != nil:
+		return err
+	case edit.DryRun:
+		return writeEffects(w, http.StatusOK, effects)
+	case created:
+		return e.showEntry(w, edit.ID, http.StatusCreated)
 	}
-	return e.showEntry(w, id, http.StatusOK)
+	return e.showEntry(w, edit.ID, http.StatusOK)
+}
+
+// editOf returns the edit that a request's path, query and headers ask for.
+func (e entries) editOf(r *http.Request) (supervisor.Edit, error) {
+	id := entryID(e.section, r)
+	var q dryRunQuery
+	err := decodeQuery(r, &q)
+	return supervisor.Edit{ID: id, DryRun: q.DryRun, Precondition: preconditionOf(id, r.Header)}, err
 }
 
 // unwrapView takes the keys out of a reply to GET, so that a client can edit that reply and send it back.
 // Any other body is returned as it is.
 func unwrapView(body tree.Node) tree.Node {
 	keys, hasConfig := body.Get("config")
-	others := body.Without("name", "origin", "config", "status")
+	others := body.Without("name", "origin", "etag", "config", "status")
 	if hasConfig && len(others.Items) == 0 {
 		return keys.Named("")
 	}
@@ -88,21 +104,26 @@ func unwrapView(body tree.Node) tree.Node {
 }
 
 func (e entries) delete(w http.ResponseWriter, r *http.Request) error {
-	id := entryID(e.section, r)
-	err := e.supervisor.Delete(id)
-	if dependent, ok := errors.AsType[*tree.Error](err); ok {
-		return refuse(http.StatusConflict, "%s still needs %s; change or delete that first", dependent.Entry, id)
-	}
-	return answerDeletion(w, id, err)
-}
-
-// answerDeletion answers a request that has deleted an entry, or something of it, with the result err.
-func answerDeletion(w http.ResponseWriter, id config.ID, err error) error {
-	if errors.Is(err, supervisor.ErrNotFound) {
-		return missing(id)
-	}
+	edit, err := e.editOf(r)
 	if err != nil {
 		return err
+	}
+	effects, _, err := e.supervisor.Edit(edit)
+	if dependent, ok := errors.AsType[*tree.Error](err); ok {
+		return refuse(http.StatusConflict, "%s still needs %s; change or delete that first", dependent.Entry, edit.ID)
+	}
+	return answerDeletion(w, edit.ID, edit.DryRun, effects, err)
+}
+
+// answerDeletion answers a request to delete an entry, or something of it, that had the result err.
+func answerDeletion(w http.ResponseWriter, id config.ID, dryRun bool, effects []events.Effect, err error) error {
+	switch {
+	case errors.Is(err, supervisor.ErrNotFound):
+		return missing(id)
+	case err != nil:
+		return err
+	case dryRun:
+		return writeEffects(w, http.StatusOK, effects)
 	}
 	w.WriteHeader(http.StatusNoContent)
 	return nil

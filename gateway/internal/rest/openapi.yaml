@@ -91,16 +91,23 @@ paths:
       operationId: putLink
       summary: Add or replace one link
       description: The reply comes once the change is live and stored. A bad one changes nothing.
+      parameters: [{$ref: "#/components/parameters/dry_run"}, {$ref: "#/components/parameters/If-Match"}, {$ref: "#/components/parameters/If-None-Match"}]
       requestBody:
         required: true
         content:
           application/json: {schema: {$ref: "#/components/schemas/LinkKeys"}}
           application/yaml: {schema: {$ref: "#/components/schemas/LinkKeys"}}
-      responses: {"200": *link, "201": *link, default: *problem}
+      responses:
+        "200":
+          description: The entry or, in a dry run, what the request would do.
+          content: {application/json: {schema: {anyOf: [{$ref: "#/components/schemas/Link"}, {$ref: "#/components/schemas/Effects"}]}}}
+        "201": *link
+        default: *problem
     delete:
       operationId: deleteLink
       summary: Remove one link
-      responses: {"204": {description: It has stopped.}, default: *problem}
+      parameters: [{$ref: "#/components/parameters/dry_run"}, {$ref: "#/components/parameters/If-Match"}]
+      responses: {"200": {$ref: "#/components/responses/Effects"}, "204": {description: It has stopped.}, default: *problem}
   /api/v1/links/{name}/symbols:
     parameters: [{$ref: "#/components/parameters/name"}]
     post:
@@ -173,13 +180,26 @@ paths:
         - {name: pcid, in: query, schema: {type: integer, minimum: 0, maximum: 1}}
         - {name: port, in: query, schema: {type: integer, minimum: 0, maximum: 7}}
         - {name: qos, in: query, description: By default sequence where the channel has a COP., schema: {type: string, enum: [sequence, expedited]}}
+        - {name: spacecraft, in: query, description: That it is for. It is required where the link sends to several., schema: {type: integer}}
+        - {name: not_before, in: query, schema: {type: string, format: date-time}}
+        - {name: expires, in: query, description: Nothing of it is radiated from then on., schema: {type: string, format: date-time}}
+        - {name: priority, in: query, description: Higher goes first., schema: {type: integer, minimum: 0, maximum: 255}}
         - {name: kind, in: query, description: By default the channel's service., schema: {type: string, enum: [packet, access, stream, bitstream, ocf, insert, frame]}}
       requestBody:
         required: true
         content:
           text/plain: {schema: {type: string, description: "Hex, one unit a line."}}
           application/octet-stream: {schema: {type: string, format: binary, description: "Packets back to back, one access unit, or a stream."}}
-          application/json: {schema: {type: object, required: [packets], properties: {packets: {type: array, items: {type: string}}}}}
+          application/json:
+            schema:
+              type: object
+              required: [packets]
+              properties:
+                packets: {type: array, items: {type: string}}
+                spacecraft: {type: integer}
+                not_before: {type: string, format: date-time}
+                expires: {type: string, format: date-time}
+                priority: {type: integer}
       responses:
         "202": &delivery
           description: The delivery.
@@ -214,6 +234,30 @@ paths:
                   deliveries: {type: array, items: {$ref: "#/components/schemas/Delivery"}}
                   routes: {type: object, additionalProperties: {$ref: "#/components/schemas/RouteStatus"}}
         default: *problem
+  /api/v1/deliveries:
+    get:
+      operationId: listDeliveries
+      summary: The deliveries of every link, also of those that have been removed, oldest first
+      parameters:
+        - $ref: "#/components/parameters/after"
+        - $ref: "#/components/parameters/limit"
+        - $ref: "#/components/parameters/last"
+        - $ref: "#/components/parameters/before"
+        - $ref: "#/components/parameters/link"
+        - {name: state, in: query, description: "States, with commas between them.", schema: {type: string}}
+      responses:
+        "200":
+          description: A page.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [deliveries, next, more]
+                properties:
+                  deliveries: {type: array, items: {$ref: "#/components/schemas/Delivery"}}
+                  next: {type: string, description: The after of the next page.}
+                  more: {type: boolean}
+        default: *problem
   /api/v1/deliveries/{id}:
     parameters: [{name: id, in: path, required: true, schema: {type: string}}]
     get:
@@ -224,14 +268,35 @@ paths:
     delete:
       operationId: cancelDelivery
       summary: Cancel what is left of a delivery
-      description: What the link has put into frames already may still arrive. A finished delivery gets 409.
-      responses: {"200": *delivery, default: *problem}
+      description: Nothing of it is radiated from then on. A finished delivery gets 409.
+      parameters: [{$ref: "#/components/parameters/dry_run"}]
+      responses:
+        "200":
+          description: The delivery or, in a dry run, what the request would do.
+          content: {application/json: {schema: {anyOf: [{$ref: "#/components/schemas/Delivery"}, {$ref: "#/components/schemas/Effects"}]}}}
+        default: *problem
   /api/v1/routes/{name}/queue:
     parameters: [{$ref: "#/components/parameters/name"}]
     delete:
       operationId: discardQueue
       summary: Give up all that a route is owed so far
-      responses: {"204": {description: It will not be sent.}, default: *problem}
+      parameters:
+        - $ref: "#/components/parameters/dry_run"
+        - {name: spacecraft, in: query, description: Only what is owed to this spacecraft., schema: {type: integer}}
+      responses: {"200": {$ref: "#/components/responses/Effects"}, "204": {description: It will not be sent.}, default: *problem}
+  /api/v1/routes/{name}/replay:
+    parameters: [{$ref: "#/components/parameters/name"}]
+    post:
+      operationId: replay
+      summary: Make the stored units of a pass or a span of time owed to a route again
+      description: The reply says how many there are, and comes once the replay is on disk.
+      parameters: [{$ref: "#/components/parameters/dry_run"}]
+      requestBody:
+        required: true
+        content:
+          application/json: {schema: {$ref: "#/components/schemas/ReplayKeys"}}
+          application/yaml: {schema: {$ref: "#/components/schemas/ReplayKeys"}}
+      responses: {"200": {$ref: "#/components/responses/Effects"}, "202": {$ref: "#/components/responses/Effects"}, default: *problem}
   /api/v1/routes:
     get:
       operationId: listRoutes
@@ -260,16 +325,23 @@ paths:
       operationId: putRoute
       summary: Add or replace one route
       description: The reply comes once the change is live and stored. A bad one changes nothing.
+      parameters: [{$ref: "#/components/parameters/dry_run"}, {$ref: "#/components/parameters/If-Match"}, {$ref: "#/components/parameters/If-None-Match"}]
       requestBody:
         required: true
         content:
           application/json: {schema: {$ref: "#/components/schemas/RouteKeys"}}
           application/yaml: {schema: {$ref: "#/components/schemas/RouteKeys"}}
-      responses: {"200": *route, "201": *route, default: *problem}
+      responses:
+        "200":
+          description: The entry or, in a dry run, what the request would do.
+          content: {application/json: {schema: {anyOf: [{$ref: "#/components/schemas/Route"}, {$ref: "#/components/schemas/Effects"}]}}}
+        "201": *route
+        default: *problem
     delete:
       operationId: deleteRoute
       summary: Remove one route
-      responses: {"204": {description: It has stopped.}, default: *problem}
+      parameters: [{$ref: "#/components/parameters/dry_run"}, {$ref: "#/components/parameters/If-Match"}]
+      responses: {"200": {$ref: "#/components/responses/Effects"}, "204": {description: It has stopped.}, default: *problem}
   /api/v1/outputs:
     get:
       operationId: listOutputs
@@ -298,16 +370,23 @@ paths:
       operationId: putOutput
       summary: Add or replace one output
       description: The reply comes once the change is live and stored. A bad one changes nothing.
+      parameters: [{$ref: "#/components/parameters/dry_run"}, {$ref: "#/components/parameters/If-Match"}, {$ref: "#/components/parameters/If-None-Match"}]
       requestBody:
         required: true
         content:
           application/json: {schema: {$ref: "#/components/schemas/OutputKeys"}}
           application/yaml: {schema: {$ref: "#/components/schemas/OutputKeys"}}
-      responses: {"200": *output, "201": *output, default: *problem}
+      responses:
+        "200":
+          description: The entry or, in a dry run, what the request would do.
+          content: {application/json: {schema: {anyOf: [{$ref: "#/components/schemas/Output"}, {$ref: "#/components/schemas/Effects"}]}}}
+        "201": *output
+        default: *problem
     delete:
       operationId: deleteOutput
       summary: Remove one output
-      responses: {"204": {description: It has stopped.}, default: *problem}
+      parameters: [{$ref: "#/components/parameters/dry_run"}, {$ref: "#/components/parameters/If-Match"}]
+      responses: {"200": {$ref: "#/components/responses/Effects"}, "204": {description: It has stopped.}, default: *problem}
   /api/v1/passes:
     get:
       operationId: listPasses
@@ -555,10 +634,16 @@ components:
   securitySchemes:
     token: {type: http, scheme: bearer, description: Needed once auth is configured. The read token may only GET and inspect.}
   responses:
+    Effects:
+      description: What the request does or, in a dry run, would do.
+      content: {application/json: {schema: {$ref: "#/components/schemas/Effects"}}}
     Problem:
       description: What went wrong, and what to do about it (RFC 9457).
       content: {application/problem+json: {schema: {$ref: "#/components/schemas/Problem"}}}
   parameters:
+    dry_run: {name: dry_run, in: query, description: "Change nothing, and say what the request would do.", schema: {type: boolean}}
+    If-Match: {name: If-Match, in: header, description: "The entry's ETag. If it has changed or gone, the status is 412.", schema: {type: string}}
+    If-None-Match: {name: If-None-Match, in: header, description: "With *, the status is 412 if the entry exists.", schema: {type: string}}
     name: {name: name, in: path, required: true, schema: {type: string, maxLength: 64}}
     after: {name: after, in: query, description: A cursor or an id. One that has expired gets 410., schema: {type: string}}
     lastEventID: {name: Last-Event-ID, in: header, description: The id to resume after. It wins over after., schema: {type: string}}
@@ -602,6 +687,7 @@ components:
       properties:
         name: {type: string}
         origin: {$ref: "#/components/schemas/Origin"}
+        etag: {type: string, description: "For If-Match. It changes with config, and is also the header ETag."}
         config: *keys
         status: {$ref: "#/components/schemas/LinkStatus"}
     Route:
@@ -610,6 +696,7 @@ components:
       properties:
         name: {type: string}
         origin: {$ref: "#/components/schemas/Origin"}
+        etag: {type: string, description: "For If-Match. It changes with config, and is also the header ETag."}
         config: *keys
         status: {$ref: "#/components/schemas/RouteStatus"}
     Output:
@@ -618,6 +705,7 @@ components:
       properties:
         name: {type: string}
         origin: {$ref: "#/components/schemas/Origin"}
+        etag: {type: string, description: "For If-Match. It changes with config, and is also the header ETag."}
         config: *keys
         status: {$ref: "#/components/schemas/OutputStatus"}
     LinkStatus:
@@ -770,7 +858,6 @@ components:
               directive: {type: string}
               vcid: {type: integer}
               state: {type: string, enum: [pending, confirmed, failed]}
-              reason: {type: string, description: Why it failed.}
     SessionStatus:
       type: object
       properties:
@@ -907,8 +994,8 @@ components:
       properties:
         id: {type: string}
         link: {type: string}
-        state: {type: string, enum: [queued, radiated, acknowledged, failed, cancelled], description: An expedited one ends at radiated.}
         reason: {type: string, description: "Why it failed, or what the peer's security report says of it."}
+        state: {type: string, enum: [queued, radiated, acknowledged, failed, cancelled, expired], description: An expedited one ends at radiated.}
         kind: {type: string, enum: [packet, access, stream, bitstream, ocf, insert, frame]}
         vcid: {type: integer}
         map: {type: integer}
@@ -918,6 +1005,31 @@ components:
         settled: {type: integer, description: The units that the link is done with.}
         created: {type: string, format: date-time}
         finished: {type: string, format: date-time, nullable: true}
+        spacecraft: {type: integer, description: "That it is owed to, where its link said."}
+        scid: {type: integer, description: That its link put in frames when it was queued.}
+        not_before: {type: string, format: date-time}
+        expires: {type: string, format: date-time}
+        priority: {type: integer}
+        held: {type: string, description: "Why its link, as it now is, may not send it."}
+    Effects:
+      type: object
+      required: [effects]
+      properties:
+        effects:
+          type: array
+          items:
+            type: object
+            required: [action, section, name, text]
+            properties:
+              action: {type: string, description: "create, change, remove or end (a session); for data, drop, hold, keep or send."}
+              section: {type: string}
+              name: {type: string}
+              units: *count
+              octets: *count
+              more: {type: boolean, description: There are more than were counted.}
+              deliveries: *count
+              spacecraft: {type: integer}
+              text: {type: string, description: The same as a sentence.}
     RouteStatus:
       type: object
       description: Its totals run from when the route was made, across restarts.
@@ -931,6 +1043,12 @@ components:
         sent: {type: integer, format: int64, description: "Units acknowledged or, without a COP, radiated."}
         octets: *count
         refused: {type: integer, format: int64, description: Units that the outgoing link cannot carry.}
+        replays: {type: integer, description: The replays that are not finished.}
+        held:
+          type: array
+          description: The parts of the backlog that the link, as it now is, may not send.
+          items: {type: object, properties: {spacecraft: {type: integer, nullable: true}, units: *count, octets: *count}}
+        origins: {type: object, description: The VCID or MAP of each spacecraft id., additionalProperties: {type: integer}}
     OutputStatus:
       type: object
       required: [state]

@@ -42,6 +42,7 @@ var statuses = []struct {
 	{custody.ErrUnknown, http.StatusNotFound},
 	{custody.ErrFinished, http.StatusConflict},
 	{custody.ErrClosed, http.StatusConflict},
+	{custody.ErrTooManySpans, http.StatusConflict},
 	{custody.ErrQueueFull, http.StatusInsufficientStorage},
 	{twoway.ErrRefused, http.StatusConflict},
 	{links.ErrBusy, http.StatusConflict},

@@ -5,9 +5,7 @@ import (
 	"cmp"
 	"encoding/json"
 	"errors"
-	"maps"
 	"net/http"
-	"net/url"
 	"slices"
 	"strings"
 
@@ -29,19 +27,12 @@ const (
 // sendQuery is the query of a POST of packets.
 type sendQuery struct {
 	config.Target
+	config.Terms
 	Kind record.Kind `key:"kind" values:"packet access stream bitstream ocf insert frame" help:"what the body holds"`
 }
 
-// destination returns the channel and the kind of data that a query names, with the link's defaults filled in.
-func destination(l *config.Link, query url.Values) (record.Address, record.Kind, error) {
-	keys := tree.Map()
-	for _, key := range slices.Sorted(maps.Keys(query)) {
-		keys = keys.With(tree.Value(key, strings.Join(query[key], ",")))
-	}
-	var q sendQuery
-	if err := tree.Decode(keys, &q); err != nil {
-		return record.Address{}, "", err
-	}
+// destination returns the channel and the kind of data that the query names, with the link's defaults filled in.
+func (q *sendQuery) destination(l *config.Link) (record.Address, record.Kind, error) {
 	if q.Kind == datalink.KindFrame || q.Kind == record.KindOCF || q.Kind == record.KindInsert {
 		q.QoS = cmp.Or(q.QoS, record.Expedited.String()) // whatever COP the channel has
 	}
@@ -70,7 +61,7 @@ func unitsOf(body []byte, contentType string, kind record.Kind) ([][]byte, error
 
 // parseUnits reads a body of octets, of hex with a unit on each line, or of JSON.
 func parseUnits(body []byte, contentType string, kind record.Kind) ([][]byte, error) {
-	if strings.HasPrefix(strings.ToLower(contentType), "application/octet-stream") {
+	if isOctets(contentType) {
 		return splitOctets(body, kind)
 	}
 	text, err := tree.Text(body)
@@ -105,6 +96,28 @@ func splitOctets(b []byte, kind record.Kind) (units [][]byte, err error) {
 		b = b[n:]
 	}
 	return units, nil
+}
+
+// addTermsOfJSON takes the terms that stand beside the packets in a body of JSON. To overlook an expiry there would be
+// to send a command that must not go. parseUnits reports a body that is wrong in other ways.
+func addTermsOfJSON(body []byte, contentType string, terms *config.Terms) error {
+	text, err := tree.Text(body)
+	var members map[string]json.RawMessage
+	isJSON := !isOctets(contentType) && err == nil && json.Unmarshal([]byte(text), &members) == nil
+	if !isJSON {
+		return nil
+	}
+	keys := tree.Map()
+	for _, name := range tree.Names[config.Terms]() {
+		if value, given := members[name]; given && string(value) != "null" {
+			keys = keys.With(tree.Value(name, strings.Trim(string(value), `"`)))
+		}
+	}
+	return tree.Decode(keys, terms)
+}
+
+func isOctets(contentType string) bool {
+	return strings.HasPrefix(strings.ToLower(contentType), "application/octet-stream")
 }
 
 func unitsOfJSON(text string) (units [][]byte, err error) {

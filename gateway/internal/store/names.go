@@ -9,6 +9,7 @@ const (
 	ChangePrefix   = "config/"        // + section + "/" + name: a change made over REST
 	RoutePrefix    = "route/"         // see RouteName
 	DeliveryPrefix = "delivery/"      // see DeliveryName
+	IdentityPrefix = "identity/"      // + a link's name: how it is known again under another
 	ClusterOrigin  = "cluster/origin" // this store's identity among stations
 	counterPrefix  = "counter/"       // + the name given to Reserve
 )
@@ -20,6 +21,9 @@ func OutputName(output string) string { return "output/" + output }
 func RouteName(route, carry, from string) string {
 	return RoutePrefix + route + "/" + carry + "/" + from
 }
+
+// RadiatedPrefix is for Numbered, and names what a route radiated with no COP, second by second.
+func RadiatedPrefix(route string) string { return "radiated/" + route + "/" }
 
 // DeliveryName names the record of a delivery.
 func DeliveryName(id uint64) string { return Numbered(DeliveryPrefix, id) }
@@ -49,6 +53,14 @@ func (l LinkNames) SentPrefix() string { return l.of("sent/") }
 
 // QueuePrefix is for Numbered, and names the units of the link's deliveries with one quality of service.
 func (l LinkNames) QueuePrefix(qos string) string { return l.of("queue/" + qos + "/") }
+
+// Prefix begins every name of the link.
+func (l LinkNames) Prefix() string { return l.of("") }
+
+// TwoWayPrefixes begin the names of the state that the link shares with its peer, or owes to it.
+func (l LinkNames) TwoWayPrefixes() []string {
+	return []string{l.Receiver(), l.FARM(), l.Sender(), l.Terminated(), l.SentPrefix(), l.of("queue/")}
+}
 
 // RevisionPrefix is for Numbered, and names the keys that the link received under from each frame cursor on.
 func (l LinkNames) RevisionPrefix() string { return l.of("revision/") }

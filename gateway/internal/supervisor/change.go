@@ -7,24 +7,45 @@ import (
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
 	"github.com/uslpgw/uslpgw/gateway/internal/config/tree"
+	"github.com/uslpgw/uslpgw/gateway/internal/events"
 )
 
-// Put adds or replaces an entry, and returns once it is live and stored. On an error nothing has changed.
-func (s *Supervisor) Put(id config.ID, spec tree.Node) (created bool, err error) {
-	s.changing.Lock()
-	defer s.changing.Unlock()
-	created = s.instance(id) == nil
-	return created, s.apply(s.layers.withChange(id, new(spec.Unplaced())))
+// Edit is a request to add, replace or remove one entry. What a removed entry stored stays.
+type Edit struct {
+	config.ID
+	Spec   *tree.Node // nil removes it
+	DryRun bool       // only say what it would do
+
+	// Precondition, if there is one, is given the entry's present tag, or "" if there is no such entry.
+	// Its error refuses the edit.
+	Precondition func(etag string) error
 }
 
-// Delete removes an entry. What it stored stays.
-func (s *Supervisor) Delete(id config.ID) error {
+// Edit returns once the change is live and stored. On an error nothing has changed.
+func (s *Supervisor) Edit(e Edit) (effects []events.Effect, created bool, err error) {
 	s.changing.Lock()
 	defer s.changing.Unlock()
-	if s.instance(id) == nil {
-		return ErrNotFound
+	present := s.instance(e.ID)
+	if present == nil && e.Spec == nil {
+		return nil, false, ErrNotFound
 	}
-	return s.apply(s.layers.withChange(id, nil))
+	if e.Precondition != nil {
+		if err := e.Precondition(present.etag()); err != nil {
+			return nil, false, err
+		}
+	}
+	if e.Spec != nil {
+		e.Spec = new(e.Spec.Unplaced())
+	}
+	t, err := s.prepare(s.layers.withChange(e.ID, e.Spec))
+	switch {
+	case err != nil:
+	case e.DryRun:
+		effects, err = s.foresee(t)
+	default:
+		effects, err = s.apply(t, "an edit over REST")
+	}
+	return effects, present == nil, err
 }
 
 // Reload takes the entries of a new file. Those that have not changed never notice.
@@ -34,36 +55,67 @@ func (s *Supervisor) Reload(file *config.File) error {
 	if file.Settings != s.Settings {
 		s.log.Warn("only links, routes and outputs are reloaded; restart the gateway for the other changes")
 	}
-	return s.apply(s.layers.withFile(file))
-}
-
-// apply is the one path of every change: check the whole, try what can be tried, then restart what differs.
-func (s *Supervisor) apply(next layers) error {
-	entries, err := next.entries(s.Settings.FilesDir())
+	t, err := s.prepare(s.layers.withFile(file))
 	if err != nil {
 		return err
+	}
+	_, err = s.apply(t, "the configuration file")
+	return err
+}
+
+// transition is a change of configuration that has been checked as a whole.
+type transition struct {
+	layers  layers
+	entries []entry
+	plan    *config.Plan
+
+	leaving, coming []*instance
+}
+
+func (s *Supervisor) prepare(next layers) (*transition, error) {
+	entries, err := next.entries(s.Settings.FilesDir())
+	if err != nil {
+		return nil, err
 	}
 	plan, err := s.planOf(entries)
 	if err != nil {
-		return err
+		return nil, err
 	}
-	leaving, coming := s.compare(entries, plan)
-	if err := s.rehearse(coming, leaving); err != nil {
-		return err
+	t := &transition{layers: next, entries: entries, plan: plan}
+	t.leaving, t.coming = s.compare(entries, plan)
+	for _, in := range t.coming {
+		if err := kinds[in.Section].admit(plan, in.Name, s.Settings); err != nil {
+			return nil, in.Blame(err)
+		}
 	}
-	if err := s.replace(leaving, coming, plan, next); err != nil {
-		return err
+	return t, nil
+}
+
+// apply is the one path of every change: try what can be tried, restart what differs, and say what that did.
+func (s *Supervisor) apply(t *transition, cause string) ([]events.Effect, error) {
+	if err := s.rehearse(t.coming, t.leaving); err != nil {
+		return nil, err
 	}
-	s.layers = next
-	s.plan = plan
-	s.forgetRoutes()
-	s.relabel(entries)
-	for _, in := range leaving {
+	effects, err := s.effectsOf(t)
+	if err != nil {
+		return nil, err
+	}
+	if err := s.replace(t.leaving, t.coming, t.plan, t.layers); err != nil {
+		return nil, err
+	}
+	s.layers = t.layers
+	s.plan = t.plan
+	effects = append(effects, s.forgetRoutes()...)
+	s.relabel(t.entries)
+	for _, in := range t.leaving {
 		if f, ok := in.worker.(forgetter); ok && s.instance(in.ID) == nil {
 			f.Forget()
 		}
 	}
-	return nil
+	if len(effects) > 0 {
+		s.Announce(events.Changed.New(events.Change{Effects: effects}, "by %s: %s", cause, sentences(effects)))
+	}
+	return effects, nil
 }
 
 func (s *Supervisor) planOf(entries []entry) (*config.Plan, error) {
@@ -97,11 +149,6 @@ func (s *Supervisor) compare(entries []entry, plan *config.Plan) (leaving, comin
 // rehearse finds a taken port or a missing file while the old workers still run,
 // so that a bad change costs them nothing.
 func (s *Supervisor) rehearse(coming, leaving []*instance) error {
-	for _, in := range coming {
-		if err := kinds[in.Section].admit(in.plan, in.Name, s.Settings); err != nil {
-			return in.Blame(err)
-		}
-	}
 	if len(leaving) == 0 {
 		return nil
 	}
@@ -122,7 +169,7 @@ func (s *Supervisor) rehearse(coming, leaving []*instance) error {
 // replace stops some instances, starts others and stores the change. If any of that fails, it puts back what ran.
 func (s *Supervisor) replace(leaving, coming []*instance, plan *config.Plan, next layers) error {
 	s.stopAll(leaving)
-	routesBefore := s.routes
+	before := s.noteRoutes()
 	var started []*instance
 	err := s.connectRoutes(plan.Routes)
 	if err == nil {
@@ -135,12 +182,13 @@ func (s *Supervisor) replace(leaving, coming []*instance, plan *config.Plan, nex
 		return nil
 	}
 	s.stopAll(started)
-	s.restoreRoutes(routesBefore)
+	s.restoreRoutes(before)
 	for _, in := range leaving {
 		if _, err := s.start(in); err != nil {
 			s.stall(in, err)
 		}
 	}
+	s.makeUpFor(before, plan.Routes)
 	return err
 }
 

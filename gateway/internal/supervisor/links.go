@@ -1,12 +1,9 @@
 package supervisor
 
 import (
-	"time"
-
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
 	"github.com/uslpgw/uslpgw/gateway/internal/export"
 	"github.com/uslpgw/uslpgw/gateway/internal/links"
-	"github.com/uslpgw/uslpgw/gateway/internal/links/custody"
 	"github.com/uslpgw/uslpgw/gateway/internal/links/datalink"
 	"github.com/uslpgw/uslpgw/gateway/internal/network/cluster"
 )
@@ -43,6 +40,9 @@ func (linkKind) start(s *Supervisor, plan *config.Plan, e config.Entry) (worker,
 	if err := export.RecordLink(s.Store, c, e.Spec); err != nil {
 		return nil, err
 	}
+	if err := s.succeedRenamed(plan, c); err != nil {
+		return nil, err
+	}
 	l, err := s.links.Start(c, s.routes)
 	return linkWorker{l}, err
 }
@@ -58,23 +58,4 @@ func (s *Supervisor) Link(name string) *links.Link {
 		return w.Link
 	}
 	return nil
-}
-
-// Cancel gives up what is left of a delivery, and returns it as it is then stored.
-func (s *Supervisor) Cancel(id uint64) (custody.Delivery, error) {
-	d, err := custody.Lookup(s.Store, id)
-	if err != nil {
-		return d, err
-	}
-	s.changing.Lock() // so that the link neither comes nor goes
-	defer s.changing.Unlock()
-	if l := s.Link(d.Link); l != nil && l.Sends() {
-		err = l.Cancel(id)
-	} else {
-		err = custody.CancelStranded(s.Store, time.Now(), d)
-	}
-	if err != nil {
-		return d, err
-	}
-	return custody.Lookup(s.Store, id)
 }

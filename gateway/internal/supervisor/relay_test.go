@@ -116,7 +116,7 @@ func TestOrbiterIsKilled(t *testing.T) {
 			fixture.Until(t, func() bool {
 				home := fixture.Get[routeView](t, orbiter.Client, "/api/v1/routes/home").Status
 				return len(fixture.Get[links.Queues](t, lander.Client, "/api/v1/links/orbiter/queues").Deliveries) == 0 && home.Queued+home.InFlight == 0 &&
-					home == fixture.Get[routeView](t, orbiter.Client, "/api/v1/routes/home").Status
+					assert.ObjectsAreEqual(home, fixture.Get[routeView](t, orbiter.Client, "/api/v1/routes/home").Status)
 			}, "the queues to empty")
 
 			var got [][]byte

@@ -2,11 +2,13 @@ package supervisor
 
 import (
 	"errors"
+	"math"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
 	"github.com/uslpgw/uslpgw/gateway/internal/events"
 	"github.com/uslpgw/uslpgw/gateway/internal/links"
 	"github.com/uslpgw/uslpgw/gateway/internal/links/custody"
+	"github.com/uslpgw/uslpgw/gateway/internal/store"
 )
 
 type routeKind struct{ plainKind }
@@ -30,58 +32,79 @@ func (w routeWorker) Status() Status {
 	return custody.RouteStatus{}
 }
 
-// Discard gives up all that a route is owed so far.
-func (s *Supervisor) Discard(name string) error {
-	in := s.instance(config.ID{Section: config.Routes, Name: name})
-	if in == nil {
-		return ErrNotFound
-	}
-	route := in.plan.Routes[name]
-	l := s.Link(route.To)
-	if l == nil {
-		return links.ErrStopped
-	}
-	return l.Discard(route)
-}
-
 // connectRoutes gives routes to the links that go on running, in place of those that they had. It comes
 // before any link is started, so that nothing is acknowledged which a new route should have had.
 func (s *Supervisor) connectRoutes(routes map[string]*config.Route) error {
 	s.routes = routes
 	var running []*links.Link
+	var attached []string
+	var err error
 	for _, in := range s.instances() {
 		if w, ok := in.worker.(linkWorker); ok {
+			kept, commitErr := w.DetachRoutes(routes)
 			running = append(running, w.Link)
-			w.DetachRoutes(routes)
+			attached = append(attached, kept...)
+			err = errors.Join(err, commitErr)
 		}
 	}
-	err := custody.Claim(s.Store, routes)
+	err = errors.Join(err, custody.Claim(s.Store, routes, attached...))
 	for _, l := range running {
-		err = errors.Join(err, l.AttachRoutes(routes))
+		err = errors.Join(err, l.ChangeRoutes(routes))
 	}
 	return err
 }
 
+// routesBefore is the routes as they were before a change, and how far the logs had got.
+type routesBefore struct {
+	routes map[string]*config.Route
+	newest map[store.Log]uint64
+}
+
+func (s *Supervisor) noteRoutes() routesBefore {
+	before := routesBefore{routes: s.routes, newest: map[store.Log]uint64{}}
+	for _, log := range []store.Log{store.Frames, store.Packets} {
+		_, before.newest[log] = s.Store.Extent(log)
+	}
+	return before
+}
+
 // restoreRoutes goes back to the routes that ran before a change that failed.
 // If that change was the gateway's start, their custody stays as it is.
-func (s *Supervisor) restoreRoutes(before map[string]*config.Route) {
-	if before == nil {
+func (s *Supervisor) restoreRoutes(before routesBefore) {
+	if before.routes == nil {
 		return
 	}
-	if err := s.connectRoutes(before); err != nil {
+	if err := s.connectRoutes(before.routes); err != nil {
 		s.log.Error("cannot go back to the routes that ran", "error", err)
 	}
 	s.forgetRoutes()
 }
 
-// forgetRoutes ends the custody of the routes that no longer run.
-func (s *Supervisor) forgetRoutes() {
-	gone, err := custody.Forget(s.Store, s.routes)
+// makeUpFor gives each route what it missed while the filters of a change that failed were in force.
+func (s *Supervisor) makeUpFor(before routesBefore, failed map[string]*config.Route) {
+	for name, c := range before.routes {
+		l := s.Link(c.To)
+		if l == nil || failed[name] == nil || custody.SameData(c, failed[name]) {
+			continue
+		}
+		meanwhile := custody.Stretch{After: before.newest[custody.LogOf(c)], Through: math.MaxUint64}
+		if err := l.Replay(name, custody.PlanReplay(s.Store, c, config.Replay{Picks: c.Picks}, meanwhile)); err != nil {
+			s.log.Error("a route may have missed data during a change that failed", "route", name, "error", err)
+		}
+	}
+}
+
+// forgetRoutes ends the custody of the routes that no longer run, and returns what that has dropped.
+func (s *Supervisor) forgetRoutes() (dropped []events.Effect) {
+	said, err := custody.Forget(s.Store, s.routes)
 	if err != nil {
 		s.log.Error("cannot remove the cursor of a deleted route", "error", err)
 	}
-	for _, name := range gone {
-		s.Announce(events.RouteRemoved.New(events.Entry{Section: string(config.Routes), Name: name},
-			"route %q has been removed or given another source, so what it had not sent is no longer owed", name))
+	for _, e := range said {
+		e.Log(s.log)
+		if lost, _ := events.RouteRemoved.DataOf(e); lost.Units > 0 {
+			dropped = append(dropped, dropEffect(lost.Name, lost.Amount))
+		}
 	}
+	return dropped
 }

@@ -3,7 +3,9 @@ package supervisor
 
 import (
 	"context"
+	"crypto/sha256"
 	"errors"
+	"fmt"
 	"log/slog"
 	"maps"
 	"slices"
@@ -98,9 +100,12 @@ func (s *Supervisor) trim() {
 }
 
 // Announce records an event that belongs to no link.
-func (s *Supervisor) Announce(e events.Event) {
+func (s *Supervisor) Announce(e events.Event) { s.announceOn("", e) }
+
+// announceOn records an event of a link, which need not be running. Unlike the link's own, it is never suppressed.
+func (s *Supervisor) announceOn(link string, e events.Event) {
 	e.Log(s.log)
-	var b store.Batch
+	b := store.Batch{Link: link}
 	b.AddEvent(&record.Event{Time: time.Now(), Event: e})
 	if err := s.Store.Commit(&b); err != nil {
 		s.log.Error("cannot store an event", "error", err)
@@ -139,13 +144,24 @@ var ErrNotFound = errors.New("not found")
 type View struct {
 	Name   string    `json:"name"`
 	Origin Origin    `json:"origin"`
+	ETag   string    `json:"etag"` // changes with Config, and has its quotes
 	Config tree.Node `json:"config"`
 	Status Status    `json:"status"`
 }
 
 func (in *instance) view() View {
 	keys := in.Section.Schema().Typed(in.written)
-	return View{Name: in.Name, Origin: in.origin, Config: keys, Status: in.Status()}
+	return View{Name: in.Name, Origin: in.origin, ETag: in.etag(), Config: keys, Status: in.Status()}
+}
+
+// etag returns the entity tag of the entry's keys (RFC 9110 §8.8.3), or "" for no instance.
+func (in *instance) etag() string {
+	if in == nil {
+		return ""
+	}
+	keys, _ := in.Section.Schema().Typed(in.written).MarshalJSON() // a node always marshals
+	sum := sha256.Sum256(keys)
+	return fmt.Sprintf(`"%x"`, sum[:8])
 }
 
 // List returns the entries of a section, by name.

@@ -18,8 +18,9 @@ import (
 
 var (
 	now       = time.Date(2030, 1, 1, 0, 0, 0, 0, time.UTC)
-	outLink   = &config.Link{Name: "out", Relay: config.Relay{COP: config.COPP, Hold: new(time.Duration)}, Transmit: &config.Side{Framing: config.Framing{Protocol: record.Prox1}}}
-	homeRoute = &config.Route{Name: "home", From: "in", Carry: "packets", Out: outLink}
+	outLink   = &config.Link{Name: "out", Receive: &config.Side{}, Relay: config.Relay{COP: config.COPP, Hold: new(time.Duration)}, Transmit: &config.Side{Framing: config.Framing{Protocol: record.Prox1, SCID: []uint16{42}}}}
+	inLink    = &config.Link{Name: "in", Receive: &config.Side{}}
+	homeRoute = &config.Route{Name: "home", From: "in", Carry: "packets", In: inLink, Out: outLink}
 )
 
 func newStore(t *testing.T) *store.Store {
@@ -112,7 +113,7 @@ func TestDeliveriesHaveLimits(t *testing.T) {
 	db := newStore(t)
 	o := openOutbox(t, db)
 	submit := func(octets int) (Delivery, error) {
-		return o.Submit(now, record.Address{}, record.KindAccess, [][]byte{make([]byte, octets)})
+		return o.Submit(now, config.Terms{}, record.Address{}, record.KindAccess, [][]byte{make([]byte, octets)})
 	}
 	_, err := submit(maxQueuedOctets + 1)
 	require.ErrorIs(t, err, ErrQueueFull)
@@ -140,7 +141,7 @@ func TestDeliveriesHaveLimits(t *testing.T) {
 
 func TestARouteDoesNotPassOnWhatIsNotGood(t *testing.T) {
 	db, b := newStore(t), store.Batch{Link: "in"}
-	frames := &config.Route{Name: "frames", From: "in", Carry: "frames", Out: outLink}
+	frames := &config.Route{Name: "frames", From: "in", Carry: "frames", In: inLink, Out: outLink}
 	require.NoError(t, Claim(db, map[string]*config.Route{"frames": frames}))
 	for _, s := range []record.Security{"", record.Verified, record.Opaque, record.BadMAC, record.Replayed, record.InvalidSPI} {
 		b.AddFrame(&record.Frame{Protocol: record.Prox1, Security: s, Frame: []byte{1}})
@@ -151,7 +152,7 @@ func TestARouteDoesNotPassOnWhatIsNotGood(t *testing.T) {
 	require.NoError(t, db.Commit(&b))
 	for c, want := range map[*config.Route][]bool{frames: {true, true, true, false, false, false}, homeRoute: {true, false}} {
 		var good []bool
-		_, err := (&Route{store: db, config: c}).read(0, func(u twoway.Unit) bool {
+		_, err := (&Route{store: db, config: c}).read(&span{Picks: selectionOf(c)}, 0, func(u twoway.Unit) bool {
 			good = append(good, u.Fault == nil)
 			return true
 		})
@@ -182,7 +183,7 @@ func TestAnUrgentBacklogIsNotPassedWhileItIsBeingRead(t *testing.T) {
 	o := openOutbox(t, db)
 	receive(t, db, 1)
 	urgent := slices.Repeat([][]byte{make([]byte, readAhead)}, 2)
-	_, err := o.Submit(now, record.Address{}, record.KindAccess, urgent)
+	_, err := o.Submit(now, config.Terms{}, record.Address{}, record.KindAccess, urgent)
 	require.NoError(t, err)
 	ready := func(*twoway.Unit) twoway.Readiness { return twoway.Ready }
 	for range urgent {
@@ -192,13 +193,78 @@ func TestAnUrgentBacklogIsNotPassedWhileItIsBeingRead(t *testing.T) {
 		_, ok := o.Take(now, ready)
 		assert.False(t, ok)
 	}
-	assert.Equal(t, []twoway.Mark{{Queue: "route/home/packets/in", ID: 1}}, takeAll(o))
+	assert.Equal(t, []twoway.Mark{{Queue: o.routes["home"].position.Queue, ID: 1}}, takeAll(o))
 }
 
-func TestARouteIsOpenInsideItsWindows(t *testing.T) {
-	at := func(minute int) tree.Time { return tree.Time{Time: now.Add(time.Duration(minute) * time.Minute)} }
-	r := Route{config: &config.Route{Windows: []config.Window{{From: at(10), Until: at(20)}, {From: at(30)}}}}
-	for minute, open := range map[int]bool{9: false, 10: true, 19: true, 20: false, 30: true, 5000: true} {
-		assert.Equal(t, open, r.open(at(minute).Time), minute)
+func TestWindows(t *testing.T) {
+	windows := config.Windows{{From: minute(10), Until: minute(20)}, {From: minute(30)}}
+	for at, open := range map[int]bool{9: false, 10: true, 19: true, 20: false, 30: true, 5000: true} {
+		assert.Equal(t, open, windows.Open(minute(at).Time), at)
+	}
+}
+
+func minute(n int) tree.Time { return tree.Time{Time: now.Add(time.Duration(n) * time.Minute)} }
+
+func TestAPositionOfFormat1GoesOnWithItsFramesInFlight(t *testing.T) {
+	db := newStore(t)
+	receive(t, db, 5)
+	const name = "route/home/packets/in"
+	require.NoError(t, db.Put(name, []byte(`{"after":1,"done":[3],"sent":2,"octets":4,"refused":0}`)))
+	edited := *homeRoute
+	edited.From = "renamed"
+	require.NoError(t, Claim(db, map[string]*config.Route{"home": &edited}))
+
+	o := openOutbox(t, db, twoway.Mark{Queue: name, ID: 2})
+	assert.Equal(t, []twoway.Mark{{Queue: name, ID: 4}, {Queue: name, ID: 5}}, takeAll(o))
+	assert.Equal(t, RouteStatus{Open: true, InFlight: 3, Totals: Totals{Sent: 2, Octets: 4}}, o.Route(now, "home"))
+}
+
+func TestDeliveriesGoByPriorityAndThenByTheirTime(t *testing.T) {
+	o := openOutbox(t, newStore(t))
+	for i, terms := range []config.Terms{
+		{NotBefore: minute(20)}, {NotBefore: minute(10)}, {}, {Priority: 1}, {}, {NotBefore: minute(10), Expires: minute(15)},
+	} {
+		_, err := o.Submit(now.Add(time.Duration(i)), terms, record.Address{}, record.KindAccess, [][]byte{{1}})
+		require.NoError(t, err)
+	}
+	ids := func(at int) (ids []uint64) {
+		o.Tick(minute(at).Time)
+		o.Withdrawn(minute(at).Time, func() []twoway.Mark { return nil })
+		for _, m := range takeAll(o) {
+			ids = append(ids, m.ID)
+		}
+		return ids
+	}
+	assert.Equal(t, []uint64{4, 3, 5}, ids(9))
+	assert.Equal(t, []uint64{2, 1}, ids(20))
+	commit(t, o)
+	expired, err := Lookup(o.store, 6)
+	require.NoError(t, err)
+	assert.Equal(t, Expired, expired.State)
+}
+
+func TestOneSpacecraftsBacklogDoesNotBlockAnothers(t *testing.T) {
+	landers := *outLink
+	landers.Spacecraft = []config.Spacecraft{{SCID: new(uint16(77))}, {SCID: new(uint16(78))}}
+	o, err := Open(newStore(t), &landers, nil)
+	require.NoError(t, err)
+	for _, terms := range []config.Terms{{Spacecraft: new(uint16(77)), Priority: 9}, {Spacecraft: new(uint16(78))}} {
+		_, err := o.Submit(now, terms, record.Address{}, record.KindAccess, slices.Repeat([][]byte{make([]byte, readAhead)}, 3))
+		require.NoError(t, err)
+	}
+	o.readAhead()
+	for _, inSession := range []uint16{78, 77} {
+		o.readAhead()
+		var shown []uint16
+		u, ok := o.Take(now, func(u *twoway.Unit) twoway.Readiness {
+			shown = append(shown, *u.Spacecraft)
+			if *u.Spacecraft == inSession {
+				return twoway.Ready
+			}
+			return twoway.Closed
+		})
+		require.True(t, ok)
+		assert.Equal(t, inSession, *u.Spacecraft)
+		assert.ElementsMatch(t, []uint16{77, 78}, shown, "so that a caller knows whom to hail")
 	}
 }

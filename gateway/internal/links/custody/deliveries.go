@@ -1,102 +1,203 @@
 package custody
 
 import (
-	"bytes"
-	"cmp"
-	"encoding/json"
-	"errors"
-	"fmt"
 	"slices"
-	"strconv"
-	"sync/atomic"
 	"time"
 
+	"github.com/uslpgw/uslpgw/gateway/internal/events"
 	"github.com/uslpgw/uslpgw/gateway/internal/links/twoway"
-	"github.com/uslpgw/uslpgw/gateway/internal/record"
 	"github.com/uslpgw/uslpgw/gateway/internal/store"
 )
 
-// deliveryPriority puts what an operator sends ahead of every route.
-const deliveryPriority = 256
-
-// deliveries is all the deliveries of one link.
+// deliveries is all the deliveries of one link. An unfinished one is in a lane, is early, or is held: the link as it
+// now is may not send it.
 type deliveries struct {
-	store *store.Store
-	feeds [2]*deliveryFeed // by quality of service, so that expedited data never waits for a COP
+	outbox *Outbox
 
 	all        []*Delivery // by id
 	unfinished int
-	octets     int                // of the unfinished ones
-	changed    map[*Delivery]bool // since the last checkpoint
-	obsolete   []string           // names for the next checkpoint to delete
+	octets     int // of the unfinished ones
+
+	lanes       map[laneKey]*lane
+	early       []*Delivery // those that wait for their not_before, by id
+	nextRelease time.Time   // none of those is due before this
+	nextExpiry  time.Time   // zero if no delivery can expire
+
+	changed  map[*Delivery]bool // since the last checkpoint
+	obsolete []string           // names for the next checkpoint to delete
 }
 
-// deliveryFeed is the feed of the deliveries with one quality of service.
-type deliveryFeed struct {
-	*deliveries
-	queue  *queue
-	qos    record.QoS
-	prefix string        // of its units' names
-	last   atomic.Uint64 // the id of the last unit that is on disk and has its delivery in all
+func newDeliveries(o *Outbox) *deliveries {
+	return &deliveries{outbox: o, lanes: map[laneKey]*lane{}, changed: map[*Delivery]bool{}}
 }
 
-func loadDeliveries(db *store.Store, link string) (*deliveries, error) {
-	ds := &deliveries{store: db, changed: map[*Delivery]bool{}}
-	for _, qos := range []record.QoS{record.Expedited, record.Sequenced} {
-		f := &deliveryFeed{deliveries: ds, qos: qos, prefix: store.LinkNames(link).QueuePrefix(qos.String())}
-		f.queue = &queue{feed: f, name: "deliveries/" + qos.String(), priority: deliveryPriority}
-		ds.feeds[qos] = f
-	}
-	var damage error
-	err := db.Each(store.DeliveryPrefix, "", func(_ string, value []byte) bool {
-		var d Delivery
-		damage = json.Unmarshal(value, &d)
-		if damage == nil && d.Link == link {
-			ds.add(&d)
+// load takes up the stored deliveries. inFlight is what the link's restored frames hold.
+func (ds *deliveries) load(now time.Time, inFlight []twoway.Mark) error {
+	err := Each(ds.outbox.store, 0, func(d *Delivery) bool {
+		if d.Link == ds.outbox.link.Name {
+			ds.add(now, d)
 		}
-		return damage == nil
+		return true
 	})
-	if err = errors.Join(err, damage); err != nil {
-		return nil, fmt.Errorf("reading the stored deliveries: %w", err)
+	for _, m := range inFlight {
+		if q := ds.queueOf(m.ID); q != nil && q.name == m.Queue {
+			q.unread[m.ID] = &unread{stage: taken}
+		}
 	}
-	return ds, nil
+	return err
 }
 
-func (ds *deliveries) feedOf(d *Delivery) *deliveryFeed {
-	if d.QoS == record.Sequenced.String() {
-		return ds.feeds[record.Sequenced]
-	}
-	return ds.feeds[record.Expedited]
-}
-
-func (ds *deliveries) add(d *Delivery) {
+func (ds *deliveries) add(now time.Time, d *Delivery) {
 	ds.all = append(ds.all, d)
-	if d.Finished == nil {
-		ds.unfinished++
-		ds.octets += d.Octets
-		ds.feedOf(d).last.Store(d.lastUnit())
+	if d.Finished != nil {
+		return
 	}
+	ds.unfinished++
+	ds.octets += d.Octets
+	ds.nextExpiry = earliest(ds.nextExpiry, d.Expires)
+	if d.Obstacle(ds.outbox.link) != "" {
+		return
+	}
+	if d.bind(ds.outbox.link) {
+		ds.changed[d] = true
+	}
+	ds.release(now) // so that it joins its lane after those with lower ids
+	ds.schedule(now, d)
+}
+
+// earliest returns the earlier of two times, of which zero is never.
+func earliest(a, b time.Time) time.Time {
+	if a.IsZero() || !b.IsZero() && b.Before(a) {
+		return b
+	}
+	return a
+}
+
+// schedule puts a delivery in its lane, unless it is early.
+func (ds *deliveries) schedule(now time.Time, d *Delivery) {
+	key := laneKeyOf(d)
+	l := ds.lanes[key]
+	if l == nil && now.Before(d.NotBefore) {
+		ds.early = append(ds.early, d)
+		ds.nextRelease = earliest(ds.nextRelease, d.NotBefore)
+		return
+	}
+	if l == nil {
+		l = ds.newLane(key)
+		ds.lanes[key] = l
+		ds.outbox.addQueue(l.queue)
+	}
+	l.members = append(l.members, d)
+	ds.outbox.askForMore()
+}
+
+// release moves the deliveries whose time has come into their lanes.
+func (ds *deliveries) release(now time.Time) {
+	if len(ds.early) == 0 || now.Before(ds.nextRelease) {
+		return
+	}
+	early := ds.early
+	ds.early = nil
+	ds.nextRelease = time.Time{}
+	for _, d := range early {
+		ds.schedule(now, d)
+	}
+}
+
+// expire withdraws the deliveries that must not be radiated at a time.
+func (ds *deliveries) expire(at time.Time) {
+	if ds.nextExpiry.IsZero() || at.Before(ds.nextExpiry) {
+		return
+	}
+	ds.nextExpiry = time.Time{}
+	for _, d := range slices.Clone(ds.all) {
+		switch {
+		case d.Finished != nil:
+		case d.expiredAt(at):
+			left := events.Withdrawal{Delivery: d.ID, Units: d.Units - d.Settled}
+			ds.outbox.report(events.DeliveryExpired.New(left,
+				"delivery %d has expired, so %d of its %d units are given up", d.ID, left.Units, d.Units))
+			ds.withdraw(d.Expires, d, Expired)
+		default:
+			ds.nextExpiry = earliest(ds.nextExpiry, d.Expires)
+		}
+	}
+}
+
+// withdraw gives up what is left of a delivery.
+func (ds *deliveries) withdraw(now time.Time, d *Delivery, end State) {
+	q := ds.queueOf(d.ID)
+	for unit := d.ID; unit <= d.lastUnit(); unit++ {
+		ds.obsolete = append(ds.obsolete, d.unitName(unit))
+		if q != nil {
+			q.move(unit, finished)
+		}
+	}
+	d.State = end
+	ds.finish(now, d)
+	ds.outbox.recheck = true
+	ds.outbox.askForMore()
 }
 
 // owner returns the delivery that a unit belongs to, or nil.
 func (ds *deliveries) owner(unit uint64) *Delivery {
-	next, _ := slices.BinarySearchFunc(ds.all, unit+1, func(d *Delivery, id uint64) int { return cmp.Compare(d.ID, id) })
-	if next == 0 || unit > ds.all[next-1].lastUnit() {
+	at, found := slices.BinarySearchFunc(ds.all, unit, (*Delivery).compareUnit)
+	if !found {
 		return nil
 	}
-	return ds.all[next-1]
+	return ds.all[at]
+}
+
+// laneOf returns the lane of a delivery and its place there, or nil if it is in none.
+func (ds *deliveries) laneOf(d *Delivery) (*lane, int) {
+	l := ds.lanes[laneKeyOf(d)]
+	if l == nil {
+		return nil, 0
+	}
+	at, found := slices.BinarySearchFunc(l.members, d.ID, (*Delivery).compareUnit)
+	if !found {
+		return nil, 0
+	}
+	return l, at
+}
+
+// queueOf returns the queue of a unit, or nil if its delivery is in no lane.
+func (ds *deliveries) queueOf(unit uint64) *queue {
+	d := ds.owner(unit)
+	if d == nil {
+		return nil
+	}
+	l, _ := ds.laneOf(d)
+	if l == nil {
+		return nil
+	}
+	return l.queue
 }
 
 // finish ends a delivery, and forgets the oldest finished one if too many are kept.
 func (ds *deliveries) finish(now time.Time, d *Delivery) {
+	ds.leaveLane(d)
 	d.Finished = new(now.UTC())
 	ds.changed[d] = true
 	ds.unfinished--
 	ds.octets -= d.Octets
 	if len(ds.all)-ds.unfinished > keptDeliveries {
-		oldest := slices.IndexFunc(ds.all, func(d *Delivery) bool { return d.Finished != nil })
+		oldest := slices.IndexFunc(ds.all, func(other *Delivery) bool { return other.Finished != nil && other != d })
 		ds.obsolete = append(ds.obsolete, store.DeliveryName(ds.all[oldest].ID))
 		ds.all = slices.Delete(ds.all, oldest, oldest+1)
+	}
+}
+
+func (ds *deliveries) leaveLane(d *Delivery) {
+	l, at := ds.laneOf(d)
+	if l == nil {
+		ds.early = slices.DeleteFunc(ds.early, func(other *Delivery) bool { return other == d })
+		return
+	}
+	l.members = slices.Delete(l.members, at, at+1)
+	if len(l.members) == 0 {
+		delete(ds.lanes, laneKeyOf(d))
+		ds.outbox.removeQueue(l.queue)
 	}
 }
 
@@ -109,65 +210,4 @@ func (ds *deliveries) checkpoint(j twoway.Journal) {
 	}
 	clear(ds.changed)
 	ds.obsolete = nil
-}
-
-func (f *deliveryFeed) unitName(unit uint64) string { return store.Numbered(f.prefix, unit) }
-
-func (f *deliveryFeed) open(time.Time) bool { return true }
-
-func (f *deliveryFeed) read(after uint64, visit func(twoway.Unit) bool) (next uint64, err error) {
-	last := f.last.Load()
-	if after >= last {
-		return after, nil
-	}
-	visited := after
-	more := true
-	err = f.store.Each(f.prefix, f.unitName(after+1), func(name string, data []byte) bool {
-		id, _ := strconv.ParseUint(name[len(f.prefix):], 16, 64)
-		if id > last { // Submit has stored it, and has yet to add its delivery
-			return false
-		}
-		visited = id
-		more = visit(twoway.Unit{Mark: twoway.Mark{ID: id}, Data: bytes.Clone(data)})
-		return more
-	})
-	if err != nil || !more {
-		return visited, err
-	}
-	return last, nil
-}
-
-func (f *deliveryFeed) admit(u *twoway.Unit) bool {
-	d := f.owner(u.ID)
-	if d == nil || d.Finished != nil { // it has been cancelled
-		return false
-	}
-	u.Address = record.Address{VCID: d.VCID, MAP: d.MAP, QoS: f.qos}
-	u.Kind = d.Kind
-	return true
-}
-
-func (f *deliveryFeed) settled(u *twoway.Unit, s settlement, final bool) {
-	d := f.owner(u.ID)
-	f.changed[d] = true
-	switch {
-	case s.fate == twoway.Refused:
-		d.State = Failed
-		d.Reason = s.why.Error()
-	case d.State == Queued && u.ID == d.lastUnit():
-		d.State = Radiated
-	}
-	if !final {
-		return
-	}
-	f.obsolete = append(f.obsolete, f.unitName(u.ID))
-	d.Settled++
-	if d.Settled < d.Units {
-		return
-	}
-	if s.fate == twoway.Acknowledged && d.State != Failed {
-		d.State = Acknowledged
-		d.Reason = "" // of a Doubt
-	}
-	f.finish(s.time, d)
 }

@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
@@ -21,7 +22,11 @@ const (
 	Acknowledged State = "acknowledged"
 	Failed       State = "failed"
 	Cancelled    State = "cancelled"
+	Expired      State = "expired"
 )
+
+// States lists them all.
+var States = []State{Queued, Radiated, Acknowledged, Failed, Cancelled, Expired}
 
 // Delivery is the data of one request, on its way out. Its units have the ids from ID on.
 type Delivery struct {
@@ -38,6 +43,14 @@ type Delivery struct {
 	Settled  int         `json:"settled"` // units that the link is done with
 	Created  time.Time   `json:"created"`
 	Finished *time.Time  `json:"finished"`
+
+	Spacecraft *uint16   `json:"spacecraft,omitempty"` // that it is owed to, where its link said
+	SCID       *uint16   `json:"scid,omitempty"`       // that its link put in frames when it was queued
+	NotBefore  time.Time `json:"not_before,omitzero"`
+	Expires    time.Time `json:"expires,omitzero"`
+	Priority   int       `json:"priority"`
+
+	Held string `json:"held,omitempty"` // why its link cannot send it; see Under
 }
 
 // What may wait for one link, and what is remembered of it.
@@ -58,6 +71,99 @@ var (
 
 func (d *Delivery) lastUnit() uint64 { return d.ID + uint64(d.Units) - 1 }
 
+// compareUnit orders the delivery's units against one.
+func (d *Delivery) compareUnit(unit uint64) int {
+	switch {
+	case d.lastUnit() < unit:
+		return -1
+	case d.ID > unit:
+		return 1
+	}
+	return 0
+}
+
+func (d *Delivery) qos() record.QoS {
+	if d.QoS == record.Sequenced.String() {
+		return record.Sequenced
+	}
+	return record.Expedited
+}
+
+func (d *Delivery) unitName(unit uint64) string {
+	return store.Numbered(store.LinkNames(d.Link).QueuePrefix(d.QoS), unit)
+}
+
+func (d *Delivery) expiredAt(t time.Time) bool { return !d.Expires.IsZero() && !t.Before(d.Expires) }
+
+// bind fills in whom the delivery is for, as far as its link says and it does not yet.
+func (d *Delivery) bind(l *config.Link) (changed bool) {
+	before := *d
+	d.Spacecraft = l.Addressee(d.Spacecraft)
+	if d.SCID == nil && len(l.Transmit.SCID) > 0 {
+		d.SCID = new(l.Transmit.SCID[0])
+	}
+	return d.Spacecraft != before.Spacecraft || d.SCID != before.SCID
+}
+
+// Obstacle says why a link, which is nil if there is none, may not send the delivery. It is empty if the link may.
+func (d *Delivery) Obstacle(l *config.Link) string {
+	switch {
+	case l == nil:
+		return fmt.Sprintf("there is no link %q", d.Link)
+	case !l.MakesFrames():
+		return fmt.Sprintf("link %q makes no frames", l.Name)
+	case d.Spacecraft != nil && !l.Reaches(d.Spacecraft):
+		return fmt.Sprintf("link %q does not send to spacecraft %d", l.Name, *d.Spacecraft)
+	case !l.Reaches(d.Spacecraft):
+		return fmt.Sprintf("link %q sends to several spacecraft, and none was named", l.Name)
+	case d.Spacecraft == nil && d.SCID != nil && !slices.Contains(l.Transmit.SCID, *d.SCID):
+		return fmt.Sprintf("link %q does not send frames with the spacecraft id %d", l.Name, *d.SCID)
+	case l.CheckTarget(config.Target{VCID: &d.VCID, MAP: &d.MAP, QoS: d.QoS}) != nil:
+		return fmt.Sprintf("link %q does not send %s data on channel %d, MAP %d", l.Name, d.QoS, d.VCID, d.MAP)
+	}
+	return ""
+}
+
+// Under returns the delivery as it is to be shown while its link, which may be nil, has these settings.
+// One that no link is running for has nobody to store that it has expired.
+func (d *Delivery) Under(now time.Time, l *config.Link) Delivery {
+	shown := *d
+	switch {
+	case d.Finished != nil:
+	case d.expiredAt(now):
+		shown.State = Expired
+		shown.Finished = &shown.Expires
+	default:
+		shown.Held = d.Obstacle(l)
+	}
+	return shown
+}
+
+// Each visits the stored deliveries after an id, oldest first, until visit returns false.
+func Each(db *store.Store, after uint64, visit func(*Delivery) bool) error {
+	var damage error
+	err := db.Each(store.DeliveryPrefix, store.DeliveryName(after+1), func(_ string, value []byte) bool {
+		var d Delivery
+		damage = json.Unmarshal(value, &d)
+		return damage == nil && visit(&d)
+	})
+	if err = errors.Join(err, damage); err != nil {
+		return fmt.Errorf("reading the stored deliveries: %w", err)
+	}
+	return nil
+}
+
+// Transfer adds to a batch the change of a link's name in its deliveries. Neither link may be running.
+func Transfer(db *store.Store, b *store.Batch, from, to string) error {
+	return Each(db, 0, func(d *Delivery) bool {
+		if d.Link == from {
+			d.Link = to
+			b.Set(store.DeliveryName(d.ID), marshal(*d))
+		}
+		return true
+	})
+}
+
 // Lookup returns a delivery as it is on disk.
 func Lookup(db *store.Store, id uint64) (d Delivery, err error) {
 	stored, err := db.Get(store.DeliveryName(id))
@@ -68,88 +174,4 @@ func Lookup(db *store.Store, id uint64) (d Delivery, err error) {
 		return d, err
 	}
 	return d, json.Unmarshal(stored, &d)
-}
-
-// Submit stores units, which must be at least one, as a delivery. It returns once they are on disk.
-func (o *Outbox) Submit(now time.Time, to record.Address, kind record.Kind, units [][]byte) (Delivery, error) {
-	o.submitting.Lock()
-	defer o.submitting.Unlock()
-	d := &Delivery{Link: o.link.Name, State: Queued, Kind: kind, VCID: to.VCID, MAP: to.MAP, QoS: to.QoS.String(),
-		Units: len(units), Created: now.UTC()}
-	for _, u := range units {
-		d.Octets += len(u)
-	}
-	if err := o.checkRoom(d); err != nil {
-		return Delivery{}, err
-	}
-	first, err := o.store.Reserve("delivery", uint64(len(units)))
-	if err != nil {
-		return Delivery{}, err
-	}
-	d.ID = first + 1
-	var b store.Batch
-	b.Set(store.DeliveryName(d.ID), marshal(*d))
-	for i, u := range units {
-		b.Set(o.deliveries.feedOf(d).unitName(d.ID+uint64(i)), u)
-	}
-	if err := o.store.Commit(&b); err != nil {
-		return Delivery{}, err
-	}
-	o.mu.Lock()
-	defer o.mu.Unlock()
-	o.deliveries.add(d)
-	o.askForMore()
-	return *d, nil
-}
-
-func (o *Outbox) checkRoom(d *Delivery) error {
-	o.mu.Lock()
-	defer o.mu.Unlock()
-	switch {
-	case o.closed:
-		return ErrClosed
-	case o.deliveries.unfinished >= maxQueuedDeliveries || o.deliveries.octets+d.Octets > maxQueuedOctets:
-		return ErrQueueFull
-	}
-	return nil
-}
-
-// Cancel gives up what is left of a delivery, as of the next Checkpoint.
-// What the link has taken already may still go out.
-func (o *Outbox) Cancel(now time.Time, id uint64) error {
-	o.mu.Lock()
-	defer o.mu.Unlock()
-	d := o.deliveries.owner(id)
-	switch {
-	case o.closed:
-		return ErrClosed
-	case d == nil || d.ID != id:
-		return ErrUnknown
-	case d.Finished != nil:
-		return ErrFinished
-	}
-	feed := o.deliveries.feedOf(d)
-	for unit := d.ID; unit <= d.lastUnit(); unit++ {
-		feed.queue.move(unit, finished)
-		o.deliveries.obsolete = append(o.deliveries.obsolete, feed.unitName(unit))
-	}
-	d.State = Cancelled
-	o.deliveries.finish(now, d)
-	o.askForMore()
-	return nil
-}
-
-// CancelStranded is Cancel for a delivery whose link has gone, or no longer sends.
-// It commits the change itself.
-func CancelStranded(db *store.Store, now time.Time, d Delivery) error {
-	o, err := Open(db, &config.Link{Name: d.Link}, nil)
-	if err != nil {
-		return err
-	}
-	if err := o.Cancel(now, d.ID); err != nil {
-		return err
-	}
-	var b store.Batch
-	o.Checkpoint(now, &b)
-	return db.Commit(&b)
 }

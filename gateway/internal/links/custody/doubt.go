@@ -1,7 +1,7 @@
 package custody
 
 import (
-	"slices"
+	"strings"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/links/twoway"
 	"github.com/uslpgw/uslpgw/gateway/internal/record"
@@ -12,7 +12,7 @@ import (
 func (o *Outbox) Doubt(m twoway.Mark, why error) {
 	o.mu.Lock()
 	defer o.mu.Unlock()
-	isDelivery := slices.ContainsFunc(o.deliveries.feeds[:], func(f *deliveryFeed) bool { return f.queue.name == m.Queue })
+	isDelivery := strings.HasPrefix(m.Queue, laneQueuePrefix)
 	d := o.deliveries.owner(m.ID)
 	if !isDelivery || d == nil || d.State != Queued && d.State != Radiated {
 		return

@@ -1,7 +1,9 @@
 package custody
 
 import (
+	"maps"
 	"slices"
+	"strings"
 	"sync"
 	"time"
 
@@ -26,7 +28,9 @@ type Outbox struct {
 	mu         sync.Mutex
 	queues     []*queue // among equals in priority, the one served last is last
 	routes     map[string]*Route
+	detached   []*Route // whose last checkpoint is to come
 	deliveries *deliveries
+	recheck    bool // the link may hold units that are no longer wanted
 	events     []events.Event
 	closed     bool
 }
@@ -34,17 +38,59 @@ type Outbox struct {
 // Open takes up the deliveries that wait for a link. inFlight is what the link's restored frames hold.
 // Those units are read at once, so that a delivery's record always keeps up with its frames. Run reads the rest.
 func Open(db *store.Store, link *config.Link, inFlight []twoway.Mark) (*Outbox, error) {
-	waiting, err := loadDeliveries(db, link.Name)
-	if err != nil {
+	o := &Outbox{store: db, link: link, wake: make(chan struct{}, 1), routes: map[string]*Route{}, recheck: true}
+	o.deliveries = newDeliveries(o)
+	if err := o.deliveries.load(time.Now(), inFlight); err != nil {
 		return nil, err
-	}
-	o := &Outbox{store: db, link: link, wake: make(chan struct{}, 1), routes: map[string]*Route{}, deliveries: waiting}
-	for _, feed := range waiting.feeds {
-		feed.queue.resume(nil, inFlight)
-		o.queues = append(o.queues, feed.queue)
 	}
 	o.readAhead()
 	return o, nil
+}
+
+func (o *Outbox) addQueue(q *queue) {
+	o.queues = append(o.queues, q)
+	o.askForMore()
+}
+
+func (o *Outbox) removeQueue(q *queue) {
+	q.removed = true
+	o.queues = slices.DeleteFunc(o.queues, func(other *queue) bool { return other == q })
+}
+
+// queueOf returns the queue that a mark belongs to, or nil if its route or its delivery has gone.
+func (o *Outbox) queueOf(m twoway.Mark) *queue {
+	if strings.HasPrefix(m.Queue, laneQueuePrefix) {
+		return o.deliveries.queueOf(m.ID)
+	}
+	for _, q := range o.queues {
+		if q.name == m.Queue {
+			return q
+		}
+	}
+	return nil
+}
+
+// Withdrawn returns those of the link's units that must not be in a frame which leaves at the given time, and that it
+// has not been told of: they have been cancelled or discarded, have expired, or may no longer go by this link.
+func (o *Outbox) Withdrawn(at time.Time, inFlight func() []twoway.Mark) []twoway.Mark {
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	o.deliveries.expire(at)
+	if !o.recheck {
+		return nil
+	}
+	o.recheck = false
+	return slices.DeleteFunc(inFlight(), func(m twoway.Mark) bool {
+		q := o.queueOf(m)
+		return q != nil && q.expects(m.ID)
+	})
+}
+
+// Tick lets go the deliveries whose time has come.
+func (o *Outbox) Tick(now time.Time) {
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	o.deliveries.release(now)
 }
 
 // Take implements twoway.Supply: by priority, and in turn among equals.
@@ -71,21 +117,24 @@ func (o *Outbox) choose(now time.Time, readiness func(*twoway.Unit) twoway.Readi
 	best := -1
 	highest := -1
 	for i, q := range o.queues {
-		outranked := q.priority < highest || q.priority == highest && best >= 0
-		if outranked || !q.open(now) {
+		if !q.open(now) {
 			continue
 		}
+		head := q.head()
+		outranked := q.priority < highest || q.priority == highest && best >= 0 && !q.before(o.queues[best])
 		state := twoway.Closed
-		if head := q.head(); head != nil {
-			state = readiness(&head.Unit)
-		} else if q.backlog && q.wantsMore() {
+		switch {
+		case head == nil && q.backlog && q.wantsMore():
 			state = twoway.Busy
+		case head != nil && (!outranked || head.Spacecraft != nil): // a caller learns in this way whom to hail
+			state = readiness(&head.Unit)
 		}
-		switch state {
-		case twoway.Ready:
+		switch {
+		case outranked:
+		case state == twoway.Ready:
 			best = i
 			highest = q.priority
-		case twoway.Busy:
+		case state == twoway.Busy && q.priority > highest:
 			best = -1
 			highest = q.priority
 		}
@@ -93,15 +142,20 @@ func (o *Outbox) choose(now time.Time, readiness func(*twoway.Unit) twoway.Readi
 	return best
 }
 
+// before reports whether the queue's next unit fell due before that of another, which has one.
+func (q *queue) before(other *queue) bool {
+	head := q.head()
+	return head != nil && q.due(&head.Unit).Before(other.due(&other.head().Unit))
+}
+
 // Settle implements twoway.Supply.
 func (o *Outbox) Settle(now time.Time, m twoway.Mark, fate twoway.Fate, why error) {
 	o.mu.Lock()
 	defer o.mu.Unlock()
-	at := slices.IndexFunc(o.queues, func(q *queue) bool { return q.name == m.Queue })
-	if at < 0 { // its route has gone
+	q := o.queueOf(m)
+	if q == nil {
 		return
 	}
-	q := o.queues[at]
 	if q.settle(m.ID, settlement{now, fate, why}) && fate == twoway.Refused {
 		o.report(events.NotSent.New(events.Unit{Queue: q.name, ID: m.ID}, "unit %d of %s: %v", m.ID, q.name, why))
 	}
@@ -128,20 +182,25 @@ func (o *Outbox) Events() []events.Event {
 }
 
 // Checkpoint writes what has changed. Once that is on disk, committed lets retention follow the routes.
-// The set of routes must not change between the two.
 func (o *Outbox) Checkpoint(now time.Time, j twoway.Journal) (committed func()) {
 	o.mu.Lock()
 	defer o.mu.Unlock()
 	o.deliveries.checkpoint(j)
-	moved := map[*config.Route]uint64{}
-	for _, r := range o.routes {
-		if after, changed := r.checkpoint(now, j, o.closed); changed {
-			moved[r.config] = after
-		}
+	var moved []span
+	var ended []string
+	for _, r := range slices.Concat(o.detached, slices.Collect(maps.Values(o.routes))) {
+		stopping := o.closed || slices.Contains(o.detached, r)
+		spans, queues := o.checkpointRoute(now, j, r, stopping)
+		moved = append(moved, spans...)
+		ended = append(ended, queues...)
 	}
+	o.detached = nil
 	return func() {
-		for c, after := range moved {
-			o.store.Hold(routeName(c), holdOf(c, after))
+		for _, s := range moved {
+			s.hold(o.store)
+		}
+		for _, name := range ended {
+			o.store.Release(name)
 		}
 	}
 }

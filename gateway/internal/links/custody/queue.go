@@ -16,18 +16,24 @@ const (
 	maxItems  = 1 << 16   // units from the oldest unfinished one on
 )
 
-// feed is what a queue reads from, and reports to. All but read run under the Outbox's lock.
+// feed is what a queue reads from, and reports to. Its methods run under the Outbox's lock.
 type feed interface {
-	// read visits stored units after a cursor, until visit returns false or it has searched for a while.
-	// It returns the cursor to go on from.
-	read(after uint64, visit func(twoway.Unit) bool) (next uint64, err error)
+	// search plans a step of reading after a cursor, which reaches at least the unit through if visit lets it.
+	// It returns nil if there is nothing to read.
+	search(after, through uint64) search
 	// admit completes a unit that has been read, and reports whether it is still to be sent.
 	admit(u *twoway.Unit) bool
 	// open reports whether units may be taken now.
 	open(now time.Time) bool
+	// due returns the time that orders a unit among those of equal priority, or zero if they take turns.
+	due(u *twoway.Unit) time.Time
 	// settled is told of each fate but Returned. final says that the queue is done with the unit.
 	settled(u *twoway.Unit, s settlement, final bool)
 }
+
+// search visits stored units, until visit returns false or it has searched for a while, and returns the cursor to go on
+// from. It runs outside the Outbox's lock.
+type search func(visit func(twoway.Unit) bool) (next uint64, err error)
 
 // settlement is what the link has said of a unit.
 type settlement struct {
@@ -79,6 +85,7 @@ type queue struct {
 	cursor  uint64             // of the feed, at or after the last item
 	unread  map[uint64]*unread // by id; all are past the cursor
 	backlog bool               // reading has stopped for lack of room, so more units may follow
+	removed bool               // from its Outbox
 }
 
 // resume notes what an earlier run had finished, and what the link still has in flight.
@@ -210,10 +217,27 @@ func (q *queue) ids(s stage) (ids []uint64) {
 	return ids
 }
 
+// marks is ids in the link's terms.
+func (q *queue) marks(s stage) (marks []twoway.Mark) {
+	for _, id := range q.ids(s) {
+		marks = append(marks, twoway.Mark{Queue: q.name, ID: id})
+	}
+	return marks
+}
+
+// expects reports whether the link has a unit for this queue.
+func (q *queue) expects(id uint64) bool {
+	if known := q.unread[id]; known != nil {
+		return known.stage == taken
+	}
+	i, ok := q.find(id)
+	return ok && q.items[i].stage == taken
+}
+
 // inherit takes over the settlements that the queue which this one replaces had yet to apply.
 func (q *queue) inherit(old *queue) {
 	for id, known := range old.unread {
-		if len(known.settlements) > 0 {
+		if len(known.settlements) > 0 && id > q.cursor {
 			q.unread[id] = known
 		}
 	}

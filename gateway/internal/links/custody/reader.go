@@ -52,6 +52,7 @@ func (o *Outbox) readAhead() (advanced, added bool) {
 // read is one step of reading for one queue. It is planned and applied under the Outbox's lock, and runs outside it.
 type read struct {
 	queue   *queue
+	search  search
 	after   uint64
 	through uint64 // it goes on to this unit even without room, as the link may settle it at any time
 	octets  int    // of room
@@ -75,6 +76,12 @@ func (o *Outbox) planReads() (reads []*read) {
 		for id := range q.unread {
 			r.through = max(r.through, id)
 		}
+		r.search = q.search(r.after, r.through)
+		if r.search == nil {
+			clear(q.unread)
+			q.backlog = false
+			continue
+		}
 		reads = append(reads, r)
 	}
 	slices.SortStableFunc(reads, func(a, b *read) int { return cmp.Compare(b.queue.priority, a.queue.priority) })
@@ -83,7 +90,7 @@ func (o *Outbox) planReads() (reads []*read) {
 
 func (r *read) run() {
 	octets := 0
-	r.next, r.err = r.queue.read(r.after, func(u twoway.Unit) bool {
+	r.next, r.err = r.search(func(u twoway.Unit) bool {
 		r.units = append(r.units, u)
 		octets += len(u.Data)
 		r.full = u.ID >= r.through && (octets >= r.octets || len(r.units) >= r.items)
@@ -95,7 +102,7 @@ func (o *Outbox) apply(r *read) {
 	o.mu.Lock()
 	defer o.mu.Unlock()
 	q := r.queue
-	if !slices.Contains(o.queues, q) { // its route has changed since the read was planned
+	if q.removed { // since the read was planned
 		return
 	}
 	for _, u := range r.units {

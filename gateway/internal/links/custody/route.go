@@ -1,157 +1,166 @@
 package custody
 
 import (
-	"bytes"
+	"fmt"
 	"slices"
 	"time"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
-	"github.com/uslpgw/uslpgw/gateway/internal/events"
 	"github.com/uslpgw/uslpgw/gateway/internal/links/twoway"
 	"github.com/uslpgw/uslpgw/gateway/internal/store"
 )
 
-// Route is the feed of one route. LoadRoute makes one, and Attach starts it.
+// Route is one route into a link. LoadRoute makes one, and Attach starts it.
 type Route struct {
-	store  *store.Store
-	config *config.Route
-	queue  *queue
-	totals Totals
-	stored []byte // the position, as last written
-	held   []hold // oldest first
+	store    *store.Store
+	config   *config.Route
+	position *position   // its spans are as of the last checkpoint
+	feeds    []*spanFeed // the closed spans, oldest first, and then the open one
+	sent     sentLog
 }
 
-// hold keeps the stored cursor back from units that were radiated with no COP, so that a crash repeats them.
-type hold struct {
-	after uint64
-	until time.Time
-}
-
-// holdSteps is how many holds cover a link's key hold. Each may last that fraction longer than was asked.
-const holdSteps = 32
-
-// LoadRoute reads a route's position from the store.
+// LoadRoute reads the position of a route that has been claimed, and brings it up to any edit of the route.
 func LoadRoute(db *store.Store, c *config.Route) (*Route, error) {
-	p, stored, err := loadPosition(db, c)
+	p, err := loadPosition(db, c)
 	if err != nil {
 		return nil, err
 	}
-	r := &Route{store: db, config: c, totals: p.Totals, stored: stored}
-	r.startAfter(p.After)
-	r.queue.resume(p.Done, nil)
-	return r, nil
-}
-
-// startAfter gives the route an empty queue.
-func (r *Route) startAfter(cursor uint64) {
-	r.queue = &queue{feed: r, name: routeName(r.config), priority: r.config.Priority, cursor: cursor}
+	if p == nil {
+		return nil, fmt.Errorf("route %q has no stored position", c.Name)
+	}
+	if err := p.follow(db, c); err != nil {
+		return nil, err
+	}
+	p.hold(db)
+	return &Route{store: db, config: c, position: p}, nil
 }
 
 // Attach starts a route into this link, or changes one. inFlight is what the link has taken and not settled.
+// No Checkpoint may come between LoadRoute and this.
 func (o *Outbox) Attach(r *Route, inFlight []twoway.Mark) {
 	o.mu.Lock()
 	defer o.mu.Unlock()
-	from := r.queue
-	if old := o.routes[r.config.Name]; old != nil && old.queue.name == r.queue.name {
-		from = old.queue
-		r.totals = old.totals
-		r.held = old.held
+	old := o.routes[r.config.Name]
+	if old == nil {
+		old = &Route{}
+	} else {
+		r.position.Totals = old.position.Totals
+		r.sent = old.sent
 	}
-	r.startAfter(from.finishedUpTo())
-	r.queue.resume(from.ids(finished), inFlight)
-	r.queue.inherit(from)
-	o.install(r)
-}
-
-// install puts a route, and its present queue, in the place of any of the same name.
-func (o *Outbox) install(r *Route) {
-	o.remove(r.config.Name)
+	spans := r.position.spans()
+	for i, s := range spans {
+		before := old.feed(s.Queue)
+		if before == nil {
+			r.feeds = append(r.feeds, r.newFeed(s, inFlight))
+			continue
+		}
+		if before.span.Through == nil && s.Through != nil {
+			closeAt(&s, &spans[i+1], before.queue.cursor)
+		}
+		r.feeds = append(r.feeds, r.succeed(before, s, inFlight))
+	}
+	o.stopFeeds(old.feeds...)
 	o.routes[r.config.Name] = r
-	o.queues = append(o.queues, r.queue)
-	o.askForMore()
+	o.startFeeds(r.feeds...)
 }
 
-func (o *Outbox) remove(name string) {
-	if r := o.routes[name]; r != nil {
-		o.queues = slices.DeleteFunc(o.queues, func(q *queue) bool { return q.feed == feed(r) })
-		delete(o.routes, name)
+// closeAt moves the end of a span, and the start of the next, past what has been read since the edit was loaded.
+func closeAt(closed, next *span, cursor uint64) {
+	closed.Through = new(max(*closed.Through, cursor))
+	if closed.Picks.From == next.Picks.From && closed.Picks.Carry == next.Picks.Carry {
+		next.After = *closed.Through
 	}
 }
 
-// Retain stops the routes that keep rejects. Their custody stays as of the last Checkpoint.
+// succeed returns a feed of s that goes on where another has got to.
+func (r *Route) succeed(before *spanFeed, s span, inFlight []twoway.Mark) *spanFeed {
+	s.After = max(s.After, before.queue.finishedUpTo())
+	s.Done = slices.DeleteFunc(before.queue.ids(finished), func(id uint64) bool { return id <= s.After })
+	f := r.newFeed(s, inFlight)
+	f.queue.inherit(before.queue)
+	f.holds = before.holds
+	return f
+}
+
+func (r *Route) feed(queue string) *spanFeed {
+	for _, f := range r.feeds {
+		if f.span.Queue == queue {
+			return f
+		}
+	}
+	return nil
+}
+
+func (o *Outbox) startFeeds(feeds ...*spanFeed) {
+	for _, f := range feeds {
+		o.addQueue(f.queue)
+	}
+}
+
+func (o *Outbox) stopFeeds(feeds ...*spanFeed) {
+	for _, f := range feeds {
+		o.removeQueue(f.queue)
+	}
+	o.recheck = o.recheck || len(feeds) > 0
+}
+
+// Retain stops the routes that keep rejects. The next Checkpoint stores where they have got to.
 func (o *Outbox) Retain(keep func(route string) bool) {
 	o.mu.Lock()
 	defer o.mu.Unlock()
-	for name := range o.routes {
+	for name, r := range o.routes {
 		if !keep(name) {
-			o.remove(name)
+			o.stopFeeds(r.feeds...)
+			delete(o.routes, name)
+			o.detached = append(o.detached, r)
 		}
 	}
 }
 
-// Discard gives up all that a route is owed so far. What the link has taken already may still go out.
-func (o *Outbox) Discard(c *config.Route) {
-	_, newest := o.store.Extent(logOf(c))
+// Discard gives up a part of a route's backlog, as of the next Checkpoint.
+func (o *Outbox) Discard(route string, part Backlog) {
 	o.mu.Lock()
 	defer o.mu.Unlock()
-	r := o.routes[c.Name]
+	r := o.routes[route]
 	if r == nil {
 		return
 	}
-	r.startAfter(max(newest, r.queue.cursor))
-	r.held = nil
-	o.install(r)
-	entry := events.Entry{Section: string(config.Routes), Name: c.Name}
-	o.report(events.QueueDiscarded.New(entry, "what route %q was owed has been given up on request", c.Name))
-}
-
-func (r *Route) admit(*twoway.Unit) bool { return true }
-
-// open reports whether now is within a contact window. A route without any is always open.
-func (r *Route) open(now time.Time) bool {
-	windows := r.config.Windows
-	return len(windows) == 0 || slices.ContainsFunc(windows, func(w config.Window) bool {
-		return !now.Before(w.From.Time) && (w.Until.IsZero() || now.Before(w.Until.Time))
-	})
-}
-
-func (r *Route) settled(u *twoway.Unit, s settlement, final bool) {
-	switch {
-	case s.fate == twoway.Refused:
-		r.totals.Refused++
-	case final:
-		r.totals.Sent++
-		r.totals.Octets += uint64(len(u.Data))
-	}
-	if final && s.fate == twoway.Radiated {
-		r.holdBack(s.time)
+	for _, given := range part.spans {
+		before := r.feed(given.Queue)
+		if before == nil { // it has been finished meanwhile
+			continue
+		}
+		rest := before.span
+		rest.After = *given.Through
+		f := r.succeed(before, rest, before.queue.marks(taken))
+		f.holds = nil
+		r.feeds[slices.Index(r.feeds, before)] = f
+		o.stopFeeds(before)
+		o.startFeeds(f)
 	}
 }
 
-// holdBack makes sure that a hold covers the unit that has just been radiated.
-func (r *Route) holdBack(now time.Time) {
-	span := *r.config.Out.Hold
-	if span == 0 {
-		return
+// checkpointRoute writes a route's position if it has changed. It returns the spans whose holds in the store are to
+// follow, and the names of those that have ended. release ends the holding back of what was radiated.
+func (o *Outbox) checkpointRoute(now time.Time, j twoway.Journal, r *Route, release bool) (moved []span, ended []string) {
+	p := r.position
+	p.Closed = nil
+	for _, f := range slices.Clone(r.feeds) {
+		s := f.checkpoint(now, release)
+		switch {
+		case s.Through == nil:
+			p.span = s
+		case s.After < *s.Through:
+			p.Closed = append(p.Closed, s)
+		default:
+			ended = append(ended, s.Queue)
+			o.removeQueue(f.queue)
+			r.feeds = slices.DeleteFunc(r.feeds, func(other *spanFeed) bool { return other == f })
+		}
 	}
-	if n := len(r.held); n > 0 && !r.held[n-1].until.Before(now.Add(span)) {
-		return
+	r.sent.checkpoint(j, r.config.Name)
+	if p.save(j, positionName(r.config)) {
+		moved = p.spans()
 	}
-	r.held = append(r.held, hold{after: r.queue.finishedUpTo(), until: now.Add(span + span/holdSteps)})
-}
-
-// checkpoint writes the position if it has changed, and returns its cursor. release ends every hold.
-func (r *Route) checkpoint(now time.Time, j twoway.Journal, release bool) (after uint64, changed bool) {
-	r.held = slices.DeleteFunc(r.held, func(h hold) bool { return release || !now.Before(h.until) })
-	p := position{After: r.queue.finishedUpTo(), Done: r.queue.ids(finished), Totals: r.totals}
-	if len(r.held) > 0 {
-		p = position{After: r.held[0].after, Totals: r.totals}
-	}
-	state := marshal(p)
-	if bytes.Equal(state, r.stored) {
-		return p.After, false
-	}
-	r.stored = state
-	j.Set(r.queue.name, state)
-	return p.After, true
+	return moved, ended
 }

@@ -6,13 +6,8 @@ import (
 	"slices"
 	"time"
 
-	"github.com/uslpgw/uslpgw/gateway/internal/links/twoway"
-)
-
-// How far a status counts into a backlog.
-const (
-	countedUnits  = 20000
-	countedOctets = 64 << 20
+	"github.com/uslpgw/uslpgw/gateway/internal/config"
+	"github.com/uslpgw/uslpgw/gateway/internal/events"
 )
 
 // RouteStatus is what a route is doing.
@@ -23,6 +18,16 @@ type RouteStatus struct {
 	More         bool `json:"more"` // the backlog goes on past what was counted
 	InFlight     int  `json:"in_flight"`
 	Totals
+
+	Replays int              `json:"replays,omitempty"` // that are not finished
+	Held    []Held           `json:"held,omitempty"`    // these parts of Queued cannot go by the link as it is
+	Origins map[uint16]uint8 `json:"origins,omitempty"` // the VCID or MAP of each spacecraft, under the key origin
+}
+
+// Held is what a route is owed for one spacecraft, and cannot send.
+type Held struct {
+	Spacecraft *uint16 `json:"spacecraft"`
+	events.Amount
 }
 
 // Summary puts the status in one line.
@@ -33,36 +38,54 @@ func (s RouteStatus) Summary() string {
 	return fmt.Sprintf("%d sent, %d in flight, %d queued", s.Sent, s.InFlight, s.Queued)
 }
 
-// Route returns the status of a route into this link.
-func (o *Outbox) Route(now time.Time, name string) (s RouteStatus) {
+// Route returns the status of a route into this link. The link need not wait while the backlog is counted.
+func (o *Outbox) Route(now time.Time, name string) RouteStatus {
+	s, waiting := o.describeRoute(now, name)
+	backlog := backlogOf(o.store, waiting)
+	queued, more := backlog.Estimate()
+	s.Queued = queued.Units
+	s.QueuedOctets = queued.Octets
+	s.More = more
+	_, held := backlog.By(o.link)
+	for _, spacecraft := range held.Addressees() {
+		if amount, _ := held.For(spacecraft).Estimate(); amount.Units > 0 {
+			s.Held = append(s.Held, Held{Spacecraft: spacecraft, Amount: amount})
+		}
+	}
+	return s
+}
+
+// describeRoute returns what memory knows of a route's status, and its spans less the units in flight.
+func (o *Outbox) describeRoute(now time.Time, name string) (s RouteStatus, waiting []span) {
 	o.mu.Lock()
+	defer o.mu.Unlock()
 	r := o.routes[name]
 	if r == nil {
-		o.mu.Unlock()
-		return s
+		return s, nil
 	}
-	q := r.queue
-	s = RouteStatus{
-		Open:         r.open(now),
-		Queued:       len(q.ids(waiting)),
-		QueuedOctets: q.waiting,
-		InFlight:     len(q.ids(taken)),
-		Totals:       r.totals,
-	}
-	notWaiting := maps.Clone(q.unread)
-	cursor := q.cursor
-	o.mu.Unlock()
-
-	// The link need not wait for this count. A fault in reading is reported when the queue itself meets it.
-	_, _ = r.search(cursor, 0, func(u twoway.Unit) bool {
-		s.More = s.Queued >= countedUnits || s.QueuedOctets >= countedOctets
-		if !s.More && notWaiting[u.ID] == nil {
-			s.Queued++
-			s.QueuedOctets += len(u.Data)
+	s = RouteStatus{Open: r.config.Windows.Open(now), Totals: r.position.Totals, Origins: originsOf(r.config)}
+	for _, f := range r.feeds {
+		inFlight := f.queue.ids(taken)
+		s.InFlight += len(inFlight)
+		rest := f.progress()
+		if rest.Replay && rest.After < *rest.Through {
+			s.Replays++
 		}
-		return !s.More
-	})
-	return s
+		rest.Done = sortedSet(append(rest.Done, inFlight...))
+		waiting = append(waiting, rest)
+	}
+	return s, waiting
+}
+
+func originsOf(c *config.Route) map[uint16]uint8 {
+	if c.Origin == "" {
+		return nil
+	}
+	channels := map[uint16]uint8{}
+	for _, scid := range c.Origins() {
+		channels[scid] = c.OriginChannel(scid)
+	}
+	return channels
 }
 
 // Deliveries returns the link's deliveries that are not finished, oldest first.
@@ -72,7 +95,7 @@ func (o *Outbox) Deliveries() []Delivery {
 	open := []Delivery{}
 	for _, d := range o.deliveries.all {
 		if d.Finished == nil {
-			open = append(open, *d)
+			open = append(open, d.Under(time.Now(), o.link))
 		}
 	}
 	return open
