@@ -27,6 +27,7 @@ var counterHelp = map[string]string{
 	"lock_losses":       "Times that frame synchronization was lost.",
 	"packets":           "Packets and other units of data taken out of frames.",
 	"not_stored":        "Frames that were not stored because the disk was full.",
+	"brief_connections": "Connections of the source that ended within 10 s, having given no frame.",
 	"events_suppressed": "Events that were not stored because too many came at once, or the disk was full.",
 }
 

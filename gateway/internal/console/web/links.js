@@ -45,7 +45,8 @@ function card(link) {
   return h("section.panel.card", { "data-key": name },
     h("div.head", h("h2", linkTo(name)), lamps(link)),
     readouts(...figures(status)),
-    status.reason && h("p.reason", { class: status.reason.code !== "no_data" && "warn" }, status.reason.text),
+    status.reason && h("p.reason", { class: !["no_data", "no_signal"].includes(status.reason.code) && "warn" },
+      status.reason.text),
     status.advice && h("p.reason", h("strong", "The probe says: "), status.advice.text),
     h("p.hint", [flow(config.profile ?? config.protocol), ...ends, status.last_frame && `last frame ${instant(status.last_frame)}`].filter(Boolean).join(" · ")));
 }

@@ -6,7 +6,8 @@ import { count, si, words } from "./format.js";
 const recent = 10_000; // milliseconds for which a loss stays marked
 
 // The stage that each reason blames.
-const blamed = { no_data: 0, wrong_format: 0, no_marker: 1, code_fails: 2, crc_fails: 3, wrong_protocol: 3, other_spacecraft: 3 };
+const blamed = { no_data: 0, wrong_format: 0, no_signal: 1, no_marker: 1, code_fails: 2, crc_fails: 3,
+  wrong_protocol: 3, other_spacecraft: 3 };
 
 const labels = { crc_failed: "CRC failed", cut: "cut short", frames_invalid_spi: "invalid SPI",
   frames_mac_failure: "MAC failure", corrected: "errors corrected", recovered: "by a second try", recovered_frames: "lost, then resent",
@@ -51,7 +52,7 @@ export class Stages {
 
   draw({ state, reason }, receiver) {
     const stop = reason ? (blamed[reason.code] ?? 0) : Infinity;
-    const quiet = reason?.code === "no_data";
+    const quiet = ["no_data", "no_signal"].includes(reason?.code);
     const stages = stagesOf(this.#counters, receiver).map((stage, i) => {
       const passing = stage.losses.some(this.#growing) ? "warn" : stage.passed > 0 ? "good" : "off";
       const tone = i === stop && !quiet ? "bad" : i >= stop || state === "waiting" ? "off" : passing;
