@@ -99,6 +99,9 @@ func placeIn(dir, path string) (string, error) {
 	if !filepath.IsLocal(local) {
 		return "", outside
 	}
+	if filepath.Clean(local) == "." { // a name made from it, as by rotate, would lie beside the folder
+		return "", tree.Refuse("", "%q is the folder %s itself; name a file within it", path, dir)
+	}
 	if err := os.MkdirAll(dir, 0o750); err != nil {
 		return "", err
 	}

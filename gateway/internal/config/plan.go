@@ -38,6 +38,9 @@ func NewPlan(entries []Entry) (*Plan, error) {
 			return nil, e.Blame(err)
 		}
 	}
+	if err := p.checkSharedFiles(entries); err != nil {
+		return nil, err
+	}
 	return p, nil
 }
 

@@ -4,7 +4,6 @@ package daemon
 import (
 	"context"
 	"errors"
-	"io"
 	"log/slog"
 	"sync"
 
@@ -101,15 +100,4 @@ func (d *Daemon) index(ctx context.Context) {
 	if ctx.Err() == nil {
 		d.log.Info("the store is indexed")
 	}
-}
-
-// NewLogger returns the logger that the settings ask for.
-func NewLogger(w io.Writer, settings config.Log) *slog.Logger {
-	var level slog.Level
-	_ = level.UnmarshalText([]byte(settings.Level)) // config allows only slog's own names
-	options := &slog.HandlerOptions{Level: level}
-	if settings.Format == "json" {
-		return slog.New(slog.NewJSONHandler(w, options))
-	}
-	return slog.New(slog.NewTextHandler(w, options))
 }

@@ -24,6 +24,7 @@ const (
 	streamAge      = 7 * 24 * time.Hour // of the messages in a stream that we make
 
 	errCodeNotClustered jetstream.ErrorCode = 10074 // a lone server was asked for replicas
+	errCodeTooLong      jetstream.ErrorCode = 10054 // for the stream's max_msg_size
 )
 
 // client is a connection to a stream's servers that is kept up for ever.

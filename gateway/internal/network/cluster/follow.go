@@ -5,16 +5,14 @@ import (
 	"errors"
 	"time"
 
+	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
 )
 
-const (
-	poll         = 250 * time.Millisecond // how long one fetch waits for messages
-	consumerLife = 30 * time.Second       // after which the servers forget a consumer that is not used
-	fetchCount   = 64                     // messages in flight, each of up to the servers' max_payload
-)
+// consumerLife is how long the servers remember a consumer that is not used. One pull on a slow line must not outlast it.
+const consumerLife = longestWait
 
 // Delivery is one message of the stream.
 type Delivery struct {
@@ -78,6 +76,7 @@ func (f *Follower) Run(ctx context.Context, r Reader) {
 type reading struct {
 	stream   jetstream.Stream
 	consumer jetstream.Consumer
+	puller   *puller
 	reader   Reader
 	taken    uint64 // messages; the consumer numbers those that it sends from 1, so a lost one shows
 }
@@ -93,7 +92,12 @@ func (f *Follower) readUntilError(ctx context.Context, r Reader) error {
 	if err != nil {
 		return err
 	}
-	current := reading{stream: stream, consumer: consumer, reader: r}
+	puller, err := newPuller(f.conn, consumer.CachedInfo())
+	if err != nil {
+		return err
+	}
+	defer puller.close()
+	current := reading{stream: stream, consumer: consumer, puller: puller, reader: r}
 	for {
 		if err := current.step(ctx); err != nil {
 			return err
@@ -119,7 +123,7 @@ func (f *Follower) createConsumer(ctx context.Context, s jetstream.Stream, start
 func (r *reading) step(ctx context.Context) error {
 	takenBefore := r.taken
 	start := time.Now()
-	if err := r.fetch(ctx); err != nil || r.taken > takenBefore {
+	if err := r.puller.pull(ctx, r.take); err != nil || r.taken > takenBefore {
 		return err
 	}
 	quiet, err := r.caughtUp(ctx)
@@ -129,27 +133,7 @@ func (r *reading) step(ctx context.Context) error {
 	return err
 }
 
-func (r *reading) fetch(ctx context.Context) error {
-	batch, err := r.consumer.Fetch(fetchCount, jetstream.FetchMaxWait(poll))
-	if err != nil {
-		return err
-	}
-	for {
-		select {
-		case <-ctx.Done():
-			return ctx.Err()
-		case m, more := <-batch.Messages():
-			if !more {
-				return batch.Error()
-			}
-			if err := r.take(m); err != nil {
-				return err
-			}
-		}
-	}
-}
-
-func (r *reading) take(m jetstream.Msg) error {
+func (r *reading) take(m *nats.Msg) error {
 	about, err := m.Metadata()
 	if err != nil {
 		return err
@@ -162,8 +146,8 @@ func (r *reading) take(m jetstream.Msg) error {
 		Sequence: about.Sequence.Stream,
 		Behind:   about.NumPending,
 		Stored:   about.Timestamp,
-		Subject:  m.Subject(),
-		Data:     m.Data(),
+		Subject:  m.Subject,
+		Data:     m.Data,
 	})
 	return nil
 }

@@ -28,6 +28,7 @@ type Publisher struct {
 	station string
 	origin  uint64        // see originOf
 	opened  bool          // the stream is known to exist; false again after any error
+	limit   int           // the stream's max_msg_size, if that is positive
 	wait    time.Duration // for the next acknowledgement; from requestWait to longestWait
 	buffer  []byte        // the message being made
 }
@@ -91,9 +92,11 @@ func groupOf(f *record.Frame) group { return group{link: f.Link, scid: f.SCID} }
 
 func (p *Publisher) sendAll(ctx context.Context, frames []record.Frame) error {
 	if !p.opened {
-		if _, err := p.open(ctx); err != nil {
+		stream, err := p.open(ctx)
+		if err != nil {
 			return err
 		}
+		p.limit = int(stream.CachedInfo().Config.MaxMsgSize)
 	}
 	var sent []group
 	for i := range frames {
@@ -112,6 +115,9 @@ func (p *Publisher) sendAll(ctx context.Context, frames []record.Frame) error {
 // sendGroup sends those of the frames that are in a group, in as few messages as the servers allow.
 func (p *Publisher) sendGroup(ctx context.Context, g group, frames []record.Frame) error {
 	room := int(p.conn.MaxPayload()) - headerRoom
+	if p.limit > 0 {
+		room = min(room, p.limit-headerRoom)
+	}
 	to := subject(p.stream.Name, spacecraftToken(g.scid), p.station)
 	p.buffer = appendHead(p.buffer[:0], p.origin, g.link)
 	head := len(p.buffer)
@@ -145,6 +151,9 @@ func (p *Publisher) publish(ctx context.Context, to string) error {
 		p.wait = min(2*p.wait, longestWait)
 	case errors.Is(err, nats.ErrMaxPayload):
 		return fmt.Errorf("a message of %d octets is too long; raise the servers' max_payload", len(p.buffer))
+	case errors.Is(err, &jetstream.APIError{ErrorCode: errCodeTooLong}):
+		return fmt.Errorf("a message of %d octets is too long; raise the stream's max_msg_size to %d or more",
+			len(p.buffer), len(p.buffer)+headerRoom)
 	}
 	return err
 }
