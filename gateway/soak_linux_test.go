@@ -52,7 +52,9 @@ type soak struct {
 	source *rand.ChaCha8
 	*rand.Rand
 	radio       radio
-	file, head  string // the configuration's path, and its lines that never change
+	file, head  string   // the configuration's path, and its lines that never change
+	files       string   // the folder of the pipes
+	pipe        *os.File // the reader of the pipe that is being replaced
 	deaf        []net.Conn
 	read        func(int) []fixture.Record
 	sent, steps int
@@ -62,6 +64,15 @@ type soak struct {
 func TestSoak(t *testing.T) {
 	length, err := time.ParseDuration(cmp.Or(os.Getenv("USLPGW_SOAK"), "4s"))
 	require.NoError(t, err)
+	for name, soak := range map[string]func(*testing.T, time.Duration){"peers": soakPeers, "disk": soakDisk} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			soak(t, length)
+		})
+	}
+}
+
+func soakPeers(t *testing.T, length time.Duration) {
 	s := newSoak(t)
 	gauges := []string{"process_resident_memory_bytes", "go_goroutines", "process_open_fds"}
 	samples := map[string][]float64{}
@@ -70,6 +81,7 @@ func TestSoak(t *testing.T) {
 		s.garbage()
 		s.neverRead()
 		s.reconfigure()
+		s.stallPipe()
 		text := expect(t, s.Gateway, 200, "GET", "/metrics", "")
 		for _, name := range gauges {
 			samples[name] = append(samples[name], numberAfter(t, name, text))
@@ -97,8 +109,14 @@ func newSoak(t *testing.T) *soak {
 
 	s := &soak{t: t, source: rand.NewChaCha8([32]byte{2}), radio: newRadio(t)}
 	s.Rand = rand.New(s.source)
+	s.files = t.TempDir()
+	stalledPipe(t, s.files+"/stalled")
+	require.NoError(t, syscall.Mkfifo(s.files+"/unread", 0o600))
 	s.head = fmt.Sprintf(`retention: {size: 30MB}
+files: %s
 outputs:
+  stalled: {link: good, to: "file:%[1]s/stalled"}
+  unread: {link: good, to: "file:%[1]s/unread"}
   deaf: {link: good, to: "tcp://127.0.0.1:0"}
 links:
   good: {profile: prox1-conv, source: %s}
@@ -106,7 +124,7 @@ links:
   udp: {profile: tm-ldpc, format: s8, source: "udp://127.0.0.1:0"}
   rtp: {profile: tc-bch, source: "rtp://127.0.0.1:0"}
   kiss: {protocol: uslp, fecf: none, format: kiss, source: "tcp://127.0.0.1:0?bind=true"}
-`, s.radio.source(), hostile.Addr())
+`, s.files, s.radio.source(), hostile.Addr())
 	s.file = fixture.Write(t, "soak.yaml", s.head)
 	s.Gateway = capMemory(t, fixture.Start(t, t.TempDir(), "-c", s.file))
 	s.read = follow(t, s.Gateway, "/api/v1/packets/stream?link=good", "")
@@ -177,6 +195,20 @@ func (s *soak) reconfigure() {
 	require.NoError(s.t, os.WriteFile(s.file+".new", []byte(s.head+line), 0o600))
 	require.NoError(s.t, os.Rename(s.file+".new", s.file))
 	require.NoError(s.t, s.Process.Signal(syscall.SIGHUP))
+}
+
+// stallPipe now and then replaces an output that is stuck in a write to a pipe with another.
+func (s *soak) stallPipe() {
+	if s.steps%8 != 0 {
+		return
+	}
+	if s.pipe != nil {
+		expect(s.t, s.Gateway, 204, "DELETE", "/api/v1/outputs/piped", "")
+		require.NoError(s.t, s.pipe.Close())
+		require.NoError(s.t, os.Remove(s.pipe.Name()))
+	}
+	s.pipe = stalledPipe(s.t, s.files+"/piped")
+	expect(s.t, s.Gateway, 201, "PUT", "/api/v1/outputs/piped", "{since: 2020-01-01, format: jsonl, to: 'file:piped'}")
 }
 
 // addUp requires that every marker, frame and packet ended in one counter.

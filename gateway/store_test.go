@@ -116,3 +116,53 @@ func TestASecondGatewayOnOneFolderIsTurnedAway(t *testing.T) {
 	assert.Contains(t, second.err, "another gateway is using "+data)
 	assert.Equal(t, feedPackets(t, g, "a", 0, 3), column(g.Records(t, "packets", ""), packetOf))
 }
+
+func TestABackupOfARunningGatewayIsAStoreThatRuns(t *testing.T) {
+	const control, reading = "0123456789abcdef0123456789abcdef", "fedcba9876543210fedcba9876543210"
+	token := fixture.Write(t, "control", control+"\r\n")
+	readToken := fixture.Write(t, "read", reading)
+	data := t.TempDir()
+	g := start(t, data, "")
+	expect(t, g, 201, "PUT", "/api/v1/links/a", hexLink)
+	packets := feedPackets(t, g, "a", 0, 100)
+	assert.Contains(t, uslpgw(t, "", "store check", data).err, "another gateway is using")
+	g.Stop(t)
+
+	g = start(t, data, fmt.Sprintf("auth: {control_token_file: %q, read_token_file: %q}", token, readToken))
+	backups := t.TempDir()
+	copied := filepath.Join(backups, "monday")
+	assert.Contains(t, uslpgw(t, "", "store backup --url "+g.URL+" --token-file", readToken, copied).err, "403")
+	assert.Contains(t, must(t, "", "store backup --url "+g.URL+" --token-file", token, copied), "packets: 100, with ids from 1 to 100")
+	assert.Contains(t, uslpgw(t, "", "store backup --url "+g.URL, copied).err, "exists already")
+	left, _ := filepath.Glob(filepath.Join(backups, "*"))
+	assert.Equal(t, []string{copied}, left)
+
+	restored := start(t, copied, "")
+	packets += feedPackets(t, restored, "a", 100, 3)
+	assert.Equal(t, packets, expect(t, restored, 200, "GET", "/api/v1/packets?output=hex", ""))
+	assert.Equal(t, 1, uslpgw(t, "", "store check", backups).status, "a folder that is no store")
+}
+
+func TestOnlyACursorThatHasMissedSomethingExpires(t *testing.T) {
+	g := start(t, t.TempDir(), "retention: {size: 1MB}\nlinks: {busy: "+hexLink+", quiet: "+hexLink+"}")
+	feedPackets(t, g, "quiet", 0, 2)
+	feedPackets(t, g, "busy", 0, 1500)
+	fixture.Until(t, func() bool { return g.Call(t, "GET", "/api/v1/packets?after=2&limit=1", "").Status == 410 }, "retention")
+	for _, query := range []string{"limit=1", "last=5", "apid=7&last=50", "output=bin", "link=quiet&after=2"} {
+		expect(t, g, 200, "GET", "/api/v1/packets?"+query, "")
+	}
+	expect(t, g, 410, "GET", "/api/v1/packets?link=quiet&after=1", "")
+	resumed := follow(t, g, "/api/v1/packets/stream?link=quiet", "2")
+	assert.Equal(t, feedPackets(t, g, "quiet", 2, 3), column(resumed(3), packetOf))
+}
+
+func TestEventsArePickedByKind(t *testing.T) {
+	g := start(t, t.TempDir(), "links: {a: "+hexLink+"}")
+	feedPackets(t, g, "a", 0, 3)
+	feedPackets(t, g, "a", 5, 3)
+	gaps := g.Records(t, "events", "kind=gap,store_full")
+	require.Len(t, gaps, 1)
+	assert.Equal(t, "gap", gaps[0].Kind)
+	assert.Empty(t, g.Records(t, "events", "kind=store_full"))
+	expect(t, g, 400, "GET", "/api/v1/events?kind=gaps", "")
+}
