@@ -1,5 +1,7 @@
 package uslp
 
+import "slices"
+
 // Restart says that the sender of the matching virtual channels counts anew. Their unfinished units are given up,
 // and the next frame of each follows no gap.
 func (r *Receiver) Restart(matches func(Address) bool) {
@@ -17,6 +19,14 @@ func (r *Receiver) Restart(matches func(Address) bool) {
 		v.forget()
 		v.countLength = 0
 	}
+}
+
+// UnfinishedFrom reports whether a matching virtual channel has an unfinished unit that may have begun before
+// the frame with a recent count, so that to go back to that frame would lose it.
+func (r *Receiver) UnfinishedFrom(count uint64, matches func(Address) bool) bool {
+	return slices.ContainsFunc(r.channels, func(v *vcReceiver) bool {
+		return matches(v.Address) && v.record(count-1).received() && slices.ContainsFunc(v.maps, mapReceiver.unfinished)
+	})
 }
 
 // Follow says that f is the next frame of its virtual channel, whatever its count. Call it before Accept where

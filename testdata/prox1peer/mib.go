@@ -23,7 +23,9 @@ type MIB struct {
 	HailWait        time.Duration
 	CarrierLoss     time.Duration
 	DropCarrier     time.Duration // must outlast the responder's CarrierLoss
+
 	PersistenceWait time.Duration
+	ChangeLifetime  int // tries at a comm change
 
 	SendDuration             time.Duration
 	ReceiveDuration          time.Duration

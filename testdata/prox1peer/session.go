@@ -56,6 +56,7 @@ type session struct {
 	carrier      bool
 	silence      time.Duration // the carrier-loss timer
 	failedPasses int
+	changeTries  int
 
 	nextTransmitter, nextReceiver Physical // of a hail or a comm change under way
 }
@@ -169,6 +170,7 @@ func (r *Radio) Change(transmitter, receiver Physical) {
 	r.nextTransmitter = transmitter
 	r.nextReceiver = receiver
 	r.y = 1
+	r.changeTries = 0
 	r.persistence = true
 	r.enter(12, s48)
 }
@@ -276,6 +278,10 @@ func (r *Radio) waitEnded() {
 }
 
 func (r *Radio) changeWaitEnded() {
+	if r.y == 3 && r.changeTries == r.mib.ChangeLifetime {
+		r.loseSession(80)
+		return
+	}
 	if r.y == 3 { // E18
 		r.y = 1
 		return
@@ -314,6 +320,7 @@ func (r *Radio) noFramePending() bool {
 	case r.state == s48 && r.y == 1: // E14
 		r.queueDirectives(r.nextReceiver.directive(setTransmitter), r.nextTransmitter.directive(setReceiver))
 		r.y = 2
+		r.changeTries++
 	case r.state == s48 && r.y == 2:
 		r.y = 3
 		r.enterFor(15, s48, r.mib.PersistenceWait)

@@ -34,9 +34,9 @@ type MIB struct {
 	TailIdle        time.Duration `key:"tail_idle" absent:"round_trip/4" help:"how long the idle pattern is sent after the last frame"`
 	HailWait        time.Duration `key:"hail_wait" absent:"carrier_only + acquisition_idle + 2 round_trip" help:"how long a caller waits for the reply to a hail"`
 	CarrierLoss     time.Duration `key:"carrier_loss" absent:"2 carrier_only + 2 acquisition_idle + 3 round_trip + plcw_repeat + one frame's time" help:"how long a silence means that the link is lost"`
-	DropCarrier     time.Duration `key:"drop_carrier" absent:"carrier_loss + round_trip" help:"how long a caller stays silent before it hails again"`
+	DropCarrier     time.Duration `key:"drop_carrier" absent:"carrier_loss + round_trip" help:"how long a caller stays silent before it hails again; half duplex adds both turns to the default"`
 	PLCWRepeat      time.Duration `key:"plcw_repeat" absent:"round_trip/4" help:"longest time between two PLCWs"`
-	SynchTimeout    time.Duration `key:"synch_timeout" absent:"3 round_trip" help:"how long invalid PLCWs may arrive before COP-P resynchronizes"`
+	SynchTimeout    time.Duration `key:"synch_timeout" absent:"3 round_trip" help:"how long invalid PLCWs may arrive before COP-P resynchronizes; half duplex adds both turns to the default"`
 	SendDuration    time.Duration `key:"send_duration" absent:"4 round_trip" help:"longest turn to send, in half duplex"`
 	ReceiveDuration time.Duration `key:"receive_duration" absent:"carrier_only + acquisition_idle + send_duration + tail_idle + round_trip + one frame's time" help:"longest wait for the other end's turn to finish, in half duplex"`
 
@@ -107,14 +107,18 @@ func (m *MIB) fillTimers(roundTrip, frameTime time.Duration) {
 	m.AcquisitionIdle = cmp.Or(m.AcquisitionIdle, roundTrip/4)
 	m.TailIdle = cmp.Or(m.TailIdle, roundTrip/4)
 	m.PLCWRepeat = cmp.Or(m.PLCWRepeat, roundTrip/4)
-	m.SynchTimeout = cmp.Or(m.SynchTimeout, 3*roundTrip)
 	m.SendDuration = cmp.Or(m.SendDuration, 4*roundTrip)
 
 	startUp := m.CarrierOnly + m.AcquisitionIdle
 	m.HailWait = cmp.Or(m.HailWait, startUp+2*roundTrip)
 	m.CarrierLoss = cmp.Or(m.CarrierLoss, 2*startUp+3*roundTrip+m.PLCWRepeat+frameTime)
-	m.DropCarrier = cmp.Or(m.DropCarrier, m.CarrierLoss+roundTrip)
 	m.ReceiveDuration = cmp.Or(m.ReceiveDuration, startUp+m.SendDuration+m.TailIdle+roundTrip+frameTime)
+	var turns time.Duration // how long a half-duplex peer may rightly be silent
+	if m.Duplex == "half" {
+		turns = m.SendDuration + m.ReceiveDuration
+	}
+	m.DropCarrier = cmp.Or(m.DropCarrier, m.CarrierLoss+turns+roundTrip)
+	m.SynchTimeout = cmp.Or(m.SynchTimeout, 3*roundTrip+turns)
 	m.ResyncWait = cmp.Or(m.ResyncWait, roundTrip+2*frameTime)
 	m.ChangeWait = cmp.Or(m.ChangeWait, m.HailWait)
 	m.ReconnectLifetime = cmp.Or(m.ReconnectLifetime, m.DropCarrier+60*roundTrip)

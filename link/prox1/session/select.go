@@ -63,6 +63,7 @@ func (s *Session) Send(objects ...prox1.Object) error {
 // Select is called whenever the output is empty, and picks the next frame. The caller then reports it with
 // [Session.Sent].
 func (s *Session) Select(now time.Time, p Pending) Selection {
+	s.busy = p != Pending{}
 	switch s.state {
 	case hailDirectives, halfHailDirectives:
 		return s.hailOutput(now)
@@ -192,5 +193,6 @@ func (s *Session) halfOutput(now time.Time, p Pending) Selection {
 	default:
 		s.move(53, halfToken)
 	}
-	return s.controlFrame(prox1.SetControl{Token: !s.doneSent, NoMoreData: s.doneSent})
+	// A peer that has had RNMD already takes its turn only on the token.
+	return s.controlFrame(prox1.SetControl{Token: s.state == halfToken, NoMoreData: s.doneSent})
 }

@@ -87,6 +87,8 @@ type Session struct {
 	remoteDone bool // the peer has said that it has none
 	doneSent   bool // we have said so
 
+	busy bool // at the last Select, data was waiting or unacknowledged
+
 	macQueue      [][]prox1.Object // P-frames to send; at most maxMACQueue
 	needPLCW      bool             // a PLCW is to be sent
 	needStatus    bool             // a status report is to be sent

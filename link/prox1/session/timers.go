@@ -32,10 +32,19 @@ func (s *Session) Tick(now time.Time) {
 // expired reports whether a timer is running and has reached its end.
 func expired(timer, now time.Time) bool { return !timer.IsZero() && !now.Before(timer) }
 
-// peerHasGone reports whether a hailed full-duplex session has had no sign of its peer for CarrierLoss.
+// peerHasGone reports whether a hailed session has had no sign of its peer for CarrierLoss (E80, E82, E85).
+// A half-duplex caller counts silent turns instead. Its responder cannot: it must be listening again before
+// the caller has dropped its carrier and come back, perhaps with a new session.
 func (s *Session) peerHasGone(now time.Time) bool {
-	watching := s.duplex == FullDuplex && s.state.Mode() == Active && !s.permanent && s.state != fullTail
-	return watching && now.Sub(s.heard) >= s.cfg.CarrierLoss+s.frameTime(s.tuned.Receive)
+	if s.state.Mode() != Active || s.permanent || s.state == fullTail || s.state == halfLastTail {
+		return false
+	}
+	limit := s.cfg.CarrierLoss + s.frameTime(s.tuned.Receive)
+	if s.duplex == HalfDuplex { // the peer is rightly silent in our turn, and while it waits for a token that was lost
+		limit += s.cfg.SendDuration + s.cfg.ReceiveDuration + 2*s.frameTime(s.tuned.Transmit)
+	}
+	watching := s.duplex == FullDuplex || !s.caller
+	return watching && now.Sub(s.heard) >= limit
 }
 
 // frameTime is how long the longest frame takes, during which a receiver has no sign of its sender.
@@ -122,7 +131,7 @@ func (s *Session) receiveTimeOver(now time.Time) {
 
 // linkLost goes back to the hailing channel and keeps the session, with its frame numbers, for a reconnection.
 func (s *Session) linkLost(now time.Time) {
-	if s.localDone && s.remoteDone {
+	if s.localDone && s.remoteDone && !s.busy {
 		s.end(now, s.eventNumber(26, 57), completed)
 		return
 	}

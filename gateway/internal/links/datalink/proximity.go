@@ -36,15 +36,21 @@ func (r *Receiver) Listen(p Parsed, out Sink) {
 }
 
 // RestartSequenced says that the sender of a frame numbers the sequence-controlled frames of its PCID anew.
-func (r *Receiver) RestartSequenced(p *Parsed) {
+func (r *Receiver) RestartSequenced(p *Parsed) { r.engine.Restart(p.sharesNumbers) }
+
+// SpansZero reports whether a packet on a frame's PCID is unfinished, and may have begun before frame 0.
+func (r *Receiver) SpansZero(p *Parsed) bool { return r.engine.UnfinishedFrom(0, p.sharesNumbers) }
+
+// sharesNumbers reports whether a channel is a sequence-controlled one of the frame's spacecraft and PCID.
+func (p *Parsed) sharesNumbers(a uslp.Address) bool {
 	pcid := protocol.Of(record.USLP).PCID
-	r.engine.Restart(func(a uslp.Address) bool {
-		return !a.Bypass && a.SCID == p.asUSLP.SCID && pcid(a.VCID) == pcid(p.asUSLP.VCID)
-	})
+	return !a.Bypass && a.SCID == p.asUSLP.SCID && pcid(a.VCID) == pcid(p.asUSLP.VCID)
 }
 
 // RestartExpedited says that expedited frames may be numbered anew.
-func (r *Receiver) RestartExpedited() { r.engine.Restart(func(a uslp.Address) bool { return a.Bypass }) }
+func (r *Receiver) RestartExpedited() {
+	r.engine.Restart(func(a uslp.Address) bool { return a.Bypass })
+}
 
 // addressee is the spacecraft that a Sender's frames name in place of the side's own id.
 type addressee struct {

@@ -11,10 +11,6 @@ import (
 	"github.com/uslpgw/uslpgw/link/prox1"
 )
 
-// calmFrames is how many other frames show that a peer has no sequence-controlled one left,
-// since it would send those in turn with them.
-const calmFrames = 2
-
 // The status reports by which one gateway tells another more than the standard can. No other peer need read them.
 const (
 	resumption = "uslpgw+" // this end goes on with the session, so nothing need be repeated
@@ -37,7 +33,6 @@ type coppProcedure struct {
 	peers []*peerFARMs // the one heard last comes last, and is never missing
 
 	lastSequenced time.Time // when such a frame came
-	framesSince   int       // of other kinds
 
 	// A frame can call for a PLCW and leave its FARM as it was, so such frames are counted.
 	plcwRequests        uint64
@@ -116,10 +111,8 @@ func (p *coppProcedure) appendPLCWs(objects []prox1.Object) []prox1.Object {
 
 // heard notes any frame of the peer.
 func (p *coppProcedure) heard(now time.Time, frame *datalink.Parsed) {
-	p.framesSince++
 	if frame.Address.QoS == record.Sequenced {
 		p.lastSequenced = now
-		p.framesSince = 0
 		return
 	}
 	for f := range p.peer().all {
@@ -209,6 +202,11 @@ func (p *coppProcedure) holdsDataBack() bool {
 func (p *coppProcedure) tick(now time.Time) {
 	for f := range p.peer().all {
 		f.tick(now)
+		if f.wantsProof(now) {
+			var request prox1.ReportRequest
+			request.PLCW[f.machine.Report().PCID] = true
+			_ = p.mac.Send(request) // if it is refused, it is asked again
+		}
 	}
 }
 
@@ -236,18 +234,11 @@ func (p *coppProcedure) raiseDoubt(now time.Time) {
 	p.rx.RestartExpedited()
 }
 
-// endSession gives back what was not acknowledged. V(R) is kept for a peer that may think the session still open.
-func (p *coppProcedure) endSession(now time.Time, completed bool) {
+// endSession gives back what was not acknowledged. V(R) is kept even after an end by agreement, since a peer that
+// missed our RNMD thinks the session still open.
+func (p *coppProcedure) endSession(now time.Time, _ bool) {
 	for _, c := range p.channels.all {
 		c.fop.(*fopP).reset(now)
-	}
-	if !completed || p.framesSince < calmFrames {
-		return
-	}
-	for f := range p.peer().all {
-		if f.doubt == nil && f.replay == nil && !f.machine.Report().Retransmit {
-			f.forget()
-		}
 	}
 }
 

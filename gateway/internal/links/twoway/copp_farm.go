@@ -16,6 +16,8 @@ const (
 	sightings = 16
 	// fewestSightings will do where many frames in a row would have to be missed each time.
 	fewestSightings = 4
+	// proofRequests is how often a peer is asked for the PLCW that would spare it repeating what was delivered.
+	proofRequests = 16
 )
 
 // farmP is FARM-P on one physical channel of one spacecraft, with a guard against acknowledging what it never heard.
@@ -56,6 +58,10 @@ type doubt struct {
 	withheld bool // the offer is safe, but is not made unasked, since a peer may take it for a loss of synchronization
 	provable bool // nothing has been reported or sent since the FARM was last in step; see peerReported
 	zeros    int  // times that frame 0 has come since any frame that a new session cannot have
+
+	framesWait  bool      // for the PLCW that may prove it
+	requests    int       // for that PLCW
+	nextRequest time.Time // when to ask again
 
 	oldest uint16 // the lowest frame number seen
 	seen   int    // how often
@@ -130,6 +136,18 @@ func (f *farmP) peerReported(vr uint16) {
 	}
 }
 
+// wantsProof reports whether to ask the peer for its PLCW now. A peer that never answers is not waited for.
+func (f *farmP) wantsProof(now time.Time) bool {
+	d := f.doubt
+	if d == nil || !d.provable || !d.framesWait || now.Before(d.nextRequest) {
+		return false
+	}
+	d.requests++
+	d.nextRequest = now.Add(f.answerTime)
+	d.provable = d.requests <= proofRequests
+	return d.provable
+}
+
 // beginSession is what RE0 can do at once.
 func (f *farmP) beginSession() {
 	plcw := f.machine.Report()
@@ -138,7 +156,7 @@ func (f *farmP) beginSession() {
 	f.raiseDoubt()
 }
 
-// forget follows a session that both ends have closed.
+// forget gives up a V(R) that has proved wrong.
 func (f *farmP) forget() {
 	f.known = false
 	f.raiseDoubt()
@@ -247,6 +265,10 @@ func (f *farmP) judgeProvisional(now time.Time, number uint16) {
 // resolve learns from a frame, and reports whether that has ended the doubt.
 func (f *farmP) resolve(now time.Time, frame *datalink.Parsed, number uint16) bool {
 	d := f.doubt
+	if d.provable { // to accept or report anything could make the peer repeat what was delivered
+		d.framesWait = true
+		return false
+	}
 	if number == d.offer {
 		if d.silent {
 			f.provisionalUntil = now.Add(2 * f.answerTime)
@@ -298,8 +320,8 @@ func (f *farmP) mayBeOldest(frame *datalink.Parsed, number uint16) bool {
 func (f *farmP) resumeAt(frame *datalink.Parsed, oldest uint16) {
 	plcw := f.machine.Report()
 	behind := f.wrap(plcw.ReportValue - oldest)
-	// A new session may begin with the same data as the last one, but not in the middle of a packet.
-	sameSession := oldest != 0 || frame.Continues()
+	// A new session may begin with the same data as the last one, but not in the middle of a packet on any port.
+	sameSession := f.doubt == nil || oldest != 0 || frame.Continues() || f.rx.SpansZero(frame)
 	if !f.known || behind == 0 || behind > maxWindow || !sameSession {
 		f.set(frame, oldest)
 		return
@@ -321,13 +343,9 @@ func (f *farmP) replays(frame *datalink.Parsed, number uint16) bool {
 	return true
 }
 
-// setVR is RE2.
+// setVR is RE2. The peer may go back over frames that were delivered, which must not spoil a partial packet.
 func (f *farmP) setVR(frame *datalink.Parsed, value uint16) {
-	if f.doubt != nil || f.replay != nil {
-		f.resumeAt(frame, value)
-	} else {
-		f.set(frame, value)
-	}
+	f.resumeAt(frame, value)
 	f.provisionalUntil = time.Time{}
 }
 

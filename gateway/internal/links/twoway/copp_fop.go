@@ -34,6 +34,7 @@ type fopP struct {
 	answeredBy time.Time
 
 	setVR           *prox1.SetVR // waits to be sent
+	lastPLCW        time.Time    // when one came
 	lastPLCWInvalid bool         // so the next invalid one needs no event
 }
 
@@ -91,8 +92,17 @@ func (f *fopP) resend(now time.Time) (resending, bool) {
 	t, ok := f.machine.Resend(now)
 	if ok {
 		f.answeredBy = now.Add(f.answerTime)
+		f.askIfUnanswered(now)
 	}
 	return resending{frame: t.Unit}, ok
+}
+
+// askIfUnanswered mends a lost acknowledgement, which a peer with no PLCW timer never repeats (RE6).
+func (f *fopP) askIfUnanswered(now time.Time) {
+	if now.Sub(f.lastPLCW) >= f.answerTime && !now.Before(f.nextRequest) {
+		f.askForReport()
+		f.nextRequest = now.Add(f.answerTime)
+	}
 }
 
 func (f *fopP) outstanding() (uint16, []*sentFrame) { return f.machine.Outstanding() }
@@ -170,6 +180,7 @@ func (f *fopP) inOurForm(plcw prox1.PLCW) prox1.PLCW {
 }
 
 func (f *fopP) receive(now time.Time, plcw prox1.PLCW, uncounted bool) {
+	f.lastPLCW = now
 	plcw = f.inOurForm(plcw)
 	if f.awaitingPLCW {
 		f.follow(now, plcw)
@@ -179,6 +190,9 @@ func (f *fopP) receive(now time.Time, plcw prox1.PLCW, uncounted bool) {
 		return
 	}
 	first, sent := f.machine.Outstanding()
+	if len(sent) == 0 && plcw.ReportValue == first { // the flag is left from frames that were given back
+		plcw.Retransmit = false
+	}
 	if !uncounted {
 		if longer := f.queue.sentEarlier(uint8(first), sent, uint8(plcw.ReportValue), plcw.Retransmit); longer != nil {
 			f.restore(longer)

@@ -70,7 +70,7 @@
 // one. Nothing on the air says which. Its window is at most 127 frames, so one report is always safe: 0 if V(R) is in
 // the lower half of the numbers, and V(R) itself if it is in the upper half. To a peer of the other kind, that report
 // is invalid or old. A farmP in doubt makes no other, and accepts no frame, until it knows the oldest frame's number.
-// This needs V(R), so it is stored for each spacecraft, and forgotten only when both ends have closed the session.
+// This needs V(R), so it is stored for each spacecraft, and outlives the session however that ends.
 //
 // A fopP sends nothing after a hail until a PLCW has come, and never takes its 0 for an acknowledgement.
 // docs/proximity.md lists the cases that remain undecidable.

@@ -96,8 +96,22 @@ func (r *replay) requirePackets(t *testing.T) {
 	}
 }
 
-// The link must deliver the other end's packets once and in order, send the very U-frames that it accepted,
-// and take its PLCWs as acknowledging them all.
+// The frames that came give their packets, once and in order, with nothing added.
+func TestRecordedFramesGiveTheirPackets(t *testing.T) {
+	for _, name := range []string{"sc2_copp_v3", "sc2_copp_v4"} {
+		r := newReplay(t, name)
+		r.node.units = nil // the recorded PLCWs could not answer frames that are sent at other times
+		r.node.fates = nil
+		for _, entry := range r.Frames {
+			if entry[0] == "in" {
+				r.hear(fixture.Octets(t, entry[1]))
+			}
+		}
+		r.requirePackets(t)
+	}
+}
+
+// The link must also send the very U-frames that the other end accepted, and take its PLCWs as acknowledging them.
 func TestRecordedCOPPWithSC2(t *testing.T) {
 	for version, name := range map[int]string{3: "sc2_copp_v3", 4: "sc2_copp_v4"} {
 		t.Run(name, func(t *testing.T) {

@@ -299,7 +299,7 @@ func (s *sessionControl) hail(now time.Time, scid *uint16) error {
 		if _, open := s.machine.Report(); !open { // an open session first has its turn
 			s.machine.Stop(now)
 		}
-	case inactive:
+	case inactive || s.automatic(): // the open session may be about to end
 		s.wantsHail = true
 	}
 	return nil
