@@ -84,9 +84,14 @@ func (j *journal) heard() (h passes.Heard) {
 	return h
 }
 
-// FirstOnChannel implements datalink.Pass, as do Gap, Recovered and Malformed.
+// FirstOnChannel implements datalink.Pass, as do Unwrap, Gap, Recovered and Malformed.
 // It needs no lock: the same goroutine has just called Frame.
 func (j *journal) FirstOnChannel() bool { return j.firstOnChannel }
+
+func (j *journal) Unwrap(skipped uint64) (lost uint64) {
+	j.withPasses(func(t *passes.Tracker) { lost = t.Unwrap(skipped) })
+	return lost
+}
 
 func (j *journal) Gap(lost uint64) (since, until time.Time) {
 	j.withPasses(func(t *passes.Tracker) { since, until = t.Gap(lost) })

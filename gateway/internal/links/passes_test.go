@@ -96,6 +96,26 @@ func TestLossIsWithinAPassAndIsFoundByFrameTime(t *testing.T) {
 	assert.Equal(t, second.Add(6*time.Second), gap.Until)
 }
 
+func TestAFadeLongerThanTheCountIsMeasuredByItsTime(t *testing.T) {
+	const interval = 10 * time.Millisecond
+	s := newStation(t, "a: {"+frameKeys+"}")
+	for _, first := range []int{0, 320, 2000} { // 300 and 1660 frames fade
+		for count := first; count < first+20; count++ {
+			s.give("a", tmFrame(1, count), monday.Add(time.Duration(count)*interval))
+		}
+	}
+	s.give("a", tmFrame(1, 2023), monday.Add(4000*interval)) // the time and the count disagree
+	p := s.passes("a")[0]
+	require.Len(t, p.Gaps, 3)
+	for i, lost := range []uint64{300, 1660, 3} {
+		assert.Equal(t, lost, p.Gaps[i].Lost)
+	}
+	status := s.links["a"].Status()
+	assert.EqualValues(t, 1963, p.LostFrames)
+	assert.EqualValues(t, 1963, status.LinkLayer["lost_frames"])
+	assert.EqualValues(t, 1963, status.Channels[0].LostFrames)
+}
+
 func TestAPacketSpansALongPauseOnlyIfNoFrameIsMissing(t *testing.T) {
 	const noPacketStarts = 0x7FF
 	packet := spacePacket(1, 2*tmData)

@@ -149,7 +149,7 @@ func (l *oldLink) followCount(r *record.Frame) {
 		l.tracker.Recovered()
 	}
 	if arrival.Gap {
-		l.tracker.Gap(arrival.Lost)
+		l.tracker.Gap(l.tracker.Unwrap(arrival.Lost))
 	}
 }
 

@@ -1,6 +1,7 @@
 package passes
 
 import (
+	"math"
 	"slices"
 	"time"
 
@@ -16,6 +17,7 @@ func (t *Tracker) Frame(f *record.Frame) {
 	t.findChannel(channelOf(f.Address))
 	t.before = t.channel.End
 	t.count = f.Count
+	t.steady = f.Protocol == record.TM && f.TimeSource != record.FromArrival
 	t.channel.End = h.Last
 	t.channel.Frames++
 	h.Frames++
@@ -78,6 +80,27 @@ func (t *Tracker) Packet() {
 func (t *Tracker) Malformed() {
 	t.latest.head.Failures.Malformed++
 	t.channel.Failures.Malformed++
+}
+
+// Unwrap returns how many frames are missing before the frame, if its count has skipped so many. TM counts in one
+// octet, which a fade of seconds takes full circle. But it sends without a break, so the time of the fade tells how
+// often. That is believed only if, at the channel's rate so far, it agrees with the count to the very frame.
+func (t *Tracker) Unwrap(skipped uint64) (lost uint64) {
+	const (
+		circle         = 256
+		leastIntervals = 16 // from which the rate is known
+	)
+	c := t.channel
+	known := t.before.Sub(c.Start)
+	if !t.steady || skipped == 0 || c.Frames < leastIntervals+2 || known <= 0 {
+		return skipped
+	}
+	intervals := float64(c.Frames - 2 + c.LostFrames) // up to the frame before this one
+	byTime := math.Round(intervals*float64(c.End.Sub(t.before))/float64(known)) - 1
+	if byTime > circle && byTime < math.MaxUint32 && uint64(byTime)%circle == skipped {
+		return uint64(byTime)
+	}
+	return skipped
 }
 
 // Gap says that the frame's count does not follow the last. It returns the times of the two frames.

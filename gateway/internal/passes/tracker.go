@@ -52,10 +52,11 @@ type Tracker struct {
 	settings uint64 // see Heard
 
 	// These belong to the frame in hand.
-	channel  *Channel // of latest, or unlisted
-	unlisted Channel  // stands for the channels beyond maxChannels
-	before   time.Time
+	channel  *Channel  // of latest, or unlisted
+	unlisted Channel   // stands for the channels beyond maxChannels
+	before   time.Time // of the channel's frame before it
 	count    uint64
+	steady   bool // its link sends without a break, and its time is exact
 }
 
 // NewTracker returns the Tracker of a link that has had no pass.

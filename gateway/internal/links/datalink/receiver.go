@@ -25,6 +25,7 @@ type Receiver struct {
 	translator
 	engine   *uslp.Receiver // follows the counts and reassembles units, in USLP's terms, for every protocol
 	pass     Pass
+	wrapped  map[uslp.Address]uint64 // lost frames that a virtual channel's count does not show
 	counts   [counters]uint64
 	rawCount uint32         // of all frames so far; it stands for the count that raw frames lack
 	report   sdls.Report    // the frame security report
@@ -56,6 +57,7 @@ func NewReceiver(side *config.Side, vault Vault) (*Receiver, error) {
 	})
 	r.emit = r.deliverUnit
 	r.pass = endlessPass{}
+	r.wrapped = map[uslp.Address]uint64{}
 	return r, nil
 }
 
@@ -209,8 +211,9 @@ func (r *Receiver) countGap(p *Parsed, arrival uslp.Arrival) {
 	}
 	if arrival.Gap {
 		r.counts[gaps]++
-		r.counts[lostFrames] += arrival.Lost
-		r.reportGap(p, arrival.Lost)
+		lost := r.lostBefore(p, arrival.Lost)
+		r.counts[lostFrames] += lost
+		r.reportGap(p, lost)
 	}
 }
 

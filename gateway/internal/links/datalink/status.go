@@ -115,7 +115,7 @@ func (r *Receiver) Channels() []ChannelStatus {
 			Frames:     c.Frames,
 			Packets:    c.Units,
 			Gaps:       c.Gaps,
-			LostFrames: c.Lost,
+			LostFrames: c.Lost + r.wrapped[c.Address],
 			LastCount:  c.Count,
 		})
 	}
