@@ -16,6 +16,7 @@ import (
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
 	"github.com/uslpgw/uslpgw/gateway/internal/config/tree"
+	"github.com/uslpgw/uslpgw/gateway/internal/events"
 	"github.com/uslpgw/uslpgw/gateway/internal/links/custody"
 	"github.com/uslpgw/uslpgw/gateway/internal/record"
 	"github.com/uslpgw/uslpgw/gateway/internal/store"
@@ -141,6 +142,7 @@ func TestTheTransmitterDoesNotWaitForASync(t *testing.T) {
 	send(t, l)
 	disk.stall(t, errorfs.OpFileSync, errorfs.OpFileSyncData)
 	r := connectRadio(t, l)
+	l.journal.Event(events.Connected.New("so that there is something to commit"))
 
 	fixture.Until(t, disk.stalled.Load, "a commit")
 	r.awaitMore(t)
@@ -153,7 +155,7 @@ func TestTheTransmitterDoesNotWaitForARoutesRead(t *testing.T) {
 	db, closeStore := openStore(t, disk)
 	require.NoError(t, custody.Claim(db, plan.Routes))
 	backlog := store.Batch{Link: "in"}
-	for range 2000 {
+	for range 20_000 { // more than the store reads, and so has in its cache, when it opens
 		data := append([]byte{0x00, 0x01, 0xC0, 0x00, 0x03, 0xFF}, make([]byte, 1024)...)
 		backlog.AddPacket(&record.Packet{Protocol: record.USLP, Kind: record.KindPacket, Data: data})
 	}

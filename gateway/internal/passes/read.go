@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/store"
 )
@@ -19,6 +20,7 @@ func Get(db *store.Store, id uint64) (*Pass, error) {
 	if err != nil {
 		return nil, err
 	}
+	s.awaitSync(db)
 	if s.expired(db, deletionsOf(db)) {
 		return nil, ErrUnknown
 	}
@@ -26,6 +28,26 @@ func Get(db *store.Store, id uint64) (*Pass, error) {
 	p.spans = s.spans
 	p.Trimmed = s.trimmed(db)
 	return p, nil
+}
+
+// awaitSync waits until the records of a pass can be read. State can be seen while its batch is still being
+// synced, and records cannot. A disk that has stalled is not waited for.
+func (s *state) awaitSync(db *store.Store) {
+	const patience = 5 * time.Second
+	deadline := time.After(patience)
+	for _, log := range logs {
+		for {
+			changed := db.Changed()
+			if _, newest := db.Extent(log); newest >= s.spans[log].Through {
+				break
+			}
+			select {
+			case <-changed:
+			case <-deadline:
+				return
+			}
+		}
+	}
 }
 
 // Latest returns a link's latest pass, open or not.
