@@ -11,6 +11,7 @@ parameters:
 inputs:
 - {domain: stream, dtype: complex}
 - {domain: message, id: control, optional: true}
+- {domain: message, id: delay, optional: true}
 outputs:
 - {domain: stream, dtype: float}
 
@@ -20,6 +21,8 @@ templates:
 
 documentation: |-
   Finds a residual carrier within Search of the centre, and gives one soft symbol for each bi-phase-L symbol. It follows rx_rate and tags its output with carrier_lock, which is also false for a moment when the modulation stops.
+
+  Connect the modulator's delay to it, so that the gateway's time tags allow for the radio's buffers.
 
   It undoes the bi-phase coding itself: leave the link's modulation at bpsk.
 

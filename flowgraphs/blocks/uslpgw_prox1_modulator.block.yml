@@ -13,6 +13,7 @@ parameters:
 outputs:
 - {domain: stream, dtype: complex}
 - {domain: message, id: control, optional: true}
+- {domain: message, id: delay, optional: true}
 
 templates:
   imports: import uslpgw_gr
@@ -21,6 +22,6 @@ templates:
 documentation: |-
   Sends the f32 symbols of a zmq+push:// sink as bi-phase-L at 60 degrees. Leave the link's modulation at bpsk.
 
-  It follows transmit, modulate and tx_rate, each once the symbols that came before have been sent, and then passes the message on.
+  It follows transmit, modulate and tx_rate, each once the symbols that came before have been sent, and then passes the message on. The port delay says how many seconds later than the gateway expects the symbols leave the radio.
 
 file_format: 1

@@ -22,6 +22,6 @@ templates:
 documentation: |-
   Gives soft symbols; QPSK gives two for each baud, I then Q. Offset is where the signal lies in the input, to within the baud.
 
-  Use a roll-off of 1 for rectangular pulses.
+  Rectangular pulses are recognised whatever the roll-off.
 
 file_format: 1

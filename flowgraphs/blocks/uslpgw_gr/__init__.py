@@ -1,12 +1,20 @@
-"""The GNU Radio blocks behind the uslpgw category of Companion."""
+"""The GNU Radio blocks behind the uslpgw category of Companion, and the flowgraphs receiver and transmitter.
 
+waveforms.py is the table that both directions read. To receive, demodulator.py gives samples to
+receiver.py, which cuts them into windows for synchronizer.py. That takes out the carrier
+(carriers.py) and samples the pulses (pulses.py), following each phase as a spectral line (lines.py).
+"""
+
+from .demodulator import Demodulator, PskDemodulator
+from .modulator import Modulator, SubcarrierModulator
 from .prox1 import Prox1Demodulator, Prox1Modulator
-from .psk import PskDemodulator
 from .radio import RadioSink, RadioSource
-from .subcarrier import SubcarrierModulator
 from .symbols import SymbolSource
+from .waveforms import choose
 
 __all__ = [
+    "Demodulator",
+    "Modulator",
     "Prox1Demodulator",
     "Prox1Modulator",
     "PskDemodulator",
@@ -14,4 +22,5 @@ __all__ = [
     "RadioSource",
     "SubcarrierModulator",
     "SymbolSource",
+    "choose",
 ]

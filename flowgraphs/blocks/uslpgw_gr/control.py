@@ -35,16 +35,26 @@ def parse(message: pmt.pmt_base) -> Control | None:
     return Control(**{f.name: given[f.name] for f in fields(Control) if f.name in given})
 
 
+def listen(block: gr.basic_block, port: str, receive: Callable[[pmt.pmt_base], None]) -> None:
+    """Give a block a message port. receive runs in the block's own thread, so never during its work."""
+
+    def handler(message: pmt.pmt_base) -> None:
+        receive(message)
+
+    handler.__name__ = f"on_{port}"  # GNU Radio looks a handler up by its name
+    setattr(block, handler.__name__, handler)
+    block.message_port_register_in(pmt.intern(port))
+    block.set_msg_handler(pmt.intern(port), handler)
+
+
 def follow(block: gr.basic_block, obey: Callable[[Control], None]) -> None:
-    """Give a block a control port. obey runs in the block's own thread, so never during its work."""
+    """Give a block a control port."""
 
     def receive(message: pmt.pmt_base) -> None:
         if control := parse(message):
             obey(control)
 
-    block.receive = receive  # GNU Radio looks a handler up by its name
-    block.message_port_register_in(PORT)
-    block.set_msg_handler(PORT, block.receive)
+    listen(block, "control", receive)
 
 
 def warn(text: str) -> None:

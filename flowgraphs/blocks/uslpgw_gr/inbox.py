@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from collections import deque
 
 import pmt
@@ -19,6 +20,8 @@ class Inbox:
     def __init__(self, symbols: str, control: str, state: Control) -> None:
         self.items: deque[bytes | Control] = deque()
         self.latest = state
+        self.rate = state.tx_rate
+        self.due = 0.0  # when the gateway expects its symbols so far to have left, on the monotonic clock
         self.poller = zmq.Poller()
         self.symbols = self.connect(zmq.PULL, symbols)
         self.control = self.connect(zmq.SUB, control)
@@ -39,11 +42,18 @@ class Inbox:
             if self.control in ready and not (symbols and self.latest.modulating):
                 if control := parse(pmt.deserialize_str(self.control.recv())):
                     self.latest = control
+                    self.rate = control.tx_rate or self.rate
                     self.items.append(control)
             elif not symbols:
                 return
             elif (message := self.symbols.recv()) and self.latest.modulating:
                 self.items.append(message)
+                self.due = max(self.due, time.monotonic()) + len(message) / 4 / self.rate
+
+    @property
+    def waiting(self) -> int:
+        """How many symbols have not been taken."""
+        return sum(len(item) // 4 for item in self.items if isinstance(item, bytes))
 
     def take(self, wait: bool) -> bytes | Control | None:
         if wait and not self.items:

@@ -5,19 +5,26 @@ soapy:ARGS is a SoapySDR radio, tcp:// and ipc:// are another flowgraph, and the
 
 from __future__ import annotations
 
-import json
 import math
+import os
+import sys
+import time
 from collections.abc import Callable
 from pathlib import Path
 
+import numpy as np
 from gnuradio import blocks, gr, soapy, zeromq
 
 from .control import Control, follow, warn
+from .recordings import DATATYPES, Capture, describe, open_wav
+from .series import Samples
+from .tags import RX_FREQ, RX_TIME, NANOSECONDS, time_tag, number_tag
 
 COMPLEX = gr.sizeof_gr_complex
 SOAPY = "soapy:"
 ZEROMQ = ("tcp://", "ipc://")
-DATATYPES = {".cs16": "ci16_le", ".cs8": "ci8", ".cu8": "cu8"}
+DEFAULT_SAMP_RATE = 1.024e6
+BUFFER = 1 << 18  # samples; with GNU Radio's 8192, a fast stream spends its time changing threads
 
 
 class Tuner(gr.basic_block):  # type: ignore[misc]
@@ -47,6 +54,50 @@ class Tuner(gr.basic_block):  # type: ignore[misc]
             warn(f"{self.key} {channel} has no frequency; add it to the list")
 
 
+class Stamp(gr.sync_block):  # type: ignore[misc]
+    """Tags samples with the time and the frequency of the captures that start at them."""
+
+    def __init__(self, captures: list[Capture]) -> None:
+        super().__init__("stamp", [np.complex64], [np.complex64])
+        self.captures = captures
+
+    def work(self, inputs: list[Samples], outputs: list[Samples]) -> int:
+        count = len(outputs[0])
+        outputs[0][:] = inputs[0][:count]
+        while self.captures and self.captures[0].sample < self.nitems_written(0) + count:
+            capture = self.captures.pop(0)
+            if capture.time is not None:
+                self.add_item_tag(0, capture.sample, RX_TIME, time_tag(capture.time))
+            if capture.frequency:
+                self.add_item_tag(0, capture.sample, RX_FREQ, number_tag(capture.frequency))
+        return count
+
+
+class HostClock(Stamp):
+    """Tags a radio's samples once a second. Those that were quickest to arrive give the time."""
+
+    def __init__(self, samp_rate: float, tuner: Tuner) -> None:
+        super().__init__([])
+        self.samp_rate = samp_rate
+        self.tuner = tuner
+        self.epochs: list[int] = []  # when sample 0 would have been
+        self.next_tag = 0
+        self.set_output_multiple(min(math.ceil(samp_rate / 100), BUFFER // 4))  # Python is slow to call
+
+    def work(self, inputs: list[Samples], outputs: list[Samples]) -> int:
+        first = self.nitems_written(0)
+        self.epochs.append(time.time_ns() - self.duration(first + len(inputs[0])))
+        if first >= self.next_tag:
+            frequency = self.tuner.frequencies[self.tuner.channel]
+            self.captures.append(Capture(first, min(self.epochs) + self.duration(first), frequency))
+            self.epochs.clear()
+            self.next_tag = first + round(self.samp_rate)
+        return super().work(inputs, outputs)
+
+    def duration(self, samples: int) -> int:
+        return round(samples / self.samp_rate * NANOSECONDS)
+
+
 class Radio(gr.hier_block2):  # type: ignore[misc]
     """What a source and a sink have in common."""
 
@@ -69,52 +120,71 @@ class Radio(gr.hier_block2):  # type: ignore[misc]
 
 
 class RadioSource(Radio):
-    """Samples centred on the wanted frequency."""
+    """Samples centred on the wanted frequency. A samp_rate of 0 takes that of the recording."""
 
     def __init__(self, place: str, samp_rate: float, frequencies: str, gain: float) -> None:
         super().__init__(place, 0, 1)
+        self.asked_rate = samp_rate
+        self.samp_rate = samp_rate or DEFAULT_SAMP_RATE
+        self.audio = False  # the samples are real
         if place.startswith(SOAPY):
-            # Tuning aside keeps a carrier clear of the radio's DC spike and of its DC removal.
-            aside = samp_rate / 4
-            device = open_soapy(soapy.source, place, samp_rate, gain)
-            self.follow(frequencies, "rx_channel", lambda f: device.set_frequency(0, f - aside))
-            self.connect(device, blocks.rotator_cc(-math.tau * aside / samp_rate), self)
-            return
-        self.ignore_control()
+            self.chain = self.open_radio(place, frequencies, gain)
+        else:
+            self.ignore_control()
+            self.chain = self.open_stream(place)
+        for block in self.chain:
+            block.set_min_output_buffer(0, BUFFER)
+        self.connect(*self.chain, self)
+
+    def open_radio(self, place: str, frequencies: str, gain: float) -> list[gr.block]:
+        # Tuning aside keeps a carrier clear of the radio's DC spike and of its DC removal.
+        aside = self.samp_rate / 4
+        device = open_soapy(soapy.source, place, self.samp_rate, gain)
+        self.follow(frequencies, "rx_channel", lambda f: device.set_frequency(0, f - aside))
+        rotator = blocks.rotator_cc(-math.tau * aside / self.samp_rate)
+        return [device, rotator, HostClock(self.samp_rate, self.tuner)]
+
+    def open_stream(self, place: str) -> list[gr.block]:
         if place.startswith(ZEROMQ):
-            self.connect(zeromq.sub_source(COMPLEX, 1, place), self)
-        elif not Path(place).exists():
+            return [zeromq.sub_source(COMPLEX, 1, place)]
+        if place == "-":
+            return [blocks.file_descriptor_source(COMPLEX, sys.stdin.fileno())]
+        if not Path(place).exists() or Path(place).is_dir():
             raise FileNotFoundError(f"there is no recording {place}; a radio is soapy:driver=NAME")
-        elif place.lower().endswith(".wav"):
-            self.play_wav(place, samp_rate)
-        else:
-            self.play_raw(*describe(Path(place), samp_rate))
+        return self.play_wav(place) if place.lower().endswith(".wav") else self.play_raw(place)
 
-    def play_wav(self, path: str, samp_rate: float) -> None:
-        wav, both = blocks.wavfile_source(path, False), blocks.float_to_complex()
-        check_rate(path, wav.sample_rate(), samp_rate)
-        for channel in range(min(wav.channels(), 2)):  # one is audio, two are I and Q
-            self.connect((wav, channel), (both, channel))
-        self.connect(both, self)
+    def play_wav(self, path: str) -> list[gr.block]:
+        wav = open_wav(path)
+        both = blocks.float_to_complex()
+        self.take_rate(path, wav.sample_rate())
+        self.audio = wav.channels() == 1
+        if not self.audio:  # I and Q
+            self.connect((wav, 1), (both, 1))
+        return [wav, both]
 
-    def play_raw(self, path: str, datatype: str) -> None:
-        if datatype == "cf32_le":
-            size, convert = COMPLEX, []
-        elif datatype == "ci16_le":
-            size, convert = gr.sizeof_short, [blocks.interleaved_short_to_complex()]
-        elif datatype in ("ci8", "cu8"):
-            size, convert = gr.sizeof_char, [blocks.interleaved_char_to_complex()]
-            if datatype == "cu8":
-                convert.insert(0, blocks.add_const_bb(128))
-        else:
-            raise ValueError(f"{path} holds {datatype}; convert it to cf32_le, ci16_le, ci8 or cu8")
-        self.connect(blocks.file_source(size, path, False), *convert, self)
+    def play_raw(self, path: str) -> list[gr.block]:
+        recording = describe(Path(path))
+        self.take_rate(path, recording.samp_rate or self.samp_rate)
+        size, convert = COMPLEX, []
+        if recording.datatype == "ci16_le":
+            size, convert = gr.sizeof_short, [blocks.interleaved_short_to_complex(False, False, 1 << 15)]
+        elif recording.datatype in ("ci8", "cu8"):
+            size, convert = gr.sizeof_char, [blocks.interleaved_char_to_complex(False, 1 << 7)]
+        if recording.datatype == "cu8":
+            convert.insert(0, blocks.add_const_bb(128))
+        stamp = [Stamp(recording.captures)] if recording.captures else []
+        return [blocks.file_source(size, str(recording.data), False), *convert, *stamp]
+
+    def take_rate(self, path: str, recorded: float) -> None:
+        if self.asked_rate and not math.isclose(recorded, self.asked_rate, rel_tol=1e-4):
+            raise ValueError(f"{path} has {recorded:.0f} samples per second; set samp_rate to that")
+        self.samp_rate = self.asked_rate or recorded
 
 
 class RadioSink(Radio):
-    """Takes samples at samp_rate, also when there is no hardware to set the pace."""
+    """Takes samples at samp_rate, also when there is no hardware to set the pace, unless paced is off."""
 
-    def __init__(self, place: str, samp_rate: float, frequencies: str, gain: float) -> None:
+    def __init__(self, place: str, samp_rate: float, frequencies: str, gain: float, paced: bool = True) -> None:
         super().__init__(place, 1, 0)
         if place.startswith(SOAPY):
             device = open_soapy(soapy.sink, place, samp_rate, gain)
@@ -127,29 +197,27 @@ class RadioSink(Radio):
         elif Path(place).suffix.lower() in (*DATATYPES, ".wav", ".sigmf-meta"):
             raise ValueError(f"samples are written as complex float32, so end {place} in .cf32")
         else:
-            sink = blocks.file_sink(COMPLEX, place)
-            sink.set_unbuffered(True)
-        self.connect(self, blocks.throttle(COMPLEX, samp_rate), sink)
+            sink = file_sink(COMPLEX, place)
+        if paced or place.startswith(ZEROMQ):
+            self.connect(self, blocks.throttle(COMPLEX, samp_rate), sink)
+        else:
+            self.connect(self, sink)
+
+
+def file_sink(size: int, path: str) -> gr.block:
+    """Writes each item at once, to a file or, for -, to standard output."""
+    flags = os.O_WRONLY | os.O_CREAT | os.O_TRUNC | getattr(os, "O_BINARY", 0)
+    descriptor = os.dup(sys.stdout.fileno()) if path == "-" else os.open(path, flags, 0o666)
+    return blocks.file_descriptor_sink(size, descriptor)
 
 
 def open_soapy(
     kind: Callable[..., gr.basic_block], place: str, samp_rate: float, gain: float
 ) -> gr.basic_block:
-    device = kind(place.removeprefix(SOAPY), "fc32", 1, "", "", [""], [""])
+    try:
+        device = kind(place.removeprefix(SOAPY), "fc32", 1, "", "", [""], [""])
+    except RuntimeError as error:
+        raise ValueError(f"{place} cannot be opened ({error}); SoapySDRUtil --find lists the radios") from None
     device.set_sample_rate(0, samp_rate)
     device.set_gain(0, gain)
     return device
-
-
-def describe(path: Path, samp_rate: float) -> tuple[str, str]:
-    """Return the file that holds a recording's samples, and their SigMF datatype."""
-    if path.suffix not in (".sigmf-meta", ".sigmf-data"):
-        return str(path), DATATYPES.get(path.suffix.lower(), "cf32_le")
-    meta = json.loads(path.with_suffix(".sigmf-meta").read_text("utf-8-sig"))["global"]
-    check_rate(str(path), meta.get("core:sample_rate", samp_rate), samp_rate)
-    return str(path.with_suffix(".sigmf-data")), meta["core:datatype"]
-
-
-def check_rate(path: str, recorded: float, samp_rate: float) -> None:
-    if not math.isclose(recorded, samp_rate, rel_tol=1e-4):
-        raise ValueError(f"{path} has {recorded:.0f} samples per second; set samp_rate to that")

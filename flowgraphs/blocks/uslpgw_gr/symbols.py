@@ -1,15 +1,19 @@
-"""The symbols that a link transmits, taken no sooner than they are needed."""
+"""The symbols to transmit: those of a link, taken no sooner than they are needed, or those of a file."""
 
 from __future__ import annotations
 
 import struct
 from functools import cached_property
+from typing import BinaryIO
 
 import numpy as np
 import zmq
 from gnuradio import gr
 from numpy.typing import NDArray
 
+from .series import Soft
+
+DONE = -1  # from work, when there will be no more
 KINDS = {"rep": zmq.DEALER, "push": zmq.PULL, "pub": zmq.SUB}
 BUFFER_SECONDS = 0.1  # GNU Radio rounds this up to a page of memory
 WAIT_MS = 500  # for overdue symbols; it also bounds how long stopping takes
@@ -53,3 +57,22 @@ class SymbolSource(gr.sync_block):  # type: ignore[misc]
         if self.kind == zmq.DEALER and not socket.poll(0) and socket.poll(WAIT_MS, zmq.POLLOUT):
             socket.send_multipart([b"", struct.pack("<I", room)])
         return socket.recv_multipart()[-1] if socket.poll(WAIT_MS) else b""
+
+
+class SymbolFile(gr.sync_block):  # type: ignore[misc]
+    """Gives the signs of a file's f32 symbols, and then enough more to empty a modulator's filters."""
+
+    def __init__(self, file: BinaryIO) -> None:
+        super().__init__("symbol_file", [], [np.float32])
+        self.file = file
+        self.tail = np.tile(np.array([1, -1], np.float32), 16).tobytes()
+
+    def work(self, _inputs: list[Soft], outputs: list[Soft]) -> int:
+        room = outputs[0].nbytes
+        octets = self.file.read(room)
+        if len(octets) < 4:
+            octets = self.tail[:room]
+            self.tail = self.tail[room:]
+        symbols = np.frombuffer(octets, np.float32, len(octets) // 4)
+        outputs[0][: len(symbols)] = np.where(symbols > 0, 1, -1)
+        return len(symbols) or DONE
