@@ -158,7 +158,7 @@ func (m *messageReader) readTagged(items []byte) {
 }
 
 func isKnownTag(tag pmt.Tag) bool {
-	return tag.Key.IsSymbol("rx_time") || tag.Key.IsSymbol("rx_rate") || tag.Key.IsSymbol(keyCarrierLock)
+	return slices.ContainsFunc([]string{"rx_time", "rx_rate", keyCarrierLock, keyReception}, tag.Key.IsSymbol)
 }
 
 func (m *messageReader) applyTag(tag pmt.Tag) {
@@ -170,6 +170,8 @@ func (m *messageReader) applyTag(tag pmt.Tag) {
 		if itemRate > 0 && itemRate < math.MaxFloat32 {
 			m.symbols.rate = itemRate * float64(m.symbols.symbols*m.itemOctets/m.symbols.octets)
 		}
+	case tag.Key.IsSymbol(keyReception):
+		m.symbols.reception = readReception(tag.Value)
 	default:
 		m.carrier.update(m.h, tag.Value)
 	}

@@ -2,6 +2,9 @@ package sdr
 
 import (
 	"fmt"
+	"math"
+	"strings"
+	"unicode"
 
 	"github.com/uslpgw/uslpgw/sdr/internal/pmt"
 )
@@ -56,4 +59,49 @@ func (c *carrier) update(h Handler, v pmt.Value) bool {
 		report(h, CarrierLost, "the radio has no carrier")
 	}
 	return true
+}
+
+// Reception is what a demodulator says of its signal, in the stream tag reception. A nil member was not given.
+type Reception struct {
+	Locked    bool     `json:"locked"`              // on a carrier
+	Offset    *float64 `json:"offset,omitempty"`    // of the carrier from the centre of the samples, in Hz
+	Frequency *float64 `json:"frequency,omitempty"` // of the carrier, in Hz
+	Level     *float64 `json:"level,omitempty"`     // of signal and noise, in dB against full scale
+	EsN0      *float64 `json:"esn0,omitempty"`      // in dB
+	TxDelay   *float64 `json:"tx_delay,omitempty"`  // seconds that a transceiver's symbols spend in its buffers
+	Problem   string   `json:"problem,omitempty"`   // why the symbols are of no use, and what to change
+}
+
+const keyReception = "reception"
+
+// readReception returns nil unless v is a dict with the member locked.
+func readReception(v pmt.Value) *Reception {
+	locked, ok := v.Lookup("locked").Bool()
+	if !ok {
+		return nil
+	}
+	return &Reception{
+		Locked:    locked,
+		Offset:    measurement(v.Lookup("offset")),
+		Frequency: measurement(v.Lookup("frequency")),
+		Level:     measurement(v.Lookup("level")),
+		EsN0:      measurement(v.Lookup("esn0")),
+		TxDelay:   measurement(v.Lookup("tx_delay")),
+		Problem:   oneLine(v.Lookup("problem").Text()),
+	}
+}
+
+// measurement returns nil for anything but a finite number, since JSON can hold no other.
+func measurement(v pmt.Value) *float64 {
+	number, ok := v.Number()
+	if !ok || math.IsNaN(number) || math.IsInf(number, 0) {
+		return nil
+	}
+	return &number
+}
+
+// oneLine makes a peer's text safe for a log, and cuts it to 300 characters.
+func oneLine(text string) string {
+	words := strings.FieldsFunc(text, func(r rune) bool { return !unicode.IsPrint(r) })
+	return fmt.Sprintf("%.300s", strings.Join(words, " "))
 }

@@ -30,6 +30,8 @@ type Data struct {
 	Frame []byte    // from the framed formats
 	Time  time.Time // of the first symbol or of the frame; zero unless the input says
 	Rate  float64   // symbols per second; zero unless the input says so here
+
+	Reception *Reception // of these symbols and those after; nil unless the input says so here. It may be kept.
 }
 
 // EventKind is what an Event reports.

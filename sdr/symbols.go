@@ -37,6 +37,7 @@ type symbolParser struct {
 
 	time time.Time // for the next Data only; zero if unknown
 	rate float64   // likewise
+	reception *Reception // likewise
 }
 
 func newSymbolParser(f Format, h Handler) *symbolParser {
@@ -71,13 +72,15 @@ func (p *symbolParser) end() {
 	p.partial = p.partial[:0]
 	p.time = time.Time{}
 	p.rate = 0
+	p.reception = nil
 }
 
 // deliver passes on whole items.
 func (p *symbolParser) deliver(b []byte) {
-	d := Data{Time: p.time, Rate: p.rate}
+	d := Data{Time: p.time, Rate: p.rate, Reception: p.reception}
 	p.time = time.Time{}
 	p.rate = 0
+	p.reception = nil
 	if p.octets == 1 {
 		d.Soft = p.toSoft(b)
 	} else {

@@ -6,6 +6,7 @@ receiver.py, which cuts them into windows for synchronizer.py. That takes out th
 """
 
 from .demodulator import Demodulator, PskDemodulator
+from .mistakes import shorten_tracebacks
 from .modulator import Modulator, SubcarrierModulator
 from .prox1 import Prox1Demodulator, Prox1Modulator
 from .radio import RadioSink, RadioSource
@@ -24,3 +25,5 @@ __all__ = [
     "SymbolSource",
     "choose",
 ]
+
+shorten_tracebacks()

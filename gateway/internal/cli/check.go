@@ -90,9 +90,12 @@ func profilesCommand() *cobra.Command {
 				}
 				return failed(table.Flush())
 			}
-			keys, err := config.ProfileKeys(args[0])
-			for _, m := range keys.Items {
+			profile, err := config.FindProfile(args[0])
+			for _, m := range profile.Keys.Items {
 				fmt.Fprintf(table, "%s: %s\n", m.Key, m.YAML())
+			}
+			if len(profile.Signal) > 0 {
+				fmt.Fprintln(table, "# for the radio:", strings.Join(profile.Signal, " "))
 			}
 			return errors.Join(err, failed(table.Flush()))
 		},

@@ -25,6 +25,11 @@ type failure struct{ error }
 
 func (f failure) Unwrap() error { return f.error }
 
+// reported is the exit status of another program, which has already said what went wrong.
+type reported int
+
+func (r reported) Error() string { return fmt.Sprintf("exit status %d", int(r)) }
+
 // failed marks an error for exit status 1. Any other error gives status 2.
 func failed(err error) error {
 	if err == nil {
@@ -75,6 +80,9 @@ func Run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 	err := root.ExecuteContext(ctx)
 	if err == nil {
 		return exitOK
+	}
+	if status, ok := errors.AsType[reported](err); ok {
+		return int(status)
 	}
 	fmt.Fprintln(stderr, "uslpgw:", err)
 	if _, ok := errors.AsType[failure](err); ok {

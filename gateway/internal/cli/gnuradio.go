@@ -38,12 +38,12 @@ func gnuradioCommand() *cobra.Command {
 	}
 	cmd := &cobra.Command{
 		Use:     "gnuradio",
-		Short:   "Set up GNU Radio to work with the gateway",
-		Example: "  uslpgw gnuradio install",
+		Short:   "Run the shipped flowgraphs, or install their blocks in GNU Radio",
+		Example: "  uslpgw gnuradio run receiver --help\n  uslpgw gnuradio install",
 		Args:    cobra.NoArgs,
 		RunE:    func(cmd *cobra.Command, _ []string) error { return cmd.Help() },
 	}
-	cmd.AddCommand(install)
+	cmd.AddCommand(gnuradioRunCommand(), install)
 	return cmd
 }
 

@@ -16,6 +16,9 @@ type Profile struct {
 	Name  string    `json:"name"`
 	About string    `json:"about"`
 	Keys  tree.Node `json:"keys"`
+
+	// Signal is the flags that give the flowgraphs receiver and transmitter a spacecraft's waveform.
+	Signal []string `json:"-"`
 }
 
 // Profiles returns every preset.
@@ -26,8 +29,14 @@ var Profiles = sync.OnceValue(func() (all []Profile) {
 	}
 	for _, m := range root.Items {
 		about, _ := m.Get("about")
-		keys := m.Without("about").Named("").Unplaced()
-		all = append(all, Profile{Name: m.Key, About: about.Text, Keys: linkSchema().Typed(keys)})
+		signal, _ := m.Get("signal")
+		keys := m.Without("about").Without("signal").Named("").Unplaced()
+		all = append(all, Profile{
+			Name:   m.Key,
+			About:  about.Text,
+			Keys:   linkSchema().Typed(keys),
+			Signal: strings.Fields(signal.Text),
+		})
 	}
 	return all
 })
@@ -43,15 +52,21 @@ func profileOf(given tree.Node) (tree.Node, error) {
 
 // ProfileKeys returns the keys of the named profile.
 func ProfileKeys(name string) (tree.Node, error) {
+	profile, err := FindProfile(name)
+	return profile.Keys, err
+}
+
+// FindProfile returns the named profile.
+func FindProfile(name string) (Profile, error) {
 	var known []string
 	for _, p := range Profiles() {
 		if strings.EqualFold(p.Name, name) {
-			return p.Keys, nil
+			return p, nil
 		}
 		known = append(known, p.Name)
 	}
 	if guess := tree.Nearest(strings.ToLower(name), known); guess != "" {
-		return tree.Node{}, tree.Refuse("profile", "there is no profile %q; did you mean %s?", name, guess)
+		return Profile{}, tree.Refuse("profile", "there is no profile %q; did you mean %s?", name, guess)
 	}
-	return tree.Node{}, tree.Refuse("profile", "there is no profile %q; uslpgw profiles lists them", name)
+	return Profile{}, tree.Refuse("profile", "there is no profile %q; uslpgw profiles lists them", name)
 }

@@ -1,4 +1,4 @@
-# Presets. "about" is for people; every other key is a link's.
+# Presets. "about" is for people, and "signal" holds flags for the flowgraphs; every other key is a link's.
 
 # The standard modes.
 tm-uncoded: {about: "TM, no coding", protocol: tm, frame_length: 1115}
@@ -22,13 +22,13 @@ uslp-cltu: {about: "USLP, variable length, in BCH CLTUs", protocol: uslp, mode: 
 uslp-sliced: {about: "USLP, variable length, sliced over AR4JA 1024 at rate 1/2", protocol: uslp, mode: sliced, code: ldpc, code_bits: 1024}
 
 # Spacecraft, each tested on symbols received from it.
-trisat: {about: TRISAT, protocol: tm, scid: 0, frame_length: 223, conv: 1/2, convention: nasa-dsn, code: rs223, symbol_rate: 9766}
-astrocast: {about: Astrocast 0.1, protocol: tm, scid: 1, frame_length: 1115, code: rs223, interleave: 5, symbol_rate: 9600}
-by70-1: {about: BY70-1, protocol: raw, frame_length: 114, conv: 1/2, nrzm: true, code: rs223, basis: conventional, symbol_rate: 9600}
-lilacsat-1: {about: LilacSat-1, protocol: raw, frame_length: 116, conv: 1/2, nrzm: true, symbol_rate: 9600}
+trisat: {about: TRISAT, signal: --waveform fsk --baud 9766, protocol: tm, scid: 0, frame_length: 223, conv: 1/2, convention: nasa-dsn, code: rs223, symbol_rate: 9766}
+astrocast: {about: Astrocast 0.1, signal: --waveform fsk --baud 9600, protocol: tm, scid: 1, frame_length: 1115, code: rs223, interleave: 5, symbol_rate: 9600}
+by70-1: {about: BY70-1, signal: --waveform bpsk --baud 9600, protocol: raw, frame_length: 114, conv: 1/2, nrzm: true, code: rs223, basis: conventional, symbol_rate: 9600}
+lilacsat-1: {about: LilacSat-1, signal: --waveform bpsk --baud 9600, protocol: raw, frame_length: 116, conv: 1/2, nrzm: true, symbol_rate: 9600}
 bluewalker-3: {about: BlueWalker 3, protocol: raw, frame_length: 355, conv: 1/2}
 voyager-1: {about: "Voyager 1, without its own Reed-Solomon code", protocol: raw, frame_length: 956, conv: 1/2, convention: nasa-dsn, marker: 03915ED3, randomizer: none}
-meteor-m2: {about: Meteor-M 2 LRPT, protocol: aos, scid: 0, frame_length: 892, fecf: none, insert_zone: 2, modulation: qpsk, conv: 1/2, convention: ccsds-uninverted, code: rs223, interleave: 4, basis: conventional}
+meteor-m2: {about: Meteor-M 2 LRPT, signal: --waveform qpsk --baud 72000, protocol: aos, scid: 0, frame_length: 892, fecf: none, insert_zone: 2, modulation: qpsk, conv: 1/2, convention: ccsds-uninverted, code: rs223, interleave: 4, basis: conventional}
 meteor-m2-2: {about: Meteor-M 2-2 LRPT, protocol: aos, scid: 0, frame_length: 892, fecf: none, insert_zone: 2, conv: 1/2, nrzm: true, code: rs223, interleave: 4, basis: conventional}
 snpp: {about: "Suomi NPP, from CADUs", protocol: aos, scid: 157, frame_length: 892, fecf: none, code: rs223, interleave: 4}
 

@@ -121,6 +121,14 @@ func (v Value) is(kind byte) bool { return len(v) > 0 && v[0] == kind }
 // IsSymbol reports whether v is the symbol name.
 func (v Value) IsSymbol(name string) bool { return v.is(kindSymbol) && string(v[3:]) == name }
 
+// Text returns the name of a symbol, which is also how a string is sent. Any other value gives none.
+func (v Value) Text() string {
+	if !v.is(kindSymbol) {
+		return ""
+	}
+	return string(v[3:])
+}
+
 // Bool reads true or false.
 func (v Value) Bool() (value, ok bool) { return v.is(kindTrue), v.is(kindTrue) || v.is(kindFalse) }
 

@@ -35,12 +35,15 @@ func (r *Receiver) WhyNoFrames(base Counters) Reason {
 	crcFailed := c.CRCFailed - base.CRCFailed
 	implausible := c.Implausible - base.Implausible
 	onlyMalformed := symbols == 0 && crcFailed == 0 && c.Malformed+implausible > base.Malformed
+	radioProblem := r.radio.problem(symbols)
 	switch {
 	case foreign > 0 && foreign*4 >= crcFailed+implausible:
 		return because(OtherSpacecraft, "%d sound frames came from another spacecraft than scid %v; "+
 			"correct scid or remove it", foreign, r.side.SCID)
 	case r.complaint.Kind == sdr.Advice, r.complaint.Kind == sdr.Malformed && onlyMalformed:
 		return Reason{WrongFormat, r.complaint.Text}
+	case radioProblem != "":
+		return because(NoMarker, "%s", radioProblem)
 	case implausible > 0 && implausible >= crcFailed && implausible*10 >= codeFailed:
 		return because(WrongProtocol, "%d frames do not look like %s; check protocol, frame_length%s",
 			implausible, r.side.Protocol, r.also("randomizer"))
@@ -53,7 +56,7 @@ func (r *Receiver) WhyNoFrames(base Counters) Reason {
 	case markers > 0:
 		return Reason{NoData, "the input ended inside a frame; give more of it, or check frame_length"}
 	case symbols > 0:
-		return because(NoMarker, "no marker in %d symbols; there is no signal, "+
+		return because(NoMarker, "no marker in %d symbols; there is no signal, the radio's waveform or baud is wrong, "+
 			"or format (%s), modulation, conv, convention or nrzm is wrong", symbols, r.side.Format)
 	}
 	return Reason{NoData, "no input has arrived"}

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import argparse
 import os
 import runpy
 import signal
@@ -9,7 +10,8 @@ import sys
 import threading
 import time
 
-from .programs import PROGRAMS, NoSignalError
+from .mistakes import MISTAKES, complain
+from .programs import PROGRAMS, Flags, NoSignalError
 
 FAILED = 1
 WRONG_CALL = 2
@@ -38,21 +40,14 @@ def main(name: str, *flags: str) -> int:
             PROGRAMS[name](list(flags))
         else:
             sys.argv = [name, *flags]
+            argparse.ArgumentParser.error = Flags.error  # type: ignore[method-assign,assignment]
             runpy.run_path(name, run_name="__main__")
     except KeyboardInterrupt:
         return 0
-    except OSError as error:
-        return complain(f"{error.filename}: {error.strerror}" if error.filename else error, WRONG_CALL)
-    except (ValueError, RuntimeError, ArithmeticError) as error:
-        return complain(error, WRONG_CALL)
+    except MISTAKES as error:
+        complain(error)
+        return WRONG_CALL
     except NoSignalError as error:
-        return complain(error, FAILED)
+        complain(error)
+        return FAILED
     return 0
-
-
-def complain(problem: Exception | str, status: int) -> int:
-    print("uslpgw:", *str(problem).split(), file=sys.stderr)
-    return status
-
-
-sys.exit(main(*sys.argv[1:]))
