@@ -68,12 +68,13 @@ func TestRealSignalsOutlastGNURadioAndTheGateway(t *testing.T) {
 	assert.Equal(t, before, fixture.Start(t, data, "-c", config).Records(t, "frames", ""))
 }
 
-func TestBPSKReceiverOnARealSignal(t *testing.T) {
-	needGNURadio(t)
-	known, down := airFrames(t, "by70-1"), socket(t)
-	g := gateway(t, `links: {down: {profile: by70-1, source: "zmq+pull://%s"}}`, down)
-	require.NoError(t, start(t, "bpsk_receiver", "--radio", fixture.Shared(t, "vectors/air/by70-1.wav"),
-		"--samp-rate", "48k", "--offset", "11.5k", "--to-gateway", "ipc://"+down).Wait(t))
-	fixture.Until(t, func() bool { return countKnown(known, g.Records(t, "frames", "")) >= 15 }, "15 frames")
-	t.Logf("%d frames", status(t, g, "down").Counters.Frames)
+func TestAMissionNeedsOnlyItsNameAndAFile(t *testing.T) {
+	needPython(t)
+	for name, count := range map[string]int{"by70-1": 27, "trisat": 5} {
+		audio := fixture.Shared(t, "vectors/air/"+name+".wav")
+		symbols := through(t, nil, flowgraph(t, "receiver --symbols - --profile "+name+" --radio "+audio))
+		frames := strings.Fields(string(uslpgw(t, symbols, "decode - --profile "+name)))
+		assert.GreaterOrEqual(t, len(frames), count, name)
+		assert.Subset(t, frames, airFrames(t, name), name)
+	}
 }

@@ -15,8 +15,10 @@ import (
 	"sync/atomic"
 	"testing"
 
+	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/uslpgw/uslpgw/sdr"
 	"github.com/uslpgw/uslpgw/testdata/fixture"
 )
 
@@ -33,7 +35,7 @@ func TestMain(m *testing.M) {
 }
 
 func userEnv() []string {
-	return []string{"HOME=" + home, "XDG_STATE_HOME=", "XDG_CACHE_HOME=", "GRC_HIER_PATH=" + filepath.Join(home, ".grc_gnuradio"),
+	return []string{"HOME=" + home, "XDG_STATE_HOME=", "XDG_CACHE_HOME=", "PYTHONDONTWRITEBYTECODE=", "GRC_HIER_PATH=" + filepath.Join(home, ".grc_gnuradio"),
 		"SOAPY_SDR_PLUGIN_PATH=" + filepath.Join(home, "soapy"), "OPENBLAS_NUM_THREADS=1"}
 }
 
@@ -57,14 +59,21 @@ func (s *step) run(t *testing.T, command func() *exec.Cmd) string {
 
 var installing, compiling, buildingRadio step
 
-// needGNURadio makes the test parallel, and returns what grcc said of the flowgraphs.
-func needGNURadio(t *testing.T) string {
+// needPython makes the test parallel. It is enough for uslpgw gnuradio run.
+func needPython(t *testing.T) {
 	t.Helper()
 	if testing.Short() {
 		t.Skip("the work is in other processes")
 	}
-	grcc, binary := fixture.Program(t, "grcc"), fixture.Binary(t)
+	fixture.Program(t, "grcc")
 	t.Parallel()
+}
+
+// needGNURadio makes the test parallel, and returns what grcc said of the flowgraphs.
+func needGNURadio(t *testing.T) string {
+	t.Helper()
+	needPython(t)
+	grcc, binary := fixture.Program(t, "grcc"), fixture.Binary(t)
 	installing.run(t, func() *exec.Cmd { return exec.Command(binary, "gnuradio", "install") })
 	return compiling.run(t, func() *exec.Cmd {
 		all, _ := filepath.Glob(filepath.Join(home, ".grc_gnuradio", "uslpgw", "*.grc"))
@@ -76,6 +85,49 @@ func needGNURadio(t *testing.T) string {
 func start(t *testing.T, name string, args ...string) *fixture.Flowgraph {
 	t.Helper()
 	return fixture.RunFlowgraph(t, userEnv(), filepath.Join(home, name+".py"), args...)
+}
+
+// flowgraph returns the command uslpgw gnuradio run, with some words after it.
+func flowgraph(t testing.TB, words string) *exec.Cmd {
+	t.Helper()
+	cmd := exec.CommandContext(t.Context(), fixture.Binary(t), strings.Fields("gnuradio run "+words)...)
+	cmd.Env = append(os.Environ(), userEnv()...)
+	return cmd
+}
+
+// background runs a flowgraph until the test ends.
+func background(t *testing.T, format string, args ...any) {
+	t.Helper()
+	var log fixture.Buffer
+	cmd := flowgraph(t, fmt.Sprintf(format, args...))
+	cmd.Stderr = &log
+	cmd.Cancel = func() error { return cmd.Process.Signal(os.Interrupt) }
+	require.NoError(t, cmd.Start())
+	t.Cleanup(func() {
+		_ = cmd.Wait() // it says that the test has ended
+		assert.Empty(t, log.String(), "from %s", cmd.Args[3])
+	})
+}
+
+// python returns a command for a script in testdata, which can import the blocks.
+func python(t testing.TB, script, flags string) *exec.Cmd {
+	t.Helper()
+	first, _, _ := strings.Cut(string(read(t, fixture.Program(t, "grcc"))), "\n")
+	words := strings.Fields(strings.TrimPrefix(first, "#!") + " -B testdata/" + script + " " + flags)
+	cmd := exec.CommandContext(t.Context(), words[0], words[1:]...)
+	cmd.Env = append(os.Environ(), "PYTHONPATH=blocks", "OPENBLAS_NUM_THREADS=1")
+	return cmd
+}
+
+// through runs a command that must succeed, and returns its standard output.
+func through(t testing.TB, input []byte, cmd *exec.Cmd) []byte {
+	t.Helper()
+	var log bytes.Buffer
+	cmd.Stdin = bytes.NewReader(input)
+	cmd.Stderr = &log
+	out, err := cmd.Output()
+	require.NoError(t, err, &log)
+	return out
 }
 
 // benchRadio names a SoapySDR radio whose antenna is a file that holds the band around 437 MHz.
@@ -109,14 +161,9 @@ func gateway(t *testing.T, config string, args ...any) *fixture.Gateway {
 }
 
 // uslpgw runs a command that must succeed, and returns its standard output.
-func uslpgw(t *testing.T, input []byte, args string) []byte {
+func uslpgw(t testing.TB, input []byte, args string) []byte {
 	t.Helper()
-	var log bytes.Buffer
-	cmd := exec.Command(fixture.Binary(t), strings.Fields(args)...)
-	cmd.Stdin, cmd.Stderr = bytes.NewReader(input), &log
-	out, err := cmd.Output()
-	require.NoError(t, err, &log)
-	return out
+	return through(t, input, exec.Command(fixture.Binary(t), strings.Fields(args)...))
 }
 
 // packets returns n different Space Packets of size octets, in hex.
@@ -151,6 +198,9 @@ func contents(records []fixture.Record) (all []string) {
 type linkStatus struct {
 	Connected bool
 	EsN0      float64
+	Radio     *sdr.Reception
+	Reason    *struct{ Text string }
+	Advice    *struct{ Text string }
 	Counters  struct{ Frames int }
 	Transmit  struct {
 		Frames  int
@@ -175,7 +225,7 @@ func octets[T float32 | complex64 | int16 | uint8](values []T) []byte {
 	return b
 }
 
-func read(t *testing.T, path string) []byte {
+func read(t testing.TB, path string) []byte {
 	t.Helper()
 	b, err := os.ReadFile(path)
 	require.NoError(t, err)

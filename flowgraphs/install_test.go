@@ -64,18 +64,39 @@ func TestMistakesAreNamed(t *testing.T) {
 	needGNURadio(t)
 	file, nowhere := fixture.Write(t, "pass.cf32", "8 octets"), "ipc://"+socket(t)
 	sent := filepath.Join(t.TempDir(), "sent") // not file, which a sink would empty before a source had opened it
-	meta := fixture.Write(t, "pass.sigmf-meta", `{"global": {"core:datatype": "ci8", "core:sample_rate": 48000}}`)
 	for want, args := range map[string][]string{
-		"there is no recording absent.cf32":           {"bpsk_receiver", "--to-gateway", nowhere, "--radio", "absent.cf32"},
-		"has 48000 samples per second; set samp_rate": {"bpsk_receiver", "--to-gateway", nowhere, "--radio", meta},
-		"at most half of samp_rate":                   {"qpsk_receiver", "--to-gateway", nowhere, "--radio", file, "--baud", "600k"},
-		"whole number of the subcarrier's cycles":     {"tc_transmitter", "--from-gateway", nowhere, "--radio", sent, "--subcarrier", "15k"},
-		"written as complex float32":                  {"tc_transmitter", "--from-gateway", nowhere, "--radio", sent + ".wav"},
-		"samp_rate must be 8 times the rate": {"prox1_transceiver", "--to-gateway", nowhere, "--from-gateway", "ipc://" + socket(t),
-			"--control", "ipc://" + socket(t), "--rx-radio", file, "--tx-radio", sent, "--tx-rate", "256k"},
+		"needs 1200000 samples a second":          {"qpsk_receiver", "--to-gateway", nowhere, "--radio", file, "--baud", "600k"},
+		"whole number of the subcarrier's cycles": {"tc_transmitter", "--from-gateway", nowhere, "--radio", sent, "--subcarrier", "15k"},
+		"samp_rate must be 4 times the rate": {"prox1_transceiver", "--to-gateway", nowhere, "--from-gateway", "ipc://" + socket(t),
+			"--control", "ipc://" + socket(t), "--rx-radio", file, "--tx-radio", sent, "--tx-rate", "512k"},
 	} {
 		f := start(t, args[0], args[1:]...)
 		require.Error(t, f.Wait(t))
 		assert.Contains(t, f.Log.String(), want)
+		assert.Equal(t, 1, strings.Count(f.Log.String(), "\n"), &f.Log)
 	}
+}
+
+// The messages of the two Python flowgraphs are in testdata/blocks_test.py. These are the ways that they get out.
+func TestRunNamesMistakesInOneLine(t *testing.T) {
+	needPython(t)
+	for words, want := range map[string]string{
+		"reciever":                       `there is no flowgraph "reciever"; choose from receiver, transmitter, bpsk_rec`,
+		"--radio x":                      "name the flowgraph first",
+		"receiver --profile trisar":      "did you mean trisat?",
+		"receiver --profile=tm-turbo":    "names no waveform",
+		"receiver --radio absent.cf32":   "there is no recording absent.cf32",
+		"bpsk_receiver --baud 9600baudy": "argument --baud: ",
+	} {
+		cmd := flowgraph(t, words)
+		said, _ := cmd.CombinedOutput() // the status is checked
+		assert.Equal(t, 2, cmd.ProcessState.ExitCode(), words)
+		assert.Regexp(t, "^uslpgw: .*\n$", string(said))
+		assert.Contains(t, string(said), want)
+	}
+	cmd := flowgraph(t, "receiver")
+	cmd.Env = append(cmd.Env, "USLPGW_PYTHON=/absent")
+	said, err := cmd.CombinedOutput()
+	require.Error(t, err)
+	assert.Contains(t, string(said), "found no Python that has GNU Radio")
 }

@@ -35,8 +35,8 @@ type symbolParser struct {
 	soft    []int8    // scratch, lent as Data.Soft
 	float   []float32 // scratch, lent as Data.Float
 
-	time time.Time // for the next Data only; zero if unknown
-	rate float64   // likewise
+	time      time.Time  // for the next Data only; zero if unknown
+	rate      float64    // likewise
 	reception *Reception // likewise
 }
 

@@ -8,10 +8,10 @@ from typing import Protocol
 import numpy as np
 
 from .lines import HiddenLine, Line
-from .series import Phase, Series, Soft, mean_square, power, power_of_two
+from .series import Phase, Series, Soft, correlate, mean_square, power, power_of_two
 from .waveforms import Carrier, Waveform
 
-CANDIDATES = 3  # lines that are tried for a residual carrier, since a spur or a sideband may be stronger
+CANDIDATES = 4  # lines that are tried for a residual carrier, since a spur or a sideband may be stronger
 LEVELLING = 64  # symbols that share a gain after the discriminator
 
 
@@ -86,7 +86,7 @@ class Shifted:
             return [self.levelled(window.values.real)]
         self.line.move_to(window)
         centred = Phase(window.knots, self.line.course(window.knots)).removed_from(window)
-        channel = np.convolve(centred.values, self.channel, "same")
+        channel = correlate(centred.values, self.channel)
         steps = channel[1:] * channel[:-1].conj()
         error = np.angle(steps.sum())
         self.line.frequency += error / math.tau
@@ -111,7 +111,7 @@ def recovery(waveform: Waveform, sps: float) -> Recovery:
 def find_hump(window: Series, taps: Soft, sps: float, reach: float) -> float:
     """Slide a filter's spectrum along the signal's. Magnitudes keep a spur from winning."""
     rows = window.rows(power_of_two(32 * sps))
-    rows = rows[:: math.ceil(len(rows) / 512)]
+    rows = rows[:: math.ceil(len(rows) / 256)]
     size = rows.shape[1]
     magnitudes = np.sqrt(power(np.fft.fft(rows)).mean(axis=0))
     fit = np.fft.irfft(np.fft.rfft(magnitudes) * np.fft.rfft(power(np.fft.fft(taps, size))), size)

@@ -16,7 +16,7 @@ from functools import cache
 import numpy as np
 
 from .pulses import Pulse
-from .series import Phase, Reals, Samples, Series, Values, power, power_of_two, turns
+from .series import Phase, Reals, Samples, Series, Values, correlate, power, power_of_two, turns
 
 CELLS = 512  # at most, in a window
 SURE = 25  # the strength of a line that is believed wherever it is
@@ -29,6 +29,8 @@ RAMPS_AT_FIRST = 32  # on each side
 RAMPS_LATER = 2
 
 SMEAR = 16  # bins over which a ramp may spread a line that is still to be found
+SIDELOBES = 1 / 300  # of a line's power, further away than that
+BESIDE = 32  # bins on each side that tell the noise next to a line
 SLIP_FREE = 10  # the least strength within the averaging time
 
 
@@ -71,17 +73,21 @@ class Line:
     def candidates(self, signal: Series, reach: float, most: int) -> list[float]:
         """Return the frequencies within reach where there may be a line, the likeliest first."""
         self.move_to(signal)
-        cells = self.cells(signal, min(1 / (4 * self.order * reach), signal.length / 64))
+        cells = self.cells(signal, min(1 / (3 * self.order * reach), signal.length / 64))
         size = power_of_two(1.5 * len(cells.values))
-        spectrum = np.fft.fftshift(power(np.fft.fft(cells.values, size)))
-        offsets = (np.arange(size) - size // 2) / (size * cells.step * self.order)
-        excess = spectrum / noise_floor(spectrum) - 1
-        smeared = np.convolve(excess, np.ones(2 * SMEAR + 1), "same") / 3
-        score = np.maximum(excess, smeared) * (np.abs(offsets) <= reach + offsets[1] - offsets[0])
+        resolution = 1 / (size * cells.step * self.order)
+        within = math.ceil(reach / resolution)
+        side = min(max(within, 4 * SMEAR), size // 2 - 1)  # with enough bins to tell the noise
+        bins = np.arange(-side, side + 1)
+        spectrum = power(np.fft.fft(cells.values, size)[bins])
+        excess = spectrum / noise_floor(spectrum[:: len(bins) // 1024 + 1]) - 1
+        smeared = correlate(excess, np.full(2 * SMEAR + 1, 0.2, np.float32))
+        score = np.maximum(excess, smeared) * (np.abs(bins) <= within)
         found: list[float] = []
-        while len(found) < most and score.max() > math.log(size) + 3:
+        least = max(math.log(len(bins)) + 6, score.max() * SIDELOBES)
+        while len(found) < most and score.max() > least:
             best = int(score.argmax())
-            found.append(self.frequency + offsets[best])
+            found.append(self.frequency + bins[best] * resolution)
             score[max(best - 2 * SMEAR, 0) : best + 2 * SMEAR] = 0
         return found
 
@@ -112,6 +118,9 @@ class Line:
         allowed = (self.frequency + offsets > low - resolution) & (self.frequency + offsets < high + resolution)
         row, column = peak(spectra * allowed)
         floor = noise_floor(spectra[row])
+        beside = noise_floor(spectra[row].take(np.arange(-BESIDE, BESIDE) + column, mode="wrap"))
+        if beside < floor / 2:  # a strong signal's data makes the noise, and has little near the line
+            floor = beside
         if spectra[row, column] < SURE * floor:
             steady = np.abs(np.arange(-steps, steps + 1))[:, None] <= RAMPS_LATER
             row, column = peak(spectra * (steady & (np.abs(offsets) <= NEAR * resolution)))

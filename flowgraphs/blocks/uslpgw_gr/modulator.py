@@ -80,10 +80,10 @@ class Modulator(gr.hier_block2):  # type: ignore[misc]
         waveform = self.waveform
         if not waveform.tone:
             return self.shaped(self, self.pulse())
-        # A square wave is a sine that is clipped so as to take one sample to change.
         square = waveform.tone == "square"
-        gain = 1 / math.sin(math.pi * waveform.subcarrier / self.samp_rate) if square else 1
-        if waveform.subcarrier % waveform.baud == 0:  # as the pulse, it stays coherent with the symbols
+        gain = 1e6 if square else 1  # a square wave is a sine that is clipped
+        if waveform.subcarrier % waveform.baud == 0 and self.sps * waveform.baud == self.samp_rate:
+            # As the pulse, it stays coherent with the symbols for ever.
             cycles = waveform.subcarrier / waveform.baud * (np.arange(self.sps) + square / 2) / self.sps
             return self.shaped(self, np.clip(gain * np.sin(math.tau * cycles), -1, 1))
         product = blocks.multiply_ff()

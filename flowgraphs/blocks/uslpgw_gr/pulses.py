@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .series import Reals, Series, Soft
+from .series import Reals, Series, Soft, correlate
 
 FINE = 64  # steps in a symbol, where a pulse is worked out numerically
 
@@ -38,13 +38,14 @@ class Pulse:
             signal = Series(np.repeat(signal.values, 2), signal.start, signal.step / 2)
         signal = signal.summed(sps / self.grain)
         taps = self.taps(sps / signal.step)
-        return signal.holding(np.correlate(signal.values, taps / np.float32(sps), "same"))
+        return signal.holding(correlate(signal.values, taps / np.float32(sps)))
 
-    def correlate(self, chips: Soft, count: int) -> Soft:
+    def weigh(self, chips: Soft, count: int) -> Soft:
         """Return count symbols from the integrals of their chips."""
         soft = np.zeros(count, np.float32)
-        for place, height in enumerate(self.heights):
-            soft += np.float32(height) * chips[place :: self.chips][:count]
+        for place in range(self.chips):
+            heights = self.heights[place :: self.chips].astype(np.float32)
+            soft += np.correlate(chips[place :: self.chips], heights)[:count]
         return soft
 
 

@@ -89,7 +89,8 @@ class Receiver:
             self.signal, window = found
             if self.loop_bandwidth:  # a triangle of half width T passes as much noise as a loop of 1 / 3T
                 self.signal.carrier.line.averaging = self.samp_rate / (3 * self.loop_bandwidth)
-            self.span = self.span_for(self.signal, window)
+            # The signal may have begun late in the window, and be stronger than it seems.
+            self.span = min(self.span_for(self.signal, window), 3 * window.length)
             self.found_at = search.stop
             return self.skip(window.start - 1.5 * max(self.span, window.length), search.reception)
         if search.exhausted:

@@ -18,6 +18,7 @@ Reals = NDArray[np.float64]
 Values = NDArray[Any]  # real or complex
 
 KNOTS = 512  # a phase is straight between them
+FEW_TAPS = 11
 STRAIGHT = 0.05  # cycles; an error of half this at the knots costs 0.03 dB
 
 
@@ -115,8 +116,24 @@ class Integral:
         return np.diff(self.totals.take(index) - lacking)
 
 
+def correlate(values: Values, taps: Soft) -> Values:
+    """Filter by an odd number of taps, with no delay. NumPy is fast only for a few real taps at a time."""
+    if np.iscomplexobj(values):
+        both = np.empty_like(values)
+        both.real = correlate(values.real, taps)
+        both.imag = correlate(values.imag, taps)
+        return both
+    padded = np.zeros(len(values) + len(taps) - 1, np.float32)
+    padded[len(taps) // 2 :][: len(values)] = values
+    total = np.correlate(padded, taps[:FEW_TAPS])[: len(values)]
+    for first in range(FEW_TAPS, len(taps), FEW_TAPS):
+        total += np.correlate(padded[first:], taps[first : first + FEW_TAPS])[: len(values)]
+    return total
+
+
 def turns(cycles: Reals) -> Samples:
-    return np.exp(1j * math.tau * cycles).astype(np.complex64)
+    angles = (math.tau * (cycles - np.rint(cycles))).astype(np.float32)
+    return np.cos(angles) + 1j * np.sin(angles)
 
 
 def power(values: Values) -> Values:

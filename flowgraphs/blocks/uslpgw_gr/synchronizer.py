@@ -13,7 +13,6 @@ from .pulses import Pulse
 from .series import Integral, Phase, Series, Soft, mean_square
 from .waveforms import Waveform
 
-CLOCK_ERROR = 0.003  # of the clock and the subcarrier, at most
 PULSE_TRIAL = 100_000  # symbols over which a waveform's pulses are compared
 
 
@@ -69,7 +68,7 @@ class Synchronizer:
         return found
 
     def find(self, line: Line, signal: Series, window: Series) -> bool:
-        reach = min(CLOCK_ERROR * line.frequency, 0.2 / self.sps)
+        reach = min(self.waveform.clock_error * line.frequency, 0.2 / self.sps)
         line.bounds = (line.frequency - reach, line.frequency + reach)
         for frequency in line.candidates(signal, reach, 1):
             line.frequency = frequency
@@ -116,11 +115,11 @@ class Synchronizer:
             integral.between(np.interp(edges + delay if delay else edges, clock.cycles, clock.times))
             for integral, delay in zip(integrals, self.waveform.rails)
         ]
-        soft = [pulse.correlate(rail, count) for rail in chips]
+        soft = [pulse.weigh(rail, count) for rail in chips]
         if pulse.harmonic == 2:
             # The clock's line cannot tell a symbol's middle from its edge, but only the middle always has a
             # transition. The margin keeps noise from deciding during a run of equal symbols.
-            later = pulse.correlate(chips[0][pulse.chips // 2 :], count)
+            later = pulse.weigh(chips[0][pulse.chips // 2 :], count)
             if mean_square(later) > mean_square(soft[0]) * (1 + 2 / math.sqrt(count)):
                 soft = [later]
                 clock = self.clock.last = Phase(clock.times, clock.cycles - 0.5)

@@ -25,6 +25,7 @@ class Waveform:
     rolloff: float = 0  # of the root raised cosine that is sent; 0 sends the first of pulses
     bt: float = 0  # of GMSK, which is received as OQPSK with a pulse for every two bauds
     lobes: float = 5  # how far the spectrum matters on each side, in bauds
+    clock_error: float = 0.003  # of the symbol clock and the subcarrier, at most
 
     # These come from the user, through choose.
     name: str = ""
@@ -66,7 +67,7 @@ WAVEFORMS = {
     "qpsk": Waveform(Carrier.SUPPRESSED, PSK, rails=(0, 0), rolloff=0.35),
     "oqpsk": Waveform(Carrier.SUPPRESSED, PSK, rails=(0, 0.5), rolloff=0.35),
     "gmsk": Waveform(Carrier.SUPPRESSED, (laurent(0.25), laurent(0.5)), rails=(0, 0.5), bt=0.25, lobes=1.5),
-    "fsk": Waveform(Carrier.SHIFTED, (NRZ,), index=1, lobes=3),
+    "fsk": Waveform(Carrier.SHIFTED, (NRZ,), index=1, lobes=3, clock_error=0.02),
     "pm-nrz": Waveform(Carrier.RESIDUAL, (NRZ,), index=1),
     "pm-biphase": Waveform(Carrier.RESIDUAL, (BIPHASE,), index=math.radians(60), lobes=12),
     "pm-sine": Waveform(Carrier.RESIDUAL, (NRZ,), tone="sine", index=1),

@@ -135,6 +135,9 @@ func (r *receiver) Data(d sdr.Data) {
 		r.activity.input()
 		r.scope.See(d)
 		r.adviser.see(d)
+		if d.Reception != nil {
+			r.noteReception(d.Reception)
+		}
 		r.pipeline.Data(d)
 	})
 }

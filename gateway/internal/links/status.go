@@ -9,6 +9,7 @@ import (
 	"github.com/uslpgw/uslpgw/gateway/internal/links/pipeline"
 	"github.com/uslpgw/uslpgw/gateway/internal/links/twoway"
 	"github.com/uslpgw/uslpgw/gateway/internal/network/cluster"
+	"github.com/uslpgw/uslpgw/sdr"
 )
 
 // Status is what a link is doing. Its counters run from the link's start.
@@ -28,6 +29,7 @@ type Status struct {
 	Counters   Counters                 `json:"counters"`
 	LinkLayer  map[string]uint64        `json:"link_layer"`
 	Channels   []datalink.ChannelStatus `json:"channels"`
+	Radio      *sdr.Reception           `json:"radio,omitempty"` // what the demodulator last said
 	Transmit   *TransmitStatus          `json:"transmit,omitempty"`
 	Merge      *cluster.Status          `json:"merge,omitempty"`
 	COP        *twoway.COPStatus        `json:"cop,omitempty"`
@@ -73,6 +75,7 @@ func (r *receiver) describe(s *Status) {
 	s.Connected = a.connected
 	s.Address = r.address
 	s.Locked = r.pipeline.Locked() && a.hasRecentInput(now) // a decoder that is given nothing keeps its lock
+	s.Radio = r.pipeline.Reception()
 	s.FrameRate = a.frameRate
 	s.SymbolRate = a.symbolRate
 	s.Load = r.load.share
@@ -90,6 +93,9 @@ func (r *receiver) describe(s *Status) {
 	}
 	if !a.receiving(now) {
 		s.State, s.Reason = r.whyNoFrames(now)
+		if s.Radio != nil && s.Radio.Problem != "" { // no key of the link would help
+			return
+		}
 		s.Advice = r.adviser.current()
 		if heard.SameSettings && s.Advice == nil {
 			r.blameSignal(s.Reason, heard.Time)

@@ -39,6 +39,7 @@ type Receiver struct {
 	coder   *cs.Receiver // nil where frames arrive decoded
 	decoded cs.Stats     // the counters, where there is no coder
 	clock   clock
+	radio   radio
 	out     stamper
 	emit    func(*cs.Frame)
 
@@ -104,6 +105,7 @@ func (r *Receiver) Data(d sdr.Data) {
 	r.clock.note(r.position, d.Time, d.Rate)
 	defer r.clock.wait(symbols)
 	r.position += symbols
+	r.radio.see(d)
 	r.unflushed = true
 	if d.Float != nil {
 		r.coder.PushFloat(d.Float, r.emit)
@@ -120,6 +122,7 @@ func (r *Receiver) Event(e sdr.Event) {
 		r.lost += uint64(e.Lost)
 		r.interrupt(e.Lost)
 	case sdr.Disconnected, sdr.Restarted:
+		r.radio.reception = nil
 		r.End()
 	case sdr.Malformed:
 		r.malformed++

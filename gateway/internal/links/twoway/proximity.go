@@ -32,6 +32,8 @@ type proximity struct {
 	pcid      uint8  // of our P-frames
 	replyPCID *uint8 // that of a report request which has not been answered
 
+	radioDelay time.Duration // from when a symbol is due to when it leaves the antenna
+
 	// Of the frame in hand, for a session that it begins.
 	source      *uint16 // nil, or the address of sourceID
 	sourceID    uint16

@@ -15,7 +15,7 @@ func (x *proximity) next(now time.Time) []byte {
 	out := x.choose(now)
 	if out.frame != nil {
 		x.session.machine.Sent(session.Frame{
-			Marker:    now,
+			Marker:    now.Add(x.radioDelay),
 			Number:    uint16(x.sender.framer.Number(out.frame) % frameNumbers),
 			Expedited: out.expedited,
 			Again:     out.again,
@@ -75,7 +75,7 @@ func (x *proximity) objectsToSend(now time.Time, selection session.Selection) []
 	objects := selection.Objects
 	for i, object := range objects {
 		if d, ok := object.(prox1.TimeDistribution); ok {
-			objects[i] = withClock(d, now)
+			objects[i] = withClock(d, now.Add(x.radioDelay))
 		}
 	}
 	if selection.PLCW {
@@ -174,4 +174,11 @@ func (x *proximity) ended(now time.Time, completed bool) {
 	x.sender.units.settle(now, Returned, nil, x.sender.framer.purge(isExpedited)...)
 	x.passThrough.giveBack(now, x.sender.units)
 	x.sender.framer.RestartCounts()
+}
+
+// SetRadioDelay says how long symbols spend in the radio's buffers. It moves time tags, and no timer.
+func (l *Link) SetRadioDelay(delay time.Duration) {
+	if l.proximity != nil {
+		l.proximity.radioDelay = delay
+	}
 }

@@ -22,7 +22,9 @@ type turns struct {
 }
 
 // shared reports whether there is more than one to serve.
-func (t *turns) shared() bool { return len(t.config.Spacecraft) > 1 && t.config.Session == config.Caller }
+func (t *turns) shared() bool {
+	return len(t.config.Spacecraft) > 1 && t.config.Session == config.Caller
+}
 
 // take returns the spacecraft to hail, or nil if the link lists none.
 func (t *turns) take() *uint16 {
