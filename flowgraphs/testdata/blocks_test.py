@@ -64,7 +64,9 @@ class Transmitting(unittest.TestCase):
             for baud in (BAUD, 1900):  # with a whole number of samples and of cycles in a symbol, and without
                 with self.subTest(name=name, baud=baud):
                     w = waveform(name, baud)
-                    sent = through(blocks.vector_source_f(symbols), Modulator(w, RATE), blocks.vector_sink_c())
+                    sent = through(
+                        blocks.vector_source_f(symbols), Modulator(w, RATE), blocks.vector_sink_c()
+                    )
                     self.assertLess(np.abs(sent).max(), 1.01)
                     if w.tone:  # whose phase is the transmitter's to choose
                         self.assertGreater(agreement(soft_of(receive(w, sent)), symbols), 0.99)
@@ -200,7 +202,10 @@ class Mistakes(unittest.TestCase):
                 "transmitter --radio out --from-gateway 5556": "takes tcp://HOST:PORT",
             }.items():
                 name, *flags = words.split()
-                with self.subTest(words), self.assertRaisesRegex((ValueError, OSError, programs.NoSignalError), want):
+                with (
+                    self.subTest(words),
+                    self.assertRaisesRegex((ValueError, OSError, programs.NoSignalError), want),
+                ):
                     programs.PROGRAMS[name](flags)
 
     def test_numbers_and_dates_as_people_write_them(self):

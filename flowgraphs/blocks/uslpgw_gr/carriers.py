@@ -115,7 +115,7 @@ def find_hump(window: Series, taps: Soft, sps: float, reach: float) -> float:
     size = rows.shape[1]
     magnitudes = np.sqrt(power(np.fft.fft(rows)).mean(axis=0))
     fit = np.fft.irfft(np.fft.rfft(magnitudes) * np.fft.rfft(power(np.fft.fft(taps, size))), size)
-    frequencies = np.fft.fftfreq(size)
+    frequencies = np.fft.fftfreq(size, 1)
     return float(frequencies[np.argmax(fit * (np.abs(frequencies) <= reach))])
 
 

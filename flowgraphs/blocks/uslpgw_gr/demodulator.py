@@ -13,7 +13,17 @@ from .radio import BUFFER, COMPLEX
 from .receiver import LONGEST, Block, Receiver
 from .series import Samples, Soft
 from .symbols import DONE
-from .tags import CARRIER_LOCK, NANOSECONDS, RECEPTION, RX_FREQ, RX_RATE, RX_TIME, number_tag, time_of, time_tag
+from .tags import (
+    CARRIER_LOCK,
+    NANOSECONDS,
+    RECEPTION,
+    RX_FREQ,
+    RX_RATE,
+    RX_TIME,
+    number_tag,
+    time_of,
+    time_tag,
+)
 from .waveforms import Waveform, choose
 
 MAX_OFFSET = 20e3
@@ -140,7 +150,9 @@ class Demodulator(gr.hier_block2):  # type: ignore[misc]
             raise ValueError(f"--offset must be within half the sample rate, {samp_rate / 2:.10g} Hz")
         if not (max_offset >= 0 and loop_bandwidth >= 0):
             raise ValueError("--max-offset and --loop-bandwidth cannot be negative")
-        super().__init__("demodulator", gr.io_signature(1, 1, COMPLEX), gr.io_signature(1, 1, gr.sizeof_float))
+        super().__init__(
+            "demodulator", gr.io_signature(1, 1, COMPLEX), gr.io_signature(1, 1, gr.sizeof_float)
+        )
         max_offset = min(max(max_offset, 1), samp_rate / 2)
         channel = Channel(samp_rate, offset, samp_rate if whole_band else max_offset + waveform.half_width)
         self.receiver = Receiver(waveform, channel.samp_rate, max_offset, longest)
@@ -153,4 +165,6 @@ class PskDemodulator(Demodulator):
     """BPSK or QPSK that lies within one baud of offset."""
 
     def __init__(self, order: int, samp_rate: float, baud: float, offset: float, rolloff: float) -> None:
-        super().__init__(choose("bpsk" if order == 2 else "qpsk", baud, rolloff=rolloff), samp_rate, offset, baud)
+        super().__init__(
+            choose("bpsk" if order == 2 else "qpsk", baud, rolloff=rolloff), samp_rate, offset, baud
+        )

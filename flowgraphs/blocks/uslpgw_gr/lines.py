@@ -47,6 +47,7 @@ class Line:
         self.bounds = (-math.inf, math.inf)  # of the frequency
         self.averaging = 0.0  # the half width of the average, in samples, if it is not to be chosen
         self.strength = 0.0
+        self.duty = 1.0  # the share of the window in which it was there
         self.last: Phase | None = None  # in the window before
 
     def course(self, times: Reals) -> Reals:
@@ -66,7 +67,9 @@ class Line:
         if np.iscomplexobj(rows):
             sums = np.einsum("ij,j", rows, within)
         else:  # in two parts, so that the rows are not converted
-            sums = np.einsum("ij,j", rows, within.real.copy()) + 1j * np.einsum("ij,j", rows, within.imag.copy())
+            sums = np.einsum("ij,j", rows, within.real.copy()) + 1j * np.einsum(
+                "ij,j", rows, within.imag.copy()
+            )
         cells = Series(sums, signal.start, signal.step * width)
         return cells.holding(sums * turns(-self.order * self.course(cells.middles)))
 
@@ -94,17 +97,20 @@ class Line:
     def follow(self, signal: Series, window: Series, fresh: bool) -> Phase:
         """Measure the line, and return its phase. A fresh line's ramp is hardly known."""
         self.move_to(window)
-        cells = self.cells(signal, max(self.cell, math.ceil(signal.length / CELLS / signal.step) * signal.step))
+        cells = self.cells(
+            signal, max(self.cell, math.ceil(signal.length / CELLS / signal.step) * signal.step)
+        )
         times = cells.middles
         before = self.course(times)
         noise = self.correct(cells, self.ramps * (RAMPS_AT_FIRST if fresh else RAMPS_LATER))
         corrected = cells.values * turns(self.order * (before - self.course(times)))
         rest = smooth(corrected, noise, self.averaging / cells.step)
+        self.duty = duty(corrected * turns(-rest), noise) if self.strength > SURE else 1
         knots = window.knots
         cycles = self.course(knots) + np.interp(knots, times, rest) / self.order
         if self.last is not None:  # of the phases that fit, keep the one that the last window had
             seam = (window.start + self.last.times[-1]) / 2
-            cycles += round((self.last.at(seam) - np.interp(seam, knots, cycles)) * self.order) / self.order
+            cycles += round((self.last.at(seam) - Phase(knots, cycles).at(seam)) * self.order) / self.order
         self.last = Phase(knots, cycles)
         return self.last
 
@@ -115,7 +121,9 @@ class Line:
         offsets = np.fft.fftfreq(size, cells.step * self.order)
         resolution = 1 / (cells.length * self.order)
         low, high = self.bounds
-        allowed = (self.frequency + offsets > low - resolution) & (self.frequency + offsets < high + resolution)
+        allowed = (self.frequency + offsets > low - resolution) & (
+            self.frequency + offsets < high + resolution
+        )
         row, column = peak(spectra * allowed)
         floor = noise_floor(spectra[row])
         beside = noise_floor(spectra[row].take(np.arange(-BESIDE, BESIDE) + column, mode="wrap"))
@@ -153,6 +161,14 @@ class HiddenLine(Line):
 def noise_floor(spectrum: Values) -> float:
     middle = len(spectrum) // 2
     return float(np.partition(spectrum, middle)[middle]) / math.log(2) + 1e-30
+
+
+def duty(aligned: Values, noise: float) -> float:
+    """Return the share of some cells that a line of phase 0 fills, or 1 if that is not clearly less."""
+    width = max(len(aligned) // 8, 1)
+    parts = aligned.real[: len(aligned) // width * width].reshape(-1, width).mean(axis=1)
+    share = parts.mean() ** 2 / max(np.mean(parts**2) - noise / width / 2, 1e-30)
+    return float(share) if share < 0.8 else 1
 
 
 def peak(table: Values) -> tuple[int, int]:

@@ -11,7 +11,9 @@ MISTAKES = (OSError, ValueError, RuntimeError, ArithmeticError)  # GNU Radio's o
 
 
 def complain(error: BaseException) -> None:
-    text = f"{error.filename}: {error.strerror}" if isinstance(error, OSError) and error.filename else str(error)
+    text = (
+        f"{error.filename}: {error.strerror}" if isinstance(error, OSError) and error.filename else str(error)
+    )
     print("uslpgw:", *text.split(), file=sys.stderr)
 
 

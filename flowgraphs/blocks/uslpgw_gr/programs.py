@@ -35,7 +35,9 @@ class Flags(argparse.ArgumentParser):
         self.add_argument("--frequency", type=hertz, default="", metavar="HZ", help="of a SoapySDR radio")
         self.add_number("--gain", gain, "DB", f"of a SoapySDR radio (default {gain})")
         self.add_number("--samp-rate", 0, "RATE", "samples per second (default: the recording's, or 1.024M)")
-        self.add_argument("--profile", metavar="NAME", help="a spacecraft, which gives the waveform and the baud")
+        self.add_argument(
+            "--profile", metavar="NAME", help="a spacecraft, which gives the waveform and the baud"
+        )
         self.add_argument("--waveform", type=str.lower, default="bpsk", help=", ".join(WAVEFORMS))
         self.add_number("--baud", 9600, "RATE", "symbols per second on each rail (default 9600)")
         self.add_number("--subcarrier", 0, "HZ", "of pm-sine and pm-square")
@@ -70,7 +72,12 @@ def waveform_of(flags: argparse.Namespace) -> Waveform:
 
 
 def check_apart(read: str, written: str) -> None:
-    if "-" not in (read, written) and Path(read).is_file() and Path(written).exists() and Path(read).samefile(written):
+    if (
+        "-" not in (read, written)
+        and Path(read).is_file()
+        and Path(written).exists()
+        and Path(read).samefile(written)
+    ):
         raise ValueError(f"{read} would be overwritten; give --radio and --symbols different files")
 
 
@@ -119,7 +126,9 @@ def bind(address: str) -> gr.block:
     try:
         return zeromq.push_sink(gr.sizeof_float, 1, address, 100, True)
     except RuntimeError as error:
-        raise ValueError(f"cannot bind {address} ({error}); give --to-gateway a free tcp://HOST:PORT") from None
+        raise ValueError(
+            f"cannot bind {address} ({error}); give --to-gateway a free tcp://HOST:PORT"
+        ) from None
 
 
 def transmitter(words: list[str]) -> None:
@@ -130,7 +139,9 @@ def transmitter(words: list[str]) -> None:
         gain=0,
     )
     parser.add_argument("--from-gateway", default="tcp://127.0.0.1:5556", help="address of a zmq+rep sink")
-    parser.add_argument("--symbols", metavar="FILE", help="read f32 from there, or with - from standard input")
+    parser.add_argument(
+        "--symbols", metavar="FILE", help="read f32 from there, or with - from standard input"
+    )
     flags = parser.parse_args(words)
     waveform = waveform_of(flags)
     samp_rate = flags.samp_rate or DEFAULT_SAMP_RATE

@@ -27,7 +27,8 @@ def at_rate(samp_rate: float, rate: float) -> Waveform:
     if samp_rate < waveform.least_samp_rate:
         times = waveform.least_samp_rate / rate
         raise ValueError(
-            f"{rate:.0f} symbols per second is out of reach; samp_rate must be {times:.0f} times the rate or more"
+            f"{rate:.0f} symbols per second is out of reach; "
+            f"samp_rate must be {times:.0f} times the rate or more"
         )
     return waveform
 

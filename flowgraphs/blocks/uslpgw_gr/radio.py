@@ -18,7 +18,7 @@ from gnuradio import blocks, gr, soapy, zeromq
 from .control import Control, follow, warn
 from .recordings import DATATYPES, Capture, describe, open_wav
 from .series import Samples
-from .tags import RX_FREQ, RX_TIME, NANOSECONDS, time_tag, number_tag
+from .tags import NANOSECONDS, RX_FREQ, RX_TIME, number_tag, time_tag
 
 COMPLEX = gr.sizeof_gr_complex
 SOAPY = "soapy:"
@@ -146,7 +146,7 @@ class RadioSource(Radio):
 
     def open_stream(self, place: str) -> list[gr.block]:
         if place.startswith(ZEROMQ):
-            return [zeromq.sub_source(COMPLEX, 1, place)]
+            return [zeromq.sub_source(COMPLEX, 1, place), HostClock(self.samp_rate, self.tuner)]
         if place == "-":
             return [blocks.file_descriptor_source(COMPLEX, sys.stdin.fileno())]
         if not Path(place).exists() or Path(place).is_dir():
@@ -184,7 +184,9 @@ class RadioSource(Radio):
 class RadioSink(Radio):
     """Takes samples at samp_rate, also when there is no hardware to set the pace, unless paced is off."""
 
-    def __init__(self, place: str, samp_rate: float, frequencies: str, gain: float, paced: bool = True) -> None:
+    def __init__(
+        self, place: str, samp_rate: float, frequencies: str, gain: float, paced: bool = True
+    ) -> None:
         super().__init__(place, 1, 0)
         if place.startswith(SOAPY):
             device = open_soapy(soapy.sink, place, samp_rate, gain)
@@ -217,7 +219,9 @@ def open_soapy(
     try:
         device = kind(place.removeprefix(SOAPY), "fc32", 1, "", "", [""], [""])
     except RuntimeError as error:
-        raise ValueError(f"{place} cannot be opened ({error}); SoapySDRUtil --find lists the radios") from None
+        raise ValueError(
+            f"{place} cannot be opened ({error}); SoapySDRUtil --find lists the radios"
+        ) from None
     device.set_sample_rate(0, samp_rate)
     device.set_gain(0, gain)
     return device

@@ -41,7 +41,9 @@ class Block:
 
 
 class Receiver:
-    def __init__(self, waveform: Waveform, samp_rate: float, max_offset: float, longest: int = LONGEST) -> None:
+    def __init__(
+        self, waveform: Waveform, samp_rate: float, max_offset: float, longest: int = LONGEST
+    ) -> None:
         self.samp_rate = samp_rate
         self.reach = max_offset / samp_rate
         self.longest_pulses = longest
@@ -89,8 +91,7 @@ class Receiver:
             self.signal, window = found
             if self.loop_bandwidth:  # a triangle of half width T passes as much noise as a loop of 1 / 3T
                 self.signal.carrier.line.averaging = self.samp_rate / (3 * self.loop_bandwidth)
-            # The signal may have begun late in the window, and be stronger than it seems.
-            self.span = min(self.span_for(self.signal, window), 3 * window.length)
+            self.span = self.span_for(self.signal, window)
             self.found_at = search.stop
             return self.skip(window.start - 1.5 * max(self.span, window.length), search.reception)
         if search.exhausted:
@@ -109,7 +110,9 @@ class Receiver:
         return Block(np.zeros(count * len(self.waveform.rails), np.float32), start, reception)
 
     def span_for(self, signal: Synchronizer, window: Series) -> float:
-        return min(max(window.length * TARGET / max(signal.strength, HELD), self.shortest), self.longest)
+        """A line's strength grows with the square of the share of the window that a burst fills."""
+        span = window.length * TARGET / max(signal.strength, HELD) * signal.duty**2
+        return min(max(span, self.shortest), self.longest)
 
     def next_window(self) -> tuple[int, int]:
         size = int(self.span / 2 + max(self.span / 2, self.least_block))
@@ -125,6 +128,9 @@ class Receiver:
         window, level = self.backlog.window(start, stop)
         fresh = self.head < self.found_at
         symbols = signal.demodulate(window, fresh)
+        lost = signal.strength <= HELD and not fresh
+        if lost:  # the first half may hold the end of this burst, and the second the start of another
+            until = (self.head + until) / 2
         first = symbols.row_at(self.head)
         last = symbols.row_at(until)
         soft = symbols.soft[first:last].ravel()
@@ -132,11 +138,11 @@ class Receiver:
         begins = symbols.clock.when(first + 0.5) - self.sps
         self.head = symbols.clock.when(last - 0.5) if last > first and until < stop else until
         reception = judge(self.waveform, soft, signal.carrier.line.frequency * self.samp_rate, level)
-        if signal.strength > HELD:
-            self.span = math.sqrt(self.span * self.span_for(signal, window))
-        elif not fresh:  # the symbols still go out, since they may hold the end of a burst
+        if lost:
             self.retune(self.waveform)
             reception = replace(self.search.reception, level=reception.level)
+        elif signal.strength > HELD:
+            self.span = math.sqrt(self.span * self.span_for(signal, window))
         return Block(soft, begins, reception)
 
 
@@ -178,7 +184,9 @@ class Search:
                 return signal, window
         if self.stop - self.carrier_seen > 2 * self.carrier_window:
             self.carrier = None
-        self.reception = no_signal(receiver.waveform, receiver.reach * receiver.samp_rate, self.carrier, level)
+        self.reception = no_signal(
+            receiver.waveform, receiver.reach * receiver.samp_rate, self.carrier, level
+        )
         return None
 
     def acquire(self, window: Series) -> Synchronizer | None:

@@ -35,7 +35,9 @@ def describe(waveform: Waveform) -> str:
 
 def no_signal(waveform: Waveform, max_offset: float, carrier: float | None, level: float) -> Reception:
     if carrier is not None:
-        problem = f"the radio has a carrier, but no {describe(waveform)}; check --waveform, --baud and --samp-rate"
+        problem = (
+            f"the radio has a carrier, but no {describe(waveform)}; check --waveform, --baud and --samp-rate"
+        )
     else:
         problem = (
             f"the radio finds no {describe(waveform)} within {max_offset:.0f} Hz; "

@@ -17,7 +17,9 @@ from .tags import NANOSECONDS
 DATATYPES = {".cs16": "ci16_le", ".cs8": "ci8", ".cu8": "cu8"}
 FLOATS = "cf32_le"
 WAV_HEADER = 44  # octets, at least
-DATETIME = re.compile(r"(\d{4}-\d\d-\d\d)[T ](\d\d:\d\d:\d\d)(\.\d+)?(?:Z|([+-])(\d\d):?(\d\d))?", re.IGNORECASE)
+DATETIME = re.compile(
+    r"(\d{4}-\d\d-\d\d)[T ](\d\d:\d\d:\d\d)(\.\d+)?(?:Z|([+-])(\d\d):?(\d\d))?", re.IGNORECASE
+)
 
 
 @dataclass(frozen=True)
@@ -90,7 +92,9 @@ def open_wav(path: str) -> gr.block:
     with Path(path).open("rb") as file:
         header = file.read(WAV_HEADER + 1)
     if len(header) <= WAV_HEADER or header[8:12] != b"WAVE":
-        raise ValueError(f"{path} is not a WAV file with samples in it; name raw samples .cf32, .cs16 or .cu8")
+        raise ValueError(
+            f"{path} is not a WAV file with samples in it; name raw samples .cf32, .cs16 or .cu8"
+        )
     wav = blocks.wavfile_source(path, False)
     if wav.channels() > 2:
         raise ValueError(f"{path} has {wav.channels()} channels; keep one of audio, or two of I and Q")

@@ -49,6 +49,11 @@ class Synchronizer:
         return min(line.strength for line in self.lines)
 
     @property
+    def duty(self) -> float:
+        """The share of the last window that had the signal."""
+        return min(line.duty for line in self.lines)
+
+    @property
     def has_carrier(self) -> bool:
         return SURE < self.carrier.line.strength < math.inf
 

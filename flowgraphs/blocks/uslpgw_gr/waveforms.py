@@ -55,8 +55,8 @@ class Waveform:
         if not self.least_samp_rate <= samp_rate < math.inf:
             cure = "--baud and --subcarrier" if self.tone else "--baud"
             raise ValueError(
-                f"{self.name} at {self.baud:.10g} baud needs {self.least_samp_rate:.10g} samples a second or more, "
-                f"not {samp_rate:.10g}; check --samp-rate and {cure}"
+                f"{self.name} at {self.baud:.10g} baud needs {self.least_samp_rate:.10g} samples a second "
+                f"or more, not {samp_rate:.10g}; check --samp-rate and {cure}"
             )
 
 

@@ -28,8 +28,10 @@ type Point struct {
 // Radio is what a radio has said of its signal. Its numbers must be finite.
 type Radio struct {
 	Frequency *float64 `json:"frequency,omitempty"` // of the carrier, in Hz
+	Offset    *float64 `json:"offset,omitempty"`    // of the carrier from the centre of the samples, in Hz
 	Locked    *bool    `json:"locked,omitempty"`
-	Strength  *float64 `json:"strength,omitempty"` // in dB
+	Level     *float64 `json:"level,omitempty"` // of signal and noise, in dB against full scale
+	EsN0      *float64 `json:"esn0,omitempty"`  // in dB
 }
 
 // bucket holds the sums of one Point.

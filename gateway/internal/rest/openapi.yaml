@@ -737,6 +737,7 @@ components:
         frame_rate: {type: number}
         symbol_rate: {type: number}
         load: {type: number, description: The share of the last second spent decoding.}
+        radio: {$ref: "#/components/schemas/Reception"}
         counters: {$ref: "#/components/schemas/Counters"}
         link_layer:
           type: object
@@ -985,9 +986,23 @@ components:
       type: object
       description: What the radio last said of its signal.
       properties:
-        frequency: {type: number, description: Of the carrier in Hz.}
+        frequency: &radioFrequency {type: number, description: Of the carrier in Hz.}
+        offset: &radioOffset {type: number, description: Of the carrier from the centre of the samples in Hz.}
         locked: {type: boolean}
-        strength: {type: number, description: In dB.}
+        level: &radioLevel {type: number, description: Of signal and noise in dB against full scale.}
+        esn0: &radioEsN0 {type: number, description: In dB.}
+    Reception:
+      type: object
+      description: What the demodulator last said of its signal. It goes when the flowgraph does.
+      required: [locked]
+      properties:
+        locked: {type: boolean, description: Whether it has a carrier.}
+        frequency: *radioFrequency
+        offset: *radioOffset
+        level: *radioLevel
+        esn0: *radioEsN0
+        tx_delay: {type: number, description: Seconds that a transceiver's symbols spend in its buffers.}
+        problem: {type: string, description: Why the symbols are of no use.}
     Delivery:
       type: object
       required: [id, link, state, units, settled]
