@@ -61,7 +61,7 @@ var examples = map[config.Section][]string{
 		"protocol: uslp, format: hex, channels: [{vcid: 1, sdls: [{header_length: 14}]}]",
 		"protocol: tc, source: 'nats://127.0.0.1:1/frames'",
 	},
-	config.Routes: {"from: tc, to: tc", "from: tc, to: prox1"},
+	config.Routes: {"from: tc, to: tc", "from: tc, to: prox1", "from: landers, to: tc", "from: tc, to: landers, spacecraft: 1"},
 	config.Outputs: {
 		"to: 'file:out.bin'",
 		"to: 'file:out.bin', emit: packets",
@@ -80,7 +80,9 @@ func sixteenBlocks() string {
 
 // neighbours are the links that the examples of other sections name.
 const neighbours = "{tc: {protocol: tc, sink: 'udp://127.0.0.1:3', transmit: {scid: 1}}," +
-	" prox1: {protocol: prox1, cop: copp, sink: 'udp://127.0.0.1:4', transmit: {scid: 1}}}"
+	" prox1: {protocol: prox1, cop: copp, sink: 'udp://127.0.0.1:4', transmit: {scid: 1}}," +
+	" landers: {protocol: uslp, mode: pltu, session: caller, sink: 'udp://127.0.0.1:5', transmit: {scid: 42}, spacecraft: [" +
+	"{scid: 0}, {scid: 1}, {scid: 2}, {scid: 3}, {scid: 4}, {scid: 5}, {scid: 6}, {scid: 7}, {scid: 65534}, {scid: 65535}]}}"
 
 // key is a key that holds a scalar or a list of them.
 type key struct {

@@ -1,6 +1,7 @@
 package supervisor
 
 import (
+	"errors"
 	"fmt"
 	"math"
 
@@ -104,6 +105,9 @@ func (s *Supervisor) stretchesOf(route *config.Route, replay config.Replay) ([]c
 		return []custody.Stretch{{Through: math.MaxUint64}}, nil
 	}
 	pass, err := passes.Get(s.Store, *replay.Pass)
+	if errors.Is(err, passes.ErrUnknown) {
+		return nil, tree.Refuse("pass", "%v", err)
+	}
 	if err != nil {
 		return nil, err
 	}

@@ -29,7 +29,9 @@ func (w routeWorker) Status() Status {
 	if l := w.supervisor.Link(w.config.To); l != nil {
 		return l.RouteStatus(w.config.Name)
 	}
-	return custody.RouteStatus{}
+	backlog, _ := custody.StoredBacklog(w.supervisor.Store, w.config) // a fault keeps the link from starting, and shows there
+	queued, more := backlog.Estimate()
+	return custody.RouteStatus{Queued: queued.Units, QueuedOctets: queued.Octets, More: more}
 }
 
 // connectRoutes gives routes to the links that go on running, in place of those that they had. It comes

@@ -38,6 +38,8 @@
 //	sender          chooses among expedited, new and repeated frames, which the framer makes
 //	channelSet      each sequence-controlled channel: its FOP, and its sendQueue of prepared frames
 //	frameStore      the copies on disk of prepared and outstanding frames
+//	halting         stops a channel whose frames hold a withdrawn unit
+//	restartWatch    tells a FARM-1 that has restarted from one that acknowledges
 //	unitTracker     tells the supply each unit's fate
 //	Reports         one link's OCF, shared by the links whose CLCWs travel in it
 //
