@@ -22,10 +22,11 @@ type GivenUp struct {
 	Amount
 }
 
-// Withdrawal is what was left of a delivery.
+// Withdrawal is what was left of the deliveries that were given up at one instant.
 type Withdrawal struct {
-	Delivery uint64 `json:"delivery,string"`
-	Units    int    `json:"units"`
+	Delivery   uint64 `json:"delivery,string"` // the first of them
+	Deliveries int    `json:"deliveries"`
+	Units      int    `json:"units"`
 }
 
 // Change is all that a request does.

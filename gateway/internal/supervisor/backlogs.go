@@ -30,7 +30,7 @@ func (s *Supervisor) runningRoute(name string) (*config.Route, *links.Link, erro
 
 // backlogOf returns what a route is owed, whether or not its link is running.
 func (s *Supervisor) backlogOf(route *config.Route) (custody.Backlog, error) {
-	if l := s.Link(route.To); l != nil && l.Sends() {
+	if l := s.sender(route.To); l != nil {
 		return l.Backlog(route.Name), nil
 	}
 	return custody.StoredBacklog(s.Store, route)

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 	"sync"
+	"time"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
 	"github.com/uslpgw/uslpgw/gateway/internal/config/tree"
@@ -100,6 +101,7 @@ func (s *Supervisor) apply(t *transition, cause string) ([]events.Effect, error)
 	if err != nil {
 		return nil, err
 	}
+	s.noExpiryBefore = time.Time{}
 	if err := s.replace(t.leaving, t.coming, t.plan, t.layers); err != nil {
 		return nil, err
 	}

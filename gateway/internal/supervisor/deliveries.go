@@ -1,11 +1,13 @@
 package supervisor
 
 import (
+	"errors"
 	"fmt"
 	"time"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
 	"github.com/uslpgw/uslpgw/gateway/internal/events"
+	"github.com/uslpgw/uslpgw/gateway/internal/links"
 	"github.com/uslpgw/uslpgw/gateway/internal/links/custody"
 )
 
@@ -13,6 +15,14 @@ import (
 func (s *Supervisor) settingsOf(link string) *config.Link {
 	if in := s.instance(config.ID{Section: config.Links, Name: link}); in != nil {
 		return in.plan.Links[link]
+	}
+	return nil
+}
+
+// sender returns the link of a name if it is running and has a sink, or else nil.
+func (s *Supervisor) sender(name string) *links.Link {
+	if l := s.Link(name); l != nil && l.Sends() {
+		return l
 	}
 	return nil
 }
@@ -43,7 +53,7 @@ func (s *Supervisor) Cancel(id uint64, dryRun bool) ([]events.Effect, error) {
 	case dryRun:
 		return []events.Effect{cancelEffect(d)}, nil
 	}
-	if l := s.Link(d.Link); l != nil && l.Sends() {
+	if l := s.sender(d.Link); l != nil {
 		err = l.Cancel(id)
 	} else {
 		err = custody.CancelStranded(s.Store, time.Now(), d)
@@ -56,7 +66,8 @@ func (s *Supervisor) Cancel(id uint64, dryRun bool) ([]events.Effect, error) {
 		return nil, err
 	}
 	effect := cancelEffect(d)
-	s.announceOn(d.Link, events.DeliveryCancelled.New(events.Withdrawal{Delivery: id, Units: effect.Units}, "%s", effect.Text))
+	left := events.Withdrawal{Delivery: id, Deliveries: 1, Units: effect.Units}
+	s.announceOn(d.Link, events.DeliveryCancelled.New(left, "%s", effect.Text))
 	return []events.Effect{effect}, nil
 }
 
@@ -70,5 +81,37 @@ func cancelEffect(d custody.Delivery) events.Effect {
 		Spacecraft: d.Spacecraft,
 		Text: fmt.Sprintf("Delivery %d gives up %d of its %s. Nothing of it is radiated from then on, "+
 			"but what has been radiated may still arrive.", d.ID, left, counted(d.Units, "unit", "units")),
+	}
+}
+
+// expireStranded ends the expired deliveries that have no running link to do so.
+func (s *Supervisor) expireStranded() {
+	s.changing.Lock()
+	defer s.changing.Unlock()
+	now := time.Now()
+	if now.Before(s.noExpiryBefore) {
+		return
+	}
+	s.noExpiryBefore = now.Add(time.Hour)
+	due := map[string]bool{} // by link
+	err := custody.Each(s.Store, 0, func(d *custody.Delivery) bool {
+		switch {
+		case d.Finished != nil || d.Expires.IsZero() || s.sender(d.Link) != nil:
+		case !d.Expires.After(now):
+			due[d.Link] = true
+		case d.Expires.Before(s.noExpiryBefore):
+			s.noExpiryBefore = d.Expires
+		}
+		return true
+	})
+	for link := range due {
+		said, linkErr := custody.ExpireStranded(s.Store, now, link)
+		err = errors.Join(err, linkErr)
+		for _, e := range said {
+			s.announceOn(link, e)
+		}
+	}
+	if err != nil {
+		s.log.Error("cannot end the expired deliveries of a link that has gone", "error", err)
 	}
 }

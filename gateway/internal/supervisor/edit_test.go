@@ -228,6 +228,20 @@ func TestAWithdrawnOrExpiredCommandIsNotRepeated(t *testing.T) {
 	}
 }
 
+func TestTheDeliveriesOfARemovedLinkExpireToo(t *testing.T) {
+	t.Parallel()
+	c := launchCraft(t, "links: {up: {protocol: tc, transmit: {scid: 7}, sink: 'zmq+push://127.0.0.1:0'}}")
+	terms := config.Terms{Expires: tree.Time{Time: time.Now().Add(2 * time.Second)}}
+	for range 2 {
+		_, err := c.Link("up").SendOn(terms, record.Address{}, record.KindPacket, [][]byte{numbered(t, 1, 0, 9)})
+		require.NoError(t, err)
+	}
+	c.edit(config.Links, "up", "")
+	c.awaitEvent("delivery_expired")
+	assert.Equal(t, []events.Withdrawal{{Delivery: 1, Deliveries: 2, Units: 2}}, eventsOf(c, events.DeliveryExpired))
+	assert.Equal(t, custody.Expired, c.delivery(2).State)
+}
+
 func TestARenamedLinkKeepsItsFrameNumbersAndItsDeliveries(t *testing.T) {
 	t.Parallel()
 	near, far := radioPair(t, 77)

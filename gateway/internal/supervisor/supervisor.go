@@ -36,6 +36,8 @@ type Supervisor struct {
 	plan     *config.Plan             // nil until the gateway has started
 	routes   map[string]*config.Route // as the links have been given them
 
+	noExpiryBefore time.Time // of a delivery that has no running link; zero if that has to be found out
+
 	mu      sync.Mutex // never held while calling a worker
 	running map[config.ID]*instance
 }
@@ -70,6 +72,7 @@ func Start(file *config.File, db *store.Store, log *slog.Logger) (*Supervisor, e
 	s.background.Go(func() { periodic.Every(ctx, time.Second, s.trim) })
 	s.background.Go(func() { s.keepPasses(ctx) })
 	s.background.Go(func() { periodic.Every(ctx, retryPeriod, s.retry) })
+	s.background.Go(func() { periodic.Every(ctx, time.Second, s.expireStranded) })
 	return s, nil
 }
 

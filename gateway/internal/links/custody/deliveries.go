@@ -1,6 +1,7 @@
 package custody
 
 import (
+	"cmp"
 	"slices"
 	"time"
 
@@ -110,18 +111,30 @@ func (ds *deliveries) expire(at time.Time) {
 		return
 	}
 	ds.nextExpiry = time.Time{}
+	var left events.Withdrawal // one event for all, since a link's events are rationed
 	for _, d := range slices.Clone(ds.all) {
 		switch {
 		case d.Finished != nil:
 		case d.expiredAt(at):
-			left := events.Withdrawal{Delivery: d.ID, Units: d.Units - d.Settled}
-			ds.outbox.report(events.DeliveryExpired.New(left,
-				"delivery %d has expired, so %d of its %d units are given up", d.ID, left.Units, d.Units))
+			left.Delivery = cmp.Or(left.Delivery, d.ID)
+			left.Deliveries++
+			left.Units += d.Units - d.Settled
 			ds.withdraw(d.Expires, d, Expired)
 		default:
 			ds.nextExpiry = earliest(ds.nextExpiry, d.Expires)
 		}
 	}
+	if left.Deliveries > 0 {
+		ds.outbox.events = append(ds.outbox.events, expiryEvent(left))
+	}
+}
+
+func expiryEvent(left events.Withdrawal) events.Event {
+	if left.Deliveries == 1 {
+		return events.DeliveryExpired.New(left, "delivery %d has expired; units given up: %d", left.Delivery, left.Units)
+	}
+	return events.DeliveryExpired.New(left, "delivery %d and %d more have expired; units given up: %d",
+		left.Delivery, left.Deliveries-1, left.Units)
 }
 
 // withdraw gives up what is left of a delivery.

@@ -125,7 +125,7 @@ func (d *Delivery) Obstacle(l *config.Link) string {
 }
 
 // Under returns the delivery as it is to be shown while its link, which may be nil, has these settings.
-// One that no link is running for has nobody to store that it has expired.
+// Its expiry shows at once, although that is stored a moment later.
 func (d *Delivery) Under(now time.Time, l *config.Link) Delivery {
 	shown := *d
 	switch {

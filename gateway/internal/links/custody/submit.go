@@ -88,18 +88,3 @@ func (o *Outbox) Cancel(now time.Time, id uint64) error {
 	o.deliveries.withdraw(now, d, Cancelled)
 	return nil
 }
-
-// CancelStranded is Cancel for a delivery whose link has gone, or no longer sends.
-// It commits the change itself.
-func CancelStranded(db *store.Store, now time.Time, d Delivery) error {
-	o, err := Open(db, &config.Link{Name: d.Link}, nil)
-	if err != nil {
-		return err
-	}
-	if err := o.Cancel(now, d.ID); err != nil {
-		return err
-	}
-	var b store.Batch
-	o.Checkpoint(now, &b)
-	return db.Commit(&b)
-}
