@@ -47,7 +47,9 @@ func (l *Link) Send(to record.Address, kind record.Kind, units [][]byte) (custod
 
 // SendOn takes custody of units for a channel that Config.CheckTarget has passed.
 // It refuses them all if the link cannot carry one.
-func (l *Link) SendOn(terms config.Terms, to record.Address, kind record.Kind, units [][]byte) (custody.Delivery, error) {
+func (l *Link) SendOn(
+	terms config.Terms, to record.Address, kind record.Kind, units [][]byte,
+) (custody.Delivery, error) {
 	if err := l.Config.CheckTerms(terms, time.Now()); err != nil {
 		return custody.Delivery{}, err
 	}

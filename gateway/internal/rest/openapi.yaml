@@ -859,6 +859,7 @@ components:
               directive: {type: string}
               vcid: {type: integer}
               state: {type: string, enum: [pending, confirmed, failed]}
+              reason: {type: string, description: Why it failed.}
     SessionStatus:
       type: object
       properties:

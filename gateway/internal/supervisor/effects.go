@@ -247,6 +247,7 @@ func backlogEffects(action events.Action, route *config.Route, backlog custody.B
 		if amount.Units == 0 {
 			continue
 		}
+		what := quantity(amount, more) + addressed(spacecraft)
 		effects = append(effects, events.Effect{
 			Action:     action,
 			Entry:      entryOf(config.Routes, route.Name),
@@ -254,7 +255,7 @@ func backlogEffects(action events.Action, route *config.Route, backlog custody.B
 			Octets:     amount.Octets,
 			More:       more,
 			Spacecraft: spacecraft,
-			Text:       fmt.Sprintf(backlogSentences[action], route.Name, quantity(amount, more)+addressed(spacecraft), route.To),
+			Text:       fmt.Sprintf(backlogSentences[action], route.Name, what, route.To),
 		})
 	}
 	return effects

@@ -29,7 +29,7 @@ func (w routeWorker) Status() Status {
 	if l := w.supervisor.Link(w.config.To); l != nil {
 		return l.RouteStatus(w.config.Name)
 	}
-	backlog, _ := custody.StoredBacklog(w.supervisor.Store, w.config) // a fault keeps the link from starting, and shows there
+	backlog, _ := custody.StoredBacklog(w.supervisor.Store, w.config) // a fault shows in the link's status
 	queued, more := backlog.Estimate()
 	return custody.RouteStatus{Queued: queued.Units, QueuedOctets: queued.Octets, More: more}
 }

@@ -8,7 +8,7 @@
 //     holds back retention, and moves only as units are finished. A route's open span takes in what arrives.
 //     An edit of the selection closes that span and opens another, and a replay adds a closed one.
 //   - A delivery is the units of one REST request. They are stored by themselves.
-//   - A lane is the deliveries that go in order: those with one spacecraft, quality of service, priority and release time.
+//   - A lane is the deliveries that go in order: those alike in spacecraft, service, priority and release time.
 //   - A span or a delivery is held while its link may not send it, as when that has been turned to another spacecraft.
 //   - A feed is where a queue's units come from: a span or a lane.
 //   - A queue is the part of a feed that is in memory.

@@ -142,7 +142,9 @@ func (o *Outbox) Discard(route string, part Backlog) {
 
 // checkpointRoute writes a route's position if it has changed. It returns the spans whose holds in the store are to
 // follow, and the names of those that have ended. release ends the holding back of what was radiated.
-func (o *Outbox) checkpointRoute(now time.Time, j twoway.Journal, r *Route, release bool) (moved []span, ended []string) {
+func (o *Outbox) checkpointRoute(
+	now time.Time, j twoway.Journal, r *Route, release bool,
+) (moved []span, ended []string) {
 	p := r.position
 	p.Closed = nil
 	for _, f := range slices.Clone(r.feeds) {

@@ -63,8 +63,9 @@ func (l *sentLog) checkpoint(j twoway.Journal, route string) {
 	l.changed = false
 }
 
-// SentBetween returns the stretches of its log that a route radiated in a span of time, either end of which may be zero.
-// It errs towards more: by a second each way, and by the next second in which a unit ended, as that may have begun earlier.
+// SentBetween returns the stretches of its log that a route radiated in a span of time. Either end may be zero.
+// It errs towards more: by a second each way, and by the next second in which a unit ended,
+// as that unit may have begun within the span.
 func SentBetween(db *store.Store, c *config.Route, since, until time.Time) ([]Stretch, error) {
 	var within []sentStretch
 	var next *sentSecond

@@ -45,15 +45,19 @@ func newFOP1(shared copParts, queue *sendQueue) *fop1 {
 	return &fop1{machine: machine, settings: settings, queue: queue, directives: shared.directives, emit: shared.emit}
 }
 
+// running is false while the restartWatch holds the next number. A frame must not even be prepared under that number,
+// since a restart sends stored frames as if they had left before.
 func (f *fop1) running() bool {
+	first, sent := f.machine.Outstanding()
+	return f.active() && !f.watch.holds(first+uint8(len(sent)+len(f.queue.prepared)))
+}
+
+func (f *fop1) active() bool {
 	state := f.machine.State()
 	return state == cop1.Active || state == cop1.RetransmitWithoutWait
 }
 
-func (f *fop1) open() bool {
-	first, sent := f.machine.Outstanding()
-	return f.machine.Open() && !f.watch.holds(first+uint8(len(sent)))
-}
+func (f *fop1) open() bool { return f.machine.Open() }
 
 func (f *fop1) window() int { return f.settings.Window }
 
@@ -88,7 +92,7 @@ func (f *fop1) resend(now time.Time) (resending, bool) {
 	t, ok := f.machine.Next(now)
 	// Unlock also clears the retransmit flag, so it waits until no frame is outstanding.
 	next, sent := f.machine.Outstanding()
-	if !ok && f.running() && len(sent) == 0 && f.watch.takeUnlock(next) {
+	if !ok && f.active() && len(sent) == 0 && f.watch.takeUnlock(next) {
 		t.Control = unlockCommand
 		ok = true
 	}

@@ -56,8 +56,8 @@ func (s *channelSet) withdraw(now time.Time, withdrawn markSet) {
 // halting is the state of a channel whose outstanding frames may hold a part of a withdrawn unit.
 //
 // A COP cannot leave out a frame. So the channel sends nothing until the peer's report is final, which is a round trip
-// after the last frame. If frames are still outstanding then, the FOP gives them up and numbers new ones in their place.
-// Giving them up at once would repeat the other units in those that had arrived.
+// after the last frame. If frames are still outstanding then, the FOP gives them up and numbers new ones in their
+// place. Giving them up at once would repeat the other units in those that had arrived.
 type halting struct {
 	answerTime time.Duration
 	finalFrom  time.Time // a report from then on is final
