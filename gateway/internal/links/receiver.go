@@ -138,7 +138,7 @@ func (r *receiver) Data(d sdr.Data) {
 		if d.Reception != nil {
 			r.noteReception(d.Reception)
 		}
-		r.pipeline.Data(d)
+		r.decode(d)
 	})
 }
 

@@ -67,7 +67,7 @@ func newTransmitter(c *config.Link, frames *linkLayer, log *slog.Logger, open si
 		if err != nil {
 			return nil, err
 		}
-		t.markerSymbols = int(float64(8*len(c.Transmit.CS.Marker)) / t.coder.Rate(c.Transmit.LongestFrame()))
+		t.markerSymbols = t.coder.MarkerSymbols()
 	}
 	t.sink, err = open()
 	if err != nil {
@@ -107,6 +107,7 @@ func (t *transmitter) run(ctx context.Context) {
 		}
 		// The symbols that the radio has yet to use go out under the old order.
 		radio := t.frames.radio()
+		t.followCoding()
 		if radio.Modulate || !t.sentUntil.After(now) {
 			t.order(radio)
 		}

@@ -27,7 +27,7 @@ func (r *Receiver) stats() cs.Stats {
 	if r.coder == nil {
 		return r.decoded
 	}
-	return r.coder.Stats()
+	return sumStats(r.coder.Stats(), r.earlier)
 }
 
 // Counters returns the totals since the Receiver was made.

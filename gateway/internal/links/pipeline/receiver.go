@@ -43,6 +43,12 @@ type Receiver struct {
 	out     stamper
 	emit    func(*cs.Frame)
 
+	// These serve a Proximity-1 session, which changes the coder.
+	coding  string   // as last given to SetCoding
+	origin  int64    // the position of the coder's first symbol
+	earlier cs.Stats // of the coders before it
+	idle    idleDetector
+
 	position  int64                  // symbols since the start, lost ones included
 	markerEnd int64                  // the position at which the latest frame's marker ended
 	unflushed bool                   // symbols have come since the last Flush
@@ -108,8 +114,10 @@ func (r *Receiver) Data(d sdr.Data) {
 	r.radio.see(d)
 	r.unflushed = true
 	if d.Float != nil {
+		findIdle(&r.idle, d.Float)
 		r.coder.PushFloat(d.Float, r.emit)
 	} else {
+		findIdle(&r.idle, d.Soft)
 		r.coder.Push(d.Soft, r.emit)
 	}
 }
@@ -197,8 +205,8 @@ func (r *Receiver) MarkerTime() time.Time {
 
 func (r *Receiver) frame(f *cs.Frame) {
 	stamp := &r.out.stamp
-	stamp.Time, stamp.TimeSource = r.clock.at(f.Offset)
-	stamp.Offset = f.Offset
+	stamp.Offset = r.origin + f.Offset
+	stamp.Time, stamp.TimeSource = r.clock.at(stamp.Offset)
 	stamp.Check = record.Check(f.Check)
 	stamp.Quality = record.Quality{
 		MarkerErrors: f.Quality.MarkerErrors,
@@ -208,8 +216,8 @@ func (r *Receiver) frame(f *cs.Frame) {
 		Inverted:     f.Quality.Inverted,
 		Recovered:    f.Quality.Recovered,
 	}
-	r.markerEnd = f.MarkerEnd
-	r.accept(f.Data, r.coder.Stats())
+	r.markerEnd = r.origin + f.MarkerEnd
+	r.accept(f.Data, r.stats())
 }
 
 // accept first tells the link layer if a frame has failed since the last good one.

@@ -12,9 +12,10 @@ import (
 // Transmitter gathers the symbols of frames and idle until Take collects them.
 type Transmitter struct {
 	*cs.Transmitter
-	side *config.Side
-	bits []byte
-	soft []float32
+	side   *config.Side
+	coding string // see SetCoding
+	bits   []byte
+	soft   []float32
 }
 
 // NewTransmitter returns the coder of a side whose format is symbols.
@@ -28,7 +29,7 @@ func NewTransmitter(side *config.Side) (*Transmitter, error) {
 	} else {
 		coder.RotateBlocks()
 	}
-	return &Transmitter{Transmitter: coder, side: side}, nil
+	return &Transmitter{Transmitter: coder, side: side, coding: side.SessionCoding()}, nil
 }
 
 // Frames adds frames. In mode cltu they share a CLTU as far as they may.
@@ -52,6 +53,11 @@ func (t *Transmitter) Idle(bits int) { t.bits = t.AppendIdle(t.bits, bits) }
 
 // End adds whatever a receiver needs to get the last frame.
 func (t *Transmitter) End() { t.bits = t.AppendEnd(t.bits) }
+
+// MarkerSymbols returns about how many symbols a frame's marker takes.
+func (t *Transmitter) MarkerSymbols() int {
+	return int(float64(8*len(t.side.CS.Marker)) / t.Rate(t.side.LongestFrame()))
+}
 
 // Len returns the number of symbols gathered.
 func (t *Transmitter) Len() int { return len(t.bits) }

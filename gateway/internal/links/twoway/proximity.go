@@ -81,6 +81,9 @@ func (x *proximity) receive(now, marker time.Time, p *datalink.Parsed, out datal
 		x.copp.heard(now, p)
 		x.obey(now, marker, p, objects)
 	}
+	if p.Control && !inSession { // as a hail or a reply that came too early, it is in no sequence
+		x.rx.RestartExpedited()
+	}
 	if p.Control || p.Idle {
 		x.rx.Deliver(*p, true, out)
 		return
