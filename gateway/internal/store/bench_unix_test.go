@@ -7,7 +7,6 @@ import (
 	"io/fs"
 	"math/rand/v2"
 	"path/filepath"
-	"slices"
 	"sync"
 	"sync/atomic"
 	"syscall"
@@ -53,16 +52,13 @@ func BenchmarkQueries(b *testing.B) {
 		time.Sleep(time.Second)
 	}
 	compare := func(name string, f Filter, want, times int) {
-		var ratios []float64
-		var cost [2]time.Duration
-		for range 5 {
+		cost := [2]time.Duration{time.Hour, time.Hour}
+		for range 5 { // the least of five, since Pebble's background work counts too
 			for i, s := range stores {
-				cost[i] = cpuOf(b, times, func() { newestFifty(b, s, f, want) })
+				cost[i] = min(cost[i], cpuOf(b, times, func() { newestFifty(b, s, f, want) }))
 			}
-			ratios = append(ratios, float64(cost[1])/float64(cost[0]))
 		}
-		slices.Sort(ratios)
-		b.ReportMetric(ratios[2], name+"-ratio")
+		b.ReportMetric(float64(cost[1])/float64(cost[0]), name+"-ratio")
 		b.ReportMetric(float64(cost[1].Microseconds()), name+"-µs")
 	}
 	compare("rare", Filter{APID: []uint16{rareAPID}}, rareCount, 10)
@@ -125,6 +121,7 @@ func BenchmarkDiskUse(b *testing.B) {
 				}
 			}
 			b.ReportMetric(float64(peak.Load())/1e6, "peak-MB")
+			require.Less(b, peak.Load(), size*3/2+200e6, "what docs/store.md says to leave")
 		})
 	}
 }

@@ -110,8 +110,13 @@ func (c *sweep) deleteRow() (err error) {
 		}
 		return err
 	}
+	// The range takes in what went before, since Pebble drops a file at once only if one range covers all of it.
+	before, _, err := c.pages.upTo(ids.after)
+	if err != nil {
+		return err
+	}
 	for _, kind := range [...]byte{keySummary, keyPage} {
-		from := pageKey(kind, c.log, ids.after+1)
+		from := pageKey(kind, c.log, before.last+1)
 		err = errors.Join(err, c.batch.DeleteRange(from, pageKey(kind, c.log, ids.through+1), nil))
 	}
 	return err
