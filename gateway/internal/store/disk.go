@@ -38,7 +38,8 @@ func (s *Store) lowDisk() error {
 var errPutOff = errors.New("put off")
 
 // guardedDisk sees every failed write before Pebble does, which would panic, spin or carry on by turns.
-// A table only holds again what is on the disk already, so one that finds no room is put off. Any other failure is fatal.
+// A table only repeats what is on the disk already, so one that finds no room is put off.
+// Any other failure is fatal.
 type guardedDisk struct {
 	vfs.FS
 	folder string // only the files in it are guarded

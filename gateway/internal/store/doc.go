@@ -20,5 +20,6 @@
 //   - The index may name a part in vain, but never leaves one out. Where it is absent or unreadable, a read scans.
 //   - Every deleted record is noted, by its label, in its log's node of expired records before it goes. So a read
 //     knows whether it has missed anything, and a hole that is not noted there is damage.
-//   - Locks are taken in the order maintaining, writing, and then mu or an index's. The last two never wait for the disk.
+//   - Locks are taken in the order maintaining, writing, and then mu or an index's. The last two never wait
+//     for the disk.
 package store

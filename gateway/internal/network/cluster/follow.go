@@ -11,7 +11,7 @@ import (
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
 )
 
-// consumerLife is how long the servers remember a consumer that is not used. One pull on a slow line must not outlast it.
+// consumerLife is how long the servers remember a consumer that is not used. No pull may outlast it.
 const consumerLife = longestWait
 
 // Delivery is one message of the stream.
