@@ -236,7 +236,7 @@ func (p *coppProcedure) raiseDoubt(now time.Time) {
 
 // endSession gives back what was not acknowledged. V(R) is kept even after an end by agreement, since a peer that
 // missed our RNMD thinks the session still open.
-func (p *coppProcedure) endSession(now time.Time, _ bool) {
+func (p *coppProcedure) endSession(now time.Time) {
 	for _, c := range p.channels.all {
 		c.fop.(*fopP).reset(now)
 	}

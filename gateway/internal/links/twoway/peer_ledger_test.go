@@ -14,7 +14,6 @@ type ledger struct {
 	entries []ledgerEntry
 	waiting int         // packets that are not acknowledged
 	newest  map[int]int // by port, the last packet to arrive for the first time
-	repeats int
 
 	undecidedAt time.Duration // when the protocol last left it open what had arrived
 }
@@ -57,7 +56,6 @@ func (l *ledger) arrive(now time.Duration, packet []byte) error {
 	entry.arrived = true
 	entry.arrivedAt = now
 	if before.arrived {
-		l.repeats++
 		// The first copy may still have been on its way when the doubt arose.
 		if l.undecidedAt < before.arrivedAt-peerRoundTrip {
 			return fmt.Errorf("needless repeat: %s, packet %d had arrived at %v", l.name, place, before.arrivedAt)

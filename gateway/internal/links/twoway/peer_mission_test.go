@@ -36,6 +36,8 @@ type peerMission struct {
 	oneWay      bool // the peer gets no commands, so its V(R) stays where a new session's is
 }
 
+func missionRandom(seed uint64) *rand.Rand { return rand.New(rand.NewPCG(seed, 211)) }
+
 func oneOf[T any](random *rand.Rand, choices ...T) T { return choices[random.IntN(len(choices))] }
 
 // drawMission takes each freedom that the standard gives the peer at random.

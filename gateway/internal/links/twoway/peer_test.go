@@ -152,6 +152,10 @@ func (w *peerWorld) deliverTheRest() {
 	w.toPeer.loss = min(w.toPeer.loss, 0.02)
 	w.toGateway.loss = min(w.toGateway.loss, 0.02)
 	w.offer(3, 3)
+	w.awaitAcknowledgements()
+}
+
+func (w *peerWorld) awaitAcknowledgements() {
 	waiting := func() int { return w.commands.waiting + w.telemetry.waiting }
 	for waiting() > 0 && w.fault == nil {
 		before := waiting()

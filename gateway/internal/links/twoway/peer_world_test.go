@@ -43,7 +43,7 @@ type peerWorld struct {
 }
 
 func newPeerWorld(t testing.TB, seed uint64, tracing bool) *peerWorld {
-	random := rand.New(rand.NewPCG(seed, 211))
+	random := missionRandom(seed)
 	w := &peerWorld{
 		peerMission: drawMission(random),
 		random:      random,

@@ -162,8 +162,8 @@ func (x *proximity) began() {
 func (x *proximity) doubted(now time.Time) { x.copp.raiseDoubt(now) }
 
 // ended gives back all that the link has taken, since the next session may be with another spacecraft.
-func (x *proximity) ended(now time.Time, completed bool) {
-	x.copp.endSession(now, completed)
+func (x *proximity) ended(now time.Time) {
+	x.copp.endSession(now)
 	callsByName := x.config.Session == config.Caller && len(x.config.Spacecraft) > 0
 	if !callsByName || x.session.machine.State().Mode() == session.Inactive {
 		x.ids.release()

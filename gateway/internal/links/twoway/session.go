@@ -43,7 +43,7 @@ type sessionUser interface {
 	hailing(scid *uint16) // nil unless the spacecraft is called by name
 	began()
 	doubted(now time.Time)
-	ended(now time.Time, completed bool)
+	ended(now time.Time)
 }
 
 func newSessionControl(now time.Time, shared copParts, machine *session.Session, ids *identities, user sessionUser,
@@ -174,7 +174,7 @@ func (s *sessionControl) handleEvents(now time.Time) {
 			s.announceTuning(events.SessionChanged)
 		case session.Ended:
 			s.keepReport(e.Report)
-			s.user.ended(now, e.Report.Reason == "completed")
+			s.user.ended(now)
 		case session.HailFailed:
 			s.wantsHail = s.wantsHail && s.turns.shared()
 			s.emit(events.SessionTrouble.New("%s answered none of %d hails; the directive hail tries again",
