@@ -106,7 +106,8 @@ func (s *Session) mayBeHail(r request) bool {
 	if !r.retune || r.resumes || s.caller || s.permanent {
 		return false
 	}
-	at, hailing := s.tuned.Receive, s.cfg.Hailing.Receive
+	at := s.tuned.Receive
+	hailing := s.cfg.Hailing.Receive
 	hearsHails := at.BitRate() == hailing.BitRate() && at.Frequency == hailing.Frequency && at.Coding == hailing.Coding
 	return hearsHails || r.tuning == s.tuned || r.tuning == s.hailed
 }

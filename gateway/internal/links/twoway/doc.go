@@ -83,8 +83,8 @@
 // We would send other data as frame 7, which the peer would discard as a repeat and yet acknowledge. So a new
 // frame is prepared ahead of need, goes into the next checkpoint, and is handed out by Next only once that is
 // committed. Its FOP sees it only then, so the timers and the window count real transmissions. It gets the present OCF
-// and its SDLS protection as it leaves, so that it holds no counter while it waits. Expedited frames, reports, retransmissions
-// and idle frames need no commit, and go on meanwhile.
+// and its SDLS protection as it leaves, so that it holds no counter while it waits.
+// Expedited frames, reports, retransmissions and idle frames need no commit, and go on meanwhile.
 //
 // After a restart, the store does not say which of its frames had left. A window of them is sent again,
 // and the peer's report shows whether more had gone (sendQueue.sentEarlier).

@@ -79,12 +79,12 @@ const answering = "session: responder, transmit: {scid: 42}"
 
 func TestTable33(t *testing.T) {
 	for keys, answered := range map[string][]string{
-		"scid: [77], transmit: {scid: 42}":                                       {"from 77", "to 42"},
-		"transmit: {scid: 42}":                                                   {"from 42", "from 77", "from 99", "to 42"},
-		"transmit: {scid: 77, destination: true}":                                {"from 77", "to 42", "to 99"},
-		"mib: {local_scid: 42, remote_scid: 77}":                                 {"from 77", "to 42"},
-		"mib: {local_scid: 42, remote_scid: 77}, transmit: {destination: true}":  {"from 77", "to 42"},
-		"mib: {local_scid: 42, remote_scid: 77, test_source: false}":             {"from 42", "from 77", "from 99", "to 42"},
+		"scid: [77], transmit: {scid: 42}":                                        {"from 77", "to 42"},
+		"transmit: {scid: 42}":                                                    {"from 42", "from 77", "from 99", "to 42"},
+		"transmit: {scid: 77, destination: true}":                                 {"from 77", "to 42", "to 99"},
+		"mib: {local_scid: 42, remote_scid: 77}":                                  {"from 77", "to 42"},
+		"mib: {local_scid: 42, remote_scid: 77}, transmit: {destination: true}":   {"from 77", "to 42"},
+		"mib: {local_scid: 42, remote_scid: 77, test_source: false}":              {"from 42", "from 77", "from 99", "to 42"},
 		"mib: {local_scid: 42}, spacecraft: [{scid: 77}, {scid: 99, version: 3}]": {"from 77", "from 99"},
 	} {
 		var got []string
@@ -333,4 +333,21 @@ func TestTheCodingFollowsTheHailAndAChange(t *testing.T) {
 	w.until(func() bool { return w.a.said("session_changed") == 1 })
 	assert.Equal(t, "conv ldpc", codings(w.b))
 	assert.Equal(t, "ldpc conv", codings(w.a))
+}
+
+func TestTheRadiosDelayIsInTheTimeThatIsSent(t *testing.T) {
+	const delay = 30 * time.Millisecond
+	w := newWorld(t, fullDuplex.a, fullDuplex.b, delay) // all of the path's delay is taken to be in the radio
+	w.a.SetRadioDelay(delay)
+	w.a.offer(nil, 1, 10)
+	w.finish()
+	require.NoError(t, w.direct(w.a, "{directive: time_sample, frames: 1}"))
+	require.NoError(t, w.direct(w.a, "directive: send_time"))
+	w.wait(time.Second)
+	assert.InDelta(t, 0, w.b.Session().PeerClock.Offset, 1e-4)
+	tag := func(n *node, egress bool) time.Time {
+		tags := n.Session().Report.TimeTags
+		return tags[slices.IndexFunc(tags, func(tag session.TimeTag) bool { return tag.Egress == egress })].Time
+	}
+	assert.Equal(t, tag(w.b, false), tag(w.a, true))
 }
