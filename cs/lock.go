@@ -12,10 +12,12 @@ func (s *synchronizer) conclude(c *candidate, r *result) {
 		counted := s.isRealFailure(c, r)
 		if counted {
 			s.count(r)
+			s.noteFailure(c, r)
 		}
 		s.afterBad(c, r, counted)
 		return
 	}
+	s.reportFailures()
 	s.count(r)
 	s.afterGood(c, r)
 	if r.outcome == accepted {

@@ -109,7 +109,9 @@ func isIdleThenMarker(octets, marker []byte) bool {
 }
 
 // deliver gives a frame the offsets and the quality of the codewords that it touches.
-func (a *reassembler) deliver(c *candidate, r *result) {
+func (a *reassembler) deliver(c *candidate, r *result) { a.emit(a.frame(c, r)) }
+
+func (a *reassembler) frame(c *candidate, r *result) Frame {
 	f := a.inner.ch.frame(c, r)
 	first := a.sliceAt(c.at)
 	last := a.sliceAt(c.at + int64(c.bits) - 1)
@@ -121,7 +123,7 @@ func (a *reassembler) deliver(c *candidate, r *result) {
 	if f.Check == CheckNone && !slices.ContainsFunc(a.slices[first:last+1], byTurbo) {
 		f.Check = CheckCode
 	}
-	a.emit(f)
+	return f
 }
 
 // inputOffset returns where a bit of slice i lies in the input.

@@ -24,10 +24,16 @@ type synchronizer struct {
 	deliver   func(*candidate, *result)
 	delivered candidate            // what deliver is given, since a local variable would be moved to the heap
 	isSpliced func(candidate) bool // nil unless the input is reassembled from slices
+
+	// These are nil unless failures are reported.
+	describe      func(*candidate, *result) Frame
+	reportFailure func(*Frame)
 }
 
 // syncState is all that a synchronizer remembers, so that a copy can be taken and put back.
 type syncState struct {
+	failures []Frame // counted, and not yet reported
+
 	stats   Stats
 	cursor  int64 // nothing before it is still to be searched
 	waitFor int64 // nothing more can be decided until the input reaches it

@@ -12,6 +12,7 @@ import (
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
 	"github.com/uslpgw/uslpgw/gateway/internal/daemon"
 	"github.com/uslpgw/uslpgw/gateway/internal/output"
+	"github.com/uslpgw/uslpgw/gateway/internal/sle/provider"
 )
 
 func checkCommand() *cobra.Command {
@@ -54,7 +55,11 @@ func countEntries(file *config.File) string {
 	}
 	var parts []string
 	for _, section := range config.Sections {
-		parts = append(parts, count(bySection[section], section.Noun()))
+		if section != config.SLE {
+			parts = append(parts, count(bySection[section], section.Noun()))
+		} else if n := bySection[section]; n > 0 {
+			parts = append(parts, count(n, "SLE instance"))
+		}
 	}
 	return strings.Join(parts, ", ")
 }
@@ -63,6 +68,9 @@ func countEntries(file *config.File) string {
 func describe(w io.Writer, plan *config.Plan, id config.ID) {
 	for _, line := range plan.Describe(id) {
 		fmt.Fprintln(w, id, line)
+	}
+	if id.Section == config.SLE {
+		fmt.Fprintf(w, "The control centre's settings that match it:\n%s", provider.CentreSettings(plan.SLE[id.Name]))
 	}
 	if o := plan.Outputs[id.Name]; id.Section == config.Outputs && o.Preset != "" {
 		fmt.Fprintf(w, "Yamcs settings that match it:\n%s", output.YamcsSettings(plan, o))

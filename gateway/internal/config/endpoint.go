@@ -8,16 +8,21 @@ import (
 	"github.com/uslpgw/uslpgw/sdr"
 )
 
-// Endpoint is an sdr.Endpoint as the configuration gives it, or else a cluster's stream.
+// Endpoint is an sdr.Endpoint as the configuration gives it, or else a cluster's stream or an SLE provider.
 type Endpoint struct {
 	sdr.Endpoint
-	Stream *Stream
+	Stream   *Stream
+	Provider string // HOST:PORT
 }
 
 // UnmarshalText reads an endpoint's URL.
 func (e *Endpoint) UnmarshalText(text []byte) (err error) {
 	e.Stream, err = parseStream(string(text))
 	if e.Stream != nil || err != nil {
+		return err
+	}
+	e.Provider, err = parseProvider(string(text))
+	if e.Provider != "" || err != nil {
 		return err
 	}
 	e.Endpoint, err = sdr.ParseEndpoint(string(text))
@@ -29,12 +34,15 @@ func (e Endpoint) String() string {
 	if e.Stream != nil {
 		return e.Stream.String()
 	}
+	if e.Provider != "" {
+		return "sle://" + e.Provider
+	}
 	return e.Endpoint.String()
 }
 
 // CanReceive says why e cannot be a source, or returns nil.
 func (e Endpoint) CanReceive() error {
-	if e.Stream != nil {
+	if e.Stream != nil || e.Provider != "" {
 		return nil
 	}
 	return e.Endpoint.CanReceive()
@@ -44,6 +52,9 @@ func (e Endpoint) CanReceive() error {
 func (e Endpoint) CanSend() error {
 	if e.Stream != nil {
 		return errors.New("a cluster takes frames, not symbols; publish to it with an output")
+	}
+	if e.Provider != "" {
+		return errors.New("sle:// is only a source; to give frames to a control centre, add an entry under sle")
 	}
 	return e.Endpoint.CanSend()
 }

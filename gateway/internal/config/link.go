@@ -27,6 +27,8 @@ type Ends struct {
 	Reread  bool          `key:"reread" help:"whether a source that is a file is stored again each time that the link starts"`
 
 	Cluster   Merging   `key:"cluster" help:"how to merge the stations' frames, when source is nats://HOST:PORT/STREAM"`
+	SLE       SLESource `key:"sle" help:"the instance and the credentials, when source is sle://HOST:PORT"`
+	KeepErred int       `key:"keep_erred" range:"0 100000" absent:"none" help:"how many of the latest frames that failed their check to keep, apart from the good ones"`
 	Overrides tree.Node `key:"transmit" absent:"the link's own keys, except scid" help:"keys that differ for transmitting, such as {scid: 42}"`
 }
 
@@ -79,6 +81,10 @@ func ResolveLink(name string, spec tree.Node) (*Link, error) {
 	if err != nil {
 		return nil, err
 	}
+	spec, err = l.resolveSLE(spec)
+	if err != nil {
+		return nil, err
+	}
 	format, err := formatFor(l.Source, spec)
 	if err != nil {
 		return nil, tree.Under("source", err)
@@ -96,6 +102,9 @@ func ResolveLink(name string, spec tree.Node) (*Link, error) {
 		if err != nil {
 			return nil, err
 		}
+	}
+	if err := l.checkSLERequest(); err != nil {
+		return nil, err
 	}
 	if err := l.checkPacketsFrom(); err != nil {
 		return nil, err

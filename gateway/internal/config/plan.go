@@ -14,11 +14,17 @@ type Plan struct {
 	Links   map[string]*Link
 	Routes  map[string]*Route
 	Outputs map[string]*Output
+	SLE     map[string]*SLEInstance
 }
 
 // NewPlan checks entries, by section and then by name. An error is a *tree.Error for the first that is wrong.
 func NewPlan(entries []Entry) (*Plan, error) {
-	p := &Plan{Links: map[string]*Link{}, Routes: map[string]*Route{}, Outputs: map[string]*Output{}}
+	p := &Plan{
+		Links:   map[string]*Link{},
+		Routes:  map[string]*Route{},
+		Outputs: map[string]*Output{},
+		SLE:     map[string]*SLEInstance{},
+	}
 	entries = slices.Clone(entries)
 	slices.SortFunc(entries, func(a, b Entry) int { return a.Compare(b.ID) })
 

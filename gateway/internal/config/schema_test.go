@@ -24,12 +24,21 @@ import (
 // sends is never opened: these tests only check files.
 const sends = `, sink: "zmq+push://127.0.0.1:1", transmit: {scid: 1}`
 
+// The keys that both sides of SLE need.
+const (
+	names     = ", id: OURS, peer: THEIRS"
+	passwords = ", password_file: KEY, peer_password_file: OTHER"
+)
+
 // examples are sound entries. Every value of every key must be accepted in at least one of them,
 // so a key that needs other keys beside it needs an example here.
 var examples = map[config.Section][]string{
 	config.Links: {
 		"protocol: uslp, format: hex, fecf: none, channels: [{vcid: 1, uslp: {}}]",
 		"protocol: raw, format: hex",
+		"protocol: tc, source: 'sle://127.0.0.1:1', sle: {instance: sagr=1.spack=1.rsl-fg=1.raf=onlc1" + names + "}",
+		"protocol: uslp, scid: 1, source: 'sle://127.0.0.1:1', sle: {instance: sagr=1.spack=1.rsl-fg=1.rcf=onlc1" +
+			names + passwords + "}",
 		"protocol: tc, channels: [{vcid: 1}]",
 		"protocol: prox1, channels: [{pcid: 0}]",
 		"protocol: tm, frame_length: 120, code: rs223, conv: 1/2, channels: [{vcid: 1}]",
@@ -62,6 +71,10 @@ var examples = map[config.Section][]string{
 		"protocol: tc, source: 'nats://127.0.0.1:1/frames'",
 	},
 	config.Routes: {"from: tc, to: tc", "from: tc, to: prox1", "from: landers, to: tc", "from: tc, to: landers, spacecraft: 1"},
+	config.SLE: {
+		"listen: '127.0.0.1:5', link: tc, instance: sagr=1.spack=1.rsl-fg=1.raf=onlc1" + names,
+		"listen: '127.0.0.1:5', link: tc, instance: sagr=1.spack=1.rsl-fg=1.rcf=onlc1, emit: uslp" + names + passwords,
+	},
 	config.Outputs: {
 		"to: 'file:out.bin'",
 		"to: 'file:out.bin', emit: packets",

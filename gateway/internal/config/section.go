@@ -15,6 +15,7 @@ const (
 	Links   Section = "links"
 	Routes  Section = "routes"
 	Outputs Section = "outputs"
+	SLE     Section = "sle"
 )
 
 // entryKind is all that this package knows of one section. A new section is a row of entryKinds and a map in Plan.
@@ -57,6 +58,13 @@ var entryKinds = []entryKind{
 		add:      (*Plan).addOutput,
 		uses:     (*Plan).outputUses,
 		describe: (*Plan).describeOutput,
+	},
+	{
+		section:  SLE,
+		noun:     "sle",
+		schema:   sync.OnceValue(tree.SchemaOf[SLEInstance]),
+		add:      (*Plan).addSLE,
+		describe: (*Plan).describeSLE,
 	},
 }
 

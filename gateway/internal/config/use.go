@@ -35,7 +35,7 @@ func (p *Plan) Uses(id ID) []Use {
 func (p *Plan) linkUses(name string) []Use {
 	l := p.Links[name]
 	var uses []Use
-	if l.Source != nil && !l.Merges() {
+	if l.Source != nil && !l.Merges() && !l.UsesSLE() {
 		uses = append(uses, Use{Endpoint: l.Source.Endpoint, Key: "source", Format: l.Receive.Format})
 	}
 	if l.PacketsFrom != nil {
@@ -58,11 +58,15 @@ func (p *Plan) outputUses(name string) []Use {
 	return []Use{{Endpoint: o.To.Endpoint, Key: "to", Format: sdr.Format(o.Format), Sends: true}}
 }
 
+type socket struct{ network, address string }
+
 // CheckPorts refuses a file in which two endpoints, or one and the REST interface, would listen in the same place.
 func (p *Plan) CheckPorts(file *File) error {
-	type socket struct{ network, address string }
 	listeners := map[socket]string{{network: "tcp", address: file.Listen}: "the REST interface"}
-	for _, e := range file.Entries {
+	for _, e := range file.Entries { // instances come last
+		if err := p.checkSLEPort(e, listeners); err != nil {
+			return err
+		}
 		for _, use := range p.Uses(e.ID) {
 			network, address := use.Binds(use.Sends)
 			if address == "" || strings.HasSuffix(address, ":0") { // it connects, or takes any free port

@@ -136,6 +136,9 @@ func (l *Link) build(g *Gateway) (err error) {
 		return err
 	}
 	l.receiver.handOverTo(l.layer)
+	if err := l.keepErred(); err != nil {
+		return err
+	}
 	l.committer = newCommitter(l.store, l.journal, snapshot, l.layer.checkpoint)
 	return nil
 }

@@ -75,6 +75,9 @@ func (r *receiver) listen() error {
 	if r.config.Source == nil {
 		return nil
 	}
+	if r.config.UsesSLE() {
+		return r.bindToProvider()
+	}
 	source, err := r.config.Source.Listen(r.pipeline.Options())
 	if err != nil {
 		return tree.Refuse("source", "%v", err)

@@ -49,6 +49,8 @@ type transmitter struct {
 	control *sdr.Sink             // nil without the key radio
 	coder   *pipeline.Transmitter // nil where the sink takes frames
 
+	cltus cltuSources
+
 	markerSymbols int // Proximity-1 time-tags the end of a frame's marker
 
 	radio     sdr.Radio // as the flowgraph was last told
@@ -188,6 +190,9 @@ func (t *transmitter) send(ctx context.Context, room time.Duration) bool {
 func (t *transmitter) encode(want int) {
 	paced := t.radio.TxRate > 0
 	for t.coder.Len() < want {
+		if t.encodeCLTU() {
+			continue
+		}
 		at := t.sentUntil.Add(t.airTime(t.coder.Len() + t.markerSymbols))
 		frame := t.frames.next(at)
 		counter := &t.sent
@@ -264,6 +269,7 @@ func (t *transmitter) refuse(why error) {
 
 // conclude tells the link whether its frames have left, and reports the same.
 func (t *transmitter) conclude(ctx context.Context, err error) bool {
+	t.cltus.conclude(err == nil)
 	if err == nil {
 		t.frames.radiated()
 		return true

@@ -14,6 +14,7 @@ import (
 func (s *server) linkRoutes(r routes) {
 	r.post(api+"/links/{name}/symbols", s.feed)
 	r.get(api+"/links/{name}/scope", s.scope)
+	r.get(api+"/links/{name}/erred", s.erred)
 }
 
 // link returns the running link that a request's path names.

@@ -11,6 +11,7 @@ import (
 	"github.com/uslpgw/uslpgw/gateway/internal/links"
 	"github.com/uslpgw/uslpgw/gateway/internal/links/custody"
 	"github.com/uslpgw/uslpgw/gateway/internal/output"
+	"github.com/uslpgw/uslpgw/gateway/internal/sle/provider"
 	"github.com/uslpgw/uslpgw/gateway/internal/supervisor"
 )
 
@@ -88,6 +89,8 @@ func (m metrics) status(status supervisor.Status) {
 		m.route(s)
 	case output.Status:
 		m.output(s)
+	case provider.Status:
+		m.sle(s)
 	}
 }
 

@@ -423,6 +423,79 @@ paths:
       responses:
         "200": {description: The pass., content: {application/json: {schema: {$ref: "#/components/schemas/Pass"}}}}
         default: *problem
+  /api/v1/sle:
+    get:
+      operationId: listSLE
+      summary: Every SLE service instance, by name
+      responses:
+        "200":
+          description: The instances.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [sle]
+                properties: {sle: {type: array, items: {$ref: "#/components/schemas/Sle"}}}
+        default: *problem
+  /api/v1/sle/{name}:
+    parameters: [{$ref: "#/components/parameters/name"}]
+    get:
+      operationId: getSLE
+      summary: One SLE service instance, with its live status
+      responses:
+        "200": &sle
+          description: The instance.
+          content: {application/json: {schema: {$ref: "#/components/schemas/Sle"}}}
+        default: *problem
+    put:
+      operationId: putSLE
+      summary: Add or replace one SLE service instance
+      description: The reply comes once the change is live and stored. A bad one changes nothing. A good one aborts the association.
+      parameters: [{$ref: "#/components/parameters/dry_run"}, {$ref: "#/components/parameters/If-Match"}, {$ref: "#/components/parameters/If-None-Match"}]
+      requestBody:
+        required: true
+        content:
+          application/json: {schema: {$ref: "#/components/schemas/SleKeys"}}
+          application/yaml: {schema: {$ref: "#/components/schemas/SleKeys"}}
+      responses:
+        "200":
+          description: The entry or, in a dry run, what the request would do.
+          content: {application/json: {schema: {anyOf: [{$ref: "#/components/schemas/Sle"}, {$ref: "#/components/schemas/Effects"}]}}}
+        "201": *sle
+        default: *problem
+    delete:
+      operationId: deleteSLE
+      summary: Remove one SLE service instance
+      parameters: [{$ref: "#/components/parameters/dry_run"}, {$ref: "#/components/parameters/If-Match"}]
+      responses: {"200": {$ref: "#/components/responses/Effects"}, "204": {description: It has stopped.}, default: *problem}
+  /api/v1/links/{name}/erred:
+    parameters: [{$ref: "#/components/parameters/name"}]
+    get:
+      operationId: listErred
+      summary: The frames that failed their check, as far as keep_erred keeps them, oldest first
+      parameters: [{name: after, in: query, description: The next of the page before., schema: {type: string}}]
+      responses:
+        "200":
+          description: Up to 100 of them. The last page is empty.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [erred, next]
+                properties:
+                  next: {type: string}
+                  erred:
+                    type: array
+                    items:
+                      type: object
+                      required: [id, time, offset, marker_errors, octets]
+                      properties:
+                        id: {type: string}
+                        time: {type: string, format: date-time}
+                        offset: {type: integer}
+                        marker_errors: {type: integer}
+                        octets: {type: string, description: "In hex: the frame or, if Reed-Solomon failed, the codeblock."}
+        default: *problem
   /api/v1/frames:
     get:
       operationId: listFrames
@@ -1065,6 +1138,52 @@ components:
           description: The parts of the backlog that the link, as it now is, may not send.
           items: {type: object, properties: {spacecraft: {type: integer, nullable: true}, units: *count, octets: *count}}
         origins: {type: object, description: The VCID or MAP of each spacecraft id., additionalProperties: {type: integer}}
+    Sle:
+      type: object
+      required: [name, origin, config, status]
+      properties:
+        name: {type: string}
+        origin: {$ref: "#/components/schemas/Origin"}
+        etag: {type: string, description: "For If-Match. It changes with config, and is also the header ETag."}
+        config: *keys
+        status: {$ref: "#/components/schemas/SleStatus"}
+    SleStatus:
+      type: object
+      required: [state]
+      properties:
+        state: {type: string, description: "unbound, ready, active or failed."}
+        problem: {type: string, description: "Why the last association ended, unless by an UNBIND."}
+        address: {type: string, description: That it listens on.}
+        service: {type: string, description: "raf, rcf or cltu."}
+        mode: {type: string, description: "timely online, complete online, offline or forward online."}
+        production: {type: string, description: "running or interrupted; for CLTUs configured, operational or interrupted."}
+        user: {type: string, description: The address of the user that is bound.}
+        version: {type: integer}
+        binds: *count
+        refused_binds: *count
+        refused_on_port: *count
+        aborts: *count
+        ignored: *count
+        frames:
+          type: object
+          description: Of RAF and RCF.
+          properties:
+            locked: {type: boolean}
+            behind: *count
+            delivered: *count
+            erred: *count
+            skipped: *count
+            discarded: *count
+            expired: *count
+        cltus:
+          type: object
+          description: Of Forward CLTU. These outlast a restart.
+          properties:
+            refused: *count
+            received: *count
+            waiting: *count
+            radiated: *count
+            not_radiated: *count
     OutputStatus:
       type: object
       required: [state]

@@ -18,6 +18,7 @@ import (
 	"github.com/uslpgw/uslpgw/gateway/internal/links"
 	"github.com/uslpgw/uslpgw/gateway/internal/links/custody"
 	"github.com/uslpgw/uslpgw/gateway/internal/output"
+	"github.com/uslpgw/uslpgw/gateway/internal/sle/provider"
 	"github.com/uslpgw/uslpgw/gateway/internal/supervisor"
 	"github.com/uslpgw/uslpgw/testdata/fixture"
 )
@@ -98,7 +99,7 @@ const metricsPage = `# Metrics
 ~GET /metrics~ gives these metrics in the format of Prometheus. This page is generated from the registry that serves them.
 They are read from the same statuses that [REST](rest.md) shows. The Prometheus client adds its usual ~go_~ and ~process_~ metrics.
 
-The label ~link~, ~route~ or ~output~ holds the entry's name. A metric is absent where it does not apply: for example, a link
+The label ~link~, ~route~, ~output~ or ~sle~ holds the entry's name. A metric is absent where it does not apply: for example, a link
 without a sink has no ~uslpgw_link_sent_frames_total~. An entry that could not start has none. The values of ~outcome~ are the
 names under ~link_layer~, or under ~merge.counters~, in a link's status.
 
@@ -111,6 +112,7 @@ var fullStatuses = map[config.Section]supervisor.Status{
 	config.Links:   filled[links.Status](),
 	config.Routes:  filled[custody.RouteStatus](),
 	config.Outputs: filled[output.Status](),
+	config.SLE:     filled[provider.Status](),
 }
 
 // filled returns a struct whose pointers are not nil, and whose maps have one member.

@@ -91,6 +91,9 @@ func (b *Batch) Size() (n int) {
 	return n
 }
 
+// Changes returns how many pieces of state have been set or deleted.
+func (b *Batch) Changes() int { return len(b.state) }
+
 // Empty reports whether there is nothing to commit.
 func (b *Batch) Empty() bool { return b.Size() == 0 && len(b.state) == 0 && len(b.late) == 0 }
 

@@ -18,6 +18,7 @@ var kinds = map[config.Section]kind{
 	config.Links:   linkKind{},
 	config.Routes:  routeKind{},
 	config.Outputs: outputKind{},
+	config.SLE:     sleKind{},
 }
 
 // plainKind has the methods of a kind that makes no special demands.

@@ -6,6 +6,7 @@ import (
 	"github.com/uslpgw/uslpgw/gateway/internal/links"
 	"github.com/uslpgw/uslpgw/gateway/internal/links/datalink"
 	"github.com/uslpgw/uslpgw/gateway/internal/network/cluster"
+	"github.com/uslpgw/uslpgw/gateway/internal/sle/user"
 )
 
 type linkKind struct{ plainKind }
@@ -20,6 +21,10 @@ func (linkKind) try(plan *config.Plan, name string) error {
 		if _, err := datalink.NewSender(c.Transmit, noVault{}); err != nil {
 			return err
 		}
+	}
+	if c.UsesSLE() {
+		_, err := user.New(c)
+		return err
 	}
 	return cluster.CheckAccess(c.Cluster.Access)
 }

@@ -18,6 +18,7 @@ import (
 	"github.com/uslpgw/uslpgw/gateway/internal/links"
 	"github.com/uslpgw/uslpgw/gateway/internal/periodic"
 	"github.com/uslpgw/uslpgw/gateway/internal/record"
+	"github.com/uslpgw/uslpgw/gateway/internal/sle/provider"
 	"github.com/uslpgw/uslpgw/gateway/internal/store"
 )
 
@@ -28,8 +29,11 @@ type Supervisor struct {
 
 	log        *slog.Logger
 	links      *links.Gateway
+	sle        *provider.Provider
 	stop       context.CancelFunc
 	background sync.WaitGroup
+
+	framesAtStart uint64 // the newest frame cursor before any link ran
 
 	changing sync.Mutex // held for the whole of a change, which may wait for a worker to stop
 	layers   layers
@@ -63,6 +67,8 @@ func Start(file *config.File, db *store.Store, log *slog.Logger) (*Supervisor, e
 		layers:   layers{changes: changes},
 		running:  map[config.ID]*instance{},
 	}
+	s.sle = provider.New(db, s.Announce)
+	_, s.framesAtStart = db.Extent(store.Frames)
 	if err := s.Reload(file); err != nil {
 		return nil, err
 	}

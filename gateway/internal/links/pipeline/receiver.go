@@ -43,6 +43,8 @@ type Receiver struct {
 	out     stamper
 	emit    func(*cs.Frame)
 
+	keepErred func(*record.Frame) // nil unless erred frames are kept
+
 	// These serve a Proximity-1 session, which changes the coder.
 	coding  string   // as last given to SetCoding
 	origin  int64    // the position of the coder's first symbol
@@ -255,6 +257,7 @@ func (r *Receiver) Decoded(f *record.Frame) {
 	switch r.framing.Judge(f.Frame) {
 	case cs.BadCRC:
 		n.CRCFailed++
+		r.keepDecoded(f.Frame)
 	case cs.Implausible:
 		n.Implausible++
 	case cs.Foreign:

@@ -24,6 +24,10 @@ type Reports struct {
 	due      int           // how many must still go, even if there is no data to go with them
 	period   time.Duration // the shortest that a user asks for
 	sentAt   time.Time
+
+	watched  bool // see LastCLCW
+	hasCLCW  bool
+	lastCLCW cop1.CLCW
 }
 
 type reportUser struct {
@@ -135,13 +139,14 @@ func (r *Reports) sent(now time.Time, ocf [4]byte) {
 func (r *Reports) wanted() bool {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	return len(r.users) > 0
+	return len(r.users) > 0 || r.watched
 }
 
 // receive passes on an OCF that has arrived.
 func (r *Reports) receive(ocf [4]byte) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
+	r.noteCLCW(ocf)
 	for _, u := range r.users {
 		waiting := len(u.received)
 		if waiting > 0 && u.received[waiting-1] == ocf {
