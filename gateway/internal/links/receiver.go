@@ -164,10 +164,10 @@ func (r *receiver) step(work func()) {
 	r.journal.awaitRoom()
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	start := time.Now()
-	r.activity.stepStart = r.journal.now()
+	start := r.journal.now()
+	r.activity.stepStart = start
 	work()
-	r.load.add(time.Since(start))
+	r.load.add(r.journal.now().Sub(start))
 	r.hasInput.raise()
 }
 

@@ -142,7 +142,10 @@ func (t *Tracker) continues(a Arrival) bool {
 	}
 	h := &t.latest.head
 	pause := a.Time.Sub(h.End)
-	back := h.Last.Sub(a.Time)
+	var back time.Duration
+	if a.Time.Before(h.Last) {
+		back = h.Last.Sub(a.Time)
+	}
 	switch {
 	case pause > t.gap:
 		t.End("the next frame's time is " + pause.Round(time.Millisecond).String() + " later")
