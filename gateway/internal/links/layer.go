@@ -82,7 +82,7 @@ func (l *linkLayer) Receive(frame []byte, out datalink.Sink) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	l.received = true
-	now := l.journal.now()
+	now := l.pipeline.Now()
 	l.journal.withPasses(func(t *passes.Tracker) { t.Arrive(now, l.pipeline.Arrival()) })
 	l.protocols.Receive(now, l.pipeline.MarkerTime(), frame, out)
 }

@@ -51,9 +51,9 @@ func newReceiver(c *config.Link, v *vault, j *journal) (r *receiver, err error) 
 		return nil, err
 	}
 	r.pipeline.Link.SetPass(j)
-	r.pipeline.SetClock(j.now, c.PassGap)
+	r.pipeline.SetClock(r.now, c.PassGap)
 	if j.file.reading() {
-		r.pipeline.SetClock(j.now, 0)
+		r.pipeline.SetClock(r.now, 0)
 		r.pipeline.SkipThrough(j.file.Last)
 	}
 	r.connections.report = j.Event
@@ -62,6 +62,14 @@ func newReceiver(c *config.Link, v *vault, j *journal) (r *receiver, err error) 
 		r.activity.frameTime = c.Receive.FrameTime()
 	}
 	return r, nil
+}
+
+// now is the pipeline's clock. A frame that arrives decoded is a step by itself, which has just read the clock.
+func (r *receiver) now() time.Time {
+	if r.config.Receive.Format.Framed() {
+		return r.activity.stepStart
+	}
+	return r.journal.now()
 }
 
 // handOverTo completes the receiver. It comes before any input does.
@@ -126,7 +134,7 @@ func (r *receiver) endInput(why string, whole bool) {
 		r.pipeline.End()
 		r.journal.endFile(whole)
 		r.pipeline.SkipThrough(pipeline.Place{})
-		r.pipeline.SetClock(r.journal.now, r.config.PassGap) // for what is posted from now on
+		r.pipeline.SetClock(r.now, r.config.PassGap) // for what is posted from now on
 		r.activity.connected = false
 		r.activity.ended = why
 	})

@@ -190,6 +190,9 @@ func (r *Receiver) SetClock(now func() time.Time, passGap time.Duration) {
 	r.clock.passGap = passGap
 }
 
+// Now returns the present time by that clock.
+func (r *Receiver) Now() time.Time { return r.clock.now() }
+
 // Arrival describes, during Above.Receive, the frame to its pass.
 func (r *Receiver) Arrival() passes.Arrival {
 	stamp := &r.out.stamp
