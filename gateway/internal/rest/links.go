@@ -2,12 +2,15 @@ package rest
 
 import (
 	"cmp"
+	"errors"
+	"io"
 	"net/http"
 	"time"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
 	"github.com/uslpgw/uslpgw/gateway/internal/links"
 	"github.com/uslpgw/uslpgw/gateway/internal/links/scope"
+	"github.com/uslpgw/uslpgw/gateway/internal/store"
 )
 
 // linkRoutes registers what concerns a running link's input.
@@ -38,11 +41,29 @@ func (s *server) feed(w http.ResponseWriter, r *http.Request) error {
 	if err := checkUnwrapped(r); err != nil {
 		return err
 	}
-	fed, err := l.Feed(steadyBody(w, r))
+	body := steadyBody(w, r)
+	fed, err := l.Feed(body)
+	if errors.Is(err, store.ErrDiskFull) {
+		discardRest(body)
+	}
 	if err != nil {
 		return err
 	}
 	return writeJSON(w, http.StatusOK, fed)
+}
+
+// discardRest reads on for a while. Many clients look for a reply only once they have sent all, and would
+// otherwise see a broken connection in place of the refusal.
+func discardRest(body io.Reader) {
+	const (
+		patience = 30 * time.Second
+		step     = 64 << 10
+	)
+	for start := time.Now(); time.Since(start) < patience; {
+		if _, err := io.CopyN(io.Discard, body, step); err != nil {
+			return
+		}
+	}
 }
 
 func (s *server) scope(w http.ResponseWriter, r *http.Request) error {
