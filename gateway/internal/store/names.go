@@ -6,12 +6,13 @@ import "fmt"
 
 // The names and prefixes that belong to no link.
 const (
-	ChangePrefix   = "config/"        // + section + "/" + name: a change made over REST
-	RoutePrefix    = "route/"         // see RouteName
-	DeliveryPrefix = "delivery/"      // see DeliveryName
-	IdentityPrefix = "identity/"      // + a link's name: how it is known again under another
-	ClusterOrigin  = "cluster/origin" // this store's identity among stations
-	counterPrefix  = "counter/"       // + the name given to Reserve
+	ChangePrefix     = "config/"        // + section + "/" + name: a change made over REST
+	RoutePrefix      = "route/"         // see RouteName
+	DeliveryPrefix   = "delivery/"      // see DeliveryName
+	IdentityPrefix   = "identity/"      // + a link's name: how it is known again under another
+	UnansweredPrefix = "unanswered/"    // + a link's name: until when its last frames may be on their way
+	ClusterOrigin    = "cluster/origin" // this store's identity among stations
+	counterPrefix    = "counter/"       // + the name given to Reserve
 )
 
 // OutputName names an output's cursor.

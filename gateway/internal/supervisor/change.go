@@ -108,6 +108,9 @@ func (s *Supervisor) apply(t *transition, cause string) ([]events.Effect, error)
 	s.layers = t.layers
 	s.plan = t.plan
 	effects = append(effects, s.forgetRoutes()...)
+	if err := s.dropStaleNumbers(t.plan); err != nil {
+		s.log.Error("cannot delete the frame numbers of a removed link", "error", err)
+	}
 	s.relabel(t.entries)
 	for _, in := range t.leaving {
 		if f, ok := in.worker.(forgetter); ok && s.instance(in.ID) == nil {

@@ -260,9 +260,30 @@ func TestARenamedLinkKeepsItsFrameNumbersAndItsDeliveries(t *testing.T) {
 	assert.Equal(t, "rover", receiver.delivery(d.ID).Link)
 }
 
+func TestARemovedLinksFramesAreNotAcknowledgedForThoseOfAnother(t *testing.T) {
+	t.Parallel()
+	near, far := radioPair(t, 77)
+	elsewhere, _ := radioPair(t, 78)
+	sender := launchCraft(t, "links: {a: {"+near+"}, b: {"+elsewhere+"}}")
+	require.NoError(t, sender.Link("a").Direct(twoway.Directive{Name: "initiate"}))
+	unheard, other := numbered(t, 1, 0, 9), numbered(t, 2, 0, 9)
+	d := sender.send("a", config.Target{}, unheard)
+	fixture.Until(t, func() bool { return sender.delivery(d.ID).State == custody.Radiated }, "frame 0 to leave")
+	sender.edit(config.Links, "a", "")
+	sender.edit(config.Links, "b", near)
+	receiver := launchCraft(t, "links: {lander: {"+far+"}}")
+	second := sender.send("b", config.Target{}, other)
+	fixture.Until(t, func() bool { return sender.delivery(second.ID).Finished != nil }, "another frame 0 to arrive")
+
+	sender.edit(config.Links, "b", "")
+	sender.edit(config.Links, "a", near)
+	fixture.Until(t, func() bool { return sender.delivery(d.ID).Finished != nil }, "the acknowledgement")
+	assert.Equal(t, [][]byte{other, unheard}, receiver.packets())
+}
+
 // radioPair returns the keys of a link to a spacecraft under COP-1, and those of the spacecraft's end.
 func radioPair(t *testing.T, scid int) (near, far string) {
-	const keys = "protocol: uslp, format: frames, cop: cop1, round_trip: 100ms, max_frame_length: 100, " +
+	const keys = "protocol: uslp, format: frames, cop: cop1, round_trip: 250ms, max_frame_length: 100, " +
 		"transmit: {scid: %d, destination: %t}, source: 'udp://%s', sink: 'udp://%s'"
 	up, down := fixture.FreeAddress(t), fixture.FreeAddress(t)
 	return fmt.Sprintf(keys, scid, true, down, up), fmt.Sprintf(keys, scid, false, up, down)

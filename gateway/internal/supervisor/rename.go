@@ -2,6 +2,7 @@ package supervisor
 
 import (
 	"encoding/json"
+	"errors"
 	"slices"
 	"strings"
 
@@ -38,9 +39,56 @@ func identityOf(c *config.Link) identity {
 }
 
 func (id identity) matches(other identity) bool {
-	sameEndpoint := id.Source != "" && id.Source == other.Source || id.Sink != "" && id.Sink == other.Sink
-	return sameEndpoint && id.Protocol == other.Protocol && slices.Equal(id.Accepts, other.Accepts) &&
+	return id.sharesAnEndpoint(other) && id.Protocol == other.Protocol && slices.Equal(id.Accepts, other.Accepts) &&
 		slices.Equal(id.Sends, other.Sends) && slices.Equal(id.Remotes, other.Remotes)
+}
+
+// mayShareAPeer is looser than matches: the other link may have spoken to this one's peer.
+func (id identity) mayShareAPeer(other identity) bool {
+	return id.sharesAnEndpoint(other) ||
+		slices.ContainsFunc(id.Remotes, func(scid uint16) bool { return slices.Contains(other.Remotes, scid) })
+}
+
+func (id identity) sharesAnEndpoint(other identity) bool {
+	return id.Source != "" && id.Source == other.Source || id.Sink != "" && id.Sink == other.Sink
+}
+
+// eachIdentity visits the identities of the links that have run, until visit returns false.
+func (s *Supervisor) eachIdentity(visit func(name string, id identity) bool) error {
+	var damage error
+	err := s.Store.Each(store.IdentityPrefix, "", func(key string, value []byte) bool {
+		var id identity
+		damage = json.Unmarshal(value, &id)
+		return damage == nil && visit(strings.TrimPrefix(key, store.IdentityPrefix), id)
+	})
+	return errors.Join(err, damage)
+}
+
+// dropStaleNumbers deletes the frame numbers of the removed links whose peer a link of the plan may have. The peer's
+// numbers move on, so if such a link came back, a report could acknowledge stored frames that were never accepted.
+// The units of those frames are still owed.
+func (s *Supervisor) dropStaleNumbers(plan *config.Plan) error {
+	var stale []string // prefixes
+	err := s.eachIdentity(func(name string, removed identity) bool {
+		for _, c := range plan.Links {
+			if plan.Links[name] == nil && c.COP != config.None && removed.mayShareAPeer(identityOf(c)) {
+				stale = append(stale, store.LinkNames(name).SentPrefix(), store.LinkNames(name).FARM())
+				break
+			}
+		}
+		return true
+	})
+	var b store.Batch
+	for _, prefix := range stale {
+		err = errors.Join(err, s.Store.Each(prefix, "", func(name string, _ []byte) bool {
+			b.Delete(name)
+			return true
+		}))
+	}
+	if err != nil || b.Empty() {
+		return err
+	}
+	return s.Store.Commit(&b)
 }
 
 // formerName returns the name that a link had before, or "". inUse reports whether a name is another link's.
@@ -56,10 +104,8 @@ func (s *Supervisor) formerName(c *config.Link, inUse func(name string) bool) (f
 		}
 	}
 	own := identityOf(c)
-	err = s.Store.Each(store.IdentityPrefix, "", func(key string, value []byte) bool {
-		name := strings.TrimPrefix(key, store.IdentityPrefix)
-		var other identity
-		if name != c.Name && !inUse(name) && json.Unmarshal(value, &other) == nil && own.matches(other) {
+	err = s.eachIdentity(func(name string, other identity) bool {
+		if name != c.Name && !inUse(name) && own.matches(other) {
 			former = name
 		}
 		return former == ""

@@ -26,6 +26,9 @@ type fop1 struct {
 	// ended is the frames that the last service left unacknowledged. FOP-1 has purged them, but the FARM may have
 	// accepted some. They are kept until a CLCW has said which, so that no command is carried out twice.
 	ended []*sentFrame
+	// restartAt is the number to start at after frames were abandoned. Only Set V(R) can bring the FARM to it,
+	// so no late CLCW for those frames can pass for one that acknowledges their successors.
+	restartAt *uint8
 }
 
 // alertRestart is our own alert, for a CLCW that the restartWatch does not trust.
@@ -75,6 +78,8 @@ func (f *fop1) start(now time.Time) {
 	case clcw.Lockout:
 		_ = m.SetVS(clcw.ReportValue)
 		_, _ = m.InitiateWithUnlock(now)
+	case f.restartAt != nil:
+		_, _ = m.InitiateWithSetVR(now, *f.restartAt)
 	case clcw.Retransmit || clcw.Wait:
 		_, _ = m.InitiateWithSetVR(now, clcw.ReportValue)
 	default:
@@ -199,6 +204,9 @@ func (f *fop1) giveBackEnded(now time.Time) {
 // abandon ends the service with no alert, and gives back all that is not acknowledged.
 func (f *fop1) abandon(now time.Time) {
 	f.ended = append(f.ended, f.endService(now).Purged...)
+	if n := len(f.ended); n > 0 {
+		f.restartAt = new(uint8(f.ended[n-1].Number + 2)) // one past V(S)
+	}
 	f.giveBackEnded(now)
 }
 
@@ -226,6 +234,7 @@ func (f *fop1) apply(now time.Time, o cop1.Outcome[*sentFrame]) {
 		f.emit(events.COPSuspended.New(f.eventData(),
 			"VCID %d: nothing was acknowledged in time; COP-1 keeps its frames until a CLCW arrives", vcid))
 	case o.Initiated:
+		f.restartAt = nil
 		f.emit(events.COPStarted.New(f.eventData(), "VCID %d: the sequence-controlled service is running", vcid))
 		f.directives.confirm(vcid)
 	}

@@ -2,12 +2,15 @@ package twoway_test
 
 import (
 	"fmt"
+	"maps"
+	"strings"
 	"testing"
 	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/uslpgw/uslpgw/gateway/internal/links/twoway"
 	"github.com/uslpgw/uslpgw/link"
 	"github.com/uslpgw/uslpgw/link/tc"
 )
@@ -95,5 +98,29 @@ func TestWhatACLCWShowedAsAcceptedDoesNotGoAgain(t *testing.T) {
 			w.forward.lose, w.back.lose = nil, nil
 			w.finish()
 		})
+	}
+}
+
+func TestFramesStillOnTheirWayAreNotTakenForThoseOfAnEditedLink(t *testing.T) {
+	for _, p := range []pairing{cop1USLP, copP} {
+		for _, keepsItsState := range []bool{true, false} {
+			w := newWorld(t, p.a, p.b, 150*time.Millisecond)
+			w.a.crashes = true
+			w.a.offer(nil, 60, frameEach)
+			w.until(func() bool { return len(w.b.got) >= 20 })
+			w.a.Close(w.now)
+			w.a.commit()
+			if keepsItsState {
+				w.a.config.Transmit.MaxFrameLength++
+			} else {
+				maps.DeleteFunc(w.a.disk, func(name string, _ []byte) bool { return strings.HasPrefix(name, "link/") })
+			}
+			w.a.boot(w.now)
+			for i := range w.a.fates[:40] { // so that other data takes the numbers of what is on its way
+				w.a.fates[i] = twoway.Acknowledged
+			}
+			w.until(w.a.done)
+			assert.Subset(t, w.b.got, w.a.sent()[40:], p.name)
+		}
 	}
 }

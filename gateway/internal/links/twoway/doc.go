@@ -40,6 +40,7 @@
 //	frameStore      the copies on disk of prepared and outstanding frames
 //	halting         stops a channel whose frames hold a withdrawn unit
 //	restartWatch    tells a FARM-1 that has restarted from one that acknowledges
+//	stragglerWait   holds a new link back while the frames of one that has stopped may be on their way
 //	unitTracker     tells the supply each unit's fate
 //	Reports         one link's OCF, shared by the links whose CLCWs travel in it
 //

@@ -32,6 +32,7 @@ type Link struct {
 	channels    *channelSet
 	sender      *sender // nil if the link makes no frames
 	passThrough passThrough
+	stragglers  *stragglerWait
 
 	cop1       *cop1Procedure // nil without COP-1
 	proximity  *proximity     // nil without COP-P or a session
@@ -62,6 +63,8 @@ func New(now time.Time, p Parts) (*Link, error) {
 	if err := l.addSending(p.Vault); err != nil {
 		return nil, err
 	}
+	l.stragglers = &stragglerWait{channels: l.channels, started: now}
+	l.durable = append(l.durable, l.stragglers)
 	if err := l.addProcedure(now); err != nil {
 		return nil, err
 	}
@@ -144,6 +147,7 @@ func (l *Link) Close(now time.Time) {
 	for _, c := range l.channels.all {
 		l.directives.fail(c.vcid, "the link has stopped")
 	}
+	l.stragglers.close(now)
 	l.reports.withdraw()
 	l.refusals.reports.withdraw()
 	if l.sender != nil {

@@ -111,6 +111,8 @@ func (l *Link) readiness(now time.Time, u *Unit) Readiness {
 		return Closed
 	case l.proximity != nil && !l.proximity.session.machine.Sending():
 		return Closed
+	case u.QoS == record.Sequenced && l.stragglers.holds(now):
+		return Closed
 	case u.isFrame() && l.passThrough.busy():
 		return Busy
 	case u.isFrame() || l.sender == nil:

@@ -145,9 +145,7 @@ func (s *sender) hasNewSequenced() bool {
 
 func (s *sender) hasExpedited() bool { return s.framer.hasData(isExpedited) }
 
-func (s *sender) hasUnacknowledged() bool {
-	return slices.ContainsFunc(s.channels.all, func(c channel) bool { return c.numbered() > 0 })
-}
+func (s *sender) hasUnacknowledged() bool { return s.channels.hasNumbered() }
 
 // next returns the next frame of a link that has no session to choose it.
 func (s *sender) next(now time.Time) []byte {
