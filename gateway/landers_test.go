@@ -147,5 +147,6 @@ func TestThreeLandersShareOneRadio(t *testing.T) {
 	assert.Empty(t, forward.decode(t, "--emit packets"))
 	assert.Empty(t, back.decode(t, "--emit frames"))
 	assert.Subset(t, forward.decode(t, "--emit packets --conv 1/2"), strings.Fields(hexLines(commands)))
-	assert.Subset(t, back.decode(t, "--emit packets --code ldpc"), strings.Fields(hexLines(slices.Concat(telemetry...))))
+	allTelemetry := strings.Fields(hexLines(slices.Concat(telemetry...)))
+	assert.Subset(t, back.decode(t, "--emit packets --code ldpc"), allTelemetry)
 }

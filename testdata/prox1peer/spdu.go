@@ -119,7 +119,8 @@ func (f Frame) String() string {
 		if f.dfc == dfcSegment {
 			part = [...]string{"continuing", "first", "last", "whole"}[f.flags]
 		}
-		return fmt.Sprintf("U N(S)=%d expedited=%t port %d %s, %d octets", f.Number, f.Expedited, f.Port, part, len(f.Data))
+		return fmt.Sprintf("U N(S)=%d expedited=%t port %d %s, %d octets",
+			f.Number, f.Expedited, f.Port, part, len(f.Data))
 	}
 	words := []string{"P"}
 	reports, directives := readSPDUs(f.Data)
