@@ -86,7 +86,8 @@ func (p *Plan) addSLE(name string, spec tree.Node) error {
 	}
 	for _, other := range p.SLE {
 		if other.Listen == i.Listen && other.Instance == i.Instance {
-			return tree.Refuse("instance", "sle %q has the same instance on this port; give it another number", other.Name)
+			return tree.Refuse("instance", "sle %q has the same instance on this port; give it another number",
+				other.Name)
 		}
 	}
 	p.SLE[name] = &i
@@ -113,14 +114,16 @@ func (a *SLEAccess) resolve() (err error) {
 		a.Auth = cmp.Or(a.Auth, "bind")
 	}
 	a.Auth = cmp.Or(a.Auth, "none")
-	const nameForm = "a name in SLE is 3 to 16 ASCII characters with no space; give the one that both sides have agreed on"
+	const nameForm = "a name in SLE is 3 to 16 ASCII characters with no space; " +
+		"give the one that both sides have agreed on"
 	switch {
 	case !sleName.MatchString(a.ID):
 		return tree.Refuse("id", nameForm)
 	case !sleName.MatchString(a.Peer):
 		return tree.Refuse("peer", nameForm)
 	case a.Auth == "none" && hasPassword:
-		return tree.Refuse("auth", "auth is none, so the passwords would protect nothing; use bind or all, or remove them")
+		return tree.Refuse("auth",
+			"auth is none, so the passwords would protect nothing; use bind or all, or remove them")
 	case a.Auth != "none" && (a.PasswordFile == "" || a.PeerPasswordFile == ""):
 		return tree.Refuse("auth", "credentials need both password_file and peer_password_file; add what is missing")
 	case a.ClockSkew < time.Second:
@@ -178,7 +181,8 @@ func (i *SLEInstance) checkDelivery(spec tree.Node) error {
 	case i.Emit == "uslp" && i.Side.Protocol == record.Raw:
 		return tree.Refuse("emit", "link %q has raw frames, which have no USLP form; remove emit", i.Link)
 	case rcf && !hasGVCID:
-		return tree.Refuse("instance", "RCF has no name for a channel of %s frames; add emit: uslp, or use raf", i.Protocol())
+		return tree.Refuse("instance", "RCF has no name for a channel of %s frames; add emit: uslp, or use raf",
+			i.Protocol())
 	case spec.Has("report_link"):
 		return tree.Unused("report_link", "unless the instance is of cltu")
 	case !rcf && spec.Has("scid"):

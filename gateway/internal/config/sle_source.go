@@ -48,7 +48,8 @@ func (l *Link) resolveSLE(spec tree.Node) (tree.Node, error) {
 	case !l.UsesSLE():
 		return spec, nil
 	case spec.Has("format"):
-		return spec, tree.Unused("format", "when source is sle://, which gives decoded frames; a sink's goes under transmit")
+		return spec, tree.Unused("format",
+			"when source is sle://, which gives decoded frames; a sink's goes under transmit")
 	}
 	l.SLE = tree.Default[SLESource]()
 	if err := tree.Decode(spec.At("sle"), &l.SLE); err != nil {

@@ -10,7 +10,7 @@ var (
 	SLEDiscarded = typed[Discard]("sle_discarded", Warning,
 		"Frames will not reach an SLE user, as it was too slow or retention deleted them.")
 	CLTUNotRadiated = typed[CLTUs]("cltu_not_radiated", Warning,
-		"CLTUs that were accepted over SLE have not been radiated, or a crash has left that in doubt. None is repeated.")
+		"CLTUs that were accepted over SLE were not radiated, or a crash has left that in doubt. None is repeated.")
 )
 
 // Association says whom an event of SLE concerns.

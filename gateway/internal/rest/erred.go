@@ -39,7 +39,8 @@ func (s *server) erred(w http.ResponseWriter, r *http.Request) error {
 	}
 	after, err := strconv.ParseUint(cmp.Or(values.Get("after"), "0"), 10, 63)
 	if err != nil {
-		return refuse(http.StatusBadRequest, "after cannot be %q; give the next of the page before", values.Get("after"))
+		return refuse(http.StatusBadRequest, "after cannot be %q; give the next of the page before",
+			values.Get("after"))
 	}
 	page := erredPage{Erred: []erredFrame{}, Next: after}
 	err = erred.Read(s.supervisor.Store, l.Config.Name, after, func(f *record.Frame) bool {

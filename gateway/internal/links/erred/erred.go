@@ -61,7 +61,8 @@ func Read(db *store.Store, link string, after uint64, visit func(*record.Frame) 
 	var damage error
 	err := db.Each(prefix, store.Numbered(prefix, after+1), func(name string, value []byte) bool {
 		var f record.Frame
-		if _, damage = f.Unpack(value); damage == nil {
+		_, damage = f.Unpack(value)
+		if damage == nil {
 			f.ID, damage = strconv.ParseUint(name[len(prefix):], 16, 64)
 		}
 		f.Link = link

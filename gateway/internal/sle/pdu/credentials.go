@@ -24,7 +24,7 @@ type Identity struct {
 	Password []byte
 }
 
-// Credentials prove that their maker knew a password at a time (913.1-B §3.1.2). They do not cover the PDU.
+// Credentials prove that their maker knew a password at a time (913.1-B). They do not cover the PDU.
 type Credentials struct {
 	timeCode []byte // as received, since it is hashed
 	Random   uint32

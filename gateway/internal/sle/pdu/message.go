@@ -6,7 +6,7 @@ import (
 	"time"
 )
 
-// This file has the messages of the transport, ISP1 (913.1-B §3.3): a type, three zeros, a length, and a body.
+// This file has the messages of the transport, ISP1 (913.1-B): a type, three zeros, a length, and a body.
 
 // MessageType says what the body of a message is.
 type MessageType byte

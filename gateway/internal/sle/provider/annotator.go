@@ -60,7 +60,7 @@ func (a *annotator) header(r *record.Frame, data []byte) (protocol.Header, bool)
 	return protocol.Of(a.config.Protocol()).Peek(data)
 }
 
-// bySynchronizer is the continuity of RAF (911.1-B §3.6.2.4): how many frames would have fitted before this one.
+// bySynchronizer is the continuity of RAF: how many frames would have fitted before this one.
 func (a *annotator) bySynchronizer(r *record.Frame) int {
 	step := r.Offset - a.offset
 	first := !a.started || step < 0 // the link has started again
@@ -76,7 +76,7 @@ func (a *annotator) bySynchronizer(r *record.Frame) int {
 	return int(min(max(missed, 0), pdu.MaxContinuity))
 }
 
-// byCount is the continuity of RCF (911.2-B §3.6.2.4). Only TM counts the frames of a master channel.
+// byCount is the continuity of RCF. Only TM counts the frames of a master channel.
 func (a *annotator) byCount(h protocol.Header) int {
 	if a.request.Channel.Master {
 		h.Count = uint64(h.MasterCount)

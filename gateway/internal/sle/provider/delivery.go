@@ -167,7 +167,8 @@ func (d *delivery) count(b *buffer) {
 	d.counts.Expired += b.expired
 	if b.expired > 0 {
 		d.instance.announce(events.SLEDiscarded.New(events.Discard{Name: d.instance.config.Name, Frames: b.expired},
-			"retention deleted %d frames before they were delivered; raise retention, or keep the user bound", b.expired))
+			"retention deleted %d frames before they were delivered; raise retention, or keep the user bound",
+			b.expired))
 	}
 }
 

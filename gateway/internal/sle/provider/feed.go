@@ -77,7 +77,7 @@ func newFeed(db *store.Store, c *config.SLEInstance, request *pdu.Start, at posi
 	return f
 }
 
-// read returns the next transfer buffer, and whether the store has more. It waits for nothing, so no frame is held back.
+// read returns the next transfer buffer, and whether the store has more. It holds no frame back.
 func (f *feed) read(now time.Time, notes []note) (b *buffer, more bool, err error) {
 	b = &buffer{room: f.config.BufferSize}
 	if f.owesDiscard {

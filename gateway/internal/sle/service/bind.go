@@ -61,7 +61,7 @@ func Judge(now time.Time, b *pdu.Bind, offers []Offer, seen *Replays) Verdict {
 	}
 	switch {
 	case err != nil:
-		v.silent = true // 911.1-B §3.1.5: what fails authentication is not answered
+		v.silent = true // what fails authentication is not answered
 		return v.Refuse(pdu.AccessDenied, "%v", err)
 	case !b.Service.Known():
 		return v.Refuse(pdu.ServiceNotSupported, "it asks for service %v, and we have raf, rcf and cltu", b.Service)

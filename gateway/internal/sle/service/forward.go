@@ -95,7 +95,7 @@ func (f *Forward) transfer(now time.Time, p *pdu.Transfer) pdu.PDU {
 	return &pdu.TransferReturn{Invoke: p.Invoke, NextID: f.nextID, Free: f.free(), Refusal: refusal}
 }
 
-// checkTransfer follows 912.1-B §3.6.2.
+// checkTransfer follows 912.1-B.
 func (f *Forward) checkTransfer(now time.Time, p *pdu.Transfer) *pdu.Diagnostic {
 	window := Period{From: p.Earliest, To: p.Latest}
 	provision := f.settings.Period

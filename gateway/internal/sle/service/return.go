@@ -74,7 +74,7 @@ func (r *Return) start(now time.Time, p *pdu.Start) *pdu.StartReturn {
 	return &pdu.StartReturn{Refusal: refusal}
 }
 
-// checkStart follows 911.1-B §3.4.2. The period of provision bounds only the times of online delivery.
+// checkStart follows 911.1-B. The period of provision bounds only the times of online delivery.
 func (r *Return) checkStart(now time.Time, p *pdu.Start) *pdu.Diagnostic {
 	offline := r.Instance.Mode() == pdu.Offline
 	hasFrom := !p.From.IsZero()

@@ -86,7 +86,8 @@ func (u *User) invokeNow(now time.Time, p pdu.PDU) ([]byte, error) {
 // Tick fails if a return is overdue.
 func (u *User) Tick(now time.Time) error {
 	if u.awaited != nil && now.After(u.deadline) {
-		return pdu.Abort(pdu.ReturnTimeout, "the provider did not answer a %s within %v", pdu.Name(u.awaited), ReturnTimeout)
+		return pdu.Abort(pdu.ReturnTimeout, "the provider did not answer a %s within %v",
+			pdu.Name(u.awaited), ReturnTimeout)
 	}
 	return nil
 }
@@ -132,7 +133,8 @@ func (u *User) takeReturn(p pdu.PDU) error {
 	switch p := p.(type) {
 	case *pdu.BindReturn:
 		if p.Responder != u.Keys.Peer.Name {
-			return pdu.Abort(pdu.UnexpectedResponder, "the provider is %q, and peer is %q", p.Responder, u.Keys.Peer.Name)
+			return pdu.Abort(pdu.UnexpectedResponder, "the provider is %q, and peer is %q",
+				p.Responder, u.Keys.Peer.Name)
 		}
 		u.State = Ready
 	case *pdu.StartReturn:

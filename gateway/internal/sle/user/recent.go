@@ -9,7 +9,7 @@ import (
 // generation is how many frames are remembered at the least. Twice as many are at the most.
 const generation = 1 << 17
 
-// recent finds the frames that a provider sends again after a broken association, as it could not know that we had them.
+// recent finds the frames that a provider sends again after a broken association.
 type recent struct {
 	newer, older map[frameKey]bool
 	resuming     bool // no new frame has come since the last START

@@ -40,6 +40,8 @@ type Source struct {
 	replays service.Replays
 	recent  recent
 	trouble string // the last that was reported
+
+	signalLost bool
 }
 
 // New reads the passwords of a link whose source is a provider.
@@ -103,7 +105,8 @@ func (s *Source) newUser() *service.User {
 	}
 	if u.Bind.Service == pdu.RCF {
 		side := s.link.Receive
-		u.Start.Channel = pdu.GVCID{SCID: side.SCID[0], Version: config.FrameVersions[side.Protocol], Master: c.VCID == nil}
+		u.Start.Channel = pdu.GVCID{SCID: side.SCID[0], Version: config.FrameVersions[side.Protocol]}
+		u.Start.Channel.Master = c.VCID == nil
 		if c.VCID != nil {
 			u.Start.Channel.VCID = *c.VCID
 		}
@@ -180,7 +183,8 @@ func (a *association) receive(m isp1.Message) error {
 		a.source.trouble = ""
 		a.source.recent.rebind()
 		link := a.source.link
-		a.handler.Event(sdr.Event{Kind: sdr.Connected, Text: fmt.Sprintf("bound to %s at %s", link.SLE.Instance, link.Source)})
+		text := fmt.Sprintf("bound to %s at %s", link.SLE.Instance, link.Source)
+		a.handler.Event(sdr.Event{Kind: sdr.Connected, Text: text})
 	}
 	for _, item := range reaction.Items {
 		if item.Frame != nil {
@@ -197,6 +201,10 @@ func (a *association) frame(f *pdu.Frame) {
 	if a.source.recent.isRepeat(f) {
 		return
 	}
+	if a.source.signalLost {
+		a.source.signalLost = false
+		a.handler.Event(sdr.Event{Kind: sdr.CarrierLocked, Text: "the provider has frames again"})
+	}
 	data := sdr.Data{Frame: f.Data, Time: f.Time}
 	if f.Quality == pdu.Good || f.Quality == pdu.Undetermined {
 		a.handler.Data(data)
@@ -208,17 +216,23 @@ func (a *association) frame(f *pdu.Frame) {
 func (a *association) notification(n *pdu.Notification) error {
 	switch n.Kind {
 	case pdu.SyncLost:
-		a.handler.Event(sdr.Event{Kind: sdr.CarrierLost, Text: "the provider has lost frame sync"})
+		a.loseSignal("the provider has lost frame sync")
 	case pdu.DataDiscarded:
-		a.handler.Event(sdr.Event{Kind: sdr.Gap, Text: "the provider has discarded frames, as we or the network were too slow"})
+		a.handler.Event(sdr.Event{Kind: sdr.Gap, Text: "the provider has discarded frames that we had not taken"})
 	case pdu.ProductionChanged:
 		if n.Production != pdu.Running {
-			a.handler.Event(sdr.Event{Kind: sdr.CarrierLost, Text: "the provider's production is " + n.Production.String()})
+			a.loseSignal("the provider's production is " + n.Production.String())
 		}
 	case pdu.EndOfData:
 		return a.endOfData()
 	}
 	return nil
+}
+
+// loseSignal lasts until the next frame, since a provider does not say when it has sync again.
+func (a *association) loseSignal(why string) {
+	a.source.signalLost = true
+	a.handler.Event(sdr.Event{Kind: sdr.CarrierLost, Text: why})
 }
 
 // endOfData is the end of a pass, unless until has come. Some providers give the next pass only after a new START.
