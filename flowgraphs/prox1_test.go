@@ -14,6 +14,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/uslpgw/uslpgw/link/prox1/session"
 	"github.com/uslpgw/uslpgw/sdr"
 	"github.com/uslpgw/uslpgw/testdata/fixture"
 )
@@ -102,6 +103,8 @@ func TestTwoGatewaysCompleteASession(t *testing.T) {
 	orbiter.Await(t, "packets", "", 4)
 	lander.Await(t, "packets", "", 2)
 
+	assertTagsAgree(t, orbiter, lander)
+
 	direct("{directive: change, transmit_rate: 2000, receive_rate: 1000}")
 	assert.Regexp(t, "sending 2000 b/s .* receiving 1000 b/s", awaitEvent(t, orbiter, "session_changed"))
 	kinds := eventKinds(t, orbiter)
@@ -115,6 +118,34 @@ func TestTwoGatewaysCompleteASession(t *testing.T) {
 	for _, g := range []*fixture.Gateway{orbiter, lander} {
 		assert.Regexp(t, "^completed, .* 0 reconnections", awaitEvent(t, g, "session_ended"))
 	}
+}
+
+// assertTagsAgree compares when frames left one radio with when they reached the other.
+// At this sample rate, GNU Radio's buffers hold them for a quarter of a second.
+func assertTagsAgree(t *testing.T, from, to *fixture.Gateway) {
+	t.Helper()
+	tags := func(g *fixture.Gateway) []session.TimeTag {
+		type link struct {
+			Status struct {
+				Session struct{ Report session.Report }
+			}
+		}
+		return fixture.Get[link](t, g.Client, "/api/v1/links/peer").Status.Session.Report.TimeTags
+	}
+	var flights []time.Duration
+	arrivals := tags(to)
+	for _, left := range tags(from) {
+		i := slices.IndexFunc(arrivals, func(tag session.TimeTag) bool {
+			return left.Egress && !tag.Egress && tag.Number == left.Number && tag.Expedited == left.Expedited
+		})
+		if i >= 0 {
+			flights = append(flights, arrivals[i].Time.Sub(left.Time).Abs())
+		}
+	}
+	require.NotEmpty(t, flights)
+	delay := *status(t, from, "peer").Radio.TxDelay
+	t.Logf("with %.3f s in the buffers, the tags differ by %v", delay, flights)
+	assert.Less(t, slices.Min(flights).Seconds(), delay/2) // a busy machine can only make a frame later
 }
 
 func eventKinds(t *testing.T, g *fixture.Gateway) (kinds []string) {

@@ -57,8 +57,8 @@ def modulator(a, d):
     wave = {
         "pm-nrz": lambda t: 1,
         "pm-biphase": lambda t: np.where(t % 1 < 0.5, 1, -1),
-        "pm-square": lambda t: np.where((cycles * t + 0.3) % 1 < 0.5, 1, -1),
-        "pm-sine": lambda t: np.sin(2 * np.pi * (cycles * t + 0.3)),
+        "pm-square": lambda t: np.where((cycles * t + a.tone_phase) % 1 < 0.5, 1, -1),
+        "pm-sine": lambda t: np.sin(2 * np.pi * (cycles * t + a.tone_phase)),
     }[a.waveform]
     data = np.mean(np.sin(a.index * wave(np.linspace(0, 1, 100_001))) ** 2)
     return lambda t: np.exp(1j * a.index * held(d, t) * wave(t)), data
@@ -83,7 +83,7 @@ def arguments(words=None):
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--waveform")
     numbers = {"samp-rate": 0, "baud": 0, "subcarrier": 0, "index": math.pi / 3, "rolloff": 0.35, "bt": 0.25}
-    numbers |= {"esn0": 30, "offset": 0, "ramp": 0, "ppm": 20, "lead": 0, "scale": 0.01}
+    numbers |= {"esn0": 30, "offset": 0, "ramp": 0, "ppm": 20, "lead": 0, "scale": 0.01, "tone-phase": 0.3}
     for name, default in numbers.items():
         parser.add_argument("--" + name, type=float, default=default)
     parser.add_argument("--seed", type=int, default=1)

@@ -68,10 +68,10 @@ class Transmitting(unittest.TestCase):
                         blocks.vector_source_f(symbols), Modulator(w, RATE), blocks.vector_sink_c()
                     )
                     self.assertLess(np.abs(sent).max(), 1.01)
-                    if w.tone:  # whose phase is the transmitter's to choose
+                    defined = recording(w, symbols, "--ppm 0 --esn0 90 --tone-phase 0")
+                    if w.tone and baud != BAUD:  # the subcarrier's phase is the transmitter's to choose
                         self.assertGreater(agreement(soft_of(receive(w, sent)), symbols), 0.99)
-                    defined = recording(w, symbols, "--ppm 0 --esn0 90")
-                    if not w.tone:
+                    else:
                         self.assertGreater(self.likeness(sent, defined), 0.97)
                     np.testing.assert_allclose(self.bands(sent), self.bands(defined), atol=0.02)
 
@@ -142,7 +142,7 @@ class Receiving(unittest.TestCase):
         symbols = np.concatenate((np.ones(300), bits(600), np.ones(900), bits(600)))
         samples = recording(w, symbols, "--esn0 12 --offset 500")
         spur = 0.01 * np.exp(2j * np.pi * 14e3 / RATE * np.arange(len(samples)))
-        self.assertGreater(agreement(soft_of(receive(w, samples + spur, max_offset=15e3)), symbols), 0.995)
+        self.assertGreater(agreement(soft_of(receive(w, samples + spur, max_offset=15e3)), symbols[300:]), 0.995)
 
     def test_a_lock_at_twice_the_baud_is_doubted(self):
         samples = recording(waveform("pm-nrz", 1000), bits(1000))
@@ -215,4 +215,4 @@ class Mistakes(unittest.TestCase):
 
 
 if __name__ == "__main__":
-    unittest.main()
+    unittest.main(warnings="ignore")

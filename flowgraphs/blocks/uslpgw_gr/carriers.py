@@ -12,6 +12,7 @@ from .series import Phase, Series, Soft, correlate, mean_square, power, power_of
 from .waveforms import Carrier, Waveform
 
 CANDIDATES = 4  # lines that are tried for a residual carrier, since a spur or a sideband may be stronger
+UNDER_DATA = 200  # the strength to average for where a run of equal symbols looks like a turn of the carrier
 LEVELLING = 64  # symbols that share a gain after the discriminator
 
 
@@ -29,8 +30,10 @@ class Recovery(Protocol):
 class Residual:
     """The carrier is a line of its own, and the data is at right angles to it."""
 
-    def __init__(self, _waveform: Waveform, sps: float) -> None:
+    def __init__(self, waveform: Waveform, sps: float) -> None:
         self.line = Line(0, 1, sps, ramps=True)
+        if waveform.pulses[0].heights.sum() and not waveform.tone:
+            self.line.least_strength = UNDER_DATA
         self.merit = 0.0
 
     def candidates(self, window: Series, reach: float) -> list[float]:

@@ -40,12 +40,13 @@ class Line:
     def __init__(self, frequency: float, order: int, cell: float, ramps: bool = False) -> None:
         self.frequency = frequency  # in cycles a sample, at the time epoch
         self.ramp = 0.0
-        self.epoch = 0.0
+        self.epoch = 0.0  # until the first window
         self.order = order
         self.cell = cell  # the shortest
         self.ramps = ramps
         self.bounds = (-math.inf, math.inf)  # of the frequency
         self.averaging = 0.0  # the half width of the average, in samples, if it is not to be chosen
+        self.least_strength = SLIP_FREE  # within that average
         self.strength = 0.0
         self.duty = 1.0  # the share of the window in which it was there
         self.last: Phase | None = None  # in the window before
@@ -56,7 +57,8 @@ class Line:
 
     def move_to(self, window: Series) -> None:
         middle = window.start + window.length / 2
-        self.frequency += self.ramp * (middle - self.epoch)
+        if self.epoch:
+            self.frequency += self.ramp * (middle - self.epoch)
         self.epoch = middle
 
     def cells(self, signal: Series, duration: float) -> Series:
@@ -104,7 +106,7 @@ class Line:
         before = self.course(times)
         noise = self.correct(cells, self.ramps * (RAMPS_AT_FIRST if fresh else RAMPS_LATER))
         corrected = cells.values * turns(self.order * (before - self.course(times)))
-        rest = smooth(corrected, noise, self.averaging / cells.step)
+        rest = smooth(corrected, self.least_strength * noise, self.averaging / cells.step)
         self.duty = duty(corrected * turns(-rest), noise) if self.strength > SURE else 1
         knots = window.knots
         cycles = self.course(knots) + np.interp(knots, times, rest) / self.order
@@ -190,7 +192,7 @@ def smoothers(size: int) -> tuple[Reals, Reals]:
     return widths, np.fft.fft(np.maximum(1 - distance / widths[:, None], 0)).real
 
 
-def smooth(cells: Values, noise: float, width: float) -> Reals:
+def smooth(cells: Values, least_power: float, width: float) -> Reals:
     """Return the cells' phase in cycles, under the average that best predicts each cell from the others.
 
     That average is long for a weak signal, and short for a strong one or one that wanders. A width other
@@ -201,7 +203,7 @@ def smooth(cells: Values, noise: float, width: float) -> Reals:
     averages = np.fft.ifft(np.fft.fft(cells, size) * spectra)[:, : len(cells)]
     others = averages - cells
     amplitudes = ((cells * others.conj()).real / np.sqrt(power(others) + 1e-60)).mean(axis=1)
-    safe = 1.5 * widths * amplitudes.max() ** 2 >= SLIP_FREE * noise
+    safe = 1.5 * widths * amplitudes.max() ** 2 >= least_power
     best = np.argmax(np.where(safe, amplitudes, -np.inf)) if safe.any() else -1
     if width:
         best = np.argmin(np.abs(np.log(widths / width)))

@@ -87,7 +87,8 @@ class Modulator(gr.hier_block2):  # type: ignore[misc]
             cycles = waveform.subcarrier / waveform.baud * (np.arange(self.sps) + square / 2) / self.sps
             return self.shaped(self, np.clip(gain * np.sin(math.tau * cycles), -1, 1))
         product = blocks.multiply_ff()
-        sine = analog.sig_source_f(self.samp_rate, analog.GR_SIN_WAVE, waveform.subcarrier, gain)
+        phase = math.pi * waveform.subcarrier / self.samp_rate  # so that no sample falls on a square's edge
+        sine = analog.sig_source_f(self.samp_rate, analog.GR_SIN_WAVE, waveform.subcarrier, gain, 0, phase)
         self.connect(self.shaped(self, self.pulse()), (product, 0))
         self.connect(sine, analog.rail_ff(-1, 1), (product, 1))
         return product

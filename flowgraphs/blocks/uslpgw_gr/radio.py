@@ -82,7 +82,7 @@ class HostClock(Stamp):
         self.tuner = tuner
         self.epochs: list[int] = []  # when sample 0 would have been
         self.next_tag = 0
-        self.set_output_multiple(min(math.ceil(samp_rate / 100), BUFFER // 4))  # Python is slow to call
+        self.set_output_multiple(min(math.ceil(samp_rate / 50), BUFFER // 4))  # Python is slow to call
 
     def work(self, inputs: list[Samples], outputs: list[Samples]) -> int:
         first = self.nitems_written(0)
@@ -201,7 +201,9 @@ class RadioSink(Radio):
         else:
             sink = file_sink(COMPLEX, place)
         if paced or place.startswith(ZEROMQ):
-            self.connect(self, blocks.throttle(COMPLEX, samp_rate), sink)
+            throttle = blocks.throttle(COMPLEX, samp_rate)
+            throttle.set_max_noutput_items(math.ceil(samp_rate / 50))  # a radio does not give a buffer at once
+            self.connect(self, throttle, sink)
         else:
             self.connect(self, sink)
 

@@ -158,6 +158,7 @@ class Search:
         self.exhausted = False
         self.reception = no_signal(receiver.waveform, receiver.reach * receiver.samp_rate, None, 0)
         self.carrier: float | None = None  # in Hz, of a carrier without the rest of the signal
+        self.ramp = 0.0  # as a shorter window has just shown it, which widens the search of the next
         self.carrier_seen = 0  # when
         self.carrier_window = 0.0  # and in how many samples
 
@@ -172,6 +173,7 @@ class Search:
         self.stop = min(self.next_stop, receiver.backlog.stop)
         hops = (self.stop - self.start) // self.hop
         level = 0.0
+        self.ramp = 0.0
         for length in self.lengths:
             if not self.exhausted and (hops < length or hops % max(length // 2, 1)):
                 break
@@ -191,11 +193,14 @@ class Search:
 
     def acquire(self, window: Series) -> Synchronizer | None:
         receiver = self.receiver
-        frequencies = recovery(receiver.waveform, receiver.sps).candidates(window, receiver.reach)
-        tried = [Synchronizer(receiver.waveform, receiver.samp_rate, f) for f in frequencies]
+        carrier = recovery(receiver.waveform, receiver.sps)
+        carrier.line.ramp = self.ramp
+        frequencies = carrier.candidates(window, receiver.reach)
+        tried = [Synchronizer(receiver.waveform, receiver.samp_rate, f, self.ramp) for f in frequencies]
         if whole := [signal for signal in tried if signal.acquire(window)]:
             return max(whole, key=lambda signal: signal.carrier.merit)
         bare = [signal for signal in tried if signal.has_carrier]
+        self.ramp = bare[0].carrier.line.ramp if bare else 0
         # A long window says nothing new of a carrier that a short one saw within it.
         if bare and (window.length <= self.carrier_window or window.start >= self.carrier_seen):
             self.carrier = bare[0].carrier.line.frequency * receiver.samp_rate

@@ -29,12 +29,13 @@ class Symbols:
 class Synchronizer:
     """Follows one signal from window to window."""
 
-    def __init__(self, waveform: Waveform, samp_rate: float, frequency: float) -> None:
+    def __init__(self, waveform: Waveform, samp_rate: float, frequency: float, ramp: float) -> None:
         self.waveform = waveform
         self.sps = samp_rate / waveform.pulse_rate
         self.pulse = waveform.pulses[0].suited_to(self.sps)
         self.carrier = recovery(waveform, self.sps)
         self.carrier.line.frequency = frequency
+        self.carrier.line.ramp = ramp
         self.clock = Line(1 / self.sps, self.pulse.harmonic, 4 * self.sps)
         self.lines = [self.carrier.line, self.clock]
         self.subcarrier = HiddenLine(waveform.subcarrier / samp_rate, 2, self.pulse, self.sps)
@@ -59,7 +60,6 @@ class Synchronizer:
 
     def acquire(self, window: Series) -> bool:
         """Look for every line, given roughly where the carrier is. Report whether all are there."""
-        self.carrier.line.move_to(window)
         rails = [window.holding(rail) for rail in self.carrier.rails(window, True)]
         if self.carrier.line.strength < SURE:
             return False
@@ -111,7 +111,7 @@ class Synchronizer:
     def sample(self, integrals: list[Integral], clock: Phase, pulse: Pulse) -> Symbols:
         """Integrate each chip of each pulse in the window, and weigh the chips by the pulse."""
         window = integrals[0].window
-        first = math.ceil(clock.at(window.start))
+        first = math.floor(clock.at(window.start))
         count = math.floor(clock.at(window.stop)) - first + 1
         edges = np.arange((count + 1) * pulse.chips + len(pulse.heights), dtype=np.float64)
         edges /= pulse.chips
