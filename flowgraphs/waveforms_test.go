@@ -82,7 +82,7 @@ var trials = map[string]trial{
 		coding: concatenated, modulation: "oqpsk", esN0: -0.7, loss: 0.5, air: "--offset 1000 --ramp 10",
 		signal: "--waveform gmsk --baud 20000 --samp-rate 100000",
 	},
-	"fsk": { // not coherent, so its loss is from a signal that is 3 dB worse than BPSK to begin with
+	"fsk": { // a discriminator's noise is not Gaussian, so this loss is only a guide
 		coding: concatenated, esN0: 10, loss: 1.5, air: "--offset 1000 --ramp 10 --index 1",
 		signal: "--waveform fsk --baud 9600 --samp-rate 96000",
 	},
@@ -164,7 +164,7 @@ func TestTheBlocksAlone(t *testing.T) {
 // The signal starts after half a second of noise, and passes a filter that delays it.
 func TestSigMFGivesTimeAndFrequency(t *testing.T) {
 	needPython(t)
-	const signal = "--waveform pm-nrz --baud 8000"
+	const signal = "--waveform bpsk --baud 8000"
 	c := trial{coding: prox1, esN0: 12, signal: signal + " --samp-rate 400000", air: "--offset -3000 --lead 0.5"}
 	sent, symbols, file := c.record(t, 8)
 	meta := strings.TrimSuffix(file, "cf32") + "sigmf-meta"

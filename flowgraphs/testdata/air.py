@@ -87,9 +87,12 @@ def arguments(words=None):
     for name, default in numbers.items():
         parser.add_argument("--" + name, type=float, default=default)
     parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--ci8", action="store_true", help="write octets in place of floats")
     return parser.parse_args(words)
 
 
 if __name__ == "__main__":
-    for samples in record(arguments(), np.frombuffer(sys.stdin.buffer.read(), np.float32)):
-        sys.stdout.buffer.write(samples.tobytes())
+    given = arguments()
+    for samples in record(given, np.frombuffer(sys.stdin.buffer.read(), np.float32)):
+        parts = samples.view(np.float32)
+        sys.stdout.buffer.write((parts.round().clip(-127, 127).astype(np.int8) if given.ci8 else parts).tobytes())

@@ -68,7 +68,8 @@ class Transmitting(unittest.TestCase):
                         blocks.vector_source_f(symbols), Modulator(w, RATE), blocks.vector_sink_c()
                     )
                     self.assertLess(np.abs(sent).max(), 1.01)
-                    defined = recording(w, symbols, "--ppm 0 --esn0 90 --tone-phase 0")
+                    phase = -w.subcarrier / RATE / 2 * (w.tone == "sine")  # its first sample is 0
+                    defined = recording(w, symbols, f"--ppm 0 --esn0 90 --tone-phase {phase}")
                     if w.tone and baud != BAUD:  # the subcarrier's phase is the transmitter's to choose
                         self.assertGreater(agreement(soft_of(receive(w, sent)), symbols), 0.99)
                     else:

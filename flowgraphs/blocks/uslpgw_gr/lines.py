@@ -11,7 +11,7 @@ strength of x with a probability of exp(-x).
 from __future__ import annotations
 
 import math
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 
@@ -131,9 +131,11 @@ class Line:
         beside = noise_floor(spectra[row].take(np.arange(-BESIDE, BESIDE) + column, mode="wrap"))
         if beside < floor / 2:  # a strong signal's data makes the noise, and has little near the line
             floor = beside
-        if spectra[row, column] < SURE * floor:
-            steady = np.abs(np.arange(-steps, steps + 1))[:, None] <= RAMPS_LATER
-            row, column = peak(spectra * (steady & (np.abs(offsets) <= NEAR * resolution)))
+        steady = np.abs(np.arange(-steps, steps + 1))[:, None] <= RAMPS_LATER
+        expected = peak(spectra * (steady & (np.abs(offsets) <= NEAR * resolution)))
+        # The start of a burst fits many courses about equally, so a new one must be clearly better.
+        if spectra[row, column] < max(SURE * floor, 1.5 * spectra[expected]):
+            row, column = expected
         self.strength = spectra[row, column] / floor
         if self.strength > HELD:
             left, top, right = np.sqrt(spectra[row].take([column - 1, column, column + 1], mode="wrap"))
@@ -177,6 +179,7 @@ def peak(table: Values) -> tuple[int, int]:
     return divmod(int(table.argmax()), table.shape[1])
 
 
+@lru_cache(maxsize=16)
 def chirps(count: int, steps: int) -> Samples:
     """Return a row for each ramp, which takes that ramp out."""
     squares = ((np.arange(count, dtype=np.float32) + 0.5) / count - 0.5) ** 2

@@ -28,7 +28,8 @@ LONGEST = 32768
 MOST_SAMPLES = 1 << 22  # in a window, unless the shortest has more
 TARGET = 150  # the strength of the weakest line, at which jitter costs about 0.1 dB
 
-# A window costs some time whatever its length, so it gives at least this many seconds or samples.
+# A window costs some time whatever its length, so it gives at least this many seconds or samples,
+# and no fewer pulses than the shortest has.
 BLOCK_SECONDS = 0.05
 BLOCK_SAMPLES = 1 << 18
 
@@ -59,7 +60,7 @@ class Receiver:
         self.sps = self.samp_rate / waveform.pulse_rate
         self.shortest = SHORTEST * self.sps
         self.longest = max(min(self.longest_pulses * self.sps, MOST_SAMPLES), self.shortest)
-        self.least_block = min(BLOCK_SECONDS * self.samp_rate, BLOCK_SAMPLES)
+        self.least_block = max(min(BLOCK_SECONDS * self.samp_rate, BLOCK_SAMPLES), self.shortest)
         self.search = Search(self, int(self.head))
         self.signal: Synchronizer | None = None
         self.span = self.shortest  # the samples that the signal's strength calls for
@@ -152,7 +153,7 @@ class Search:
     def __init__(self, receiver: Receiver, start: int) -> None:
         self.receiver = receiver
         self.start = self.stop = start
-        self.hop = int(max(receiver.shortest, receiver.least_block))
+        self.hop = int(receiver.least_block)
         most = max(2 * round(receiver.longest / self.hop / 2), 1)
         self.lengths = [4**k for k in range(most.bit_length()) if 4**k < most] + [most]  # in hops
         self.exhausted = False
@@ -181,7 +182,7 @@ class Search:
             if self.stop - start < receiver.shortest / 2:
                 break
             window, level = receiver.backlog.window(start, self.stop)
-            if signal := self.acquire(window):
+            if level and (signal := self.acquire(window)):
                 self.reception = replace(self.reception, locked=True, problem="")
                 return signal, window
         if self.stop - self.carrier_seen > 2 * self.carrier_window:

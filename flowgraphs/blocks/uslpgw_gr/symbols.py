@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+import mmap
 import struct
 from functools import cached_property
 from typing import BinaryIO
@@ -15,7 +17,7 @@ from .series import Soft
 
 DONE = -1  # from work, when there will be no more
 KINDS = {"rep": zmq.DEALER, "push": zmq.PULL, "pub": zmq.SUB}
-BUFFER_SECONDS = 0.1  # GNU Radio rounds this up to a page of memory
+BUFFER_SECONDS = 0.1  # rounded up to whole pages of memory, as GNU Radio requires
 WAIT_MS = 500  # for overdue symbols; it also bounds how long stopping takes
 
 
@@ -31,7 +33,8 @@ class SymbolSource(gr.sync_block):  # type: ignore[misc]
         super().__init__("symbol_source", [], [self.item])
         self.address, self.kind = address, KINDS[sink]
         self.held: NDArray[np.generic] = np.zeros(0, self.item)
-        self.set_max_output_buffer(0, max(int(rate * BUFFER_SECONDS), 2))
+        page = mmap.ALLOCATIONGRANULARITY // self.item.itemsize
+        self.set_max_output_buffer(0, max(math.ceil(rate * BUFFER_SECONDS / page), 1) * page)
 
     @cached_property
     def socket(self) -> zmq.Socket[bytes]:
