@@ -103,6 +103,7 @@ func TestTwoGatewaysCompleteASession(t *testing.T) {
 	orbiter.Await(t, "packets", "", 4)
 	lander.Await(t, "packets", "", 2)
 
+	direct("{directive: time_sample, frames: 3}")
 	assertTagsAgree(t, orbiter, lander)
 
 	direct("{directive: change, transmit_rate: 2000, receive_rate: 1000}")
@@ -133,16 +134,19 @@ func assertTagsAgree(t *testing.T, from, to *fixture.Gateway) {
 		return fixture.Get[link](t, g.Client, "/api/v1/links/peer").Status.Session.Report.TimeTags
 	}
 	var flights []time.Duration
-	arrivals := tags(to)
-	for _, left := range tags(from) {
-		i := slices.IndexFunc(arrivals, func(tag session.TimeTag) bool {
-			return left.Egress && !tag.Egress && tag.Number == left.Number && tag.Expedited == left.Expedited
-		})
-		if i >= 0 {
-			flights = append(flights, arrivals[i].Time.Sub(left.Time).Abs())
+	fixture.Until(t, func() bool {
+		time.Sleep(200 * time.Millisecond) // the radios need the processor more
+		arrivals := tags(to)
+		for _, left := range tags(from) {
+			i := slices.IndexFunc(arrivals, func(tag session.TimeTag) bool {
+				return left.Egress && !tag.Egress && tag.Number == left.Number && tag.Expedited == left.Expedited
+			})
+			if i >= 0 {
+				flights = append(flights, arrivals[i].Time.Sub(left.Time).Abs())
+			}
 		}
-	}
-	require.NotEmpty(t, flights)
+		return len(flights) > 0
+	}, "a frame that both ends have tagged")
 	delay := *status(t, from, "peer").Radio.TxDelay
 	t.Logf("with %.3f s in the buffers, the tags differ by %v", delay, flights)
 	assert.Less(t, slices.Min(flights).Seconds(), delay/2) // a busy machine can only make a frame later

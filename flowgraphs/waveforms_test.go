@@ -124,7 +124,7 @@ func TestEveryWaveformAtItsStrength(t *testing.T) {
 			soft := through(t, nil, flowgraph(t, "receiver --symbols - --radio "+file+" "+c.signal))
 			delivered := c.delivered(t, sent, soft)
 			loss := c.esN0 - measureEsN0(numbers[float32](symbols), numbers[float32](soft))
-			t.Logf("%d of %d frames, with a loss of %.2f dB", delivered, frames, loss)
+			t.Logf("%s: %d of %d frames, with a loss of %.2f dB", name, delivered, frames, loss)
 			assert.GreaterOrEqual(t, float64(delivered), 0.97*float64(frames))
 			assert.Less(t, loss, c.loss)
 		})
@@ -223,6 +223,7 @@ func TestTheStatusShowsTheRadio(t *testing.T) {
 
 // BenchmarkTopRate counts the CPU time of each flowgraph, less that of starting it on a very short recording.
 func BenchmarkTopRate(b *testing.B) {
+	fixture.Program(b, "grcc")
 	c := trials["proximity-1 at its top rate"]
 	sent, _, file := c.record(b, 500)
 	samples := read(b, file)
