@@ -15,7 +15,7 @@ flowgraph.connect(
     analog.pll_carriertracking_cc(0.002, REACH, -REACH),
     blocks.complex_to_imag(),
     filter.fir_filter_fff(1, [sign / SPS / LEVEL for sign in (-1, -1, 1, 1)]),
-    digital.symbol_sync_ff(digital.TED_SIGNAL_TIMES_SLOPE_ML, SPS, 0.003, 1, 1, 0.01),
+    digital.symbol_sync_ff(digital.TED_SIGNAL_TIMES_SLOPE_ML, SPS, 0.02, 1, 1, 0.002),
     blocks.file_descriptor_sink(gr.sizeof_float, 1),
 )
 flowgraph.run()
