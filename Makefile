@@ -53,7 +53,7 @@ soak:
 
 # Needs a C compiler and libfec-dev. BENCH passes flags and row names to the comparison.
 bench: build
-	CGO_ENABLED=0 go test ./gateway -run '^$$' -bench . -benchtime 1x
+	CGO_ENABLED=0 go test -p 1 ./gateway ./flowgraphs -run '^$$' -bench . -benchtime 1x
 	cd $(PEERS) && go run . -uslpgw $(CURDIR)/bin/uslpgw $(BENCH)
 
 curves: build

@@ -110,6 +110,9 @@ func runScript(t *testing.T, dir, script string) string {
 			fixture.Program(t, program)
 		}
 	}
+	if strings.Contains(script, "gnuradio run ") {
+		fixture.Program(t, "grcc")
+	}
 	bin := t.TempDir()
 	require.NoError(t, os.Symlink(fixture.Binary(t), filepath.Join(bin, "uslpgw")))
 	ctx, cancel := context.WithTimeout(t.Context(), 3*time.Minute)

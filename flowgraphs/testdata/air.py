@@ -95,4 +95,6 @@ if __name__ == "__main__":
     given = arguments()
     for samples in record(given, np.frombuffer(sys.stdin.buffer.read(), np.float32)):
         parts = samples.view(np.float32)
-        sys.stdout.buffer.write((parts.round().clip(-127, 127).astype(np.int8) if given.ci8 else parts).tobytes())
+        sys.stdout.buffer.write(
+            (parts.round().clip(-127, 127).astype(np.int8) if given.ci8 else parts).tobytes()
+        )

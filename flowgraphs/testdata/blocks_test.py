@@ -143,7 +143,9 @@ class Receiving(unittest.TestCase):
         symbols = np.concatenate((np.ones(300), bits(600), np.ones(900), bits(600)))
         samples = recording(w, symbols, "--esn0 12 --offset 500")
         spur = 0.01 * np.exp(2j * np.pi * 14e3 / RATE * np.arange(len(samples)))
-        self.assertGreater(agreement(soft_of(receive(w, samples + spur, max_offset=15e3)), symbols[300:]), 0.995)
+        self.assertGreater(
+            agreement(soft_of(receive(w, samples + spur, max_offset=15e3)), symbols[300:]), 0.995
+        )
 
     def test_a_lock_at_twice_the_baud_is_doubted(self):
         samples = recording(waveform("pm-nrz", 1000), bits(1000))

@@ -202,7 +202,9 @@ class RadioSink(Radio):
             sink = file_sink(COMPLEX, place)
         if paced or place.startswith(ZEROMQ):
             throttle = blocks.throttle(COMPLEX, samp_rate)
-            throttle.set_max_noutput_items(math.ceil(samp_rate / 50))  # a radio does not give a buffer at once
+            throttle.set_max_noutput_items(
+                math.ceil(samp_rate / 50)
+            )  # a radio does not give a buffer at once
             self.connect(self, throttle, sink)
         else:
             self.connect(self, sink)
