@@ -35,6 +35,9 @@ func (l *Link) checkAddressee(named *uint16) error {
 		return nil
 	case named == nil:
 		return tree.Refuse("spacecraft", "link %q sends to several spacecraft; name one of %v", l.Name, l.Remotes())
+	case l.MixesSpacecraft():
+		return tree.Refuse("spacecraft", "link %q cannot keep the data for %v apart; list them under its key spacecraft",
+			l.Name, l.Remotes())
 	case len(l.Remotes()) == 0:
 		return tree.Refuse("spacecraft", "link %q does not say which spacecraft it sends to; leave this key out", l.Name)
 	}
@@ -56,5 +59,9 @@ func (l *Link) Reaches(spacecraft *uint16) bool {
 	if spacecraft == nil {
 		return len(l.Spacecraft) <= 1
 	}
-	return slices.Contains(l.Remotes(), *spacecraft)
+	return !l.MixesSpacecraft() && slices.Contains(l.Remotes(), *spacecraft)
 }
+
+// MixesSpacecraft reports whether what the link sends goes to whichever of several spacecraft is there.
+// Only the key spacecraft makes it tell them apart.
+func (l *Link) MixesSpacecraft() bool { return len(l.Spacecraft) == 0 && len(l.Remotes()) > 1 }

@@ -112,6 +112,8 @@ func (d *Delivery) Obstacle(l *config.Link) string {
 		return fmt.Sprintf("there is no link %q", d.Link)
 	case !l.MakesFrames():
 		return fmt.Sprintf("link %q makes no frames", l.Name)
+	case d.Spacecraft != nil && l.MixesSpacecraft():
+		return fmt.Sprintf("link %q could send it to any of %v; list them under its key spacecraft", l.Name, l.Remotes())
 	case d.Spacecraft != nil && !l.Reaches(d.Spacecraft):
 		return fmt.Sprintf("link %q does not send to spacecraft %d", l.Name, *d.Spacecraft)
 	case !l.Reaches(d.Spacecraft):
