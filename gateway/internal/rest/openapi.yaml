@@ -100,7 +100,7 @@ paths:
       responses:
         "200":
           description: The entry or, in a dry run, what the request would do.
-          content: {application/json: {schema: {anyOf: [{$ref: "#/components/schemas/Link"}, {$ref: "#/components/schemas/Effects"}]}}}
+          content: {application/json: {schema: {type: object, anyOf: [{$ref: "#/components/schemas/Link"}, {$ref: "#/components/schemas/Effects"}]}}}
         "201": *link
         default: *problem
     delete:
@@ -273,7 +273,7 @@ paths:
       responses:
         "200":
           description: The delivery or, in a dry run, what the request would do.
-          content: {application/json: {schema: {anyOf: [{$ref: "#/components/schemas/Delivery"}, {$ref: "#/components/schemas/Effects"}]}}}
+          content: {application/json: {schema: {type: object, anyOf: [{$ref: "#/components/schemas/Delivery"}, {$ref: "#/components/schemas/Effects"}]}}}
         default: *problem
   /api/v1/routes/{name}/queue:
     parameters: [{$ref: "#/components/parameters/name"}]
@@ -334,7 +334,7 @@ paths:
       responses:
         "200":
           description: The entry or, in a dry run, what the request would do.
-          content: {application/json: {schema: {anyOf: [{$ref: "#/components/schemas/Route"}, {$ref: "#/components/schemas/Effects"}]}}}
+          content: {application/json: {schema: {type: object, anyOf: [{$ref: "#/components/schemas/Route"}, {$ref: "#/components/schemas/Effects"}]}}}
         "201": *route
         default: *problem
     delete:
@@ -379,7 +379,7 @@ paths:
       responses:
         "200":
           description: The entry or, in a dry run, what the request would do.
-          content: {application/json: {schema: {anyOf: [{$ref: "#/components/schemas/Output"}, {$ref: "#/components/schemas/Effects"}]}}}
+          content: {application/json: {schema: {type: object, anyOf: [{$ref: "#/components/schemas/Output"}, {$ref: "#/components/schemas/Effects"}]}}}
         "201": *output
         default: *problem
     delete:
@@ -460,7 +460,7 @@ paths:
       responses:
         "200":
           description: The entry or, in a dry run, what the request would do.
-          content: {application/json: {schema: {anyOf: [{$ref: "#/components/schemas/Sle"}, {$ref: "#/components/schemas/Effects"}]}}}
+          content: {application/json: {schema: {type: object, anyOf: [{$ref: "#/components/schemas/Sle"}, {$ref: "#/components/schemas/Effects"}]}}}
         "201": *sle
         default: *problem
     delete:
