@@ -82,6 +82,7 @@ func TestTable33(t *testing.T) {
 		"scid: [77], transmit: {scid: 42}":                                        {"from 77", "to 42"},
 		"transmit: {scid: 42}":                                                    {"from 42", "from 77", "from 99", "to 42"},
 		"transmit: {scid: 77, destination: true}":                                 {"from 77", "to 42", "to 99"},
+		"scid: [42, 77, 99], transmit: {scid: 77, destination: true}":             {"from 77", "to 42", "to 99"},
 		"mib: {local_scid: 42, remote_scid: 77}":                                  {"from 77", "to 42"},
 		"mib: {local_scid: 42, remote_scid: 77}, transmit: {destination: true}":   {"from 77", "to 42"},
 		"mib: {local_scid: 42, remote_scid: 77, test_source: false}":              {"from 42", "from 77", "from 99", "to 42"},

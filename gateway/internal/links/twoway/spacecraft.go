@@ -19,7 +19,10 @@ type identities struct {
 
 func newIdentities(c *config.Link) *identities {
 	ids := &identities{locals: c.Locals(), remotes: c.Remotes(), sources: c.Receive.SCID}
-	if c.NamesRemotes() || len(ids.sources) == 0 {
+	// Where the frames go to one of those under scid, a PLCW from another of them must not acknowledge any.
+	sendsToOne := c.Transmit != nil && c.Transmit.Destination && len(ids.remotes) == 1 &&
+		slices.Contains(ids.sources, ids.remotes[0])
+	if c.NamesRemotes() || len(ids.sources) == 0 || sendsToOne {
 		ids.sources = ids.remotes
 	}
 	given := c.MIB.TestSource
