@@ -66,7 +66,7 @@ func hintsOf(flags *linkFlags) (explain.Hints, error) {
 		if err != nil {
 			return explain.Hints{}, e.Blame(err)
 		}
-		return explain.Received(side), nil
+		return explain.Pasted(side), nil
 	}
 	f := config.Framing{SegmentHeader: true}
 	if err := tree.Decode(keys, &f); err != nil {

@@ -50,20 +50,28 @@ func (l *Link) Send(to record.Address, kind record.Kind, units [][]byte) (custod
 func (l *Link) SendOn(
 	terms config.Terms, to record.Address, kind record.Kind, units [][]byte,
 ) (custody.Delivery, error) {
-	if err := l.Config.CheckTerms(terms, time.Now()); err != nil {
+	if err := l.CheckSend(terms, to, kind, units); err != nil {
 		return custody.Delivery{}, err
 	}
+	return l.layer.outbox.Submit(time.Now(), terms, to, kind, units)
+}
+
+// CheckSend returns why SendOn would refuse units, short of a full queue.
+func (l *Link) CheckSend(terms config.Terms, to record.Address, kind record.Kind, units [][]byte) error {
+	if err := l.Config.CheckTerms(terms, time.Now()); err != nil {
+		return err
+	}
 	if err := l.store.Full(); errors.Is(err, store.ErrDiskFull) {
-		return custody.Delivery{}, err
+		return err
 	}
 	for some := range slices.Chunk(units, checkStep) {
 		var err error
 		l.layer.use(func(p *twoway.Link) { err = p.Check(to, kind, some) })
 		if err != nil {
-			return custody.Delivery{}, tree.Refuse("", "nothing was queued: %v", err)
+			return tree.Refuse("", "nothing was queued: %v", err)
 		}
 	}
-	return l.layer.outbox.Submit(time.Now(), terms, to, kind, units)
+	return nil
 }
 
 // Cancel gives up what is left of a delivery, and returns once that is on disk. The link must have a sink.

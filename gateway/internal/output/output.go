@@ -30,6 +30,7 @@ type Status struct {
 	File        string          `json:"file,omitempty"`
 	Cursor      uint64          `json:"cursor,string"`
 	Behind      uint64          `json:"behind"` // records in the log past the cursor, before filtering
+	Since       time.Time       `json:"since"`  // when the counts began
 	Sent        uint64          `json:"sent"`
 	Skipped     uint64          `json:"skipped"`
 	SkipReasons []export.Reason `json:"skip_reasons,omitempty"`
@@ -77,7 +78,7 @@ func Start(c *config.Output, target Target, db *store.Store, announce func(event
 	if err := o.restore(); err != nil {
 		return nil, errors.Join(err, target.Close())
 	}
-	o.status = Status{State: "idle", Cursor: o.position.Cursor}
+	o.status = Status{State: "idle", Cursor: o.position.Cursor, Since: time.Now().UTC()}
 	ctx, stop := context.WithCancel(context.Background())
 	o.stop = stop
 	o.running.Go(func() { o.run(ctx) })

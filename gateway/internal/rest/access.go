@@ -100,7 +100,7 @@ func (a access) guard(next http.Handler) handler {
 			}
 			return err
 		}
-		next.ServeHTTP(w, r)
+		next.ServeHTTP(w, withRights(r, a.rightsOf(r)))
 		return nil
 	}
 }
@@ -147,18 +147,33 @@ func isCrossSite(r *http.Request) bool {
 	return err != nil || !strings.EqualFold(parsed.Host, r.Host)
 }
 
-func (a access) checkToken(r *http.Request) *problem {
-	if !a.hasTokens() || !isPrivate(r) {
-		return nil
-	}
+// rightsOf returns what a request's token allows, or "" if it allows nothing.
+func (a access) rightsOf(r *http.Request) rights {
 	scheme, token, _ := strings.Cut(r.Header.Get("Authorization"), " ")
 	sum := sha256.Sum256([]byte(strings.TrimSpace(token)))
 	mayRead := subtle.ConstantTimeCompare(sum[:], a.read) == 1
 	mayControl := subtle.ConstantTimeCompare(sum[:], a.control) == 1
 	switch {
-	case !strings.EqualFold(scheme, "Bearer") || !mayRead && !mayControl:
+	case !a.hasTokens():
+		return openRights
+	case !strings.EqualFold(scheme, "Bearer"):
+		return ""
+	case mayControl:
+		return controlRights
+	case mayRead:
+		return readRights
+	}
+	return ""
+}
+
+func (a access) checkToken(r *http.Request) *problem {
+	granted := a.rightsOf(r)
+	switch {
+	case !isPrivate(r):
+		return nil
+	case granted == "":
 		return refuse(http.StatusUnauthorized, "send a valid token, as the header Authorization: Bearer TOKEN")
-	case !mayControl && !onlyReads(r) && r.URL.Path != inspectPath: // inspect is a POST that changes nothing
+	case granted == readRights && !onlyReads(r) && r.URL.Path != inspectPath: // inspect is a POST that changes nothing
 		return refuse(http.StatusForbidden, "this token may only read; use the control token")
 	}
 	return nil

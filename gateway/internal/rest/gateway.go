@@ -9,6 +9,7 @@ import (
 // gatewayRoutes registers what describes the gateway as a whole.
 func (s *server) gatewayRoutes(r routes) {
 	r.get(api+"/profiles", profiles)
+	r.get(api+"/access", describeCaller)
 	r.post(api+"/backup", s.backup)
 	r.get("/healthz", s.health)
 	r.get("/metrics", s.metricsHandler())

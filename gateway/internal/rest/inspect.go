@@ -127,7 +127,7 @@ func (s *server) askedHints(r *http.Request) (explain.Hints, error) {
 		if l == nil {
 			return explain.Hints{}, missing(config.ID{Section: config.Links, Name: linkName})
 		}
-		return explain.Received(l.Config.Receive), nil
+		return explain.Pasted(l.Config.Receive), nil
 	case protocolName != "":
 		var framing config.Framing
 		err := tree.Decode(tree.Map(tree.Value("protocol", protocolName)), &framing)

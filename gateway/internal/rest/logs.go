@@ -17,6 +17,7 @@ func (s *server) logRoutes(r routes) {
 		reader := logReader{server: s, log: log}
 		path := api + "/" + log.String()
 		r.get(path, reader.list)
+		r.get(path+"/count", reader.count)
 		r.stream(path+"/stream", reader.stream)
 	}
 }

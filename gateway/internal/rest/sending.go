@@ -18,6 +18,7 @@ func (s *server) sendingRoutes(r routes) {
 	r.get(api+"/links/{name}/queues", s.queues)
 	r.get(api+"/deliveries", s.deliveries)
 	r.get(api+"/deliveries/{id}", s.delivery)
+	r.get(api+"/deliveries/{id}/units", s.waitingUnits)
 	r.delete(api+"/deliveries/{id}", s.cancel)
 	r.delete(api+"/routes/{name}/queue", s.discard)
 	r.post(api+"/routes/{name}/replay", s.replay)
@@ -28,7 +29,10 @@ func (s *server) send(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	var q sendQuery
+	var q struct {
+		sendQuery
+		dryRunQuery
+	}
 	if err := decodeQuery(r, &q); err != nil {
 		return err
 	}
@@ -46,6 +50,12 @@ func (s *server) send(w http.ResponseWriter, r *http.Request) error {
 	units, err := unitsOf(body, r.Header.Get("Content-Type"), kind)
 	if err != nil {
 		return err
+	}
+	if q.DryRun {
+		if err := l.CheckSend(q.Terms, to, kind, units); err != nil {
+			return err
+		}
+		return writeJSON(w, http.StatusOK, previewOf(to, kind, units))
 	}
 	d, err := l.SendOn(q.Terms, to, kind, units)
 	if err != nil {

@@ -43,8 +43,17 @@ var (
 // Frame explains any octets as one frame. It keeps no reference to them.
 // Where several protocols are possible, it takes the one that gives the fewest violations.
 func Frame(frame []byte, hints Hints) Explanation {
-	var best Explanation
 	marker := markerOf(frame, &hints)
+	best := explainBehind(marker, frame, hints)
+	if hints.fromLink && marker != nil { // a frame may itself start like the marker
+		if bare := explainBehind(nil, frame, hints); bare.Violations < best.Violations {
+			return bare
+		}
+	}
+	return best
+}
+
+func explainBehind(marker, frame []byte, hints Hints) (best Explanation) {
 	for i, name := range possibleProtocols(frame[len(marker):], &hints) {
 		e := explainAs(name, frame, marker, hints)
 		if i == 0 || e.Violations < best.Violations {
@@ -54,8 +63,11 @@ func Frame(frame []byte, hints Hints) Explanation {
 	return best
 }
 
-// markerOf finds a marker that was pasted with its frame. A link's own frames have none.
+// markerOf finds a marker that was pasted with its frame. Stored frames have none.
 func markerOf(frame []byte, h *Hints) []byte {
+	if bytes.HasPrefix(frame, h.marker) && h.marker != nil {
+		return h.marker
+	}
 	if h.Protocol == record.Raw || h.fromLink {
 		return nil
 	}

@@ -21,8 +21,9 @@ type Hints struct {
 	NoSegmentHeader bool             // in TC frames
 	Channels        []config.Channel // resolved: a Proximity-1 channel has its PCID in VCID
 
-	eitherVersion bool // a PLTU holds a frame of Version 3 or of Version 4
-	fromLink      bool // the hints are a link's settings, so nothing is guessed and no marker precedes the frame
+	eitherVersion bool   // a PLTU holds a frame of Version 3 or of Version 4
+	fromLink      bool   // the hints are a link's settings, so nothing is guessed
+	marker        []byte // of the link, if it may have been pasted with the frame
 }
 
 // Received returns the hints for frames as a side receives or sends them.
@@ -38,6 +39,19 @@ func Received(s *config.Side) Hints {
 		eitherVersion:   protocol.Of(s.Protocol).OnlyInPLTU || s.Mode == cs.ModePLTU,
 		fromLink:        true,
 	}
+}
+
+// Pasted is Received for a frame that someone has copied, perhaps with its marker.
+func Pasted(s *config.Side) Hints {
+	h := Received(s)
+	h.marker = s.CS.Marker
+	if len(h.marker) == 0 { // the frames come decoded
+		h.marker = syncMarker
+		if h.eitherVersion {
+			h.marker = pltuMarker
+		}
+	}
+	return h
 }
 
 // Translated returns the hints for the USLP that a side's frames become.
