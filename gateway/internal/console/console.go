@@ -9,7 +9,6 @@ import (
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
 	"github.com/uslpgw/uslpgw/gateway/internal/config/tree"
-	"github.com/uslpgw/uslpgw/gateway/internal/links/twoway"
 )
 
 //go:embed web
@@ -56,7 +55,7 @@ func schema() map[string][]key {
 	forms := map[string][]key{}
 	for form, keys := range map[string][]tree.Key{
 		"links": config.LinkKeys(), "routes": tree.Keys[config.Route](), "outputs": tree.Keys[config.Output](),
-		"directives": tree.Keys[twoway.Directive](),
+		"sle": tree.Keys[config.SLEInstance](),
 	} {
 		for _, k := range keys {
 			if k.Switch {

@@ -11,22 +11,29 @@ export class Problem extends Error {
   }
 }
 
-/** Means that no answer came. */
-export class Unreachable extends Error {}
+/** Means that no answer came. If the request was for a change, it is uncertain whether that was made. */
+export class Unreachable extends Error {
+  constructor(message, uncertain = false) {
+    super(uncertain ? `${message} This may or may not have been done; look before you try again.` : message);
+    this.uncertain = uncertain;
+  }
+}
 
-async function request(method, path, { body, signal } = {}) {
+const changes = (method, path) => method !== "GET" && !/^(inspect|probe)\b|\/probe$|[?&]dry_run=true$/.test(path);
+
+async function request(method, path, { body, signal, headers } = {}) {
   for (;;) {
-    const response = await fetch(`api/v1/${path}`, { method, body, signal, headers: authorization() }).catch(() => {
-      throw new Unreachable(method === "GET" ? "The gateway did not answer." : "The gateway did not answer, so this may or may not have been done.");
+    const response = await fetch(`api/v1/${path}`, { method, body, signal, headers: { ...headers, ...authorization() } }).catch(() => {
+      throw new Unreachable("The gateway did not answer.", changes(method, path));
     });
     if (response.ok) return response;
     const { status } = response;
     const problem = new Problem(status, await response.json().catch(() => ({ detail: `HTTP status ${status}` })));
     const reason = {
-      401: (method !== "GET" || mayAsk()) && "This gateway needs a token.",
+      401: (method !== "GET" || mayAsk()) && (authorization().Authorization ? "The gateway no longer knows your token." : "This gateway needs a token."),
       403: method !== "GET" && authorization().Authorization && "Your token may only read. This needs the control token.",
     }[status];
-    if (!reason || !(await askToken(reason))) throw problem;
+    if (!reason || !(await askToken(reason, status === 403))) throw problem;
   }
 }
 
@@ -35,19 +42,42 @@ export async function call(method, path, options) {
   const response = await request(method, path, options);
   if (response.status === 204) return null;
   return response.json().catch(() => {
-    throw new Unreachable("The gateway's answer broke off.");
+    throw new Unreachable("The gateway's answer broke off.", changes(method, path));
   });
 }
 
 export const get = (path, signal) => call("GET", path, { signal });
 
-/** Saves a resource as a file. A link cannot carry a token, so with one the file is fetched whole first. */
-export async function download(path, name) {
-  if (!authorization().Authorization) {
+/** Posts a file, and resolves to the answer. progress is told the octets that have gone, which fetch cannot do. */
+export const upload = (path, file, signal, progress) => new Promise((resolve, reject) => {
+  const sending = new XMLHttpRequest();
+  sending.open("POST", `api/v1/${path}`);
+  sending.responseType = "json";
+  for (const header of Object.entries({ ...authorization(), "Content-Type": "application/octet-stream" })) sending.setRequestHeader(...header);
+  sending.upload.onprogress = ({ loaded }) => progress(loaded);
+  sending.onloadend = () => {
+    const { status, response } = sending;
+    if (status === 200 && response) resolve(response);
+    else reject(response ? new Problem(status, response) : new Unreachable("The gateway did not answer."));
+  };
+  signal.onabort = () => sending.abort();
+  sending.send(file);
+});
+
+/**
+ * Saves a resource as a file, and resolves to its size. It is fetched whole first, so that a failure is seen.
+ * A large one is left to the browser, and the size is null, unless it needs a token, which a link cannot carry.
+ */
+export async function download(path, name, large) {
+  if (large && !authorization().Authorization) {
     h("a", { href: `api/v1/${path}`, download: name }).click();
-    return;
+    return null;
   }
-  const url = URL.createObjectURL(await (await request("GET", path)).blob());
+  const file = await (await request("GET", path)).blob().catch(() => {
+    throw new Unreachable("The download broke off, so nothing was saved.");
+  });
+  const url = URL.createObjectURL(file);
   h("a", { href: url, download: name }).click();
   setTimeout(() => URL.revokeObjectURL(url), 60_000);
+  return file.size;
 }

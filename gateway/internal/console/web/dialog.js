@@ -2,25 +2,61 @@
 
 import { h, show } from "./dom.js";
 
-/** Asks, and resolves to whether act was carried out. What act throws is shown in the dialog, which then stays open. */
-export function ask({ title, body, verb, danger = false, act }) {
+/**
+ * Asks, and resolves to whether act was carried out. What act throws is shown in the dialog, which then stays open.
+ *
+ * preview resolves to what the act would do, and the act waits for it. It is asked again when a control of the body changes.
+ * With no act, the dialog only shows its preview.
+ * blame may show an error at its field, and reports whether it did.
+ * A second question is dropped while one is open, unless it is nested in the first.
+ */
+export function ask({ title, body, verb, danger = false, nested = false, preview, blame, act }) {
+  if (!nested && document.querySelector("dialog")) return Promise.resolve(false);
+  const foreseen = h("div.foreseen", { "aria-live": "polite" });
   const fault = h("p.fault", { role: "alert" });
-  const submit = h("button", { class: danger ? "danger" : "primary" }, verb);
-  const onsubmit = async (event) => {
-    event.preventDefault();
+  // The second half of a double click that opened the dialog must not answer it.
+  const onclick = (event) => event.detail > 1 && event.preventDefault();
+  const submit = h("button", { class: danger ? "danger" : "primary", onclick }, verb);
+  const cancel = h("button", { type: "button", autofocus: danger, onclick: (event) => event.detail > 1 || dialog.close() }, act ? "Cancel" : "Close");
+  let acting = false;
+  let uncertain = false; // the act may have been carried out, so it must not be tried again
+  let previews = 0;
+
+  const report = (error) => show(fault, !blame?.(error) && error?.message);
+
+  async function foresee() {
+    const turn = ++previews;
     submit.disabled = true;
+    show(foreseen, h("p.hint", "Asking the gateway what this would do…"));
+    const { effects, error } = await preview().then((effects) => ({ effects }), (error) => ({ error }));
+    if (turn !== previews) return;
+    foreseen.replaceChildren();
+    show(foreseen, effects);
+    report(error);
+    submit.disabled = uncertain || error !== undefined;
+  }
+
+  async function onsubmit(event) {
+    event.preventDefault();
+    if (acting || submit.disabled) return;
+    acting = submit.disabled = cancel.disabled = true;
     try {
       await act();
       dialog.close("done");
     } catch (error) {
-      show(fault, error.message);
+      uncertain = error.uncertain === true;
+      acting = cancel.disabled = false;
+      submit.disabled = uncertain;
+      cancel.focus();
+      report(error);
     }
-    submit.disabled = false;
-  };
-  const cancel = h("button", { type: "button", autofocus: danger, onclick: () => dialog.close() }, "Cancel");
-  const dialog = h("dialog", { "aria-label": title }, h("form", { onsubmit }, h("h2", title), body, fault, h("div.actions", submit, cancel)));
+  }
+
+  const dialog = h("dialog", { "aria-label": title, oncancel: (event) => acting && event.preventDefault() },
+    h("form", { onsubmit, oninput: preview && foresee }, h("h2", title), body, preview && foreseen, fault, h("div.actions", act && submit, cancel)));
   document.body.append(dialog);
   dialog.showModal();
+  if (preview) foresee();
   return new Promise((resolve) => {
     dialog.onclose = () => {
       dialog.remove();

@@ -13,7 +13,7 @@ function build(namespace, name, rest) {
   const [tag, ...classes] = name.split(".");
   const { class: more, ...attributes } = rest[0]?.constructor === Object ? rest.shift() : {};
   const element = document.createElementNS(namespace, tag);
-  element.classList.add(...[...classes, more].filter(Boolean));
+  element.classList.add(...classes, ...(more ? more.split(" ") : []));
   for (const [key, value] of Object.entries(attributes)) {
     if (key.startsWith("on")) element[key] = value;
     else if (present(value)) element.setAttribute(key, value === true ? "" : value);

@@ -1,16 +1,20 @@
-// The view that adds or changes a link, route or output.
+// The view that adds or changes a link, route, output or SLE instance.
 
 import { path } from "./address.js";
 import { call, get } from "./api.js";
+import { ask } from "./dialog.js";
 import { h, show } from "./dom.js";
-import { sections } from "./entries.js";
+import { dryRun, effectList } from "./effects.js";
+import { badName, sections } from "./entries.js";
+import { flow } from "./format.js";
 import { KeyForm, schemaOf } from "./keys.js";
 import { button, buttonTo, empty, heading } from "./parts.js";
 
-const firstKeys = { links: ["source", "profile", "protocol"], routes: ["from", "to", "carry"], outputs: ["link", "to", "emit"] };
+const firstKeys = { links: ["source", "profile", "protocol"], routes: ["from", "to", "carry"], outputs: ["link", "to", "emit"],
+  sle: ["listen", "instance", "link", "id", "peer"] };
 
 // The keys that the probe's findings settle: one that they leave out is to have its default.
-const probedKeys = ["profile", "format", "modulation", "mode", "conv", "convention", "nrzm", "code", "code_rate", "code_bits", "codewords",
+export const probedKeys = ["profile", "format", "modulation", "mode", "conv", "convention", "nrzm", "code", "code_rate", "code_bits", "codewords",
   "interleave", "basis", "randomizer", "marker", "csm", "protocol", "frame_length", "fecf", "scid", "insert_zone", "ocf", "header_check", "segment_header"];
 
 /** name is undefined for a new entry. The parameter settings holds the probe's findings, as JSON. */
@@ -26,7 +30,7 @@ export function editorView(section, name, { settings }) {
     built = true;
     if (name !== undefined && !entry) return body.append(empty(`There is no ${noun} “${name}”.`, buttonTo(home(), "Back")));
     const names = links.map((l) => l.name);
-    const suggestions = { profile: profiles.map((p) => [p.name, p.about]), report_link: names, from: names, to: section === "routes" ? names : [] };
+    const suggestions = { profile: profiles.map((p) => [p.name, p.about]), link: names, report_link: names, from: names, to: section === "routes" ? names : [] };
     const blank = entry ? [] : settings ? ["source"] : firstKeys[section];
     body.append(form(section, entry, new KeyForm(schema, valuesOf(entry, settings, profiles), blank, suggestions)));
   }
@@ -45,12 +49,16 @@ function valuesOf(entry, settings, profiles) {
   }
 }
 
+/** entry is what the form began from. An edit is refused if the gateway no longer has just that. */
 function form(section, entry, keys) {
   const { noun, home } = sections[section];
   const nameInput = h("input", { id: "entry-name", name: "name", required: true, spellcheck: "false", autocomplete: "off" });
+  const nameFault = h("p.fault", { role: "alert" });
   const fault = h("p.fault", { role: "alert" });
+  const conflict = h("div.conflict", { role: "alert" });
   const save = h("button.primary", entry ? "Apply" : `Add the ${noun}`);
   let text = null; // the box of YAML, once that has taken the place of the keys
+  let saving = false;
 
   function asText({ target }) {
     text = h("textarea.yaml", { name: "yaml", rows: 14, spellcheck: "false", "aria-label": "Keys, as YAML" }, keys.yaml());
@@ -59,31 +67,72 @@ function form(section, entry, keys) {
     text.focus();
   }
 
+  async function apply(name) {
+    const address = path([section, name]);
+    const body = (text ? unwrapped(section, text.value) : keys.yaml()) || "{}";
+    const options = { body, headers: entry ? { "If-Match": entry.etag } : { "If-None-Match": "*" } };
+    const { effects } = await dryRun("PUT", address, options);
+    const radiates = !entry && /\bsink\b/.test(body);
+    const act = () => call("PUT", address, options);
+    if (!radiates && effects.every((e) => e.action === "create")) return act();
+    const warning = radiates && h("p", "The link has a sink, so it may begin to radiate at once.");
+    return ask({ title: `${entry ? "Change" : "Add"} ${noun} “${name}”?`, body: [effectList(effects), warning], verb: save.textContent, danger: true, act });
+  }
+
+  async function explainConflict(name) {
+    const current = (await get(section))[section].find((e) => e.name === name);
+    if (!current) return show(conflict, h("p.fault", `Nothing was changed: someone has deleted this ${noun} since you opened the form.`));
+    const said = (config, key) => (key in config ? flow(config[key]) : "not given");
+    const changed = Object.keys({ ...entry.config, ...current.config }).filter((key) => said(entry.config, key) !== said(current.config, key));
+    const goOn = () => {
+      for (const key of changed) keys.update(key, current.config[key]);
+      entry = current;
+      show(conflict);
+      save.focus();
+    };
+    show(conflict, h("p.fault", `Nothing was changed: someone has edited this ${noun} since you opened the form.`,
+      changed.map((key) => `\n${key} was ${said(entry.config, key)}, and is now ${said(current.config, key)}`)),
+    button(text ? "I have put their changes in my text" : "Take in their changes, and keep mine", goOn));
+  }
+
+  function blameName(message) {
+    nameInput.ariaInvalid = message ? "true" : null;
+    show(nameFault, message);
+    if (message) nameInput.focus();
+  }
+
   async function onsubmit(event) {
     event.preventDefault();
+    if (saving) return;
     const name = entry?.name ?? nameInput.value.trim();
-    save.disabled = true;
     show(fault);
+    show(conflict);
     keys.blame(null);
+    blameName(badName(name));
+    if (badName(name)) return;
+    saving = true;
     try {
-      if (!entry) await checkNew(section, name);
-      await call("PUT", path([section, name]), { body: (text?.value ?? keys.yaml()) || "{}" });
-      location.hash = home(name);
+      if (await apply(name)) location.hash = home(name);
     } catch (error) {
-      if (text || !keys.blame(error)) show(fault, error.message);
+      if (error.status === 412 && entry) await explainConflict(name).catch(() => show(fault, error.message));
+      else if (error.status === 412) blameName(`The name “${name}” is taken; choose another, or edit that ${noun}.`);
+      else if (text || !keys.blame(error)) show(fault, error.message);
     }
-    save.disabled = false;
+    saving = false;
   }
 
   return h("form.panel.editor", { onsubmit },
-    !entry && h("div.key", h("label", { for: nameInput.id }, "Name"), nameInput), keys.element, fault,
-    h("p.hint", entry && `A change restarts this ${noun} and no other. `, "A key left empty takes its default. The change is stored by the gateway; its configuration file is not rewritten."),
+    !entry && h("div.key", h("label", { for: nameInput.id }, "Name"), nameInput, h("div", nameFault)), keys.element, fault, conflict,
+    h("p.hint", "A key left empty takes its default. The change is stored by the gateway; its configuration file is not rewritten."),
     h("div.actions", save, buttonTo(home(entry?.name), "Cancel"), button("Edit as YAML", asText)));
 }
 
-/** Refuses a name that cannot be part of a URL, or that would replace another entry unasked. */
-async function checkNew(section, name) {
-  if (/\/|^\.{0,2}$/.test(name)) throw new Error("A name cannot be empty, be only dots, or hold a /; choose another.");
-  const { [section]: entries } = await get(section);
-  if (entries.some((e) => e.name === name)) throw new Error(`The name “${name}” is taken; choose another, or edit that ${sections[section].noun}.`);
+/** Takes the keys out of a configuration file with one entry, such as the probe writes. Each line keeps its number. */
+function unwrapped(section, yaml) {
+  const heads = new RegExp(`^((?:[ \\t]*(?:#.*)?\\n)*)${section}:[ \\t]*\\n( +)[^\\s#].*:[ \\t]*\\n`).exec(yaml);
+  if (!heads) return yaml;
+  const [whole, comments, indent] = heads;
+  const rest = yaml.slice(whole.length);
+  const hasOthers = new RegExp(`^ {0,${indent.length}}[^\\s#]`, "m").test(rest);
+  return hasOthers ? yaml : `${comments}\n\n${rest}`;
 }

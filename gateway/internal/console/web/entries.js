@@ -1,22 +1,25 @@
-// Editing and deleting, as links, routes and outputs all offer them.
+// Editing and deleting, as every kind of entry offers them.
 
 import { href, path } from "./address.js";
-import { call } from "./api.js";
-import { ask } from "./dialog.js";
 import { h } from "./dom.js";
+import { askFirst } from "./effects.js";
 import { button, buttonTo, lamp } from "./parts.js";
 
 export const sections = {
-  links: { noun: "link", home: (name) => href(name === undefined ? "links" : ["links", name]), loss: "It stops receiving and sending at once. The frames that it stored stay." },
-  routes: { noun: "route", home: () => href("relay"), loss: "What is still queued for it will not be forwarded." },
-  outputs: { noun: "output", home: () => href("outputs"), loss: "What it has not yet sent will not be sent." },
+  links: { noun: "link", tab: "links", home: (name) => href(name === undefined ? "links" : ["links", name]) },
+  routes: { noun: "route", tab: "relay", home: () => href("relay") },
+  outputs: { noun: "output", tab: "outputs", home: () => href("outputs") },
+  sle: { noun: "SLE instance", tab: "centres", home: () => href("centres") },
 };
 
-export function entryButtons(section, name) {
-  const { noun, home, loss } = sections[section];
+/** Says why a name cannot be part of a URL, or returns false. */
+export const badName = (name) => /\/|^\.{0,2}$/.test(name) && "A name cannot be empty, be only dots, or hold a /; choose another.";
+
+export function entryButtons(section, { name, etag }) {
+  const { noun, home } = sections[section];
   const remove = async () => {
-    const act = () => call("DELETE", path([section, name]));
-    if (await ask({ title: `Delete ${noun} “${name}”?`, body: h("p", loss), verb: "Delete", danger: true, act })) location.hash = home();
+    const question = { title: `Delete ${noun} “${name}”?`, verb: "Delete", options: { headers: { "If-Match": etag } } };
+    if (await askFirst("DELETE", path([section, name]), question)) location.hash = home();
   };
   return [buttonTo(href(["edit", section, name]), "Edit"), button("Delete", remove)];
 }
@@ -24,6 +27,6 @@ export function entryButtons(section, name) {
 /** Reports whether an entry could not start. Its status then has only the problem. */
 export const failed = ({ status }) => status.state === "failed";
 
-export const failedCard = (section, { name, status }) => h("section.panel.card", { "data-key": name },
-  h("div.head", h("h2", name), lamp("bad", "could not start"), h("div.tools", entryButtons(section, name))),
-  h("p.reason.bad", status.problem), h("p.hint", "The gateway keeps trying."));
+export const failedCard = (section, entry) => h("section.panel.card", { "data-key": entry.name },
+  h("div.head", h("h2", entry.name), lamp("bad", "could not start"), h("div.tools", entryButtons(section, entry))),
+  h("p.reason.bad", entry.status.problem), h("p.hint", "The gateway keeps trying."));

@@ -9,7 +9,7 @@ import { empty, heading, linkTo, panel, table } from "./parts.js";
 const tones = { warning: "warn", error: "bad" };
 
 export function eventsView(parameters) {
-  const browser = new Browser("events", ["since", "until"], parameters, (events) => eventTable(events, true));
+  const browser = new Browser("events", ["pass", "kind", "since", "until"], parameters, (events) => eventTable(events, true));
   const element = h("div.view", heading("Events"), browser.form, panel("Newest first", browser.controls, browser.list));
   return { element, refresh: (links) => browser.refresh(links) };
 }

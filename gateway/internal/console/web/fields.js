@@ -18,7 +18,11 @@ export function fieldsPanel(title, { summary, guesses, violations, fields }, hex
     chosen = field;
     redraw(target);
     const mark = target.querySelector("mark");
-    mark?.closest("pre").scrollTo({ top: mark.offsetTop - 28 });
+    const start = mark?.getClientRects()[0];
+    if (!start) return;
+    const dump = mark.closest("pre");
+    const { top, left } = dump.getBoundingClientRect();
+    dump.scrollBy(start.left - left - dump.clientWidth / 2, start.top - top - 28);
   }
 
   function fold(part, event) {

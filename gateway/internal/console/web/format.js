@@ -20,6 +20,9 @@ export const plural = (n, noun) => `${count(n)} ${noun}${n === 1 ? "" : "s"}`;
 /** Turns a JSON name such as lost_frames into words. */
 export const words = (name) => name.replaceAll("_", " ");
 
+/** Makes a sentence of one of the gateway's phrases. */
+export const sentence = (text) => text.charAt(0).toUpperCase() + text.slice(1) + (/[.?]$/.test(text) ? "" : ".");
+
 const iso = (time) => new Date(time).toISOString();
 
 export const clock = (time) => iso(time).slice(11, 19);
@@ -30,6 +33,7 @@ export const exactInstant = (time) => iso(time).slice(0, 23).replace("T", " ");
 
 export function duration(seconds) {
   if (seconds < 120) return `${Math.max(Math.round(seconds), 0)} s`;
+  if (seconds > 3 * 86_400) return `${count(Math.round(seconds / 86_400))} days`;
   return seconds < 7200 ? `${Math.round(seconds / 60)} min` : `${Math.round(seconds / 3600)} h`;
 }
 

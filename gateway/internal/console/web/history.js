@@ -1,49 +1,71 @@
 // Draws Es/N0, frame rate, lock and losses on one axis of time.
 
 import { h, svg } from "./dom.js";
-import { clock, decibels, plural, si } from "./format.js";
+import { clock, decibels, instant, plural, si } from "./format.js";
 
 const width = 1000; // of the drawing's own coordinates; its height is 100
-const tickSteps = [15, 60, 180, 900, 10800]; // seconds
+const tickSteps = [1, 5, 15, 60, 180, 900, 3600, 10800, 43200]; // seconds
+const day = 86_400; // seconds
 
+/** Draws the last span seconds of a link. */
 export function historyPlots({ time, history }, span) {
-  const end = Date.parse(time);
-  const x = (t) => Math.max(0, Math.round(10 * width * (1 - (end - t) / 1000 / span)) / 10);
-  const points = history.map((p) => ({ ...p, from: x(Date.parse(p.time) - 1000 * p.seconds), to: x(Date.parse(p.time)) })).filter((p) => p.to > 0);
-  const step = 1000 * tickSteps.find((s) => span / s <= 5);
-  const ticks = [];
-  for (let t = end - (end % step); x(t) > 0; t -= step) ticks.push({ at: `${x(t) / 10}%`, x: x(t), text: clock(t).slice(0, span > 60 ? 5 : 8) });
-  return h("div.history", esN0Plot(points, ticks), ratePlot(points, ticks), lockStrip(points, ticks));
+  const { points, ticks } = layOut(history, Date.parse(time), span);
+  return h("div.history", esN0Plot(points, ticks), ratePlot(points, ticks, true), strip("In lock", points, ticks));
 }
 
-const legend = (...entries) => h("div.legend", entries.map(([kind, text]) => h("span", { class: kind }, text)));
+/** Draws a whole pass. */
+export function passPlots({ history: { step, points: steps } }) {
+  if (steps.length === 0) return h("p.reason", "The pass has no history.");
+  const history = steps.map((p) => ({ esn0: null, ...p, time: Date.parse(p.time) + 1000 * step, seconds: step, failure_rate: 0, locked: Math.sign(p.frames) }));
+  const end = history.at(-1).time;
+  const { points, ticks } = layOut(history, end, (end - history[0].time) / 1000 + step);
+  const offset = (p) => p.radio?.offset;
+  return h("div.history", esN0Plot(points, ticks),
+    points.some((p) => offset(p) !== undefined) && linePlot("Carrier offset", offset, (n) => si(n, "Hz"), points, ticks),
+    ratePlot(points, ticks, false), strip("Frames came", points, ticks));
+}
 
-function esN0Plot(points, ticks) {
-  const values = points.map((p) => p.esn0).filter((v) => v !== null);
+function layOut(history, end, span) {
+  const x = (t) => Math.max(0, Math.round(10 * width * (1 - (end - t) / 1000 / span)) / 10);
+  const ends = (p) => ({ from: x(new Date(p.time) - 1000 * p.seconds), to: x(new Date(p.time)) });
+  const points = history.map((p) => ({ ...p, ...ends(p) })).filter((p) => p.to > 0);
+  const step = tickSteps.find((s) => span / s <= 5) ?? day * Math.ceil(span / day / 5);
+  const label = (t) => (step >= day ? instant(t).slice(5, 10) : clock(t).slice(0, step >= 60 ? 5 : 8));
+  const ticks = [];
+  for (let t = end - (end % (1000 * step)); x(t) > 0; t -= 1000 * step) ticks.push({ at: `${x(t) / 10}%`, x: x(t), text: label(t) });
+  return { points, ticks };
+}
+
+const legend = (...entries) => h("div.legend", entries.filter(Boolean).map(([kind, text]) => h("span", { class: kind }, text)));
+
+const esN0Plot = (points, ticks) => linePlot("Es/N0", (p) => p.esn0, decibels, points, ticks);
+
+function linePlot(title, valueOf, write, points, ticks) {
+  // A step with no frame has no value, so the line breaks there.
+  const has = (i) => i in points && typeof valueOf(points[i]) === "number";
+  const values = points.filter((_, i) => has(i)).map(valueOf);
   const [least, most] = [Math.min(...values), Math.max(...values)];
   const scale = values.length > 0 ? scaleOf(least - 0.5, most + 0.5) : scaleOf(0, 10);
-  // A step with no frame has no Es/N0, so the line breaks there.
-  const has = (i) => typeof points[i]?.esn0 === "number";
-  const at = (p) => `${(p.from + p.to) / 2} ${scale.y(p.esn0)}h0`;
+  const at = (p) => `${(p.from + p.to) / 2} ${scale.y(valueOf(p))}h0`;
   const line = points.map((p, i) => (has(i) ? (has(i - 1) ? "L" : "M") + at(p) : ""));
   const lone = points.filter((_, i) => has(i) && !has(i - 1) && !has(i + 1)).map((p) => `M${at(p)}`);
-  const range = values.length > 0 ? [...new Set([least, most].map(decibels))].join(" to ") : "not measured in this span";
-  return [legend(["trace", `Es/N0, ${range}`]), plot(`Es/N0 over time, ${range}`, scale, ticks,
+  const range = values.length > 0 ? [...new Set([least, most].map(write))].join(" to ") : "not measured in this span";
+  return [legend(["trace", `${title}, ${range}`]), plot(`${title} over time, ${range}`, scale, ticks,
     svg("path.trace", { d: line.join("") }), svg("path.trace.lone", { d: lone.join("") }))];
 }
 
-function ratePlot(points, ticks) {
+function ratePlot(points, ticks, withFailures) {
   const scale = scaleOf(0, Math.max(2, ...points.map((p) => p.frame_rate + p.failure_rate)));
   const area = (low, high) => points.filter((p) => high(p) > low(p)).map((p) => `M${p.from} ${scale.y(low(p))}V${scale.y(high(p))}H${p.to}V${scale.y(low(p))}z`).join("");
   const good = (p) => p.frame_rate;
-  return [legend(["frames", "Frames/s"], ["failures", "Failed code or CRC"]), plot("Frame rate over time", scale, ticks,
+  return [legend(["frames", "Frames/s"], withFailures && ["failures", "Failed code or CRC"]), plot("Frame rate over time", scale, ticks,
     svg("path.frames", { d: area(() => 0, good) }), svg("path.failures", { d: area(good, (p) => good(p) + p.failure_rate) }))];
 }
 
-function lockStrip(points, ticks) {
+function strip(title, points, ticks) {
   const band = (pick, top, height) => points.filter(pick).map((p) => `M${p.from} ${top}h${Math.max(p.to - p.from, 2).toFixed(1)}v${height}H${p.from}z`).join("");
   const lost = points.reduce((sum, p) => sum + p.lost_frames, 0);
-  return [legend(["locked", "In lock"], ["lost", `Gaps, ${plural(lost, "frame")} lost`]),
+  return [legend(["locked", title], ["lost", `Gaps, ${plural(lost, "frame")} lost`]),
     svg("svg.strip", { role: "img", "aria-label": "Lock and gaps over time" }, svg("rect.track", { width: "100%", height: "100%" }),
       stretched(svg("path.locked", { d: band((p) => p.locked >= 0.5, 0, 100) }), svg("path.lost", { d: band((p) => p.lost_frames > 0, 0, 100) })),
       ticks.filter((t) => t.x < 0.96 * width).map((t) => svg("text", { x: t.at, y: "100%", dy: 14, "text-anchor": "middle" }, t.text)))];

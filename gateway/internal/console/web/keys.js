@@ -7,13 +7,15 @@ import { button, options } from "./parts.js";
 
 let forms = 0;
 
-/** Returns the keys that "links", "routes", "outputs" or "directives" take. */
+/** Returns the keys that the entries of a section take. */
 export async function schemaOf(section) {
   const all = await fetch("console/keys.json").then((r) => r.json()).catch(() => {
     throw new Unreachable("The gateway did not answer.");
   });
   return all[section];
 }
+
+const textOf = (value, compound) => (value === undefined ? "" : compound ? flow(value) : String(value));
 
 export class KeyForm {
   #rows = new Map();
@@ -40,6 +42,18 @@ export class KeyForm {
     }).join("");
   }
 
+  /** Returns the text of the keys that have a value. */
+  values() {
+    return Object.fromEntries([...this.#rows].map(([name, { input }]) => [name, input.value.trim()]).filter(([, text]) => text));
+  }
+
+  /** Gives a key another value, or none, unless the operator has changed it. */
+  update(name, value) {
+    if (!this.#rows.has(name)) return void this.#add(name, value);
+    const { input, compound } = this.#rows.get(name);
+    if (input.value === input.defaultValue) input.defaultValue = input.value = textOf(value, compound);
+  }
+
   /** Shows a refusal at the key that it names, adding that key if need be, and reports whether it did. With none, it clears the last. */
   blame(problem) {
     const name = problem?.key?.split(".")[0];
@@ -56,7 +70,7 @@ export class KeyForm {
     const { help = "", values = [], compound = value instanceof Object } = this.schema.find((key) => key.name === name) ?? {};
     const id = `${this.#id}-${name}`;
     const offered = [...values, ...(this.suggestions[name] ?? [])];
-    const text = value === undefined ? "" : compound ? flow(value) : String(value);
+    const text = textOf(value, compound);
     const common = { id, name, spellcheck: "false", autocomplete: "off", "aria-describedby": `${id}-about` };
     const input = compound ? h("textarea", { ...common, rows: Math.min(Math.ceil((text.length + 1) / 50), 8) }, text) : h("input", { ...common, value: text, list: `${id}-values` });
     const fault = h("p.fault", { role: "alert" });

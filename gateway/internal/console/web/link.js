@@ -5,21 +5,24 @@ import { get } from "./api.js";
 import { h, show } from "./dom.js";
 import { entryButtons, failed, failedCard } from "./entries.js";
 import { eventTable } from "./events.js";
-import { count, duration, flow, none, secondsBetween, si } from "./format.js";
+import { count, decibels, duration, flow, none, secondsBetween, si } from "./format.js";
 import { historyPlots } from "./history.js";
-import { figures, lamps } from "./links.js";
-import { button, buttonTo, empty, panel, readouts, table } from "./parts.js";
+import { carrier, figures, lamps } from "./links.js";
+import { button, buttonTo, dropTarget, empty, loss, panel, readouts, table } from "./parts.js";
 import { settingsForm } from "./probe.js";
+import { askDecode, recordingChooser, recordingPanel } from "./recording.js";
 import { Stages } from "./stages.js";
 import { stationsPanel } from "./stations.js";
 import { symbolsPanel } from "./symbols.js";
 import { Tail } from "./tail.js";
+import { windowsPanel } from "./windows.js";
 
 const spans = [[60, "1 min"], [300, "5 min"], [900, "15 min"], [3600, "1 h"], [43200, "12 h"]];
 let span = 60; // seconds; the choice holds from link to link
 
 export function linkView(name) {
   const element = h("div.view");
+  Object.assign(element, dropTarget(element, (file) => askDecode(name, file)));
   const events = new Tail("events", { link: name }, 8);
   const stages = new Stages();
   let draw;
@@ -33,15 +36,20 @@ export function linkView(name) {
     stages.note(status);
     draw = () => show(element,
       h("div.heading", h("h1", name), lamps(link),
-        h("div.tools", buttonTo(href("frames", { link: name }), "Frames"), buttonTo(href("probe", { link: name }), "Probe"), entryButtons("links", name))),
+        h("div.tools", status.transmit && buttonTo(href("command", { link: name }), "Command"), buttonTo(href("passes", { link: name }), "Passes"),
+          buttonTo(href("frames", { link: name }), "Frames"), buttonTo(href("probe", { link: name }), "Probe"), entryButtons("links", link))),
+      recordingPanel(link),
       h("section.panel", { "aria-label": "Figures" }, readouts(...figures(status),
         ["Last frame", status.last_frame ? `${duration(secondsBetween(status.last_frame, scope.time))} ago` : "never"],
+        status.pass && ["Open pass", h("a", { href: href(["passes", status.pass]) }, status.pass)],
         ["Decoder load", `${Math.round(status.load * 100)} %`, status.load > 0.9 && "warn"])),
+      status.radio && radio(status.radio),
       panel("Receive chain", h("span.hint", "counts since the link started"), stages.draw(status, scope.receiver), advice(link)),
       status.merge && stationsPanel(status.merge),
       h("div.plots", symbolsPanel(scope), panel("History", spanButtons(), historyPlots(scope, span))),
       h("div.pair", channels(status.channels, scope.receiver),
         panel("Events", h("a", { href: href("events", { link: name }) }, "All events"), eventTable(events.records, false))),
+      windowsPanel([{ ...link, noun: "link" }]),
       h("div.pair", status.transmit && transmitter(status), settings(link)));
     draw();
   }
@@ -60,8 +68,16 @@ function advice({ name, status }) {
     buttonTo(settingsForm(status.advice.settings, name), "Review these settings"));
 }
 
+const hertz = (n) => `${count(Math.round(n))} Hz`;
+
+const radio = (r) => panel("Radio", carrier(r), readouts(
+  r.frequency !== undefined && ["Carrier, MHz", (r.frequency / 1e6).toFixed(6)],
+  r.offset !== undefined && ["Offset", hertz(r.offset)],
+  r.level !== undefined && ["Level, of full scale", decibels(r.level)],
+  r.esn0 !== undefined && ["Es/N0 at the radio", decibels(r.esn0)]),
+r.problem && h("p.reason", h("span.warn", r.problem)));
+
 function channels(list, { protocol }) {
-  const loss = (n) => h("span", { class: n > 0 && "warn" }, count(n));
   return panel("Channels", null, list.length === 0 ? empty("No channel has been heard yet.") : table([
     ["SCID", (c) => c.scid, "number"],
     [protocol === "prox1" ? "PCID" : "VCID", (c) => c.vcid, "number"],
@@ -75,15 +91,16 @@ function channels(list, { protocol }) {
 }
 
 function transmitter({ transmit: t }) {
-  return panel("Transmitter", h("a", { href: href("relay") }, "Sessions and queues"), readouts(
+  return panel("Transmitter", [h("span.hint", "counts since the link started"), h("a", { href: href("relay") }, "Sessions and queues")], readouts(
     ["Frames", count(t.frames)], ["Idle frames", count(t.idle_frames)], ["Symbols", si(t.symbols)], ["Peers", t.peers],
     ["Refused", count(t.refused), t.refused > 0 && "warn"], ["Dropped", count(t.dropped), t.dropped > 0 && "warn"]),
   t.problem && h("p.reason", h("span.warn", t.problem)),
   t.address && h("p.hint", `The sink is at ${t.address}.`));
 }
 
-function settings({ config, origin, status }) {
+function settings({ name, config, origin, status }) {
   return panel("Settings", h("span.hint", origin === "rest" ? "set over REST" : "from the file"),
     h("pre", Object.entries(config).map(([key, value]) => `${key}: ${flow(value)}`).join("\n") || none),
-    status.address && h("p.hint", `The source is at ${status.address}.`));
+    status.address && h("p.hint", `The source is at ${status.address}.`),
+    status.counters && recordingChooser(name));
 }

@@ -8,17 +8,20 @@ import { buttonTo, empty, heading, lamp, linkTo, readouts } from "./parts.js";
 
 export function linksView() {
   const list = h("div.cards");
-  const element = h("div.view", heading("Links", buttonTo(href(["edit", "links"]), "Add a link", "primary")), list);
+  const element = h("div.view", heading("Links", h("span.hint", "counts since each link started"), buttonTo(href(["edit", "links"]), "Add a link", "primary")), list);
   const nothing = () => empty("This gateway has no links yet. Add one, or let the probe work out its settings from a recording.",
     buttonTo(href(["edit", "links"]), "Add a link"), buttonTo(href("probe"), "Probe a file"));
   return { element, refresh: (links) => show(list, links.length > 0 ? links.map(card) : nothing()) };
 }
+
+export const carrier = ({ locked }) => lamp(locked ? "good" : "off", locked ? "carrier" : "no carrier");
 
 /** Returns the lamps of a link. */
 export function lamps({ config, status }) {
   const { state, locked, connected, transmit, session } = status;
   return h("span.lamps",
     lamp({ receiving: "good", searching: "warn" }[state] ?? "off", state),
+    status.radio && carrier(status.radio),
     status.counters.symbols > 0 && lamp(locked && state !== "waiting" ? "good" : "off", locked && state !== "waiting" ? "locked" : "no lock"),
     config.source && lamp(connected ? "good" : "off", connected ? "source up" : "no source peer"),
     transmit && lamp(transmit.peers > 0 ? "good" : "off", transmit.peers > 0 ? "sink up" : "no sink peer"),

@@ -4,35 +4,44 @@
 
 import { here, href } from "./address.js";
 import { get, Problem, Unreachable } from "./api.js";
+import { centresView } from "./centres.js";
+import { setClock } from "./clock.js";
+import { commandView } from "./command.js";
 import * as contact from "./contact.js";
 import { h } from "./dom.js";
 import { editorView } from "./editor.js";
+import { sections } from "./entries.js";
 import { eventsView } from "./events.js";
 import { inspectView } from "./inspect.js";
 import { linkView } from "./link.js";
 import { linksView } from "./links.js";
 import { outputsView } from "./outputs.js";
 import { empty } from "./parts.js";
+import { passView } from "./pass.js";
+import { passesView } from "./passes.js";
 import { probeView } from "./probe.js";
 import { recordsView } from "./records.js";
 import { relayView } from "./relay.js";
 import "./theme.js";
+import { showAccess } from "./token.js";
 
 const period = 1000; // milliseconds
 const deadline = 15_000; // for one refresh, after which it is tried afresh
 const main = document.querySelector("main");
-const tabs = { links: "links", routes: "relay", outputs: "outputs" };
 
 const views = new Map(Object.entries({
   links: ([name]) => (name === undefined ? linksView() : linkView(name)),
   frames: (_, parameters) => recordsView("frames", parameters),
   packets: (_, parameters) => recordsView("packets", parameters),
+  passes: ([id], parameters) => (id === undefined ? passesView(parameters) : passView(id)),
+  command: (_, parameters) => commandView(parameters),
   relay: relayView,
+  centres: centresView,
   outputs: outputsView,
   events: (_, parameters) => eventsView(parameters),
   probe: (_, parameters) => probeView(parameters),
   inspect: inspectView,
-  edit: ([section, name], parameters) => (Object.hasOwn(tabs, section) ? editorView(section, name, parameters) : nowhere()),
+  edit: ([section, name], parameters) => (Object.hasOwn(sections, section) ? editorView(section, name, parameters) : nowhere()),
 }));
 
 const nowhere = () => ({ element: empty("There is no such view.", h("a", { href: href("links") }, "Go to the links")) });
@@ -43,9 +52,9 @@ function navigate() {
   const { parts: [first = "links", ...rest], parameters } = here();
   const view = (views.get(first) ?? nowhere)(rest, parameters);
   for (const a of document.querySelectorAll("header nav a")) {
-    a.ariaCurrent = a.hash === href(first === "edit" ? tabs[rest[0]] : first) ? "page" : null;
+    a.ariaCurrent = a.hash === href(first === "edit" ? sections[rest[0]]?.tab : first) ? "page" : null;
   }
-  document.title = `${rest.at(-1) ?? first} · uslpgw`;
+  document.title = `${first === "passes" && rest[0] ? "pass " : ""}${rest.at(-1) ?? first} · uslpgw`;
   main.replaceChildren(view.element);
   leaving.abort();
   leaving = new AbortController();
@@ -56,7 +65,7 @@ async function follow(view, left) {
   while (!left.aborted) {
     const signal = AbortSignal.any([left, AbortSignal.timeout(deadline)]);
     try {
-      const { links } = await get("links", signal);
+      const [{ links }] = await Promise.all([get("links", signal), readAccess(signal)]);
       const [trouble] = await Promise.all([health(signal), view.refresh?.(links, signal)]);
       contact.refreshed(trouble);
     } catch (error) {
@@ -68,12 +77,23 @@ async function follow(view, left) {
   }
 }
 
+async function readAccess(signal) {
+  const { time, access } = await get("access", signal);
+  setClock(time);
+  showAccess(access);
+}
+
 const health = (signal) => fetch("healthz", { signal }).then((r) => r.json()).then((answer) => answer.detail, () => null);
 
 addEventListener("hashchange", () => {
   const filter = document.activeElement.closest("[role=search] [name]")?.name;
+  for (const dialog of document.querySelectorAll("dialog:not([aria-label=Token])")) dialog.close();
   navigate();
   (main.querySelector(`[role=search] [name="${filter}"]`) ?? main).focus({ preventScroll: true });
   scrollTo(0, 0);
 });
+
+// What sticks to the top of the window must stay below the header, whose height varies.
+new ResizeObserver(([{ target }]) => main.style.setProperty("--top", `${target.offsetHeight}px`)).observe(document.querySelector(".top"));
+
 navigate();

@@ -2,9 +2,13 @@
 
 import { href } from "./address.js";
 import { h } from "./dom.js";
+import { count } from "./format.js";
 
 /** Returns a state in words, with a mark whose colour and shape go by tone: good, warn, bad or off. */
 export const lamp = (tone, text) => h("span.lamp", { class: tone }, text);
+
+/** Returns a count that is marked unless it is zero. */
+export const loss = (n) => h("span", { class: n > 0 && "warn" }, count(n));
 
 /** Returns a titled box. tools go at the right of its title. */
 export const panel = (title, tools, ...body) =>
@@ -31,6 +35,17 @@ export function table(columns, rows, attributes = () => ({})) {
   return h("div.scroll", h("table",
     h("thead", h("tr", shown.map(([title, , kind]) => h("th", { class: kind, scope: "col" }, title)))),
     h("tbody", rows.map((row) => h("tr", attributes(row), shown.map(([, cell, kind]) => h("td", { class: kind }, cell(row))))))));
+}
+
+/** Returns the attributes with which an element takes a dropped file. zone is marked while one is over it. */
+export function dropTarget(zone, take) {
+  const drag = (event) => {
+    if (!event.dataTransfer.types.includes("Files")) return;
+    event.preventDefault();
+    zone.classList.toggle("over", event.type === "dragover");
+    if (event.type === "drop" && event.dataTransfer.files.length > 0) take(event.dataTransfer.files[0]);
+  };
+  return { ondragover: drag, ondragleave: drag, ondrop: drag };
 }
 
 /** Returns a labelled control. */

@@ -1,23 +1,25 @@
 // The views of stored frames and packets.
 
 import { href, path } from "./address.js";
-import { download, get } from "./api.js";
+import { get } from "./api.js";
 import { Browser } from "./browser.js";
-import { ask } from "./dialog.js";
 import { h, show } from "./dom.js";
+import { askDownload } from "./download.js";
 import { fieldsPanel, hexDump } from "./fields.js";
 import { count, decibels, exactInstant, none, plural, words } from "./format.js";
-import { button, empty, field, heading, panel, readouts, select, table } from "./parts.js";
+import { button, empty, heading, panel, readouts, table } from "./parts.js";
 
 /** log is "frames" or "packets". The parameter id opens one frame. */
 export function recordsView(log, parameters) {
   const frames = log === "frames";
   const detail = h("div.view");
+  const outcome = h("p.outcome", { role: "status" });
+  let unanswered = false; // for the chosen frame's fields
   let chosen = frames ? parameters.id : undefined;
 
-  const browser = new Browser(log, frames ? ["scid", "vcid", "map", "since", "until"] : ["scid", "vcid", "apid", "since", "until"], parameters, (records) =>
+  const browser = new Browser(log, ["pass", "scid", "vcid", frames ? "map" : "apid", "since", "until"], parameters, (records) =>
     records.length === 0 ? empty(browser.filtered ? `No stored ${log} match these filters.` : `No ${log} have been stored yet. A link's own page says why it has none.`)
-      : table([["Id", (r) => h("button.plain", { type: "button" }, r.id), "number"], ...common, ...(frames ? frameColumns : packetColumns)], records,
+      : table([["Id", (r) => h("button.plain", { type: "button" }, r.id), "number"], ...columnsOf(log)], records,
         (r) => ({ "data-key": r.id, "aria-current": r.id === chosen && "true", onclick: () => choose(r) })));
 
   async function choose(record) {
@@ -25,7 +27,11 @@ export function recordsView(log, parameters) {
     browser.setLive(false); // so that the row stays where it is
     if (!frames) return show(detail, packetDetail(record));
     history.replaceState(null, "", href(log, { ...browser.filters, id: chosen }));
-    const shown = await get(path([log, chosen, "fields"])).then(frameDetail, (error) => h("p.fault", error.message));
+    unanswered = false;
+    const shown = await get(path([log, chosen, "fields"])).then(frameDetail, (error) => {
+      unanswered = ![404, 410].includes(error.status);
+      return h("p.fault", error.message);
+    });
     if (chosen === record.id) show(detail, shown);
   }
 
@@ -40,10 +46,16 @@ export function recordsView(log, parameters) {
   if (chosen) choose({ id: chosen });
   else show(detail, h("p.hint", frames ? "Choose a frame to see it field by field, beside its USLP form." : "Choose a packet to see its octets."));
 
-  const element = h("div.view", heading(frames ? "Frames" : "Packets", button("Download…", () => askDownload(log, browser.filters))),
-    browser.form, panel("Newest first", browser.controls, browser.list), detail);
-  return { element, refresh: (links) => browser.refresh(links) };
+  const element = h("div.view", heading(frames ? "Frames" : "Packets", button("Download…", async () => show(outcome, await askDownload(log, browser.typed())))),
+    browser.form, panel("Newest first", browser.controls, browser.list), detail, outcome);
+  function refresh(links) {
+    browser.refresh(links);
+    if (unanswered) choose({ id: chosen });
+  }
+  return { element, refresh };
 }
+
+export const columnsOf = (log) => [...common, ...(log === "frames" ? frameColumns : packetColumns)];
 
 const common = [
   ["UTC", (r) => exactInstant(r.time), "code"],
@@ -90,12 +102,3 @@ function frameDetail({ frame: f, received, uslp }) {
 }
 
 const packetDetail = (p) => panel(`Packet ${p.id}`, h("span.hint", `${p.link} · ${plural(p.packet.length / 2, "octet")}`), hexDump(p.packet));
-
-function askDownload(log, filters) {
-  const emit = select({ name: "emit" }, [["frames", "as received"], ["uslp", "as USLP, without frames that have no such form"]]);
-  const output = select({ name: "output" }, [["hex", "hex, one a line"], ["bin", "octets, back to back"], ["jsonl", "JSON lines"], ["kiss", "KISS"], ["pcapng", "pcapng, for Wireshark"]]);
-  const form = () => (log === "frames" ? emit.value : undefined);
-  return ask({ title: `Download ${log}`, verb: "Download",
-    body: [h("p", `The file holds all stored ${log} that match the filters, oldest first.`), h("div.filters", log === "frames" && field("Form", emit), field("File", output))],
-    act: () => download(path(log, { ...filters, emit: form(), output: output.value }), `${form() ?? log}.${output.value}`) });
-}

@@ -1,42 +1,78 @@
-// Draws a two-way link's session and COP, and sends it directives.
+// Draws a two-way link's session and COP, with their directives.
 
-import { path } from "./address.js";
-import { call } from "./api.js";
-import { ask } from "./dialog.js";
+import { href } from "./address.js";
+import { directiveButtons } from "./directives.js";
 import { h } from "./dom.js";
-import { count, duration, instant, none, secondsBetween, si } from "./format.js";
-import { KeyForm, schemaOf } from "./keys.js";
-import { button, lamp, linkTo, readouts, table } from "./parts.js";
+import { eventTable } from "./events.js";
+import { count, duration, exactInstant, instant, none, secondsBetween, si } from "./format.js";
+import { lamp, linkTo, readouts, table } from "./parts.js";
 
-export function sessionPanel({ name, config, status: { session, cop } }) {
+const mostReports = 10;
+
+// The states of 211.0-B-6, by what the link is doing in them.
+const activities = {
+  "inactive": [1],
+  "listening": [2],
+  "hailing": [11, 12, 13, 14, 31, 32, 33, 34],
+  "awaiting an answer": [35, 36],
+  "starting to send": [41, 42, 51, 52],
+  "exchanging data": [40],
+  "sending": [50, 71],
+  "receiving": [60, 72],
+  "awaiting the peer": [61, 62],
+  "changing rates": [48],
+  "handing over": [56, 58],
+  "ending": [45, 54, 55],
+  "reconnecting": [80],
+};
+
+const activity = ({ state, mode }) => Object.keys(activities).find((text) => activities[text].includes(Number(state.slice(1)))) ?? mode;
+
+/** outcomes are the latest events that tell what came of directives. */
+export function sessionPanel({ name, config, status: { session, cop } }, outcomes) {
   const role = String(config.session ?? "none").trim().toLowerCase();
-  const preset = (text, directive) => button(text, () => direct(name, { directive }), { "data-key": directive });
-  return h("section.panel.card", { "data-key": `link ${name}` },
+  return h("section.panel.card", { "data-key": `link ${name}`, "aria-label": `Link ${name}` },
     h("div.head", h("h2", linkTo(name)),
       session && h("span.lamps", lamp({ active: "good", hailing: "warn" }[session.mode] ?? "off", `session ${session.mode}`),
         lamp(session.transmitting ? "good" : "off", session.transmitting ? "transmitter on" : "transmitter off")),
-      h("div.tools", session?.mode === "active" ? role !== "none" && preset("End session", "end") : role === "caller" && preset("Hail", "hail"),
-        button("Directive…", () => direct(name, {})))),
+      h("div.tools", session && directiveButtons(name, sessionDirectives(role, session.mode)))),
     readouts(...(session ? sessionFigures(session) : []),
       ...(cop ? [["Procedure", { cop1: "COP-1", copp: "COP-P" }[cop.procedure]], ["Frames resent", count(cop.resent)],
         ["Refused", count(cop.refused), cop.refused > 0 && "warn"]] : [])),
-    cop && h("div.pair.flush", cop.fops.length > 0 && fops(cop.fops), cop.farms.length > 0 && farms(cop.farms)),
-    session && reports([session.report, ...session.past.toReversed()].filter(Boolean)));
+    cop?.fops.length > 0 && fops(name, cop), cop?.farms.length > 0 && farms(cop.farms),
+    session && sessionReports([session.report, ...session.past.toReversed()].filter(Boolean).slice(0, mostReports), name),
+    outcomes.length > 0 && h("div.flush.outcomes", { "data-key": "outcomes" }, eventTable(outcomes, false)));
+}
+
+function sessionDirectives(role, mode) {
+  const services = ["time_sample", "send_time", "request_report"];
+  if (role === "none") return services;
+  if (mode === "active") return ["change", ...services, "end", "abort"];
+  return [role === "caller" && mode !== "hailing" && "hail", mode === "hailing" && "abort"];
+}
+
+function fopDirectives(procedure, { state }) {
+  if (procedure === "copp") return ["resync"];
+  if (state === "suspended") return ["resume", "terminate", "set_fop"];
+  if (["initial", "terminated"].includes(state)) return ["initiate_with_check", "initiate", "unlock", "set_vr", "set_vs", "set_fop"];
+  return ["terminate", "set_fop"];
 }
 
 const sessionFigures = (s) => [
-  ["State", s.state],
+  ["State", h("span.words", { title: `${s.state} of CCSDS 211.0-B-6` }, activity(s))],
+  s.scid !== undefined && ["Spacecraft", s.scid],
   [`Transmit, channel ${s.transmit_channel}`, si(s.transmit_rate, "b/s")],
   [`Receive, channel ${s.receive_channel}`, si(s.receive_rate, "b/s")],
   s.peer_clock && ["Peer's clock", `${s.peer_clock.offset.toFixed(3)} s`],
 ];
 
-const fops = (list) => table([
+const fops = (link, { procedure, fops: list }) => table([
   ["Sending (FOP)", (f) => `VCID ${f.vcid}`],
   ["State", (f) => f.state],
   ["V(S)", (f) => f.vs, "number"],
   ["NN(R)", (f) => f.nnr, "number"],
   ["Outstanding", (f) => f.outstanding, "number"],
+  ["Directives", (f) => h("div.tools", directiveButtons(link, fopDirectives(procedure, f), { vcid: f.vcid })), "number"],
 ], list);
 
 const farms = (list) => table([
@@ -45,8 +81,11 @@ const farms = (list) => table([
   ["V(R)", (f) => f.vr, "number"],
 ], list);
 
-const reports = (list) => list.length > 0 && table([
-  ["Session began", (r) => instant(r.start), "code"],
+const during = (link, { start, end }) => ({ link, since: exactInstant(start), until: end ? exactInstant(Date.parse(end) + 1) : undefined });
+
+export const sessionReports = (list, link) => list.length > 0 && table([
+  ["Session began", (r) => h("a", { href: href("events", during(link, r)) }, instant(r.start)), "code"],
+  ["SCID", (r) => r.scid ?? none, "number"],
   ["Lasted", (r) => (r.end ? duration(secondsBetween(r.start, r.end)) : "open"), "number"],
   ["Frames sent", (r) => count(r.frames_sent), "number"],
   ["Resent", (r) => count(r.frames_resent), "number"],
@@ -54,10 +93,4 @@ const reports = (list) => list.length > 0 && table([
   ["Data out", (r) => si(r.octets_sent, "B"), "number"],
   ["Data in", (r) => si(r.octets_received, "B"), "number"],
   ["Ended by", (r) => r.reason ?? none, "prose"],
-], list.slice(0, 10));
-
-async function direct(name, values) {
-  const keys = new KeyForm(await schemaOf("directives").catch(() => []), values, ["directive"]);
-  const act = () => call("POST", path(["links", name, "directives"]), { body: keys.yaml() || "{}" });
-  await ask({ title: `Send a directive to link “${name}”`, body: keys.element, verb: "Send", act });
-}
+], list);

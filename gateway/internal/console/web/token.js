@@ -16,28 +16,40 @@ export const authorization = () => bearer(sessionStorage.getItem("token"));
 export const mayAsk = () => !declined;
 
 /** Resolves to whether the operator gave a token that the gateway knows. Requests that fail together share one question. */
-export function askToken(reason) {
-  asking ??= question(reason).then((given) => {
+export function askToken(reason, needsControl = false) {
+  asking ??= question(reason, needsControl).then((given) => {
     [asking, declined] = [null, !given];
     return given;
   });
   return asking;
 }
 
-function question(reason) {
+/** Says on the button which token is in use. */
+export function showAccess(access) {
+  button.hidden = access === "open";
+  button.textContent = { read: "Token: read only", control: "Token: control" }[access] ?? "Token";
+}
+
+function question(reason, needsControl) {
   button.hidden = false;
   const input = h("input", { type: "password", name: "token", autocomplete: "off" });
   const body = [h("p", reason), h("label.field", "Token", input),
     h("p.hint", "It is in the file that auth.read_token_file or auth.control_token_file names.")];
-  return ask({ title: "Token", body, verb: "Use token", act: () => adopt(input.value.trim()) });
+  return ask({ title: "Token", body, verb: "Use token", nested: true, act: () => adopt(input.value.trim(), needsControl) });
 }
 
-async function adopt(token) {
+async function adopt(token, needsControl) {
   if (!/^[!-~]*$/.test(token)) throw new Error("A token is one word of ASCII characters.");
-  if (!token) return sessionStorage.removeItem("token");
-  const response = await fetch("api/v1/profiles", { headers: bearer(token) }).catch(() => null);
+  if (!token) {
+    showAccess("none");
+    return sessionStorage.removeItem("token");
+  }
+  const response = await fetch("api/v1/access", { headers: bearer(token) }).catch(() => null);
   if (!response?.ok) throw new Error(response ? "The gateway does not know this token." : "The gateway did not answer.");
+  const { access } = await response.json();
+  if (needsControl && access === "read") throw new Error("This is the read token, which cannot change anything.");
   sessionStorage.setItem("token", token);
+  showAccess(access);
 }
 
 button.hidden = !sessionStorage.getItem("token");

@@ -1,0 +1,78 @@
+// Decodes a recording on a link, with progress. It goes on while the operator looks at other views.
+
+import { href, path } from "./address.js";
+import { call, upload } from "./api.js";
+import { ask } from "./dialog.js";
+import { h } from "./dom.js";
+import { badName } from "./entries.js";
+import { count, flow, plural, sentence, si } from "./format.js";
+import { Inputs } from "./inputs.js";
+import { button, buttonTo, field, lamp, panel } from "./parts.js";
+
+const latest = new Map(); // the last recording of each link
+
+const running = (job) => Boolean(job) && !job.fed && !job.error;
+const input = (link) => path(["links", link, "symbols"]);
+
+addEventListener("beforeunload", (event) => [...latest.values()].some(running) && event.preventDefault());
+
+/** Asks whether to decode a file on a link that exists. */
+export function askDecode(link, file) {
+  const act = () => start(link, file);
+  return ask({ title: `Decode ${file.name} on link “${link}”?`, verb: "Decode", danger: true, act, body: h("p",
+    `Its ${si(file.size, "B")} are read with the link's settings, as if they came from the radio. The frames are stored, `,
+    "and the link's routes and outputs pass them on.") });
+}
+
+/** Asks whether to make a link with the probe's settings, and decode a file on it. */
+export function askDecodeAnew(settings, file) {
+  const suggested = file.name.replace(/\.\w+$/, "").replace(/[^\w.-]+/g, "-").slice(0, 60);
+  const inputs = new Inputs({ name: { label: "Name of the new link", size: 30 } }, { name: suggested });
+  async function act() {
+    const { name = "" } = inputs.values();
+    if (badName(name)) throw new Error(badName(name));
+    await call("PUT", path(["links", name]), { body: flow(settings), headers: { "If-None-Match": "*" } });
+    await start(name, file);
+    location.hash = href(["links", name]);
+  }
+  return ask({ title: `Decode ${file.name}?`, verb: "Decode", act, body: [inputs.elements,
+    h("p", "A link is made with these settings, and the whole file is decoded on it. The frames are stored, and stay if you delete the link.")] });
+}
+
+async function start(link, file) {
+  if (running(latest.get(link))) throw new Error("The link is decoding another recording; wait for it, or stop it.");
+  await call("POST", input(link), { body: "" }); // a refusal in the midst of a long body may not be heard
+  const job = { file, done: 0, stop: new AbortController() };
+  latest.set(link, job);
+  upload(input(link), file, job.stop.signal, (done) => (job.done = done)).then((fed) => (job.fed = fed), (error) => (job.error = error));
+}
+
+/** Returns the state of a link's last recording, if it has had one. */
+export function recordingPanel({ name, status }) {
+  const job = latest.get(name);
+  if (!job) return false;
+  const { file, done, fed, error, stop } = job;
+  if (running(job)) {
+    return panel("Recording", button("Stop", () => stop.abort()), h("div.advice",
+      h("p", `Decoding ${file.name}: ${si(done, "B")} of ${si(file.size, "B")}`), h("progress", { max: file.size, value: done, "aria-label": "Progress" })));
+  }
+  const tools = [status.pass && buttonTo(href(["passes", status.pass]), "See the pass"), buttonTo(href("frames", { link: name }), "See the frames"),
+    button("Dismiss", () => latest.delete(name))];
+  if (error) {
+    const why = stop.signal.aborted ? "You stopped it." : sentence(error.message);
+    return panel("Recording", tools, h("p.reason", lamp("bad", "not finished"), ` ${file.name}: ${why} The frames that were found until then are stored.`));
+  }
+  return panel("Recording", tools, h("p.reason", fed.frames > 0 ? lamp("good", "decoded") : lamp("warn", "no frames"),
+    ` ${file.name} gave ${plural(fed.frames, "frame")} and ${plural(fed.packets, "packet")}. `,
+    fed.malformed > 0 && `${count(fed.malformed)} pieces could not be read. `, fed.reason && sentence(fed.reason)));
+}
+
+/** Returns the control that takes a recording for a link, for those who do not drop one. */
+export function recordingChooser(link) {
+  const onchange = ({ target }) => {
+    if (target.files.length > 0) askDecode(link, target.files[0]);
+    target.value = "";
+  };
+  return h("div.reason", { "data-key": "chooser" },
+    field("Drop a recording on this page to decode it, or choose one", h("input", { type: "file", name: "recording", onchange })));
+}
