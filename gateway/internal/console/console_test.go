@@ -35,7 +35,8 @@ func TestTour(t *testing.T) {
 		{"empty", tour.emptyStates}, {"add a link", tour.addLink}, {"watch", tour.watchLink}, {"frames", tour.browseFrames},
 		{"packets and events", tour.browseOthers}, {"inspect", tour.inspect}, {"no frames", tour.findWhereFramesStop},
 		{"outputs", tour.outputs}, {"delete", tour.deleteLink}, {"relay", tour.relay},
-		{"probe", tour.probe}, {"advice", tour.advice}, {"stations", tour.stations}, {"theme", tour.theme},
+		{"probe", tour.probe}, {"advice", tour.advice}, {"stations", tour.stations}, {"passes", tour.passes},
+		{"centres", tour.centres}, {"theme", tour.theme},
 	} {
 		passed := t.Run(step.name, func(t *testing.T) {
 			p.t = t
@@ -52,9 +53,11 @@ func (p tour) emptyStates() {
 	p.see("main", "no links yet")
 	p.survey("empty")
 	for view, text := range map[string]string{"Frames": "No frames have been stored", "Packets": "No packets have been stored",
-		"Outputs": "There are no outputs", "Events": "No events", "Relay": "There are no routes"} {
+		"Outputs": "There are no outputs", "Events": "No events", "Relay": "There are no routes",
+		"Passes": "There has been no pass", "Command": "No link can send", "Centres": "There are no SLE instances"} {
 		p.press("nav", view)
 		p.see("main", text)
+		p.survey("empty-" + strings.ToLower(view))
 	}
 	p.do(chromedp.Navigate(p.url + "/#/links/%3Cu%3E%"))
 	p.see("main", "There is no link")
@@ -100,11 +103,10 @@ func (p tour) addLink() {
 
 func (p tour) watchLink() {
 	symbols := encode(p.t, telemetryFlags, packets(60))
-	frame := 4 * 2 * 8 * (4 + 255) // octets of f32
 	p.press("nav", "Links")
 	p.press("main", markup)
 	p.see(".stage", "Symbols", "no input")
-	feed(p.t, p.gateway, markup, symbols[:10*frame+frame/2]+symbols[13*frame+frame/2:]) // splices two frames, and loses three more
+	feed(p.t, p.gateway, markup, symbols[:21*frameOctets/2]+symbols[27*frameOctets/2:]) // splices two frames, and loses three more
 
 	p.see(".stage", "Decoded", "rs223", "code failed 1")
 	p.see(".stage", "Frames 56", "tm · crc16")
@@ -127,7 +129,7 @@ func (p tour) browseFrames() {
 	p.see(".records tbody tr:first-child", "56", markup, "crc")
 	p.press("main", "Older")
 	p.see(".records tbody tr:first-child td", "6")
-	p.see("main", "paused")
+	p.see("main", "paused", "56 in all")
 	p.press("main", "Follow")
 	feed(p.t, p.gateway, markup, encode(p.t, telemetryFlags+" --vcid 3", packets(2)))
 	p.see(".records tbody tr:first-child", "58", "tm 42 3")
@@ -152,21 +154,20 @@ func (p tour) browseFrames() {
 	p.fill("vcid", "9")
 	p.press("main", "Filter")
 	p.see("main", "No stored frames match")
-	p.fill("vcid", "3")
-	p.press("main", "Filter")
-	p.await(`document.querySelectorAll(".records tbody tr").length === 2`)
 
+	p.fill("vcid", "3") // a filter counts for a download as soon as it is typed
 	want := p.gateway.Records(p.t, "frames", "vcid=3")
-	assert.Equal(p.t, fmt.Sprintf("%x\n%x\n", want[0].USLP, want[1].USLP), p.download("uslp"))
+	assert.Equal(p.t, fmt.Sprintf("%x\n%x\n", want[0].USLP, want[1].USLP), p.download("uslp", "2 frames"))
 }
 
 // download returns the file of hex that the frame browser saves.
-func (p *page) download(emit string) string {
+func (p *page) download(emit, contents string) string {
 	dir := p.t.TempDir()
 	_, err := chromedp.CallBrowser(p.ctx, browser.SetDownloadBehavior, browser.SetDownloadBehaviorParams{Behavior: "allow", DownloadPath: dir})
 	require.NoError(p.t, err)
 	p.press("main", "Download…")
 	p.choose("emit", emit)
+	p.see("dialog .effects", "It will hold "+contents)
 	p.press("dialog", "Download")
 	var file []byte
 	fixture.Until(p.t, func() bool {
@@ -194,10 +195,12 @@ func (p tour) inspect() {
 	p.see(".fault", "line 1")
 	frame := p.gateway.Records(p.t, "frames", "")[0].Frame
 	frame[len(frame)-1] ^= 1
-	p.fill("hex", fmt.Sprintf("% X", []byte(frame)))
+	p.fill("hex", fmt.Sprintf("1A CF FC 1D % X", []byte(frame)))
 	p.choose("link", markup)
 	p.press("main", "Inspect")
 	p.see("[aria-label=Frame]", "TM frame of 223 octets", "1 violation")
+	p.press("[aria-label=Frame] tr:last-child", "frame error control")
+	p.await(`[document.querySelector("mark")].some((m) => [m.getClientRects()[0]].some((r) => document.elementFromPoint(r.x + 2, r.y + 4) === m))`)
 	p.survey("inspect")
 }
 
@@ -232,7 +235,7 @@ func (p tour) outputs() {
 	p.see(".fault", `there is no link "<u>none"`)
 	p.fill("yaml", fmt.Sprintf("to: file:pass.hex\nsince: 2000-01-01\nlink: [%q]", markup))
 	p.press("main", "Add the output")
-	p.see(".card", "<u>archive", "Sent 58", markup)
+	p.see(".card", "<u>archive", "Sent 58", "counts since 20", markup)
 	p.survey("outputs")
 	p.press("main", "Edit")
 	p.press("main", "Apply")
@@ -242,10 +245,9 @@ func (p tour) outputs() {
 func (p tour) deleteLink() {
 	p.press("nav", "Links")
 	p.press("main", markup)
+	p.provoke(`(409|404) .*/links/`) // a refresh may overlap the deletion
 	p.press("main", "Delete")
 	p.see("dialog button:focus", "Cancel")
-	p.provoke(`(409|404) .*/links/`) // a refresh may overlap the deletion
-	p.press("dialog", "Delete")
 	p.see("dialog .fault", `output "<u>archive" still needs`)
 	p.survey("dialog")
 	p.do(chromedp.KeyEvent(kb.Escape))
@@ -277,48 +279,4 @@ func (p tour) theme() {
 	p.do(chromedp.Reload())
 	p.see("header", "Theme: light")
 	assert.Equal(p.t, light, background())
-}
-
-func TestTokens(t *testing.T) {
-	read, control := strings.Repeat("r", 16), strings.Repeat("c", 16)
-	g := start(t, fmt.Sprintf("auth: {read_token_file: %q, control_token_file: %q}\nlinks: {pass: {%s}}",
-		fixture.Write(t, "read", read), fixture.Write(t, "control", control), telemetry))
-	feed(t, g, "pass", encode(t, telemetryFlags, packets(3)), "Authorization", "Bearer "+control)
-	p := open(t, "about:blank")
-	p.provoke("401 |403 ")
-	p.do(chromedp.Navigate(g.URL))
-
-	p.see("dialog", "needs a token")
-	p.press("dialog", "Cancel")
-	p.see("#alarm", "needs a token")
-	p.press("header", "Token")
-	p.fill("token", "not-the-token")
-	p.press("dialog", "Use token")
-	p.see("dialog .fault", "does not know this token")
-	p.survey("token")
-	p.fill("token", " "+read+" ")
-	p.press("dialog", "Use token")
-	p.see("body:not(.stale) .card", "pass", "Frames 3")
-
-	p.press("nav", "Frames")
-	p.see(".records", "pass")
-	frames := strings.Fields(p.download("frames"))
-	require.Len(t, frames, 3)
-	p.press("nav", "Inspect")
-	p.fill("hex", frames[0])
-	p.press("main", "Inspect")
-	p.see("main", "TM frame of 223 octets")
-
-	p.press("nav", "Links")
-	p.press("main", "pass")
-	p.press("main", "Delete")
-	p.press("dialog", "Delete")
-	p.see("dialog", "may only read")
-	p.press("dialog[aria-label=Token]", "Cancel")
-	p.see("dialog .fault", "may only read")
-	p.provoke("404 .*/scope")
-	p.press("dialog", "Delete")
-	p.fill("token", control)
-	p.press("dialog", "Use token")
-	p.see("main", "no links yet")
 }

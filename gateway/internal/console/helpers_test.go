@@ -20,6 +20,7 @@ const markup = `<img src=x onerror=alert(1)> "&amp;" #?%41 é`
 const (
 	telemetry      = "protocol: tm, frame_length: 223, conv: 1/2, code: rs223, modulation: qpsk"
 	telemetryFlags = "--protocol tm --frame-length 223 --conv 1/2 --code rs223 --modulation qpsk --scid 42"
+	frameOctets    = 4 * 2 * 8 * (4 + 255) // of one of its frames, in f32
 )
 
 func start(t *testing.T, config string) *fixture.Gateway {

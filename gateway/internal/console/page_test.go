@@ -148,7 +148,7 @@ func (p *page) fill(name, text string) {
 
 func (p *page) choose(name, value string) {
 	p.t.Helper()
-	p.await(`[document.querySelector(%q)].some((e) => e && (e.value = %q, e.value === %[2]q) && e.dispatchEvent(new Event("change")))`,
+	p.await(`[document.querySelector(%q)].some((e) => e && (e.value = %q, e.value === %[2]q) && ["input", "change"].every((kind) => e.dispatchEvent(new Event(kind, {bubbles: true}))))`,
 		"select[name="+name+"]", value)
 }
 
@@ -187,4 +187,25 @@ func (p *page) prefer(scheme string) {
 	_, err := chromedp.Call(p.ctx, emulation.SetEmulatedMedia,
 		emulation.SetEmulatedMediaParams{Features: []*emulation.MediaFeature{{Name: "prefers-color-scheme", Value: scheme}}})
 	require.NoError(p.t, err)
+}
+
+// printed checks that the view has no controls on paper and fits its width. It may save a picture, as survey does.
+func (p *page) printed(name string) {
+	p.t.Helper()
+	media := func(kind string) {
+		_, err := chromedp.Call(p.ctx, emulation.SetEmulatedMedia, emulation.SetEmulatedMediaParams{Media: kind})
+		require.NoError(p.t, err)
+	}
+	const a4 = 688 // pixels, within the margins
+	media("print")
+	p.do(chromedp.EmulateViewport(a4, 800))
+	assert.False(p.t, evaluate[bool](p, `[...document.querySelectorAll("nav, button, .button")].some((e) => e.checkVisibility())`))
+	assert.LessOrEqual(p.t, evaluate[int](p, "document.documentElement.scrollWidth"), a4)
+	if dir := os.Getenv("USLPGW_SCREENSHOTS"); dir != "" {
+		picture, err := chromedp.Run(p.ctx, chromedp.FullScreenshot(100))
+		require.NoError(p.t, err)
+		require.NoError(p.t, os.WriteFile(filepath.Join(dir, name+"-print.png"), picture, 0o600))
+	}
+	media("screen")
+	p.do(chromedp.EmulateViewport(1280, 800))
 }

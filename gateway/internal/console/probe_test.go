@@ -4,7 +4,6 @@ import (
 	"net/http"
 	"strings"
 
-	"github.com/chromedp/cdproto/input"
 	"github.com/chromedp/chromedp"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -21,22 +20,36 @@ func (p tour) probe() {
 	p.see(".fault", "<u>pass.wav", "demodulate")
 
 	symbols := encode(p.t, unknownFlags, packets(20))
-	file := &input.DragData{Items: []*input.DragDataItem{}, Files: []string{fixture.Write(p.t, markup, symbols)}, DragOperationsMask: 1}
-	for _, kind := range []input.DispatchDragEventType{"dragEnter", "dragOver", "drop"} {
-		_, err := chromedp.Call(p.ctx, input.DispatchDragEvent, input.DispatchDragEventParams{Type: kind, X: 640, Y: 150, Data: file})
-		require.NoError(p.t, err)
-	}
+	p.drop(fixture.Write(p.t, markup, symbols))
 	p.see(".card", markup, "found")
 	p.see("tr", "basis conventional")
 	assert.Empty(p.t, evaluate[string](p.page, `document.querySelector("[name=file]").value`), "the file chosen before")
 	p.survey("probe")
 
+	p.press("main", "Hints: what you already know of the file")
+	p.fill("protocol", "telemetry")
+	p.press("main", "Probe with these hints")
+	p.see(".key:has([name=protocol]) .fault", "telemetry")
+	p.fill("protocol", "tm")
+	p.press("main", "Probe with these hints")
+
+	p.press("main", "As a configuration file")
+	yaml := evaluate[string](p.page, `document.querySelector("details pre").textContent`)
 	p.press("main", "Make a link")
-	p.fill("name", "probed")
+	p.fill("name", "pasted")
+	p.press("main", "Edit as YAML")
+	p.fill("yaml", yaml)
 	p.press("main", "Add the link")
-	p.see(".heading:has(.lamps)", "probed")
-	feed(p.t, p.gateway, "probed", symbols)
-	p.see(".stage", "Packets 20")
+	p.see(".heading:has(.lamps)", "pasted")
+	assert.Equal(p.t, "conventional", fixture.Get[entry](p.t, p.gateway.Client, linkPath("pasted")).Config["basis"])
+
+	p.back()
+	p.back()
+	p.press("main", "Decode the file")
+	p.fill("name", "probed")
+	p.press("dialog", "Decode")
+	p.see("[aria-label=Recording]", "gave 20 frames and 20 packets")
+	assert.Len(p.t, p.gateway.Records(p.t, "packets", "link=probed"), 20)
 }
 
 func (p tour) advice() {
@@ -57,6 +70,7 @@ func (p tour) advice() {
 	p.press("main", "Probe the link")
 	p.press("main", "Review these settings")
 	p.press("main", "Apply")
+	p.press("dialog", "Apply")
 	p.see(".heading:has(.lamps)", "probed")
 	feed(p.t, p.gateway, "probed", symbols)
 	p.see(".stage", "Frames 20")

@@ -35,26 +35,20 @@ func (p tour) relay() {
 	p.fill("windows", "[{from: 2999-01-01T00:00:00Z}]")
 	p.press("main", "Add the route")
 	p.see("[aria-label=Routes] tr", markup, "closed")
+	p.see("[aria-label='Contact windows'] tr", markup, "closed until 2999-01-01 00:00:00 UTC")
 
 	for _, n := range []int{2, 3} {
 		require.Equal(p.t, http.StatusAccepted, p.gateway.Call(p.t, http.MethodPost, linkPath(lander)+"/packets", packets(n)).Status)
 	}
-	p.see("[aria-label='Deliveries under way'] tr", lander, "queued", "0 of 3 units")
+	p.see("[aria-label='Deliveries under way'] tr", lander, "queued", "0 of 3 packets")
 	p.survey("relay-waiting")
 	p.press("[aria-label='Deliveries under way']", "Withdraw")
 	p.press("dialog", "Withdraw")
 	p.await(`document.querySelectorAll("[aria-label='Deliveries under way'] tbody tr").length === 1`)
 
-	p.press("main", "Directive…")
-	p.fill("directive", "hail")
-	p.provoke(`409 .*/directives`)
-	p.press("dialog", "Send")
-	p.see("dialog .fault", "a responder does not hail")
-	p.survey("directive")
-	p.press("dialog", "Cancel")
 	p.press("main", "Hail")
 	p.see("dialog", orbiter)
-	p.press("dialog", "Send")
+	p.press("dialog", "Hail")
 	p.see(".card", orbiter, "session active", "COP-P")
 	p.see("[aria-label=Routes] tr", markup, "closed 3 645 B")
 	p.see("main", "Nothing is waiting")
@@ -62,12 +56,12 @@ func (p tour) relay() {
 	assert.Len(p.t, p.gateway.Records(p.t, "packets", "scid=77"), 3, "the delivery that was withdrawn is not sent")
 
 	p.press("main", "Discard queue")
+	p.see("dialog .effects", "3 units")
 	p.press("dialog", "Discard")
 	p.see("[aria-label=Routes] tr", markup, "closed 0 0 B")
 	p.press("main", "Delete")
 	p.press("dialog", "Delete")
 	p.see("main", "There are no routes")
-	p.provoke(`404 .*/queues`) // a refresh may overlap the deletion
 	for _, name := range []string{orbiter, lander} {
 		require.Equal(p.t, http.StatusNoContent, p.gateway.Call(p.t, http.MethodDelete, linkPath(name), "").Status)
 	}

@@ -1,10 +1,15 @@
 package rest
 
 import (
+	"encoding/json"
+	"errors"
 	"net/http"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/analysis/explain"
+	"github.com/uslpgw/uslpgw/gateway/internal/config"
 	"github.com/uslpgw/uslpgw/gateway/internal/record"
+	"github.com/uslpgw/uslpgw/gateway/internal/store"
+	"github.com/uslpgw/uslpgw/gateway/internal/supervisor"
 )
 
 // preview is what a delivery would be, if it were queued.
@@ -61,4 +66,30 @@ func (s *server) waitingUnits(w http.ResponseWriter, r *http.Request) error {
 		return err
 	}
 	return writeJSON(w, http.StatusOK, map[string][]inspected{"first": explainFirst(units, d.Kind)})
+}
+
+// owedRecords shows the first of the frames or packets that a route is owed.
+func (s *server) owedRecords(w http.ResponseWriter, r *http.Request) error {
+	route := entryID(config.Routes, r)
+	log, backlog, err := s.supervisor.Owed(route.Name)
+	switch {
+	case errors.Is(err, supervisor.ErrNotFound):
+		return missing(route)
+	case err != nil:
+		return err
+	}
+	reader := logReader{server: s, log: log}
+	records := []json.RawMessage{}
+	for _, owed := range backlog.First(maxInspectedFrames) {
+		_, err := reader.read(owed-1, store.Filter{SkipExpired: true}, func(id uint64, item logRecord) bool {
+			if id == owed {
+				records = append(records, item.AppendJSON(nil))
+			}
+			return false
+		})
+		if err != nil {
+			return err
+		}
+	}
+	return writeJSON(w, http.StatusOK, map[string][]json.RawMessage{log.String(): records})
 }

@@ -20,6 +20,7 @@ func (s *server) sendingRoutes(r routes) {
 	r.get(api+"/deliveries/{id}", s.delivery)
 	r.get(api+"/deliveries/{id}/units", s.waitingUnits)
 	r.delete(api+"/deliveries/{id}", s.cancel)
+	r.get(api+"/routes/{name}/queue", s.owedRecords)
 	r.delete(api+"/routes/{name}/queue", s.discard)
 	r.post(api+"/routes/{name}/replay", s.replay)
 }

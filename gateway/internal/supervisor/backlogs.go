@@ -11,6 +11,7 @@ import (
 	"github.com/uslpgw/uslpgw/gateway/internal/links"
 	"github.com/uslpgw/uslpgw/gateway/internal/links/custody"
 	"github.com/uslpgw/uslpgw/gateway/internal/passes"
+	"github.com/uslpgw/uslpgw/gateway/internal/store"
 )
 
 // This file is the requests that take from a route's backlog, or add to it.
@@ -34,6 +35,18 @@ func (s *Supervisor) backlogOf(route *config.Route) (custody.Backlog, error) {
 		return l.Backlog(route.Name), nil
 	}
 	return custody.StoredBacklog(s.Store, route)
+}
+
+// Owed returns what a route is owed, and the log that holds it.
+func (s *Supervisor) Owed(name string) (store.Log, custody.Backlog, error) {
+	s.changing.Lock()
+	defer s.changing.Unlock()
+	route := s.routes[name]
+	if route == nil {
+		return 0, custody.Backlog{}, ErrNotFound
+	}
+	backlog, err := s.backlogOf(route)
+	return custody.LogOf(route), backlog, err
 }
 
 // Discard gives up all that a route is owed so far or, if one is named, what it is owed for a spacecraft.

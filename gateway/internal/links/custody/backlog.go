@@ -83,7 +83,7 @@ func (b Backlog) Addressees() (all []*uint16) {
 
 // Total counts all of the backlog, which takes as long as reading it.
 func (b Backlog) Total() (total events.Amount) {
-	b.each(func(octets int) bool {
+	b.each(func(_ uint64, octets int) bool {
 		total.Units++
 		total.Octets += octets
 		return true
@@ -93,7 +93,7 @@ func (b Backlog) Total() (total events.Amount) {
 
 // Estimate counts the backlog up to a limit, and reports whether there is more.
 func (b Backlog) Estimate() (counted events.Amount, more bool) {
-	b.each(func(octets int) bool {
+	b.each(func(_ uint64, octets int) bool {
 		more = counted.Units >= countedUnits || counted.Octets >= countedOctets
 		if !more {
 			counted.Units++
@@ -104,13 +104,22 @@ func (b Backlog) Estimate() (counted events.Amount, more bool) {
 	return counted, more
 }
 
-// each visits the length of every unit. A fault in reading is reported when the route's own queue meets it.
-func (b Backlog) each(visit func(octets int) bool) {
+// First returns the ids of the first units in their log, up to most of them.
+func (b Backlog) First(most int) (ids []uint64) {
+	b.each(func(id uint64, _ int) bool {
+		ids = append(ids, id)
+		return len(ids) < most
+	})
+	return ids
+}
+
+// each visits every unit. A fault in reading is reported when the route's own queue meets it.
+func (b Backlog) each(visit func(id uint64, octets int) bool) {
 	more := true
 	for _, s := range b.spans {
 		count := func(id uint64, octets int) bool {
 			if _, done := slices.BinarySearch(s.Done, id); !done && id <= *s.Through {
-				more = visit(octets)
+				more = visit(id, octets)
 			}
 			return more && id < *s.Through
 		}

@@ -1,0 +1,117 @@
+package console_test
+
+import (
+	"fmt"
+	"net/http"
+	"strings"
+	"testing"
+
+	"github.com/chromedp/chromedp"
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/uslpgw/uslpgw/testdata/fixture"
+)
+
+const guardedFile = `
+auth: {read_token_file: %q, control_token_file: %q}
+links:
+  pass: {` + telemetry + `}
+  up: {` + proximity + `, session: caller, mib: {hail: manual}, transmit: {scid: 42}, sink: "zmq+push://%s"}
+routes: {onward: {from: pass, to: up}}`
+
+func TestTokens(t *testing.T) {
+	read, control := strings.Repeat("r", 16), strings.Repeat("c", 16)
+	g := start(t, fmt.Sprintf(guardedFile, fixture.Write(t, "read", read), fixture.Write(t, "control", control), fixture.FreeAddress(t)))
+	inControl := []string{"Authorization", "Bearer " + control}
+	symbols := encode(t, telemetryFlags, packets(3))
+	feed(t, g, "pass", symbols, inControl...)
+	require.Equal(t, http.StatusAccepted, g.Call(t, http.MethodPost, linkPath("up")+"/packets", firstCommand, inControl...).Status)
+	p := open(t, "about:blank")
+	p.provoke("401 |403 ")
+	p.do(chromedp.Navigate(g.URL))
+
+	p.see("dialog", "needs a token")
+	p.press("dialog", "Cancel")
+	p.see("#alarm", "needs a token")
+	p.press("header", "Token")
+	p.fill("token", "not-the-token")
+	p.press("dialog", "Use token")
+	p.see("dialog .fault", "does not know this token")
+	p.survey("token")
+	p.fill("token", " "+read+" ")
+	p.press("dialog", "Use token")
+	p.see("body:not(.stale) .card", "pass", "Frames 3")
+	p.see("header", "Token: read only")
+
+	p.press("nav", "Frames")
+	p.see(".records", "pass")
+	frames := strings.Fields(p.download("frames", "3 frames, with 669 B"))
+	require.Len(t, frames, 3)
+	p.press("nav", "Inspect")
+	p.fill("hex", frames[0])
+	p.press("main", "Inspect")
+	p.see("main", "TM frame of 223 octets")
+
+	state := func() (all string) {
+		for _, list := range []string{"routes", "deliveries", "frames/count", "events/count?kind=directive"} {
+			body := g.Call(t, http.MethodGet, "/api/v1/"+list, "", inControl...).Body
+			all += strings.Split(body, `"next"`)[0]
+		}
+		return all
+	}
+	before := state()
+	p.tryEveryChange(symbols)
+	assert.Equal(t, before, state())
+
+	p.press("nav", "Relay")
+	p.press("main", "Delete")
+	p.fill("token", read)
+	p.press("dialog", "Use token")
+	p.see("dialog .fault", "This is the read token")
+	p.fill("token", control)
+	p.press("dialog", "Use token")
+	p.press("dialog", "Delete")
+	p.see("main", "There are no routes")
+	p.see("header", "Token: control")
+}
+
+// tryEveryChange expects each to be refused with the read token.
+func (p *page) tryEveryChange(recording string) {
+	refused := func(within string) {
+		p.see("dialog[aria-label=Token]", "may only read")
+		p.press("dialog[aria-label=Token]", "Cancel")
+		p.see(within+" .fault", "may only read")
+		if within == "dialog" {
+			p.press("dialog", "Cancel")
+		}
+		p.gone("dialog")
+	}
+	p.press("nav", "Relay")
+	for _, button := range []string{"Delete", "Discard queue", "Withdraw"} {
+		p.press("main", button)
+		refused("dialog")
+	}
+	p.press("main", "Hail")
+	p.press("dialog", "Hail")
+	refused("dialog")
+	p.press("main", "Edit")
+	p.press("main", "Apply")
+	refused("main")
+
+	p.press("nav", "Command")
+	p.choose("link", "up")
+	p.fill("packets", firstCommand)
+	p.press("main", "Review and send…")
+	refused("main")
+
+	p.press("nav", "Passes")
+	p.press("main", "Pass 1")
+	p.press("main", "Send again…")
+	refused("dialog")
+	p.press("h1", "pass")
+	p.see("main", "Drop a recording")
+	p.drop(fixture.Write(p.t, "pass.f32", recording))
+	p.press("dialog", "Decode")
+	refused("dialog")
+}
