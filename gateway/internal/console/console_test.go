@@ -199,7 +199,7 @@ func (p tour) inspect() {
 	p.choose("link", markup)
 	p.press("main", "Inspect")
 	p.see("[aria-label=Frame]", "TM frame of 223 octets", "1 violation")
-	p.press("[aria-label=Frame] tr:last-child", "frame error control")
+	p.press("[aria-label=Frame] tr:last-child", "FECF")
 	p.await(`[document.querySelector("mark")].some((m) => [m.getClientRects()[0]].some((r) => document.elementFromPoint(r.x + 2, r.y + 4) === m))`)
 	p.survey("inspect")
 }

@@ -63,6 +63,20 @@ paths:
                 type: object
                 properties: {profiles: {type: array, items: {$ref: "#/components/schemas/Profile"}}}
         default: *problem
+  /api/v1/access:
+    get:
+      operationId: getAccess
+      summary: What the caller may do, and the gateway's clock
+      responses:
+        "200":
+          description: The access is open where the gateway has no tokens.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [time, access]
+                properties: {time: {type: string, format: date-time}, access: {type: string, enum: [open, read, control]}}
+        default: *problem
   /api/v1/links:
     get:
       operationId: listLinks
@@ -175,6 +189,7 @@ paths:
         Takes up to 32 MiB and 100000 units, all or none. The reply comes once they are on disk.
         While 10000 deliveries or 256 MiB wait for the link, the status is 507.
       parameters:
+        - $ref: "#/components/parameters/dry_run"
         - {name: vcid, in: query, schema: {type: integer, minimum: 0, maximum: 63}}
         - {name: map, in: query, schema: {type: integer, minimum: 0, maximum: 63}}
         - {name: pcid, in: query, schema: {type: integer, minimum: 0, maximum: 1}}
@@ -201,6 +216,24 @@ paths:
                 expires: {type: string, format: date-time}
                 priority: {type: integer}
       responses:
+        "200":
+          description: In a dry run, what would be queued.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [kind, vcid, map, qos, units, octets, first]
+                properties:
+                  kind: {type: string}
+                  vcid: {type: integer}
+                  map: {type: integer}
+                  qos: {type: string}
+                  units: {type: integer}
+                  octets: {type: integer}
+                  first: &firstUnits
+                    type: array
+                    description: The first units field by field, up to 64 of them or about 64 KiB.
+                    items: {$ref: "#/components/schemas/Explanation"}
         "202": &delivery
           description: The delivery.
           content: {application/json: {schema: {$ref: "#/components/schemas/Delivery"}}}
@@ -275,8 +308,32 @@ paths:
           description: The delivery or, in a dry run, what the request would do.
           content: {application/json: {schema: {type: object, anyOf: [{$ref: "#/components/schemas/Delivery"}, {$ref: "#/components/schemas/Effects"}]}}}
         default: *problem
+  /api/v1/deliveries/{id}/units:
+    parameters: [{name: id, in: path, required: true, schema: {type: string}}]
+    get:
+      operationId: getWaitingUnits
+      summary: What is left of a delivery
+      responses:
+        "200":
+          description: The units that the link is not done with. A finished delivery has none.
+          content: {application/json: {schema: {type: object, required: [first], properties: {first: *firstUnits}}}}
+        default: *problem
   /api/v1/routes/{name}/queue:
     parameters: [{$ref: "#/components/parameters/name"}]
+    get:
+      operationId: getQueue
+      summary: The first 64 of the packets or frames that a route is owed
+      responses:
+        "200":
+          description: It has one of the two lists, by what the route carries.
+          content:
+            application/json:
+              schema:
+                type: object
+                properties:
+                  packets: {type: array, items: {$ref: "#/components/schemas/Packet"}}
+                  frames: {type: array, items: {$ref: "#/components/schemas/Frame"}}
+        default: *problem
     delete:
       operationId: discardQueue
       summary: Give up all that a route is owed so far
@@ -534,6 +591,21 @@ paths:
             application/jsonl: {schema: {type: string}}
             application/octet-stream: {schema: {type: string, format: binary}}
         default: *problem
+  /api/v1/frames/count:
+    get:
+      operationId: countFrames
+      summary: How many stored frames match
+      parameters:
+        - $ref: "#/components/parameters/after"
+        - $ref: "#/components/parameters/link"
+        - $ref: "#/components/parameters/pass"
+        - $ref: "#/components/parameters/since"
+        - $ref: "#/components/parameters/until"
+        - $ref: "#/components/parameters/scid"
+        - $ref: "#/components/parameters/vcid"
+        - $ref: "#/components/parameters/map"
+        - $ref: "#/components/parameters/emit"
+      responses: {"200": {$ref: "#/components/responses/Tally"}, default: *problem}
   /api/v1/frames/stream:
     get:
       operationId: streamFrames
@@ -630,6 +702,21 @@ paths:
             application/jsonl: {schema: {type: string}}
             application/octet-stream: {schema: {type: string, format: binary}}
         default: *problem
+  /api/v1/packets/count:
+    get:
+      operationId: countPackets
+      summary: How many stored packets match
+      parameters:
+        - $ref: "#/components/parameters/after"
+        - $ref: "#/components/parameters/link"
+        - $ref: "#/components/parameters/pass"
+        - $ref: "#/components/parameters/since"
+        - $ref: "#/components/parameters/until"
+        - $ref: "#/components/parameters/scid"
+        - $ref: "#/components/parameters/vcid"
+        - $ref: "#/components/parameters/map"
+        - $ref: "#/components/parameters/apid"
+      responses: {"200": {$ref: "#/components/responses/Tally"}, default: *problem}
   /api/v1/packets/stream:
     get:
       operationId: streamPackets
@@ -686,6 +773,18 @@ paths:
                   next: {type: string, description: The cursor to go on from.}
                   more: {type: boolean, description: Whether the store holds records past next.}
         default: *problem
+  /api/v1/events/count:
+    get:
+      operationId: countEvents
+      summary: How many stored events match
+      parameters:
+        - $ref: "#/components/parameters/after"
+        - $ref: "#/components/parameters/link"
+        - $ref: "#/components/parameters/pass"
+        - $ref: "#/components/parameters/since"
+        - $ref: "#/components/parameters/until"
+        - $ref: "#/components/parameters/kind"
+      responses: {"200": {$ref: "#/components/responses/Tally"}, default: *problem}
   /api/v1/events/stream:
     get:
       operationId: streamEvents
@@ -707,6 +806,22 @@ components:
   securitySchemes:
     token: {type: http, scheme: bearer, description: Needed once auth is configured. The read token may only GET and inspect.}
   responses:
+    Tally:
+      description: The count stops at 100000. While more is true, go on from next and add.
+      content:
+        application/json:
+          schema:
+            type: object
+            required: [count, octets, left_out, next, more]
+            properties:
+              count: {type: integer}
+              octets: {type: integer, description: "Of the packets, or of the frames in the form that emit asks for."}
+              left_out:
+                type: array
+                description: The frames that are counted but lack that form.
+                items: {type: object, properties: {count: {type: integer}, reason: {type: string}}}
+              next: {type: string}
+              more: {type: boolean}
     Effects:
       description: What the request does or, in a dry run, would do.
       content: {application/json: {schema: {$ref: "#/components/schemas/Effects"}}}
@@ -1194,6 +1309,7 @@ components:
         file: {type: string, description: That it is writing.}
         cursor: {type: string}
         behind: *count
+        since: {type: string, format: date-time, description: When the counts began.}
         sent: *count
         skipped: *count
         skip_reasons:
@@ -1280,7 +1396,7 @@ components:
       type: object
       required: [protocol, length, summary, guesses, violations, fields]
       properties:
-        frame: {type: string, description: The octets. Only inspect gives them here.}
+        frame: {type: string, description: The octets. A stored frame has them elsewhere.}
         protocol: *protocol
         length: {type: integer, description: In octets.}
         summary: {type: string}

@@ -15,7 +15,9 @@ export function ask({ title, body, verb, danger = false, nested = false, preview
   const foreseen = h("div.foreseen", { "aria-live": "polite" });
   const fault = h("p.fault", { role: "alert" });
   // The second half of a double click that opened the dialog must not answer it.
-  const onclick = (event) => event.detail > 1 && event.preventDefault();
+  const onclick = (event) => {
+    if (event.detail > 1) event.preventDefault();
+  };
   const submit = h("button", { class: danger ? "danger" : "primary", onclick }, verb);
   const cancel = h("button", { type: "button", autofocus: danger, onclick: (event) => event.detail > 1 || dialog.close() }, act ? "Cancel" : "Close");
   let acting = false;
@@ -52,7 +54,11 @@ export function ask({ title, body, verb, danger = false, nested = false, preview
     }
   }
 
-  const dialog = h("dialog", { "aria-label": title, oncancel: (event) => acting && event.preventDefault() },
+  function oncancel(event) {
+    if (acting) event.preventDefault();
+  }
+
+  const dialog = h("dialog", { "aria-label": title, oncancel },
     h("form", { onsubmit, oninput: preview && foresee }, h("h2", title), body, preview && foreseen, fault, h("div.actions", act && submit, cancel)));
   document.body.append(dialog);
   dialog.showModal();
