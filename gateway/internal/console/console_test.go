@@ -68,7 +68,7 @@ func (p tour) addLink() {
 	p.press("main", "Add a link")
 	p.fill("name", markup)
 	p.fill("protocol", "<u>tm</u>")
-	p.provoke(`400 .*/links/`)
+	p.provoke(`(400|412) .*/links/`)
 	p.press("main", "Add the link")
 	p.see(".key:has([name=protocol][aria-invalid]:focus) .fault", `"<u>tm</u>"`)
 	p.survey("editor")

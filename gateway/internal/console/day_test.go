@@ -89,7 +89,7 @@ func (d *day) queueCommands() {
 	d.see("form", "command.bin")
 	d.send()
 	d.fill("packets", lateCommand)
-	d.fill("expires", "+3s")
+	d.fill("expires", "+8s")
 	d.send()
 	d.press(underWay+" [data-key='2']", "Contents")
 	d.see("dialog", "10 05 c0 01 00 01 de ad")

@@ -23,12 +23,14 @@ const changes = (method, path) => method !== "GET" && !/^(inspect|probe)\b|\/pro
 
 async function request(method, path, { body, signal, headers } = {}) {
   for (;;) {
-    const response = await fetch(`api/v1/${path}`, { method, body, signal, headers: { ...headers, ...authorization() } }).catch(() => {
+    const token = authorization();
+    const response = await fetch(`api/v1/${path}`, { method, body, signal, headers: { ...headers, ...token } }).catch(() => {
       throw new Unreachable("The gateway did not answer.", changes(method, path));
     });
     if (response.ok) return response;
     const { status } = response;
     const problem = new Problem(status, await response.json().catch(() => ({ detail: `HTTP status ${status}` })));
+    if (status === 401 && token.Authorization !== authorization().Authorization) continue; // one has been given meanwhile
     const reason = {
       401: (method !== "GET" || mayAsk()) && (authorization().Authorization ? "The gateway no longer knows your token." : "This gateway needs a token."),
       403: method !== "GET" && authorization().Authorization && "Your token may only read. This needs the control token.",

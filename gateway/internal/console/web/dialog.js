@@ -11,7 +11,7 @@ import { h, show } from "./dom.js";
  * A second question is dropped while one is open, unless it is nested in the first.
  */
 export function ask({ title, body, verb, danger = false, nested = false, preview, blame, act }) {
-  if (!nested && document.querySelector("dialog")) return Promise.resolve(false);
+  if (!nested && document.querySelector("dialog[open]")) return Promise.resolve(false);
   const foreseen = h("div.foreseen", { "aria-live": "polite" });
   const fault = h("p.fault", { role: "alert" });
   // The second half of a double click that opened the dialog must not answer it.
@@ -45,6 +45,7 @@ export function ask({ title, body, verb, danger = false, nested = false, preview
     try {
       await act();
       dialog.close("done");
+      dispatchEvent(new Event("acted"));
     } catch (error) {
       uncertain = error.uncertain === true;
       acting = cancel.disabled = false;

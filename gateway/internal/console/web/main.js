@@ -47,6 +47,9 @@ const views = new Map(Object.entries({
 const nowhere = () => ({ element: empty("There is no such view.", h("a", { href: href("links") }, "Go to the links")) });
 
 let leaving = new AbortController();
+let wake; // ends the pause between refreshes
+
+addEventListener("acted", () => wake?.());
 
 function navigate() {
   const { parts: [first = "links", ...rest], parameters } = here();
@@ -73,9 +76,15 @@ async function follow(view, left) {
       if (!signal.aborted && error.status !== 404) contact.failed(error);
       if (!(error instanceof Problem || error instanceof Unreachable || signal.aborted)) reportError(error);
     }
-    await new Promise((resolve) => setTimeout(resolve, period));
+    await pause();
   }
 }
+
+/** Waits for the next refresh, which comes at once when the operator has changed something. */
+const pause = () => new Promise((resolve) => {
+  wake = resolve;
+  setTimeout(resolve, period);
+});
 
 async function readAccess(signal) {
   const { time, access } = await get("access", signal);

@@ -31,9 +31,10 @@ export async function askReplay(routes, { pass, gap } = {}) {
   }
 
   const choices = offered.map((r) => [r.name, `${r.name}: ${r.config.from} → ${r.config.to}`]);
-  const first = offered.find((r) => !feeds(r)) ?? offered[0]; // what filled a gap was sent by another link
+  const first = offered.find(feeds); // any other route may carry commands, so it is never chosen unasked
+  if (!first) choices.unshift(["", "choose one"]);
   const inputs = new Inputs({ route: { label: "Route", choices }, ...(!whole && spanSpecs), ...picks },
-    { ...gap, route: first.name, by: feeds(first) ? "received" : "sent" });
+    { ...gap, route: first?.name, by: first ? "received" : "sent" });
   function request() {
     const { route, ...keys } = inputs.values();
     for (const name of Object.keys(picks)) keys[name] &&= keys[name].split(/[\s,]+/);
@@ -41,7 +42,8 @@ export async function askReplay(routes, { pass, gap } = {}) {
     return ["POST", path(["routes", route, "replay"]), { body: flow(Object.fromEntries(given)) }];
   }
   async function preview() {
-    const { since, until } = inputs.values();
+    const { route, since, until } = inputs.values();
+    if (!route) throw new Error("Choose the route that sent the data.");
     if (!whole && !since && !until) throw new Error("Give the span: Since, Until or both.");
     return effectList((await dryRun(...request())).effects);
   }

@@ -1,0 +1,35 @@
+package console_test
+
+import (
+	"net/http"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/uslpgw/uslpgw/testdata/fixture"
+)
+
+func TestCountsAndPreviews(t *testing.T) {
+	g := start(t, "links: {pass: {"+telemetry+"}, up: {protocol: tc, transmit: {scid: 42}, sink: 'zmq+push://127.0.0.1:0'}}")
+	feed(t, g, "pass", encode(t, telemetryFlags, packets(5)))
+	for query, want := range map[string]string{
+		"frames/count":          `{"count": 5, "octets": 1115, "left_out": [], "next": "5", "more": false}`,
+		"frames/count?vcid=1":   `{"count": 0, "octets": 0, "left_out": [], "next": "5", "more": false}`,
+		"packets/count?after=3": `{"count": 2, "octets": 430, "left_out": [], "next": "5", "more": false}`,
+	} {
+		assert.JSONEq(t, want, g.Call(t, http.MethodGet, "/api/v1/"+query, "").Body, query)
+	}
+	lacking := fixture.Get[struct {
+		LeftOut []struct{ Count int } `json:"left_out"`
+	}](t, g.Client, "/api/v1/frames/count?emit=tc")
+	require.Len(t, lacking.LeftOut, 1)
+	assert.Equal(t, 5, lacking.LeftOut[0].Count, "a TM frame has no TC form")
+	refused(t, g.Call(t, http.MethodGet, "/api/v1/frames/count?last=1", ""), http.StatusBadRequest, "leave out")
+
+	reply := g.Call(t, http.MethodPost, linkPath("up")+"/packets?dry_run=true", packets(70))
+	require.Equal(t, http.StatusOK, reply.Status, reply.Body)
+	assert.Contains(t, reply.Body, `"units":70,"octets":15050`)
+	assert.Contains(t, g.Call(t, http.MethodGet, "/api/v1/deliveries", "").Body, `"deliveries":[]`)
+	refused(t, g.Call(t, http.MethodPost, linkPath("up")+"/packets?dry_run=true&expires=2000-01-01", packets(1)), http.StatusBadRequest, "expires")
+}
