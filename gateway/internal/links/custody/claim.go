@@ -31,6 +31,11 @@ func Claim(db *store.Store, routes map[string]*config.Route, attached ...string)
 		if p == nil {
 			p, orphans = firstPosition(db, c, orphans)
 		}
+		if former := p.route(); former != "" && former != name {
+			if err := moveSent(db, &b, former, name); err != nil {
+				return err
+			}
+		}
 		if err := p.follow(db, c); err != nil {
 			return err
 		}

@@ -31,8 +31,12 @@ func LoadRoute(db *store.Store, c *config.Route) (*Route, error) {
 	if err := p.follow(db, c); err != nil {
 		return nil, err
 	}
+	sent, err := loadSentLog(db, c.Name, time.Now())
+	if err != nil {
+		return nil, err
+	}
 	p.hold(db)
-	return &Route{store: db, config: c, position: p}, nil
+	return &Route{store: db, config: c, position: p, sent: sent}, nil
 }
 
 // Attach starts a route into this link, or changes one. inFlight is what the link has taken and not settled.

@@ -35,6 +35,20 @@ type sentLog struct {
 	changed bool
 }
 
+func sentName(route string, unix int64) string {
+	return store.Numbered(store.RadiatedPrefix(route), uint64(unix%sentSlots))
+}
+
+// loadSentLog takes up the present second, since a link that has restarted within it writes the same slot again.
+func loadSentLog(db *store.Store, route string, now time.Time) (l sentLog, err error) {
+	value, err := db.Get(sentName(route, now.Unix()))
+	var second sentSecond
+	if err == nil && json.Unmarshal(value, &second) == nil && second.Unix == now.Unix() {
+		l.seconds = append(l.seconds, second)
+	}
+	return l, err
+}
+
 // note adds a stretch of a span, which ends in a unit that has just been radiated.
 func (l *sentLog) note(now time.Time, of *span, unit Stretch) {
 	l.changed = true
@@ -57,7 +71,7 @@ func (l *sentLog) checkpoint(j twoway.Journal, route string) {
 		return
 	}
 	for _, second := range l.seconds {
-		j.Set(store.Numbered(store.RadiatedPrefix(route), uint64(second.Unix%sentSlots)), marshal(second))
+		j.Set(sentName(route, second.Unix), marshal(second))
 	}
 	l.seconds = slices.Delete(l.seconds, 0, len(l.seconds)-1)
 	l.changed = false
@@ -101,6 +115,16 @@ func join(stretches []sentStretch) (joined []Stretch) {
 		}
 	}
 	return joined
+}
+
+// moveSent gives a renamed route the sent log of its former name.
+func moveSent(db *store.Store, b *store.Batch, from, to string) error {
+	prefix := store.RadiatedPrefix(from)
+	return db.Each(prefix, "", func(name string, value []byte) bool {
+		b.Set(store.RadiatedPrefix(to)+name[len(prefix):], slices.Clone(value))
+		b.Delete(name)
+		return true
+	})
 }
 
 // forgetSent deletes the sent logs of routes that have gone.
