@@ -5,7 +5,6 @@ import (
 	"crypto/subtle"
 	"net"
 	"net/http"
-	"net/netip"
 	"net/url"
 	"os"
 	"strings"
@@ -35,7 +34,7 @@ func newAccess(s config.Settings) (access, error) {
 		return access{}, err
 	}
 	host, _, _ := net.SplitHostPort(s.Listen) // config has checked it
-	a := access{loopback: isLoopback(host), read: read, control: control}
+	a := access{loopback: config.IsLoopback(host), read: read, control: control}
 	switch {
 	case !a.loopback && !a.hasTokens():
 		return access{}, tree.Refuse("listen",
@@ -49,11 +48,6 @@ func newAccess(s config.Settings) (access, error) {
 }
 
 func (a access) hasTokens() bool { return a.read != nil || a.control != nil }
-
-func isLoopback(host string) bool {
-	address, err := netip.ParseAddr(strings.Trim(host, "[]"))
-	return strings.EqualFold(host, "localhost") || err == nil && address.Unmap().IsLoopback()
-}
 
 // loadToken returns the SHA-256 of the token in a file, or nil if no file is named. key names the file in errors.
 func loadToken(key, path string) ([]byte, error) {
@@ -118,7 +112,7 @@ func onlyReads(r *http.Request) bool {
 // checkSite guards against cross-site requests, and against DNS rebinding: a name that points at our loopback address.
 func (a access) checkSite(r *http.Request) error {
 	host := (&url.URL{Host: r.Host}).Hostname()
-	if a.loopback && !isLoopback(host) {
+	if a.loopback && !config.IsLoopback(host) {
 		return refuse(http.StatusForbidden,
 			"a gateway on loopback answers only to localhost or a loopback address, not to Host %q", r.Host)
 	}
