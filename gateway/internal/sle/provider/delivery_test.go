@@ -71,6 +71,13 @@ func TestCompleteDeliveryLosesNothingAndRepeatsOnlyWhatIsInDoubt(t *testing.T) {
 
 	c = sletest.Bound(t, in.address, complete).Start(pdu.Start{})
 	assert.Equal(t, span(500, 10), numbers(c.Frames(10)), "a user that vanished may have lost them")
+	sletest.Call[*pdu.StopReturn](c, &pdu.Stop{})
+	c.Raw([]byte{byte(pdu.OperationalRequirement)})
+	require.NoError(t, c.Close())
+	in.await(t, isUnbound)
+
+	c = sletest.Bound(t, in.address, complete).Start(pdu.Start{})
+	assert.Equal(t, span(500, 10), numbers(c.Frames(10)), "so may one that aborted after its STOP")
 	go in.stop()
 	c.AwaitClose()
 	in.stop()

@@ -283,9 +283,11 @@ func (in *Instance) end(why error) {
 	in.conn = nil
 	in.association = nil
 
-	// A user that closes while it is active may have crashed with frames in hand.
+	// A user that closes while it is active may have crashed with frames in hand. One that aborts discards
+	// what it had yet to read, even after a STOP.
 	unbound := why == nil && ending.Flushed
-	closedInOrder := ending.AllRead && (!wasActive || errors.Is(why, errStopping))
+	closedAfterStop := !wasActive && errors.Is(why, isp1.ErrClosed)
+	closedInOrder := ending.AllRead && (closedAfterStop || errors.Is(why, errStopping))
 	in.production.ended(unbound || closedInOrder)
 	if why == nil {
 		in.announce(events.SLEUnbound.New(who, "%s has unbound", in.config.Peer))

@@ -136,6 +136,10 @@ func (a *association) run(ctx context.Context) error {
 	a.user = a.source.newUser()
 	err = a.converse(ctx)
 	a.conn.Close(err)
+	if errors.Is(err, isp1.ErrClosed) && a.user.State == service.Unbound {
+		return fmt.Errorf("%w without answering the BIND, as a provider does if the credentials are wrong; "+
+			"check auth, password_file, hash and the clocks", err)
+	}
 	return err
 }
 
