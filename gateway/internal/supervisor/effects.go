@@ -2,6 +2,7 @@ package supervisor
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"maps"
 	"slices"
@@ -128,6 +129,7 @@ func (s *Supervisor) deliveryEffects(t *transition, renamed map[string]string) (
 	if !slices.ContainsFunc(slices.Concat(t.leaving, t.coming), isLink) {
 		return nil, nil
 	}
+	going := map[string][]custody.Delivery{} // by link
 	err = s.EachDelivery(0, func(d custody.Delivery) bool {
 		link := cmp.Or(renamed[d.Link], d.Link)
 		if d.Finished != nil || s.plan != nil && !t.touches(config.Links, link) {
@@ -143,10 +145,18 @@ func (s *Supervisor) deliveryEffects(t *transition, renamed map[string]string) (
 		if s.plan != nil || e.Action == events.Hold {
 			effects = addDelivery(effects, e, d)
 		}
+		if s.plan != nil && obstacle == "" {
+			going[link] = append(going[link], d)
+		}
 		return true
 	})
 	for i, e := range effects {
 		effects[i].Text = deliverySentence(e, e.Text)
+	}
+	for _, link := range slices.Sorted(maps.Keys(going)) {
+		dropped, readErr := s.deliveryMisfits(t.plan.Links[link], going[link])
+		effects = append(effects, dropped...)
+		err = errors.Join(err, readErr)
 	}
 	return effects, err
 }
@@ -229,6 +239,7 @@ func (s *Supervisor) routeEffects(t *transition) (effects []events.Effect, err e
 			kept, freed := goes.By(old.Out)
 			effects = append(effects, backlogEffects(events.Keep, next, kept)...)
 			effects = append(effects, backlogEffects(events.Send, next, freed)...)
+			effects = append(effects, backlogMisfits(next, goes)...)
 		}
 	}
 	return effects, nil

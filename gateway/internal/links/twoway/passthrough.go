@@ -17,11 +17,19 @@ func (p *passThrough) busy() bool { return p.waiting != nil }
 
 // accept takes a finished frame, or reports why it cannot go out as it is.
 func (p *passThrough) accept(side *config.Side, u Unit) error {
-	longest := max(side.FrameLength, side.MaxFrameLength)
-	if len(u.Data) > longest || len(u.Data) < side.FrameLength {
-		return fmt.Errorf("a frame of %d octets does not fit a link that sends %d; use carry: packets", len(u.Data), longest)
+	if err := CheckFinishedFrame(side, u.Data); err != nil {
+		return err
 	}
 	p.waiting = &u
+	return nil
+}
+
+// CheckFinishedFrame reports why a side cannot send a frame as it is.
+func CheckFinishedFrame(side *config.Side, frame []byte) error {
+	longest := max(side.FrameLength, side.MaxFrameLength)
+	if len(frame) > longest || len(frame) < side.FrameLength {
+		return fmt.Errorf("a frame of %d octets does not fit a link that sends %d; use carry: packets", len(frame), longest)
+	}
 	return nil
 }
 
