@@ -24,6 +24,7 @@ type linkLayer struct {
 	outbox   *custody.Outbox    // nil without a sink
 	pipeline *pipeline.Receiver // asked only about the frame that it is handing over
 	sendable signal             // there may be something new to send
+	handover handover
 
 	mu        sync.Mutex
 	frames    *datalink.Receiver

@@ -19,6 +19,10 @@ func (l *linkLayer) tick() {
 		l.outbox.Tick(now)
 		l.withdraw(p, now)
 		p.Tick(now)
+		if !l.config.Windows.Open(now) {
+			l.handover.outdate()
+		}
+		l.handover.tick(now)
 	})
 }
 
@@ -26,6 +30,7 @@ func (l *linkLayer) tick() {
 func (l *linkLayer) withdraw(p *twoway.Link, at time.Time) {
 	if marks := l.outbox.Withdrawn(at, p.InFlight); len(marks) > 0 {
 		p.Withdraw(at, marks)
+		l.handover.outdate()
 	}
 }
 

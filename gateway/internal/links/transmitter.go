@@ -164,7 +164,7 @@ func (t *transmitter) send(ctx context.Context, room time.Duration) bool {
 	if t.coder == nil {
 		return t.sendFrame(ctx)
 	}
-	want := maxBurst
+	want := maxMessage // with no rate to keep up, little is in hand if the sink stalls
 	if t.radio.TxRate > 0 {
 		want = min(max(int(t.radio.TxRate*room.Seconds()), 1), maxBurst)
 	}
@@ -173,8 +173,10 @@ func (t *transmitter) send(ctx context.Context, room time.Duration) bool {
 	if len(soft) == 0 {
 		return false
 	}
-	var err error
-	for message := range slices.Chunk(soft, maxMessage) {
+	// Once part of a burst has left, the rest must follow: to take it back would repeat that part.
+	first := soft[:min(len(soft), maxMessage)]
+	err := t.frames.handover.run(ctx, func(ctx context.Context) error { return t.sink.SendSymbols(ctx, first) })
+	for message := range slices.Chunk(soft[len(first):], maxMessage) {
 		if err == nil {
 			err = t.sink.SendSymbols(ctx, message)
 		}
@@ -249,7 +251,10 @@ func (t *transmitter) sendFrame(ctx context.Context) bool {
 	t.sentUntil = t.sentUntil.Add(t.airTime(8 * len(frame)))
 	err := ctx.Err()
 	if err == nil {
-		err = t.sink.SendFrame(ctx, slices.Clone(frame), time.Now())
+		frame = slices.Clone(frame)
+		err = t.frames.handover.run(ctx, func(ctx context.Context) error {
+			return t.sink.SendFrame(ctx, frame, time.Now())
+		})
 	}
 	switch {
 	case errors.Is(err, sdr.ErrTooLong):
