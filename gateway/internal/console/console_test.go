@@ -36,7 +36,7 @@ func TestTour(t *testing.T) {
 		{"packets and events", tour.browseOthers}, {"inspect", tour.inspect}, {"no frames", tour.findWhereFramesStop},
 		{"outputs", tour.outputs}, {"delete", tour.deleteLink}, {"relay", tour.relay},
 		{"probe", tour.probe}, {"advice", tour.advice}, {"stations", tour.stations}, {"passes", tour.passes},
-		{"centres", tour.centres}, {"theme", tour.theme},
+		{"centres", tour.centres}, {"station", tour.station}, {"theme", tour.theme},
 	} {
 		passed := t.Run(step.name, func(t *testing.T) {
 			p.t = t

@@ -33,3 +33,12 @@ func TestCountsAndPreviews(t *testing.T) {
 	assert.Contains(t, g.Call(t, http.MethodGet, "/api/v1/deliveries", "").Body, `"deliveries":[]`)
 	refused(t, g.Call(t, http.MethodPost, linkPath("up")+"/packets?dry_run=true&expires=2000-01-01", packets(1)), http.StatusBadRequest, "expires")
 }
+
+func TestAnOldFrameIsReadAsItWasReceived(t *testing.T) {
+	g := start(t, "links: {pass: {"+telemetry+", fecf: none}}")
+	feed(t, g, "pass", encode(t, telemetryFlags+" --fecf none", packets(1)))
+	require.Equal(t, http.StatusOK, g.Call(t, http.MethodPut, linkPath("pass"), "{"+telemetry+", fecf: crc16}").Status)
+	fields := fixture.Get[struct{ Received struct{ Length, Violations int } }](t, g.Client, "/api/v1/frames/1/fields")
+	assert.Equal(t, 223, fields.Received.Length)
+	assert.Zero(t, fields.Received.Violations)
+}

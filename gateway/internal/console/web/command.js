@@ -74,7 +74,8 @@ class Draft {
     const chosen = this.wanted ?? this.#link.value;
     const names = senders.map((l) => l.name);
     show(this.#link, options([["", "choose one"], ...names]));
-    this.#link.value = names.includes(chosen) ? chosen : "";
+    const value = names.includes(chosen) ? chosen : "";
+    if (this.#link.value !== value) this.#link.value = value; // or a refresh would disturb the open list
     this.wanted = undefined;
     this.#describe();
   }

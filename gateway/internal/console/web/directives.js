@@ -25,7 +25,7 @@ const directives = {
   hail: ["Hail", "The transmitter comes on and calls the spacecraft. Once it answers, all that is queued for it is sent.",
     { scid: { label: "Spacecraft", placeholder: "the next", size: 9 } }],
   end: ["End session", "The session ends once both ends have sent what they have."],
-  abort: ["Abort", "The session ends at once, and the peer is not told. What has not been acknowledged stays queued, and may arrive twice."],
+  abort: ["Abort", "The session ends at once. What has not been acknowledged stays queued, and may arrive twice."],
   change: ["Change rates", "The peer is asked to change, and data pauses until both ends have.", {
     transmit_rate: { label: "Transmit rate", choices: rates },
     transmit_channel: { label: "Transmit channel", choices: channels },
@@ -53,15 +53,16 @@ const directives = {
   }],
 };
 
-/** Returns a button for each of the named directives. fixed holds keys that go with them all. */
-export const directiveButtons = (link, names, fixed = {}) =>
-  names.filter(Boolean).map((name) => button(directives[name][0], () => direct(link, name, fixed), { "data-key": name }));
+/** Returns a button for each of the named directives. A directive to a FOP has a vcid, which is asked for if it is null. */
+export const directiveButtons = (link, names, { vcid } = {}) =>
+  names.filter(Boolean).map((name) => button(directives[name][0], () => direct(link, name, vcid), { "data-key": name }));
 
-function direct(link, directive, fixed) {
+function direct(link, directive, vcid) {
   const [verb, consequence, specs = {}] = directives[directive];
-  const inputs = new Inputs(specs);
+  const inputs = new Inputs({ ...(vcid === null && { vcid: { label: "VCID" } }), ...specs }, { vcid: 0 });
+  const fixed = Number.isInteger(vcid) && { vcid };
   return ask({
-    title: `${verb} on link “${link}”${fixed.vcid === undefined ? "" : `, channel ${fixed.vcid}`}?`,
+    title: `${verb} on link “${link}”${fixed ? `, channel ${vcid}` : ""}?`,
     body: [h("p", consequence), inputs.elements.length > 0 && h("div.filters", inputs.elements)],
     verb,
     danger: true,

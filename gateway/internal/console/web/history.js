@@ -55,7 +55,7 @@ function linePlot(title, valueOf, write, points, ticks) {
 }
 
 function ratePlot(points, ticks, withFailures) {
-  const scale = scaleOf(0, Math.max(2, ...points.map((p) => p.frame_rate + p.failure_rate)));
+  const scale = scaleOf(0, Math.max(withFailures ? 2 : 0.01, ...points.map((p) => p.frame_rate + p.failure_rate)));
   const area = (low, high) => points.filter((p) => high(p) > low(p)).map((p) => `M${p.from} ${scale.y(low(p))}V${scale.y(high(p))}H${p.to}V${scale.y(low(p))}z`).join("");
   const good = (p) => p.frame_rate;
   return [legend(["frames", "Frames/s"], withFailures && ["failures", "Failed code or CRC"]), plot("Frame rate over time", scale, ticks,

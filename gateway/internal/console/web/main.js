@@ -102,6 +102,11 @@ addEventListener("hashchange", () => {
   scrollTo(0, 0);
 });
 
+// The browser would leave the console to show a file that is dropped beside its target.
+for (const kind of ["dragover", "drop"]) {
+  addEventListener(kind, (event) => event.dataTransfer.types.includes("Files") && event.preventDefault());
+}
+
 // What sticks to the top of the window must stay below the header, whose height varies.
 new ResizeObserver(([{ target }]) => main.style.setProperty("--top", `${target.offsetHeight}px`)).observe(document.querySelector(".top"));
 

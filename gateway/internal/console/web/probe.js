@@ -74,7 +74,7 @@ function newView() {
   async function refresh(all) {
     const chosen = wanted ?? links.value;
     show(links, linkOptions(all, chosen, "choose one"));
-    links.value = chosen;
+    if (links.value !== chosen) links.value = chosen;
     wanted = undefined;
     if (hints) return;
     const schema = await schemaOf("links");

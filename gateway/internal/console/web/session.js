@@ -29,7 +29,7 @@ const activities = {
 const activity = ({ state, mode }) => Object.keys(activities).find((text) => activities[text].includes(Number(state.slice(1)))) ?? mode;
 
 /** outcomes are the latest events that tell what came of directives. */
-export function sessionPanel({ name, config, status: { session, cop } }, outcomes) {
+export function sessionPanel({ name, config, status: { session, cop, transmit } }, outcomes) {
   const role = String(config.session ?? "none").trim().toLowerCase();
   return h("section.panel.card", { "data-key": `link ${name}`, "aria-label": `Link ${name}` },
     h("div.head", h("h2", linkTo(name)),
@@ -39,7 +39,9 @@ export function sessionPanel({ name, config, status: { session, cop } }, outcome
     readouts(...(session ? sessionFigures(session) : []),
       ...(cop ? [["Procedure", { cop1: "COP-1", copp: "COP-P" }[cop.procedure]], ["Frames resent", count(cop.resent)],
         ["Refused", count(cop.refused), cop.refused > 0 && "warn"]] : [])),
-    cop?.fops.length > 0 && fops(name, cop), cop?.farms.length > 0 && farms(cop.farms),
+    cop?.fops.length > 0 && fops(name, cop),
+    transmit && cop?.procedure === "cop1" && anyChannel(name, cop.fops.length === 0),
+    cop?.farms.length > 0 && farms(cop.farms),
     session && sessionReports([session.report, ...session.past.toReversed()].filter(Boolean).slice(0, mostReports), name),
     outcomes.length > 0 && h("div.flush.outcomes", { "data-key": "outcomes" }, eventTable(outcomes, false)));
 }
@@ -48,7 +50,7 @@ function sessionDirectives(role, mode) {
   const services = ["time_sample", "send_time", "request_report"];
   if (role === "none") return services;
   if (mode === "active") return ["change", ...services, "end", "abort"];
-  return [role === "caller" && mode !== "hailing" && "hail", mode === "hailing" && "abort"];
+  return [role === "caller" && "hail", mode === "hailing" && "abort"];
 }
 
 function fopDirectives(procedure, { state }) {
@@ -57,6 +59,10 @@ function fopDirectives(procedure, { state }) {
   if (["initial", "terminated"].includes(state)) return ["initiate_with_check", "initiate", "unlock", "set_vr", "set_vs", "set_fop"];
   return ["terminate", "set_fop"];
 }
+
+// A channel has no row until it has been used, and a pass may have to begin with Unlock or Set V(R).
+const anyChannel = (link, open) => h("details", { open, "data-key": "any channel" }, h("summary", "Directives for a channel that has not been used yet"),
+  h("div.actions.reason", directiveButtons(link, [...fopDirectives("cop1", { state: "initial" }), "terminate"], { vcid: null })));
 
 const sessionFigures = (s) => [
   ["State", h("span.words", { title: `${s.state} of CCSDS 211.0-B-6` }, activity(s))],
@@ -85,7 +91,7 @@ const during = (link, { start, end }) => ({ link, since: exactInstant(start), un
 
 export const sessionReports = (list, link) => list.length > 0 && table([
   ["Session began", (r) => h("a", { href: href("events", during(link, r)) }, instant(r.start)), "code"],
-  ["SCID", (r) => r.scid ?? none, "number"],
+  list.some((r) => "scid" in r) && ["SCID", (r) => r.scid ?? none, "number"],
   ["Lasted", (r) => (r.end ? duration(secondsBetween(r.start, r.end)) : "open"), "number"],
   ["Frames sent", (r) => count(r.frames_sent), "number"],
   ["Resent", (r) => count(r.frames_resent), "number"],
