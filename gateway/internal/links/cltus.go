@@ -1,6 +1,7 @@
 package links
 
 import (
+	"slices"
 	"sync"
 	"time"
 
@@ -15,6 +16,8 @@ type CLTUSource interface {
 	Coded(stop time.Time)
 	// Sent says whether the sink took those that have been coded since the last call.
 	Sent(ok bool)
+	// Lapsed reports whether one of those, which a stalled sink has yet to take, may no longer be radiated.
+	Lapsed(now time.Time) bool
 }
 
 // Radiate has the link take CLTUs from a source, in place of any of that name, and reports whether it can radiate now.
@@ -64,6 +67,15 @@ func (c *cltuSources) conclude(ok bool) {
 	c.unconcluded = nil
 }
 
+// cltusLapsed returns a test of whether the CLTUs now in hand must be taken back from a stalled sink.
+// They must once its radio has gone, too, or the next radio would radiate them long after the time that is reported.
+func (t *transmitter) cltusLapsed() func(now time.Time) bool {
+	inHand := t.cltus.unconcluded
+	return func(now time.Time) bool {
+		return slices.ContainsFunc(inHand, func(s CLTUSource) bool { return t.sink.Peers() == 0 || s.Lapsed(now) })
+	}
+}
+
 // encodeCLTU adds a finished CLTU that is due, and reports whether there was one. They go before the link's own frames.
 func (t *transmitter) encodeCLTU() bool {
 	cltu, source := t.cltus.take(t.sentUntil.Add(t.airTime(t.coder.Len())))
@@ -77,4 +89,6 @@ func (t *transmitter) encodeCLTU() bool {
 }
 
 // LastCLCW returns the latest CLCW in a link's OCF. The link looks for them from the first call on.
-func (g *Gateway) LastCLCW(link string) (clcw cop1.CLCW, ok bool) { return g.reportsOf(link).LastCLCW() }
+func (g *Gateway) LastCLCW(link string) (clcw cop1.CLCW, ok bool) {
+	return g.reportsOf(link).LastCLCW()
+}

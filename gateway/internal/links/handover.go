@@ -17,17 +17,19 @@ var errOutdated = errors.New("the sink took nothing until what waited for it had
 // time. So the wait is ended if the message may hold something that must no longer be radiated.
 type handover struct {
 	mu       sync.Mutex
-	outdated bool                    // since the last message was concluded
-	since    time.Time               // when the wait began
-	cancel   context.CancelCauseFunc // nil while there is no wait
+	outdated bool                     // since the last message was concluded
+	since    time.Time                // when the wait began
+	lapsed   func(now time.Time) bool // says the same of a message's finished CLTUs
+	cancel   context.CancelCauseFunc  // nil while there is no wait
 }
 
 // run calls send with a context that ends if the sink stalls on an outdated message.
-func (h *handover) run(ctx context.Context, send func(context.Context) error) error {
+func (h *handover) run(ctx context.Context, lapsed func(time.Time) bool, send func(context.Context) error) error {
 	ctx, cancel := context.WithCancelCause(ctx)
 	defer cancel(nil)
 	h.mu.Lock()
 	h.since = time.Now()
+	h.lapsed = lapsed
 	h.cancel = cancel
 	h.mu.Unlock()
 
@@ -50,7 +52,7 @@ func (h *handover) outdate() {
 func (h *handover) tick(now time.Time) {
 	h.mu.Lock()
 	defer h.mu.Unlock()
-	if h.cancel != nil && h.outdated && now.Sub(h.since) > stalledAfter {
+	if h.cancel != nil && now.Sub(h.since) > stalledAfter && (h.outdated || h.lapsed(now)) {
 		h.cancel(errOutdated)
 	}
 }

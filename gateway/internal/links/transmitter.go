@@ -175,7 +175,9 @@ func (t *transmitter) send(ctx context.Context, room time.Duration) bool {
 	}
 	// Once part of a burst has left, the rest must follow: to take it back would repeat that part.
 	first := soft[:min(len(soft), maxMessage)]
-	err := t.frames.handover.run(ctx, func(ctx context.Context) error { return t.sink.SendSymbols(ctx, first) })
+	err := t.frames.handover.run(ctx, t.cltusLapsed(), func(ctx context.Context) error {
+		return t.sink.SendSymbols(ctx, first)
+	})
 	for message := range slices.Chunk(soft[len(first):], maxMessage) {
 		if err == nil {
 			err = t.sink.SendSymbols(ctx, message)
@@ -252,7 +254,7 @@ func (t *transmitter) sendFrame(ctx context.Context) bool {
 	err := ctx.Err()
 	if err == nil {
 		frame = slices.Clone(frame)
-		err = t.frames.handover.run(ctx, func(ctx context.Context) error {
+		err = t.frames.handover.run(ctx, t.cltusLapsed(), func(ctx context.Context) error {
 			return t.sink.SendFrame(ctx, frame, time.Now())
 		})
 	}

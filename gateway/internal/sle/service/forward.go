@@ -77,6 +77,9 @@ func (f *Forward) stop(why string) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	f.discard(why)
+	for i := range f.taken {
+		f.taken[i].stopped = true
+	}
 }
 
 func (f *Forward) transfer(now time.Time, p *pdu.Transfer) pdu.PDU {

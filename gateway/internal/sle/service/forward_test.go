@@ -198,3 +198,16 @@ func TestAfterACrashEachCLTUWasRadiatedOnceOrIsReported(t *testing.T) {
 		require.EqualValues(t, accepted, u.totals.Radiated+u.totals.NotRadiated)
 	}
 }
+
+func TestACLTUThatTheSinkHasNotTakenLapses(t *testing.T) {
+	u := newUplink(t)
+	require.Nil(t, u.offer(pdu.Transfer{ID: 1, Latest: noon.Add(time.Second)}))
+	require.NotNil(t, u.Take(u.now))
+	u.Coded(u.now.Add(cltuTime))
+	assert.False(t, u.Lapsed(noon.Add(time.Second/2)))
+	assert.True(t, u.Lapsed(noon.Add(2*time.Second)))
+	u.stop("the user has stopped")
+	assert.True(t, u.Lapsed(noon))
+	u.Sent(true)
+	assert.False(t, u.Lapsed(noon.Add(2*time.Second)))
+}

@@ -1,6 +1,7 @@
 package service
 
 import (
+	"slices"
 	"time"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/sle/pdu"
@@ -18,6 +19,7 @@ type takenCLTU struct {
 	start, stop time.Time
 	sent        bool // the sink has it
 	failed      bool
+	stopped     bool // the user has stopped the service since it was taken
 }
 
 // Take returns the CLTU whose radiation is to begin at a time, or nil. Coded must follow.
@@ -70,6 +72,15 @@ func (f *Forward) Sent(ok bool) {
 	if !ok {
 		f.block("the sink failed to take an earlier one")
 	}
+}
+
+// Lapsed reports whether a CLTU that the sink has yet to take may no longer be radiated.
+func (f *Forward) Lapsed(now time.Time) bool {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	return slices.ContainsFunc(f.taken, func(t takenCLTU) bool {
+		return !t.sent && !t.failed && (t.stopped || Period{To: t.Latest}.Ended(now))
+	})
 }
 
 // Observe says whether the link can radiate, and what the spacecraft last said of the uplink.
