@@ -18,7 +18,8 @@ import (
 var programs = []string{"receiver", "transmitter"}
 
 // launcher takes the blocks' folder in place of the current one, whose files could hide Python's own modules.
-const launcher = "import sys; sys.path[0] = sys.argv[1]; from uslpgw_gr.launch import main; sys.exit(main(*sys.argv[2:]))"
+const launcher = "import sys; sys.path[0] = sys.argv[1]; " +
+	"from uslpgw_gr.launch import main; sys.exit(main(*sys.argv[2:]))"
 
 // tuning keeps NumPy to one thread, and the C library from giving back memory that the next window needs.
 var tuning = []string{
