@@ -18,7 +18,7 @@ func (p tour) relay() {
 		orbiter: fmt.Sprintf(`session: caller, mib: {hail: manual}, transmit: {scid: 42}, sink: "zmq+push://%s", source: "zmq+pull://%s"`, forward, back),
 		lander:  fmt.Sprintf(`session: responder, transmit: {scid: 77}, sink: "zmq+push://%s", source: "zmq+pull://%s"`, back, forward),
 	} {
-		reply := p.gateway.Call(p.t, http.MethodPut, linkPath(name), "{protocol: prox1, format: s8, round_trip: 2s, "+keys+"}")
+		reply := p.gateway.Call(p.t, http.MethodPut, linkPath(name), "{"+proximity+", "+keys+"}")
 		require.Equal(p.t, http.StatusCreated, reply.Status, reply.Body)
 	}
 	p.press("nav", "Relay")

@@ -31,7 +31,8 @@ func TestRetakePicture(t *testing.T) {
 	p.prefer("dark")
 	p.see(".plots")
 	p.do(chromedp.EmulateViewport(1280, evaluate[int64](p, `Math.round(document.querySelector(".plots").getBoundingClientRect().bottom) + 11`)))
-	p.await(`/receiving\s+locked/.test(document.querySelector(".lamps").innerText) && parseFloat(document.querySelector("dd").innerText) > 3`)
+	p.await(`/receiving\s+locked/.test(document.querySelector(".lamps").innerText) && 
+		[...document.querySelectorAll("dd")].slice(0, 2).every((figure) => parseFloat(figure.innerText) > 3)`)
 	evaluate[bool](p, `document.querySelector("main").replaceWith(document.querySelector("main").cloneNode(true)), true`) // holds this moment still
 	picture, err := chromedp.Run(p.ctx, chromedp.CaptureScreenshot())
 	require.NoError(t, err)
