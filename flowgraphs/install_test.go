@@ -81,7 +81,7 @@ func TestMistakesAreNamed(t *testing.T) {
 func TestRunNamesMistakesInOneLine(t *testing.T) {
 	needPython(t)
 	for words, want := range map[string]string{
-		"reciever":                       `there is no flowgraph "reciever"; choose from receiver, transmitter, bpsk_rec`,
+		"receiverr":                      `there is no flowgraph "receiverr"; choose from receiver, transmitter, bpsk_rec`,
 		"--radio x":                      "name the flowgraph first",
 		"receiver --profile trisar":      "did you mean trisat?",
 		"receiver --profile=tm-turbo":    "names no waveform",

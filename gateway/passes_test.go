@@ -96,15 +96,18 @@ func TestPassesOverREST(t *testing.T) {
 	g = start(t, data, file)
 	assert.Equal(t, before, listPasses(t, g, ""))
 
-	request, err := http.NewRequestWithContext(t.Context(), "GET", g.URL+"/api/v1/packets/stream?pass=2", nil)
+	request, err := http.NewRequestWithContext(t.Context(), http.MethodGet, g.URL+"/api/v1/packets/stream?pass=2", nil)
 	require.NoError(t, err)
 	stream, err := http.DefaultClient.Do(request)
 	require.NoError(t, err)
-	defer stream.Body.Close()
+	defer func() { _ = stream.Body.Close() }()
 	feedPackets(t, g, "a", 0, 2)
 	lines := bufio.NewScanner(stream.Body)
 	for _, packet := range strings.Fields(open + feedPackets(t, g, "b", 8, 2)) {
-		for lines.Scan() && !strings.HasPrefix(lines.Text(), "data:") {
+		for lines.Scan() {
+			if strings.HasPrefix(lines.Text(), "data:") {
+				break
+			}
 		}
 		assert.Contains(t, lines.Text(), packet, "a stream follows an open pass from its start")
 	}

@@ -117,8 +117,8 @@ func (s *diskSoak) fill(left int64) {
 	require.NoError(s.t, syscall.Statfs(filepath.Dir(s.ballast), &disk))
 	f, err := os.Create(s.ballast)
 	require.NoError(s.t, err)
-	const margin = 1 << 20 // for what the gateway writes meanwhile
-	require.NoError(s.t, syscall.Fallocate(int(f.Fd()), 0, 0, int64(disk.Bavail)*int64(disk.Bsize)-max(left, margin)))
+	const margin = 1 << 20                                                                                             // for what the gateway writes meanwhile
+	require.NoError(s.t, syscall.Fallocate(int(f.Fd()), 0, 0, int64(disk.Bavail)*int64(disk.Bsize)-max(left, margin))) //nolint:unconvert // Bsize has 32 bits on Arm
 	if left == 0 {
 		_, err = f.Seek(0, io.SeekEnd)
 		for page := make([]byte, 4096); err == nil; {
@@ -170,7 +170,7 @@ func (s *diskSoak) runOut() {
 func (s *diskSoak) addUp() {
 	stored := expect(s.t, s.Gateway, 200, "GET", "/api/v1/packets?output=hex", "")
 	for _, packet := range s.acknowledged {
-		require.True(s.t, strings.Contains(stored, packet), "an acknowledged packet is lost")
+		require.Positive(s.t, strings.Count(stored, packet), "an acknowledged packet is lost")
 	}
 	s.acknowledged = nil
 }

@@ -54,7 +54,7 @@ func runFlowgraph(cmd *cobra.Command, args []string) error {
 	flowgraph.WaitDelay = stopTime
 	err = flowgraph.Run()
 	if err == nil || cmd.Context().Err() != nil {
-		return nil
+		return nil //nolint:nilerr // being told to stop is no fault
 	}
 	if exit, ok := errors.AsType[*exec.ExitError](err); ok && exit.Exited() {
 		return reported(exit.ExitCode())

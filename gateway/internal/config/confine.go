@@ -31,7 +31,8 @@ func Confine(e Entry, trusted tree.Node, dir string) (tree.Node, error) {
 // destinationKeys decide where a cluster's secrets are sent, and how they are protected on the way.
 var destinationKeys = []string{"source", "to", "cluster.tls", "cluster.ca_file", "cluster.cert_file"}
 
-// withoutMovedSecrets stops trusting the file's cluster and sle keys if spec changes where or how their secrets are sent.
+// withoutMovedSecrets stops trusting the file's cluster and sle keys
+// if spec changes where or how their secrets are sent.
 func withoutMovedSecrets(trusted, spec tree.Node) tree.Node {
 	for _, path := range destinationKeys {
 		if trusted.At(path).Text != spec.At(path).Text {

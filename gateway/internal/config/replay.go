@@ -31,7 +31,7 @@ func (r *Replay) Resolve(route *Route) error {
 	case route.Frames() && len(r.APID) > 0:
 		return tree.Unused("apid", "where frames are carried")
 	}
-	r.Picks.resolve()
+	r.resolve()
 	return cmp.Or(
 		narrow("scid", &r.SCID, route.SCID),
 		narrow("vcid", &r.VCID, route.VCID),

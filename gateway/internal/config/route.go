@@ -49,7 +49,7 @@ func (p *Plan) addRoute(name string, spec tree.Node) error {
 		return err
 	}
 	r.Name = name
-	r.Picks.resolve()
+	r.resolve()
 	r.In = p.Links[r.From]
 	r.Out = p.Links[r.To]
 	p.Routes[name] = &r

@@ -38,7 +38,9 @@ func TestAnOldFrameIsReadAsItWasReceived(t *testing.T) {
 	g := start(t, "links: {pass: {"+telemetry+", fecf: none}}")
 	feed(t, g, "pass", encode(t, telemetryFlags+" --fecf none", packets(1)))
 	require.Equal(t, http.StatusOK, g.Call(t, http.MethodPut, linkPath("pass"), "{"+telemetry+", fecf: crc16}").Status)
-	fields := fixture.Get[struct{ Received struct{ Length, Violations int } }](t, g.Client, "/api/v1/frames/1/fields")
+	fields := fixture.Get[struct {
+		Received struct{ Length, Violations int }
+	}](t, g.Client, "/api/v1/frames/1/fields")
 	assert.Equal(t, 223, fields.Received.Length)
 	assert.Zero(t, fields.Received.Violations)
 }

@@ -145,7 +145,7 @@ func TestAFileGoesOnWhereItWasInterrupted(t *testing.T) {
 func TestAPeerThatAcceptsAndClosesIsCounted(t *testing.T) {
 	server, err := net.Listen("tcp", "127.0.0.1:0")
 	require.NoError(t, err)
-	defer server.Close()
+	defer func() { _ = server.Close() }()
 	s := newStation(t, "a: {source: 'tcp://"+server.Addr().String()+"', "+frameKeys+"}")
 	for _, greeting := range []string{"", "", "busy\n", "", "busy\n"} {
 		conn, err := server.Accept()
@@ -159,7 +159,7 @@ func TestAPeerThatAcceptsAndClosesIsCounted(t *testing.T) {
 
 	conn, err := server.Accept()
 	require.NoError(t, err)
-	defer conn.Close()
+	defer func() { _ = conn.Close() }()
 	_, err = conn.Write(tmFrame(1, 0))
 	require.NoError(t, err)
 	fixture.Until(t, func() bool { return len(s.storedFrames()) > 0 }, "a frame")

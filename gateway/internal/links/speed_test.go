@@ -17,7 +17,7 @@ func BenchmarkShortFrames(b *testing.B) {
 	const frames = 256 * 256
 	db, err := store.Open(b.TempDir(), store.Options{})
 	require.NoError(b, err)
-	defer db.Close()
+	defer func() { require.NoError(b, db.Close()) }()
 	keys, err := tree.Parse([]byte("{" + frameKeys + "}"))
 	require.NoError(b, err)
 	c, err := config.ResolveLink("a", keys)

@@ -47,8 +47,8 @@ const yamcsCommandLink = `  - name: %q
     virtualChannels: # COP-1 runs between Yamcs and the spacecraft
 `
 
-const yamcsCommandChannel = "      - {vcId: %d, service: PACKET, stream: tc_realtime%s, useCop1: true, clcwStream: clcw, " +
-	"initialClcwWait: 3600}\n"
+const yamcsCommandChannel = "      - {vcId: %d, service: PACKET, stream: tc_realtime%s, useCop1: true, " +
+	"clcwStream: clcw, initialClcwWait: 3600}\n"
 
 const unknownSCID = "0 # not known yet: "
 

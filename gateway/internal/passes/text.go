@@ -16,7 +16,7 @@ const (
 // Line puts a pass in one line.
 func (s *Summary) Line() string {
 	return fmt.Sprintf("pass %d: %s to %s (%v), %s", s.ID, s.Start.Format(timeLayout), s.End.Format(timeLayout),
-		s.End.Sub(s.Start).Round(time.Millisecond), s.Totals.text())
+		s.End.Sub(s.Start).Round(time.Millisecond), s.text())
 }
 
 func (t Totals) text() string {

@@ -27,8 +27,8 @@ var ErrDiskFull = errors.New("the disk is nearly full")
 // lowDisk returns ErrDiskFull if the free space is below the reserve.
 func (s *Store) lowDisk() error {
 	usage, err := s.fs.GetDiskUsage(s.dir)
-	if err != nil || usage.AvailBytes >= diskReserve { // not every file system can tell
-		return nil
+	if err != nil || usage.AvailBytes >= diskReserve {
+		return nil //nolint:nilerr // not every file system can tell
 	}
 	return fmt.Errorf("%w: under %d MB is free at %s; free some space, or lower retention.size",
 		ErrDiskFull, diskReserve>>20, s.dir)

@@ -69,7 +69,7 @@ func (s *Sender) RestartCounts() { s.engine.RestartCounts() }
 // Number returns the count of a Proximity-1 frame of either version.
 func (s *Sender) Number(frame []byte) uint64 {
 	header, _ := protocol.Of(s.protocolOf(frame)).Peek(frame)
-	return uint64(header.Count)
+	return header.Count
 }
 
 // encodeVersion4 leaves in s.built the Version-4 form of the Version-3 frame that u stands for.

@@ -80,7 +80,7 @@ func (r *Return) checkStart(now time.Time, p *pdu.Start) *pdu.Diagnostic {
 	hasFrom := !p.From.IsZero()
 	hasTo := !p.To.IsZero()
 	switch {
-	case offline && !(hasFrom && hasTo):
+	case offline && (!hasFrom || !hasTo):
 		return pdu.Refuse(pdu.MissingTime)
 	case hasFrom && hasTo && !p.From.Before(p.To), !offline && hasFrom && !r.Period.Holds(p.From):
 		return pdu.Refuse(pdu.InvalidStart)

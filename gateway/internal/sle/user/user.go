@@ -63,7 +63,7 @@ func (s *Source) Run(ctx context.Context, h sdr.Handler) error {
 		a := &association{source: s, handler: h}
 		err := a.run(ctx)
 		if ctx.Err() != nil || a.exhausted {
-			return nil
+			return nil //nolint:nilerr // being told to stop is no fault
 		}
 		if a.started {
 			pause = firstPause
