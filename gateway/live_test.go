@@ -245,9 +245,9 @@ func TestChangesWinOverTheFileUntilItsEntryChanges(t *testing.T) {
 		require.NoError(t, g.Process.Signal(syscall.SIGHUP))
 	}
 	reload("links: {a: {protocol: tm}")
-	assert.Equal(t, "reload_refused", g.Await(t, "events", "link=", 1)[0].Kind)
+	g.Await(t, "events", "kind=reload_refused", 1)
 	reload("")
-	assert.Contains(t, g.Await(t, "events", "link=", 2)[1].Text, "is empty")
+	assert.Contains(t, g.Await(t, "events", "kind=reload_refused", 2)[1].Text, "is empty")
 	reload("links:\n a: {protocol: prox1}\n b: {format: hex, protocol: prox1}\n")
 	fixture.Until(t, func() bool { return slices.Equal([]string{"<d> rest", "a file"}, origins()) }, "the reload")
 }
