@@ -101,9 +101,12 @@ func splitOctets(b []byte, kind record.Kind) (units [][]byte, err error) {
 // addTermsOfJSON takes the terms that stand beside the packets in a body of JSON. To overlook an expiry there would be
 // to send a command that must not go. parseUnits reports a body that is wrong in other ways.
 func addTermsOfJSON(body []byte, contentType string, terms *config.Terms) error {
+	if isOctets(contentType) || bytes.IndexByte(body, '{') < 0 { // tidying megabytes of text would take seconds
+		return nil
+	}
 	text, err := tree.Text(body)
 	var members map[string]json.RawMessage
-	isJSON := !isOctets(contentType) && err == nil && json.Unmarshal([]byte(text), &members) == nil
+	isJSON := err == nil && json.Unmarshal([]byte(text), &members) == nil
 	if !isJSON {
 		return nil
 	}
