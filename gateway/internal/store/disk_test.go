@@ -3,8 +3,6 @@ package store
 import (
 	"bytes"
 	"log/slog"
-	"os"
-	"path/filepath"
 	"strings"
 	"sync/atomic"
 	"syscall"
@@ -114,16 +112,7 @@ func TestCheckFindsEachKindOfDamage(t *testing.T) {
 }
 
 func TestCheckFindsAFlippedBitAndChangesNothing(t *testing.T) {
-	dir := t.TempDir()
-	s := open(t, dir, nil)
-	require.NoError(t, s.Commit(batch("a", 0, 500)))
-	require.NoError(t, s.db.Flush())
-	require.NoError(t, s.Close())
-	tables, _ := filepath.Glob(filepath.Join(dir, "store", "*.sst"))
-	data, err := os.ReadFile(tables[0])
-	require.NoError(t, err)
-	data[bytes.Index(data, bytes.Repeat([]byte{250}, 1000))] ^= 1
-	require.NoError(t, os.WriteFile(tables[0], data, 0o600))
+	dir := withFlippedBit(t, func(table []byte) int { return bytes.Index(table, bytes.Repeat([]byte{250}, 1000)) })
 
 	before := snapshot(t, dir)
 	report, err := Check(t.Context(), dir, Options{})

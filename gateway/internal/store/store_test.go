@@ -216,7 +216,8 @@ func TestStoresThatAreRefusedAreLeftAlone(t *testing.T) {
 	}
 }
 
-func TestDamageInsideATableIsAnErrorNotWrongFrames(t *testing.T) {
+// withFlippedBit returns the folder of a closed store whose one table is damaged at the octet that at picks.
+func withFlippedBit(t *testing.T, at func(table []byte) int) string {
 	dir := t.TempDir()
 	s := open(t, dir, nil)
 	require.NoError(t, s.Commit(batch("a", 0, 500)))
@@ -225,10 +226,15 @@ func TestDamageInsideATableIsAnErrorNotWrongFrames(t *testing.T) {
 	tables, _ := filepath.Glob(filepath.Join(dir, "store", "*.sst"))
 	data, err := os.ReadFile(tables[0])
 	require.NoError(t, err)
-	data[len(data)/2] ^= 1
+	data[at(data)] ^= 1
 	require.NoError(t, os.WriteFile(tables[0], data, 0o600))
+	return dir
+}
 
-	s = open(t, dir, nil)
+func TestDamageInsideATableIsAnErrorNotWrongFrames(t *testing.T) {
+	dir := withFlippedBit(t, func(table []byte) int { return len(table) / 2 })
+
+	s := open(t, dir, nil)
 	defer func() { require.NoError(t, s.Close()) }()
 	next, err := s.ReadFrames(0, Filter{}, func(r *record.Frame) bool {
 		return assert.Equal(t, bytes.Repeat([]byte{byte(r.Count)}, 1000), r.Frame)
