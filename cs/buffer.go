@@ -17,7 +17,8 @@ const (
 // A symbolBuffer holds the levelled symbols that may still be needed, by their offsets in the stream.
 type symbolBuffer struct {
 	symbols []int8
-	base    int64 // the offset of symbols[0]
+	base    int64  // the offset of symbols[0]
+	spare   []int8 // the memory that symbols had before the last discardToSpare
 }
 
 // restart empties the buffer, whose next symbol has that offset. Its history reads as erasures.
@@ -43,6 +44,20 @@ func (b *symbolBuffer) discard(cursor int64) {
 	}
 	kept := copy(b.symbols, b.symbols[old:])
 	b.symbols = b.symbols[:kept]
+	b.base += int64(old)
+}
+
+// isMostlyBefore says whether discardToSpare would free three times what it must move.
+func (b *symbolBuffer) isMostlyBefore(cursor int64) bool {
+	return int(cursor-history-b.base) >= max(minDiscard, len(b.symbols)*3/4)
+}
+
+// discardToSpare is discard for a buffer that others are reading. It moves what is kept to the spare memory.
+func (b *symbolBuffer) discardToSpare(cursor int64) {
+	old := int(cursor - history - b.base)
+	kept := append(b.spare[:0], b.symbols[old:]...)
+	b.spare = b.symbols
+	b.symbols = kept
 	b.base += int64(old)
 }
 

@@ -45,8 +45,10 @@
 // Where frames are sliced into codeblocks, these steps find the codeblocks. The reassembler joins their information
 // into a stream of clean symbols, and a second synchronizer takes the frames in that through the same steps.
 //
-// Only step 3 runs on other cores. The synchronizer guesses which candidates will follow if all are good, has them
-// decoded as a batch, and then decides on each in order as usual (synchronizer.decodeAhead).
+// Where cores are lent, the steps form a pipeline. A lookahead runs steps 1 and 2 ahead of the cursor, guessing each
+// candidate's outcome from its marker (lookahead.go). Its candidates wait in the pool, in batches, and workers run
+// step 3 on them while the caller's goroutine goes back for more input (pool.go, workers.go). The synchronizer then
+// decides on each candidate in order as usual, and takes the result from the pool if the guess was right.
 //
 // # Telling a false marker from a true one
 //
@@ -99,7 +101,7 @@
 //   - A Flush neither loses a frame nor emits one twice. It keeps the synchronizer's state only up to the last good
 //     block, and all beyond that is tried again (flush.go). That is why all of the state is in syncState.
 //   - The frames do not depend on the number of workers. A decoder has only scratch, and every decision is taken on
-//     the caller's goroutine.
+//     the caller's goroutine. A symbol that a worker may read is never overwritten.
 //   - After a good block, the cursor passes only what the block's checks prove to be its own. The whole of an
 //     unchecked frame is searched again.
 //   - The buffer keeps a fixed history behind the cursor, and nothing reads further back.

@@ -156,13 +156,17 @@ func throughFaults(t *testing.T, rng *rand.Rand, l link) {
 	}
 	require.Empty(t, got, "frames that were not sent")
 
-	for _, way := range []string{"cut", "flushed", "gathered"} {
+	for _, way := range []string{"cut", "flushed", "forked", "gathered"} {
 		s, between := newStation(t, l.Config, l.framing()), func(func(*Frame)) {}
 		switch way {
-		case "gathered":
+		case "forked":
 			s.SetRunner(3, goroutines(3))
 			s.SetGather(true)
+		case "gathered":
+			s.SetWorkers(3, startGoroutine)
+			s.SetGather(true)
 		case "flushed":
+			s.SetWorkers(1+rng.IntN(2), startGoroutine)
 			between = s.Flush
 			s.SetGather(rng.IntN(2) == 0)
 		}

@@ -18,11 +18,11 @@ func FindMarkers(c Config, symbols []float32) ([]Sighting, error) {
 	if err != nil {
 		return nil, err
 	}
-	input := &symbolBuffer{symbols: make([]int8, 0, min(len(symbols), 3*serialChunk)+2*history)}
+	input := &symbolBuffer{symbols: make([]int8, 0, min(len(symbols), 3*chunkSymbols)+2*history)}
 	input.restart(0)
 	scan := markerScan{searcher: newSearcher(ch, input)}
 	front := frontEnd{biphase: ch.Modulation == Biphase}
-	for chunk := range slices.Chunk(symbols, serialChunk) {
+	for chunk := range slices.Chunk(symbols, chunkSymbols) {
 		input.symbols = front.appendFloat(input.symbols, chunk)
 		scan.run()
 	}

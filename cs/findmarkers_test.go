@@ -13,7 +13,7 @@ func TestFindMarkersSeesWhatAReceiverDoes(t *testing.T) {
 			continue
 		}
 		rng := seeded(1)
-		symbols := append(noise(rng, serialChunk-10), transmit(t, l.Config, l.frame(rng), l.frame(rng))...)
+		symbols := append(noise(rng, chunkSymbols-10), transmit(t, l.Config, l.frame(rng), l.frame(rng))...)
 		seen, err := FindMarkers(l.Config, symbols)
 		require.NoError(t, err)
 		frames := newStation(t, l.Config, l.framing()).receive(t, symbols).frames

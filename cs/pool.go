@@ -1,16 +1,31 @@
 package cs
 
-// jobsPerWorker is enough blocks in a batch to hide the cost of the fork and the join.
-const jobsPerWorker = 32
+import (
+	"slices"
+	"sync/atomic"
+)
 
-// A pool decodes a batch of candidates on the cores that the caller has lent, and holds the results.
+const (
+	// A batch is closed at this many symbols or jobs. That hides the cost of handing it to another core.
+	batchSymbols = 1 << 15
+	batchJobs    = 32
+
+	// The batches that may wait to be concluded. They keep the workers busy while the caller reads more input.
+	minBatches       = 16
+	batchesPerWorker = 4
+)
+
+// A pool holds the candidates that the lookahead has found, in the order of the input, and their results once the
+// workers have decoded them. Only the caller's goroutine uses it.
 type pool struct {
-	decoders []*decoder                              // one for each worker, and at least one
-	run      func(jobs int, job func(worker, i int)) // the caller's; nil if no cores are lent
-	job      func(worker, i int)                     // decodes batch[i]; made once, so that a batch does not allocate
-	batch    []decodeJob                             // in the order of the input
-	taken    int                                     // jobs of the batch that have been used or passed over
-	single   decodeJob                               // outside the batch
+	decoder *decoder
+	single  decodeJob // outside the batches
+
+	workers *workers // nil if no cores are lent
+	batches []batch  // a ring
+	first   int      // the oldest batch, modulo the size of the ring
+	count   int      // of batches in it; the last may still be open
+	taken   int      // jobs of the first that have been used or passed over
 }
 
 type decodeJob struct {
@@ -19,82 +34,140 @@ type decodeJob struct {
 	result    result
 }
 
-func (p *pool) init(d *decoder) {
-	p.decoders = []*decoder{d}
-	p.job = func(worker, i int) { p.decoders[worker].decode(&p.batch[i].candidate, &p.batch[i].result) }
+// A batch is jobs for one worker, with all that decoding them depends on.
+type batch struct {
+	jobs    []decodeJob
+	symbols int // in its blocks
+	closed  bool
+	input   symbolBuffer // as it was when the last job was added
+	retries retryPolicy
+	decoded atomic.Bool
 }
 
-// local returns the decoder for work on the caller's own goroutine, which never overlaps with a batch.
-func (p *pool) local() *decoder { return p.decoders[0] }
+// local returns the decoder for work outside the batches.
+func (p *pool) local() *decoder { return p.decoder }
 
-func (p *pool) parallel() bool { return len(p.decoders) > 1 }
-
-func (p *pool) setRunner(workers int, run func(jobs int, job func(worker, i int))) {
-	p.run = run
-	p.decoders = p.decoders[:1]
-	if run == nil {
-		return
+// setWorkers lends the pool some cores, or with nil takes them back.
+func (p *pool) setWorkers(w *workers) {
+	p.clear()
+	p.workers = w
+	p.batches = nil
+	if w != nil {
+		p.batches = make([]batch, max(minBatches, batchesPerWorker*len(w.decoders)))
 	}
-	first := p.local()
-	for len(p.decoders) < workers {
-		d := &decoder{ch: first.ch, input: first.input, framing: first.framing, retries: first.retries}
-		p.decoders = append(p.decoders, d)
-	}
 }
 
-// clear empties the batch.
-func (p *pool) clear() {
-	p.batch = p.batch[:0]
-	p.taken = 0
-}
+func (p *pool) batch(i int) *batch { return &p.batches[(p.first+i)%len(p.batches)] }
 
-// add puts a candidate in the batch, where it reuses the buffer of an earlier one.
+func (p *pool) empty() bool { return p.count == 0 }
+
+func (p *pool) full() bool { return p.count == len(p.batches) && p.batch(p.count-1).closed }
+
+// add appends a job, which reuses the buffer of an earlier one. The pool must not be full.
 func (p *pool) add(asFound, prepared *candidate) {
-	if len(p.batch) == cap(p.batch) {
-		p.batch = append(p.batch, decodeJob{})
-	} else {
-		p.batch = p.batch[:len(p.batch)+1]
+	if p.empty() || p.batch(p.count-1).closed {
+		p.open()
 	}
-	job := &p.batch[len(p.batch)-1]
+	b := p.batch(p.count - 1)
+	b.jobs = slices.Grow(b.jobs, 1)[:len(b.jobs)+1]
+	job := &b.jobs[len(b.jobs)-1]
 	job.asFound = *asFound
 	job.candidate = *prepared
-}
-
-func (p *pool) full() bool { return len(p.batch) >= jobsPerWorker*len(p.decoders) }
-
-func (p *pool) decodeBatch() {
-	if len(p.batch) == 1 {
-		p.job(0, 0)
-	} else {
-		p.run(len(p.batch), p.job)
+	b.input = *p.decoder.input
+	b.symbols += p.decoder.ch.symbols(prepared.phase, prepared.bits)
+	if b.symbols >= batchSymbols || len(b.jobs) == batchJobs {
+		p.close(b)
+		p.workers.wake()
 	}
 }
 
-// recall says whether a candidate is the next of the batch, and if so fills in what its head showed.
+func (p *pool) open() {
+	b := p.batch(p.count)
+	p.count++
+	b.jobs = b.jobs[:0]
+	b.symbols = 0
+	b.closed = false
+	b.decoded.Store(false)
+}
+
+func (p *pool) close(b *batch) {
+	b.closed = true
+	b.retries = *p.decoder.retries
+	p.workers.submit(b)
+}
+
+// next returns the oldest job, or nil. Until its batch is decoded, only asFound and candidate may be read.
+func (p *pool) next() *decodeJob {
+	if !p.empty() && p.taken == len(p.batch(0).jobs) {
+		p.dropFirst()
+	}
+	if p.empty() {
+		return nil
+	}
+	return &p.batch(0).jobs[p.taken]
+}
+
+func (p *pool) dropFirst() {
+	if b := p.batch(0); b.closed {
+		p.workers.withdraw(b)
+	}
+	p.first++
+	p.count--
+	p.taken = 0
+	if p.empty() { // so that a slow link uses the memory of few batches
+		p.first = 0
+	}
+}
+
+// clear drops every job. Afterwards no worker reads the input.
+func (p *pool) clear() {
+	for !p.empty() {
+		p.dropFirst()
+	}
+}
+
+// dropBefore drops the jobs whose blocks end before an offset. The lookahead guessed them wrongly.
+func (p *pool) dropBefore(offset int64) {
+	for job := p.next(); job != nil && job.candidate.at < offset; job = p.next() {
+		if p.decoder.ch.after(job.candidate.position, job.candidate.bits).at > offset {
+			return
+		}
+		p.taken++
+	}
+}
+
+// pending says whether the oldest job has still to be decoded.
+func (p *pool) pending() bool { return p.next() != nil && !p.batch(0).decoded.Load() }
+
+// recall says whether a candidate is the oldest job, and if so fills in what its head showed.
 func (p *pool) recall(c *candidate) bool {
-	if p.taken == len(p.batch) || p.batch[p.taken].asFound != *c {
+	job := p.next()
+	if job == nil || job.asFound != *c {
 		return false
 	}
-	*c = p.batch[p.taken].candidate
+	*c = job.candidate
 	return true
 }
 
-// take returns the result for a prepared candidate, or nil if the batch does not have it.
-func (p *pool) take(c *candidate) *result {
-	for p.taken < len(p.batch) && p.batch[p.taken].candidate.at <= c.at {
-		job := &p.batch[p.taken]
+// decode returns the result for a prepared candidate, which is valid until the pool is next used.
+func (p *pool) decode(c *candidate) *result {
+	for job := p.next(); job != nil && job.candidate.at <= c.at; job = p.next() {
 		p.taken++
-		if job.candidate.position == c.position && job.candidate.skip == c.skip && job.candidate.octets == c.octets {
+		guess := &job.candidate
+		if guess.position != c.position || guess.skip != c.skip || guess.octets != c.octets {
+			continue
+		}
+		b := p.batch(0)
+		if !b.closed {
+			p.close(b)
+		}
+		if b.retries == *p.decoder.retries {
+			p.workers.await(b)
 			return &job.result
 		}
 	}
-	return nil
-}
-
-// decodeOne decodes a candidate on the caller's goroutine.
-func (p *pool) decodeOne(c *candidate) *result {
 	p.single.candidate = *c // a pointer to the caller's would move that to the heap
-	p.local().decode(&p.single.candidate, &p.single.result)
+	p.decoder.decode(&p.single.candidate, &p.single.result)
 	return &p.single.result
 }
 
@@ -103,4 +176,21 @@ func (p *pool) undecoded(o outcome) *result {
 	r := &p.single.result
 	*r = result{outcome: o, buffer: r.buffer}
 	return r
+}
+
+// discardInput lets go of the symbols that lie well before the cursor, without disturbing a worker that reads them.
+func (p *pool) discardInput(cursor int64) {
+	input := p.decoder.input
+	if p.next() == nil {
+		input.discard(cursor)
+		return
+	}
+	spareIsRead := p.batch(0).input.base != input.base
+	if spareIsRead || !input.isMostlyBefore(cursor) {
+		return
+	}
+	if last := p.batch(p.count - 1); !last.closed { // a job that was passed over may need what is discarded
+		p.close(last)
+	}
+	input.discardToSpare(cursor)
 }

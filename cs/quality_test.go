@@ -1,7 +1,6 @@
 package cs
 
 import (
-	"slices"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -97,11 +96,7 @@ func TestSteadyReceptionAllocatesNothing(t *testing.T) {
 		symbols := quantize(append(addNoise(rng, clean, l.esn0-1.5), noise(rng, 5000)...), 32)
 		r, err := NewReceiver(l.Config, l.framing())
 		require.NoError(t, err)
-		r.SetRunner(2, func(jobs int, job func(worker, i int)) {
-			for i := range jobs {
-				job(i%2, i)
-			}
-		})
+		r.SetWorkers(2, func(work func()) { work() })
 		ignore := func(*Frame) {}
 		receive := func() {
 			r.Push(symbols, ignore)
@@ -114,19 +109,4 @@ func TestSteadyReceptionAllocatesNothing(t *testing.T) {
 		assert.Positive(t, r.Stats().Frames, l.name)
 		assert.Less(t, len(r.sync.input.symbols), 1<<21, l.name)
 	}
-}
-
-func TestFailedBlocksWasteLittleOfABatch(t *testing.T) {
-	l, rng := link{Config: Config{Coding: rs223(1), FrameLength: 223}}, seeded(6)
-	symbols, sent := broadcast(t, rng, l, 300)
-	for i := 5; i < len(sent); i += 5 { // a false marker, in a block that fails
-		copy(symbols[sent[i].markerEnd:], slices.Concat(noise(rng, 500), symbols[:32]))
-	}
-	s, decoded := newStation(t, l.Config, l.framing()), 0
-	s.SetRunner(2, func(jobs int, job func(worker, i int)) {
-		decoded += jobs
-		goroutines(2)(jobs, job)
-	})
-	assert.Len(t, s.receive(t, symbols).frames, 241)
-	assert.InDelta(t, len(sent), decoded, 10)
 }

@@ -6,11 +6,8 @@ import (
 	"github.com/uslpgw/uslpgw/cs/internal/cpu"
 )
 
-// The symbols that are levelled before the synchronizer runs.
-const (
-	serialChunk   = 1 << 16 // few enough to stay in the cache
-	parallelChunk = 1 << 20 // enough to share among workers
-)
+// chunkSymbols are levelled before the synchronizer runs. They are few enough to stay in the cache.
+const chunkSymbols = 1 << 16
 
 // Receiver finds and decodes the frames in a stream of soft symbols. The frames do not depend on how the stream is cut
 // into calls. Its methods are for one goroutine at a time, and an emit function may call none of them but Stats.
@@ -19,11 +16,9 @@ type Receiver struct {
 	sync        *synchronizer
 	reassembler *reassembler // nil unless frames are sliced
 
-	chunk      int    // serialChunk or parallelChunk
-	gather     bool   // as given to SetGather
-	symbols    uint64 // taken in all
-	unsearched int    // symbols that have come since the synchronizer last ran
-	unflushed  bool   // symbols have come since the last Flush or Break
+	gather    bool   // as given to SetGather
+	symbols   uint64 // taken in all
+	unflushed bool   // symbols have come since the last Flush or Break
 
 	emit  func(*Frame) // that of the present call
 	frame Frame        // what emit is lent, since a local variable would be moved to the heap
@@ -42,7 +37,7 @@ func NewReceiver(c Config, framing Framing) (*Receiver, error) {
 			Problem: "frame_length is missing, and these frames have no known header to tell their length; give it in octets",
 		}
 	}
-	r := &Receiver{front: frontEnd{biphase: ch.Modulation == Biphase}, chunk: serialChunk}
+	r := &Receiver{front: frontEnd{biphase: ch.Modulation == Biphase}}
 	deliver := func(c *candidate, res *result) { r.emitFrame(ch.frame(c, res)) }
 	if ch.sliced() {
 		r.reassembler, err = newReassembler(ch, framing, r.emitFrame)
@@ -96,23 +91,21 @@ func push[T int8 | float32](r *Receiver, symbols []T, level func(*frontEnd, []in
 	r.emit = emit
 	input := r.sync.input
 	for len(symbols) > 0 {
-		n := min(len(symbols), r.chunk)
-		input.discard(r.sync.cursor)
+		n := min(len(symbols), chunkSymbols)
+		r.sync.pool.discardInput(r.sync.cursor)
 		input.symbols = level(&r.front, input.symbols, symbols[:n])
 		symbols = symbols[n:]
 		r.symbols += uint64(n)
-		r.unsearched += n
 		r.unflushed = true
-		if !r.gather || r.unsearched >= r.chunk/2 {
-			r.catchUp()
-		}
+		r.sync.mayDefer = r.gather || len(symbols) > 0
+		r.sync.run(flowing)
 	}
 }
 
-// catchUp runs the synchronizer over the symbols that it has not seen.
+// catchUp concludes the blocks that were left to the workers.
 func (r *Receiver) catchUp() {
-	if r.unsearched > 0 {
-		r.unsearched = 0
+	if r.sync.mayDefer {
+		r.sync.mayDefer = false
 		r.sync.run(flowing)
 	}
 }
@@ -169,20 +162,33 @@ func (r *Receiver) Stats() Stats {
 // Viterbi and by list decoding under a CRC-32. It is on at first.
 func (r *Receiver) SetEffort(on bool) { r.sync.pool.local().retries.on = on }
 
-// SetRunner lends the receiver more cores. run must call job once for each i below jobs, never with one worker number
-// (below workers) on two goroutines at once, and return when all have finished. The frames are the same and in the same
-// order. Only blocks that come in one Push are shared out, so push many at a time or use SetGather. A nil run takes the
-// cores back.
+// SetWorkers lends the receiver so many cores, the caller's among them. start must run work on another goroutine, and
+// return at once; work ends when it has nothing left to decode. The workers decode blocks while the caller's goroutine
+// finds the next ones and emits frames, which are the same and in the same order. A Framing is then used by several
+// goroutines at once. Only blocks that come in one Push are shared out, so push many at a time or use SetGather.
+func (r *Receiver) SetWorkers(cores int, start func(work func())) {
+	var w *workers
+	if cores > 1 && start != nil {
+		w = newWorkers(r.sync.pool.local(), cores)
+		w.startWith(start)
+	}
+	r.sync.setWorkers(w)
+}
+
+// SetRunner is SetWorkers for a caller that can only fork and join, which is slower. run must call job once for each i
+// below jobs, never with one worker number (below workers) on two goroutines at once, and return when all have
+// finished. A nil run takes the cores back.
 func (r *Receiver) SetRunner(workers int, run func(jobs int, job func(worker, i int))) {
-	r.sync.pool.setRunner(workers, run)
-	r.chunk = serialChunk
-	if r.sync.pool.parallel() {
-		r.chunk = parallelChunk
+	r.SetWorkers(0, nil)
+	if workers > 1 && run != nil {
+		w := newWorkers(r.sync.pool.local(), workers)
+		w.forkWith(run)
+		r.sync.setWorkers(w)
 	}
 }
 
-// SetGather says whether up to half a million symbols may wait for a later Push, a Flush or a Break, so that a fast
-// stream in small pieces has blocks enough to share out. The frames are the same. It is off at first.
+// SetGather says whether the workers may go on decoding after a Push has returned. Their frames then wait for a later
+// Push, a Flush or a Break, but for no more than a few million symbols. The frames are the same. It is off at first.
 func (r *Receiver) SetGather(on bool) { r.gather = on }
 
 // Kernels names the vector instructions in use: "avx512", "avx2", "neon" or "go". The environment variable

@@ -17,7 +17,9 @@ const (
 type synchronizer struct {
 	searcher
 	syncState
+	lookahead  syncState // the state that is guessed to follow the pool's last job
 	pool       pool
+	mayDefer   bool       // during the present run, blocks may be left to the workers until a later one
 	inputState inputState // during the present run
 	end        int64      // of the input; after it, the buffer may hold padding
 
@@ -50,7 +52,7 @@ type syncState struct {
 func newSynchronizer(ch *channel, framing Framing, deliver func(*candidate, *result)) *synchronizer {
 	input := new(symbolBuffer)
 	s := &synchronizer{searcher: newSearcher(ch, input), deliver: deliver}
-	s.pool.init(&decoder{ch: ch, input: input, framing: framing, retries: &retryPolicy{on: true}})
+	s.pool.decoder = &decoder{ch: ch, input: input, framing: framing, retries: &retryPolicy{on: true}}
 	s.restart(0)
 	return s
 }
@@ -70,9 +72,10 @@ func (s *synchronizer) run(state inputState) {
 		return
 	}
 	s.waitFor = 0
-	s.pool.clear()
 	unpadded := len(s.input.symbols)
 	if state != flowing {
+		s.pool.clear()
+		s.lookahead = syncState{}
 		s.input.pad(s.reach() + 1) // so that the search can go right to the end
 	}
 	if state == paused {
@@ -86,6 +89,10 @@ func (s *synchronizer) run(state inputState) {
 // concludeAll decides one candidate after another, until one has to wait for more symbols.
 func (s *synchronizer) concludeAll() {
 	for {
+		s.lookAhead()
+		if s.defers() {
+			return
+		}
 		c, ok := s.next()
 		if !ok {
 			return
@@ -149,21 +156,12 @@ func (s *synchronizer) searchUpTo(to int64) (candidate, bool) {
 
 // evaluate returns what a candidate comes to. The result is valid until the next call.
 func (s *synchronizer) evaluate(c *candidate) *result {
-	asFound := *c
 	if !s.pool.recall(c) {
 		if o := s.prepare(c); o != accepted {
 			return s.pool.undecoded(o)
 		}
 	}
-	r := s.pool.take(c)
-	switch {
-	case r != nil:
-	case s.expectedFirst && s.pool.parallel():
-		s.decodeAhead(asFound, *c)
-		r = s.pool.take(c)
-	default: // the batch is kept, as this may be only a false sync in a block that failed
-		r = s.pool.decodeOne(c)
-	}
+	r := s.pool.decode(c)
 	c.evidence += r.evidence
 	if r.genuine() {
 		r.outcome = s.verify(c, r)
@@ -211,26 +209,4 @@ func (s *synchronizer) await(c *candidate, bits int) bool {
 		return false
 	}
 	return true
-}
-
-// decodeAhead decodes a batch in parallel: a prepared candidate, and those that will follow it if all are good. It
-// leaves the state as it was, so a wrong guess wastes only time.
-func (s *synchronizer) decodeAhead(asFound, prepared candidate) {
-	saved := s.syncState
-	s.pool.clear()
-	for {
-		s.pool.add(&asFound, &prepared)
-		if s.pool.full() {
-			break
-		}
-		s.afterGood(&prepared, &result{checked: checkedByCRC})
-		var ok bool
-		asFound, ok = s.next()
-		prepared = asFound
-		if !ok || s.prepare(&prepared) != accepted {
-			break
-		}
-	}
-	s.syncState = saved
-	s.pool.decodeBatch()
 }

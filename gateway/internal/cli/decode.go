@@ -130,6 +130,7 @@ func (d *decoder) run(cmd *cobra.Command, in *input) error {
 	d.messages = messages
 	d.out = bufio.NewWriterSize(cmd.OutOrStdout(), outputBuffer)
 	d.write(d.encoder.AppendHeader(nil))
+	d.rx.SetGather(true)
 	var flushing sync.WaitGroup
 	if in.size == 0 { // a pipe, which may be live
 		d.rx.SetClock(time.Now, d.passGap)

@@ -176,7 +176,7 @@ func (r *Receiver) SetEffort(on bool) {
 	}
 }
 
-// SetGather lets input wait for the next Flush, so that more cores can share it.
+// SetGather lets frames wait for more input or the next Flush, so that other cores can decode them meanwhile.
 func (r *Receiver) SetGather(on bool) {
 	if r.coder != nil {
 		r.coder.SetGather(on)
