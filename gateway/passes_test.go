@@ -84,6 +84,7 @@ func TestPassesOverREST(t *testing.T) {
 	} {
 		assert.Equal(t, want, listPasses(t, g, query).ids(), query)
 	}
+	assert.JSONEq(t, `{"count":2,"more":false}`, expect(t, g, 200, "GET", "/api/v1/passes/count?link=a", ""))
 	for path, status := range map[string]int{
 		"passes/4": 404, "passes/x": 404, "frames?pass=4": 404, "frames?pass=x": 400, "frames?pass=1&pass=2": 400,
 		"frames?pass=1&link=b": 400, "passes?apid=1": 400, "passes?after=9": 400,

@@ -56,7 +56,7 @@ func countEntries(file *config.File) string {
 	var parts []string
 	for _, section := range config.Sections {
 		if section != config.SLE {
-			parts = append(parts, count(bySection[section], section.Noun()))
+			parts = append(parts, count(bySection[section], section.Words()))
 		} else if n := bySection[section]; n > 0 {
 			parts = append(parts, count(n, "SLE instance"))
 		}

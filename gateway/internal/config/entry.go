@@ -19,7 +19,7 @@ type ID struct {
 	Name    string
 }
 
-func (id ID) String() string { return fmt.Sprintf("%s %q", id.Section.Noun(), id.Name) }
+func (id ID) String() string { return fmt.Sprintf("%s %q", id.Section.Words(), id.Name) }
 
 // Compare orders by section, then by name.
 func (id ID) Compare(other ID) int {

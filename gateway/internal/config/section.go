@@ -21,7 +21,8 @@ const (
 // entryKind is all that this package knows of one section. A new section is a row of entryKinds and a map in Plan.
 type entryKind struct {
 	section Section
-	noun    string // for one entry
+	noun    string // for one entry, in the names of metrics and schemas
+	words   string // for one entry, in a sentence
 	schema  func() tree.Schema
 
 	// add resolves an entry and puts it in the plan, which already has the entries of the sections before.
@@ -38,6 +39,7 @@ var entryKinds = []entryKind{
 	{
 		section:    Links,
 		noun:       "link",
+		words:      "link",
 		schema:     linkSchema,
 		add:        (*Plan).addLink,
 		crossCheck: (*Plan).crossCheckLink,
@@ -47,6 +49,7 @@ var entryKinds = []entryKind{
 	{
 		section:  Routes,
 		noun:     "route",
+		words:    "route",
 		schema:   sync.OnceValue(tree.SchemaOf[Route]),
 		add:      (*Plan).addRoute,
 		describe: (*Plan).describeRoute,
@@ -54,6 +57,7 @@ var entryKinds = []entryKind{
 	{
 		section:  Outputs,
 		noun:     "output",
+		words:    "output",
 		schema:   sync.OnceValue(tree.SchemaOf[Output]),
 		add:      (*Plan).addOutput,
 		uses:     (*Plan).outputUses,
@@ -62,6 +66,7 @@ var entryKinds = []entryKind{
 	{
 		section:  SLE,
 		noun:     "sle",
+		words:    "SLE instance",
 		schema:   sync.OnceValue(tree.SchemaOf[SLEInstance]),
 		add:      (*Plan).addSLE,
 		describe: (*Plan).describeSLE,
@@ -85,6 +90,7 @@ func (s Section) kind() entryKind {
 	}
 	return entryKind{
 		noun:   string(s),
+		words:  string(s),
 		schema: tree.SchemaOf[struct{}],
 		add:    func(*Plan, string, tree.Node) error { return nil },
 	}
@@ -92,6 +98,9 @@ func (s Section) kind() entryKind {
 
 // Noun returns the word for one entry of the section.
 func (s Section) Noun() string { return s.kind().noun }
+
+// Words is Noun for a sentence.
+func (s Section) Words() string { return s.kind().words }
 
 // Schema describes the keys of one entry of the section. The result is shared, and is not to be changed.
 func (s Section) Schema() tree.Schema { return s.kind().schema() }

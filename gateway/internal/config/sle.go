@@ -86,7 +86,7 @@ func (p *Plan) addSLE(name string, spec tree.Node) error {
 	}
 	for _, other := range p.SLE {
 		if other.Listen == i.Listen && other.Instance == i.Instance {
-			return tree.Refuse("instance", "sle %q has the same instance on this port; give it another number",
+			return tree.Refuse("instance", "SLE instance %q has the same instance on this port; give it another number",
 				other.Name)
 		}
 	}

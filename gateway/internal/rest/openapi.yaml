@@ -5,6 +5,7 @@ info:
   description: >-
     The REST interface of the uslpgw gateway. Later releases add routes and members, and remove none.
     Ids and cursors are strings, octets are lower-case hex, and times are RFC 3339 in UTC.
+    A POST, PUT or DELETE that is repeated with the same header Idempotency-Key is carried out once.
   license: {name: Apache-2.0, url: "https://www.apache.org/licenses/LICENSE-2.0"}
 security: [{}, {token: []}]
 paths:
@@ -472,6 +473,23 @@ paths:
                   next: {type: string, description: The cursor to go on from.}
                   more: {type: boolean, description: Whether the store may hold passes past next.}
         default: *problem
+  /api/v1/passes/count:
+    get:
+      operationId: countPasses
+      summary: How many passes match
+      parameters:
+        - $ref: "#/components/parameters/link"
+        - $ref: "#/components/parameters/since"
+        - $ref: "#/components/parameters/until"
+        - $ref: "#/components/parameters/scid"
+        - $ref: "#/components/parameters/vcid"
+      responses:
+        "200":
+          description: The count stops at 100000, and more is then true.
+          content:
+            application/json:
+              schema: {type: object, required: [count, more], properties: {count: {type: integer}, more: {type: boolean}}}
+        default: *problem
   /api/v1/passes/{id}:
     parameters: [{name: id, in: path, required: true, schema: {type: string}}]
     get:
@@ -877,6 +895,7 @@ components:
         origin: {$ref: "#/components/schemas/Origin"}
         etag: {type: string, description: "For If-Match. It changes with config, and is also the header ETag."}
         config: *keys
+        started: &started {type: string, format: date-time, description: When the entry last started. Absent if it could not.}
         status: {$ref: "#/components/schemas/LinkStatus"}
     Route:
       type: object
@@ -886,6 +905,7 @@ components:
         origin: {$ref: "#/components/schemas/Origin"}
         etag: {type: string, description: "For If-Match. It changes with config, and is also the header ETag."}
         config: *keys
+        started: *started
         status: {$ref: "#/components/schemas/RouteStatus"}
     Output:
       type: object
@@ -895,6 +915,7 @@ components:
         origin: {$ref: "#/components/schemas/Origin"}
         etag: {type: string, description: "For If-Match. It changes with config, and is also the header ETag."}
         config: *keys
+        started: *started
         status: {$ref: "#/components/schemas/OutputStatus"}
     LinkStatus:
       type: object
@@ -1261,6 +1282,7 @@ components:
         origin: {$ref: "#/components/schemas/Origin"}
         etag: {type: string, description: "For If-Match. It changes with config, and is also the header ETag."}
         config: *keys
+        started: *started
         status: {$ref: "#/components/schemas/SleStatus"}
     SleStatus:
       type: object

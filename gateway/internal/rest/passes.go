@@ -14,11 +14,15 @@ import (
 	"github.com/uslpgw/uslpgw/gateway/internal/passes"
 )
 
-var passParameters = []string{"after", "limit", "last", "before", "link", "since", "until", "scid", "vcid"}
+var (
+	passFilters    = []string{"link", "since", "until", "scid", "vcid"}
+	passParameters = append([]string{"after", "limit", "last", "before"}, passFilters...)
+)
 
 // passRoutes registers the reading of passes.
 func (s *server) passRoutes(r routes) {
 	r.get(api+"/passes", s.listPasses)
+	r.get(api+"/passes/count", s.countPasses)
 	r.get(api+"/passes/{id}", s.getPass)
 }
 
@@ -86,6 +90,22 @@ func (s *server) listPasses(w http.ResponseWriter, r *http.Request) error {
 		more = next < newest
 	}
 	return s.sendPasses(w, ids, next, more)
+}
+
+// countPasses takes no cursor, since a pass that is still open may yet come to match.
+func (s *server) countPasses(w http.ResponseWriter, r *http.Request) error {
+	var q query
+	if err := q.parse("passes", passFilters, r.URL.RawQuery); err != nil {
+		return err
+	}
+	ids, err := passes.Find(s.supervisor.Store, passes.Span{Through: math.MaxUint64}, q.Filter, maxCounted)
+	if err != nil {
+		return err
+	}
+	return writeJSON(w, http.StatusOK, struct {
+		Count int  `json:"count"`
+		More  bool `json:"more"`
+	}{Count: len(ids), More: len(ids) == maxCounted})
 }
 
 // sendPasses reads the passes one at a time, so that a long page costs little memory.

@@ -73,7 +73,7 @@ func (s *Server) Close() error { return s.listener.Close() }
 // Serve answers requests until ctx ends, and returns once no handler is running.
 func (s *Server) Serve(ctx context.Context, sup *supervisor.Supervisor, log *slog.Logger) error {
 	var handling sync.RWMutex // handlers share it, so taking it waits for them all
-	guarded := s.access.guard(newRouter(sup))
+	guarded := s.access.guard(newOnce(newRouter(sup)))
 	server := &http.Server{
 		Handler: http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 			if !handling.TryRLock() {

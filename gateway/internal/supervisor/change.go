@@ -218,7 +218,7 @@ func (s *Supervisor) start(planned *instance) (*instance, error) {
 	if err != nil {
 		return nil, err
 	}
-	running := &instance{worker: w, entry: planned.entry, plan: planned.plan}
+	running := &instance{worker: w, entry: planned.entry, plan: planned.plan, started: time.Now().UTC()}
 	s.register(running)
 	return running, nil
 }
@@ -243,6 +243,6 @@ func (s *Supervisor) stopAll(instances []*instance) {
 func (s *Supervisor) relabel(entries []entry) {
 	for _, e := range entries {
 		old := s.instance(e.ID)
-		s.register(&instance{worker: old.worker, entry: e, plan: old.plan})
+		s.register(&instance{worker: old.worker, entry: e, plan: old.plan, started: old.started})
 	}
 }

@@ -50,7 +50,8 @@ type Supervisor struct {
 type instance struct {
 	worker
 	entry
-	plan *config.Plan // that the worker was started under
+	plan    *config.Plan // that the worker was started under
+	started time.Time
 }
 
 // Start runs a configuration on a store. The changes that the store remembers are laid over it.
@@ -151,16 +152,17 @@ var ErrNotFound = errors.New("not found")
 
 // View is an entry as REST shows it.
 type View struct {
-	Name   string    `json:"name"`
-	Origin Origin    `json:"origin"`
-	ETag   string    `json:"etag"` // changes with Config, and has its quotes
-	Config tree.Node `json:"config"`
-	Status Status    `json:"status"`
+	Name    string    `json:"name"`
+	Origin  Origin    `json:"origin"`
+	ETag    string    `json:"etag"` // changes with Config, and has its quotes
+	Config  tree.Node `json:"config"`
+	Started time.Time `json:"started,omitzero"`
+	Status  Status    `json:"status"`
 }
 
 func (in *instance) view() View {
 	keys := in.Section.Schema().Typed(in.written)
-	return View{Name: in.Name, Origin: in.origin, ETag: in.etag(), Config: keys, Status: in.Status()}
+	return View{Name: in.Name, Origin: in.origin, ETag: in.etag(), Config: keys, Started: in.started, Status: in.Status()}
 }
 
 // etag returns the entity tag of the entry's keys (RFC 9110 §8.8.3), or "" for no instance.

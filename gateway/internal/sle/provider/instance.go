@@ -115,7 +115,7 @@ func (in *Instance) Forget() {
 func (in *Instance) announce(e events.Event) { in.provider.announce(in.named(e)) }
 
 func (in *Instance) named(e events.Event) events.Event {
-	e.Text = fmt.Sprintf("sle %q: %s", in.config.Name, e.Text)
+	e.Text = fmt.Sprintf("SLE instance %q: %s", in.config.Name, e.Text)
 	return e
 }
 
