@@ -1,4 +1,5 @@
-// Package aos reads and writes the transfer frames of the AOS Space Data Link Protocol (CCSDS 732.0, up to issue 4).
+// Package aos reads and writes the transfer frames of the AOS Space Data Link Protocol (CCSDS 732.0).
+// Frames of issue 5 are read too, up to the 2048 octets of issue 4.
 package aos
 
 import (
@@ -37,15 +38,20 @@ func (p Params) DataOffset() int {
 
 // Header is the primary header.
 //
-//	bits 0-1 version 01 | 2-9 SCID | 10-15 VCID | 16-39 count | 40 replay | 41 cycle in use | 42-43 spare | 44-47 cycle
+//	bits 0-1 version 01 | 2-9 SCID | 10-15 VCID | 16-39 count | 40 replay | 41 cycle in use | 42-43 SCIDHigh
+//	44-47 cycle
 type Header struct {
-	SCID     uint8  // the spacecraft ID
+	SCID     uint8  // the spacecraft ID or, from issue 5 on, its low eight bits
 	VCID     uint8  // the virtual channel, 0 to 63
 	Count    uint32 // of the virtual channel's frames, in 24 bits
 	Replay   bool   // the frame comes from a recorder, not in real time
 	UseCycle bool   // Cycle is in use
 	Cycle    uint8  // how often Count has wrapped, modulo 16
+	SCIDHigh uint8  // the top two bits of the spacecraft ID; spare before issue 5
 }
+
+// SpacecraftID returns all ten bits of the spacecraft ID.
+func (h Header) SpacecraftID() uint16 { return uint16(h.SCIDHigh)<<8 | uint16(h.SCID) }
 
 // Frame is an AOS transfer frame.
 type Frame struct {
@@ -84,6 +90,7 @@ func parseHeader(b []byte) (Header, error) {
 		Replay:   b[5]&0x80 != 0,
 		UseCycle: b[5]&0x40 != 0,
 		Cycle:    b[5] & 15,
+		SCIDHigh: b[5] >> 4 & 3,
 	}, nil
 }
 
@@ -108,7 +115,7 @@ func (f *Frame) Append(dst []byte, p Params) ([]byte, error) {
 		return dst, err
 	}
 	start := len(dst)
-	signalling := wire.Bit(f.Replay)<<7 | wire.Bit(f.UseCycle)<<6 | uint32(f.Cycle)
+	signalling := wire.Bit(f.Replay)<<7 | wire.Bit(f.UseCycle)<<6 | uint32(f.SCIDHigh)<<4 | uint32(f.Cycle)
 	dst = binary.BigEndian.AppendUint16(dst, 0b01<<14|uint16(f.SCID)<<6|uint16(f.VCID))
 	dst = binary.BigEndian.AppendUint32(dst, f.Count<<8|signalling)
 	if p.HeaderCheck {
@@ -124,6 +131,7 @@ func (f *Frame) Append(dst []byte, p Params) ([]byte, error) {
 func (f *Frame) check(p Params) error {
 	size := p.DataOffset() + len(f.Data) + len(f.OCF) + int(p.FECF)
 	return cmp.Or(
+		wire.Fits("the top of the spacecraft id", f.SCIDHigh, 2),
 		wire.Fits("the VCID", f.VCID, 6),
 		wire.Fits("the count", f.Count, 24),
 		wire.Fits("the count cycle", f.Cycle, 4),

@@ -117,7 +117,7 @@ func ToTM(u *uslp.Frame) (f tm.Frame, err error) {
 // unit, B_PDU header and all. On an error, only the data field is missing from the result.
 func FromAOS(f *aos.Frame, service uslp.Service) (uslp.Frame, error) {
 	u := uslp.Frame{
-		Header:    expedited(uint16(f.SCID), f.VCID, aosCountLength, uint64(f.Count)),
+		Header:    expedited(f.SpacecraftID(), f.VCID, aosCountLength, uint64(f.Count)),
 		Insert:    f.Insert,
 		DataField: Unit(f.Data),
 		OCF:       f.OCF,
@@ -142,12 +142,12 @@ func FromAOS(f *aos.Frame, service uslp.Service) (uslp.Frame, error) {
 // ToAOS is the inverse of FromAOS; a piece of a stream becomes a B_PDU. It builds the data field in buffer.
 func ToAOS(u *uslp.Frame, buffer []byte) (f aos.Frame, err error) {
 	f = aos.Frame{
-		Header: aos.Header{SCID: uint8(u.SCID), VCID: u.VCID, Count: uint32(u.Count)},
+		Header: aos.Header{SCID: uint8(u.SCID), SCIDHigh: uint8(u.SCID >> 8), VCID: u.VCID, Count: uint32(u.Count)},
 		Insert: u.Insert,
 		OCF:    u.OCF,
 	}
-	if u.Opaque || u.Command || u.MAP != 0 || u.SCID > 0xFF || u.Count >= 1<<24 {
-		return f, refuse("AOS", "it needs user data on MAP 0, a spacecraft id below 256 and a count of 24 bits")
+	if u.Opaque || u.Command || u.MAP != 0 || u.SCID > 0x3FF || u.Count >= 1<<24 {
+		return f, refuse("AOS", "it needs user data on MAP 0, a spacecraft id below 1024 and a count of 24 bits")
 	}
 	f.Data, err = appendAOSData(buffer[:0], &u.DataField)
 	return f, err

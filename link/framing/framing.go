@@ -11,6 +11,7 @@ import (
 
 	"github.com/uslpgw/uslpgw/cs"
 	"github.com/uslpgw/uslpgw/link"
+	"github.com/uslpgw/uslpgw/link/packet"
 	"github.com/uslpgw/uslpgw/link/uslp"
 )
 
@@ -29,10 +30,22 @@ type Params struct {
 
 	// HeaderCheck says that AOS frames carry header error control.
 	HeaderCheck bool
+	// TenBitSCID says that AOS frames are of issue 5, which has two more bits of spacecraft ID.
+	TenBitSCID bool
 	// TruncatedLength is the octets in a truncated USLP frame, by VCID. 0 means that the channel has no such frames.
 	TruncatedLength [64]int
 	// ChannelLength is the octets in every other USLP frame, by VCID. 0 lets the length vary.
 	ChannelLength [64]int
+
+	// The rest is for missions that depart from the standards.
+
+	// Variant is how a CRC-16 is worked out.
+	Variant link.CRC16Variant
+	// Trailer is the octets behind the FECF that are not read, such as parity. FrameLength counts them.
+	// A frame's length field must count them only if nothing else says where they end.
+	Trailer int
+	// Padded lets fill follow a frame that states its length.
+	Padded bool
 }
 
 // Framing is the cs.Framing of one physical channel. It never changes, so it is safe for concurrent use.
@@ -75,6 +88,7 @@ func Raw(p Params) *Framing { return newFraming(protocolRaw, p) }
 func newFraming(protocol protocol, p Params) *Framing {
 	p.MaxFrameLength = cmp.Or(p.MaxFrameLength, uslp.MaxFrameLength)
 	p.SCIDs = slices.Clone(p.SCIDs)
+	p.Variant.Covers = slices.Clone(p.Variant.Covers)
 	return &Framing{protocol: protocol, params: p}
 }
 
@@ -94,11 +108,11 @@ func (f *Framing) Length(head []byte) int {
 // Judge checks a whole frame: first its header and length, then its FECF, then its spacecraft ID.
 func (f *Framing) Judge(frame []byte) cs.Verdict {
 	h, ok := f.Peek(frame)
-	lengthAgrees := h.Length == 0 || h.Length == len(frame)
+	end, lengthAgrees := f.end(h, frame)
 	switch {
 	case !ok || !lengthAgrees || !f.allowsLength(len(frame)):
 		return cs.Implausible
-	case !h.FECF.Valid(frame):
+	case !f.passesFECF(h.FECF, frame[:end]):
 		return cs.BadCRC
 	case len(f.params.SCIDs) > 0 && !slices.Contains(f.params.SCIDs, h.SCID):
 		return cs.Foreign
@@ -108,6 +122,38 @@ func (f *Framing) Judge(frame []byte) cs.Verdict {
 		return cs.Verified32
 	}
 	return cs.Plausible
+}
+
+// Bounds says where a frame that Judge has accepted ends in b. Its FECF ends at end, and its length field, or else
+// its FECF, at stated. Between the two is a trailer that the length field counts.
+func (f *Framing) Bounds(b []byte) (end, stated int) {
+	h, _ := f.Peek(b)
+	end, ok := f.end(h, b)
+	if !ok {
+		return len(b), len(b)
+	}
+	return end, max(end, h.Length)
+}
+
+// end returns where the FECF of a frame with this header ends in b. ok is false if the frame does not fit b.
+func (f *Framing) end(h Header, b []byte) (end int, ok bool) {
+	end = len(b) - f.params.Trailer
+	switch {
+	case end <= 0:
+		return 0, false
+	case h.Length == 0 || h.Length == len(b) || h.Length == end:
+		return end, true
+	case h.Length < end && f.params.Padded && packet.IsFill(b[h.Length:end]):
+		return h.Length, true
+	}
+	return 0, false
+}
+
+func (f *Framing) passesFECF(fecf link.FECF, frame []byte) bool {
+	if fecf == link.CRC16 {
+		return f.params.Variant.Valid(frame)
+	}
+	return fecf.Valid(frame)
 }
 
 func (f *Framing) allowsLength(octets int) bool {

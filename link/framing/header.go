@@ -72,7 +72,10 @@ func (f *Framing) peekTC(b []byte) (Header, bool) {
 
 func (f *Framing) peekAOS(b []byte) (Header, bool) {
 	primary, err := aos.ParseHeader(b, f.params.HeaderCheck)
-	h := Header{SCID: uint16(primary.SCID), FECF: f.params.FECF}
+	if !f.params.TenBitSCID {
+		primary.SCIDHigh = 0
+	}
+	h := Header{SCID: primary.SpacecraftID(), FECF: f.params.FECF}
 	return h, err == nil && len(b) >= aos.HeaderLength+int(h.FECF)
 }
 

@@ -21,30 +21,45 @@ var (
 	ErrTooLong    = errors.New("the unit is longer than the limit")
 )
 
-// Split hands emit each packet of a zone that holds whole packets, idle ones too. If the rest of the zone is
-// something else, emit gets the reason instead.
+// Split hands emit each packet of a zone that holds whole packets, idle ones too. Fill comes with [ErrFill].
+// If the rest of the zone is something else, emit gets the reason instead.
 func Split(zone []byte, emit func(packet []byte, err error)) {
 	unfinished := split(zone, emit)
-	if len(unfinished) > 0 {
+	switch {
+	case IsFill(unfinished):
+		emit(unfinished, ErrFill)
+	case len(unfinished) > 0:
 		emit(nil, ErrMalformed)
 	}
 }
 
-// split hands emit the whole packets of zone, and returns the unfinished one at its end.
+// split hands emit the whole packets and the fill of zone, and returns the unfinished packet at its end.
 func split(zone []byte, emit func([]byte, error)) []byte {
 	for len(zone) > 0 {
 		n := measure(zone)
-		if n == impossibleLength {
+		switch {
+		case endsInFill(zone):
+			emit(zone, ErrFill)
+			return nil
+		case startsWithZeroFill(zone):
+			fill, packetFollows := skipZeroFill(zone)
+			emit(zone[:fill:fill], ErrFill)
+			if !packetFollows {
+				emit(nil, ErrMalformed)
+				return nil
+			}
+			zone = zone[fill:]
+		case n == impossibleLength:
 			emit(nil, ErrMalformed)
 			return nil
+		case n == unknownLength || n > len(zone):
+			return zone
+		default:
+			emit(zone[:n:n], nil)
+			zone = zone[n:]
 		}
-		if n == unknownLength || n > len(zone) {
-			break
-		}
-		emit(zone[:n:n], nil)
-		zone = zone[n:]
 	}
-	return zone
+	return nil
 }
 
 // Extractor finds the packets that run on from frame to frame of one channel, as in TM, AOS and fixed-length USLP.
@@ -55,40 +70,48 @@ type Extractor struct {
 }
 
 // Push takes a channel's next zone and its first header pointer, or NoStart. It hands emit each packet that ends
-// there, idle ones too, or the reason why one was given up. A packet is on loan until emit returns.
+// there, idle ones too, or the reason why one was given up. Fill comes with [ErrFill].
+// A packet is on loan until emit returns.
 //
 // Where a packet's length disagrees with the pointer, the pointer wins (732.1-B-3 §4.3.2.2.5).
 func (e *Extractor) Push(zone []byte, first int, emit func(packet []byte, err error)) {
 	switch {
 	case first == NoStart:
-		e.extend(zone, emit)
+		e.extend(zone, false, emit)
 		return
 	case first < 0 || first > len(zone):
 		e.Reset()
 		emit(nil, ErrMalformed)
 		return
 	}
-	e.extend(zone[:first], emit)
-	unfinished := e.Reset()
-	if unfinished {
-		emit(nil, ErrIncomplete)
-	}
+	e.extend(zone[:first], true, emit)
 	e.Partial = append(e.Partial, split(zone[first:], emit)...)
 }
 
-// extend adds octets among which no packet starts.
-func (e *Extractor) extend(more []byte, emit func([]byte, error)) {
+// extend adds octets among which no packet starts. With atPointer, one starts right behind them.
+func (e *Extractor) extend(more []byte, atPointer bool, emit func([]byte, error)) {
 	if len(e.Partial) == 0 {
 		return
 	}
 	e.Partial = append(e.Partial, more...)
-	switch n := measure(e.Partial); {
+	joined := e.Partial
+	switch n := measure(joined); {
+	case IsFill(joined) && (atPointer || len(joined) >= shortestSpace):
+		emit(joined, ErrFill)
 	case n > cmp.Or(e.MaxLength, DefaultMaxLength):
 		emit(nil, ErrTooLong)
-	case n == unknownLength || n > len(e.Partial):
-		return
-	case n == len(e.Partial):
-		emit(e.Partial[:n:n], nil)
+	case n == unknownLength || n > len(joined):
+		if !atPointer {
+			return
+		}
+		emit(nil, ErrIncomplete)
+	case n == impossibleLength || startsWithZeroFill(joined):
+		emit(nil, ErrMalformed)
+	case n == len(joined):
+		emit(joined[:n:n], nil)
+	case !atPointer && IsFill(joined[n:]):
+		emit(joined[:n:n], nil)
+		emit(joined[n:], ErrFill)
 	default:
 		emit(nil, ErrMalformed)
 	}

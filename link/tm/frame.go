@@ -27,6 +27,10 @@ const (
 type Params struct {
 	FECF    link.FECF
 	Checked bool // the FECF was verified already, so Parse need not
+
+	// SecondaryHeaderLength, if not nil, is the octets of a secondary header with its identification octet.
+	// Parse then ignores the length in that octet, which some spacecraft get wrong.
+	SecondaryHeaderLength *int
 }
 
 // Frame is a TM transfer frame (§4.1).
@@ -69,7 +73,7 @@ func Parse(b []byte, p Params) (f Frame, err error) {
 	}
 	dataOffset := HeaderLength
 	if hasSecondaryHeader := status>>15 != 0; hasSecondaryHeader {
-		dataOffset += secondaryHeaderLength(b[HeaderLength:])
+		dataOffset += p.secondaryHeaderLength(b[HeaderLength:])
 	}
 	trailer := wire.Trailer{OCF: id&1 != 0, FECF: p.FECF, Checked: p.Checked}
 	f.Data, f.OCF, err = trailer.Cut(b, dataOffset)
@@ -81,7 +85,10 @@ func Parse(b []byte, p Params) (f Frame, err error) {
 }
 
 // secondaryHeaderLength returns the octets of the secondary header that starts b, with its identification octet.
-func secondaryHeaderLength(b []byte) int {
+func (p Params) secondaryHeaderLength(b []byte) int {
+	if p.SecondaryHeaderLength != nil {
+		return max(*p.SecondaryHeaderLength, 0)
+	}
 	if len(b) == 0 {
 		return 1 // the frame is too short, as the caller will find
 	}

@@ -26,6 +26,7 @@ func (r *countRecord) received() bool { return r.state >= countReceived }
 // vcReceiver is the receiving state of one virtual channel and quality of service.
 type vcReceiver struct {
 	Status
+	agreement
 	countLength int // octets of the count; 0 until a counted frame came
 
 	// expected is the count that would continue the unfinished units. It is Count+1, except while frames that were

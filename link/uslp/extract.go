@@ -17,12 +17,19 @@ type mapReceiver struct {
 	service  Service            // of the unit in segments
 	pseudoID uint8              // likewise
 	loss     bool               // the next unit delivered gets Loss
+
+	// These say what the next pointer may be held to.
+	aligned     bool // the last zone was understood to its end
+	afterFill   bool // it held only fill, so a pointer that agrees with it proves nothing
+	filled      bool // some zone has held fill
+	packedTight bool // some packet that spans frames has ended at a pointer
 }
 
 func (m mapReceiver) unfinished() bool { return m.segments.Open || len(m.spanning.Partial) > 0 }
 
 // reset gives up the unfinished unit, and reports whether there was one.
 func (m *mapReceiver) reset() bool {
+	m.aligned = false
 	hadPacket := m.spanning.Reset()
 	hadSegments := m.segments.Reset()
 	return hadPacket || hadSegments
@@ -59,6 +66,10 @@ type frameReader struct {
 	unit      Unit         // the address and service of what comes out
 	joined    bool         // what comes out now was joined from pieces, not found whole in this zone
 	malformed bool         // something in the zone was impossible
+
+	rest         []byte // of the zone, behind what came out last
+	confirmed    bool   // what comes out now ends at a pointer
+	contradicted bool   // a packet's length did not fit
 }
 
 // read hands emit each unit that the frame completes.
@@ -83,6 +94,7 @@ func (r *frameReader) read(f *Frame, emit func(Unit)) Outcome {
 		r.readSpanning(f, found)
 	default:
 		r.abandon(m.spanning.Reset)
+		m.aligned = false
 		r.readSegment(f, found)
 	}
 	if r.malformed {
@@ -101,27 +113,6 @@ func (r *frameReader) abandon(reset func() bool) {
 	r.discard(packet.ErrIncomplete)
 	if !r.repeat {
 		r.receiver.keepIncomplete(r.unit.Address, partial)
-	}
-}
-
-// readSpanning reads a zone of packets in two steps, to tell the packet that ends here from those that start here.
-func (r *frameReader) readSpanning(f *Frame, found func([]byte, error)) {
-	extractor := &r.mapState.spanning
-	first := int(f.Pointer)
-	switch {
-	case f.Pointer == NoPointer:
-		first = len(f.Zone)
-	case first > len(f.Zone):
-		r.abandon(extractor.Reset)
-		r.discard(packet.ErrMalformed)
-		return
-	}
-	r.joined = true
-	extractor.Push(f.Zone[:first], packet.NoStart, found)
-	r.joined = false
-	if f.Pointer != NoPointer {
-		r.abandon(extractor.Reset)
-		extractor.Push(f.Zone[first:], 0, found)
 	}
 }
 
@@ -146,8 +137,25 @@ func (r *frameReader) readSegment(f *Frame, found func([]byte, error)) {
 		m.service = r.unit.Service
 		m.pseudoID = f.pseudoID()
 		r.joined = true
+		r.confirmed = true // by its length alone, which must be that of the segments
+		if place == link.Last && m.service == Packets && r.record != nil {
+			data = r.withoutFill(data)
+		}
 		m.segments.Push(data, place, found)
 	}
+}
+
+// withoutFill returns a packet's last segment without the fill behind it. It is for channels with a count:
+// on others, only the exact length shows that the segments are of one packet.
+func (r *frameReader) withoutFill(segment []byte) []byte {
+	partial := r.mapState.segments.Partial
+	length, err := packet.Length(partial)
+	end := length - len(partial)
+	if err != nil || end <= 0 || end >= len(segment) || !packet.IsFill(segment[end:]) {
+		return segment
+	}
+	r.countFill(segment[end:])
+	return segment[:end]
 }
 
 // readWhole reads data that needs no joining.
@@ -158,7 +166,11 @@ func (r *frameReader) readWhole(data []byte, found func([]byte, error)) {
 		r.abandon(r.mapState.segments.Reset)
 	}
 	if r.unit.Service == Packets {
+		r.rest = data
 		packet.Split(data, found)
+		if len(data) > 0 && !packet.IsFill(data) {
+			r.judge(!r.contradicted)
+		}
 	} else {
 		found(data, nil)
 	}
@@ -166,9 +178,15 @@ func (r *frameReader) readWhole(data []byte, found func([]byte, error)) {
 
 // handle takes a unit that was found, or the reason why one was given up.
 func (r *frameReader) handle(data []byte, err error, emit func(Unit)) {
+	if !r.joined && r.unit.Service == Packets {
+		r.rest = r.rest[len(data):]
+	}
 	switch {
+	case err != nil && errors.Is(err, packet.ErrFill):
+		r.countFill(data)
 	case err != nil:
 		r.discard(err)
+		r.contradicted = true
 	case r.joined && r.unit.Service == Packets && packet.Check(data) != nil:
 		r.discard(packet.ErrMalformed)
 	case r.deliveredBefore():
@@ -177,6 +195,7 @@ func (r *frameReader) handle(data []byte, err error, emit func(Unit)) {
 		if r.joined && r.record != nil {
 			r.record.state = countDelivered
 		}
+		r.mapState.packedTight = r.mapState.packedTight || r.confirmed
 		r.deliver(data, emit)
 	}
 }
@@ -199,6 +218,9 @@ func (r *frameReader) deliver(data []byte, emit func(Unit)) {
 		counters.Unwanted++
 	case len(data) > m.channel.maxLength() && r.unit.Service != Stream:
 		r.discard(packet.ErrTooLong)
+	case isPacket && !r.believes(data):
+		counters.Withheld++
+		m.loss = true
 	default:
 		counters.Delivered++
 		r.vc.Units++

@@ -24,7 +24,8 @@ func (m *mapReceiver) partialPacket() []byte {
 
 // keepIncomplete takes a copy of a packet that is being given up.
 func (r *Receiver) keepIncomplete(channel Address, partial []byte) {
-	if r.config.KeepIncomplete && len(partial) > 0 && !packet.Idle(partial) {
+	isFill := len(partial) > 1 && packet.IsFill(partial)
+	if r.config.KeepIncomplete && len(partial) > 0 && !packet.Idle(partial) && !isFill {
 		r.incomplete = append(r.incomplete, Unit{Address: channel, Service: Packets, Data: bytes.Clone(partial)})
 	}
 }

@@ -39,6 +39,7 @@ type Arrival struct {
 	Gap     bool    // its count does not follow that of the frame before
 	Lost    uint64  // frames missing in the gap; 0 if the count went back, so that their number is unknown
 	Late    bool    // it was missing in an earlier gap
+	Doubted bool    // its channel is in doubt, as in Status
 }
 
 // Counters say what became of the units that a Receiver met.
@@ -50,6 +51,14 @@ type Counters struct {
 	Malformed  uint64 // not packets, or behind an impossible pointer
 	TooLong    uint64 // over the channel's MaxLength, or given up to bound memory
 	Unwanted   uint64 // packets of a version that the channel does not allow
+	Withheld   uint64 // packets that nothing vouched for, on a channel whose pointers kept disagreeing
+
+	Fill       uint64 // runs of one octet that filled a zone in place of an idle packet
+	FillOctets uint64 // in those
+
+	// A pointer, or the end of a zone of whole packets, agrees if the lengths of the packets before it lead there.
+	Agreed    uint64
+	Disagreed uint64
 }
 
 // Status describes one virtual channel and quality of service.
@@ -60,6 +69,7 @@ type Status struct {
 	Gaps    uint64 // breaks in the count
 	Lost    uint64 // frames missing in those, less the ones that came late
 	Count   uint64 // of the newest frame
+	Doubted bool   // its pointers and packet lengths keep disagreeing, so a managed parameter is probably wrong
 }
 
 // Receiver is the receiving end (§4.3): it sorts frames by channel, sees gaps in their counts, and gets the units out.
@@ -135,6 +145,7 @@ func (r *Receiver) receive(f *Frame, afterFARM bool, emit func(Unit)) (a Arrival
 	if !reader.repeat {
 		a.Outcome = outcome
 	}
+	a.Doubted = v.Doubted
 	r.unchecked += len(f.Zone)
 	if r.unchecked >= memoryCheckPeriod {
 		r.limitMemory()

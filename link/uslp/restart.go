@@ -31,11 +31,23 @@ func (r *Receiver) UnfinishedFrom(count uint64, matches func(Address) bool) bool
 
 // Follow says that f is the next frame of its virtual channel, whatever its count. Call it before Accept where
 // several virtual channels share one count, as those of a PCID do under COP-P (annex C).
-func (r *Receiver) Follow(f *Frame) {
+func (r *Receiver) Follow(f *Frame) { r.FollowAfter(f, 0) }
+
+// FollowAfter is Follow where the caller knows that so many frames were lost before f.
+func (r *Receiver) FollowAfter(f *Frame, lost uint64) {
 	v := r.byAddress[vcKey(f.Address)]
 	if v != nil && v.countLength == f.CountLength {
-		v.Count = (f.Count - 1) & countMask(f.CountLength)
-		v.expected = f.Count
+		v.Count = (f.Count - 1 - lost) & countMask(f.CountLength)
+		v.expected = (f.Count - lost) & countMask(f.CountLength)
+	}
+}
+
+// Interrupt gives up the unfinished units of a's virtual channel. It is for a loss that may have been of that
+// channel, and that its own count will not show.
+func (r *Receiver) Interrupt(a Address) {
+	if v := r.byAddress[vcKey(a)]; v != nil {
+		r.giveUp(v)
+		v.checkpoints = nil
 	}
 }
 

@@ -42,6 +42,9 @@ type Virtual struct {
 	SecondaryHeader *int   `key:"secondary_header" range:"0 63" absent:"the link's" help:"octets of data in the secondary header of the TM frames that are sent"`
 	FrameLength     int    `key:"frame_length" range:"11 65536" absent:"the link's" help:"fixed length of this channel's USLP frames, on a link where the others vary"`
 
+	SecondaryHeaderLength *int       `key:"secondary_header_length" range:"0 2040" absent:"the link's" help:"for reception only: true octets of this channel's TM secondary header, with its first"`
+	FrameCount            FrameCount `key:"frame_count" values:"channel shared master none" absent:"the link's" help:"for reception only: the count that shows whether this channel has lost frames"`
+
 	CountLength         *int `key:"count_length" range:"0 7" absent:"1 in mode pltu, in a session or under COP-P, else 4" help:"octets of frame count in the expedited USLP frames that are sent"`
 	SequenceCountLength *int `key:"sequence_count_length" range:"0 7" default:"1" help:"octets of frame count in the sequence-controlled USLP frames that are sent"`
 
@@ -70,6 +73,8 @@ func (f *Framing) ChannelFor(vcid, mapID uint8) Channel {
 	c.OCF = &f.OCF
 	c.SegmentHeader = &f.SegmentHeader
 	c.SecondaryHeader = &f.SecondaryHeader
+	c.SecondaryHeaderLength = f.SecondaryHeaderLength
+	c.FrameCount = cmp.Or(f.FrameCount, CountChannel)
 	c.USLP = &USLPAddress{}
 	for _, entry := range f.Channels {
 		if matches(entry.VCID, vcid) && entry.MAP == nil {

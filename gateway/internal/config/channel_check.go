@@ -65,6 +65,8 @@ func (s *Side) checkChannel(c *Channel) error {
 	switch {
 	case c.Service == "bitstream" && !s.traits().HasBitstream:
 		return tree.Refuse("service", "%s has no bitstream service; use stream", s.Protocol)
+	case c.FrameCount == CountMaster && !s.traits().MasterCount:
+		return refuseMasterCount(s.Protocol)
 	case c.TruncatedLength > 0 && fixedLength:
 		return tree.Refuse("truncated_length", "truncated frames need a link of variable-length frames; "+
 			"remove it, or the link's frame_length")

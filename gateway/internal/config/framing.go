@@ -45,10 +45,13 @@ type Framing struct {
 	InsertZone      int  `key:"insert_zone" range:"0 65514" default:"0" help:"octets of the AOS or USLP insert zone"`
 	OCF             bool `key:"ocf" absent:"false, but true for frames sent with this link's own reports" help:"whether frames carry an operational control field"`
 	HeaderCheck     bool `key:"header_check" help:"whether AOS frames carry header error control"`
+	AOSIssue        int  `key:"aos_issue" only:"4 5" absent:"4 if every scid is below 256, else 5 unless the frames show otherwise" help:"issue of the AOS standard: the spacecraft id has 8 bits up to issue 4, and 10 in issue 5"`
 	SegmentHeader   bool `key:"segment_header" absent:"true for tc" help:"whether TC frames carry a segment header"`
 	SecondaryHeader int  `key:"secondary_header" range:"1 63" absent:"none" help:"octets of data in the secondary header of the TM frames that are sent"`
 	Destination     bool `key:"destination" absent:"true in mode cltu, else false" help:"whether the spacecraft id that is sent names the receiver and not the sender"`
 	MaxPacketLength int  `key:"max_packet_length" range:"1 16777216" default:"1048576" help:"most octets of a packet or access unit"`
+
+	Departures
 
 	Release *time.Duration `key:"release" absent:"100ms for fixed-length frames, else 0s" help:"how long a frame that is not full waits for more data"`
 
@@ -88,6 +91,9 @@ func (s *Side) resolveFraming(given tree.Node) error {
 		return err
 	}
 	s.fillFramingDefaults(given)
+	if err := s.resolveDepartures(); err != nil {
+		return err
+	}
 	if err := cmp.Or(s.checkHeader(), s.checkRoomForData(), s.checkFields(), s.checkMasterChannels()); err != nil {
 		return err
 	}
@@ -113,6 +119,12 @@ func (s *Side) fillFramingDefaults(given tree.Node) {
 		s.FECF = cmp.Or(s.FECF, CRC16)
 	}
 	s.FECF = cmp.Or(s.FECF, NoFECF)
+	if s.Protocol == record.AOS && s.AOSIssue == 0 && len(s.SCID) > 0 {
+		s.AOSIssue = 4
+		if slices.Max(s.SCID) > protocol.MaxSCIDOfAOS4 {
+			s.AOSIssue = 5
+		}
+	}
 	if s.FrameLength == 0 && s.MaxFrameLength == 0 {
 		s.MaxFrameLength = t.MaxFrameLength
 		if t.OnlyInPLTU { // where frames of either version may come
@@ -137,6 +149,9 @@ func (f *Framing) checkLongest() error {
 func (f *Framing) checkHeader() error {
 	t := f.traits()
 	for _, scid := range f.SCID {
+		if f.AOSIssue == 4 && scid > protocol.MaxSCIDOfAOS4 {
+			return tree.Refuse("scid", "%d does not fit an aos header of issue 4; use 0 to 255, or aos_issue: 5", scid)
+		}
 		if scid > t.MaxSCID {
 			return tree.Refuse("scid", "%d does not fit a %s header; use 0 to %d", scid, f.Protocol, t.MaxSCID)
 		}
@@ -153,9 +168,12 @@ func (f *Framing) checkHeader() error {
 }
 
 func (f *Framing) checkRoomForData() error {
-	overhead := f.traits().HeaderLength + f.InsertZone + f.FECF.Octets()
+	overhead := f.traits().HeaderLength + f.InsertZone + f.DataTrailer + f.FECF.Octets() + f.Trailer
 	if f.OCF {
 		overhead += protocol.OCFLength
+	}
+	if f.SecondaryHeaderLength != nil {
+		overhead += *f.SecondaryHeaderLength
 	}
 	if f.HeaderCheck {
 		overhead += headerCheckLength

@@ -24,6 +24,12 @@ var framingKeys = protocolKeys{
 	"destination":      func(t *protocol.Traits) bool { return t.Destination },
 	"segment_header":   hasSegmentHeader,
 	"secondary_header": hasSecondaryHeader,
+	"aos_issue":        func(t *protocol.Traits) bool { return t.Name == record.AOS },
+
+	"secondary_header_length": hasSecondaryHeader,
+	"frame_count":             isDownlink,
+	"trailer":                 func(t *protocol.Traits) bool { return !t.OnlyInPLTU },
+	"data_trailer":            func(t *protocol.Traits) bool { return t.HasFECF },
 }
 
 var channelKeys = protocolKeys{
@@ -46,6 +52,9 @@ var channelKeys = protocolKeys{
 	"frame_length":          isUSLP,
 	"count_length":          isUSLP,
 	"sequence_count_length": isUSLP,
+
+	"secondary_header_length": hasSecondaryHeader,
+	"frame_count":             isDownlink,
 }
 
 func hasOCF(t *protocol.Traits) bool             { return t.HasOCF }
@@ -53,6 +62,7 @@ func hasInsertData(t *protocol.Traits) bool      { return t.HasInsertZone || t.H
 func hasSegmentHeader(t *protocol.Traits) bool   { return t.HasSegmentHeader }
 func hasSecondaryHeader(t *protocol.Traits) bool { return t.HasSecondaryHeader }
 func hasLengthField(t *protocol.Traits) bool     { return t.LengthField }
+func isDownlink(t *protocol.Traits) bool         { return t.FixedLength && t.HasHeader() }
 func hasCOP1(t *protocol.Traits) bool            { return t.COP1 }
 func isUSLP(t *protocol.Traits) bool             { return t.Name == record.USLP }
 

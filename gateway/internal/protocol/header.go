@@ -115,7 +115,7 @@ func peekAOS(frame []byte) (Header, bool) {
 }
 
 func fromAOS(h aos.Header) Header {
-	return Header{SCID: uint16(h.SCID), VCID: h.VCID, Bypass: true, Count: uint64(h.Count), CountBits: 24}
+	return Header{SCID: h.SpacecraftID(), VCID: h.VCID, Bypass: true, Count: uint64(h.Count), CountBits: 24}
 }
 
 func peekUSLP(frame []byte) (Header, bool) {

@@ -14,6 +14,9 @@ import (
 // OCFLength is the octets of an operational control field, in every protocol that has one.
 const OCFLength = 4
 
+// MaxSCIDOfAOS4 is the highest spacecraft id of AOS before issue 5, and a mask for the bits that it had.
+const MaxSCIDOfAOS4 = 255
+
 // Proximity-1 Version-3 frames (211.0-B). The PLTU has a CRC-32, and the frame has no check of its own.
 var prox1Traits = Traits{
 	Name:           record.Prox1,
@@ -100,7 +103,7 @@ var aosTraits = Traits{
 	HeaderLength:   aos.HeaderLength,
 	MaxFrameLength: aos.MaxFrameLength,
 	FixedLength:    true,
-	MaxSCID:        255,
+	MaxSCID:        1023, // from issue 5 on; see MaxSCIDOfAOS4
 	MaxVCID:        aos.IdleVCID - 1,
 	IdleVC:         true,
 	VCIDName:       "VCID",

@@ -12,6 +12,8 @@ type builder struct {
 	secured []byte // a data field between room for the security header and trailer
 	built   []byte // the whole frame
 
+	variant link.CRC16Variant // of the FECF
+
 	roomOnly bool // the frame being made is to be protected later
 }
 
@@ -28,19 +30,28 @@ func (b *builder) withSecurityRoom(data []byte, a *association) []byte {
 
 // finish protects and returns the frame just built. What withSecurityRoom gave lies right before its OCF and FECF.
 func (b *builder) finish(a *association, ocf []byte, fecf link.FECF) ([]byte, error) {
-	if a == nil || b.roomOnly {
-		return b.built, nil
+	protects := a != nil && !b.roomOnly
+	if protects {
+		end := len(b.built) - int(fecf) - len(ocf)
+		if err := a.protect(b.built, end-len(b.secured), end); err != nil {
+			return nil, err
+		}
 	}
-	end := len(b.built) - int(fecf) - len(ocf)
-	if err := a.protect(b.built, end-len(b.secured), end); err != nil {
-		return nil, err
+	if protects || !b.variant.Standard() {
+		b.rewriteFECF(b.built, fecf)
 	}
-	rewriteFECF(b.built, fecf)
 	return b.built, nil
 }
 
 // rewriteFECF works out a frame's FECF again, in place.
-func rewriteFECF(frame []byte, fecf link.FECF) { fecf.Append(frame[:len(frame)-int(fecf)], 0) }
+func (b *builder) rewriteFECF(frame []byte, fecf link.FECF) {
+	body := frame[:len(frame)-int(fecf)]
+	if fecf == link.CRC16 {
+		b.variant.Append(body, 0)
+	} else {
+		fecf.Append(body, 0)
+	}
+}
 
 // buildUSLP encodes and protects a frame. It may change u.
 func (b *builder) buildUSLP(u *uslp.Frame, params uslp.Params, a *association) (frame []byte, err error) {

@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/record"
+	"github.com/uslpgw/uslpgw/link/aos"
 	"github.com/uslpgw/uslpgw/link/bridge"
 	"github.com/uslpgw/uslpgw/link/tm"
 	"github.com/uslpgw/uslpgw/link/uslp"
@@ -99,9 +100,20 @@ func (s *Sender) encodeAOS(u *uslp.Frame, c *channel, a *association) error {
 		return err
 	}
 	s.field = f.Data // the buffer, for the next frame
+	if s.side.AOSIssue == 5 && (u.UPID == uslp.UPIDIdle && c.service <= uslp.Packets || u.Rule == uslp.RuleSpanning) {
+		widenPointer(f.Data)
+	}
 	f.Data = s.withSecurityRoom(f.Data, a)
 	s.built, err = f.Append(s.built[:0], s.aosParams(c))
 	return err
+}
+
+// widenPointer gives an M_PDU's two special pointers the 16 bits that they have in AOS issue 5.
+func widenPointer(mpdu []byte) {
+	pdu, err := aos.ParseMPDU(mpdu)
+	if err == nil && pdu.Pointer >= aos.OnlyIdle {
+		mpdu[0] = 0xFF
+	}
 }
 
 func (s *Sender) nextMasterCount() uint8 {
@@ -117,7 +129,7 @@ func (s *Sender) joinMasterChannel(frame []byte) {
 	o, _ := s.outline(frame) // Queue has checked the frame
 	if s.traits.MasterCount && o.scid == s.scid {
 		frame[masterCountOffset] = s.nextMasterCount()
-		rewriteFECF(frame, s.fecf)
+		s.rewriteFECF(frame, s.fecf)
 	}
 }
 

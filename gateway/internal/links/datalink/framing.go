@@ -9,6 +9,7 @@ import (
 
 	"github.com/uslpgw/uslpgw/cs"
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
+	"github.com/uslpgw/uslpgw/gateway/internal/protocol"
 	"github.com/uslpgw/uslpgw/gateway/internal/record"
 	"github.com/uslpgw/uslpgw/link"
 	linkframing "github.com/uslpgw/uslpgw/link/framing"
@@ -18,10 +19,11 @@ import (
 
 // framing holds the parameters of a side that never change, so it is safe for concurrent use.
 type framing struct {
-	side      *config.Side
-	fecf      link.FECF
-	proximity bool                 // frames of Version 3 and of Version 4 may come
-	rules     *linkframing.Framing // the checks of header, length and FECF
+	side        *config.Side
+	fecf        link.FECF
+	mayEndEarly bool                 // a trailer or fill may follow a frame
+	proximity   bool                 // frames of Version 3 and of Version 4 may come
+	rules       *linkframing.Framing // the checks of header, length and FECF
 }
 
 // NewFraming returns what the coding sublayer needs to know of a side's frames.
@@ -30,9 +32,10 @@ func NewFraming(side *config.Side) cs.Framing { return newFraming(side).rules }
 func newFraming(side *config.Side) *framing {
 	params := framingParams(side)
 	f := &framing{
-		side:      side,
-		fecf:      params.FECF,
-		proximity: side.Protocol == record.Prox1 || side.Mode == "pltu",
+		side:        side,
+		fecf:        params.FECF,
+		mayEndEarly: params.Trailer > 0 || params.Padded,
+		proximity:   side.Protocol == record.Prox1 || side.Mode == "pltu",
 	}
 	switch {
 	case f.proximity:
@@ -58,7 +61,13 @@ func framingParams(side *config.Side) linkframing.Params {
 		MaxFrameLength: side.MaxFrameLength,
 		SCIDs:          side.SCID,
 		HeaderCheck:    side.HeaderCheck,
+		TenBitSCID:     side.AOSIssue != 4,
+		Variant:        side.CRC16Variant(),
+		Trailer:        side.Trailer,
 	}
+	// Among symbols, only an FECF tells a padded frame from one whose length field was damaged.
+	decoded := side.Mode == ""
+	p.Padded = protocol.Of(side.Protocol).LengthField && (decoded || side.FrameLength > 0 && p.FECF != link.NoFECF)
 	if len(side.SCID) > 0 {
 		p.SCIDs = slices.Concat(side.SCID, side.OtherSCIDs)
 	}
@@ -115,7 +124,7 @@ func (f *framing) check(frame []byte) error {
 	case header.Length != 0 && header.Length != len(frame):
 		return fmt.Errorf("the frame has %d octets, but its header says %d; give it whole, with no marker or fill",
 			len(frame), header.Length)
-	case !header.FECF.Valid(frame):
+	case f.rules.Judge(frame) == cs.BadCRC:
 		return fmt.Errorf("the frame does not end in a right %s; add one, or set fecf to none", side.FECF)
 	}
 	return f.checkMasterChannel(header.SCID, frame)

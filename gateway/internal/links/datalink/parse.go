@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 
+	"github.com/uslpgw/uslpgw/gateway/internal/config"
 	"github.com/uslpgw/uslpgw/gateway/internal/protocol"
 	"github.com/uslpgw/uslpgw/gateway/internal/record"
 	"github.com/uslpgw/uslpgw/link"
@@ -30,7 +31,10 @@ type Parsed struct {
 	OCF         []byte
 	Security    record.Security
 
-	frame      []byte     // as it came
+	frame      []byte     // as it came, less any padding
+	body       []byte     // frame without a trailer that its length field does not count
+	tail       link.FECF  // the octets that end body: the FECF, and a trailer that is counted
+	step       uint64     // how far the count of its USLP form moves on; 0 if as far as its own count
 	asUSLP     uslp.Frame // its fields in USLP's terms, with SDLS taken off
 	channel    *channel
 	countKnown bool        // the header could be read, so the frame has a place in its channel's count
@@ -48,7 +52,10 @@ func (r *Receiver) Parse(frame []byte) (Parsed, error) {
 }
 
 func (r *Receiver) parse(p *Parsed, frame []byte) {
-	*p = Parsed{Protocol: r.protocolOf(frame), frame: frame}
+	*p = Parsed{Protocol: r.protocolOf(frame), frame: frame, body: frame, tail: r.fecf}
+	if r.mayEndEarly {
+		r.findEnd(p)
+	}
 	switch p.Protocol {
 	case record.Prox1:
 		p.fault = r.parseProx1(p)
@@ -78,6 +85,22 @@ func (r *Receiver) parse(p *Parsed, frame []byte) {
 	}
 }
 
+// findEnd sets a frame apart from its trailer or its padding.
+func (r *Receiver) findEnd(p *Parsed) {
+	end, stated := r.rules.Bounds(p.frame)
+	p.body = p.frame[:stated:stated]
+	p.tail += link.FECF(stated - end)
+	if r.side.Trailer == 0 {
+		p.frame = p.body
+	}
+}
+
+// withoutDataTrailer takes the octets of the key data_trailer off a frame's data.
+func (r *Receiver) withoutDataTrailer(data []byte) []byte {
+	end := max(len(data)-r.side.DataTrailer, 0)
+	return data[:end:end]
+}
+
 // onIdleChannel reports whether the frame is on VCID 63 in USLP's terms. In TC that is a channel like any other.
 func (p *Parsed) onIdleChannel() bool { return p.asUSLP.Idle() && p.Protocol != record.TC }
 
@@ -99,14 +122,14 @@ func (r *Receiver) parseRaw(p *Parsed) {
 		CountLength: rawCountLength,
 		Count:       uint64(r.rawCount),
 	}
-	p.asUSLP.DataField = wholeUnit(p.frame)
+	p.asUSLP.DataField = wholeUnit(p.body)
 	p.countKnown = true
 }
 
 func (r *Receiver) parseProx1(p *Parsed) error {
-	f, err := prox1.Parse(p.frame)
-	length, _ := prox1.Length(p.frame) // Parse has reported any fault
-	p.countKnown = length == len(p.frame) && length >= prox1.HeaderLength
+	f, err := prox1.Parse(p.body)
+	length, _ := prox1.Length(p.body) // Parse has reported any fault
+	p.countKnown = length == len(p.body) && length >= prox1.HeaderLength
 	p.asUSLP = v3v4.Up(&f)
 	userSegment := f.Construction == prox1.Segment && !f.Supervisory
 	if userSegment && r.channel(p.asUSLP.Address).service == uslp.Access {
@@ -119,12 +142,17 @@ func (r *Receiver) parseProx1(p *Parsed) error {
 }
 
 func (r *Receiver) parseTM(p *Parsed) error {
-	f, err := tm.Parse(p.frame, tm.Params{FECF: r.fecf, Checked: true})
-	p.countKnown = len(p.frame) >= tm.HeaderLength
-	c := r.channel(uslp.Address{VCID: f.VCID})
-	if err == nil {
-		f.Data, err = r.unprotect(p, c, f.Data, len(f.OCF)+int(r.fecf))
+	var h protocol.Header
+	h, p.countKnown = r.traits.Peek(p.body)
+	c := r.channel(uslp.Address{VCID: h.VCID})
+	f, err := tm.Parse(p.body, tm.Params{FECF: p.tail, Checked: true, SecondaryHeaderLength: c.SecondaryHeaderLength})
+	if c.FrameCount == config.CountMaster {
+		f.Count = f.MasterCount
 	}
+	if err == nil {
+		f.Data, err = r.unprotect(p, c, f.Data, len(f.OCF)+int(p.tail))
+	}
+	f.Data = r.withoutDataTrailer(f.Data)
 	p.asUSLP = bridge.FromTM(&f, c.service)
 	if c.opaque() && p.asUSLP.UPID != uslp.UPIDIdle {
 		p.asUSLP.DataField = wholeUnit(f.Data)
@@ -133,15 +161,19 @@ func (r *Receiver) parseTM(p *Parsed) error {
 }
 
 func (r *Receiver) parseAOS(p *Parsed) error {
-	h, err := aos.ParseHeader(p.frame, r.side.HeaderCheck)
+	h, err := aos.ParseHeader(p.body, r.side.HeaderCheck)
 	if err != nil {
 		return err
 	}
 	p.countKnown = true
 	c := r.channel(uslp.Address{VCID: h.VCID})
-	f, err := aos.Parse(p.frame, r.aosParams(c))
+	f, err := aos.Parse(p.body, r.aosParams(c))
 	if err == nil {
-		f.Data, err = r.unprotect(p, c, f.Data, len(f.OCF)+int(r.fecf))
+		f.Data, err = r.unprotect(p, c, f.Data, len(f.OCF)+int(p.tail))
+	}
+	f.Data = r.withoutDataTrailer(f.Data)
+	if r.spareBits.areSpare(f.Header) {
+		f.SCIDHigh = 0
 	}
 	var pduErr error
 	p.asUSLP, pduErr = bridge.FromAOS(&f, c.service)
@@ -160,16 +192,19 @@ func checkHasData(data []byte) error {
 }
 
 func (r *Receiver) parseTC(p *Parsed) error {
-	h, _, err := tc.ParseHeader(p.frame)
+	h, _, err := tc.ParseHeader(p.body)
 	if err != nil {
 		return err
 	}
 	p.countKnown = true
-	f, err := tc.Parse(p.frame, r.tcParams(r.channel(uslp.Address{VCID: h.VCID})))
+	params := r.tcParams(r.channel(uslp.Address{VCID: h.VCID}))
+	params.FECF = p.tail
+	f, err := tc.Parse(p.body, params)
 	f.Header = h // even if the rest could not be read
 	c := r.channel(uslp.Address{VCID: h.VCID, MAP: f.MAP})
 	if err == nil && !h.Command {
-		f.Data, err = r.unprotect(p, c, f.Data, int(r.fecf))
+		f.Data, err = r.unprotect(p, c, f.Data, int(p.tail))
+		f.Data = r.withoutDataTrailer(f.Data)
 	}
 	p.asUSLP = bridge.FromTC(&f, c.service)
 	if c.opaque() && !h.Command {
@@ -179,23 +214,31 @@ func (r *Receiver) parseTC(p *Parsed) error {
 }
 
 func (r *Receiver) parseUSLP(p *Parsed) error {
-	h, _, err := uslp.ParseHeader(p.frame)
+	h, _, err := uslp.ParseHeader(p.body)
 	if err != nil {
 		return err
 	}
 	c := r.channel(h.Address)
 	params := r.uslpParams()
+	params.FECF = p.tail
 	params.Protected = len(c.security) > 0 && !h.Command // 732.1-B-3 §6.3.1
-	p.asUSLP, err = uslp.Parse(p.frame, params)
+	p.asUSLP, err = uslp.Parse(p.body, params)
 	// A frame whose fields overrun it has no count to go by. The next one shows the gap.
 	p.countKnown = err == nil || len(p.asUSLP.Zone) > 0
-	err = cmp.Or(err, r.checkMasterChannel(h.SCID, p.frame))
-	if err != nil || !params.Protected {
-		return err
+	err = cmp.Or(err, r.checkMasterChannel(h.SCID, p.body))
+	if err == nil && params.Protected {
+		err = r.unprotectUSLP(p, c, h.DataOffset(params))
 	}
+	if u := &p.asUSLP; r.side.DataTrailer > 0 && !u.Command && !u.Truncated && u.UPID != uslp.UPIDIdle {
+		u.Zone = r.withoutDataTrailer(u.Zone)
+	}
+	return err
+}
 
+// unprotectUSLP reads the data field of a frame whose security header is at offset.
+func (r *Receiver) unprotectUSLP(p *Parsed, c *channel, offset int) error {
 	secured := p.asUSLP.Zone
-	data, err := r.unprotect(p, c, secured, len(p.frame)-h.DataOffset(params)-len(secured))
+	data, err := r.unprotect(p, c, secured, len(p.body)-offset-len(secured))
 	if c.opaque() {
 		p.asUSLP.DataField = wholeUnit(data)
 		return err

@@ -31,6 +31,9 @@ type Receiver struct {
 	report   sdls.Report    // the frame security report
 	reported map[cause]bool // the events that are not given again; at most maxCauses
 
+	oddCounts *oddCounts // nil unless the key frame_count is given
+	spareBits spareBits
+
 	// These belong to the frame in hand, and live here so that a frame costs no allocation.
 	out     Sink
 	current Parsed
@@ -55,6 +58,8 @@ func NewReceiver(side *config.Side, vault Vault) (*Receiver, error) {
 		DataOn63:       side.Protocol == record.TC,
 		KeepIncomplete: slices.Contains(side.Deliver, string(record.KindIncomplete)),
 	})
+	r.oddCounts = newOddCounts(side)
+	r.spareBits.issue = side.AOSIssue
 	r.emit = r.deliverUnit
 	r.pass = endlessPass{}
 	r.wrapped = map[uslp.Address]uint64{}
@@ -79,7 +84,11 @@ func (r *Receiver) Deliver(p Parsed, admit bool, out Sink) {
 func (r *Receiver) deliver(out Sink, admit bool, read readFunc) {
 	p := &r.current
 	r.out = out
-	repeat := p.fault == nil && r.engine.Repeats(&p.asUSLP)
+	if r.oddCounts != nil && p.countKnown && !p.failedSDLS() {
+		r.followOddCount(p)
+	}
+	uncounted := p.channel.FrameCount == config.CountNone
+	repeat := p.fault == nil && !uncounted && r.engine.Repeats(&p.asUSLP)
 	if r.isRetransmission(p) {
 		repeat = true
 		p.clearReplayFailure()
@@ -91,7 +100,7 @@ func (r *Receiver) deliver(out Sink, admit bool, read readFunc) {
 		r.engine.Resume(p.asUSLP.Address)
 	}
 
-	if p.Protocol == record.TC && p.asUSLP.Bypass { // the number of a type-B frame means nothing
+	if uncounted || p.Protocol == record.TC && p.asUSLP.Bypass { // the number of a type-B frame means nothing
 		p.asUSLP.CountLength = 0
 	}
 	afterGap := false
@@ -163,7 +172,7 @@ func (r *Receiver) reject(p *Parsed, admit bool, read readFunc) {
 
 	// A forged frame must not move the count. If it was only damaged, the next good one shows the gap.
 	if !admit || !p.countKnown || p.failedSDLS() {
-		r.engine.Missed()
+		r.Missed()
 		return
 	}
 	p.asUSLP.DataField = uslp.DataField{Opaque: true, Zone: p.frame}
@@ -269,7 +278,13 @@ func unwrapBPDU(packet *record.Packet) {
 }
 
 // Break says that the input had a gap of unknown size. Sequence-controlled data that a FARM admitted is not touched.
-func (r *Receiver) Break() { r.engine.Break() }
+func (r *Receiver) Break() {
+	r.engine.Break()
+	r.oddCounts.missed()
+}
 
 // Missed says that a frame was found and failed its checks. Only channels with no count lose anything by it.
-func (r *Receiver) Missed() { r.engine.Missed() }
+func (r *Receiver) Missed() {
+	r.engine.Missed()
+	r.oddCounts.missed()
+}

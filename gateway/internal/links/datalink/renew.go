@@ -142,7 +142,7 @@ func (s *Sender) Renumber(frame []byte, count uint64) error {
 	} else if err := s.renumberUSLP(frame, count); err != nil {
 		return err
 	}
-	rewriteFECF(frame, o.fecf)
+	s.rewriteFECF(frame, o.fecf)
 	return nil
 }
 

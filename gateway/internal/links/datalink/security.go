@@ -40,17 +40,17 @@ func (r *Receiver) unprotect(p *Parsed, c *channel, secured []byte, tail int) ([
 		return p.sdls.skipByLength(secured)
 	}
 	entry := c.entryFor(secured)
-	end := len(p.frame) - tail
+	end := len(p.body) - tail
 	start := end - len(secured)
 	if valueOr(entry.AntiReplay, true) && entry.replay.Heard {
-		r.plain, p.sdlsResult = entry.Process(r.plain[:0], p.frame, start, end, entry.replay.Last)
+		r.plain, p.sdlsResult = entry.Process(r.plain[:0], p.body, start, end, entry.replay.Last)
 	} else {
-		r.plain, p.sdlsResult = entry.Verify(r.plain[:0], p.frame, start, end)
+		r.plain, p.sdlsResult = entry.Verify(r.plain[:0], p.body, start, end)
 	}
 	p.sdls = entry
 	p.Security = verdicts[p.sdlsResult.Status]
 	if p.Security == record.Replayed {
-		r.plain, _ = entry.Verify(r.plain[:0], p.frame, start, end) // Process has just found the MAC right
+		r.plain, _ = entry.Verify(r.plain[:0], p.body, start, end) // Process has just found the MAC right
 	}
 	return r.plain, securityErrors[p.sdlsResult.Status]
 }

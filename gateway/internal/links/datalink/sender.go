@@ -69,6 +69,7 @@ func NewSender(side *config.Side, vault Vault) (*Sender, error) {
 		return nil, err
 	}
 	s := &Sender{physical: p, idleVCID: uslp.IdleVCID, held: make(map[uslp.Address]bool)}
+	s.variant = side.CRC16Variant()
 	s.ownOCF = make(map[uint8][]byte)
 	if len(side.SCID) > 0 {
 		s.scid = side.SCID[0]

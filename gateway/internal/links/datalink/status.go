@@ -83,7 +83,12 @@ func (r *Receiver) Counters() map[string]uint64 {
 		"units_malformed":     units.Malformed,
 		"units_too_long":      units.TooLong,
 		"units_wrong_version": units.Unwanted,
+		"units_withheld":      units.Withheld,
+		"units_fill":          units.Fill,
+		"fill_octets":         units.FillOctets,
 		"orphan_segments":     units.Orphans,
+		"pointers_agreed":     units.Agreed,
+		"pointers_disagreed":  units.Disagreed,
 	}
 	for i, name := range counterNames {
 		all[name] = r.counts[i]

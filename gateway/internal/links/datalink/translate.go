@@ -79,7 +79,7 @@ func (r *Receiver) translate(p *Parsed) ([]byte, error) {
 		r.segments.Apply(&u)
 	}
 	if p.Protocol == record.TM || p.Protocol == record.AOS {
-		r.counter(u.SCID, u.VCID).Renumber(&u)
+		r.renumber(&u, p.step)
 	}
 	if err := r.carryInsert(p, &u); err != nil {
 		return nil, err
@@ -104,6 +104,16 @@ func (r *Receiver) translate(p *Parsed) ([]byte, error) {
 		err = errTooLong
 	}
 	return frame, err
+}
+
+// renumber gives a TM or AOS frame its USLP count. step, if not 0, overrides that of the frame's own count.
+func (t *translator) renumber(u *uslp.Frame, step uint64) {
+	counter := t.counter(u.SCID, u.VCID)
+	if step > 0 && counter.Started {
+		u.CountLength = 4 // as wide as Source
+		u.Count = uint64(counter.Source) + step
+	}
+	counter.Renumber(u)
 }
 
 // passesUnchanged reports whether a frame is its own USLP form.
@@ -136,9 +146,9 @@ func readdress(p *Parsed, u *uslp.Frame) error {
 func (r *Receiver) carryWhole(p *Parsed, u *uslp.Frame) {
 	u.Truncated = false
 	if p.Protocol == record.TC || p.Protocol == record.USLP && r.side.FrameLength == 0 {
-		u.DataField = wholeUnit(p.frame)
+		u.DataField = wholeUnit(p.body)
 	} else {
-		u.DataField = bridge.Unit(p.frame)
+		u.DataField = bridge.Unit(p.body)
 	}
 	if len(u.Insert) != r.to.InsertZone { // it was a truncated frame, which has none
 		u.Insert = r.emptyInsertZone()
