@@ -51,6 +51,20 @@ func (r *Receiver) Interrupt(a Address) {
 	}
 }
 
+// MaskSCIDs clears bits in the spacecraft ID of every channel heard so far, once they have proved to be no part of it.
+// A channel whose new address is taken stays as it is.
+func (r *Receiver) MaskSCIDs(keep uint16) {
+	for _, v := range r.channels {
+		masked := v.Address
+		masked.SCID &= keep
+		if r.byAddress[vcKey(masked)] == nil {
+			delete(r.byAddress, vcKey(v.Address))
+			v.Address = masked
+			r.byAddress[vcKey(masked)] = v
+		}
+	}
+}
+
 // RestartCounts has every virtual channel count from 0 again.
 func (s *Sender) RestartCounts() {
 	for _, vc := range s.channels {

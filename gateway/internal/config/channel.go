@@ -18,7 +18,7 @@ type Channel struct {
 	PCID *uint8 `key:"pcid" range:"0 1" absent:"both, if port is given" help:"the Proximity-1 physical channel that this entry is about"`
 	Port *uint8 `key:"port" range:"0 7" absent:"every port" help:"the Proximity-1 port that this entry is about"`
 
-	Service string `key:"service" values:"packets access stream bitstream" absent:"packets, unless the headers say otherwise" help:"what the channel carries"`
+	Service string `key:"service" values:"packets access stream bitstream none" absent:"packets, unless the headers say otherwise" help:"what the channel carries; with none, its frames are kept and their data is not read"`
 
 	UPID            uint8   `key:"upid" range:"1 30" default:"5" help:"USLP protocol id of the access units that are sent"`
 	MaxPacketLength int     `key:"max_packet_length" range:"1 16777216" absent:"the link's" help:"most octets of a packet or access unit"`
@@ -42,7 +42,7 @@ type Virtual struct {
 	SecondaryHeader *int   `key:"secondary_header" range:"0 63" absent:"the link's" help:"octets of data in the secondary header of the TM frames that are sent"`
 	FrameLength     int    `key:"frame_length" range:"11 65536" absent:"the link's" help:"fixed length of this channel's USLP frames, on a link where the others vary"`
 
-	SecondaryHeaderLength *int       `key:"secondary_header_length" range:"0 2040" absent:"the link's" help:"for reception only: true octets of this channel's TM secondary header, with its first"`
+	SecondaryHeaderLength *int       `key:"secondary_header_length" range:"0 1024" absent:"the link's" help:"for reception only: true octets of this channel's TM secondary header, with its first"`
 	FrameCount            FrameCount `key:"frame_count" values:"channel shared master none" absent:"the link's" help:"for reception only: the count that shows whether this channel has lost frames"`
 
 	CountLength         *int `key:"count_length" range:"0 7" absent:"1 in mode pltu, in a session or under COP-P, else 4" help:"octets of frame count in the expedited USLP frames that are sent"`
@@ -59,6 +59,9 @@ type USLPAddress struct {
 	VCID *uint8 `key:"vcid" range:"0 62" absent:"the same, or 32 times a PCID" help:"its virtual channel"`
 	MAP  *uint8 `key:"map" range:"0 15" absent:"the same" help:"its MAP"`
 }
+
+// NoService is the service of a channel whose data is not read.
+const NoService = "none"
 
 var channelDefaults = tree.Default[Channel]()
 
@@ -117,10 +120,11 @@ func (f *Framing) Reads(vcid, mapID uint8) bool {
 
 // KindAt returns the kind of data that a channel is listed as carrying, or else packets.
 func (s *Side) KindAt(a record.Address) record.Kind {
-	if service := s.ChannelFor(a.VCID, a.MAP).Service; service != "" && service != "packets" {
-		return record.Kind(service)
+	service := s.ChannelFor(a.VCID, a.MAP).Service
+	if service == "" || service == "packets" || service == NoService {
+		return record.KindPacket
 	}
-	return record.KindPacket
+	return record.Kind(service)
 }
 
 // matches reports whether an entry's VCID or MAP takes in id. One that is absent takes in all.

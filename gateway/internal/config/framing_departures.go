@@ -3,6 +3,7 @@ package config
 import (
 	"cmp"
 	"math/bits"
+	"reflect"
 	"slices"
 
 	"github.com/uslpgw/uslpgw/cs"
@@ -19,7 +20,7 @@ type Departures struct {
 	Trailer     int `key:"trailer" range:"0 65528" default:"0" help:"for reception only: octets behind the FECF that are not read, such as parity; frame_length counts them"`
 	DataTrailer int `key:"data_trailer" range:"0 65526" default:"0" help:"for reception only: octets that are not read between the data and the OCF or FECF"`
 
-	SecondaryHeaderLength *int `key:"secondary_header_length" range:"0 2040" absent:"what its length field says" help:"for reception only: true octets of a TM secondary header, with its first"`
+	SecondaryHeaderLength *int `key:"secondary_header_length" range:"0 1024" absent:"what its length field says" help:"for reception only: true octets of a TM secondary header, with its first"`
 
 	FrameCount FrameCount `key:"frame_count" values:"channel shared master none" default:"channel" help:"for reception only: the count that shows whether a channel has lost frames"`
 }
@@ -75,6 +76,12 @@ func (d *Departures) CRC16Variant() link.CRC16Variant {
 // HasOddEnding reports whether anything behind a frame's data is not as its standard has it.
 func (d *Departures) HasOddEnding() bool {
 	return len(d.FECFVariant)+len(d.FECFCovers)+d.Trailer+d.DataTrailer > 0
+}
+
+// endsLike reports whether frames of d end as those of other do.
+func (d *Departures) endsLike(other *Departures) bool {
+	sameTrailers := d.Trailer == other.Trailer && d.DataTrailer == other.DataTrailer
+	return sameTrailers && reflect.DeepEqual(d.CRC16Variant(), other.CRC16Variant())
 }
 
 func (s *Side) resolveDepartures() error {

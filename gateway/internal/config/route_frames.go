@@ -42,7 +42,11 @@ const usePackets = "use carry: packets"
 func (r *Route) checkFECF() error {
 	in := r.In.Receive
 	out := r.Out.Transmit
+	keepsEnding := in.Protocol == out.Protocol && !isUSLP(in.traits())
 	switch {
+	case keepsEnding && !in.endsLike(&out.Departures), !keepsEnding && out.HasOddEnding():
+		return tree.Refuse("carry", "the frames do not end as those of link %q do; "+
+			"compare fecf_variant, fecf_covers and the trailers, or "+usePackets, r.To)
 	case isUSLP(out.traits()):
 		if r.uslpFECF() != out.FECF {
 			return tree.Refuse("carry", "link %q sends fecf %s; give link %q uslp_fecf: %[2]s, or "+usePackets,
@@ -72,7 +76,7 @@ func (r *Route) checkLength() error {
 	longest := max(out.FrameLength, out.MaxFrameLength)
 	fits := func(length int) bool { return length >= out.FrameLength && length <= longest }
 
-	unchanged := in.Protocol == out.Protocol && in.FECF == out.FECF
+	unchanged := in.Protocol == out.Protocol && in.FECF == out.FECF && in.Trailer+in.DataTrailer == 0
 	if unchanged && !fits(in.FrameLength) {
 		return tree.Refuse("carry", "frames of %d octets do not fit link %q, which sends %d; "+usePackets,
 			in.FrameLength, r.To, longest)
@@ -91,8 +95,10 @@ func (r *Route) uslpLength() (octets int, known bool) {
 	if in.Protocol != record.TM || secured {
 		return 0, false
 	}
-	dataAndOCF := in.FrameLength - tm.HeaderLength - in.FECF.Octets()
-	if in.SecondaryHeader > 0 {
+	dataAndOCF := in.FrameLength - tm.HeaderLength - in.FECF.Octets() - in.Trailer - in.DataTrailer
+	if in.SecondaryHeaderLength != nil {
+		dataAndOCF -= *in.SecondaryHeaderLength
+	} else if in.SecondaryHeader > 0 {
 		dataAndOCF -= 1 + in.SecondaryHeader // its first octet gives its length
 	}
 	const countLength, dataFieldHeader = 4, 3 // the latter has a pointer

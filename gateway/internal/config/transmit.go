@@ -18,8 +18,14 @@ func TransmitSide(spec tree.Node, sink *Endpoint) (*Side, error) {
 		return nil, tree.Under("transmit", err)
 	}
 
+	for _, key := range receivedLayoutKeys {
+		if given.Has(key) {
+			return nil, tree.Under("transmit", tree.Refuse(key, "%s is for reception only; remove it", key))
+		}
+	}
+
 	// The ids that we accept say nothing of the id that we send.
-	inherited := profile.With(own.Items...).Without("profile", "scid")
+	inherited := profile.With(own.Items...).Without("profile", "scid").Without(receivedLayoutKeys...)
 	if given.Has("protocol") && !decoded.traits().FixedLength {
 		inherited = inherited.Without("frame_length")
 	}

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"encoding/binary"
 
+	"github.com/uslpgw/uslpgw/gateway/internal/config"
 	"github.com/uslpgw/uslpgw/link/aos"
 )
 
@@ -66,7 +67,7 @@ func (r *reader) aosData(vcid uint64, service string) {
 	switch {
 	case vcid == aos.IdleVCID:
 		r.idle()
-	case service == "access":
+	case service == "access" || service == config.NoService:
 		r.accessUnit()
 	case service == "stream" || service == "bitstream":
 		r.bitstream()

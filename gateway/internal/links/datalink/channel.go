@@ -45,7 +45,7 @@ type channel struct {
 	config.Channel
 	kind     record.Kind  // "" if the configuration gives no service
 	service  uslp.Service // 0 if the configuration gives none
-	ignored  bool         // it is not listed, and unlisted channels are not read
+	ignored  bool         // its service is none, or it is unlisted and such channels are not read
 	security []*sdlsEntry // one for each entry of SDLS; the first is the one that sends
 }
 
@@ -102,6 +102,10 @@ func (p *physical) newChannel(vcid, mapID uint8) *channel {
 	c := &channel{Channel: p.side.ChannelFor(vcid, mapID), ignored: !p.side.Reads(vcid, mapID)}
 	c.kind = kindOfService[c.Service]
 	c.service = serviceOfKind[c.kind]
+	if c.Service == config.NoService {
+		c.ignored = true
+		c.service = uslp.Access // so that its USLP form claims no packets
+	}
 	for i := range c.SDLS {
 		c.security = append(c.security, p.keys.entries[&c.SDLS[i]])
 	}

@@ -172,9 +172,7 @@ func (r *Receiver) parseAOS(p *Parsed) error {
 		f.Data, err = r.unprotect(p, c, f.Data, len(f.OCF)+int(p.tail))
 	}
 	f.Data = r.withoutDataTrailer(f.Data)
-	if r.spareBits.areSpare(f.Header) {
-		f.SCIDHigh = 0
-	}
+	r.clearSpareBits(&f.Header)
 	var pduErr error
 	p.asUSLP, pduErr = bridge.FromAOS(&f, c.service)
 	if c.opaque() {
