@@ -12,7 +12,7 @@ import (
 )
 
 // maxBatch is how many octets may wait for the disk before the source is made to wait too.
-const maxBatch = 8 << 20
+const maxBatch = 6 << 20
 
 // How many events one link may give in a second.
 // A peer that sends garbage must not push frames out of the store, or fill the log.

@@ -62,6 +62,7 @@ func newStore(dir string, o Options) *Store {
 		}
 	}
 	s := &Store{fs: o.FS, dir: dir, log: cmp.Or(o.Log, slog.New(slog.DiscardHandler)), holds: holds{}}
+	s.tables.now = time.Now
 	s.disk = &guardedDisk{
 		FS:      o.FS,
 		folder:  o.FS.PathJoin(dir, pebbleFolder),
@@ -96,6 +97,8 @@ func (s *Store) pebbleOptions(readOnly bool) *pebble.Options {
 		Lock:                  s.lock,
 		Logger:                logger{s.disk},
 		ReadOnly:              readOnly,
+		MemTableSize:          memTableSize,
+		CacheSize:             cacheSize,
 		FlushDelayDeleteRange: 10 * time.Second,           // so that a quiet store gives back its space too
 		FormatMajorVersion:    pebble.FormatTableFormatV6, // pinned, lest a newer Pebble change the format unasked
 		EventListener: &pebble.EventListener{
@@ -109,6 +112,7 @@ func (s *Store) pebbleOptions(readOnly bool) *pebble.Options {
 			WriteStallEnd:   func() { s.disk.patient.Store(true) },
 		},
 	}
+	options.Experimental.SpanPolicyFunc = s.tables.tableEnd
 	options.ApplyCompressionSettings(func() pebble.DBCompressionSettings { return pebble.DBCompressionNone })
 	return options
 }

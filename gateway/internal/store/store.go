@@ -58,6 +58,7 @@ type Store struct {
 	dir     string
 	log     *slog.Logger
 	indexes [logCount]*index
+	tables  tableCutter
 
 	reserving, backingUp sync.Mutex
 
@@ -94,7 +95,8 @@ func (s *Store) Close() error {
 // Commit makes a batch durable, or none of it, and then shows it to readers.
 // Commits made at the same time share one sync. The batch may then be Reset and used again.
 func (s *Store) Commit(b *Batch) error {
-	w := s.db.NewBatch()
+	s.tables.committed(b.Size())
+	w := s.db.NewBatch(pebble.WithMaxRetainedSizeBytes(memTableSize)) // fresh memory costs more than the copying
 	heads, err := s.apply(b, w)
 	if err == nil {
 		err = w.SyncWait()
