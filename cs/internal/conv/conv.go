@@ -33,7 +33,9 @@ type Code struct {
 
 	picks picks // for the paired kernel
 
-	swap   bool     // G2's symbol comes first
+	// responses holds the 32 symbols that an octet gives between zeros, in the high bits, with none complemented.
+	responses [256]uint64
+
 	invert uint64   // the complemented ones among the symbols of 32 bits, the first highest
 	sent   []uint64 // for each phase, those among them that are sent
 }
@@ -42,7 +44,7 @@ type Code struct {
 // With nrzm, Pin takes the bits from before NRZ-M; all else still deals in the levels that enter the encoder.
 func New(rate string, swap, invert, nrzm bool) *Code {
 	r := rates[rate]
-	c := &Code{swap: swap, depth: r.depth, before: []int{0}}
+	c := &Code{depth: r.depth, before: []int{0}}
 	label := func(c1, c2 byte) byte {
 		if swap {
 			return c2&1 | c1&1<<1
@@ -67,6 +69,10 @@ func New(rate string, swap, invert, nrzm bool) *Code {
 	}
 	c.picks = newPicks(&c.labels)
 	c.invert = joinLabels(func(int) byte { return c.labels[0] })
+	for octet := range c.responses {
+		inputs := uint64(bits.Reverse8(byte(octet))) << memory
+		c.responses[octet] = c.invert ^ joinLabels(func(i int) byte { return c.labels[inputs>>i&127] })
+	}
 	for phase := range c.keep {
 		c.sent = append(c.sent, joinLabels(func(i int) byte { return c.keep[(phase+i)%len(c.keep)] }))
 	}
@@ -80,27 +86,11 @@ func joinLabels(label func(i int) byte) (symbols uint64) {
 	return symbols
 }
 
-// encode returns the symbols of 32 bits that follow others, the first highest and none punctured. Both are spread.
-func (c *Code) encode(before, now uint64) uint64 {
-	both := now ^ (now>>4 | before<<60) ^ (now>>6 | before<<58) ^ (now>>12 | before<<52)
-	c1, c2 := both^(now>>2|before<<62), both^(now>>10|before<<54)
-	if c.swap {
-		c1, c2 = c2, c1
-	}
-	return (c1<<1 | c2) ^ c.invert
+// encode returns the symbols of four octets that follow another, the first highest and none punctured.
+func (c *Code) encode(before byte, now *[4]byte) uint64 {
+	r := &c.responses
+	return r[before]<<16 ^ r[now[0]] ^ r[now[1]]>>16 ^ r[now[2]]>>32 ^ r[now[3]]>>48 ^ c.invert
 }
-
-// spread returns the bits of four octets, each with a zero before it.
-func spread(b *[4]byte) uint64 {
-	return uint64(doubled[b[0]])<<48 | uint64(doubled[b[1]])<<32 | uint64(doubled[b[2]])<<16 | uint64(doubled[b[3]])
-}
-
-var doubled = func() (table [256]uint16) {
-	for i := range table {
-		table[i] = table[i/2]<<2 | uint16(i&1)
-	}
-	return table
-}()
 
 // Period is the number of phases.
 func (c *Code) Period() int { return len(c.keep) }

@@ -2,6 +2,7 @@ package conv
 
 import (
 	"bytes"
+	"fmt"
 	"math"
 	"math/bits"
 	"math/rand/v2"
@@ -96,7 +97,7 @@ func TestUnpinnedKernelsAgreeWithTheirTwins(t *testing.T) {
 			for i, word := range d.decisions {
 				d.decisions[i] = 0
 				for s := range states {
-					d.decisions[i] |= word >> d.order[s] & 1 << s
+					d.decisions[i] |= word >> d.order.bits[s] & 1 << s
 				}
 			}
 			if level == cpu.Go {
@@ -104,6 +105,30 @@ func TestUnpinnedKernelsAgreeWithTheirTwins(t *testing.T) {
 			}
 			require.Equal(t, want.decisions, d.decisions, level)
 			require.Equal(t, want.octets, d.octets, level)
+		}
+	}
+}
+
+// Noise, erasures and a steady tone make the tracks slow to meet.
+func TestTracksAndTheirTwinsGiveThePathOfOneTrace(t *testing.T) {
+	rng := rand.New(rand.NewPCG(7, 7))
+	for octets := 1; octets < 300; octets += 7 {
+		c := New([]string{"1/2", "7/8"}[octets%2], false, true, false)
+		_, symbols, _ := noisy(rng, c, 0, octets, float64(octets%4))
+		for i := range octets % 3 * len(symbols) / 3 {
+			symbols[i] = int8(octets % 5 * (i%3 - 1))
+		}
+		for level := range cpu.Each() {
+			d := c.NewDecoder()
+			d.Load(symbols, 0, octets)
+			got := d.Decode()
+			want := make([]byte, d.span()/8)
+			state := 0
+			for step := d.span() - 1; step >= 0; step-- {
+				want[step/8] |= byte(state>>5) << (7 - step%8)
+				state = state<<1&63 | int(d.decision(step, state))
+			}
+			require.Equal(t, want[:octets], got, "%s, %d octets", level, octets)
 		}
 	}
 }
@@ -148,15 +173,17 @@ func TestListFindsTheSentPathAndRepeatsNone(t *testing.T) {
 
 func BenchmarkViterbi(b *testing.B) {
 	c := New("1/2", false, true, false)
-	_, symbols, _ := noisy(rand.New(rand.NewPCG(5, 5)), c, 0, 1285, 0.7)
-	for level := range cpu.Each() {
-		b.Run(level.String(), func(b *testing.B) {
-			d := c.NewDecoder()
-			b.SetBytes(1285)
-			for b.Loop() {
-				d.Load(symbols, 0, 1285)
-				d.Decode()
-			}
-		})
+	for _, octets := range []int{16, 269, 1285} { // the head of a Proximity-1 frame, such a frame, and a codeblock
+		_, symbols, _ := noisy(rand.New(rand.NewPCG(5, 5)), c, 0, octets, 0.7)
+		for level := range cpu.Each() {
+			b.Run(fmt.Sprintf("%d/%s", octets, level), func(b *testing.B) {
+				d := c.NewDecoder()
+				b.SetBytes(int64(octets))
+				for b.Loop() {
+					d.Load(symbols, 0, octets)
+					d.Decode()
+				}
+			})
+		}
 	}
 }

@@ -2,7 +2,7 @@
 
 package conv
 
-var fillCosts, traceTracks, reverse = fillCostsGo, traceTracksGo, reverseGo
+var fillCosts, trace, reverse = fillCostsGo, traceGo, reverseGo
 
 func forward(decisions []uint64, history []metrics, costs []stepCosts, stride, steps int, branches *[2][states]byte) {
 	laneKernel().byLanes(decisions, history, costs, stride, steps, branches)

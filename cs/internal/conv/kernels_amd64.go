@@ -5,16 +5,13 @@
 package conv
 
 //go:noescape
-func forwardPairedAVX2(decisions []uint64, pairs []int8, stride int, steps int, picks *[4][2][32]byte)
-
-//go:noescape
-func traceNaturalAMD64(path []byte, decisions []uint64, words int)
-
-//go:noescape
-func tracePairedAMD64(path []byte, decisions []uint64, words int, tables *[768]byte)
-
-//go:noescape
 func reverseAVX2(dst []byte, src []byte)
+
+//go:noescape
+func forwardPairedAVX2(decisions []uint64, pairs []int8, stride int, steps int, picks *[4][2][64]byte)
+
+//go:noescape
+func traceAVX2(traced []uint64, decisions []uint64, starts *[4][4]uint64, words int, again bool, order *[64]byte)
 
 //go:noescape
 func fillCostsAVX2(costs [][8]byte, pairs []int8)
@@ -24,6 +21,12 @@ func forwardAVX2(decisions []uint64, history [][64]byte, costs [][8]byte, stride
 
 //go:noescape
 func recordAVX2(decisions []uint64, history [][64]byte, costs [][8]byte, stride int, steps int, branches *[2][64]byte)
+
+//go:noescape
+func forwardPairedAVX512(decisions []uint64, pairs []int8, stride int, steps int, picks *[4][2][64]byte)
+
+//go:noescape
+func traceAVX512(traced []uint64, decisions []uint64, starts *[4][4]uint64, words int, again bool, matrix uint64)
 
 //go:noescape
 func fillCostsAVX512(costs [][8]byte, pairs []int8)

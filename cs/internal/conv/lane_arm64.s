@@ -52,7 +52,8 @@ arrive:
 	VADDP  V14.B16, V13.B16, V13.B16
 	VADDP  V13.B16, V11.B16, V11.B16
 	VADDP  V11.B16, V11.B16, V11.B16
-	VST1.P [V11.B8], 8(R0)
+	VST1   [V11.B8], (R0)
+	ADD    $32, R0
 	SUB    $1, R4
 	TST    $15, R4
 	BNE    step

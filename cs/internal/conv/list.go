@@ -69,13 +69,14 @@ func (d *Decoder) branchOff(index int, path []byte, from detour, keep int) {
 	}
 }
 
-// divert flips a bit of path, and makes the bits before it those of the survivor.
+// divert flips a bit of path, and makes the bits before it those of the survivor, back to where the two meet.
 func (d *Decoder) divert(path []byte, bit int) {
 	path[bit/8] ^= 1 << (bit % 8)
-	for bit%round != 0 {
+	for flipped := bit; bit > max(0, flipped-memory); {
 		bit--
-		decision := byte(d.decisions[bit+memory] >> stateAfter(path, bit) & 1)
-		path[bit/8] = path[bit/8]&^(1<<(bit%8)) | decision<<(bit%8)
+		if d.decision(bit+memory, stateAfter(path, bit)) != path[bit/8]>>(bit%8)&1 {
+			path[bit/8] ^= 1 << (bit % 8)
+			flipped = bit
+		}
 	}
-	d.retrace(path, bit/round)
 }

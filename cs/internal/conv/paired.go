@@ -1,7 +1,6 @@
 package conv
 
-// The paired kernel runs two lanes at once, one in each half of four AVX2 vectors, so that nothing crosses between
-// halves.
+// The paired kernel runs a lane in each 16 octets of four vectors, so that no shuffle has to cross between those.
 //
 // Call the bits of a state d1 (the newest) to d6, and the input u. A state's vector is chosen by d6 and d5, and its
 // place among the 16 octets is d1^d2, d2^d3, d3^d4 and d4^d5, from the low bit up. A step yields a vector for each d5
@@ -9,20 +8,7 @@ package conv
 // complementing all of u to d5 leaves a label as it was: two vectors of costs then serve all eight sums.
 
 // picks holds, for each of four steps and each u^d1, the shuffle that takes the costs of their labels to the 16 places.
-type picks = [4][2][32]byte
-
-// An order gives the bit that each state has in a word of decisions. It is indexed by any octet that ends in the
-// state.
-type order = [256]byte
-
-var naturalOrder, pairedOrder = func() (natural, paired order) {
-	for i := range natural {
-		s := byte(i % states)
-		natural[i] = s
-		paired[i] = pairedBit(s)
-	}
-	return natural, paired
-}()
+type picks = [4][2][64]byte
 
 // pairedBit takes the state that a step leads to, whose bits are u to d5.
 func pairedBit(s byte) byte {
@@ -35,8 +21,9 @@ func newPicks(labels *[2 * states]byte) (p picks) {
 		bit := pairedBit(s)
 		for step := range p {
 			label := byte(4*step) + labels[s<<1]
-			p[step][bit/16][bit%16] = label
-			p[step][bit/16][16+bit%16] = label
+			for lane := range lanes {
+				p[step][bit/16][16*lane+int(bit%16)] = label
+			}
 		}
 	}
 	return p

@@ -25,16 +25,17 @@ var symbolCosts = func() (table [2][256]uint32) {
 	return table
 }()
 
-// forwardLane is a kernel for one lane. If history is not nil, it gets the metrics from before each step.
+// forwardLane is a kernel for one lane, which has the first entry in each row of decisions. If history is not empty,
+// it gets the metrics from before each step.
 type forwardLane func(decisions []uint64, history []metrics, costs []stepCosts, branches *[2][states]byte)
 
-// byLanes takes the last lane first, so that what a lane decided while warming up is overwritten.
+// byLanes takes the last lane first, so that the history of a lane that is warming up is overwritten.
 func (run forwardLane) byLanes(
 	decisions []uint64, history []metrics, costs []stepCosts, stride, steps int, branches *[2][states]byte,
 ) {
 	for lane := lanes - 1; lane >= 0; lane-- {
 		at := lane * stride
-		run(decisions[at:][:steps], history[min(at, len(history)):], costs[at:][:steps], branches)
+		run(decisions[lane:lanes*steps], history[min(at, len(history)):], costs[at:][:steps], branches)
 	}
 }
 
@@ -50,7 +51,7 @@ func forwardGo(decisions []uint64, history []metrics, costs []stepCosts, branche
 			next[s] = byte(min(zero, one))
 			word = word<<1 | uint64(one-zero-1)>>63
 		}
-		decisions[t] = word
+		decisions[lanes*t] = word
 		old = next
 		if t%round == round-1 {
 			least := slices.Min(old[:])
@@ -68,29 +69,28 @@ func arrivals(old *metrics, costs *stepCosts, branches *[2][states]byte, s int) 
 	return min(zero, saturated), min(one, saturated)
 }
 
-// reverseGo turns each octet end for end. There is a multiple of eight of them.
+// reverseGo turns each octet end for end. Their number is a multiple of reverseUnit.
 func reverseGo(dst, src []byte) {
 	for i := 0; i < len(dst); i += 8 {
 		binary.BigEndian.PutUint64(dst[i:], bits.Reverse64(binary.LittleEndian.Uint64(src[i:])))
 	}
 }
 
-// traceTracksGo traces each track of the given number of words back from state 0.
-func traceTracksGo(path []byte, decisions []uint64, words int, order *order) {
-	for track := range tracks {
-		var state uint64
-		for word := (track+1)*words - 1; word >= track*words; word-- {
-			state = traceWord(decisions[round*word:], state, order)
-			binary.LittleEndian.PutUint16(path[2*word:], uint16(state))
+// traceGo traces each track back over its words. When that is done again, a track may stop where it meets its path.
+func traceGo(traced, decisions []uint64, starts *trackStates, words int, again bool, order *order) {
+	for track := range parts * lanes {
+		part, lane := track/lanes, track%lanes
+		path := starts[part][lane] // the state is its low six bits
+		for word := (part+1)*words - 1; word >= part*words; word-- {
+			rows := (*[round * lanes]uint64)(decisions[round*lanes*word:])
+			for row := round - 1; row >= 0; row-- {
+				path = path<<1 | rows[lanes*row+lane]>>(order.bits[path%states]%64)&1
+			}
+			met := (traced[lanes*word+lane]^path)%states == 0
+			traced[lanes*word+lane] = path
+			if again && met {
+				break
+			}
 		}
 	}
-}
-
-// traceWord goes back over 16 steps. The state is the low six bits of a register that collects the path.
-func traceWord(decisions []uint64, state uint64, order *order) uint64 {
-	word := (*[round]uint64)(decisions)
-	for i := round - 1; i >= 0; i-- {
-		state = state<<1 | word[i]>>(order[byte(state)]&63)&1
-	}
-	return state
 }

@@ -13,11 +13,11 @@ const (
 	states = 64
 	memory = 6  // bits in a state
 	lanes  = 4  // stretches of a block decoded at once, as each step waits for the last
-	tracks = 6  // the same in tracing back
 	round  = 16 // steps between renormalizations, and bits in a word of a path
 	clip   = 31 // the greatest cost of one symbol
 
-	saturated = math.MaxUint8 // the cost of a path that is ruled out
+	saturated   = math.MaxUint8 // the cost of a path that is ruled out
+	reverseUnit = 32            // octets that reverse takes at a time
 )
 
 // stepCosts holds the cost of each label for an input of 0, and then for an input of 1.
@@ -28,17 +28,15 @@ type metrics = [states]byte
 
 // Decoder is a Viterbi decoder of blocks cut from a running stream. It keeps its buffers from block to block.
 type Decoder struct {
-	code      *Code
-	phase     int         // of the first bit loaded
-	steps     int         // bits loaded
-	stride    int         // steps between the starts of lanes; each runs on into the next, which is then still warming up
-	pairs     []int8      // the two symbols of each step, with zeros for those not sent
-	signs     []byte      // scratch of Errors
-	costs     []stepCosts // empty until a pin or a kernel needs them
-	decisions []uint64    // for each step and state, the oldest bit of the better state before it
-	order     *order      // of the states in a word of decisions
-	path      []byte      // the decoded bits, the first lowest
-	octets    []byte      // the same, the first highest, as they are returned
+	code   *Code
+	phase  int         // of the first bit loaded
+	steps  int         // bits loaded
+	pairs  []int8      // the two symbols of each step, with zeros for those not sent
+	signs  []byte      // scratch of Errors
+	costs  []stepCosts // empty until a pin or a kernel needs them
+	path   []byte      // the decoded bits, the first lowest
+	octets []byte      // the same, the first highest, as they are returned
+	survivors
 	list
 }
 
@@ -53,7 +51,7 @@ func roundUp(n, unit int) int { return (n + unit - 1) / unit * unit }
 func (d *Decoder) Load(symbols []int8, phase, octets int) {
 	d.phase = phase
 	d.steps = 8 * octets
-	d.stride = roundUp(max(0, d.steps+memory-d.warmUp()), lanes*round) / lanes
+	d.layOut(d.steps+memory, d.code.depth+round)
 	d.pairs = resize(d.pairs, 2*d.span())
 	d.costs = d.costs[:0]
 	symbols = symbols[:d.code.Symbols(phase, d.steps)]
@@ -63,11 +61,6 @@ func (d *Decoder) Load(symbols []int8, phase, octets int) {
 		clear(d.pairs[copy(d.pairs, symbols):]) // after six free steps, every state descends from the best one
 	}
 }
-
-func (d *Decoder) warmUp() int { return d.code.depth + round }
-
-// span is the steps that the lanes cover.
-func (d *Decoder) span() int { return lanes*d.stride + d.warmUp() }
 
 func (d *Decoder) depuncture(symbols []int8) {
 	keep := d.code.keep
@@ -92,14 +85,22 @@ func (d *Decoder) depuncture(symbols []int8) {
 // whose symbols depend on what came before. It is all but as firm as Pin, and leaves the fastest kernel usable.
 func (d *Decoder) Assume(octets []byte) {
 	for i := 1; i < len(octets); i++ {
-		symbols := d.code.encode(0, spread(&[4]byte{2: octets[i-1], 3: octets[i]}))
-		pairs := (*[16]int8)(d.pairs[16*i:])
-		for j := range pairs {
-			pairs[j] = (int8(symbols>>(15-j)&1)*2 - 1) * 2 * clip
-		}
+		symbols := d.code.encode(octets[i-1], &[4]byte{octets[i]})
+		*(*[8]int8)(d.pairs[16*i:]) = sure[byte(symbols>>56)]
+		*(*[8]int8)(d.pairs[16*i+8:]) = sure[byte(symbols>>48)]
 	}
 	d.costs = d.costs[:0]
 }
+
+// sure holds the firmest soft symbols for each eight hard ones.
+var sure = func() (table [256][8]int8) {
+	for hard := range table {
+		for i := range 8 {
+			table[hard][i] = int8(hard>>(7-i)&1*2-1) * 2 * clip
+		}
+	}
+	return table
+}()
 
 func (d *Decoder) tabulate() {
 	if len(d.costs) == 0 {
@@ -125,37 +126,18 @@ func (d *Decoder) Decode() []byte {
 }
 
 func (d *Decoder) search(history []metrics) {
-	words := roundUp(d.steps, tracks*round) / round
-	d.decisions = resize(d.decisions, max(words*round+memory, d.span()))
-	d.order = &pairedOrder
+	d.order = pairedOrder
 	if history != nil || len(d.costs) > 0 || !d.forwardPaired() {
-		d.order = &naturalOrder
+		d.order = naturalOrder
 		d.tabulate()
-		forward(d.decisions, history, d.costs, d.stride, d.stride+d.warmUp(), &d.code.branches)
+		forward(d.rows(), history, d.costs, d.stride, d.laneSteps(), &d.code.branches)
 	}
-	clear(d.decisions[d.span():])
-	d.path = resize(d.path, 2*words+8)
-	clear(d.path[2*words:])
-	traceTracks(d.path, d.decisions[memory:], words/tracks, d.order)
-	for track := tracks - 1; track > 0; track-- { // each track began from a guess
-		d.retrace(d.path, track*words/tracks)
-	}
-}
-
-// retrace follows the survivor back from the given word of path, until it meets what path already holds.
-func (d *Decoder) retrace(path []byte, word int) {
-	state := uint64(path[2*word])
-	for word--; word >= 0; word-- {
-		state = traceWord(d.decisions[memory+round*word:], state, d.order)
-		if binary.LittleEndian.Uint16(path[2*word:]) == uint16(state) {
-			return
-		}
-		binary.LittleEndian.PutUint16(path[2*word:], uint16(state))
-	}
+	d.path = resize(d.path, roundUp(d.span()/8, reverseUnit))
+	d.traceBack(d.path)
 }
 
 func (d *Decoder) octetsOf(path []byte) []byte {
-	d.octets = resize(d.octets, roundUp(d.steps/8, 8))
+	d.octets = resize(d.octets, roundUp(d.steps/8, reverseUnit))
 	reverse(d.octets, path)
 	return d.octets[:d.steps/8]
 }
@@ -163,7 +145,7 @@ func (d *Decoder) octetsOf(path []byte) []byte {
 // Errors counts the loaded symbols whose signs differ from those that the octets give, the first octet's aside.
 func (d *Decoder) Errors(octets []byte) (wrong int) {
 	c := d.code
-	before := uint64(doubled[octets[0]])
+	before := octets[0]
 	rest := octets[1:]
 	d.signs = resize(d.signs, 2*len(rest)+8)
 	soft.Pack(d.signs[:2*len(rest)], d.pairs[16:])
@@ -171,9 +153,8 @@ func (d *Decoder) Errors(octets []byte) (wrong int) {
 	phase := (d.phase + 8) % len(c.sent)
 	advance := 32 % len(c.sent)
 	for len(rest) >= 4 { // 32 bits at a time
-		now := spread((*[4]byte)(rest))
-		wrong += bits.OnesCount64((c.encode(before, now) ^ binary.BigEndian.Uint64(signs)) & c.sent[phase])
-		before = now
+		wrong += bits.OnesCount64((c.encode(before, (*[4]byte)(rest)) ^ binary.BigEndian.Uint64(signs)) & c.sent[phase])
+		before = rest[3]
 		phase += advance
 		if phase >= len(c.sent) {
 			phase -= len(c.sent)
@@ -184,5 +165,5 @@ func (d *Decoder) Errors(octets []byte) (wrong int) {
 	var last [4]byte
 	left := copy(last[:], rest)
 	counted := c.sent[phase] &^ (math.MaxUint64 >> (16 * left))
-	return wrong + bits.OnesCount64((c.encode(before, spread(&last))^binary.BigEndian.Uint64(signs))&counted)
+	return wrong + bits.OnesCount64((c.encode(before, &last)^binary.BigEndian.Uint64(signs))&counted)
 }

@@ -70,6 +70,16 @@ func (w Width) Words(x uint16) reg.VecVirtual {
 	return v
 }
 
+// Quads returns a fresh register with x in every 64 bits.
+func (w Width) Quads(x uint32) reg.VecVirtual {
+	r := GP32()
+	v := w.New()
+	MOVL(U32(x), r)
+	VMOVD(r, v.AsX())
+	VPBROADCASTQ(v.AsX(), v)
+	return v
+}
+
 // Load returns a fresh register that holds a copy of from.
 func (w Width) Load(from Op) reg.VecVirtual {
 	v := w.New()
@@ -85,6 +95,22 @@ func (w Width) Move(from, to Op) {
 // Xor sets to to a XOR b.
 func (w Width) Xor(a, b, to Op) {
 	choose(w, func(o ...Op) { VPXOR(o[0], o[1], o[2]) }, VPXORQ)(a, b, to)
+}
+
+// Or sets to to a OR b.
+func (w Width) Or(a, b, to Op) {
+	choose(w, func(o ...Op) { VPOR(o[0], o[1], o[2]) }, VPORQ)(a, b, to)
+}
+
+// Test sets the zero flag if v is all zeros.
+func (w Width) Test(v reg.VecVirtual) {
+	if w == AVX2 {
+		VPTEST(v, v)
+		return
+	}
+	k := K()
+	VPTESTMQ(v, v, k)
+	KORTESTB(k, k)
 }
 
 // Table returns the place of read-only octets, whose number is a multiple of 8.

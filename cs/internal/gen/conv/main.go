@@ -14,14 +14,19 @@ import (
 const (
 	states = 64
 	lanes  = 4
-	tracks = 6
+	parts  = 4
+	memory = 6
 	round  = 16
 	clip   = 31
+
+	rowOctets = 8 * lanes // of decisions
 )
 
 func main() {
-	gen.Run(forwardPaired, traceNatural, tracePaired, reverse, func() {
+	gen.Run(reverse, func() {
 		for _, w := range []gen.Width{gen.AVX2, gen.AVX512} {
+			forwardPaired(w)
+			trace(w)
 			fillCosts(w)
 			forward(w, "forward"+w.String(), false)
 			forward(w, "record"+w.String(), true)
@@ -87,9 +92,9 @@ func forward(w gen.Width, name string, record bool) {
 	stride := gen.Arg("stride")
 	steps := gen.Arg("steps")
 	branches := gen.Arg("branches")
-	decisions, decisionAt := perLane("decisions", stride, 8)
-	costs := base("costs")
-	strides := []gen.Stride{gen.By(decisions, 8), gen.By(costs, 8)}
+	decisions := base("decisions")
+	costs, costAt := perLane("costs", stride, 8)
+	strides := []gen.Stride{gen.By(decisions, rowOctets), gen.By(costs, 8)}
 	var historyAt func(lane, disp int) Mem
 	if record {
 		var history reg.Register
@@ -107,9 +112,7 @@ func forward(w gen.Width, name string, record bool) {
 						w.Move(v, historyAt(lane, i*int(w)))
 					}
 				}
-				costAt := decisionAt(lane, 0)
-				costAt.Base = costs
-				t.step(metrics, costAt, decisionAt(lane, 0))
+				t.step(metrics, costAt(lane, 0), Mem{Base: decisions, Disp: 8 * lane})
 			}
 		}, strides...)
 		for _, metrics := range t.metrics {

@@ -8,83 +8,107 @@ import (
 	"github.com/uslpgw/uslpgw/cs/internal/gen"
 )
 
-// paired holds the metrics of two lanes, one in each half of the vectors. paired.go of package conv gives the layout.
+// paired holds the metrics of a lane in each 16 octets of four vectors. paired.go of package conv gives the layout.
 type paired struct {
+	w               gen.Width
 	metrics         [2][2]reg.VecVirtual // by the oldest bit of the state, and the one before it
-	picks           reg.Register
-	decisions       [2]reg.Register
+	picks           [4][2]Op
 	zero, most      reg.VecVirtual
 	firsts, seconds reg.VecVirtual
+	byLane          reg.VecVirtual
 }
 
-func forwardPaired() {
-	const w = gen.AVX2
-	gen.Func("forwardPairedAVX2", "decisions []uint64, pairs []int8, stride, steps int, picks *[4][2][32]byte")
-	stride := gen.Arg("stride")
+func forwardPaired(w gen.Width) {
+	gen.Func("forwardPaired"+w.String(), "decisions []uint64, pairs []int8, stride, steps int, picks *[4][2][64]byte")
 	steps := gen.Arg("steps")
-	pairs := base("pairs")
-	p := paired{
-		picks: gen.Arg("picks"), decisions: [2]reg.Register{base("decisions"), GP64()}, zero: w.Zero(), most: w.Bytes(clip),
-		firsts:  w.Table("pairedFirsts", func(i int) int { return i&12 + i%2*2 }),
-		seconds: w.Table("pairedSeconds", func(i int) int { return i&14 + 1 }),
-		metrics: [2][2]reg.VecVirtual{{w.Zero(), w.Zero()}, {w.Zero(), w.Zero()}},
-	}
-	LEAQ(Mem{Base: p.decisions[0], Index: stride, Scale: 8}, p.decisions[1])
+	decisions := base("decisions")
+	pairs, pairsAt := perLane("pairs", gen.Arg("stride"), 2)
+	p := newPaired(w)
 	entry := p.metrics
-	masks := AllocLocal(16 * round)
+	masks := AllocLocal(round * p.maskOctets())
 	gen.Repeat("round", steps, round, func() {
 		for at := 0; at < round; at += 8 {
-			for i, costs := range p.costs(Mem{Base: pairs, Disp: 2 * at}, stride) {
+			for i, costs := range p.costs(p.symbols(pairsAt, 2*at)) {
 				for j := range 4 {
-					p.step(costs, j, masks.Offset(16*(at+4*i)+j%2*32+j/2*16))
+					p.step(costs, j, masks.Offset((at+4*i+j)*p.maskOctets()))
 				}
 			}
 		}
 		p.renormalize(entry)
-		p.separate(masks)
-	}, gen.By(pairs, 2*round), gen.By(p.decisions[0], 8*round), gen.By(p.decisions[1], 8*round))
+		p.separate(masks, decisions)
+	}, gen.By(pairs, 2*round), gen.By(decisions, round*rowOctets))
 	gen.End()
 }
 
+func newPaired(w gen.Width) *paired {
+	p := &paired{w: w, zero: w.Zero(), most: w.Bytes(clip)}
+	p.metrics = [2][2]reg.VecVirtual{{w.Zero(), w.Zero()}, {w.Zero(), w.Zero()}}
+	p.firsts = w.Table("pairedFirsts"+w.String(), func(i int) int { return i&12 + i%2*2 })
+	p.seconds = w.Table("pairedSeconds"+w.String(), func(i int) int { return i&14 + 1 })
+	p.byLane = w.Table("pairedByLane"+w.String(), func(i int) int {
+		step, lane, mask := i/p.maskOctets(), i/8%p.lanes(), i/2%4
+		return step*p.maskOctets() + 2*(mask*p.lanes()+lane) + i%2
+	})
+	picks := gen.Arg("picks")
+	for i := range 8 {
+		var pick Op = Mem{Base: picks, Disp: 64 * i}
+		if w == gen.AVX512 { // only it has registers to spare
+			pick = w.Load(pick)
+		}
+		p.picks[i/2][i%2] = pick
+	}
+	return p
+}
+
+// lanes is the number that run at once.
+func (p *paired) lanes() int { return int(p.w) / 16 }
+
+// maskOctets is the size of their decisions in one step.
+func (p *paired) maskOctets() int { return 8 * p.lanes() }
+
+// symbols returns those of eight steps of each lane.
+func (p *paired) symbols(at func(lane, disp int) Mem, disp int) reg.VecVirtual {
+	v := p.w.Repeat(at(0, disp))
+	for lane := 1; lane < p.lanes(); lane++ {
+		if p.w == gen.AVX512 {
+			VINSERTI32X4(Imm(uint64(lane)), at(lane, disp), v, v)
+		} else {
+			VINSERTI128(Imm(1), at(lane, disp), v, v)
+		}
+	}
+	return v
+}
+
 // costs returns the cost of each label for four steps, and for the four after them.
-func (p *paired) costs(pairs Mem, stride reg.Register) (labels [2]reg.VecVirtual) {
-	v := YMM()
-	asZero := YMM()
-	asOne := YMM()
-	VMOVDQU(pairs, v.AsX())
-	VINSERTI128(Imm(1), pairs.Idx(stride, 2), v, v)
-	VPABSB(v, asOne)
-	VPAVGB(p.zero, asOne, asOne)
-	VPMINUB(p.most, asOne, asOne)
-	VPSIGNB(v, asOne, v)
-	VPMAXSB(p.zero, v, asZero)
-	VPSUBB(v, asZero, asOne)
+func (p *paired) costs(symbols reg.VecVirtual) (labels [2]reg.VecVirtual) {
+	w := p.w
+	asZero := w.Apply(VPMAXSB, p.zero, symbols)
+	asOne := w.Apply(VPSUBB, symbols, asZero)
+	for _, v := range []reg.VecVirtual{asZero, asOne} {
+		VPAVGB(p.zero, v, v)
+		VPMINUB(p.most, v, v)
+	}
 	for i, interleave := range []func(...Op){VPUNPCKLWD, VPUNPCKHWD} {
-		labels[i] = gen.AVX2.Apply(interleave, asOne, asZero)
-		VPSHUFB(p.firsts, labels[i], v)
-		VPSHUFB(p.seconds, labels[i], labels[i])
-		VPADDB(v, labels[i], labels[i])
+		both := w.Apply(interleave, asOne, asZero)
+		labels[i] = w.Apply(VPADDB, w.Apply(VPSHUFB, p.firsts, both), w.Apply(VPSHUFB, p.seconds, both))
 	}
 	return labels
 }
 
 func (p *paired) step(labels reg.VecVirtual, step int, masks Mem) {
-	const w = gen.AVX2
+	w := p.w
 	var costs [2]reg.VecVirtual
 	for n := range costs {
-		costs[n] = w.Apply(VPSHUFB, Mem{Base: p.picks, Disp: 32 * (2*step + n)}, labels)
+		costs[n] = w.Apply(VPSHUFB, p.picks[step][n], labels)
 	}
 	old := p.metrics
 	for g := range 2 {
 		var next [2]reg.VecVirtual
 		for n := range next {
 			one := w.Apply(VPADDUSB, costs[1-n], old[1][g])
-			bits := GP32()
 			next[n] = w.Apply(VPADDUSB, costs[n], old[0][g])
 			VPMINUB(one, next[n], next[n])
-			VPCMPEQB(next[n], one, one)
-			VPMOVMSKB(one, bits)
-			MOVL(bits, masks.Offset(8*g+4*n))
+			w.StoreEqual(next[n], one, masks.Offset((2*g+n)*int(w)/8))
 		}
 		p.metrics[g][g] = w.Apply(VPUNPCKLBW, next[1], next[0])
 		p.metrics[g][1-g] = w.Apply(VPUNPCKHBW, next[1], next[0])
@@ -93,7 +117,7 @@ func (p *paired) step(labels reg.VecVirtual, step int, masks Mem) {
 
 // renormalize also brings the metrics back to the registers in which a round expects them.
 func (p *paired) renormalize(entry [2][2]reg.VecVirtual) {
-	const w = gen.AVX2
+	w := p.w
 	m := p.metrics
 	least := w.Apply(VPMINUB, w.Apply(VPMINUB, m[0][0], m[0][1]), w.Apply(VPMINUB, m[1][0], m[1][1]))
 	for octets := 8; octets > 0; octets /= 2 {
@@ -104,16 +128,18 @@ func (p *paired) renormalize(entry [2][2]reg.VecVirtual) {
 	}
 }
 
-// separate turns a round's masks, each with 16 decisions of one lane and then 16 of the other, into a word for each
-// lane and step. Of every four steps, the middle two were stored in each other's place.
-func (p *paired) separate(masks Mem) {
-	const w = gen.AVX2
-	byLane := w.Table("pairedByLane", func(i int) int { return i&1 + i&6*2 + i&8/4 })
-	for at := 0; at < round; at += 4 {
-		even, odd := w.Load(masks.Offset(16*at)), w.Load(masks.Offset(16*at+32))
-		VPSHUFB(byLane, even, even)
-		VPSHUFB(byLane, odd, odd)
-		w.Move(w.Apply(VPUNPCKLQDQ, odd, even), Mem{Base: p.decisions[0], Disp: 8 * at})
-		w.Move(w.Apply(VPUNPCKHQDQ, odd, even), Mem{Base: p.decisions[1], Disp: 8 * at})
+// separate turns a round's masks, each with 16 decisions of every lane, into a word for each lane and step.
+func (p *paired) separate(masks Mem, decisions reg.Register) {
+	w := p.w
+	for step := 0; step < round; step += 2 {
+		v := w.Load(masks.Offset(step * p.maskOctets()))
+		to := Mem{Base: decisions, Disp: step * rowOctets}
+		if w == gen.AVX512 {
+			w.Move(w.Apply(VPERMB, v, p.byLane), to)
+		} else {
+			VPSHUFB(p.byLane, v, v)
+			VMOVDQU(v.AsX(), to)
+			VEXTRACTI128(Imm(1), v, to.Offset(rowOctets))
+		}
 	}
 }

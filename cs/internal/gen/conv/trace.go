@@ -8,67 +8,113 @@ import (
 	"github.com/uslpgw/uslpgw/cs/internal/gen"
 )
 
-const traceParams = "path []byte, decisions []uint64, words int"
-
-func traceNatural() {
-	gen.Func("traceNaturalAMD64", traceParams)
-	trace(func(reg.GPVirtual) {}, func(state reg.GPVirtual, to Mem) { MOVB(state.As8(), to) })
-}
-
-// tracePaired keeps each state as its place in a word of decisions, so that a step needs one table and no other work.
-func tracePaired() {
-	gen.Func("tracePairedAMD64", traceParams+", tables *[768]byte")
-	tables := gen.Arg("tables")
-	trace(func(place reg.GPVirtual) {
-		MOVBLZX(Mem{Base: tables, Index: place, Scale: 1}, place.As32())
-	}, func(place reg.GPVirtual, to Mem) {
-		octet := GP32()
-		MOVBLZX(Mem{Base: tables, Index: place, Scale: 1, Disp: 512}, octet)
-		MOVB(octet.As8(), to)
-	})
-}
-
-// trace shifts each decision into a track's state through the carry flag, and stores the path after every eight.
-func trace(shifted func(state reg.GPVirtual), store func(state reg.GPVirtual, to Mem)) {
-	path := base("path")
-	decisions := base("decisions")
-	octets := gen.Arg("words")
-	ADDQ(octets, octets)
-	one := GP64()
-	three := GP64()
-	five := GP64()
-	pathStride := AllocLocal(8)
-	MOVQ(octets, pathStride)
-	IMUL3Q(U32(64), octets, one)
-	LEAQ(Mem{Base: one, Index: one, Scale: 2}, three)
-	LEAQ(Mem{Base: one, Index: one, Scale: 4}, five)
-	LEAQ(Mem{Base: decisions, Index: one, Scale: 1, Disp: -64}, decisions)
-	pathStart := AllocLocal(8)
-	MOVQ(path, pathStart)
-	index := [tracks]reg.Register{nil, one, one, three, one, five}
-	scale := [tracks]uint8{0, 1, 2, 1, 4, 1}
-	var states [tracks]reg.GPVirtual
-	for track := range states {
-		states[track] = gen.Counter()
+// trace follows every track at once, each in 64 bits of a vector. trace.go of package conv gives the layout.
+func trace(w gen.Width) {
+	order := "order *[64]byte"
+	newStep := stepByNibbles
+	if w == gen.AVX512 {
+		order = "matrix uint64"
+		newStep = stepByMatrix
 	}
-	gen.Repeat("next", octets, 1, func() {
-		for i := 7; i >= 0; i-- {
-			for track, s := range states {
-				word := GP64()
-				MOVQ(Mem{Base: decisions, Index: index[track], Scale: scale[track], Disp: 8 * i}, word)
-				BTQ(s, word)
-				ADCQ(s, s)
-				shifted(s)
+	gen.Func("trace"+w.String(), "traced, decisions []uint64, starts *[4][4]uint64, words int, again bool, "+order)
+	words := gen.Arg("words")
+	again := Load(Param("again"), GP8())
+	traced, tracedAt := byPart("traced", words, rowOctets)
+	decisions, decisionsAt := byPart("decisions", words, round*rowOctets)
+	starts := gen.Arg("starts")
+	var paths []reg.VecVirtual
+	for at := 0; at < parts*rowOctets; at += int(w) {
+		paths = append(paths, w.Load(Mem{Base: starts, Disp: at}))
+	}
+	step := newStep()
+	gen.Repeat("word", words, 1, func() {
+		for row := round - 1; row >= 0; row-- {
+			for i, path := range paths {
+				step(path, loadParts(w, decisionsAt, i, row*rowOctets))
 			}
 		}
-		to := GP64()
-		MOVQ(pathStart, to)
-		for _, s := range states {
-			store(s, Mem{Base: to, Index: octets, Scale: 1, Disp: -1})
-			ADDQ(pathStride, to)
+		changed := w.Zero()
+		for i, path := range paths {
+			before := loadParts(w, tracedAt, i, 0)
+			storeParts(w, path, tracedAt, i)
+			w.Xor(path, before, before)
+			w.Or(before, changed, changed)
 		}
-	}, gen.By(decisions, -64))
-	RET()
+		TESTB(again, again)
+		JZ(LabelRef("goOn"))
+		VPSLLQ(Imm(64-memory), changed, changed)
+		w.Test(changed)
+		JZ(LabelRef("wordDone"))
+		Label("goOn")
+	}, gen.By(traced, -rowOctets), gen.By(decisions, -round*rowOctets))
+	gen.End()
+}
+
+// byPart returns a pointer to the last word of each part of a slice, in which a word has that size.
+func byPart(name string, words reg.Register, size int) (first reg.Register, at func(part, disp int) Mem) {
+	first, at = perLane(name, words, size)
+	LEAQ(at(1, -size), first)
+	return first, at
+}
+
+// loadParts returns a row from each of the parts that vector i holds.
+func loadParts(w gen.Width, at func(part, disp int) Mem, i, disp int) reg.VecVirtual {
+	if w == gen.AVX2 {
+		return w.Load(at(i, disp))
+	}
+	v := w.Apply(VBROADCASTI64X4, at(2*i, disp))
+	VINSERTI64X4(Imm(1), at(2*i+1, disp), v, v)
+	return v
+}
+
+func storeParts(w gen.Width, v reg.VecVirtual, at func(part, disp int) Mem, i int) {
+	if w == gen.AVX2 {
+		w.Move(v, at(i, 0))
+		return
+	}
+	VMOVDQU64(v.AsY(), at(2*i, 0))
+	VEXTRACTI64X4(Imm(1), v, at(2*i+1, 0))
+}
+
+// A traceStep shifts into each path the decision of the state that the path ends in.
+type traceStep func(path, decisions reg.VecVirtual)
+
+// stepByMatrix finds a state's bit as a product over GF(2).
+func stepByMatrix() traceStep {
+	const w = gen.AVX512
+	matrix := w.Apply(VPBROADCASTQ, gen.Arg("matrix"))
+	one := w.Quads(1)
+	return func(path, decisions reg.VecVirtual) {
+		VPRORVQ(w.Apply(VGF2P8AFFINEQB, Imm(0), matrix, path), decisions, decisions)
+		VPADDQ(path, path, path)
+		VPTERNLOGQ(Imm(0xF8), one, decisions, path) // path | decisions&one
+	}
+}
+
+// stepByNibbles looks up the low four bits of a state and its high two, and adds what it finds.
+func stepByNibbles() traceStep {
+	const w = gen.AVX2
+	order := gen.Arg("order")
+	ofLow := w.Repeat(Mem{Base: order})
+	ofHigh := w.Zero()
+	for i := 1; i < 4; i++ {
+		VPINSRB(Imm(uint64(i)), Mem{Base: order, Disp: 16 * i}, ofHigh.AsX(), ofHigh.AsX())
+	}
+	VINSERTI128(Imm(1), ofHigh.AsX(), ofHigh, ofHigh)
+	one := w.Quads(1)
+	twoBits := w.Quads(3)
+	nibble := w.Quads(15)
+	return func(path, decisions reg.VecVirtual) {
+		low := w.New()
+		high := w.Apply(VPSRLQ, Imm(4), path)
+		VPAND(nibble, path, low)
+		VPAND(twoBits, high, high)
+		VPXOR(w.Apply(VPSHUFB, low, ofLow), w.Apply(VPSHUFB, high, ofHigh), low)
+		VPSRLVQ(low, decisions, decisions)
+		VPAND(one, decisions, decisions)
+		VPADDQ(path, path, path)
+		VPOR(decisions, path, path)
+	}
 }
 
 // reverse turns each octet end for end, by looking up its nibbles.

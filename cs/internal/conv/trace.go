@@ -1,0 +1,116 @@
+package conv
+
+import "encoding/binary"
+
+// Each step back waits for the last, so every lane is cut into parts, and all those tracks are traced at once. A track
+// starts from a guess, and is then traced again from the state where the next one ended, until it meets its own path.
+// The result is that of one trace from the end of the block.
+
+const parts = 4
+
+// trackStates holds a state for each track.
+type trackStates = [parts][lanes]uint64
+
+// survivors holds the decisions of a block.
+type survivors struct {
+	stride int // steps between the starts of lanes; each runs on into the next, which is then still warming up
+	warmUp int // steps by which they overlap
+	lead   int // empty rows before the first step, which make the parts whole words
+
+	// decisions has a row for each step of a lane, with an entry for each lane. That holds, for each state, the oldest
+	// bit of the better state before it.
+	decisions []uint64
+	order     *order // of the states in an entry
+
+	// traced has a row for each word of 16 steps. An entry is the state before the word, under the word's bits.
+	traced []uint64
+}
+
+// layOut shares out so many steps among the lanes.
+func (s *survivors) layOut(steps, warmUp int) {
+	s.warmUp = warmUp
+	s.stride = roundUp(max(0, steps-warmUp), lanes*round) / lanes
+	rows := roundUp(s.laneSteps(), parts*round)
+	s.lead = rows - s.laneSteps()
+	s.decisions = resize(s.decisions, lanes*rows)
+	s.traced = resize(s.traced, lanes*rows/round)
+	clear(s.decisions[:lanes*s.lead])
+}
+
+func (s *survivors) laneSteps() int { return s.stride + s.warmUp }
+
+// span is the steps that the lanes cover.
+func (s *survivors) span() int { return lanes*s.stride + s.warmUp }
+
+// rows returns the decisions from the first step on.
+func (s *survivors) rows() []uint64 { return s.decisions[lanes*s.lead:] }
+
+// decision returns the oldest bit of the better state before the given one, at a step of the block.
+func (s *survivors) decision(step, state int) byte {
+	lane := 0
+	if step >= s.warmUp {
+		lane = (step - s.warmUp) / s.stride
+	}
+	return byte(s.rows()[lanes*(step-lane*s.stride)+lane] >> s.order.bits[state] & 1)
+}
+
+// traceBack fills path with the bits of the survivor that ends in state 0, the first lowest.
+func (s *survivors) traceBack(path []byte) {
+	var starts trackStates
+	words := len(s.traced) / (parts * lanes)
+	trace(s.traced, s.decisions, &starts, words, false, s.order)
+	for s.correctStarts(&starts, words) {
+		trace(s.traced, s.decisions, &starts, words, true, s.order)
+	}
+	traced := s.traced[lanes*s.lead/round:]
+	for lane := lanes - 1; lane >= 0; lane-- { // so that what a lane decided while warming up is overwritten
+		to := path[lane*s.stride/8:]
+		for i := lane; i < len(traced) && len(to) >= 2; i += lanes {
+			binary.LittleEndian.PutUint16(to, uint16(traced[i]>>memory))
+			to = to[2:]
+		}
+	}
+}
+
+// correctStarts starts each track where the next one ended, and says whether that is news to any.
+func (s *survivors) correctStarts(starts *trackStates, words int) bool {
+	var changes uint64
+	follow := func(starts, ends []uint64) {
+		for i := range starts {
+			state := ends[i] % states
+			changes |= starts[i] ^ state
+			starts[i] = state
+		}
+	}
+	for part := range parts - 1 {
+		follow(starts[part][:], s.traced[lanes*words*(part+1):])
+	}
+	if s.stride > 0 { // the end of a lane is where the next one has warmed up
+		follow(starts[parts-1][:lanes-1], s.traced[lanes*(s.lead+s.warmUp)/round+1:])
+	}
+	return changes != 0
+}
+
+// An order gives the bit that each state has in an entry of decisions. It is linear over GF(2).
+type order struct {
+	bits   [states]byte
+	matrix uint64 // the same, as GFNI takes it
+}
+
+var (
+	naturalOrder = newOrder(func(state byte) byte { return state })
+	pairedOrder  = newOrder(pairedBit)
+)
+
+func newOrder(bitOf func(state byte) byte) *order {
+	o := new(order)
+	for state := range byte(states) {
+		o.bits[state] = bitOf(state)
+	}
+	for in := range memory {
+		for out := range memory {
+			o.matrix |= uint64(bitOf(1<<in)>>out&1) << (8*(7-out) + in)
+		}
+	}
+	return o
+}
