@@ -79,7 +79,7 @@ func TestKernelsAgreeWithTheirTwins(t *testing.T) {
 			require.Equal(t, want.decisions, d.decisions, level)
 			require.Equal(t, want.history, d.history, level)
 			require.Equal(t, want.paths, d.paths, level)
-			require.Equal(t, want.octetsOf(want.path), plain, level)
+			require.Equal(t, want.paths[:octets], plain, level)
 		}
 	}
 }
@@ -104,7 +104,7 @@ func TestUnpinnedKernelsAgreeWithTheirTwins(t *testing.T) {
 				want = d
 			}
 			require.Equal(t, want.decisions, d.decisions, level)
-			require.Equal(t, want.octets, d.octets, level)
+			require.Equal(t, want.path[want.lead/8:], d.path[d.lead/8:], level)
 		}
 	}
 }

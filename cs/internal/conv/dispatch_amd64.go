@@ -39,7 +39,7 @@ func forward(decisions []uint64, history []metrics, costs []stepCosts, stride, s
 func (d *Decoder) forwardPaired() bool {
 	steps := d.laneSteps()
 	rows := d.rows()[:lanes*steps]
-	pairs := d.pairs[:2*d.span()]
+	pairs := d.pairs[:2*(d.span()+round)]
 	switch cpu.InUse() {
 	case cpu.AVX512:
 		forwardPairedAVX512(rows, pairs, d.stride, steps, &d.code.picks)
@@ -66,10 +66,10 @@ func trace(traced, decisions []uint64, starts *trackStates, words int, again boo
 	}
 }
 
-func reverse(dst, src []byte) {
+func collect(path []byte, traced []uint64, stride int) {
 	if cpu.InUse() == cpu.Go {
-		reverseGo(dst, src)
+		collectGo(path, traced, stride)
 	} else {
-		reverseAVX2(dst, src[:len(dst)])
+		collectAVX2(path[:(lanes-1)*stride+2*len(traced)/lanes], traced, stride)
 	}
 }

@@ -2,7 +2,7 @@
 
 package conv
 
-var fillCosts, trace, reverse = fillCostsGo, traceGo, reverseGo
+var fillCosts, trace, collect = fillCostsGo, traceGo, collectGo
 
 func forward(decisions []uint64, history []metrics, costs []stepCosts, stride, steps int, branches *[2][states]byte) {
 	laneKernel().byLanes(decisions, history, costs, stride, steps, branches)

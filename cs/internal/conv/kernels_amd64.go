@@ -5,7 +5,7 @@
 package conv
 
 //go:noescape
-func reverseAVX2(dst []byte, src []byte)
+func collectAVX2(path []byte, traced []uint64, stride int)
 
 //go:noescape
 func forwardPairedAVX2(decisions []uint64, pairs []int8, stride int, steps int, picks *[4][2][64]byte)

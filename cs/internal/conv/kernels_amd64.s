@@ -4,33 +4,50 @@
 
 #include "textflag.h"
 
-// func reverseAVX2(dst []byte, src []byte)
+// func collectAVX2(path []byte, traced []uint64, stride int)
 // Requires: AVX, AVX2
-TEXT ·reverseAVX2(SB), NOSPLIT, $0-48
-	MOVQ         dst_base+0(FP), AX
-	MOVQ         dst_len+8(FP), CX
-	MOVQ         src_base+24(FP), DX
-	MOVL         $0x00000f0f, BX
-	VMOVD        BX, X0
+TEXT ·collectAVX2(SB), NOSPLIT, $0-56
+	MOVQ         stride+48(FP), AX
+	MOVQ         path_base+0(FP), CX
+	IMUL3Q       $0x00000001, AX, AX
+	LEAQ         (AX)(AX*2), DX
+	MOVQ         traced_base+24(FP), BX
+	MOVQ         traced_len+32(FP), SI
+	MOVL         $0x00000f0f, DI
+	VMOVD        DI, X0
 	VPBROADCASTW X0, Y0
 	VMOVDQU      ofLow<>+0(SB), Y1
 	VMOVDQU      ofHigh<>+0(SB), Y2
-	TESTQ        CX, CX
+	TESTQ        SI, SI
 	JLE          nextDone
 
 next:
-	VMOVDQU (DX), Y3
-	VPSRLW  $0x04, Y3, Y4
-	VPAND   Y0, Y3, Y3
-	VPAND   Y0, Y4, Y4
-	VPSHUFB Y3, Y1, Y3
-	VPSHUFB Y4, Y2, Y4
-	VPOR    Y3, Y4, Y3
-	VMOVDQU Y3, (AX)
-	ADDQ    $+32, AX
-	ADDQ    $+32, DX
-	SUBQ    $+32, CX
-	JG      next
+	VMOVDQU      (BX), Y3
+	VPSRLQ       $0x06, Y3, Y3
+	VMOVDQU      32(BX), Y4
+	VPSLLQ       $0x0a, Y4, Y4
+	VPBLENDW     $0x22, Y4, Y3, Y3
+	VMOVDQU      64(BX), Y4
+	VPSLLQ       $0x1a, Y4, Y4
+	VPBLENDW     $0x44, Y4, Y3, Y3
+	VMOVDQU      96(BX), Y4
+	VPSLLQ       $0x2a, Y4, Y4
+	VPBLENDW     $0x88, Y4, Y3, Y3
+	VPSRLW       $0x04, Y3, Y4
+	VPAND        Y0, Y3, Y3
+	VPAND        Y0, Y4, Y4
+	VPSHUFB      Y3, Y1, Y3
+	VPSHUFB      Y4, Y2, Y4
+	VPOR         Y3, Y4, Y3
+	VEXTRACTI128 $0x01, Y3, X4
+	VMOVHPS      X4, (CX)(DX*1)
+	VMOVQ        X4, (CX)(AX*2)
+	VMOVHPS      X3, (CX)(AX*1)
+	VMOVQ        X3, (CX)
+	ADDQ         $+8, CX
+	ADDQ         $+128, BX
+	SUBQ         $+16, SI
+	JG           next
 
 nextDone:
 	VZEROUPPER
@@ -50,29 +67,25 @@ GLOBL ofHigh<>(SB), RODATA|NOPTR, $32
 
 // func forwardPairedAVX2(decisions []uint64, pairs []int8, stride int, steps int, picks *[4][2][64]byte)
 // Requires: AVX, AVX2
-TEXT ·forwardPairedAVX2(SB), NOSPLIT, $256-72
-	MOVQ         steps+56(FP), AX
-	MOVQ         decisions_base+0(FP), CX
-	MOVQ         stride+48(FP), DX
-	MOVQ         pairs_base+24(FP), BX
-	IMUL3Q       $0x00000002, DX, DX
-	LEAQ         (DX)(DX*2), SI
-	VPXOR        Y0, Y0, Y0
-	MOVL         $0x00001f1f, SI
-	VMOVD        SI, X1
-	VPBROADCASTW X1, Y1
-	VPXOR        Y2, Y2, Y2
-	VPXOR        Y3, Y3, Y3
-	VPXOR        Y4, Y4, Y4
-	VPXOR        Y5, Y5, Y5
-	VMOVDQU      pairedFirstsAVX2<>+0(SB), Y6
-	VMOVDQU      pairedSecondsAVX2<>+0(SB), Y7
-	VMOVDQU      pairedByLaneAVX2<>+0(SB), Y8
-	MOVQ         picks+64(FP), SI
-	TESTQ        AX, AX
-	JLE          roundDone
-
-round:
+TEXT ·forwardPairedAVX2(SB), NOSPLIT, $320-72
+	MOVQ           steps+56(FP), AX
+	MOVQ           decisions_base+0(FP), CX
+	MOVQ           stride+48(FP), DX
+	MOVQ           pairs_base+24(FP), BX
+	IMUL3Q         $0x00000002, DX, DX
+	LEAQ           (DX)(DX*2), SI
+	VPXOR          Y0, Y0, Y0
+	MOVL           $0x00001f1f, SI
+	VMOVD          SI, X1
+	VPBROADCASTW   X1, Y1
+	VPXOR          Y2, Y2, Y2
+	VPXOR          Y3, Y3, Y3
+	VPXOR          Y4, Y4, Y4
+	VPXOR          Y5, Y5, Y5
+	VMOVDQU        pairedFirstsAVX2<>+0(SB), Y6
+	VMOVDQU        pairedSecondsAVX2<>+0(SB), Y7
+	VMOVDQU        pairedByLaneAVX2<>+0(SB), Y8
+	MOVQ           picks+64(FP), SI
 	VBROADCASTI128 (BX), Y9
 	VINSERTI128    $0x01, (BX)(DX*1), Y9, Y9
 	VPMAXSB        Y0, Y9, Y10
@@ -85,114 +98,31 @@ round:
 	VPSHUFB        Y6, Y11, Y12
 	VPSHUFB        Y7, Y11, Y11
 	VPADDB         Y12, Y11, Y11
+	VMOVDQU        Y11, 256(SP)
 	VPUNPCKHWD     Y9, Y10, Y9
 	VPSHUFB        Y6, Y9, Y10
 	VPSHUFB        Y7, Y9, Y9
 	VPADDB         Y10, Y9, Y9
-	VPSHUFB        (SI), Y11, Y10
-	VPSHUFB        64(SI), Y11, Y12
-	VPADDUSB       Y12, Y4, Y13
-	VPADDUSB       Y10, Y2, Y14
-	VPMINUB        Y13, Y14, Y14
-	VPCMPEQB       Y14, Y13, Y13
-	VPMOVMSKB      Y13, DI
-	MOVL           DI, (SP)
-	VPADDUSB       Y10, Y4, Y4
-	VPADDUSB       Y12, Y2, Y2
-	VPMINUB        Y4, Y2, Y2
-	VPCMPEQB       Y2, Y4, Y4
-	VPMOVMSKB      Y4, DI
-	MOVL           DI, 4(SP)
-	VPUNPCKLBW     Y2, Y14, Y4
-	VPUNPCKHBW     Y2, Y14, Y2
-	VPADDUSB       Y12, Y5, Y13
-	VPADDUSB       Y10, Y3, Y14
-	VPMINUB        Y13, Y14, Y14
-	VPCMPEQB       Y14, Y13, Y13
-	VPMOVMSKB      Y13, DI
-	MOVL           DI, 8(SP)
-	VPADDUSB       Y10, Y5, Y5
-	VPADDUSB       Y12, Y3, Y3
-	VPMINUB        Y5, Y3, Y3
-	VPCMPEQB       Y3, Y5, Y5
-	VPMOVMSKB      Y5, DI
-	MOVL           DI, 12(SP)
-	VPUNPCKLBW     Y3, Y14, Y5
-	VPUNPCKHBW     Y3, Y14, Y3
-	VPSHUFB        128(SI), Y11, Y10
-	VPSHUFB        192(SI), Y11, Y12
-	VPADDUSB       Y12, Y3, Y13
-	VPADDUSB       Y10, Y4, Y14
-	VPMINUB        Y13, Y14, Y14
-	VPCMPEQB       Y14, Y13, Y13
-	VPMOVMSKB      Y13, DI
-	MOVL           DI, 16(SP)
-	VPADDUSB       Y10, Y3, Y3
-	VPADDUSB       Y12, Y4, Y4
-	VPMINUB        Y3, Y4, Y4
-	VPCMPEQB       Y4, Y3, Y3
-	VPMOVMSKB      Y3, DI
-	MOVL           DI, 20(SP)
-	VPUNPCKLBW     Y4, Y14, Y3
-	VPUNPCKHBW     Y4, Y14, Y4
-	VPADDUSB       Y12, Y5, Y13
-	VPADDUSB       Y10, Y2, Y14
-	VPMINUB        Y13, Y14, Y14
-	VPCMPEQB       Y14, Y13, Y13
-	VPMOVMSKB      Y13, DI
-	MOVL           DI, 24(SP)
-	VPADDUSB       Y10, Y5, Y5
-	VPADDUSB       Y12, Y2, Y2
-	VPMINUB        Y5, Y2, Y2
-	VPCMPEQB       Y2, Y5, Y5
-	VPMOVMSKB      Y5, DI
-	MOVL           DI, 28(SP)
-	VPUNPCKLBW     Y2, Y14, Y5
-	VPUNPCKHBW     Y2, Y14, Y2
-	VPSHUFB        256(SI), Y11, Y10
-	VPSHUFB        320(SI), Y11, Y12
-	VPADDUSB       Y12, Y2, Y13
-	VPADDUSB       Y10, Y3, Y14
-	VPMINUB        Y13, Y14, Y14
-	VPCMPEQB       Y14, Y13, Y13
-	VPMOVMSKB      Y13, DI
-	MOVL           DI, 32(SP)
-	VPADDUSB       Y10, Y2, Y2
-	VPADDUSB       Y12, Y3, Y3
-	VPMINUB        Y2, Y3, Y3
-	VPCMPEQB       Y3, Y2, Y2
-	VPMOVMSKB      Y2, DI
-	MOVL           DI, 36(SP)
-	VPUNPCKLBW     Y3, Y14, Y2
-	VPUNPCKHBW     Y3, Y14, Y3
-	VPADDUSB       Y12, Y5, Y13
-	VPADDUSB       Y10, Y4, Y14
-	VPMINUB        Y13, Y14, Y14
-	VPCMPEQB       Y14, Y13, Y13
-	VPMOVMSKB      Y13, DI
-	MOVL           DI, 40(SP)
-	VPADDUSB       Y10, Y5, Y5
-	VPADDUSB       Y12, Y4, Y4
-	VPMINUB        Y5, Y4, Y4
-	VPCMPEQB       Y4, Y5, Y5
-	VPMOVMSKB      Y5, DI
-	MOVL           DI, 44(SP)
-	VPUNPCKLBW     Y4, Y14, Y5
-	VPUNPCKHBW     Y4, Y14, Y4
-	VPSHUFB        384(SI), Y11, Y10
-	VPSHUFB        448(SI), Y11, Y11
+	VMOVDQU        Y9, 288(SP)
+	TESTQ          AX, AX
+	JLE            roundDone
+
+round:
+	VMOVDQU        256(SP), Y9
+	VPSHUFB        (SI), Y9, Y10
+	VPSHUFB        64(SI), Y9, Y11
 	VPADDUSB       Y11, Y4, Y12
 	VPADDUSB       Y10, Y2, Y13
 	VPMINUB        Y12, Y13, Y13
 	VPCMPEQB       Y13, Y12, Y12
 	VPMOVMSKB      Y12, DI
-	MOVL           DI, 48(SP)
+	MOVL           DI, (SP)
 	VPADDUSB       Y10, Y4, Y4
 	VPADDUSB       Y11, Y2, Y2
 	VPMINUB        Y4, Y2, Y2
 	VPCMPEQB       Y2, Y4, Y4
 	VPMOVMSKB      Y4, DI
-	MOVL           DI, 52(SP)
+	MOVL           DI, 4(SP)
 	VPUNPCKLBW     Y2, Y13, Y4
 	VPUNPCKHBW     Y2, Y13, Y2
 	VPADDUSB       Y11, Y5, Y12
@@ -200,15 +130,106 @@ round:
 	VPMINUB        Y12, Y13, Y13
 	VPCMPEQB       Y13, Y12, Y12
 	VPMOVMSKB      Y12, DI
-	MOVL           DI, 56(SP)
+	MOVL           DI, 8(SP)
 	VPADDUSB       Y10, Y5, Y5
 	VPADDUSB       Y11, Y3, Y3
 	VPMINUB        Y5, Y3, Y3
 	VPCMPEQB       Y3, Y5, Y5
 	VPMOVMSKB      Y5, DI
-	MOVL           DI, 60(SP)
+	MOVL           DI, 12(SP)
 	VPUNPCKLBW     Y3, Y13, Y5
 	VPUNPCKHBW     Y3, Y13, Y3
+	VPSHUFB        128(SI), Y9, Y10
+	VPSHUFB        192(SI), Y9, Y11
+	VPADDUSB       Y11, Y3, Y12
+	VPADDUSB       Y10, Y4, Y13
+	VPMINUB        Y12, Y13, Y13
+	VPCMPEQB       Y13, Y12, Y12
+	VPMOVMSKB      Y12, DI
+	MOVL           DI, 16(SP)
+	VPADDUSB       Y10, Y3, Y3
+	VPADDUSB       Y11, Y4, Y4
+	VPMINUB        Y3, Y4, Y4
+	VPCMPEQB       Y4, Y3, Y3
+	VPMOVMSKB      Y3, DI
+	MOVL           DI, 20(SP)
+	VPUNPCKLBW     Y4, Y13, Y3
+	VPUNPCKHBW     Y4, Y13, Y4
+	VPADDUSB       Y11, Y5, Y12
+	VPADDUSB       Y10, Y2, Y13
+	VPMINUB        Y12, Y13, Y13
+	VPCMPEQB       Y13, Y12, Y12
+	VPMOVMSKB      Y12, DI
+	MOVL           DI, 24(SP)
+	VPADDUSB       Y10, Y5, Y5
+	VPADDUSB       Y11, Y2, Y2
+	VPMINUB        Y5, Y2, Y2
+	VPCMPEQB       Y2, Y5, Y5
+	VPMOVMSKB      Y5, DI
+	MOVL           DI, 28(SP)
+	VPUNPCKLBW     Y2, Y13, Y5
+	VPUNPCKHBW     Y2, Y13, Y2
+	VPSHUFB        256(SI), Y9, Y10
+	VPSHUFB        320(SI), Y9, Y11
+	VPADDUSB       Y11, Y2, Y12
+	VPADDUSB       Y10, Y3, Y13
+	VPMINUB        Y12, Y13, Y13
+	VPCMPEQB       Y13, Y12, Y12
+	VPMOVMSKB      Y12, DI
+	MOVL           DI, 32(SP)
+	VPADDUSB       Y10, Y2, Y2
+	VPADDUSB       Y11, Y3, Y3
+	VPMINUB        Y2, Y3, Y3
+	VPCMPEQB       Y3, Y2, Y2
+	VPMOVMSKB      Y2, DI
+	MOVL           DI, 36(SP)
+	VPUNPCKLBW     Y3, Y13, Y2
+	VPUNPCKHBW     Y3, Y13, Y3
+	VPADDUSB       Y11, Y5, Y12
+	VPADDUSB       Y10, Y4, Y13
+	VPMINUB        Y12, Y13, Y13
+	VPCMPEQB       Y13, Y12, Y12
+	VPMOVMSKB      Y12, DI
+	MOVL           DI, 40(SP)
+	VPADDUSB       Y10, Y5, Y5
+	VPADDUSB       Y11, Y4, Y4
+	VPMINUB        Y5, Y4, Y4
+	VPCMPEQB       Y4, Y5, Y5
+	VPMOVMSKB      Y5, DI
+	MOVL           DI, 44(SP)
+	VPUNPCKLBW     Y4, Y13, Y5
+	VPUNPCKHBW     Y4, Y13, Y4
+	VPSHUFB        384(SI), Y9, Y10
+	VPSHUFB        448(SI), Y9, Y9
+	VPADDUSB       Y9, Y4, Y11
+	VPADDUSB       Y10, Y2, Y12
+	VPMINUB        Y11, Y12, Y12
+	VPCMPEQB       Y12, Y11, Y11
+	VPMOVMSKB      Y11, DI
+	MOVL           DI, 48(SP)
+	VPADDUSB       Y10, Y4, Y4
+	VPADDUSB       Y9, Y2, Y2
+	VPMINUB        Y4, Y2, Y2
+	VPCMPEQB       Y2, Y4, Y4
+	VPMOVMSKB      Y4, DI
+	MOVL           DI, 52(SP)
+	VPUNPCKLBW     Y2, Y12, Y4
+	VPUNPCKHBW     Y2, Y12, Y2
+	VPADDUSB       Y9, Y5, Y11
+	VPADDUSB       Y10, Y3, Y12
+	VPMINUB        Y11, Y12, Y12
+	VPCMPEQB       Y12, Y11, Y11
+	VPMOVMSKB      Y11, DI
+	MOVL           DI, 56(SP)
+	VPADDUSB       Y10, Y5, Y5
+	VPADDUSB       Y9, Y3, Y3
+	VPMINUB        Y5, Y3, Y3
+	VPCMPEQB       Y3, Y5, Y5
+	VPMOVMSKB      Y5, DI
+	MOVL           DI, 60(SP)
+	VPUNPCKLBW     Y3, Y12, Y5
+	VPUNPCKHBW     Y3, Y12, Y3
+	VMOVDQU        288(SP), Y9
 	VPSHUFB        (SI), Y9, Y10
 	VPSHUFB        64(SI), Y9, Y11
 	VPADDUSB       Y11, Y3, Y12
@@ -239,6 +260,24 @@ round:
 	MOVL           DI, 76(SP)
 	VPUNPCKLBW     Y2, Y13, Y5
 	VPUNPCKHBW     Y2, Y13, Y2
+	VBROADCASTI128 16(BX), Y10
+	VINSERTI128    $0x01, 16(BX)(DX*1), Y10, Y10
+	VPMAXSB        Y0, Y10, Y11
+	VPSUBB         Y10, Y11, Y10
+	VPAVGB         Y0, Y11, Y11
+	VPMINUB        Y1, Y11, Y11
+	VPAVGB         Y0, Y10, Y10
+	VPMINUB        Y1, Y10, Y10
+	VPUNPCKLWD     Y10, Y11, Y12
+	VPSHUFB        Y6, Y12, Y13
+	VPSHUFB        Y7, Y12, Y12
+	VPADDB         Y13, Y12, Y12
+	VMOVDQU        Y12, 256(SP)
+	VPUNPCKHWD     Y10, Y11, Y10
+	VPSHUFB        Y6, Y10, Y11
+	VPSHUFB        Y7, Y10, Y10
+	VPADDB         Y11, Y10, Y10
+	VMOVDQU        Y10, 288(SP)
 	VPSHUFB        128(SI), Y9, Y10
 	VPSHUFB        192(SI), Y9, Y11
 	VPADDUSB       Y11, Y2, Y12
@@ -329,126 +368,21 @@ round:
 	MOVL           DI, 124(SP)
 	VPUNPCKLBW     Y2, Y12, Y5
 	VPUNPCKHBW     Y2, Y12, Y2
-	VBROADCASTI128 16(BX), Y9
-	VINSERTI128    $0x01, 16(BX)(DX*1), Y9, Y9
-	VPMAXSB        Y0, Y9, Y10
-	VPSUBB         Y9, Y10, Y9
-	VPAVGB         Y0, Y10, Y10
-	VPMINUB        Y1, Y10, Y10
-	VPAVGB         Y0, Y9, Y9
-	VPMINUB        Y1, Y9, Y9
-	VPUNPCKLWD     Y9, Y10, Y11
-	VPSHUFB        Y6, Y11, Y12
-	VPSHUFB        Y7, Y11, Y11
-	VPADDB         Y12, Y11, Y11
-	VPUNPCKHWD     Y9, Y10, Y9
-	VPSHUFB        Y6, Y9, Y10
-	VPSHUFB        Y7, Y9, Y9
-	VPADDB         Y10, Y9, Y9
-	VPSHUFB        (SI), Y11, Y10
-	VPSHUFB        64(SI), Y11, Y12
-	VPADDUSB       Y12, Y2, Y13
-	VPADDUSB       Y10, Y3, Y14
-	VPMINUB        Y13, Y14, Y14
-	VPCMPEQB       Y14, Y13, Y13
-	VPMOVMSKB      Y13, DI
-	MOVL           DI, 128(SP)
-	VPADDUSB       Y10, Y2, Y2
-	VPADDUSB       Y12, Y3, Y3
-	VPMINUB        Y2, Y3, Y3
-	VPCMPEQB       Y3, Y2, Y2
-	VPMOVMSKB      Y2, DI
-	MOVL           DI, 132(SP)
-	VPUNPCKLBW     Y3, Y14, Y2
-	VPUNPCKHBW     Y3, Y14, Y3
-	VPADDUSB       Y12, Y5, Y13
-	VPADDUSB       Y10, Y4, Y14
-	VPMINUB        Y13, Y14, Y14
-	VPCMPEQB       Y14, Y13, Y13
-	VPMOVMSKB      Y13, DI
-	MOVL           DI, 136(SP)
-	VPADDUSB       Y10, Y5, Y5
-	VPADDUSB       Y12, Y4, Y4
-	VPMINUB        Y5, Y4, Y4
-	VPCMPEQB       Y4, Y5, Y5
-	VPMOVMSKB      Y5, DI
-	MOVL           DI, 140(SP)
-	VPUNPCKLBW     Y4, Y14, Y5
-	VPUNPCKHBW     Y4, Y14, Y4
-	VPSHUFB        128(SI), Y11, Y10
-	VPSHUFB        192(SI), Y11, Y12
-	VPADDUSB       Y12, Y4, Y13
-	VPADDUSB       Y10, Y2, Y14
-	VPMINUB        Y13, Y14, Y14
-	VPCMPEQB       Y14, Y13, Y13
-	VPMOVMSKB      Y13, DI
-	MOVL           DI, 144(SP)
-	VPADDUSB       Y10, Y4, Y4
-	VPADDUSB       Y12, Y2, Y2
-	VPMINUB        Y4, Y2, Y2
-	VPCMPEQB       Y2, Y4, Y4
-	VPMOVMSKB      Y4, DI
-	MOVL           DI, 148(SP)
-	VPUNPCKLBW     Y2, Y14, Y4
-	VPUNPCKHBW     Y2, Y14, Y2
-	VPADDUSB       Y12, Y5, Y13
-	VPADDUSB       Y10, Y3, Y14
-	VPMINUB        Y13, Y14, Y14
-	VPCMPEQB       Y14, Y13, Y13
-	VPMOVMSKB      Y13, DI
-	MOVL           DI, 152(SP)
-	VPADDUSB       Y10, Y5, Y5
-	VPADDUSB       Y12, Y3, Y3
-	VPMINUB        Y5, Y3, Y3
-	VPCMPEQB       Y3, Y5, Y5
-	VPMOVMSKB      Y5, DI
-	MOVL           DI, 156(SP)
-	VPUNPCKLBW     Y3, Y14, Y5
-	VPUNPCKHBW     Y3, Y14, Y3
-	VPSHUFB        256(SI), Y11, Y10
-	VPSHUFB        320(SI), Y11, Y12
-	VPADDUSB       Y12, Y3, Y13
-	VPADDUSB       Y10, Y4, Y14
-	VPMINUB        Y13, Y14, Y14
-	VPCMPEQB       Y14, Y13, Y13
-	VPMOVMSKB      Y13, DI
-	MOVL           DI, 160(SP)
-	VPADDUSB       Y10, Y3, Y3
-	VPADDUSB       Y12, Y4, Y4
-	VPMINUB        Y3, Y4, Y4
-	VPCMPEQB       Y4, Y3, Y3
-	VPMOVMSKB      Y3, DI
-	MOVL           DI, 164(SP)
-	VPUNPCKLBW     Y4, Y14, Y3
-	VPUNPCKHBW     Y4, Y14, Y4
-	VPADDUSB       Y12, Y5, Y13
-	VPADDUSB       Y10, Y2, Y14
-	VPMINUB        Y13, Y14, Y14
-	VPCMPEQB       Y14, Y13, Y13
-	VPMOVMSKB      Y13, DI
-	MOVL           DI, 168(SP)
-	VPADDUSB       Y10, Y5, Y5
-	VPADDUSB       Y12, Y2, Y2
-	VPMINUB        Y5, Y2, Y2
-	VPCMPEQB       Y2, Y5, Y5
-	VPMOVMSKB      Y5, DI
-	MOVL           DI, 172(SP)
-	VPUNPCKLBW     Y2, Y14, Y5
-	VPUNPCKHBW     Y2, Y14, Y2
-	VPSHUFB        384(SI), Y11, Y10
-	VPSHUFB        448(SI), Y11, Y11
+	VMOVDQU        256(SP), Y9
+	VPSHUFB        (SI), Y9, Y10
+	VPSHUFB        64(SI), Y9, Y11
 	VPADDUSB       Y11, Y2, Y12
 	VPADDUSB       Y10, Y3, Y13
 	VPMINUB        Y12, Y13, Y13
 	VPCMPEQB       Y13, Y12, Y12
 	VPMOVMSKB      Y12, DI
-	MOVL           DI, 176(SP)
+	MOVL           DI, 128(SP)
 	VPADDUSB       Y10, Y2, Y2
 	VPADDUSB       Y11, Y3, Y3
 	VPMINUB        Y2, Y3, Y3
 	VPCMPEQB       Y3, Y2, Y2
 	VPMOVMSKB      Y2, DI
-	MOVL           DI, 180(SP)
+	MOVL           DI, 132(SP)
 	VPUNPCKLBW     Y3, Y13, Y2
 	VPUNPCKHBW     Y3, Y13, Y3
 	VPADDUSB       Y11, Y5, Y12
@@ -456,29 +390,29 @@ round:
 	VPMINUB        Y12, Y13, Y13
 	VPCMPEQB       Y13, Y12, Y12
 	VPMOVMSKB      Y12, DI
-	MOVL           DI, 184(SP)
+	MOVL           DI, 136(SP)
 	VPADDUSB       Y10, Y5, Y5
 	VPADDUSB       Y11, Y4, Y4
 	VPMINUB        Y5, Y4, Y4
 	VPCMPEQB       Y4, Y5, Y5
 	VPMOVMSKB      Y5, DI
-	MOVL           DI, 188(SP)
+	MOVL           DI, 140(SP)
 	VPUNPCKLBW     Y4, Y13, Y5
 	VPUNPCKHBW     Y4, Y13, Y4
-	VPSHUFB        (SI), Y9, Y10
-	VPSHUFB        64(SI), Y9, Y11
+	VPSHUFB        128(SI), Y9, Y10
+	VPSHUFB        192(SI), Y9, Y11
 	VPADDUSB       Y11, Y4, Y12
 	VPADDUSB       Y10, Y2, Y13
 	VPMINUB        Y12, Y13, Y13
 	VPCMPEQB       Y13, Y12, Y12
 	VPMOVMSKB      Y12, DI
-	MOVL           DI, 192(SP)
+	MOVL           DI, 144(SP)
 	VPADDUSB       Y10, Y4, Y4
 	VPADDUSB       Y11, Y2, Y2
 	VPMINUB        Y4, Y2, Y2
 	VPCMPEQB       Y2, Y4, Y4
 	VPMOVMSKB      Y4, DI
-	MOVL           DI, 196(SP)
+	MOVL           DI, 148(SP)
 	VPUNPCKLBW     Y2, Y13, Y4
 	VPUNPCKHBW     Y2, Y13, Y2
 	VPADDUSB       Y11, Y5, Y12
@@ -486,29 +420,29 @@ round:
 	VPMINUB        Y12, Y13, Y13
 	VPCMPEQB       Y13, Y12, Y12
 	VPMOVMSKB      Y12, DI
-	MOVL           DI, 200(SP)
+	MOVL           DI, 152(SP)
 	VPADDUSB       Y10, Y5, Y5
 	VPADDUSB       Y11, Y3, Y3
 	VPMINUB        Y5, Y3, Y3
 	VPCMPEQB       Y3, Y5, Y5
 	VPMOVMSKB      Y5, DI
-	MOVL           DI, 204(SP)
+	MOVL           DI, 156(SP)
 	VPUNPCKLBW     Y3, Y13, Y5
 	VPUNPCKHBW     Y3, Y13, Y3
-	VPSHUFB        128(SI), Y9, Y10
-	VPSHUFB        192(SI), Y9, Y11
+	VPSHUFB        256(SI), Y9, Y10
+	VPSHUFB        320(SI), Y9, Y11
 	VPADDUSB       Y11, Y3, Y12
 	VPADDUSB       Y10, Y4, Y13
 	VPMINUB        Y12, Y13, Y13
 	VPCMPEQB       Y13, Y12, Y12
 	VPMOVMSKB      Y12, DI
-	MOVL           DI, 208(SP)
+	MOVL           DI, 160(SP)
 	VPADDUSB       Y10, Y3, Y3
 	VPADDUSB       Y11, Y4, Y4
 	VPMINUB        Y3, Y4, Y4
 	VPCMPEQB       Y4, Y3, Y3
 	VPMOVMSKB      Y3, DI
-	MOVL           DI, 212(SP)
+	MOVL           DI, 164(SP)
 	VPUNPCKLBW     Y4, Y13, Y3
 	VPUNPCKHBW     Y4, Y13, Y4
 	VPADDUSB       Y11, Y5, Y12
@@ -516,90 +450,199 @@ round:
 	VPMINUB        Y12, Y13, Y13
 	VPCMPEQB       Y13, Y12, Y12
 	VPMOVMSKB      Y12, DI
-	MOVL           DI, 216(SP)
+	MOVL           DI, 168(SP)
 	VPADDUSB       Y10, Y5, Y5
 	VPADDUSB       Y11, Y2, Y2
 	VPMINUB        Y5, Y2, Y2
 	VPCMPEQB       Y2, Y5, Y5
 	VPMOVMSKB      Y5, DI
-	MOVL           DI, 220(SP)
+	MOVL           DI, 172(SP)
 	VPUNPCKLBW     Y2, Y13, Y5
 	VPUNPCKHBW     Y2, Y13, Y2
-	VPSHUFB        256(SI), Y9, Y10
-	VPSHUFB        320(SI), Y9, Y11
-	VPADDUSB       Y11, Y2, Y12
-	VPADDUSB       Y10, Y3, Y13
-	VPMINUB        Y12, Y13, Y13
-	VPCMPEQB       Y13, Y12, Y12
-	VPMOVMSKB      Y12, DI
-	MOVL           DI, 224(SP)
-	VPADDUSB       Y10, Y2, Y2
-	VPADDUSB       Y11, Y3, Y3
-	VPMINUB        Y2, Y3, Y3
-	VPCMPEQB       Y3, Y2, Y2
-	VPMOVMSKB      Y2, DI
-	MOVL           DI, 228(SP)
-	VPUNPCKLBW     Y3, Y13, Y2
-	VPUNPCKHBW     Y3, Y13, Y3
-	VPADDUSB       Y11, Y5, Y12
-	VPADDUSB       Y10, Y4, Y13
-	VPMINUB        Y12, Y13, Y13
-	VPCMPEQB       Y13, Y12, Y12
-	VPMOVMSKB      Y12, DI
-	MOVL           DI, 232(SP)
-	VPADDUSB       Y10, Y5, Y5
-	VPADDUSB       Y11, Y4, Y4
-	VPMINUB        Y5, Y4, Y4
-	VPCMPEQB       Y4, Y5, Y5
-	VPMOVMSKB      Y5, DI
-	MOVL           DI, 236(SP)
-	VPUNPCKLBW     Y4, Y13, Y5
-	VPUNPCKHBW     Y4, Y13, Y4
 	VPSHUFB        384(SI), Y9, Y10
 	VPSHUFB        448(SI), Y9, Y9
-	VPADDUSB       Y9, Y4, Y11
-	VPADDUSB       Y10, Y2, Y12
+	VPADDUSB       Y9, Y2, Y11
+	VPADDUSB       Y10, Y3, Y12
 	VPMINUB        Y11, Y12, Y12
 	VPCMPEQB       Y12, Y11, Y11
 	VPMOVMSKB      Y11, DI
-	MOVL           DI, 240(SP)
-	VPADDUSB       Y10, Y4, Y4
-	VPADDUSB       Y9, Y2, Y2
-	VPMINUB        Y4, Y2, Y2
-	VPCMPEQB       Y2, Y4, Y4
-	VPMOVMSKB      Y4, DI
-	MOVL           DI, 244(SP)
-	VPUNPCKLBW     Y2, Y12, Y4
-	VPUNPCKHBW     Y2, Y12, Y11
-	VPADDUSB       Y9, Y5, Y2
-	VPADDUSB       Y10, Y3, Y12
-	VPMINUB        Y2, Y12, Y12
-	VPCMPEQB       Y12, Y2, Y2
-	VPMOVMSKB      Y2, DI
-	MOVL           DI, 248(SP)
-	VPADDUSB       Y10, Y5, Y2
+	MOVL           DI, 176(SP)
+	VPADDUSB       Y10, Y2, Y2
 	VPADDUSB       Y9, Y3, Y3
 	VPMINUB        Y2, Y3, Y3
 	VPCMPEQB       Y3, Y2, Y2
 	VPMOVMSKB      Y2, DI
+	MOVL           DI, 180(SP)
+	VPUNPCKLBW     Y3, Y12, Y2
+	VPUNPCKHBW     Y3, Y12, Y3
+	VPADDUSB       Y9, Y5, Y11
+	VPADDUSB       Y10, Y4, Y12
+	VPMINUB        Y11, Y12, Y12
+	VPCMPEQB       Y12, Y11, Y11
+	VPMOVMSKB      Y11, DI
+	MOVL           DI, 184(SP)
+	VPADDUSB       Y10, Y5, Y5
+	VPADDUSB       Y9, Y4, Y4
+	VPMINUB        Y5, Y4, Y4
+	VPCMPEQB       Y4, Y5, Y5
+	VPMOVMSKB      Y5, DI
+	MOVL           DI, 188(SP)
+	VPUNPCKLBW     Y4, Y12, Y5
+	VPUNPCKHBW     Y4, Y12, Y4
+	VMOVDQU        288(SP), Y10
+	VPMINUB        Y2, Y3, Y9
+	VPMINUB        Y4, Y5, Y11
+	VPMINUB        Y9, Y11, Y9
+	VPALIGNR       $0x08, Y9, Y9, Y11
+	VPMINUB        Y11, Y9, Y9
+	VPALIGNR       $0x04, Y9, Y9, Y11
+	VPMINUB        Y11, Y9, Y9
+	VPALIGNR       $0x02, Y9, Y9, Y11
+	VPMINUB        Y11, Y9, Y9
+	VPALIGNR       $0x01, Y9, Y9, Y11
+	VPMINUB        Y11, Y9, Y9
+	VPSHUFB        (SI), Y10, Y11
+	VPSHUFB        64(SI), Y10, Y12
+	VPADDUSB       Y12, Y4, Y13
+	VPADDUSB       Y11, Y2, Y14
+	VPMINUB        Y13, Y14, Y14
+	VPCMPEQB       Y14, Y13, Y13
+	VPMOVMSKB      Y13, DI
+	MOVL           DI, 192(SP)
+	VPADDUSB       Y11, Y4, Y4
+	VPADDUSB       Y12, Y2, Y2
+	VPMINUB        Y4, Y2, Y2
+	VPCMPEQB       Y2, Y4, Y4
+	VPMOVMSKB      Y4, DI
+	MOVL           DI, 196(SP)
+	VPUNPCKLBW     Y2, Y14, Y4
+	VPUNPCKHBW     Y2, Y14, Y2
+	VPADDUSB       Y12, Y5, Y13
+	VPADDUSB       Y11, Y3, Y14
+	VPMINUB        Y13, Y14, Y14
+	VPCMPEQB       Y14, Y13, Y13
+	VPMOVMSKB      Y13, DI
+	MOVL           DI, 200(SP)
+	VPADDUSB       Y11, Y5, Y5
+	VPADDUSB       Y12, Y3, Y3
+	VPMINUB        Y5, Y3, Y3
+	VPCMPEQB       Y3, Y5, Y5
+	VPMOVMSKB      Y5, DI
+	MOVL           DI, 204(SP)
+	VPUNPCKLBW     Y3, Y14, Y5
+	VPUNPCKHBW     Y3, Y14, Y3
+	VBROADCASTI128 32(BX), Y11
+	VINSERTI128    $0x01, 32(BX)(DX*1), Y11, Y11
+	VPMAXSB        Y0, Y11, Y12
+	VPSUBB         Y11, Y12, Y11
+	VPAVGB         Y0, Y12, Y12
+	VPMINUB        Y1, Y12, Y12
+	VPAVGB         Y0, Y11, Y11
+	VPMINUB        Y1, Y11, Y11
+	VPUNPCKLWD     Y11, Y12, Y13
+	VPSHUFB        Y6, Y13, Y14
+	VPSHUFB        Y7, Y13, Y13
+	VPADDB         Y14, Y13, Y13
+	VMOVDQU        Y13, 256(SP)
+	VPUNPCKHWD     Y11, Y12, Y11
+	VPSHUFB        Y6, Y11, Y12
+	VPSHUFB        Y7, Y11, Y11
+	VPADDB         Y12, Y11, Y11
+	VMOVDQU        Y11, 288(SP)
+	VPSHUFB        128(SI), Y10, Y11
+	VPSHUFB        192(SI), Y10, Y12
+	VPADDUSB       Y12, Y3, Y13
+	VPADDUSB       Y11, Y4, Y14
+	VPMINUB        Y13, Y14, Y14
+	VPCMPEQB       Y14, Y13, Y13
+	VPMOVMSKB      Y13, DI
+	MOVL           DI, 208(SP)
+	VPADDUSB       Y11, Y3, Y3
+	VPADDUSB       Y12, Y4, Y4
+	VPMINUB        Y3, Y4, Y4
+	VPCMPEQB       Y4, Y3, Y3
+	VPMOVMSKB      Y3, DI
+	MOVL           DI, 212(SP)
+	VPUNPCKLBW     Y4, Y14, Y3
+	VPUNPCKHBW     Y4, Y14, Y4
+	VPADDUSB       Y12, Y5, Y13
+	VPADDUSB       Y11, Y2, Y14
+	VPMINUB        Y13, Y14, Y14
+	VPCMPEQB       Y14, Y13, Y13
+	VPMOVMSKB      Y13, DI
+	MOVL           DI, 216(SP)
+	VPADDUSB       Y11, Y5, Y5
+	VPADDUSB       Y12, Y2, Y2
+	VPMINUB        Y5, Y2, Y2
+	VPCMPEQB       Y2, Y5, Y5
+	VPMOVMSKB      Y5, DI
+	MOVL           DI, 220(SP)
+	VPUNPCKLBW     Y2, Y14, Y5
+	VPUNPCKHBW     Y2, Y14, Y2
+	VPSHUFB        256(SI), Y10, Y11
+	VPSHUFB        320(SI), Y10, Y12
+	VPADDUSB       Y12, Y2, Y13
+	VPADDUSB       Y11, Y3, Y14
+	VPMINUB        Y13, Y14, Y14
+	VPCMPEQB       Y14, Y13, Y13
+	VPMOVMSKB      Y13, DI
+	MOVL           DI, 224(SP)
+	VPADDUSB       Y11, Y2, Y2
+	VPADDUSB       Y12, Y3, Y3
+	VPMINUB        Y2, Y3, Y3
+	VPCMPEQB       Y3, Y2, Y2
+	VPMOVMSKB      Y2, DI
+	MOVL           DI, 228(SP)
+	VPUNPCKLBW     Y3, Y14, Y2
+	VPUNPCKHBW     Y3, Y14, Y3
+	VPADDUSB       Y12, Y5, Y13
+	VPADDUSB       Y11, Y4, Y14
+	VPMINUB        Y13, Y14, Y14
+	VPCMPEQB       Y14, Y13, Y13
+	VPMOVMSKB      Y13, DI
+	MOVL           DI, 232(SP)
+	VPADDUSB       Y11, Y5, Y5
+	VPADDUSB       Y12, Y4, Y4
+	VPMINUB        Y5, Y4, Y4
+	VPCMPEQB       Y4, Y5, Y5
+	VPMOVMSKB      Y5, DI
+	MOVL           DI, 236(SP)
+	VPUNPCKLBW     Y4, Y14, Y5
+	VPUNPCKHBW     Y4, Y14, Y4
+	VPSHUFB        384(SI), Y10, Y11
+	VPSHUFB        448(SI), Y10, Y10
+	VPADDUSB       Y10, Y4, Y12
+	VPADDUSB       Y11, Y2, Y13
+	VPMINUB        Y12, Y13, Y13
+	VPCMPEQB       Y13, Y12, Y12
+	VPMOVMSKB      Y12, DI
+	MOVL           DI, 240(SP)
+	VPADDUSB       Y11, Y4, Y4
+	VPADDUSB       Y10, Y2, Y2
+	VPMINUB        Y4, Y2, Y2
+	VPCMPEQB       Y2, Y4, Y4
+	VPMOVMSKB      Y4, DI
+	MOVL           DI, 244(SP)
+	VPUNPCKLBW     Y2, Y13, Y4
+	VPUNPCKHBW     Y2, Y13, Y12
+	VPADDUSB       Y10, Y5, Y2
+	VPADDUSB       Y11, Y3, Y13
+	VPMINUB        Y2, Y13, Y13
+	VPCMPEQB       Y13, Y2, Y2
+	VPMOVMSKB      Y2, DI
+	MOVL           DI, 248(SP)
+	VPADDUSB       Y11, Y5, Y2
+	VPADDUSB       Y10, Y3, Y3
+	VPMINUB        Y2, Y3, Y3
+	VPCMPEQB       Y3, Y2, Y2
+	VPMOVMSKB      Y2, DI
 	MOVL           DI, 252(SP)
-	VPUNPCKLBW     Y3, Y12, Y5
-	VPUNPCKHBW     Y3, Y12, Y9
-	VPMINUB        Y4, Y11, Y2
-	VPMINUB        Y9, Y5, Y3
-	VPMINUB        Y2, Y3, Y10
-	VPALIGNR       $0x08, Y10, Y10, Y2
-	VPMINUB        Y2, Y10, Y10
-	VPALIGNR       $0x04, Y10, Y10, Y2
-	VPMINUB        Y2, Y10, Y10
-	VPALIGNR       $0x02, Y10, Y10, Y2
-	VPMINUB        Y2, Y10, Y10
-	VPALIGNR       $0x01, Y10, Y10, Y2
-	VPMINUB        Y2, Y10, Y10
-	VPSUBB         Y10, Y4, Y2
-	VPSUBB         Y10, Y11, Y3
-	VPSUBB         Y10, Y9, Y4
-	VPSUBB         Y10, Y5, Y5
+	VPUNPCKLBW     Y3, Y13, Y5
+	VPUNPCKHBW     Y3, Y13, Y10
+	VPSUBB         Y9, Y4, Y2
+	VPSUBB         Y9, Y12, Y3
+	VPSUBB         Y9, Y10, Y4
+	VPSUBB         Y9, Y5, Y5
 	VMOVDQU        (SP), Y9
 	VPSHUFB        Y8, Y9, Y9
 	VMOVDQU        X9, (CX)
@@ -1490,7 +1533,7 @@ GLOBL secondAVX2<>(SB), RODATA|NOPTR, $32
 
 // func forwardAVX2(decisions []uint64, history [][64]byte, costs [][8]byte, stride int, steps int, branches *[2][64]byte)
 // Requires: AVX, AVX2
-TEXT ·forwardAVX2(SB), NOSPLIT, $0-96
+TEXT ·forwardAVX2(SB), NOSPLIT, $16-96
 	MOVQ    stride+72(FP), AX
 	MOVQ    steps+80(FP), CX
 	MOVQ    branches+88(FP), DX
@@ -1511,11 +1554,11 @@ TEXT ·forwardAVX2(SB), NOSPLIT, $0-96
 	JLE     roundDone
 
 round:
-	MOVQ  $0x00000010, R8
+	MOVQ  $0x0000000c, R8
 	TESTQ R8, R8
-	JLE   stepDone
+	JLE   earlyDone
 
-step:
+early:
 	VPBROADCASTQ (SI), Y9
 	VPSHUFB      Y8, Y0, Y0
 	VPSHUFB      Y8, Y4, Y4
@@ -1611,43 +1654,150 @@ step:
 	ADDQ         $+32, BX
 	ADDQ         $+8, SI
 	SUBQ         $+1, R8
-	JG           step
+	JG           early
 
-stepDone:
+earlyDone:
 	VPMINUB      Y0, Y4, Y9
 	VEXTRACTI128 $0x01, Y9, X10
 	VPMINUB      X10, X9, X9
 	VPSRLW       $0x08, X9, X10
 	VPMINUB      X10, X9, X10
 	VPHMINPOSUW  X10, X10
-	VPBROADCASTB X10, Y9
-	VPSUBB       Y9, Y0, Y0
-	VPSUBB       Y9, Y4, Y4
+	VMOVD        X10, (SP)
 	VPMINUB      Y1, Y5, Y9
 	VEXTRACTI128 $0x01, Y9, X10
 	VPMINUB      X10, X9, X9
 	VPSRLW       $0x08, X9, X10
 	VPMINUB      X10, X9, X10
 	VPHMINPOSUW  X10, X10
-	VPBROADCASTB X10, Y9
-	VPSUBB       Y9, Y1, Y1
-	VPSUBB       Y9, Y5, Y5
+	VMOVD        X10, 4(SP)
 	VPMINUB      Y2, Y6, Y9
 	VEXTRACTI128 $0x01, Y9, X10
 	VPMINUB      X10, X9, X9
 	VPSRLW       $0x08, X9, X10
 	VPMINUB      X10, X9, X10
 	VPHMINPOSUW  X10, X10
-	VPBROADCASTB X10, Y9
-	VPSUBB       Y9, Y2, Y2
-	VPSUBB       Y9, Y6, Y6
+	VMOVD        X10, 8(SP)
 	VPMINUB      Y3, Y7, Y9
 	VEXTRACTI128 $0x01, Y9, X10
 	VPMINUB      X10, X9, X9
 	VPSRLW       $0x08, X9, X10
 	VPMINUB      X10, X9, X10
 	VPHMINPOSUW  X10, X10
-	VPBROADCASTB X10, Y9
+	VMOVD        X10, 12(SP)
+	MOVQ         $0x00000004, R8
+	TESTQ        R8, R8
+	JLE          lateDone
+
+late:
+	VPBROADCASTQ (SI), Y9
+	VPSHUFB      Y8, Y0, Y0
+	VPSHUFB      Y8, Y4, Y4
+	VPERM2I128   $0x31, Y4, Y0, Y11
+	VINSERTI128  $0x01, X4, Y0, Y0
+	VPUNPCKLQDQ  Y11, Y0, Y10
+	VPUNPCKHQDQ  Y11, Y0, Y11
+	VPSHUFB      (DX), Y9, Y0
+	VPSHUFB      64(DX), Y9, Y4
+	VPADDUSB     Y10, Y0, Y0
+	VPADDUSB     Y11, Y4, Y4
+	VPMINUB      Y4, Y0, Y0
+	VPCMPEQB     Y0, Y4, Y4
+	VPMOVMSKB    Y4, R9
+	MOVL         R9, (BX)
+	VPSHUFB      32(DX), Y9, Y4
+	VPSHUFB      96(DX), Y9, Y9
+	VPADDUSB     Y10, Y4, Y4
+	VPADDUSB     Y11, Y9, Y9
+	VPMINUB      Y9, Y4, Y4
+	VPCMPEQB     Y4, Y9, Y9
+	VPMOVMSKB    Y9, R9
+	MOVL         R9, 4(BX)
+	VPBROADCASTQ (SI)(AX*1), Y9
+	VPSHUFB      Y8, Y1, Y1
+	VPSHUFB      Y8, Y5, Y5
+	VPERM2I128   $0x31, Y5, Y1, Y11
+	VINSERTI128  $0x01, X5, Y1, Y1
+	VPUNPCKLQDQ  Y11, Y1, Y10
+	VPUNPCKHQDQ  Y11, Y1, Y11
+	VPSHUFB      (DX), Y9, Y1
+	VPSHUFB      64(DX), Y9, Y5
+	VPADDUSB     Y10, Y1, Y1
+	VPADDUSB     Y11, Y5, Y5
+	VPMINUB      Y5, Y1, Y1
+	VPCMPEQB     Y1, Y5, Y5
+	VPMOVMSKB    Y5, R9
+	MOVL         R9, 8(BX)
+	VPSHUFB      32(DX), Y9, Y5
+	VPSHUFB      96(DX), Y9, Y9
+	VPADDUSB     Y10, Y5, Y5
+	VPADDUSB     Y11, Y9, Y9
+	VPMINUB      Y9, Y5, Y5
+	VPCMPEQB     Y5, Y9, Y9
+	VPMOVMSKB    Y9, R9
+	MOVL         R9, 12(BX)
+	VPBROADCASTQ (SI)(AX*2), Y9
+	VPSHUFB      Y8, Y2, Y2
+	VPSHUFB      Y8, Y6, Y6
+	VPERM2I128   $0x31, Y6, Y2, Y11
+	VINSERTI128  $0x01, X6, Y2, Y2
+	VPUNPCKLQDQ  Y11, Y2, Y10
+	VPUNPCKHQDQ  Y11, Y2, Y11
+	VPSHUFB      (DX), Y9, Y2
+	VPSHUFB      64(DX), Y9, Y6
+	VPADDUSB     Y10, Y2, Y2
+	VPADDUSB     Y11, Y6, Y6
+	VPMINUB      Y6, Y2, Y2
+	VPCMPEQB     Y2, Y6, Y6
+	VPMOVMSKB    Y6, R9
+	MOVL         R9, 16(BX)
+	VPSHUFB      32(DX), Y9, Y6
+	VPSHUFB      96(DX), Y9, Y9
+	VPADDUSB     Y10, Y6, Y6
+	VPADDUSB     Y11, Y9, Y9
+	VPMINUB      Y9, Y6, Y6
+	VPCMPEQB     Y6, Y9, Y9
+	VPMOVMSKB    Y9, R9
+	MOVL         R9, 20(BX)
+	VPBROADCASTQ (SI)(DI*1), Y9
+	VPSHUFB      Y8, Y3, Y3
+	VPSHUFB      Y8, Y7, Y7
+	VPERM2I128   $0x31, Y7, Y3, Y11
+	VINSERTI128  $0x01, X7, Y3, Y3
+	VPUNPCKLQDQ  Y11, Y3, Y10
+	VPUNPCKHQDQ  Y11, Y3, Y11
+	VPSHUFB      (DX), Y9, Y3
+	VPSHUFB      64(DX), Y9, Y7
+	VPADDUSB     Y10, Y3, Y3
+	VPADDUSB     Y11, Y7, Y7
+	VPMINUB      Y7, Y3, Y3
+	VPCMPEQB     Y3, Y7, Y7
+	VPMOVMSKB    Y7, R9
+	MOVL         R9, 24(BX)
+	VPSHUFB      32(DX), Y9, Y7
+	VPSHUFB      96(DX), Y9, Y9
+	VPADDUSB     Y10, Y7, Y7
+	VPADDUSB     Y11, Y9, Y9
+	VPMINUB      Y9, Y7, Y7
+	VPCMPEQB     Y7, Y9, Y9
+	VPMOVMSKB    Y9, R9
+	MOVL         R9, 28(BX)
+	ADDQ         $+32, BX
+	ADDQ         $+8, SI
+	SUBQ         $+1, R8
+	JG           late
+
+lateDone:
+	VPBROADCASTB (SP), Y9
+	VPSUBB       Y9, Y0, Y0
+	VPSUBB       Y9, Y4, Y4
+	VPBROADCASTB 4(SP), Y9
+	VPSUBB       Y9, Y1, Y1
+	VPSUBB       Y9, Y5, Y5
+	VPBROADCASTB 8(SP), Y9
+	VPSUBB       Y9, Y2, Y2
+	VPSUBB       Y9, Y6, Y6
+	VPBROADCASTB 12(SP), Y9
 	VPSUBB       Y9, Y3, Y3
 	VPSUBB       Y9, Y7, Y7
 	SUBQ         $+16, CX
@@ -1665,7 +1815,7 @@ GLOBL forwardAVX2Split<>(SB), RODATA|NOPTR, $32
 
 // func recordAVX2(decisions []uint64, history [][64]byte, costs [][8]byte, stride int, steps int, branches *[2][64]byte)
 // Requires: AVX, AVX2
-TEXT ·recordAVX2(SB), NOSPLIT, $0-96
+TEXT ·recordAVX2(SB), NOSPLIT, $16-96
 	MOVQ    stride+72(FP), AX
 	MOVQ    steps+80(FP), CX
 	MOVQ    branches+88(FP), DX
@@ -1689,11 +1839,11 @@ TEXT ·recordAVX2(SB), NOSPLIT, $0-96
 	JLE     roundDone
 
 round:
-	MOVQ  $0x00000010, R11
+	MOVQ  $0x0000000c, R11
 	TESTQ R11, R11
-	JLE   stepDone
+	JLE   earlyDone
 
-step:
+early:
 	VMOVDQU      Y0, (R9)
 	VMOVDQU      Y4, 32(R9)
 	VPBROADCASTQ (SI), Y9
@@ -1798,43 +1948,159 @@ step:
 	ADDQ         $+8, SI
 	ADDQ         $+64, R9
 	SUBQ         $+1, R11
-	JG           step
+	JG           early
 
-stepDone:
+earlyDone:
 	VPMINUB      Y0, Y4, Y9
 	VEXTRACTI128 $0x01, Y9, X10
 	VPMINUB      X10, X9, X9
 	VPSRLW       $0x08, X9, X10
 	VPMINUB      X10, X9, X10
 	VPHMINPOSUW  X10, X10
-	VPBROADCASTB X10, Y9
-	VPSUBB       Y9, Y0, Y0
-	VPSUBB       Y9, Y4, Y4
+	VMOVD        X10, (SP)
 	VPMINUB      Y1, Y5, Y9
 	VEXTRACTI128 $0x01, Y9, X10
 	VPMINUB      X10, X9, X9
 	VPSRLW       $0x08, X9, X10
 	VPMINUB      X10, X9, X10
 	VPHMINPOSUW  X10, X10
-	VPBROADCASTB X10, Y9
-	VPSUBB       Y9, Y1, Y1
-	VPSUBB       Y9, Y5, Y5
+	VMOVD        X10, 4(SP)
 	VPMINUB      Y2, Y6, Y9
 	VEXTRACTI128 $0x01, Y9, X10
 	VPMINUB      X10, X9, X9
 	VPSRLW       $0x08, X9, X10
 	VPMINUB      X10, X9, X10
 	VPHMINPOSUW  X10, X10
-	VPBROADCASTB X10, Y9
-	VPSUBB       Y9, Y2, Y2
-	VPSUBB       Y9, Y6, Y6
+	VMOVD        X10, 8(SP)
 	VPMINUB      Y3, Y7, Y9
 	VEXTRACTI128 $0x01, Y9, X10
 	VPMINUB      X10, X9, X9
 	VPSRLW       $0x08, X9, X10
 	VPMINUB      X10, X9, X10
 	VPHMINPOSUW  X10, X10
-	VPBROADCASTB X10, Y9
+	VMOVD        X10, 12(SP)
+	MOVQ         $0x00000004, R11
+	TESTQ        R11, R11
+	JLE          lateDone
+
+late:
+	VMOVDQU      Y0, (R9)
+	VMOVDQU      Y4, 32(R9)
+	VPBROADCASTQ (SI), Y9
+	VPSHUFB      Y8, Y0, Y0
+	VPSHUFB      Y8, Y4, Y4
+	VPERM2I128   $0x31, Y4, Y0, Y11
+	VINSERTI128  $0x01, X4, Y0, Y0
+	VPUNPCKLQDQ  Y11, Y0, Y10
+	VPUNPCKHQDQ  Y11, Y0, Y11
+	VPSHUFB      (DX), Y9, Y0
+	VPSHUFB      64(DX), Y9, Y4
+	VPADDUSB     Y10, Y0, Y0
+	VPADDUSB     Y11, Y4, Y4
+	VPMINUB      Y4, Y0, Y0
+	VPCMPEQB     Y0, Y4, Y4
+	VPMOVMSKB    Y4, R12
+	MOVL         R12, (BX)
+	VPSHUFB      32(DX), Y9, Y4
+	VPSHUFB      96(DX), Y9, Y9
+	VPADDUSB     Y10, Y4, Y4
+	VPADDUSB     Y11, Y9, Y9
+	VPMINUB      Y9, Y4, Y4
+	VPCMPEQB     Y4, Y9, Y9
+	VPMOVMSKB    Y9, R12
+	MOVL         R12, 4(BX)
+	VMOVDQU      Y1, (R9)(AX*1)
+	VMOVDQU      Y5, 32(R9)(AX*1)
+	VPBROADCASTQ (SI)(DI*1), Y9
+	VPSHUFB      Y8, Y1, Y1
+	VPSHUFB      Y8, Y5, Y5
+	VPERM2I128   $0x31, Y5, Y1, Y11
+	VINSERTI128  $0x01, X5, Y1, Y1
+	VPUNPCKLQDQ  Y11, Y1, Y10
+	VPUNPCKHQDQ  Y11, Y1, Y11
+	VPSHUFB      (DX), Y9, Y1
+	VPSHUFB      64(DX), Y9, Y5
+	VPADDUSB     Y10, Y1, Y1
+	VPADDUSB     Y11, Y5, Y5
+	VPMINUB      Y5, Y1, Y1
+	VPCMPEQB     Y1, Y5, Y5
+	VPMOVMSKB    Y5, R12
+	MOVL         R12, 8(BX)
+	VPSHUFB      32(DX), Y9, Y5
+	VPSHUFB      96(DX), Y9, Y9
+	VPADDUSB     Y10, Y5, Y5
+	VPADDUSB     Y11, Y9, Y9
+	VPMINUB      Y9, Y5, Y5
+	VPCMPEQB     Y5, Y9, Y9
+	VPMOVMSKB    Y9, R12
+	MOVL         R12, 12(BX)
+	VMOVDQU      Y2, (R9)(AX*2)
+	VMOVDQU      Y6, 32(R9)(AX*2)
+	VPBROADCASTQ (SI)(DI*2), Y9
+	VPSHUFB      Y8, Y2, Y2
+	VPSHUFB      Y8, Y6, Y6
+	VPERM2I128   $0x31, Y6, Y2, Y11
+	VINSERTI128  $0x01, X6, Y2, Y2
+	VPUNPCKLQDQ  Y11, Y2, Y10
+	VPUNPCKHQDQ  Y11, Y2, Y11
+	VPSHUFB      (DX), Y9, Y2
+	VPSHUFB      64(DX), Y9, Y6
+	VPADDUSB     Y10, Y2, Y2
+	VPADDUSB     Y11, Y6, Y6
+	VPMINUB      Y6, Y2, Y2
+	VPCMPEQB     Y2, Y6, Y6
+	VPMOVMSKB    Y6, R12
+	MOVL         R12, 16(BX)
+	VPSHUFB      32(DX), Y9, Y6
+	VPSHUFB      96(DX), Y9, Y9
+	VPADDUSB     Y10, Y6, Y6
+	VPADDUSB     Y11, Y9, Y9
+	VPMINUB      Y9, Y6, Y6
+	VPCMPEQB     Y6, Y9, Y9
+	VPMOVMSKB    Y9, R12
+	MOVL         R12, 20(BX)
+	VMOVDQU      Y3, (R9)(R10*1)
+	VMOVDQU      Y7, 32(R9)(R10*1)
+	VPBROADCASTQ (SI)(R8*1), Y9
+	VPSHUFB      Y8, Y3, Y3
+	VPSHUFB      Y8, Y7, Y7
+	VPERM2I128   $0x31, Y7, Y3, Y11
+	VINSERTI128  $0x01, X7, Y3, Y3
+	VPUNPCKLQDQ  Y11, Y3, Y10
+	VPUNPCKHQDQ  Y11, Y3, Y11
+	VPSHUFB      (DX), Y9, Y3
+	VPSHUFB      64(DX), Y9, Y7
+	VPADDUSB     Y10, Y3, Y3
+	VPADDUSB     Y11, Y7, Y7
+	VPMINUB      Y7, Y3, Y3
+	VPCMPEQB     Y3, Y7, Y7
+	VPMOVMSKB    Y7, R12
+	MOVL         R12, 24(BX)
+	VPSHUFB      32(DX), Y9, Y7
+	VPSHUFB      96(DX), Y9, Y9
+	VPADDUSB     Y10, Y7, Y7
+	VPADDUSB     Y11, Y9, Y9
+	VPMINUB      Y9, Y7, Y7
+	VPCMPEQB     Y7, Y9, Y9
+	VPMOVMSKB    Y9, R12
+	MOVL         R12, 28(BX)
+	ADDQ         $+32, BX
+	ADDQ         $+8, SI
+	ADDQ         $+64, R9
+	SUBQ         $+1, R11
+	JG           late
+
+lateDone:
+	VPBROADCASTB (SP), Y9
+	VPSUBB       Y9, Y0, Y0
+	VPSUBB       Y9, Y4, Y4
+	VPBROADCASTB 4(SP), Y9
+	VPSUBB       Y9, Y1, Y1
+	VPSUBB       Y9, Y5, Y5
+	VPBROADCASTB 8(SP), Y9
+	VPSUBB       Y9, Y2, Y2
+	VPSUBB       Y9, Y6, Y6
+	VPBROADCASTB 12(SP), Y9
 	VPSUBB       Y9, Y3, Y3
 	VPSUBB       Y9, Y7, Y7
 	SUBQ         $+16, CX
@@ -1852,37 +2118,33 @@ GLOBL recordAVX2Split<>(SB), RODATA|NOPTR, $32
 
 // func forwardPairedAVX512(decisions []uint64, pairs []int8, stride int, steps int, picks *[4][2][64]byte)
 // Requires: AVX, AVX512BW, AVX512F, AVX512VBMI
-TEXT ·forwardPairedAVX512(SB), NOSPLIT, $512-72
-	MOVQ         steps+56(FP), AX
-	MOVQ         decisions_base+0(FP), CX
-	MOVQ         stride+48(FP), DX
-	MOVQ         pairs_base+24(FP), BX
-	IMUL3Q       $0x00000002, DX, DX
-	LEAQ         (DX)(DX*2), SI
-	VPXORQ       Z0, Z0, Z0
-	MOVL         $0x00001f1f, DI
-	VMOVD        DI, X1
-	VPBROADCASTW X1, Z1
-	VPXORQ       Z2, Z2, Z2
-	VPXORQ       Z3, Z3, Z3
-	VPXORQ       Z4, Z4, Z4
-	VPXORQ       Z5, Z5, Z5
-	VMOVDQU64    pairedFirstsAVX512<>+0(SB), Z6
-	VMOVDQU64    pairedSecondsAVX512<>+0(SB), Z7
-	VMOVDQU64    pairedByLaneAVX512<>+0(SB), Z8
-	MOVQ         picks+64(FP), DI
-	VMOVDQU64    (DI), Z9
-	VMOVDQU64    64(DI), Z10
-	VMOVDQU64    128(DI), Z11
-	VMOVDQU64    192(DI), Z12
-	VMOVDQU64    256(DI), Z13
-	VMOVDQU64    320(DI), Z14
-	VMOVDQU64    384(DI), Z15
-	VMOVDQU64    448(DI), Z16
-	TESTQ        AX, AX
-	JLE          roundDone
-
-round:
+TEXT ·forwardPairedAVX512(SB), NOSPLIT, $640-72
+	MOVQ            steps+56(FP), AX
+	MOVQ            decisions_base+0(FP), CX
+	MOVQ            stride+48(FP), DX
+	MOVQ            pairs_base+24(FP), BX
+	IMUL3Q          $0x00000002, DX, DX
+	LEAQ            (DX)(DX*2), SI
+	VPXORQ          Z0, Z0, Z0
+	MOVL            $0x00001f1f, DI
+	VMOVD           DI, X1
+	VPBROADCASTW    X1, Z1
+	VPXORQ          Z2, Z2, Z2
+	VPXORQ          Z3, Z3, Z3
+	VPXORQ          Z4, Z4, Z4
+	VPXORQ          Z5, Z5, Z5
+	VMOVDQU64       pairedFirstsAVX512<>+0(SB), Z6
+	VMOVDQU64       pairedSecondsAVX512<>+0(SB), Z7
+	VMOVDQU64       pairedByLaneAVX512<>+0(SB), Z8
+	MOVQ            picks+64(FP), DI
+	VMOVDQU64       (DI), Z9
+	VMOVDQU64       64(DI), Z10
+	VMOVDQU64       128(DI), Z11
+	VMOVDQU64       192(DI), Z12
+	VMOVDQU64       256(DI), Z13
+	VMOVDQU64       320(DI), Z14
+	VMOVDQU64       384(DI), Z15
+	VMOVDQU64       448(DI), Z16
 	VBROADCASTI32X4 (BX), Z17
 	VINSERTI32X4    $0x01, (BX)(DX*1), Z17, Z17
 	VINSERTI32X4    $0x02, (BX)(DX*2), Z17, Z17
@@ -1897,114 +2159,122 @@ round:
 	VPSHUFB         Z6, Z19, Z20
 	VPSHUFB         Z7, Z19, Z19
 	VPADDB          Z20, Z19, Z19
+	VMOVDQU64       Z19, 512(SP)
 	VPUNPCKHWD      Z17, Z18, Z17
 	VPSHUFB         Z6, Z17, Z18
 	VPSHUFB         Z7, Z17, Z17
 	VPADDB          Z18, Z17, Z17
-	VPSHUFB         Z9, Z19, Z18
-	VPSHUFB         Z10, Z19, Z20
-	VPADDUSB        Z20, Z4, Z21
-	VPADDUSB        Z18, Z2, Z22
-	VPMINUB         Z21, Z22, Z22
-	VPCMPEQB        Z22, Z21, K1
-	KMOVQ           K1, (SP)
-	VPADDUSB        Z18, Z4, Z4
-	VPADDUSB        Z20, Z2, Z2
-	VPMINUB         Z4, Z2, Z2
-	VPCMPEQB        Z2, Z4, K1
-	KMOVQ           K1, 8(SP)
-	VPUNPCKLBW      Z2, Z22, Z4
-	VPUNPCKHBW      Z2, Z22, Z2
-	VPADDUSB        Z20, Z5, Z21
-	VPADDUSB        Z18, Z3, Z22
-	VPMINUB         Z21, Z22, Z22
-	VPCMPEQB        Z22, Z21, K1
-	KMOVQ           K1, 16(SP)
-	VPADDUSB        Z18, Z5, Z5
-	VPADDUSB        Z20, Z3, Z3
-	VPMINUB         Z5, Z3, Z3
-	VPCMPEQB        Z3, Z5, K1
-	KMOVQ           K1, 24(SP)
-	VPUNPCKLBW      Z3, Z22, Z5
-	VPUNPCKHBW      Z3, Z22, Z3
-	VPSHUFB         Z11, Z19, Z18
-	VPSHUFB         Z12, Z19, Z20
-	VPADDUSB        Z20, Z3, Z21
-	VPADDUSB        Z18, Z4, Z22
-	VPMINUB         Z21, Z22, Z22
-	VPCMPEQB        Z22, Z21, K1
-	KMOVQ           K1, 32(SP)
-	VPADDUSB        Z18, Z3, Z3
-	VPADDUSB        Z20, Z4, Z4
-	VPMINUB         Z3, Z4, Z4
-	VPCMPEQB        Z4, Z3, K1
-	KMOVQ           K1, 40(SP)
-	VPUNPCKLBW      Z4, Z22, Z3
-	VPUNPCKHBW      Z4, Z22, Z4
-	VPADDUSB        Z20, Z5, Z21
-	VPADDUSB        Z18, Z2, Z22
-	VPMINUB         Z21, Z22, Z22
-	VPCMPEQB        Z22, Z21, K1
-	KMOVQ           K1, 48(SP)
-	VPADDUSB        Z18, Z5, Z5
-	VPADDUSB        Z20, Z2, Z2
-	VPMINUB         Z5, Z2, Z2
-	VPCMPEQB        Z2, Z5, K1
-	KMOVQ           K1, 56(SP)
-	VPUNPCKLBW      Z2, Z22, Z5
-	VPUNPCKHBW      Z2, Z22, Z2
-	VPSHUFB         Z13, Z19, Z18
-	VPSHUFB         Z14, Z19, Z20
-	VPADDUSB        Z20, Z2, Z21
-	VPADDUSB        Z18, Z3, Z22
-	VPMINUB         Z21, Z22, Z22
-	VPCMPEQB        Z22, Z21, K1
-	KMOVQ           K1, 64(SP)
-	VPADDUSB        Z18, Z2, Z2
-	VPADDUSB        Z20, Z3, Z3
-	VPMINUB         Z2, Z3, Z3
-	VPCMPEQB        Z3, Z2, K1
-	KMOVQ           K1, 72(SP)
-	VPUNPCKLBW      Z3, Z22, Z2
-	VPUNPCKHBW      Z3, Z22, Z3
-	VPADDUSB        Z20, Z5, Z21
-	VPADDUSB        Z18, Z4, Z22
-	VPMINUB         Z21, Z22, Z22
-	VPCMPEQB        Z22, Z21, K1
-	KMOVQ           K1, 80(SP)
-	VPADDUSB        Z18, Z5, Z5
-	VPADDUSB        Z20, Z4, Z4
-	VPMINUB         Z5, Z4, Z4
-	VPCMPEQB        Z4, Z5, K1
-	KMOVQ           K1, 88(SP)
-	VPUNPCKLBW      Z4, Z22, Z5
-	VPUNPCKHBW      Z4, Z22, Z4
-	VPSHUFB         Z15, Z19, Z18
-	VPSHUFB         Z16, Z19, Z19
+	VMOVDQU64       Z17, 576(SP)
+	TESTQ           AX, AX
+	JLE             roundDone
+
+round:
+	VMOVDQU64       512(SP), Z17
+	VPSHUFB         Z9, Z17, Z18
+	VPSHUFB         Z10, Z17, Z19
 	VPADDUSB        Z19, Z4, Z20
 	VPADDUSB        Z18, Z2, Z21
 	VPMINUB         Z20, Z21, Z21
 	VPCMPEQB        Z21, Z20, K1
-	KMOVQ           K1, 96(SP)
+	KMOVQ           K1, (SP)
 	VPADDUSB        Z18, Z4, Z4
 	VPADDUSB        Z19, Z2, Z2
 	VPMINUB         Z4, Z2, Z2
 	VPCMPEQB        Z2, Z4, K1
-	KMOVQ           K1, 104(SP)
+	KMOVQ           K1, 8(SP)
 	VPUNPCKLBW      Z2, Z21, Z4
 	VPUNPCKHBW      Z2, Z21, Z2
 	VPADDUSB        Z19, Z5, Z20
 	VPADDUSB        Z18, Z3, Z21
 	VPMINUB         Z20, Z21, Z21
 	VPCMPEQB        Z21, Z20, K1
-	KMOVQ           K1, 112(SP)
+	KMOVQ           K1, 16(SP)
 	VPADDUSB        Z18, Z5, Z5
 	VPADDUSB        Z19, Z3, Z3
 	VPMINUB         Z5, Z3, Z3
 	VPCMPEQB        Z3, Z5, K1
-	KMOVQ           K1, 120(SP)
+	KMOVQ           K1, 24(SP)
 	VPUNPCKLBW      Z3, Z21, Z5
 	VPUNPCKHBW      Z3, Z21, Z3
+	VPSHUFB         Z11, Z17, Z18
+	VPSHUFB         Z12, Z17, Z19
+	VPADDUSB        Z19, Z3, Z20
+	VPADDUSB        Z18, Z4, Z21
+	VPMINUB         Z20, Z21, Z21
+	VPCMPEQB        Z21, Z20, K1
+	KMOVQ           K1, 32(SP)
+	VPADDUSB        Z18, Z3, Z3
+	VPADDUSB        Z19, Z4, Z4
+	VPMINUB         Z3, Z4, Z4
+	VPCMPEQB        Z4, Z3, K1
+	KMOVQ           K1, 40(SP)
+	VPUNPCKLBW      Z4, Z21, Z3
+	VPUNPCKHBW      Z4, Z21, Z4
+	VPADDUSB        Z19, Z5, Z20
+	VPADDUSB        Z18, Z2, Z21
+	VPMINUB         Z20, Z21, Z21
+	VPCMPEQB        Z21, Z20, K1
+	KMOVQ           K1, 48(SP)
+	VPADDUSB        Z18, Z5, Z5
+	VPADDUSB        Z19, Z2, Z2
+	VPMINUB         Z5, Z2, Z2
+	VPCMPEQB        Z2, Z5, K1
+	KMOVQ           K1, 56(SP)
+	VPUNPCKLBW      Z2, Z21, Z5
+	VPUNPCKHBW      Z2, Z21, Z2
+	VPSHUFB         Z13, Z17, Z18
+	VPSHUFB         Z14, Z17, Z19
+	VPADDUSB        Z19, Z2, Z20
+	VPADDUSB        Z18, Z3, Z21
+	VPMINUB         Z20, Z21, Z21
+	VPCMPEQB        Z21, Z20, K1
+	KMOVQ           K1, 64(SP)
+	VPADDUSB        Z18, Z2, Z2
+	VPADDUSB        Z19, Z3, Z3
+	VPMINUB         Z2, Z3, Z3
+	VPCMPEQB        Z3, Z2, K1
+	KMOVQ           K1, 72(SP)
+	VPUNPCKLBW      Z3, Z21, Z2
+	VPUNPCKHBW      Z3, Z21, Z3
+	VPADDUSB        Z19, Z5, Z20
+	VPADDUSB        Z18, Z4, Z21
+	VPMINUB         Z20, Z21, Z21
+	VPCMPEQB        Z21, Z20, K1
+	KMOVQ           K1, 80(SP)
+	VPADDUSB        Z18, Z5, Z5
+	VPADDUSB        Z19, Z4, Z4
+	VPMINUB         Z5, Z4, Z4
+	VPCMPEQB        Z4, Z5, K1
+	KMOVQ           K1, 88(SP)
+	VPUNPCKLBW      Z4, Z21, Z5
+	VPUNPCKHBW      Z4, Z21, Z4
+	VPSHUFB         Z15, Z17, Z18
+	VPSHUFB         Z16, Z17, Z17
+	VPADDUSB        Z17, Z4, Z19
+	VPADDUSB        Z18, Z2, Z20
+	VPMINUB         Z19, Z20, Z20
+	VPCMPEQB        Z20, Z19, K1
+	KMOVQ           K1, 96(SP)
+	VPADDUSB        Z18, Z4, Z4
+	VPADDUSB        Z17, Z2, Z2
+	VPMINUB         Z4, Z2, Z2
+	VPCMPEQB        Z2, Z4, K1
+	KMOVQ           K1, 104(SP)
+	VPUNPCKLBW      Z2, Z20, Z4
+	VPUNPCKHBW      Z2, Z20, Z2
+	VPADDUSB        Z17, Z5, Z19
+	VPADDUSB        Z18, Z3, Z20
+	VPMINUB         Z19, Z20, Z20
+	VPCMPEQB        Z20, Z19, K1
+	KMOVQ           K1, 112(SP)
+	VPADDUSB        Z18, Z5, Z5
+	VPADDUSB        Z17, Z3, Z3
+	VPMINUB         Z5, Z3, Z3
+	VPCMPEQB        Z3, Z5, K1
+	KMOVQ           K1, 120(SP)
+	VPUNPCKLBW      Z3, Z20, Z5
+	VPUNPCKHBW      Z3, Z20, Z3
+	VMOVDQU64       576(SP), Z17
 	VPSHUFB         Z9, Z17, Z18
 	VPSHUFB         Z10, Z17, Z19
 	VPADDUSB        Z19, Z3, Z20
@@ -2031,6 +2301,26 @@ round:
 	KMOVQ           K1, 152(SP)
 	VPUNPCKLBW      Z2, Z21, Z5
 	VPUNPCKHBW      Z2, Z21, Z2
+	VBROADCASTI32X4 16(BX), Z18
+	VINSERTI32X4    $0x01, 16(BX)(DX*1), Z18, Z18
+	VINSERTI32X4    $0x02, 16(BX)(DX*2), Z18, Z18
+	VINSERTI32X4    $0x03, 16(BX)(SI*1), Z18, Z18
+	VPMAXSB         Z0, Z18, Z19
+	VPSUBB          Z18, Z19, Z18
+	VPAVGB          Z0, Z19, Z19
+	VPMINUB         Z1, Z19, Z19
+	VPAVGB          Z0, Z18, Z18
+	VPMINUB         Z1, Z18, Z18
+	VPUNPCKLWD      Z18, Z19, Z20
+	VPSHUFB         Z6, Z20, Z21
+	VPSHUFB         Z7, Z20, Z20
+	VPADDB          Z21, Z20, Z20
+	VMOVDQU64       Z20, 512(SP)
+	VPUNPCKHWD      Z18, Z19, Z18
+	VPSHUFB         Z6, Z18, Z19
+	VPSHUFB         Z7, Z18, Z18
+	VPADDB          Z19, Z18, Z18
+	VMOVDQU64       Z18, 576(SP)
 	VPSHUFB         Z11, Z17, Z18
 	VPSHUFB         Z12, Z17, Z19
 	VPADDUSB        Z19, Z2, Z20
@@ -2109,247 +2399,251 @@ round:
 	KMOVQ           K1, 248(SP)
 	VPUNPCKLBW      Z2, Z20, Z5
 	VPUNPCKHBW      Z2, Z20, Z2
-	VBROADCASTI32X4 16(BX), Z17
-	VINSERTI32X4    $0x01, 16(BX)(DX*1), Z17, Z17
-	VINSERTI32X4    $0x02, 16(BX)(DX*2), Z17, Z17
-	VINSERTI32X4    $0x03, 16(BX)(SI*1), Z17, Z17
-	VPMAXSB         Z0, Z17, Z18
-	VPSUBB          Z17, Z18, Z17
-	VPAVGB          Z0, Z18, Z18
-	VPMINUB         Z1, Z18, Z18
-	VPAVGB          Z0, Z17, Z17
-	VPMINUB         Z1, Z17, Z17
-	VPUNPCKLWD      Z17, Z18, Z19
-	VPSHUFB         Z6, Z19, Z20
-	VPSHUFB         Z7, Z19, Z19
-	VPADDB          Z20, Z19, Z19
-	VPUNPCKHWD      Z17, Z18, Z17
-	VPSHUFB         Z6, Z17, Z18
-	VPSHUFB         Z7, Z17, Z17
-	VPADDB          Z18, Z17, Z17
-	VPSHUFB         Z9, Z19, Z18
-	VPSHUFB         Z10, Z19, Z20
-	VPADDUSB        Z20, Z2, Z21
-	VPADDUSB        Z18, Z3, Z22
-	VPMINUB         Z21, Z22, Z22
-	VPCMPEQB        Z22, Z21, K1
-	KMOVQ           K1, 256(SP)
-	VPADDUSB        Z18, Z2, Z2
-	VPADDUSB        Z20, Z3, Z3
-	VPMINUB         Z2, Z3, Z3
-	VPCMPEQB        Z3, Z2, K1
-	KMOVQ           K1, 264(SP)
-	VPUNPCKLBW      Z3, Z22, Z2
-	VPUNPCKHBW      Z3, Z22, Z3
-	VPADDUSB        Z20, Z5, Z21
-	VPADDUSB        Z18, Z4, Z22
-	VPMINUB         Z21, Z22, Z22
-	VPCMPEQB        Z22, Z21, K1
-	KMOVQ           K1, 272(SP)
-	VPADDUSB        Z18, Z5, Z5
-	VPADDUSB        Z20, Z4, Z4
-	VPMINUB         Z5, Z4, Z4
-	VPCMPEQB        Z4, Z5, K1
-	KMOVQ           K1, 280(SP)
-	VPUNPCKLBW      Z4, Z22, Z5
-	VPUNPCKHBW      Z4, Z22, Z4
-	VPSHUFB         Z11, Z19, Z18
-	VPSHUFB         Z12, Z19, Z20
-	VPADDUSB        Z20, Z4, Z21
-	VPADDUSB        Z18, Z2, Z22
-	VPMINUB         Z21, Z22, Z22
-	VPCMPEQB        Z22, Z21, K1
-	KMOVQ           K1, 288(SP)
-	VPADDUSB        Z18, Z4, Z4
-	VPADDUSB        Z20, Z2, Z2
-	VPMINUB         Z4, Z2, Z2
-	VPCMPEQB        Z2, Z4, K1
-	KMOVQ           K1, 296(SP)
-	VPUNPCKLBW      Z2, Z22, Z4
-	VPUNPCKHBW      Z2, Z22, Z2
-	VPADDUSB        Z20, Z5, Z21
-	VPADDUSB        Z18, Z3, Z22
-	VPMINUB         Z21, Z22, Z22
-	VPCMPEQB        Z22, Z21, K1
-	KMOVQ           K1, 304(SP)
-	VPADDUSB        Z18, Z5, Z5
-	VPADDUSB        Z20, Z3, Z3
-	VPMINUB         Z5, Z3, Z3
-	VPCMPEQB        Z3, Z5, K1
-	KMOVQ           K1, 312(SP)
-	VPUNPCKLBW      Z3, Z22, Z5
-	VPUNPCKHBW      Z3, Z22, Z3
-	VPSHUFB         Z13, Z19, Z18
-	VPSHUFB         Z14, Z19, Z20
-	VPADDUSB        Z20, Z3, Z21
-	VPADDUSB        Z18, Z4, Z22
-	VPMINUB         Z21, Z22, Z22
-	VPCMPEQB        Z22, Z21, K1
-	KMOVQ           K1, 320(SP)
-	VPADDUSB        Z18, Z3, Z3
-	VPADDUSB        Z20, Z4, Z4
-	VPMINUB         Z3, Z4, Z4
-	VPCMPEQB        Z4, Z3, K1
-	KMOVQ           K1, 328(SP)
-	VPUNPCKLBW      Z4, Z22, Z3
-	VPUNPCKHBW      Z4, Z22, Z4
-	VPADDUSB        Z20, Z5, Z21
-	VPADDUSB        Z18, Z2, Z22
-	VPMINUB         Z21, Z22, Z22
-	VPCMPEQB        Z22, Z21, K1
-	KMOVQ           K1, 336(SP)
-	VPADDUSB        Z18, Z5, Z5
-	VPADDUSB        Z20, Z2, Z2
-	VPMINUB         Z5, Z2, Z2
-	VPCMPEQB        Z2, Z5, K1
-	KMOVQ           K1, 344(SP)
-	VPUNPCKLBW      Z2, Z22, Z5
-	VPUNPCKHBW      Z2, Z22, Z2
-	VPSHUFB         Z15, Z19, Z18
-	VPSHUFB         Z16, Z19, Z19
+	VMOVDQU64       512(SP), Z17
+	VPSHUFB         Z9, Z17, Z18
+	VPSHUFB         Z10, Z17, Z19
 	VPADDUSB        Z19, Z2, Z20
 	VPADDUSB        Z18, Z3, Z21
 	VPMINUB         Z20, Z21, Z21
 	VPCMPEQB        Z21, Z20, K1
-	KMOVQ           K1, 352(SP)
+	KMOVQ           K1, 256(SP)
 	VPADDUSB        Z18, Z2, Z2
 	VPADDUSB        Z19, Z3, Z3
 	VPMINUB         Z2, Z3, Z3
 	VPCMPEQB        Z3, Z2, K1
-	KMOVQ           K1, 360(SP)
+	KMOVQ           K1, 264(SP)
 	VPUNPCKLBW      Z3, Z21, Z2
 	VPUNPCKHBW      Z3, Z21, Z3
 	VPADDUSB        Z19, Z5, Z20
 	VPADDUSB        Z18, Z4, Z21
 	VPMINUB         Z20, Z21, Z21
 	VPCMPEQB        Z21, Z20, K1
-	KMOVQ           K1, 368(SP)
+	KMOVQ           K1, 272(SP)
 	VPADDUSB        Z18, Z5, Z5
 	VPADDUSB        Z19, Z4, Z4
 	VPMINUB         Z5, Z4, Z4
 	VPCMPEQB        Z4, Z5, K1
-	KMOVQ           K1, 376(SP)
+	KMOVQ           K1, 280(SP)
 	VPUNPCKLBW      Z4, Z21, Z5
 	VPUNPCKHBW      Z4, Z21, Z4
-	VPSHUFB         Z9, Z17, Z18
-	VPSHUFB         Z10, Z17, Z19
+	VPSHUFB         Z11, Z17, Z18
+	VPSHUFB         Z12, Z17, Z19
 	VPADDUSB        Z19, Z4, Z20
 	VPADDUSB        Z18, Z2, Z21
 	VPMINUB         Z20, Z21, Z21
 	VPCMPEQB        Z21, Z20, K1
-	KMOVQ           K1, 384(SP)
+	KMOVQ           K1, 288(SP)
 	VPADDUSB        Z18, Z4, Z4
 	VPADDUSB        Z19, Z2, Z2
 	VPMINUB         Z4, Z2, Z2
 	VPCMPEQB        Z2, Z4, K1
-	KMOVQ           K1, 392(SP)
+	KMOVQ           K1, 296(SP)
 	VPUNPCKLBW      Z2, Z21, Z4
 	VPUNPCKHBW      Z2, Z21, Z2
 	VPADDUSB        Z19, Z5, Z20
 	VPADDUSB        Z18, Z3, Z21
 	VPMINUB         Z20, Z21, Z21
 	VPCMPEQB        Z21, Z20, K1
-	KMOVQ           K1, 400(SP)
+	KMOVQ           K1, 304(SP)
 	VPADDUSB        Z18, Z5, Z5
 	VPADDUSB        Z19, Z3, Z3
 	VPMINUB         Z5, Z3, Z3
 	VPCMPEQB        Z3, Z5, K1
-	KMOVQ           K1, 408(SP)
+	KMOVQ           K1, 312(SP)
 	VPUNPCKLBW      Z3, Z21, Z5
 	VPUNPCKHBW      Z3, Z21, Z3
-	VPSHUFB         Z11, Z17, Z18
-	VPSHUFB         Z12, Z17, Z19
+	VPSHUFB         Z13, Z17, Z18
+	VPSHUFB         Z14, Z17, Z19
 	VPADDUSB        Z19, Z3, Z20
 	VPADDUSB        Z18, Z4, Z21
 	VPMINUB         Z20, Z21, Z21
 	VPCMPEQB        Z21, Z20, K1
-	KMOVQ           K1, 416(SP)
+	KMOVQ           K1, 320(SP)
 	VPADDUSB        Z18, Z3, Z3
 	VPADDUSB        Z19, Z4, Z4
 	VPMINUB         Z3, Z4, Z4
 	VPCMPEQB        Z4, Z3, K1
-	KMOVQ           K1, 424(SP)
+	KMOVQ           K1, 328(SP)
 	VPUNPCKLBW      Z4, Z21, Z3
 	VPUNPCKHBW      Z4, Z21, Z4
 	VPADDUSB        Z19, Z5, Z20
 	VPADDUSB        Z18, Z2, Z21
 	VPMINUB         Z20, Z21, Z21
 	VPCMPEQB        Z21, Z20, K1
-	KMOVQ           K1, 432(SP)
+	KMOVQ           K1, 336(SP)
 	VPADDUSB        Z18, Z5, Z5
 	VPADDUSB        Z19, Z2, Z2
 	VPMINUB         Z5, Z2, Z2
 	VPCMPEQB        Z2, Z5, K1
-	KMOVQ           K1, 440(SP)
+	KMOVQ           K1, 344(SP)
 	VPUNPCKLBW      Z2, Z21, Z5
 	VPUNPCKHBW      Z2, Z21, Z2
-	VPSHUFB         Z13, Z17, Z18
-	VPSHUFB         Z14, Z17, Z19
-	VPADDUSB        Z19, Z2, Z20
-	VPADDUSB        Z18, Z3, Z21
-	VPMINUB         Z20, Z21, Z21
-	VPCMPEQB        Z21, Z20, K1
-	KMOVQ           K1, 448(SP)
-	VPADDUSB        Z18, Z2, Z2
-	VPADDUSB        Z19, Z3, Z3
-	VPMINUB         Z2, Z3, Z3
-	VPCMPEQB        Z3, Z2, K1
-	KMOVQ           K1, 456(SP)
-	VPUNPCKLBW      Z3, Z21, Z2
-	VPUNPCKHBW      Z3, Z21, Z3
-	VPADDUSB        Z19, Z5, Z20
-	VPADDUSB        Z18, Z4, Z21
-	VPMINUB         Z20, Z21, Z21
-	VPCMPEQB        Z21, Z20, K1
-	KMOVQ           K1, 464(SP)
-	VPADDUSB        Z18, Z5, Z5
-	VPADDUSB        Z19, Z4, Z4
-	VPMINUB         Z5, Z4, Z4
-	VPCMPEQB        Z4, Z5, K1
-	KMOVQ           K1, 472(SP)
-	VPUNPCKLBW      Z4, Z21, Z5
-	VPUNPCKHBW      Z4, Z21, Z4
 	VPSHUFB         Z15, Z17, Z18
 	VPSHUFB         Z16, Z17, Z17
-	VPADDUSB        Z17, Z4, Z19
-	VPADDUSB        Z18, Z2, Z20
+	VPADDUSB        Z17, Z2, Z19
+	VPADDUSB        Z18, Z3, Z20
 	VPMINUB         Z19, Z20, Z20
 	VPCMPEQB        Z20, Z19, K1
-	KMOVQ           K1, 480(SP)
-	VPADDUSB        Z18, Z4, Z4
-	VPADDUSB        Z17, Z2, Z2
-	VPMINUB         Z4, Z2, Z2
-	VPCMPEQB        Z2, Z4, K1
-	KMOVQ           K1, 488(SP)
-	VPUNPCKLBW      Z2, Z20, Z4
-	VPUNPCKHBW      Z2, Z20, Z19
-	VPADDUSB        Z17, Z5, Z2
-	VPADDUSB        Z18, Z3, Z20
-	VPMINUB         Z2, Z20, Z20
-	VPCMPEQB        Z20, Z2, K1
-	KMOVQ           K1, 496(SP)
-	VPADDUSB        Z18, Z5, Z2
+	KMOVQ           K1, 352(SP)
+	VPADDUSB        Z18, Z2, Z2
 	VPADDUSB        Z17, Z3, Z3
 	VPMINUB         Z2, Z3, Z3
 	VPCMPEQB        Z3, Z2, K1
+	KMOVQ           K1, 360(SP)
+	VPUNPCKLBW      Z3, Z20, Z2
+	VPUNPCKHBW      Z3, Z20, Z3
+	VPADDUSB        Z17, Z5, Z19
+	VPADDUSB        Z18, Z4, Z20
+	VPMINUB         Z19, Z20, Z20
+	VPCMPEQB        Z20, Z19, K1
+	KMOVQ           K1, 368(SP)
+	VPADDUSB        Z18, Z5, Z5
+	VPADDUSB        Z17, Z4, Z4
+	VPMINUB         Z5, Z4, Z4
+	VPCMPEQB        Z4, Z5, K1
+	KMOVQ           K1, 376(SP)
+	VPUNPCKLBW      Z4, Z20, Z5
+	VPUNPCKHBW      Z4, Z20, Z4
+	VMOVDQU64       576(SP), Z18
+	VPMINUB         Z2, Z3, Z17
+	VPMINUB         Z4, Z5, Z19
+	VPMINUB         Z17, Z19, Z17
+	VPALIGNR        $0x08, Z17, Z17, Z19
+	VPMINUB         Z19, Z17, Z17
+	VPALIGNR        $0x04, Z17, Z17, Z19
+	VPMINUB         Z19, Z17, Z17
+	VPALIGNR        $0x02, Z17, Z17, Z19
+	VPMINUB         Z19, Z17, Z17
+	VPALIGNR        $0x01, Z17, Z17, Z19
+	VPMINUB         Z19, Z17, Z17
+	VPSHUFB         Z9, Z18, Z19
+	VPSHUFB         Z10, Z18, Z20
+	VPADDUSB        Z20, Z4, Z21
+	VPADDUSB        Z19, Z2, Z22
+	VPMINUB         Z21, Z22, Z22
+	VPCMPEQB        Z22, Z21, K1
+	KMOVQ           K1, 384(SP)
+	VPADDUSB        Z19, Z4, Z4
+	VPADDUSB        Z20, Z2, Z2
+	VPMINUB         Z4, Z2, Z2
+	VPCMPEQB        Z2, Z4, K1
+	KMOVQ           K1, 392(SP)
+	VPUNPCKLBW      Z2, Z22, Z4
+	VPUNPCKHBW      Z2, Z22, Z2
+	VPADDUSB        Z20, Z5, Z21
+	VPADDUSB        Z19, Z3, Z22
+	VPMINUB         Z21, Z22, Z22
+	VPCMPEQB        Z22, Z21, K1
+	KMOVQ           K1, 400(SP)
+	VPADDUSB        Z19, Z5, Z5
+	VPADDUSB        Z20, Z3, Z3
+	VPMINUB         Z5, Z3, Z3
+	VPCMPEQB        Z3, Z5, K1
+	KMOVQ           K1, 408(SP)
+	VPUNPCKLBW      Z3, Z22, Z5
+	VPUNPCKHBW      Z3, Z22, Z3
+	VBROADCASTI32X4 32(BX), Z19
+	VINSERTI32X4    $0x01, 32(BX)(DX*1), Z19, Z19
+	VINSERTI32X4    $0x02, 32(BX)(DX*2), Z19, Z19
+	VINSERTI32X4    $0x03, 32(BX)(SI*1), Z19, Z19
+	VPMAXSB         Z0, Z19, Z20
+	VPSUBB          Z19, Z20, Z19
+	VPAVGB          Z0, Z20, Z20
+	VPMINUB         Z1, Z20, Z20
+	VPAVGB          Z0, Z19, Z19
+	VPMINUB         Z1, Z19, Z19
+	VPUNPCKLWD      Z19, Z20, Z21
+	VPSHUFB         Z6, Z21, Z22
+	VPSHUFB         Z7, Z21, Z21
+	VPADDB          Z22, Z21, Z21
+	VMOVDQU64       Z21, 512(SP)
+	VPUNPCKHWD      Z19, Z20, Z19
+	VPSHUFB         Z6, Z19, Z20
+	VPSHUFB         Z7, Z19, Z19
+	VPADDB          Z20, Z19, Z19
+	VMOVDQU64       Z19, 576(SP)
+	VPSHUFB         Z11, Z18, Z19
+	VPSHUFB         Z12, Z18, Z20
+	VPADDUSB        Z20, Z3, Z21
+	VPADDUSB        Z19, Z4, Z22
+	VPMINUB         Z21, Z22, Z22
+	VPCMPEQB        Z22, Z21, K1
+	KMOVQ           K1, 416(SP)
+	VPADDUSB        Z19, Z3, Z3
+	VPADDUSB        Z20, Z4, Z4
+	VPMINUB         Z3, Z4, Z4
+	VPCMPEQB        Z4, Z3, K1
+	KMOVQ           K1, 424(SP)
+	VPUNPCKLBW      Z4, Z22, Z3
+	VPUNPCKHBW      Z4, Z22, Z4
+	VPADDUSB        Z20, Z5, Z21
+	VPADDUSB        Z19, Z2, Z22
+	VPMINUB         Z21, Z22, Z22
+	VPCMPEQB        Z22, Z21, K1
+	KMOVQ           K1, 432(SP)
+	VPADDUSB        Z19, Z5, Z5
+	VPADDUSB        Z20, Z2, Z2
+	VPMINUB         Z5, Z2, Z2
+	VPCMPEQB        Z2, Z5, K1
+	KMOVQ           K1, 440(SP)
+	VPUNPCKLBW      Z2, Z22, Z5
+	VPUNPCKHBW      Z2, Z22, Z2
+	VPSHUFB         Z13, Z18, Z19
+	VPSHUFB         Z14, Z18, Z20
+	VPADDUSB        Z20, Z2, Z21
+	VPADDUSB        Z19, Z3, Z22
+	VPMINUB         Z21, Z22, Z22
+	VPCMPEQB        Z22, Z21, K1
+	KMOVQ           K1, 448(SP)
+	VPADDUSB        Z19, Z2, Z2
+	VPADDUSB        Z20, Z3, Z3
+	VPMINUB         Z2, Z3, Z3
+	VPCMPEQB        Z3, Z2, K1
+	KMOVQ           K1, 456(SP)
+	VPUNPCKLBW      Z3, Z22, Z2
+	VPUNPCKHBW      Z3, Z22, Z3
+	VPADDUSB        Z20, Z5, Z21
+	VPADDUSB        Z19, Z4, Z22
+	VPMINUB         Z21, Z22, Z22
+	VPCMPEQB        Z22, Z21, K1
+	KMOVQ           K1, 464(SP)
+	VPADDUSB        Z19, Z5, Z5
+	VPADDUSB        Z20, Z4, Z4
+	VPMINUB         Z5, Z4, Z4
+	VPCMPEQB        Z4, Z5, K1
+	KMOVQ           K1, 472(SP)
+	VPUNPCKLBW      Z4, Z22, Z5
+	VPUNPCKHBW      Z4, Z22, Z4
+	VPSHUFB         Z15, Z18, Z19
+	VPSHUFB         Z16, Z18, Z18
+	VPADDUSB        Z18, Z4, Z20
+	VPADDUSB        Z19, Z2, Z21
+	VPMINUB         Z20, Z21, Z21
+	VPCMPEQB        Z21, Z20, K1
+	KMOVQ           K1, 480(SP)
+	VPADDUSB        Z19, Z4, Z4
+	VPADDUSB        Z18, Z2, Z2
+	VPMINUB         Z4, Z2, Z2
+	VPCMPEQB        Z2, Z4, K1
+	KMOVQ           K1, 488(SP)
+	VPUNPCKLBW      Z2, Z21, Z4
+	VPUNPCKHBW      Z2, Z21, Z20
+	VPADDUSB        Z18, Z5, Z2
+	VPADDUSB        Z19, Z3, Z21
+	VPMINUB         Z2, Z21, Z21
+	VPCMPEQB        Z21, Z2, K1
+	KMOVQ           K1, 496(SP)
+	VPADDUSB        Z19, Z5, Z2
+	VPADDUSB        Z18, Z3, Z3
+	VPMINUB         Z2, Z3, Z3
+	VPCMPEQB        Z3, Z2, K1
 	KMOVQ           K1, 504(SP)
-	VPUNPCKLBW      Z3, Z20, Z5
-	VPUNPCKHBW      Z3, Z20, Z17
-	VPMINUB         Z4, Z19, Z2
-	VPMINUB         Z17, Z5, Z3
-	VPMINUB         Z2, Z3, Z18
-	VPALIGNR        $0x08, Z18, Z18, Z2
-	VPMINUB         Z2, Z18, Z18
-	VPALIGNR        $0x04, Z18, Z18, Z2
-	VPMINUB         Z2, Z18, Z18
-	VPALIGNR        $0x02, Z18, Z18, Z2
-	VPMINUB         Z2, Z18, Z18
-	VPALIGNR        $0x01, Z18, Z18, Z2
-	VPMINUB         Z2, Z18, Z18
-	VPSUBB          Z18, Z4, Z2
-	VPSUBB          Z18, Z19, Z3
-	VPSUBB          Z18, Z17, Z4
-	VPSUBB          Z18, Z5, Z5
+	VPUNPCKLBW      Z3, Z21, Z5
+	VPUNPCKHBW      Z3, Z21, Z18
+	VPSUBB          Z17, Z4, Z2
+	VPSUBB          Z17, Z20, Z3
+	VPSUBB          Z17, Z18, Z4
+	VPSUBB          Z17, Z5, Z5
 	VMOVDQU64       (SP), Z17
 	VPERMB          Z17, Z8, Z17
 	VMOVDQU64       Z17, (CX)
@@ -2728,7 +3022,7 @@ GLOBL secondAVX512<>(SB), RODATA|NOPTR, $64
 
 // func forwardAVX512(decisions []uint64, history [][64]byte, costs [][8]byte, stride int, steps int, branches *[2][64]byte)
 // Requires: AVX, AVX2, AVX512BW, AVX512F, AVX512VBMI
-TEXT ·forwardAVX512(SB), NOSPLIT, $0-96
+TEXT ·forwardAVX512(SB), NOSPLIT, $16-96
 	MOVQ      stride+72(FP), AX
 	MOVQ      steps+80(FP), CX
 	MOVQ      branches+88(FP), DX
@@ -2748,11 +3042,11 @@ TEXT ·forwardAVX512(SB), NOSPLIT, $0-96
 	JLE       roundDone
 
 round:
-	MOVQ  $0x00000010, DX
+	MOVQ  $0x0000000c, DX
 	TESTQ DX, DX
-	JLE   stepDone
+	JLE   earlyDone
 
-step:
+early:
 	VPBROADCASTQ (SI), Z8
 	VPERMB       Z0, Z6, Z9
 	VPERMB       Z0, Z7, Z10
@@ -2796,9 +3090,9 @@ step:
 	ADDQ         $+32, BX
 	ADDQ         $+8, SI
 	SUBQ         $+1, DX
-	JG           step
+	JG           early
 
-stepDone:
+earlyDone:
 	VEXTRACTI64X4 $0x01, Z0, Y8
 	VPMINUB       Y0, Y8, Y8
 	VEXTRACTI128  $0x01, Y8, X9
@@ -2806,8 +3100,7 @@ stepDone:
 	VPSRLW        $0x08, X8, X9
 	VPMINUB       X9, X8, X9
 	VPHMINPOSUW   X9, X9
-	VPBROADCASTB  X9, Z8
-	VPSUBB        Z8, Z0, Z0
+	VMOVD         X9, (SP)
 	VEXTRACTI64X4 $0x01, Z1, Y8
 	VPMINUB       Y1, Y8, Y8
 	VEXTRACTI128  $0x01, Y8, X9
@@ -2815,8 +3108,7 @@ stepDone:
 	VPSRLW        $0x08, X8, X9
 	VPMINUB       X9, X8, X9
 	VPHMINPOSUW   X9, X9
-	VPBROADCASTB  X9, Z8
-	VPSUBB        Z8, Z1, Z1
+	VMOVD         X9, 4(SP)
 	VEXTRACTI64X4 $0x01, Z2, Y8
 	VPMINUB       Y2, Y8, Y8
 	VEXTRACTI128  $0x01, Y8, X9
@@ -2824,8 +3116,7 @@ stepDone:
 	VPSRLW        $0x08, X8, X9
 	VPMINUB       X9, X8, X9
 	VPHMINPOSUW   X9, X9
-	VPBROADCASTB  X9, Z8
-	VPSUBB        Z8, Z2, Z2
+	VMOVD         X9, 8(SP)
 	VEXTRACTI64X4 $0x01, Z3, Y8
 	VPMINUB       Y3, Y8, Y8
 	VEXTRACTI128  $0x01, Y8, X9
@@ -2833,10 +3124,68 @@ stepDone:
 	VPSRLW        $0x08, X8, X9
 	VPMINUB       X9, X8, X9
 	VPHMINPOSUW   X9, X9
-	VPBROADCASTB  X9, Z8
-	VPSUBB        Z8, Z3, Z3
-	SUBQ          $+16, CX
-	JG            round
+	VMOVD         X9, 12(SP)
+	MOVQ          $0x00000004, DX
+	TESTQ         DX, DX
+	JLE           lateDone
+
+late:
+	VPBROADCASTQ (SI), Z8
+	VPERMB       Z0, Z6, Z9
+	VPERMB       Z0, Z7, Z10
+	VPSHUFB      Z4, Z8, Z0
+	VPSHUFB      Z5, Z8, Z8
+	VPADDUSB     Z9, Z0, Z0
+	VPADDUSB     Z10, Z8, Z8
+	VPMINUB      Z8, Z0, Z0
+	VPCMPEQB     Z0, Z8, K1
+	KMOVQ        K1, (BX)
+	VPBROADCASTQ (SI)(AX*1), Z8
+	VPERMB       Z1, Z6, Z9
+	VPERMB       Z1, Z7, Z10
+	VPSHUFB      Z4, Z8, Z1
+	VPSHUFB      Z5, Z8, Z8
+	VPADDUSB     Z9, Z1, Z1
+	VPADDUSB     Z10, Z8, Z8
+	VPMINUB      Z8, Z1, Z1
+	VPCMPEQB     Z1, Z8, K1
+	KMOVQ        K1, 8(BX)
+	VPBROADCASTQ (SI)(AX*2), Z8
+	VPERMB       Z2, Z6, Z9
+	VPERMB       Z2, Z7, Z10
+	VPSHUFB      Z4, Z8, Z2
+	VPSHUFB      Z5, Z8, Z8
+	VPADDUSB     Z9, Z2, Z2
+	VPADDUSB     Z10, Z8, Z8
+	VPMINUB      Z8, Z2, Z2
+	VPCMPEQB     Z2, Z8, K1
+	KMOVQ        K1, 16(BX)
+	VPBROADCASTQ (SI)(DI*1), Z8
+	VPERMB       Z3, Z6, Z9
+	VPERMB       Z3, Z7, Z10
+	VPSHUFB      Z4, Z8, Z3
+	VPSHUFB      Z5, Z8, Z8
+	VPADDUSB     Z9, Z3, Z3
+	VPADDUSB     Z10, Z8, Z8
+	VPMINUB      Z8, Z3, Z3
+	VPCMPEQB     Z3, Z8, K1
+	KMOVQ        K1, 24(BX)
+	ADDQ         $+32, BX
+	ADDQ         $+8, SI
+	SUBQ         $+1, DX
+	JG           late
+
+lateDone:
+	VPBROADCASTB (SP), Z8
+	VPSUBB       Z8, Z0, Z0
+	VPBROADCASTB 4(SP), Z8
+	VPSUBB       Z8, Z1, Z1
+	VPBROADCASTB 8(SP), Z8
+	VPSUBB       Z8, Z2, Z2
+	VPBROADCASTB 12(SP), Z8
+	VPSUBB       Z8, Z3, Z3
+	SUBQ         $+16, CX
+	JG           round
 
 roundDone:
 	VZEROUPPER
@@ -2864,7 +3213,7 @@ GLOBL forwardAVX512Odd<>(SB), RODATA|NOPTR, $64
 
 // func recordAVX512(decisions []uint64, history [][64]byte, costs [][8]byte, stride int, steps int, branches *[2][64]byte)
 // Requires: AVX, AVX2, AVX512BW, AVX512F, AVX512VBMI
-TEXT ·recordAVX512(SB), NOSPLIT, $0-96
+TEXT ·recordAVX512(SB), NOSPLIT, $16-96
 	MOVQ      stride+72(FP), AX
 	MOVQ      steps+80(FP), CX
 	MOVQ      branches+88(FP), DX
@@ -2887,11 +3236,11 @@ TEXT ·recordAVX512(SB), NOSPLIT, $0-96
 	JLE       roundDone
 
 round:
-	MOVQ  $0x00000010, DX
+	MOVQ  $0x0000000c, DX
 	TESTQ DX, DX
-	JLE   stepDone
+	JLE   earlyDone
 
-step:
+early:
 	VMOVDQU64    Z0, (R9)
 	VPBROADCASTQ (SI), Z8
 	VPERMB       Z0, Z6, Z9
@@ -2940,9 +3289,9 @@ step:
 	ADDQ         $+8, SI
 	ADDQ         $+64, R9
 	SUBQ         $+1, DX
-	JG           step
+	JG           early
 
-stepDone:
+earlyDone:
 	VEXTRACTI64X4 $0x01, Z0, Y8
 	VPMINUB       Y0, Y8, Y8
 	VEXTRACTI128  $0x01, Y8, X9
@@ -2950,8 +3299,7 @@ stepDone:
 	VPSRLW        $0x08, X8, X9
 	VPMINUB       X9, X8, X9
 	VPHMINPOSUW   X9, X9
-	VPBROADCASTB  X9, Z8
-	VPSUBB        Z8, Z0, Z0
+	VMOVD         X9, (SP)
 	VEXTRACTI64X4 $0x01, Z1, Y8
 	VPMINUB       Y1, Y8, Y8
 	VEXTRACTI128  $0x01, Y8, X9
@@ -2959,8 +3307,7 @@ stepDone:
 	VPSRLW        $0x08, X8, X9
 	VPMINUB       X9, X8, X9
 	VPHMINPOSUW   X9, X9
-	VPBROADCASTB  X9, Z8
-	VPSUBB        Z8, Z1, Z1
+	VMOVD         X9, 4(SP)
 	VEXTRACTI64X4 $0x01, Z2, Y8
 	VPMINUB       Y2, Y8, Y8
 	VEXTRACTI128  $0x01, Y8, X9
@@ -2968,8 +3315,7 @@ stepDone:
 	VPSRLW        $0x08, X8, X9
 	VPMINUB       X9, X8, X9
 	VPHMINPOSUW   X9, X9
-	VPBROADCASTB  X9, Z8
-	VPSUBB        Z8, Z2, Z2
+	VMOVD         X9, 8(SP)
 	VEXTRACTI64X4 $0x01, Z3, Y8
 	VPMINUB       Y3, Y8, Y8
 	VEXTRACTI128  $0x01, Y8, X9
@@ -2977,10 +3323,73 @@ stepDone:
 	VPSRLW        $0x08, X8, X9
 	VPMINUB       X9, X8, X9
 	VPHMINPOSUW   X9, X9
-	VPBROADCASTB  X9, Z8
-	VPSUBB        Z8, Z3, Z3
-	SUBQ          $+16, CX
-	JG            round
+	VMOVD         X9, 12(SP)
+	MOVQ          $0x00000004, DX
+	TESTQ         DX, DX
+	JLE           lateDone
+
+late:
+	VMOVDQU64    Z0, (R9)
+	VPBROADCASTQ (SI), Z8
+	VPERMB       Z0, Z6, Z9
+	VPERMB       Z0, Z7, Z10
+	VPSHUFB      Z4, Z8, Z0
+	VPSHUFB      Z5, Z8, Z8
+	VPADDUSB     Z9, Z0, Z0
+	VPADDUSB     Z10, Z8, Z8
+	VPMINUB      Z8, Z0, Z0
+	VPCMPEQB     Z0, Z8, K1
+	KMOVQ        K1, (BX)
+	VMOVDQU64    Z1, (R9)(AX*1)
+	VPBROADCASTQ (SI)(DI*1), Z8
+	VPERMB       Z1, Z6, Z9
+	VPERMB       Z1, Z7, Z10
+	VPSHUFB      Z4, Z8, Z1
+	VPSHUFB      Z5, Z8, Z8
+	VPADDUSB     Z9, Z1, Z1
+	VPADDUSB     Z10, Z8, Z8
+	VPMINUB      Z8, Z1, Z1
+	VPCMPEQB     Z1, Z8, K1
+	KMOVQ        K1, 8(BX)
+	VMOVDQU64    Z2, (R9)(AX*2)
+	VPBROADCASTQ (SI)(DI*2), Z8
+	VPERMB       Z2, Z6, Z9
+	VPERMB       Z2, Z7, Z10
+	VPSHUFB      Z4, Z8, Z2
+	VPSHUFB      Z5, Z8, Z8
+	VPADDUSB     Z9, Z2, Z2
+	VPADDUSB     Z10, Z8, Z8
+	VPMINUB      Z8, Z2, Z2
+	VPCMPEQB     Z2, Z8, K1
+	KMOVQ        K1, 16(BX)
+	VMOVDQU64    Z3, (R9)(R10*1)
+	VPBROADCASTQ (SI)(R8*1), Z8
+	VPERMB       Z3, Z6, Z9
+	VPERMB       Z3, Z7, Z10
+	VPSHUFB      Z4, Z8, Z3
+	VPSHUFB      Z5, Z8, Z8
+	VPADDUSB     Z9, Z3, Z3
+	VPADDUSB     Z10, Z8, Z8
+	VPMINUB      Z8, Z3, Z3
+	VPCMPEQB     Z3, Z8, K1
+	KMOVQ        K1, 24(BX)
+	ADDQ         $+32, BX
+	ADDQ         $+8, SI
+	ADDQ         $+64, R9
+	SUBQ         $+1, DX
+	JG           late
+
+lateDone:
+	VPBROADCASTB (SP), Z8
+	VPSUBB       Z8, Z0, Z0
+	VPBROADCASTB 4(SP), Z8
+	VPSUBB       Z8, Z1, Z1
+	VPBROADCASTB 8(SP), Z8
+	VPSUBB       Z8, Z2, Z2
+	VPBROADCASTB 12(SP), Z8
+	VPSUBB       Z8, Z3, Z3
+	SUBQ         $+16, CX
+	JG           round
 
 roundDone:
 	VZEROUPPER

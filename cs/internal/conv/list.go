@@ -2,6 +2,7 @@ package conv
 
 import (
 	"encoding/binary"
+	"math/bits"
 	"slices"
 )
 
@@ -22,12 +23,11 @@ type detour struct {
 
 // List offers accept the next likeliest paths after that of Decode, in order, until it takes one or has seen most.
 // Only paths that differ within the first n octets are sought. It returns the number offered, and whether one was
-// taken.
+// taken. accept must not change a path.
 func (d *Decoder) List(n, most int, accept func(octets []byte) bool) (int, bool) {
 	d.history = resize(d.history, d.span())
-	d.search(d.history)
-	size := len(d.path)
-	d.paths = append(d.paths[:0], d.path...)
+	d.paths = append(d.paths[:0], d.search(d.history)...)
+	size := len(d.paths)
 	d.detours = d.detours[:0]
 	last := detour{bit: min(8*n+memory, d.steps-memory)}
 	for tried := range most {
@@ -40,16 +40,16 @@ func (d *Decoder) List(n, most int, accept func(octets []byte) bool) (int, bool)
 		d.paths = append(d.paths, d.paths[last.parent*size:][:size]...)
 		path := d.paths[(tried+1)*size:]
 		d.divert(path, last.bit)
-		if accept(d.octetsOf(path)) {
+		if accept(path[:d.steps/8]) {
 			return tried + 1, true
 		}
 	}
 	return most, false
 }
 
-// stateAfter returns the six bits that follow the given one.
+// stateAfter returns the state that the six bits after the given one lead to.
 func stateAfter(path []byte, bit int) int {
-	return int(binary.LittleEndian.Uint16(path[bit/8:]) >> (bit%8 + 1) & 63)
+	return int(bits.Reverse8(byte(binary.BigEndian.Uint16(path[bit>>3:])>>(7-bit&7))) & 63)
 }
 
 // branchOff notes the detours from a path, which is itself the detour from, and keeps the cheapest.
@@ -71,11 +71,11 @@ func (d *Decoder) branchOff(index int, path []byte, from detour, keep int) {
 
 // divert flips a bit of path, and makes the bits before it those of the survivor, back to where the two meet.
 func (d *Decoder) divert(path []byte, bit int) {
-	path[bit/8] ^= 1 << (bit % 8)
+	path[bit/8] ^= 0x80 >> (bit % 8)
 	for flipped := bit; bit > max(0, flipped-memory); {
 		bit--
-		if d.decision(bit+memory, stateAfter(path, bit)) != path[bit/8]>>(bit%8)&1 {
-			path[bit/8] ^= 1 << (bit % 8)
+		if d.decision(bit+memory, stateAfter(path, bit)) != path[bit/8]>>(7-bit%8)&1 {
+			path[bit/8] ^= 0x80 >> (bit % 8)
 			flipped = bit
 		}
 	}

@@ -1,7 +1,5 @@
 package conv
 
-import "encoding/binary"
-
 // Each step back waits for the last, so every lane is cut into parts, and all those tracks are traced at once. A track
 // starts from a guess, and is then traced again from the state where the next one ended, until it meets its own path.
 // The result is that of one trace from the end of the block.
@@ -24,6 +22,7 @@ type survivors struct {
 
 	// traced has a row for each word of 16 steps. An entry is the state before the word, under the word's bits.
 	traced []uint64
+	path   []byte // the bits of the survivor, after those of the lead
 }
 
 // layOut shares out so many steps among the lanes.
@@ -34,6 +33,7 @@ func (s *survivors) layOut(steps, warmUp int) {
 	s.lead = rows - s.laneSteps()
 	s.decisions = resize(s.decisions, lanes*rows)
 	s.traced = resize(s.traced, lanes*rows/round)
+	s.path = resize(s.path, (s.lead+s.span())/8)
 	clear(s.decisions[:lanes*s.lead])
 }
 
@@ -54,22 +54,16 @@ func (s *survivors) decision(step, state int) byte {
 	return byte(s.rows()[lanes*(step-lane*s.stride)+lane] >> s.order.bits[state] & 1)
 }
 
-// traceBack fills path with the bits of the survivor that ends in state 0, the first lowest.
-func (s *survivors) traceBack(path []byte) {
+// traceBack returns the octets of the survivor that ends in state 0.
+func (s *survivors) traceBack() []byte {
 	var starts trackStates
 	words := len(s.traced) / (parts * lanes)
 	trace(s.traced, s.decisions, &starts, words, false, s.order)
 	for s.correctStarts(&starts, words) {
 		trace(s.traced, s.decisions, &starts, words, true, s.order)
 	}
-	traced := s.traced[lanes*s.lead/round:]
-	for lane := lanes - 1; lane >= 0; lane-- { // so that what a lane decided while warming up is overwritten
-		to := path[lane*s.stride/8:]
-		for i := lane; i < len(traced) && len(to) >= 2; i += lanes {
-			binary.LittleEndian.PutUint16(to, uint16(traced[i]>>memory))
-			to = to[2:]
-		}
-	}
+	collect(s.path, s.traced, s.stride/8)
+	return s.path[s.lead/8:]
 }
 
 // correctStarts starts each track where the next one ended, and says whether that is news to any.

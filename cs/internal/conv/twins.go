@@ -41,6 +41,7 @@ func (run forwardLane) byLanes(
 
 func forwardGo(decisions []uint64, history []metrics, costs []stepCosts, branches *[2][states]byte) {
 	var old, next metrics
+	var least byte
 	for t := range costs {
 		if len(history) > 0 {
 			history[t] = old
@@ -53,8 +54,10 @@ func forwardGo(decisions []uint64, history []metrics, costs []stepCosts, branche
 		}
 		decisions[lanes*t] = word
 		old = next
-		if t%round == round-1 {
-			least := slices.Min(old[:])
+		switch (t + 1) % round {
+		case round - lag:
+			least = slices.Min(old[:])
+		case 0:
 			for s := range old {
 				old[s] -= least
 			}
@@ -67,13 +70,6 @@ func arrivals(old *metrics, costs *stepCosts, branches *[2][states]byte, s int) 
 	zero = int(old[2*s&63]) + int(costs[branches[0][s&63]&7])
 	one = int(old[(2*s+1)&63]) + int(costs[branches[1][s&63]&7])
 	return min(zero, saturated), min(one, saturated)
-}
-
-// reverseGo turns each octet end for end. Their number is a multiple of reverseUnit.
-func reverseGo(dst, src []byte) {
-	for i := 0; i < len(dst); i += 8 {
-		binary.BigEndian.PutUint64(dst[i:], bits.Reverse64(binary.LittleEndian.Uint64(src[i:])))
-	}
 }
 
 // traceGo traces each track back over its words. When that is done again, a track may stop where it meets its path.
@@ -91,6 +87,17 @@ func traceGo(traced, decisions []uint64, starts *trackStates, words int, again b
 			if again && met {
 				break
 			}
+		}
+	}
+}
+
+// collectGo joins the words of the lanes, which start stride octets apart. It takes the last lane first, so that what
+// a lane traced while warming up is overwritten.
+func collectGo(path []byte, traced []uint64, stride int) {
+	for lane := lanes - 1; lane >= 0; lane-- {
+		for word := range len(traced) / lanes {
+			inputs := uint16(traced[lanes*word+lane] >> memory)
+			binary.BigEndian.PutUint16(path[lane*stride+2*word:], bits.Reverse16(inputs))
 		}
 	}
 }

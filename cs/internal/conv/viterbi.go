@@ -14,10 +14,10 @@ const (
 	memory = 6  // bits in a state
 	lanes  = 4  // stretches of a block decoded at once, as each step waits for the last
 	round  = 16 // steps between renormalizations, and bits in a word of a path
+	lag    = 4  // steps before a renormalization at which its amount is taken, so that it need not wait for that
 	clip   = 31 // the greatest cost of one symbol
 
-	saturated   = math.MaxUint8 // the cost of a path that is ruled out
-	reverseUnit = 32            // octets that reverse takes at a time
+	saturated = math.MaxUint8 // the cost of a path that is ruled out
 )
 
 // stepCosts holds the cost of each label for an input of 0, and then for an input of 1.
@@ -28,14 +28,12 @@ type metrics = [states]byte
 
 // Decoder is a Viterbi decoder of blocks cut from a running stream. It keeps its buffers from block to block.
 type Decoder struct {
-	code   *Code
-	phase  int         // of the first bit loaded
-	steps  int         // bits loaded
-	pairs  []int8      // the two symbols of each step, with zeros for those not sent
-	signs  []byte      // scratch of Errors
-	costs  []stepCosts // empty until a pin or a kernel needs them
-	path   []byte      // the decoded bits, the first lowest
-	octets []byte      // the same, the first highest, as they are returned
+	code  *Code
+	phase int         // of the first bit loaded
+	steps int         // bits loaded
+	pairs []int8      // the two symbols of each step, with zeros for those not sent
+	signs []byte      // scratch of Errors
+	costs []stepCosts // empty until a pin or a kernel needs them
 	survivors
 	list
 }
@@ -51,8 +49,8 @@ func roundUp(n, unit int) int { return (n + unit - 1) / unit * unit }
 func (d *Decoder) Load(symbols []int8, phase, octets int) {
 	d.phase = phase
 	d.steps = 8 * octets
-	d.layOut(d.steps+memory, d.code.depth+round)
-	d.pairs = resize(d.pairs, 2*d.span())
+	d.layOut(d.steps+memory, d.code.depth)
+	d.pairs = resize(d.pairs, 2*(d.span()+round)) // a kernel reads ahead
 	d.costs = d.costs[:0]
 	symbols = symbols[:d.code.Symbols(phase, d.steps)]
 	if len(d.code.keep) > 1 {
@@ -121,25 +119,18 @@ func (d *Decoder) Pin(octet int, value byte) {
 
 // Decode returns the likeliest octets. They are valid until the decoder's next use, and the caller may change them.
 func (d *Decoder) Decode() []byte {
-	d.search(nil)
-	return d.octetsOf(d.path)
+	return d.search(nil)[:d.steps/8]
 }
 
-func (d *Decoder) search(history []metrics) {
+// search returns the best path through the whole span.
+func (d *Decoder) search(history []metrics) []byte {
 	d.order = pairedOrder
 	if history != nil || len(d.costs) > 0 || !d.forwardPaired() {
 		d.order = naturalOrder
 		d.tabulate()
 		forward(d.rows(), history, d.costs, d.stride, d.laneSteps(), &d.code.branches)
 	}
-	d.path = resize(d.path, roundUp(d.span()/8, reverseUnit))
-	d.traceBack(d.path)
-}
-
-func (d *Decoder) octetsOf(path []byte) []byte {
-	d.octets = resize(d.octets, roundUp(d.steps/8, reverseUnit))
-	reverse(d.octets, path)
-	return d.octets[:d.steps/8]
+	return d.traceBack()
 }
 
 // Errors counts the loaded symbols whose signs differ from those that the octets give, the first octet's aside.

@@ -17,13 +17,14 @@ const (
 	parts  = 4
 	memory = 6
 	round  = 16
+	lag    = 4
 	clip   = 31
 
 	rowOctets = 8 * lanes // of decisions
 )
 
 func main() {
-	gen.Run(reverse, func() {
+	gen.Run(collect, func() {
 		for _, w := range []gen.Width{gen.AVX2, gen.AVX512} {
 			forwardPaired(w)
 			trace(w)
@@ -102,10 +103,10 @@ func forward(w gen.Width, name string, record bool) {
 		strides = append(strides, gen.By(history, states))
 	}
 	t := newTrellis(w, name, branches)
-	gen.Repeat("round", steps, round, func() {
+	run := func(label string, steps int) {
 		left := GP64()
-		MOVQ(U32(round), left)
-		gen.Repeat("step", left, 1, func() {
+		MOVQ(U32(steps), left)
+		gen.Repeat(label, left, 1, func() {
 			for lane, metrics := range t.metrics {
 				for i, v := range metrics {
 					if record {
@@ -115,8 +116,19 @@ func forward(w gen.Width, name string, record bool) {
 				t.step(metrics, costAt(lane, 0), Mem{Base: decisions, Disp: 8 * lane})
 			}
 		}, strides...)
-		for _, metrics := range t.metrics {
-			t.renormalize(metrics)
+	}
+	least := AllocLocal(4 * lanes)
+	gen.Repeat("round", steps, round, func() {
+		run("early", round-lag)
+		for lane, metrics := range t.metrics {
+			VMOVD(t.least(metrics), least.Offset(4*lane))
+		}
+		run("late", lag)
+		for lane, metrics := range t.metrics {
+			v := w.Apply(VPBROADCASTB, least.Offset(4*lane))
+			for _, metric := range metrics {
+				VPSUBB(v, metric, metric)
+			}
 		}
 	})
 	gen.End()
@@ -186,7 +198,8 @@ func (t *trellis) step(metrics []reg.VecVirtual, costAt, decisionAt Mem) {
 	}
 }
 
-func (t *trellis) renormalize(metrics []reg.VecVirtual) {
+// least returns the least of some metrics in its first octet.
+func (t *trellis) least(metrics []reg.VecVirtual) reg.VecVirtual {
 	least := t.w.New()
 	other := XMM()
 	if t.w == gen.AVX512 {
@@ -200,8 +213,5 @@ func (t *trellis) renormalize(metrics []reg.VecVirtual) {
 	VPSRLW(Imm(8), least.AsX(), other)
 	VPMINUB(other, least.AsX(), other)
 	VPHMINPOSUW(other, other)
-	VPBROADCASTB(other, least)
-	for _, metric := range metrics {
-		VPSUBB(least, metric, metric)
-	}
+	return other
 }

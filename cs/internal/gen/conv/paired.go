@@ -26,15 +26,25 @@ func forwardPaired(w gen.Width) {
 	p := newPaired(w)
 	entry := p.metrics
 	masks := AllocLocal(round * p.maskOctets())
+	labels := AllocLocal(2 * int(w))
+	p.storeCosts(p.symbols(pairsAt, 0), labels)
 	gen.Repeat("round", steps, round, func() {
-		for at := 0; at < round; at += 8 {
-			for i, costs := range p.costs(p.symbols(pairsAt, 2*at)) {
-				for j := range 4 {
-					p.step(costs, j, masks.Offset((at+4*i+j)*p.maskOctets()))
+		var least reg.VecVirtual
+		for at := 0; at < round; at += 4 {
+			four := w.Load(labels.Offset(at / 4 % 2 * int(w)))
+			if at == round-lag {
+				least = p.least()
+			}
+			for i := range 4 {
+				p.step(four, i, masks.Offset((at+i)*p.maskOctets()))
+				if (at+i)%8 == 4 { // early, so that no step waits for its costs
+					p.storeCosts(p.symbols(pairsAt, 2*(at+4)), labels)
 				}
 			}
 		}
-		p.renormalize(entry)
+		for i := range 4 { // this also brings the metrics back to the registers in which a round expects them
+			VPSUBB(least, p.metrics[i/2][i%2], entry[i/2][i%2])
+		}
 		p.separate(masks, decisions)
 	}, gen.By(pairs, 2*round), gen.By(decisions, round*rowOctets))
 	gen.End()
@@ -79,8 +89,8 @@ func (p *paired) symbols(at func(lane, disp int) Mem, disp int) reg.VecVirtual {
 	return v
 }
 
-// costs returns the cost of each label for four steps, and for the four after them.
-func (p *paired) costs(symbols reg.VecVirtual) (labels [2]reg.VecVirtual) {
+// storeCosts stores a vector with the cost of each label for four steps, and another for the four after them.
+func (p *paired) storeCosts(symbols reg.VecVirtual, to Mem) {
 	w := p.w
 	asZero := w.Apply(VPMAXSB, p.zero, symbols)
 	asOne := w.Apply(VPSUBB, symbols, asZero)
@@ -90,9 +100,9 @@ func (p *paired) costs(symbols reg.VecVirtual) (labels [2]reg.VecVirtual) {
 	}
 	for i, interleave := range []func(...Op){VPUNPCKLWD, VPUNPCKHWD} {
 		both := w.Apply(interleave, asOne, asZero)
-		labels[i] = w.Apply(VPADDB, w.Apply(VPSHUFB, p.firsts, both), w.Apply(VPSHUFB, p.seconds, both))
+		labels := w.Apply(VPADDB, w.Apply(VPSHUFB, p.firsts, both), w.Apply(VPSHUFB, p.seconds, both))
+		w.Move(labels, to.Offset(i*int(w)))
 	}
-	return labels
 }
 
 func (p *paired) step(labels reg.VecVirtual, step int, masks Mem) {
@@ -115,17 +125,15 @@ func (p *paired) step(labels reg.VecVirtual, step int, masks Mem) {
 	}
 }
 
-// renormalize also brings the metrics back to the registers in which a round expects them.
-func (p *paired) renormalize(entry [2][2]reg.VecVirtual) {
+// least returns the least metric of each lane, in all 16 of its places.
+func (p *paired) least() reg.VecVirtual {
 	w := p.w
 	m := p.metrics
 	least := w.Apply(VPMINUB, w.Apply(VPMINUB, m[0][0], m[0][1]), w.Apply(VPMINUB, m[1][0], m[1][1]))
 	for octets := 8; octets > 0; octets /= 2 {
 		VPMINUB(w.Apply(VPALIGNR, Imm(uint64(octets)), least, least), least, least)
 	}
-	for i := range 4 {
-		VPSUBB(least, m[i/2][i%2], entry[i/2][i%2])
-	}
+	return least
 }
 
 // separate turns a round's masks, each with 16 decisions of every lane, into a word for each lane and step.

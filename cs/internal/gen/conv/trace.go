@@ -117,23 +117,33 @@ func stepByNibbles() traceStep {
 	}
 }
 
-// reverse turns each octet end for end, by looking up its nibbles.
-func reverse() {
+// collect joins four words of each lane, and turns each octet end for end by looking up its nibbles.
+func collect() {
 	const w = gen.AVX2
-	gen.Func("reverseAVX2", "dst, src []byte")
-	dst, n := gen.Slice("dst")
+	gen.Func("collectAVX2", "path []byte, traced []uint64, stride int")
+	path, pathAt := perLane("path", gen.Arg("stride"), 1)
+	traced, n := gen.Slice("traced")
 	reversed := func(i int) int { return i&1<<3 | i&2<<1 | i&4>>1 | i&8>>3 }
-	src := base("src")
 	nibble := w.Bytes(0x0F)
 	ofLow := w.Table("ofLow", func(i int) int { return reversed(i) << 4 })
 	ofHigh := w.Table("ofHigh", reversed)
-	gen.Repeat("next", n, 32, func() {
-		low, high := w.Load(Mem{Base: src}), w.New()
-		VPSRLW(Imm(4), low, high)
-		VPAND(nibble, low, low)
+	gen.Repeat("next", n, 4*lanes, func() {
+		v := w.Load(Mem{Base: traced})
+		VPSRLQ(Imm(memory), v, v)
+		for i := 1; i < 4; i++ {
+			word := w.Load(Mem{Base: traced, Disp: i * rowOctets})
+			VPSLLQ(Imm(uint64(round*i-memory)), word, word)
+			VPBLENDW(Imm(0x11<<i), word, v, v)
+		}
+		high := w.Apply(VPSRLW, Imm(4), v)
+		VPAND(nibble, v, v)
 		VPAND(nibble, high, high)
-		VPOR(w.Apply(VPSHUFB, low, ofLow), w.Apply(VPSHUFB, high, ofHigh), low)
-		w.Move(low, Mem{Base: dst})
-	}, gen.By(dst, 32), gen.By(src, 32))
+		VPOR(w.Apply(VPSHUFB, v, ofLow), w.Apply(VPSHUFB, high, ofHigh), v)
+		VEXTRACTI128(Imm(1), v, high.AsX())
+		VMOVHPS(high.AsX(), pathAt(3, 0))
+		VMOVQ(high.AsX(), pathAt(2, 0))
+		VMOVHPS(v.AsX(), pathAt(1, 0))
+		VMOVQ(v.AsX(), pathAt(0, 0))
+	}, gen.By(path, 8), gen.By(traced, 4*rowOctets))
 	gen.End()
 }
