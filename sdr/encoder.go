@@ -69,6 +69,27 @@ func appendItems(dst []byte, f Format, soft []float32) []byte {
 		for _, v := range soft {
 			dst = binary.LittleEndian.AppendUint16(dst, uint16(quantize(v*unit16, math.MaxInt16)))
 		}
+	case S16BE:
+		for _, v := range soft {
+			dst = binary.BigEndian.AppendUint16(dst, uint16(quantize(v*unit16, math.MaxInt16)))
+		}
+	case F32BE:
+		for _, v := range soft {
+			dst = binary.BigEndian.AppendUint32(dst, math.Float32bits(v))
+		}
+	case F64:
+		for _, v := range soft {
+			dst = binary.LittleEndian.AppendUint64(dst, math.Float64bits(float64(v)))
+		}
+	case F64BE:
+		for _, v := range soft {
+			dst = binary.BigEndian.AppendUint64(dst, math.Float64bits(float64(v)))
+		}
+	case U3, S3, SM3, U4, S4, SM4:
+		q := quantizers[f]
+		for _, v := range soft {
+			dst = append(dst, q.code(v*unit8))
+		}
 	case Packed, Unpacked:
 		for bits := range slices.Chunk(soft, layouts[f].symbols) {
 			dst = append(dst, hardBits(bits))

@@ -11,7 +11,7 @@ import (
 // Format is how symbols or frames are laid out in octets.
 type Format string
 
-// The formats. Numbers are little-endian.
+// The formats. Numbers are little-endian, unless the name ends in BE.
 const (
 	F32      Format = "f32"      // a float32 per symbol
 	S8       Format = "s8"       // an int8 per symbol
@@ -24,6 +24,19 @@ const (
 	Hex      Format = "hex"      // frames as text
 	KISS     Format = "kiss"     // frames in KISS framing
 	PDU      Format = "pdu"      // frames as GNU Radio's serialized PDUs
+
+	F32BE Format = "f32be" // a float32 per symbol
+	S16BE Format = "s16be" // an int16 per symbol
+	F64   Format = "f64"   // a float64 per symbol
+	F64BE Format = "f64be" // a float64 per symbol
+
+	// These have one soft symbol in the low three or four bits of each octet.
+	U3  Format = "u3"  // offset binary, from 0 for a sure 0 to 7 for a sure 1
+	S3  Format = "s3"  // two's complement
+	SM3 Format = "sm3" // the hard bit, and then how sure it is
+	U4  Format = "u4"  // offset binary
+	S4  Format = "s4"  // two's complement
+	SM4 Format = "sm4" // the hard bit, and then how sure it is
 )
 
 // layout is the size of an item, the unit that GNU Radio counts in. It is zero for the framed formats.
@@ -40,6 +53,16 @@ var layouts = map[Format]layout{
 	C64:      {octets: 8, symbols: 2},
 	Packed:   {octets: 1, symbols: 8},
 	Unpacked: {octets: 1, symbols: 1},
+	F32BE:    {octets: 4, symbols: 1},
+	S16BE:    {octets: 2, symbols: 1},
+	F64:      {octets: 8, symbols: 1},
+	F64BE:    {octets: 8, symbols: 1},
+	U3:       {octets: 1, symbols: 1},
+	S3:       {octets: 1, symbols: 1},
+	SM3:      {octets: 1, symbols: 1},
+	U4:       {octets: 1, symbols: 1},
+	S4:       {octets: 1, symbols: 1},
+	SM4:      {octets: 1, symbols: 1},
 	Frames:   {},
 	Hex:      {},
 	KISS:     {},
@@ -49,6 +72,9 @@ var layouts = map[Format]layout{
 // Framed reports whether f holds frames rather than symbols.
 func (f Format) Framed() bool { return f == Frames || f == Hex || f == KISS || f == PDU }
 
+// Item returns the octets that an item takes and the symbols that it holds. Both are 0 in a framed format.
+func (f Format) Item() (octets, symbols int) { return layouts[f].octets, layouts[f].symbols }
+
 func unknownFormat(name string) error {
 	return fmt.Errorf("format %q is unknown; use f32, s8, u8, s16 or c64 for soft symbols, "+
 		"packed or unpacked for hard bits, and frames, hex, kiss or pdu for frames", name)
@@ -57,14 +83,16 @@ func unknownFormat(name string) error {
 const demodulate = "holds a recording, not symbols; demodulate it first, " +
 	"for instance with a flowgraph from uslpgw gnuradio install"
 
-// FormatOf tells a file's format from its ending, or from its SigMF metadata. It returns "" if the name says nothing,
-// and an error if the name shows that the file must first be converted, or its format be given.
+// FormatOf tells a file's format from its ending, or from its SigMF metadata. It looks past .gz and .bz2. It returns
+// "" if the name says nothing, and an error if the name shows that the file must first be converted, or its format be
+// given.
 func FormatOf(path string) (Format, error) {
-	if sigmf.Is(path) {
-		return sigmfFormat(path)
+	plain := withoutCompression(path)
+	if sigmf.Is(plain) {
+		return sigmfFormat(plain)
 	}
-	switch ending := strings.ToLower(strings.TrimPrefix(filepath.Ext(path), ".")); ending {
-	case "f32", "s8", "s16", "c64", "packed", "unpacked", "frames", "hex", "kiss", "pdu":
+	switch ending := strings.ToLower(strings.TrimPrefix(filepath.Ext(plain), ".")); ending {
+	case "f32", "f64", "s8", "s16", "c64", "packed", "unpacked", "frames", "hex", "kiss", "pdu":
 		return Format(ending), nil
 	case "soft", "i8":
 		return S8, nil
@@ -81,25 +109,10 @@ func FormatOf(path string) (Format, error) {
 			"set format to u8, unpacked or packed", path)
 	case "wav", "ogg", "flac", "mp3":
 		return "", fmt.Errorf("%s %s", path, demodulate)
-	case "gz", "bz2", "xz", "zst", "zip", "tar", "sigmf":
-		return "", fmt.Errorf("%s is an archive or is compressed; unpack it first", path)
+	case "xz", "zst", "lz4", "zip", "7z", "rar", "tar", "tgz", "sigmf":
+		return "", fmt.Errorf("%s %s", path, isArchive)
+	case "pcap", "pcapng":
+		return "", fmt.Errorf("%s %s", path, isCapture)
 	}
 	return "", nil
-}
-
-var sigmfFormats = map[string]Format{
-	"rf32_le": F32, "cf32_le": C64, "ri16_le": S16, "ci16_le": S16, "ri8": S8, "ci8": S8, "ru8": U8, "cu8": U8,
-}
-
-func sigmfFormat(path string) (Format, error) {
-	meta, err := sigmf.Load(path)
-	if err != nil {
-		return "", err
-	}
-	f, ok := sigmfFormats[meta.Global.Datatype]
-	if !ok {
-		return "", fmt.Errorf("%s has the SigMF datatype %q; convert it to real or complex f32_le, i16_le, i8 or u8",
-			path, meta.Global.Datatype)
-	}
-	return f, nil
 }

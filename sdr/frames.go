@@ -14,6 +14,8 @@ const (
 	needMore = -1
 )
 
+const endsInsideFrame = "octet %d: the input ends %d octets into a frame; it was cut short, or else %s"
+
 // cutter reads frames that lie back to back, each giving its own length.
 type cutter struct {
 	h       Handler
@@ -36,8 +38,7 @@ func (c *cutter) end() {
 	rest := c.scan(c.held, true)
 	c.reportSkipped()
 	if len(rest) > 0 {
-		report(c.h, Malformed, "octet %d: the input ends %d octets into a frame; it was cut short, or else %s",
-			c.offset, len(rest), c.cure)
+		report(c.h, Malformed, endsInsideFrame, c.offset, len(rest), c.cure)
 	}
 	c.held = c.held[:0]
 	c.offset = 0
@@ -83,24 +84,6 @@ func deliverFrame(h Handler, d Data) {
 	}
 	d.Frame = d.Frame[:n:n]
 	h.Data(d)
-}
-
-// frameCutter returns the cutFunc of the format Frames.
-func frameCutter(length func(head []byte) int) cutFunc {
-	const headSize = 7
-	return func(b []byte, atEnd bool) (Data, int) {
-		if len(b) < headSize && !atEnd {
-			return Data{}, needMore
-		}
-		n := length(b[:min(len(b), headSize)])
-		switch {
-		case n <= 0 || n > maxFrame:
-			return Data{}, noFrame
-		case n > len(b):
-			return Data{}, needMore
-		}
-		return Data{Frame: b[:n]}, n
-	}
 }
 
 // cutPDU is the cutFunc of the format PDU.

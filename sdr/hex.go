@@ -8,12 +8,65 @@ import (
 	"github.com/uslpgw/uslpgw/sdr/internal/hextext"
 )
 
+const (
+	maxDump      = 8 << 20 // octets in one line, list or dump of a hex dump
+	plainDumpRow = 30      // octets in a line from xxd -p
+)
+
 type hexParser struct{ *hextext.Parser }
 
-func newHexParser(h Handler) hexParser {
-	return hexParser{hextext.NewParser(maxFrame,
-		func(frame []byte) { deliverFrame(h, Data{Frame: frame}) },
+func newHexParser(limit int, h Handler) hexParser {
+	return hexParser{hextext.NewParser(limit,
+		func(frame []byte) { h.Data(Data{Frame: frame[:len(frame):len(frame)]}) },
 		func(err error) { report(h, Malformed, "%v", err) })}
+}
+
+// newHexDumpParser returns a parser of text that gives p the octets as one stream.
+func newHexDumpParser(p parser, h Handler) parser {
+	return stages{parser: newHexParser(maxDump, joiner{Handler: h, into: p}), last: p}
+}
+
+func (o Options) hexParser(h Handler) parser {
+	if o.Alignment == nil || o.FrameLength == nil || o.Wrapping != (Wrapping{}) {
+		return newHexParser(maxFrame, o.Wrapping.unwrapping(h))
+	}
+	lines := &hexLines{Handler: h, options: o, stream: o.frameParser(h)}
+	return stages{parser: newHexParser(maxFrame, lines), last: lines}
+}
+
+// hexLines takes the lines, lists and dumps of format Hex. Each is a frame, unless it plainly holds several, or is
+// the first line of a longer frame from xxd -p. From then on the text is a stream.
+type hexLines struct {
+	Handler
+	options   Options
+	stream    parser
+	streaming bool
+}
+
+func (l *hexLines) Data(d Data) {
+	l.streaming = l.streaming || l.startsStream(d.Frame)
+	if l.streaming {
+		l.push(d.Frame)
+	} else {
+		l.Handler.Data(d)
+	}
+}
+
+func (l *hexLines) startsStream(b []byte) bool {
+	length := l.options.FrameLength(b[:min(len(b), headSize)])
+	if length <= 0 || length+headSize > len(b) {
+		return len(b) == plainDumpRow && length > len(b)
+	}
+	first, _, firstSound := l.options.Alignment.Sender(headOf(b))
+	second, _, secondSound := l.options.Alignment.Sender(headOf(b[length:]))
+	return firstSound && secondSound && first == second && first >= 0
+}
+
+func (l *hexLines) push(b []byte) { l.stream.push(b) }
+
+func (l *hexLines) end() {
+	l.stream.end()
+	l.streaming = false
 }
 
 func (p hexParser) push(b []byte) { p.Push(b) }

@@ -20,9 +20,9 @@ type itemIndex struct {
 // messageReader reads the ZeroMQ messages of one connection.
 type messageReader struct {
 	Options
-	h       Handler
+	h       Handler       // takes whole records
 	parser  parser        // of the format
-	symbols *symbolParser // the same parser; nil if the format is framed
+	symbols *symbolParser // the same parser; nil if the format is framed, or is wrapped
 
 	key         string // of the URL; empty takes every key
 	warnedOfKey bool   // a message with another key has been reported
@@ -37,7 +37,7 @@ type messageReader struct {
 }
 
 func newMessageReader(e Endpoint, o Options, h Handler, index *itemIndex) *messageReader {
-	m := &messageReader{Options: o, h: h, parser: o.parser(h), key: e.key, tags: e.tags, index: index}
+	m := &messageReader{Options: o, h: o.Wrapping.unwrapping(h), parser: o.parser(h), key: e.key, tags: e.tags, index: index}
 	m.symbols, _ = m.parser.(*symbolParser)
 	m.itemOctets = max(layouts[o.Format].octets, 1)
 	return m
@@ -125,6 +125,8 @@ func (m *messageReader) isForeignKey(key []byte) bool {
 // readItems reads the body of a message, behind any tag header.
 func (m *messageReader) readItems(b []byte) {
 	switch {
+	case m.Wrapping.HexDump:
+		m.parser.push(b)
 	case m.Format == Frames && m.FrameLength == nil:
 		deliverFrame(m.h, Data{Frame: b})
 	case m.Format == Hex && m.tags == no: // a message is a whole text, with or without a last line end

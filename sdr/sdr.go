@@ -7,12 +7,16 @@
 // An [Endpoint] says where, and a [Format] says how the octets are laid out. [Endpoint.Listen] makes a [Source], which
 // feeds what arrives to the parser of its format, and that calls a [Handler]. [Endpoint.Open] makes a [Sink], whose
 // [Encoder] makes messages for one of three transports: a file, datagrams, or a hub of connected peers.
+//
+// A [Wrapping] is what a station has put around its frames or symbols, and is taken off before the format is read.
+// An [Alignment] tells the reader enough about frames to keep in step with a stream that loses or gains octets.
 package sdr
 
 import (
 	"errors"
 	"fmt"
 	"io"
+	"io/fs"
 	"time"
 
 	"github.com/uslpgw/uslpgw/sdr/internal/sigmf"
@@ -25,13 +29,17 @@ const (
 
 // Data is some symbols or one frame: exactly one of its slices is set. It is on loan until the Handler returns.
 type Data struct {
-	Soft  []int8    // from s8 and u8; from packed and unpacked as ±64
-	Float []float32 // from f32, s16 and c64, not scaled
+	Soft  []int8    // from the formats of one octet to a symbol; from packed and unpacked as ±64
+	Float []float32 // from the wider formats, not scaled
 	Frame []byte    // from the framed formats
 	Time  time.Time // of the first symbol or of the frame; zero unless the input says
 	Rate  float64   // symbols per second; zero unless the input says so here
 
 	Reception *Reception // of these symbols and those after; nil unless the input says so here. It may be kept.
+
+	// Misaligned says that Frame was cut from a stream out of step, or is damaged. It must be counted and not used.
+	// It is set only where Options has an Alignment.
+	Misaligned bool
 }
 
 // EventKind is what an Event reports.
@@ -91,6 +99,15 @@ type Options struct {
 
 	// File names the file that Read is given, if it is one. A SigMF recording's metadata then gives times and the rate.
 	File string
+
+	// Wrapping is what stands around the frames or symbols.
+	Wrapping Wrapping
+
+	// Alignment lets a byte stream of frames regain its step after octets are lost or added. It may be nil.
+	Alignment *Alignment
+
+	// Recorded says that the input is not live, so that a frame may wait for what follows it.
+	Recorded bool
 }
 
 // parser turns the octets of one stream, cut anywhere, into Data.
@@ -103,25 +120,17 @@ func (o Options) check(byteStream bool) error {
 	if _, ok := layouts[o.Format]; !ok {
 		return unknownFormat(string(o.Format))
 	}
-	if byteStream && o.Format == Frames && o.FrameLength == nil {
+	w := o.Wrapping
+	switch {
+	case w.givesLength():
+	case o.backToBack() && (byteStream || w.HexDump) && o.FrameLength == nil:
 		return errors.New("frames back to back cannot be told apart without their length; " +
 			"set frame_length, or use hex, kiss or pdu")
+	case byteStream && !o.Format.Framed() && w.hasRecords() && !w.HexDump:
+		return errors.New("records of symbols cannot be told apart in a stream without their length; " +
+			"set record_size or record_length_field")
 	}
-	return nil
-}
-
-func (o Options) parser(h Handler) parser {
-	switch o.Format {
-	case Frames:
-		return &cutter{h: h, cut: frameCutter(o.FrameLength), cure: "check protocol and frame_length"}
-	case PDU:
-		return &cutter{h: h, cut: cutPDU, cure: "format pdu takes serialized PDUs of octets"}
-	case Hex:
-		return newHexParser(h)
-	case KISS:
-		return &kissParser{h: h}
-	}
-	return newSymbolParser(o.Format, h)
+	return w.check()
 }
 
 // Read passes everything in r to h, as it arrives. It returns nil at the end of r.
@@ -129,14 +138,25 @@ func Read(r io.Reader, o Options, h Handler) error {
 	if err := o.check(true); err != nil {
 		return err
 	}
-	if sigmf.Is(o.File) && !o.Format.Framed() {
-		if meta, err := sigmf.Load(o.File); err == nil { // with its format told, a recording may lack its metadata
-			return readCaptures(r, meta, newSymbolParser(o.Format, h))
+	if path := withoutCompression(o.File); sigmf.Is(path) && !o.Format.Framed() && o.Wrapping == (Wrapping{}) {
+		meta, err := sigmf.Load(path)
+		if err == nil {
+			return readRecording(r, path, meta, newSymbolParser(o.Format, h))
+		}
+		if !errors.Is(err, fs.ErrNotExist) { // with its format told, a recording may lack its metadata
+			report(h, Advice, "the metadata is not used: %v", err)
 		}
 	}
 	p := o.parser(h)
 	defer p.end()
-	return pump(r, p.push)
+	examined := o.Wrapping.FileHeader > 0
+	return pump(r, func(b []byte) {
+		if !examined {
+			nameContainer(b, h)
+		}
+		examined = true
+		p.push(b)
+	})
 }
 
 // pump hands on each read of r. Its buffer grows only when reads fill it, so a short request costs little.

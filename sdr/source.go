@@ -7,8 +7,6 @@ import (
 	"io"
 	"net"
 	"os"
-
-	"github.com/uslpgw/uslpgw/sdr/internal/sigmf"
 )
 
 // Source receives from an endpoint.
@@ -32,7 +30,7 @@ func (e Endpoint) Listen(o Options) (*Source, error) {
 	var err error
 	switch {
 	case e.scheme == schemeFile:
-		err = checkFile(e.path)
+		err = checkFile(DataFile(e.path))
 	case e.datagram():
 		s.packets, err = listenPackets(e)
 	case e.listensAsSource():
@@ -102,7 +100,7 @@ func (s *Source) Close() error {
 }
 
 func (s *Source) readFile(ctx context.Context, h Handler) error {
-	r, err := openFile(s.e.path)
+	r, err := openFile(DataFile(s.e.path))
 	if err != nil {
 		return err
 	}
@@ -110,7 +108,8 @@ func (s *Source) readFile(ctx context.Context, h Handler) error {
 	defer context.AfterFunc(ctx, func() { _ = r.Close() })()
 	h.Event(Event{Kind: Connected, Text: "reading " + s.e.String()})
 	s.o.File = s.e.path
-	return Read(r, s.o, h)
+	_, s.o.Recorded = r.(*os.File)
+	return Read(Inflate(r), s.o, h)
 }
 
 // openFile opens a file, or standard input for "", so that closing it ends a read at once.
@@ -138,25 +137,4 @@ func copyFile(w io.Writer, path string) error {
 	}
 	_, err := io.Copy(w, from)
 	return err
-}
-
-// readCaptures reads a SigMF recording, giving the first symbol of each capture its time.
-func readCaptures(r io.Reader, meta sigmf.Meta, p *symbolParser) error {
-	defer p.end()
-	perSample := float64(p.symbols)
-	octets := int64(p.octets)
-	if meta.Complex() && p.format != C64 {
-		perSample *= 2
-		octets *= 2
-	}
-	p.rate = max(meta.Global.SampleRate*perSample, 0)
-	var at int64 // samples read
-	for _, capture := range meta.Captures {
-		if err := pump(io.LimitReader(r, (capture.Start-at)*octets), p.push); err != nil {
-			return err
-		}
-		at = max(at, capture.Start)
-		p.time = capture.Time
-	}
-	return pump(r, p.push)
 }

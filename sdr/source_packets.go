@@ -24,12 +24,18 @@ func listenPackets(e Endpoint) (net.PacketConn, error) {
 // datagramReader reads the payloads of datagrams. A frame never spans two, except in KISS.
 type datagramReader struct {
 	format  Format
-	h       Handler
+	hexDump bool
+	h       Handler // takes whole records
 	parser  parser  // of the format
 	carrier carrier // as last reported
 }
 
 func (d *datagramReader) read(b []byte, t time.Time) {
+	if d.hexDump {
+		d.parser.push(b)
+		d.parser.push([]byte("\n"))
+		return
+	}
 	switch d.format {
 	case Frames:
 		deliverFrame(d.h, Data{Frame: b, Time: t})
@@ -46,7 +52,8 @@ func (d *datagramReader) read(b []byte, t time.Time) {
 func (s *Source) readPackets(ctx context.Context, h Handler) error {
 	conn := s.packets.(net.Conn) // whose Read, unlike ReadFrom, allocates nothing
 	defer context.AfterFunc(ctx, func() { _ = conn.Close() })()
-	payloads := datagramReader{format: s.o.Format, h: h, parser: s.o.parser(h)}
+	w := s.o.Wrapping
+	payloads := datagramReader{format: s.o.Format, hexDump: w.HexDump, h: w.unwrapping(h), parser: s.o.parser(h)}
 	defer payloads.parser.end()
 	rtp := rtpReader{datagramReader: payloads}
 	defer rtp.flush()

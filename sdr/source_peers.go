@@ -59,7 +59,7 @@ func (s *sourcePeers) serveTCP(ctx context.Context, conn net.Conn, r *bufio.Read
 		s.leave(ctx, conn, p, err)
 		return err
 	}
-	err := pump(r, func(b []byte) {
+	err := pump(Inflate(r), func(b []byte) {
 		if s.lockHandler(ctx, conn) {
 			p.push(b)
 			s.unlockHandler()

@@ -104,9 +104,14 @@ func (p *symbolParser) toSoft(b []byte) []int8 {
 		for i, v := range b {
 			soft[i] = softValue(v)
 		}
-	default:
+	case Packed:
 		for i, v := range b {
 			*(*[8]int8)(soft[8*i:]) = unpackedOctet[v]
+		}
+	default:
+		levels := quantizers[p.format].levels
+		for i, v := range b {
+			soft[i] = levels[int(v)&(len(levels)-1)]
 		}
 	}
 	return soft
@@ -119,6 +124,22 @@ func (p *symbolParser) toFloat(b []byte) []float32 {
 	case p.format == S16:
 		for i := range float {
 			float[i] = float32(int16(binary.LittleEndian.Uint16(b[2*i:])))
+		}
+	case p.format == S16BE:
+		for i := range float {
+			float[i] = float32(int16(binary.BigEndian.Uint16(b[2*i:])))
+		}
+	case p.format == F32BE:
+		for i := range float {
+			float[i] = math.Float32frombits(binary.BigEndian.Uint32(b[4*i:]))
+		}
+	case p.format == F64:
+		for i := range float {
+			float[i] = float32(math.Float64frombits(binary.LittleEndian.Uint64(b[8*i:])))
+		}
+	case p.format == F64BE:
+		for i := range float {
+			float[i] = float32(math.Float64frombits(binary.BigEndian.Uint64(b[8*i:])))
 		}
 	case cpu.IsBigEndian:
 		for i := range float {

@@ -24,14 +24,54 @@ type Meta struct {
 		Datatype   string  `json:"core:datatype"`
 		SampleRate float64 `json:"core:sample_rate"`
 		Channels   int     `json:"core:num_channels"`
+
+		Dataset       string `json:"core:dataset"`
+		Offset        uint64 `json:"core:offset"`
+		TrailingBytes int64  `json:"core:trailing_bytes"`
 	} `json:"global"`
-	Captures []Capture `json:"captures"`
+	Captures []capture `json:"captures"`
 }
 
-// Capture is a stretch of samples that were recorded without a break.
-type Capture struct {
-	Start int64     `json:"core:sample_start"`
-	Time  time.Time `json:"core:datetime"`
+type capture struct {
+	Start       uint64  `json:"core:sample_start"`
+	GlobalIndex *uint64 `json:"core:global_index"`
+	HeaderBytes int64   `json:"core:header_bytes"`
+	Time        Time    `json:"core:datetime"`
+}
+
+// Segment is the start of a stretch of samples that were recorded without a break.
+type Segment struct {
+	After       int64     // samples of the dataset since the start of the last segment
+	HeaderBytes int64     // that stand before its samples
+	Lost        int64     // samples before it that were not recorded; negative if the recorder's count went back
+	Time        time.Time // zero if it is not given
+}
+
+// Segments returns the captures, placed in the dataset.
+func (m Meta) Segments() []Segment {
+	const maxSamples = 1 << 56 // so that their octets can be counted
+	at := m.Global.Offset      // indices are absolute, but some recorders count from the start of the file
+	if len(m.Captures) > 0 && m.Captures[0].Start < at {
+		at = 0
+	}
+	var segments []Segment
+	var unrecorded uint64 // by how much the recorder's count is ahead of the dataset's
+	for i, c := range m.Captures {
+		s := Segment{HeaderBytes: c.HeaderBytes, Time: c.Time.Time}
+		if c.Start > at {
+			s.After = int64(min(c.Start-at, maxSamples))
+			at = c.Start
+		}
+		if c.GlobalIndex != nil {
+			ahead := *c.GlobalIndex - c.Start
+			if i > 0 {
+				s.Lost = min(int64(ahead-unrecorded), maxSamples)
+			}
+			unrecorded = ahead
+		}
+		segments = append(segments, s)
+	}
+	return segments
 }
 
 // Is reports whether path names either file of a recording.
@@ -40,7 +80,19 @@ func Is(path string) bool {
 	return ending == metaEnding || ending == dataEnding
 }
 
-// DataPath returns the file that holds the samples: path itself, unless it is a metadata file.
+// Dataset is DataPath, unless the metadata names another file for the samples.
+func Dataset(path string) string {
+	if !Is(path) {
+		return path
+	}
+	meta, err := Load(path)
+	if err != nil || meta.Global.Dataset == "" {
+		return DataPath(path)
+	}
+	return filepath.Join(filepath.Dir(path), meta.Global.Dataset)
+}
+
+// DataPath returns the usual name of the file that holds the samples: path itself, unless it is a metadata file.
 func DataPath(path string) string { return swap(path, metaEnding, dataEnding) }
 
 func swap(path, from, to string) string {
@@ -70,7 +122,18 @@ func Load(path string) (Meta, error) {
 		return Meta{}, fmt.Errorf("%s describes %d interleaved channels; save the one to decode by itself",
 			path, m.Global.Channels)
 	}
+	if name := m.Global.Dataset; strings.ContainsAny(name, `/\`) || name == ".." {
+		return Meta{}, fmt.Errorf("%s has the core:dataset %q; give the name alone of a file in the same folder", path, name)
+	}
 	return m, nil
+}
+
+// Number returns the datatype without its r for real or c for complex.
+func (m Meta) Number() string {
+	if m.Complex() || strings.HasPrefix(m.Global.Datatype, "r") {
+		return m.Global.Datatype[1:]
+	}
+	return ""
 }
 
 // Complex reports whether each sample is an I and a Q.
