@@ -103,7 +103,7 @@ func TestProbeOverREST(t *testing.T) {
 
 	assert.False(t, probeReply(t, g, "probe?format=s8&conv=3/4", symbols).Found)
 	assert.True(t, probeReply(t, g, "probe?name=absent.sigmf-data", symbols).Found, "a name is never opened")
-	assert.Contains(t, expect(t, g, 400, "POST", "/api/v1/probe?format=f64", symbols), "not a choice")
+	assert.Contains(t, expect(t, g, 400, "POST", "/api/v1/probe?format=f16", symbols), "not a choice")
 	assert.Contains(t, expect(t, g, 400, "POST", "/api/v1/probe?name=pass.wav", symbols), "demodulate")
 	expect(t, g, 404, "POST", "/api/v1/links/b/probe", "")
 }

@@ -155,8 +155,12 @@ func (a *aligner) nextHeader(from int64, sender int) (at int64, found answer) {
 
 func isFill(octet byte) bool { return octet == 0 || octet == 0x55 }
 
-// paused reports whether the input has come just so far, and there may be no more for a while.
-func (a *aligner) paused(at int64) bool { return at == a.limit() && !a.recorded }
+// paused reports whether a live input has come just so far, but for fill, and there may be no more for a while.
+func (a *aligner) paused(at int64) bool {
+	rest := a.buf[at-a.base:]
+	onlyFill := a.Variable && !slices.ContainsFunc(rest, func(octet byte) bool { return !isFill(octet) })
+	return !a.recorded && (len(rest) == 0 || onlyFill)
+}
 
 // step takes one record in lock. It reports whether there may be more to do.
 func (a *aligner) step() bool {

@@ -12,6 +12,9 @@ import (
 	"strings"
 )
 
+// ErrCompressed means that Inflate could not read compressed input to its end.
+var ErrCompressed = errors.New("the compressed data is damaged or cut short")
+
 // Inflate returns what r holds, decompressed if it is gzip or bzip2. It reads nothing until it is read itself.
 // Little input can inflate to very much, so the caller bounds what it keeps.
 func Inflate(r io.Reader) io.Reader { return &inflater{raw: r} }
@@ -70,7 +73,7 @@ func (f *inflater) explain(err error) error {
 	if f.kind == "" || err == nil || errors.Is(err, io.EOF) {
 		return err
 	}
-	return fmt.Errorf("the %s data is damaged or cut short (%w); what came before that has been read", f.kind, err)
+	return fmt.Errorf("%w (%s: %w); what came before that has been read", ErrCompressed, f.kind, err)
 }
 
 // withoutCompression returns a file's name without the ending of a compression that Inflate undoes.

@@ -70,12 +70,12 @@ func TestFormatNames(t *testing.T) {
 	assert.ErrorContains(t, Read(strings.NewReader(""), Options{Format: "float"}, discard{}), "use f32")
 	assert.ErrorContains(t, Read(strings.NewReader(""), Options{Format: Frames}, discard{}), "frame_length")
 
-	for path, want := range map[string]Format{"a.F32": F32, "a.soft": S8, "a.cadu": Packed, "a.frames.hex": Hex, "a.bin": "", "": ""} {
+	for path, want := range map[string]Format{"a.F32": F32, "a.f32.gz": F32, "a.soft": S8, "a.cadu": Packed, "a.frames.hex": Hex, "a.bin": "", "": ""} {
 		f, err := FormatOf(path)
 		require.NoError(t, err)
 		assert.Equal(t, want, f, path)
 	}
-	for path, cure := range map[string]string{"a.u8": "unpacked", "a.wav": "demodulate", "a.f32.gz": "unpack", "a.sigmf-data": "together"} {
+	for path, cure := range map[string]string{"a.u8": "unpacked", "a.wav": "demodulate", "a.f32.xz": "unpack", "a.pcap": "tshark", "a.sigmf-data": "together"} {
 		_, err := FormatOf(path)
 		assert.ErrorContains(t, err, cure)
 	}
@@ -98,7 +98,7 @@ func TestSigMF(t *testing.T) {
 	assert.Equal(t, map[int]float64{0: 144000}, h.rates)
 	assert.Equal(t, map[int]time.Time{0: time.Date(2024, 5, 1, 12, 0, 0, 5e8, time.UTC), 4: time.Date(2024, 5, 1, 12, 1, 0, 0, time.UTC)}, h.times)
 
-	for global, cure := range map[string]string{`"core:datatype": "cf32_be"`: "convert", `"core:num_channels": 2`: "channels", `,`: "not SigMF"} {
+	for global, cure := range map[string]string{`"core:datatype": "cu32_be"`: "convert", `"core:num_channels": 2`: "channels", `,`: "not SigMF"} {
 		save(global)
 		_, err := FormatOf(base + ".sigmf-data")
 		assert.ErrorContains(t, err, cure)

@@ -138,6 +138,7 @@ func (d *decoder) run(cmd *cobra.Command, in *input) error {
 	}
 	options := d.rx.Options()
 	options.File = in.name
+	options.Recorded = in.size > 0
 	err := sdr.Read(interruptible{ctx: ctx, from: in}, options, decoderInput{d})
 	stop()
 	flushing.Wait()

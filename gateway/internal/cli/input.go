@@ -19,10 +19,19 @@ import (
 
 // input is a command's FILE argument, open.
 type input struct {
-	io.Reader
-	name  string
-	size  int64 // 0 unless it is a regular file
-	close func()
+	io.Reader // as it is stored
+	name      string
+	size      int64 // 0 unless it is a regular file
+	close     func()
+	plain     io.Reader // nil until the first Read
+}
+
+// Read decompresses the input, if it is compressed.
+func (in *input) Read(p []byte) (int, error) {
+	if in.plain == nil {
+		in.plain = sdr.Inflate(in.Reader)
+	}
+	return in.plain.Read(p)
 }
 
 // openInput opens a file, or standard input for "-". Reading fails once the command is interrupted.
@@ -31,8 +40,7 @@ func openInput(cmd *cobra.Command, path string) (*input, error) {
 		pipe := newPipe(cmd.Context(), cmd.InOrStdin())
 		return &input{Reader: pipe, name: "standard input", close: func() {}}, nil
 	}
-	anyFile, _ := sdr.ParseEndpoint("file:x")
-	f, err := os.Open(anyFile.WithPath(path).Path()) // SigMF keeps its samples beside the file named
+	f, err := os.Open(sdr.DataFile(path))
 	if e, ok := errors.AsType[*fs.PathError](err); ok {
 		return nil, fmt.Errorf("cannot read %s: %w; check the path", e.Path, e.Err)
 	}

@@ -13,11 +13,12 @@ import (
 type Side struct {
 	Profile string `key:"profile" absent:"none" help:"a named set of keys, which keys beside it override; uslpgw profiles lists them"`
 
-	Format sdr.Format `key:"format" values:"f32 s8 u8 s16 c64 packed unpacked frames hex kiss pdu" absent:"by a file's ending, else f32" help:"how symbols or decoded frames are laid out"`
+	Format sdr.Format `key:"format" values:"f32 s8 u8 s16 c64 f64 f32be s16be f64be u3 s3 sm3 u4 s4 sm4 packed unpacked frames hex kiss pdu" absent:"by a file's ending, else f32" help:"how symbols or decoded frames are laid out"`
 
 	SymbolRate float64 `key:"symbol_rate" range:"0.001 1e10" absent:"none" help:"symbols per second, used to time frames and to pace the transmitter"`
 	Framing
 	Coding
+	Wrapping
 
 	CS cs.Config // what Coding resolves to; zero where frames arrive decoded
 
@@ -72,6 +73,9 @@ func newSide(keys tree.Node, fallback sdr.Format) (*Side, error) {
 		return nil, tree.Refuse("protocol", "protocol is missing; "+
 			"give prox1, tm, tc, aos, uslp or raw, or a profile (uslpgw probe can tell)")
 	}
+	if err := s.resolveWrapping(keys); err != nil {
+		return nil, err
+	}
 	if s.Format.Framed() {
 		return s, s.resolveDecoded(keys)
 	}
@@ -87,7 +91,11 @@ func (s *Side) resolveDecoded(keys tree.Node) error {
 	codingKeys := tree.Names[Coding]()
 	for _, member := range keys.Items {
 		if slices.Contains(codingKeys, member.Key) {
-			return tree.Unused(member.Key, "for format "+string(s.Format)+", whose frames are already decoded")
+			why := "for format " + string(s.Format) + ", whose frames are already decoded"
+			if s.Format == sdr.Hex {
+				why += " (CADUs or CLTUs in hex take format packed and hex_dump)"
+			}
+			return tree.Unused(member.Key, why)
 		}
 	}
 	return s.resolveFraming(keys)

@@ -1,6 +1,10 @@
 package config
 
-import "github.com/uslpgw/uslpgw/gateway/internal/config/tree"
+import (
+	"cmp"
+
+	"github.com/uslpgw/uslpgw/gateway/internal/config/tree"
+)
 
 // radioKeys describe the radio and not the signal, so a profile under transmit does not replace them.
 var radioKeys = []string{"format", "symbol_rate"}
@@ -14,7 +18,7 @@ func TransmitSide(spec tree.Node, sink *Endpoint) (*Side, error) {
 	}
 	given, _ := spec.Get("transmit")
 	var decoded Side
-	if err := tree.Decode(given, &decoded); err != nil {
+	if err := cmp.Or(tree.Decode(given, &decoded), refuseWrapping(given)); err != nil {
 		return nil, tree.Under("transmit", err)
 	}
 
@@ -26,6 +30,7 @@ func TransmitSide(spec tree.Node, sink *Endpoint) (*Side, error) {
 
 	// The ids that we accept say nothing of the id that we send.
 	inherited := profile.With(own.Items...).Without("profile", "scid").Without(receivedLayoutKeys...)
+	inherited = inherited.Without(tree.Names[Wrapping]()...)
 	if given.Has("protocol") && !decoded.traits().FixedLength {
 		inherited = inherited.Without("frame_length")
 	}

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/links/pipeline"
 	"github.com/uslpgw/uslpgw/gateway/internal/store"
@@ -15,6 +16,11 @@ import (
 // ErrBusy means that a link cannot be fed now, as the two inputs would garble each other.
 var ErrBusy = errors.New("the link is taking symbols from its source or from another request; " +
 	"wait for that to end, or feed another link")
+
+const maxInflation = 1 << 30 // octets
+
+// ErrInflated means that a compressed body was read only in part.
+var ErrInflated = errors.New("the body inflates by more than 1 GiB, and only that much was read; send it uncompressed")
 
 // Fed is what one body of input gave.
 type Fed struct {
@@ -42,10 +48,11 @@ func (l *Link) Feed(body io.Reader) (Fed, error) {
 	}
 	droppedBefore, _ := l.journal.dropped()
 	samples := &wholeSamples{
-		from:    io.MultiReader(bytes.NewReader(l.partial), body),
-		size:    sampleSize(options.Format),
+		from:    io.MultiReader(bytes.NewReader(l.partial), inflate(body)),
+		size:    sampleSize(options),
 		refusal: l.whyNoMoreInput,
 	}
+	options.Recorded = true
 	err := sdr.Read(samples, options, l.receiver)
 	l.partial = samples.held
 	if errors.Is(err, ErrStopped) {
@@ -112,18 +119,34 @@ func (r *receiver) fedSince(before pipeline.Counters) Fed {
 	return fed
 }
 
-// sampleSize returns the octets that must not be parted.
-func sampleSize(f sdr.Format) int {
-	switch f {
-	case sdr.S16:
-		return 2
-	case sdr.F32:
-		return 4
-	case sdr.C64:
-		return 8
-	default:
+// sampleSize returns the octets that must not be parted. A body that has a wrapping stands by itself.
+func sampleSize(o sdr.Options) int {
+	octets, _ := o.Format.Item()
+	if o.Wrapping != (sdr.Wrapping{}) {
 		return 1
 	}
+	return max(octets, 1)
+}
+
+// inflate returns what a body holds, which fails once that is maxInflation longer than the body.
+func inflate(body io.Reader) io.Reader {
+	raw := &io.LimitedReader{R: body, N: math.MaxInt64}
+	return &boundedInflation{raw: raw, plain: sdr.Inflate(raw)}
+}
+
+type boundedInflation struct {
+	raw   *io.LimitedReader // which counts down
+	plain io.Reader
+	given int64
+}
+
+func (b *boundedInflation) Read(p []byte) (int, error) {
+	if taken := math.MaxInt64 - b.raw.N; b.given-taken > maxInflation {
+		return 0, ErrInflated
+	}
+	n, err := b.plain.Read(p)
+	b.given += int64(n)
+	return n, err
 }
 
 // wholeSamples reads whole samples only, and holds the rest. It fails once the link can take no more.

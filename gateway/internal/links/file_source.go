@@ -35,10 +35,10 @@ type fileProgress struct {
 
 // loadFileProgress returns nil unless the link's source is a regular file.
 func loadFileProgress(db *store.Store, c *config.Link) (*fileProgress, error) {
-	if c.Source == nil || !c.Source.Finite() || !isRegular(c.Source.Path()) {
+	if c.Source == nil || !c.Source.Finite() || !isRegular(sdr.DataFile(c.Source.Path())) {
 		return nil, nil //nolint:nilnil // other sources have no progress
 	}
-	path, err := filepath.Abs(c.Source.Path())
+	path, err := filepath.Abs(sdr.DataFile(c.Source.Path()))
 	if err != nil {
 		return nil, err
 	}

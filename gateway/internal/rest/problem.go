@@ -11,6 +11,7 @@ import (
 	"github.com/uslpgw/uslpgw/gateway/internal/links/custody"
 	"github.com/uslpgw/uslpgw/gateway/internal/links/twoway"
 	"github.com/uslpgw/uslpgw/gateway/internal/store"
+	"github.com/uslpgw/uslpgw/sdr"
 )
 
 // problem is an error in the form of RFC 9457.
@@ -46,6 +47,8 @@ var statuses = []struct {
 	{custody.ErrQueueFull, http.StatusInsufficientStorage},
 	{twoway.ErrRefused, http.StatusConflict},
 	{links.ErrBusy, http.StatusConflict},
+	{links.ErrInflated, http.StatusRequestEntityTooLarge},
+	{sdr.ErrCompressed, http.StatusBadRequest},
 	{links.ErrStopped, http.StatusConflict},
 	{store.ErrBackupRunning, http.StatusConflict},
 	{store.ErrDiskFull, http.StatusInsufficientStorage},

@@ -30,7 +30,7 @@ func tryEndpoint(use config.Use) error {
 	case use.Finite() && (use.Sends || use.Path() == ""): // opening a file to write could not be undone
 		return nil
 	case use.Finite():
-		_, err := os.Stat(use.Path())
+		_, err := os.Stat(sdr.DataFile(use.Path()))
 		return err
 	case use.Sends:
 		sink, err := use.Open(use.Format)

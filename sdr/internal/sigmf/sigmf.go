@@ -4,8 +4,10 @@ package sigmf
 import (
 	"bytes"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"io"
+	"io/fs"
 	"os"
 	"path/filepath"
 	"strings"
@@ -122,10 +124,22 @@ func Load(path string) (Meta, error) {
 		return Meta{}, fmt.Errorf("%s describes %d interleaved channels; save the one to decode by itself",
 			path, m.Global.Channels)
 	}
-	if name := m.Global.Dataset; strings.ContainsAny(name, `/\`) || name == ".." {
-		return Meta{}, fmt.Errorf("%s has the core:dataset %q; give the name alone of a file in the same folder", path, name)
+	if name := m.Global.Dataset; name != "" && !staysIn(filepath.Dir(path), name) {
+		return Meta{}, fmt.Errorf("%s has the core:dataset %q; give the name alone of a file in the same folder",
+			path, name)
 	}
 	return m, nil
+}
+
+// staysIn reports whether a name is of a file in the folder, and of no symbolic link that leads out of it.
+func staysIn(folder, name string) bool {
+	root, err := os.OpenRoot(folder)
+	if err != nil || strings.ContainsAny(name, `/\`) {
+		return false
+	}
+	defer root.Close() //nolint:errcheck // only read
+	_, err = root.Stat(name)
+	return err == nil || errors.Is(err, fs.ErrNotExist)
 }
 
 // Number returns the datatype without its r for real or c for complex.

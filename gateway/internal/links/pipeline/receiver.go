@@ -91,19 +91,12 @@ func NewReceiver(name string, side *config.Side, vault datalink.Vault, out datal
 	return r, nil
 }
 
-// Options says how sdr must read this link's input.
-func (r *Receiver) Options() sdr.Options { return Options(r.side.Format, r.side, r.framing) }
-
-// Options says how sdr must read a side's input in the given format.
-func Options(format sdr.Format, side *config.Side, framing cs.Framing) sdr.Options {
-	if fixed := side.FrameLength; fixed > 0 {
-		return sdr.Options{Format: format, FrameLength: func([]byte) int { return fixed }}
-	}
-	return sdr.Options{Format: format, FrameLength: framing.Length}
-}
-
 // Data decodes more input.
 func (r *Receiver) Data(d sdr.Data) {
+	if d.Misaligned {
+		r.misaligned(d)
+		return
+	}
 	if r.coder == nil {
 		r.Decoded(&record.Frame{Frame: d.Frame, Time: d.Time, TimeSource: record.FromTag})
 		return
