@@ -1,4 +1,4 @@
-"""Print the Mbit/s per CPU-second of GNU Radio's Viterbi decoder on a file of signed octets."""
+"""Print the Mbit/s per CPU-second of GNU Radio's Viterbi decoder on a file of offset octets."""
 
 import sys
 import time
@@ -26,12 +26,5 @@ def measure(path: Path) -> float:
     return len(bits) / took / 1e6
 
 
-def main() -> None:
-    """Give the decoder the offset octets that it wants, so that converting them is not counted."""
-    path = Path(sys.argv[1])
-    path.write_bytes(path.read_bytes().translate(bytes((i + 128) % 256 for i in range(256))))
-    print(f"{max(measure(path) for _ in range(3)):.1f}")
-
-
 if __name__ == "__main__":
-    main()
+    print(f"{measure(Path(sys.argv[1])):.1f}")

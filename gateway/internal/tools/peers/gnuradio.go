@@ -5,28 +5,53 @@ import (
 	"fmt"
 	"os"
 	"os/exec"
+	"strconv"
 	"strings"
 )
 
 //go:embed cc_decoder.py
 var script string
 
-// gnuRadio returns the speed of GNU Radio's cc_decoder on a file, or why there is none.
-func gnuRadio(path string) string {
-	grcc, err := exec.LookPath("grcc")
-	if err != nil {
-		return "not installed"
+// gnuRadio runs GNU Radio's Viterbi decoder, the fastest other decoder that Debian has.
+type gnuRadio struct {
+	python []string // the command; nil if GNU Radio is not installed
+	path   string   // of the signal
+}
+
+// newGNURadio writes a signal as the offset octets that cc_decoder takes, so that converting them is not timed.
+func newGNURadio(path string, s8 []byte) (gnuRadio, error) {
+	grcc, _ := exec.LookPath("grcc")
+	if grcc == "" {
+		return gnuRadio{}, nil
 	}
 	text, err := os.ReadFile(grcc)
 	if err != nil {
-		return err.Error()
+		return gnuRadio{}, err
 	}
 	// Only the Python that GNU Radio was installed for can import it, and grcc's first line names that one.
 	first, _, _ := strings.Cut(string(text), "\n")
-	python := strings.Fields(strings.TrimPrefix(first, "#!"))
-	out, err := exec.Command(python[0], append(python[1:], "-c", script, path)...).Output()
-	if err != nil {
-		return fmt.Sprint("failed: ", err)
+	_, err = writeRepeated(path, offsetOctets(s8), gnuRadioSymbols)
+	return gnuRadio{python: strings.Fields(strings.TrimPrefix(first, "#!")), path: path}, err
+}
+
+// speed returns the Mbit/s per CPU-second of one run, or 0 without GNU Radio.
+func (g gnuRadio) speed() (float64, error) {
+	if g.python == nil {
+		return 0, nil
 	}
-	return strings.TrimSpace(string(out))
+	cmd := exec.Command(g.python[0], append(g.python[1:], "-c", script, g.path)...)
+	cmd.Stderr = os.Stderr
+	out, err := cmd.Output()
+	if err != nil {
+		return 0, fmt.Errorf("running GNU Radio's cc_decoder: %w", err)
+	}
+	return strconv.ParseFloat(strings.TrimSpace(string(out)), 64)
+}
+
+func offsetOctets(s8 []byte) []byte {
+	u8 := make([]byte, len(s8))
+	for i, v := range s8 {
+		u8[i] = v + 128
+	}
+	return u8
 }

@@ -41,10 +41,7 @@ func runLibfec(s8 []byte, frames [][]byte) libfecResult {
 	decoder := C.create_viterbi27(decodedBits)
 	defer C.delete_viterbi27(decoder)
 
-	u8 := make([]byte, len(s8))
-	for i, v := range s8 {
-		u8[i] = v + 128
-	}
+	u8 := offsetOctets(s8)
 	block := make([]byte, decodedBits/8)
 	sequence := randomizer()
 	var r libfecResult

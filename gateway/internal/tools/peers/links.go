@@ -31,6 +31,7 @@ type errorLimit struct {
 const (
 	speedupWithoutAVX512 = 2.0 / 3 // of minSpeedup
 	minSpeedOnNoise      = 0.5     // of the speed on a signal
+	minShareOfTwoCores   = 0.8     // of what two separate decodes get together
 )
 
 // concatenated is the link on which the other decoders are timed.

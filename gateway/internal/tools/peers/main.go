@@ -10,6 +10,7 @@ import (
 	"log"
 	"os"
 	"path/filepath"
+	"runtime"
 	"slices"
 	"strings"
 	"text/tabwriter"
@@ -18,12 +19,14 @@ import (
 // bench is the state of one run.
 type bench struct {
 	program
-	dir         string // for files of symbols
-	sensitivity bool   // whether to measure frame error rates
-	avx512      bool   // whether the program uses those kernels
+	earlier     program // another uslpgw to time beside it, or ""
+	dir         string  // for files of symbols
+	sensitivity bool    // whether to measure frame error rates
+	avx512      bool    // whether the program uses those kernels
 
 	peerFrames  [][]byte // of the concatenated link
 	peerSymbols []byte   // their signal, on which the other decoders are timed
+	gnuRadio    gnuRadio
 
 	table  *tabwriter.Writer
 	missed []string // the limits that were not kept
@@ -32,6 +35,7 @@ type bench struct {
 func main() {
 	log.SetFlags(0)
 	path := flag.String("uslpgw", "uslpgw", "the program to measure")
+	earlier := flag.String("earlier", "", "an earlier uslpgw, to time beside it")
 	sensitivity := flag.Bool("sensitivity", true, "measure frame error rates too")
 	flag.Parse()
 
@@ -41,6 +45,7 @@ func main() {
 	}
 	b := &bench{
 		program:     program(*path),
+		earlier:     program(*earlier),
 		dir:         dir,
 		sensitivity: *sensitivity,
 		table:       tabwriter.NewWriter(os.Stdout, 0, 0, 2, ' ', 0),
@@ -62,8 +67,9 @@ func (b *bench) run(only []string) error {
 	if err := b.preparePeers(); err != nil {
 		return err
 	}
+	fmt.Printf("Mbit/s per CPU-second on one core, best of %d; in brackets, how many times as fast uslpgw is\n", rounds)
 	fmt.Fprintln(b.table,
-		"\nlink\tat\tuslpgw\tlibfec\ttimes\tgoal\ton noise\tall cores, by the clock\tframe error rate\twrong")
+		"\nlink\tat\tuslpgw\tearlier\tGNU Radio\tlibfec\tgoal\ton noise\tof two cores\tframe error rate\twrong")
 	for _, l := range links {
 		if len(only) > 0 && !slices.Contains(only, l.name) {
 			continue
@@ -96,9 +102,10 @@ func (b *bench) row(l link) error {
 	b.require(speedup >= minSpeedup, "%s speed", l.name)
 	b.require(onNoise >= minSpeedOnNoise, "%s on noise", l.name)
 
+	shares := []string{b.checkTwoCores(l, signalFile)}
 	var rates []string
 	if b.sensitivity {
-		for _, limit := range l.errorLimits {
+		for i, limit := range l.errorLimits {
 			lost, alsoWrong, err := b.measureErrors(l, limit)
 			if err != nil {
 				return err
@@ -107,13 +114,34 @@ func (b *bench) row(l link) error {
 			rate := fmt.Sprintf("%d/%d at %g dB (goal %.0e)", lost, limit.frames, limit.ebN0, limit.maxFER)
 			rates = append(rates, rate)
 			b.require(float64(lost) <= limit.maxFER*float64(limit.frames), "%s at %g dB", l.name, limit.ebN0)
+			if i == 0 {
+				shares = append(shares, b.checkTwoCores(l, weakFile))
+			}
 		}
 	}
 	b.require(wrong == 0, "%s gave wrong frames", l.name)
-	fmt.Fprintf(b.table, "%s\t%g dB\t%.0f\t%.1f\t%.1f\t%.1f\t%.1f times\t%.0f\t%s\t%d\n",
-		l.name, l.speedEbN0, s.ours, s.libfec, speedup, minSpeedup, onNoise, s.allCores,
-		strings.Join(rates, ", "), wrong)
+	fmt.Fprintf(b.table, "%s\t%g dB\t%.0f\t%s\t%s\t%s\t%.1f\t%.1f times\t%s\t%s\t%d\n",
+		l.name, l.speedEbN0, s.ours, s.beside(s.earlier), s.beside(s.gnuRadio), s.beside(s.libfec), minSpeedup, onNoise,
+		strings.Join(shares, ", weak "), strings.Join(rates, ", "), wrong)
 	return nil
+}
+
+// beside words another decoder's speed, and the ratio of ours to it.
+func (s speeds) beside(other float64) string {
+	if other == 0 {
+		return "-"
+	}
+	return fmt.Sprintf("%.1f (%.2f)", other, s.ours/other)
+}
+
+// checkTwoCores measures how well one decode of a file uses two cores, and words that.
+func (b *bench) checkTwoCores(l link, file string) string {
+	if runtime.NumCPU() < 2 {
+		return "-"
+	}
+	share := b.shareOfTwoCores(l, file)
+	b.require(share >= minShareOfTwoCores, "%s on two cores (%s)", l.name, file)
+	return fmt.Sprintf("%.2f", share)
 }
 
 func (b *bench) require(met bool, format string, args ...any) {
@@ -128,7 +156,7 @@ func (b *bench) measureErrors(l link, limit errorLimit) (lost, wrong int, err er
 	if err != nil {
 		return 0, 0, err
 	}
-	file, err := os.Create(filepath.Join(b.dir, "weak.s8"))
+	file, err := os.Create(filepath.Join(b.dir, weakFile))
 	if err != nil {
 		return 0, 0, err
 	}

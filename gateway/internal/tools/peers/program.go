@@ -10,6 +10,7 @@ import (
 	"os"
 	"os/exec"
 	"strings"
+	"sync"
 	"syscall"
 	"time"
 )
@@ -82,22 +83,27 @@ func (p program) countErrors(l link, path string, frames [][]byte) (lost, wrong 
 	return len(awaited), wrong, nil
 }
 
-func (p program) decodeCommand(l link, path string) *exec.Cmd {
-	return p.command("decode --emit uslp --output bin " + path + " " + l.flags)
+func (p program) decodeCommand(l link, path string, cores int) *exec.Cmd {
+	cmd := p.command("decode --emit uslp --output bin " + path + " " + l.flags)
+	cmd.Env = append(os.Environ(), fmt.Sprint("GOMAXPROCS=", cores))
+	return cmd
 }
 
 // onOneCore returns the CPU time of decoding a file to USLP. A file with no frames in it is no error.
 func (p program) onOneCore(l link, path string) time.Duration {
-	cmd := p.decodeCommand(l, path)
-	cmd.Env = append(os.Environ(), "GOMAXPROCS=1")
+	cmd := p.decodeCommand(l, path, 1)
 	_ = cmd.Run()
 	return cmd.ProcessState.UserTime() + cmd.ProcessState.SystemTime()
 }
 
-// onAllCores returns the time by the clock.
-func (p program) onAllCores(l link, path string) time.Duration {
+// byTheClock returns how long some decodes take when they run at once, each on so many cores.
+func (p program) byTheClock(l link, path string, decodes, cores int) time.Duration {
 	start := time.Now()
-	_ = p.decodeCommand(l, path).Run() // countErrors has seen it succeed
+	var running sync.WaitGroup
+	for range decodes {
+		running.Go(func() { _ = p.decodeCommand(l, path, cores).Run() }) // countErrors has seen it succeed
+	}
+	running.Wait()
 	return time.Since(start)
 }
 

@@ -7,38 +7,41 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"time"
 )
 
 const (
 	speedBits       = 8_000_000   // of frames in the signal that is repeated
 	speedSymbols    = 120_000_000 // in the file that is timed, so that starting the program hardly counts
 	libfecBits      = 3_000_000   // which take libfec about as long
-	gnuRadioSymbols = 60_000_000
+	gnuRadioSymbols = 30_000_000
 	rounds          = 9
 )
 
-// speeds are the best of the rounds, in Mbit/s of good frames.
+// The files of the link that is being measured.
+const (
+	signalFile = "speed.s8"
+	weakFile   = "weak.s8"
+)
+
+// speeds are the best of the rounds, in Mbit/s of good frames per CPU-second on one core.
 type speeds struct {
-	ours     float64 // per CPU-second, on one core
+	ours     float64
+	onNoise  float64 // for the frames that the noise has room for
+	earlier  float64 // 0 unless an earlier uslpgw was given
+	gnuRadio float64 // 0 unless it is installed
 	libfec   float64
-	onNoise  float64 // like ours, for the frames that the noise has room for
-	allCores float64 // by the clock
 }
 
-// preparePeers makes the signal on which libfec is timed, and prints the speed of GNU Radio's decoder on it.
+// preparePeers makes the signal on which the other decoders are timed.
 func (b *bench) preparePeers() error {
 	var err error
 	b.peerFrames, b.peerSymbols, err = b.signal(concatenated, libfecBits)
 	if err != nil {
 		return err
 	}
-	path := filepath.Join(b.dir, "peer.s8")
-	if _, err := writeRepeated(path, b.peerSymbols, gnuRadioSymbols); err != nil {
-		return err
-	}
-	fmt.Printf("Mbit/s per CPU-second on one core, best of %d\n", rounds)
-	fmt.Printf("GNU Radio, Viterbi alone, best of 3: %s\n", gnuRadio(path))
-	return nil
+	b.gnuRadio, err = newGNURadio(filepath.Join(b.dir, "peer.u8"), b.peerSymbols)
+	return err
 }
 
 // signal returns frames of about so many bits in all, and their symbols at the Eb/N0 of the speed test.
@@ -55,23 +58,42 @@ func (b *bench) signal(l link, bits int) (frames [][]byte, symbols []byte, err e
 // measureSpeeds times a link, and counts the wrong frames that it gives.
 // The runs that are compared take turns, since a shared machine's speed drifts.
 func (b *bench) measureSpeeds(l link) (best speeds, wrong int, err error) {
-	signalPath := filepath.Join(b.dir, "speed.s8")
+	signalPath := filepath.Join(b.dir, signalFile)
 	noisePath := filepath.Join(b.dir, "noise.s8")
 	megabits, wrong, err := b.writeSpeedFiles(l, signalPath, noisePath)
 	if err != nil {
 		return speeds{}, 0, err
 	}
 	for range rounds {
-		peer, err := b.libfecSpeed(l)
+		libfec, err := b.libfecSpeed(l)
 		if err != nil {
 			return speeds{}, 0, err
 		}
-		best.libfec = max(best.libfec, peer)
+		gnuRadio, err := b.gnuRadio.speed()
+		if err != nil {
+			return speeds{}, 0, err
+		}
+		best.libfec = max(best.libfec, libfec)
+		best.gnuRadio = max(best.gnuRadio, gnuRadio)
 		best.ours = max(best.ours, megabits/b.onOneCore(l, signalPath).Seconds())
+		if b.earlier != "" {
+			best.earlier = max(best.earlier, megabits/b.earlier.onOneCore(l, signalPath).Seconds())
+		}
 		best.onNoise = max(best.onNoise, megabits/b.onOneCore(l, noisePath).Seconds())
-		best.allCores = max(best.allCores, megabits/b.onAllCores(l, signalPath).Seconds())
 	}
 	return best, wrong, nil
+}
+
+// shareOfTwoCores returns the rate of one decode on two cores, as a share of what two separate ones get together.
+func (b *bench) shareOfTwoCores(l link, file string) float64 {
+	path := filepath.Join(b.dir, file)
+	one := time.Hour
+	two := time.Hour
+	for range rounds {
+		one = min(one, b.byTheClock(l, path, 1, 2))
+		two = min(two, b.byTheClock(l, path, 2, 1))
+	}
+	return two.Seconds() / 2 / one.Seconds()
 }
 
 // writeSpeedFiles writes a long signal, and as much noise. It returns the megabits of good frames in the signal, and
