@@ -24,7 +24,7 @@ type inputs = [2*maxDegree + 3]vector
 // Decoder decodes one block at a time, by layered belief propagation. It keeps nothing from one block to the next.
 type Decoder struct {
 	code     *Code
-	word     []int8  // a ratio for each column of H
+	word     []int8  // a ratio for each column of H, and room for a copy to overhang
 	beliefs  []int8  // the same, laid out for the schedule
 	messages []int8  // a vector for each edge
 	inputs   *inputs // scratch of a sweep
@@ -34,7 +34,7 @@ type Decoder struct {
 func (c *Code) NewDecoder() *Decoder {
 	return &Decoder{
 		code:     c,
-		word:     make([]int8, c.columns*c.size),
+		word:     make([]int8, c.columns*c.size+lanes),
 		beliefs:  make([]int8, columnAt(c.columns, c.size)),
 		messages: make([]int8, lanes*len(c.edges)),
 		inputs:   new(inputs),
@@ -86,10 +86,8 @@ func (d *Decoder) load(soft []int8) llr.Kind {
 	}
 	clear(d.word[c.shortened+len(soft):])
 	kind := c.scaler.Scale(d.word[c.shortened:], soft)
-	for i := range c.columns {
-		for column := d.beliefs[columnAt(i, c.size):][:c.size+lanes]; len(column) > 0; {
-			column = column[copy(column, d.word[i*c.size:][:c.size]):]
-		}
+	for at := 0; at < c.size+lanes; at += c.size {
+		copyColumns(d.beliefColumns(at), columns{d.word, c.size}, c.columns, min(c.size, c.size+lanes-at))
 	}
 	clear(d.messages)
 	return kind
@@ -98,18 +96,35 @@ func (d *Decoder) load(soft []int8) llr.Kind {
 // unload reads out beliefs that satisfy H. As erasures satisfy it too, it refuses them.
 func (d *Decoder) unload(data []byte, soft []int8) (corrected int, ok bool) {
 	c := d.code
-	for i := range c.columns {
-		copy(d.word[i*c.size:][:c.size], d.beliefs[columnAt(i, c.size):])
-	}
+	sent := (c.shortened + len(soft)) / c.size
+	copyColumns(columns{d.word, c.size}, d.beliefColumns(0), sent, c.size)
 	for _, v := range d.word[:c.shortened] {
 		if v < 0 {
 			return 0, false
 		}
 	}
 	corrected, undecided := llr.Compare(d.word[c.shortened:], soft)
-	if undecided > 0 {
+	if undecided {
 		return 0, false
 	}
 	llr.Pack(data, d.word[c.shortened:])
 	return corrected, true
+}
+
+// columns is values that are cut into columns a stride apart.
+type columns struct {
+	values []int8
+	stride int
+}
+
+// beliefColumns returns the beliefs, from a place in each column on.
+func (d *Decoder) beliefColumns(place int) columns {
+	return columns{d.beliefs[columnAt(0, d.code.size)+place:], stride(d.code.size)}
+}
+
+// copyColumnsGo copies the first n values of so many columns, in order. A kernel rounds n up to whole vectors.
+func copyColumnsGo(to, from columns, count, n int) {
+	for i := range count {
+		copy(to.values[i*to.stride:], from.values[i*from.stride:][:n])
+	}
 }

@@ -21,6 +21,10 @@ var offsets = [lanes]uint8(bytes.Repeat([]byte{offset}, lanes))
 
 func (d *Decoder) sweep(exact bool) {
 	c := d.code
+	if !exact && c.rotations != nil && cpu.InUse() == cpu.AVX512 {
+		rotatingAVX512(&d.beliefs[0], c.groups, &c.rotations[0], c.restoring, &d.messages[0], &offsets[0], &limits)
+		return
+	}
 	narrow, wide := quickAVX2, quickAVX512
 	table := &offsets[0]
 	if exact {
@@ -49,4 +53,12 @@ func (d *Decoder) failing() (n int) {
 		n = d.failingGo()
 	}
 	return n
+}
+
+func copyColumns(to, from columns, count, n int) {
+	if cpu.InUse() < cpu.AVX2 {
+		copyColumnsGo(to, from, count, n)
+		return
+	}
+	copyColumnsAVX2(&to.values[0], to.stride, &from.values[0], from.stride, count, n)
 }

@@ -5,6 +5,18 @@
 package ldpc
 
 //go:noescape
+func copyColumnsAVX2(to *int8, toStride int, from *int8, fromStride int, columns int, n int)
+
+//go:noescape
+func rotatingAVX512(beliefs *int8, groups []struct {
+	degree int32
+	rows   int32
+}, rotations *struct {
+	at int32
+	by int32
+}, restoring int, messages *int8, offsets *uint8, limits *[128]uint8)
+
+//go:noescape
 func exactAVX2(beliefs *int8, groups []struct {
 	degree int32
 	rows   int32

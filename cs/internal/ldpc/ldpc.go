@@ -38,7 +38,7 @@ func (c *Code) N() int { return c.n }
 // finish takes the rows of circulants of H in the order to decode them, and the Eb/N0 in dB where the code gives out.
 func (c Code) finish(layers [][]circulant, ebn0 float64, g func() generator) *Code {
 	c.scaler = llr.NewScaler(float64(c.k)/float64(c.n), ebn0, units, channelLimit)
-	c.schedule = newSchedule(layers, c.size)
+	c.schedule = newSchedule(layers, c.columns, c.size)
 	c.generator = sync.OnceValue(g)
 	return &c
 }

@@ -20,6 +20,10 @@ type schedule struct {
 	groups []group
 	edges  []edge // those of each group in turn
 	sparse bool   // every check has three or six bits, in columns of their own, and no edge has a second copy
+
+	// A sparse schedule whose circulants are two vectors long is also given as rotations.
+	rotations []rotation // one for each circulant of each layer in turn, and then those that put the columns back
+	restoring int        // how many put the columns back
 }
 
 // group is the number of circulants of a group, and its rows. A lane past them holds a row that another group has.
@@ -29,8 +33,15 @@ type group = struct{ degree, rows int32 }
 // to them. A copy that is not needed has place 0.
 type edge = struct{ at, copy1, copy2, _ int32 }
 
-// columnAt returns the place of a column among the beliefs. There is room around each for copies to overhang.
-func columnAt(column, size int) int { return lanes + column*((size+lanes-1)&^(lanes-1)+3*lanes) }
+// rotation turns the column at a place among the beliefs, so that its bits lie in the order of the rows of a layer.
+// The column stays so until the next layer that it is in.
+type rotation = struct{ at, by int32 }
+
+// stride returns the distance between columns among the beliefs. There is room around each for copies to overhang.
+func stride(size int) int { return (size+lanes-1)&^(lanes-1) + 3*lanes }
+
+// columnAt returns the place of a column among the beliefs.
+func columnAt(column, size int) int { return lanes + column*stride(size) }
 
 // dense says whether a layer is not of the kind that the sparse kernel takes.
 func dense(layer []circulant) bool {
@@ -41,7 +52,7 @@ func dense(layer []circulant) bool {
 	return len(columns) < len(layer) || len(layer) != 3 && len(layer) != 6
 }
 
-func newSchedule(layers [][]circulant, size int) (s schedule) {
+func newSchedule(layers [][]circulant, columns, size int) (s schedule) {
 	s.sparse = size%lanes == 0 && size > lanes && !slices.ContainsFunc(layers, dense)
 	for _, layer := range layers {
 		for row := 0; row < size; row += lanes {
@@ -60,5 +71,26 @@ func newSchedule(layers [][]circulant, size int) (s schedule) {
 			}
 		}
 	}
+	if s.sparse && size == 2*lanes {
+		s.addRotations(layers, columns, size)
+	}
 	return s
+}
+
+func (s *schedule) addRotations(layers [][]circulant, columns, size int) {
+	shifts := make([]int, columns) // by which each column is turned so far
+	turn := func(c circulant) {
+		by := (c.shift - shifts[c.column] + size) % size
+		s.rotations = append(s.rotations, rotation{at: int32(columnAt(c.column, size)), by: int32(by)})
+		shifts[c.column] = c.shift
+	}
+	for _, c := range slices.Concat(layers...) {
+		turn(c)
+	}
+	for column, shift := range shifts {
+		if shift != 0 {
+			turn(circulant{column: column})
+			s.restoring++
+		}
+	}
 }

@@ -38,12 +38,12 @@ func pack(octets []byte, ratios []int8) {
 	packGo(octets[n/8:], ratios[n:])
 }
 
-func compare(ratios, soft []int8) (corrected, undecided int) {
-	var counts [2]int
+func compare(ratios, soft []int8) (corrected int, undecided bool) {
+	var found [2]int
 	n := whole(len(soft))
 	if n > 0 {
-		compareAVX2(&counts, &ratios[0], soft[:n])
+		compareAVX2(&found, &ratios[0], soft[:n])
 	}
 	corrected, undecided = compareGo(ratios[n:], soft[n:])
-	return corrected + counts[0], undecided + counts[1]
+	return corrected + found[0], undecided || found[1] != 0
 }

@@ -8,4 +8,4 @@ func scale(ratios, soft []int8, gain, limit int) { scaleGo(ratios, soft, gain, l
 
 func pack(octets []byte, ratios []int8) { packGo(octets, ratios) }
 
-func compare(ratios, soft []int8) (corrected, undecided int) { return compareGo(ratios, soft) }
+func compare(ratios, soft []int8) (corrected int, undecided bool) { return compareGo(ratios, soft) }

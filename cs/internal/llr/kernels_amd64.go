@@ -14,4 +14,4 @@ func scaleAVX2(ratios *int8, soft []int8, gain int, limit int)
 func packAVX2(octets *byte, ratios []int8)
 
 //go:noescape
-func compareAVX2(counts *[2]int, ratios *int8, soft []int8)
+func compareAVX2(found *[2]int, ratios *int8, soft []int8)

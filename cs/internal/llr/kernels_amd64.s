@@ -104,37 +104,45 @@ DATA firstHighest<>+0(SB)/8, $0x0001020304050607
 DATA firstHighest<>+8(SB)/8, $0x08090a0b0c0d0e0f
 GLOBL firstHighest<>(SB), RODATA|NOPTR, $16
 
-// func compareAVX2(counts *[2]int, ratios *int8, soft []int8)
+// func compareAVX2(found *[2]int, ratios *int8, soft []int8)
 // Requires: AVX, AVX2, POPCNT
 TEXT ·compareAVX2(SB), NOSPLIT, $0-40
-	MOVQ  ratios+8(FP), AX
-	VPXOR Y0, Y0, Y0
-	XORQ  CX, CX
-	XORQ  DX, DX
-	MOVQ  soft_base+16(FP), BX
-	MOVQ  soft_len+24(FP), SI
-	XORQ  DI, DI
+	MOVQ         ratios+8(FP), AX
+	VPXOR        Y0, Y0, Y0
+	MOVL         $0x00000101, CX
+	VMOVD        CX, X1
+	VPBROADCASTW X1, Y1
+	MOVL         $0x00000101, CX
+	VMOVD        CX, X2
+	VPBROADCASTW X2, Y2
+	VPXOR        Y3, Y3, Y3
+	MOVQ         soft_base+16(FP), CX
+	MOVQ         soft_len+24(FP), DX
+	XORQ         BX, BX
 
 loop:
-	VMOVDQU   (BX)(DI*1), Y1
-	VMOVDQU   (AX)(DI*1), Y2
-	VPCMPEQB  Y0, Y1, Y3
-	VPCMPEQB  Y0, Y2, Y4
-	VPMOVMSKB Y4, R8
-	POPCNTQ   R8, R8
-	ADDQ      R8, DX
-	VPOR      Y4, Y3, Y3
-	VPCMPGTB  Y0, Y1, Y1
-	VPXOR     Y2, Y1, Y1
-	VPANDN    Y1, Y3, Y1
-	VPMOVMSKB Y1, R8
-	POPCNTQ   R8, R8
-	ADDQ      R8, CX
-	ADDQ      $0x20, DI
-	CMPQ      DI, SI
-	JLT       loop
-	MOVQ      counts+0(FP), AX
-	MOVQ      CX, (AX)
-	MOVQ      DX, 8(AX)
+	VMOVDQU      (CX)(BX*1), Y4
+	VMOVDQU      (AX)(BX*1), Y5
+	VPMINUB      Y5, Y2, Y2
+	VPSIGNB      Y4, Y1, Y4
+	VPSIGNB      Y5, Y4, Y4
+	VPMAXSB      Y0, Y4, Y4
+	VPSADBW      Y0, Y4, Y4
+	VPADDQ       Y4, Y3, Y3
+	ADDQ         $0x20, BX
+	CMPQ         BX, DX
+	JLT          loop
+	MOVQ         found+0(FP), AX
+	XORQ         CX, CX
+	VPCMPEQB     Y0, Y2, Y0
+	VPMOVMSKB    Y0, DX
+	POPCNTQ      DX, DX
+	ADDQ         DX, CX
+	VEXTRACTI128 $0x01, Y3, X0
+	VPADDQ       X0, X3, X3
+	VPSRLDQ      $0x08, X3, X0
+	VPADDQ       X0, X3, X3
+	VMOVQ        X3, (AX)
+	MOVQ         CX, 8(AX)
 	VZEROUPPER
 	RET

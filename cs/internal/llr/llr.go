@@ -4,7 +4,10 @@
 // so that its sign bit is the bit. In both, zero is an erasure.
 package llr
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 // Kind is what the symbols of a block are like.
 type Kind int
@@ -98,21 +101,18 @@ func packGo(octets []byte, ratios []int8) {
 	}
 }
 
-func compareGo(ratios, soft []int8) (corrected, undecided int) {
+func compareGo(ratios, soft []int8) (corrected int, undecided bool) {
 	for i, v := range soft {
 		corrected += int(uint32(-int32(v)*int32(ratios[i])) >> 31)
-		if ratios[i] == 0 {
-			undecided++
-		}
 	}
-	return corrected, undecided
+	return corrected, slices.Contains(ratios[:len(soft)], 0)
 }
 
 // Pack fills octets with the bits of the first ratios.
 func Pack(octets []byte, ratios []int8) { pack(octets, ratios[:8*len(octets):len(ratios)]) }
 
-// Compare counts the soft symbols that are of the other bit than their ratios, and the ratios that are zero.
+// Compare counts the soft symbols that are of the other bit than their ratios, and says whether any ratio is zero.
 // A zero on either side is of neither bit.
-func Compare(ratios, soft []int8) (corrected, undecided int) {
+func Compare(ratios, soft []int8) (corrected int, undecided bool) {
 	return compare(ratios[:len(soft):len(ratios)], soft)
 }

@@ -22,7 +22,8 @@ func TestSignsAndScale(t *testing.T) {
 	Pack(octets, ratios)
 	assert.Equal(t, []byte{0x88}, octets)
 	corrected, undecided := Compare(ratios, []int8{1, 1, 0, -1, -128, -1, 0, 0})
-	assert.Equal(t, [2]int{2, 4}, [2]int{corrected, undecided})
+	assert.Equal(t, 2, corrected)
+	assert.True(t, undecided)
 	assert.Equal(t, Erased, s.Scale(ratios, make([]int8, 8)))
 
 	require.Equal(t, Hard, s.Scale(ratios, []int8{127, -128, 127}))
@@ -48,9 +49,13 @@ func TestTwins(t *testing.T) {
 				require.Equal(t, counts[0], counts[1])
 			}
 
-			counts[0][0], counts[0][1] = compareGo(want, soft)
-			counts[1][0], counts[1][1] = Compare(want, soft)
-			require.Equal(t, counts[0], counts[1])
+			loneZero := slices.Insert(slices.Repeat([]int8{-128, 1, 127}, 100), rng.IntN(300), 0)
+			for _, ratios := range [][]int8{want, loneZero} {
+				corrected, undecided := Compare(ratios, soft)
+				wantCorrected, _ := compareGo(ratios, soft)
+				require.Equal(t, wantCorrected, corrected)
+				require.Equal(t, slices.Contains(ratios[:n], 0), undecided)
+			}
 
 			got, gain, limit := slices.Clone(want), rng.IntN(2<<rng.IntN(15)), rng.IntN(128)
 			scaleGo(want[1:], soft, gain, limit)

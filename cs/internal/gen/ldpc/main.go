@@ -12,7 +12,7 @@ import (
 //go:generate go run . -out ../../ldpc/kernels_amd64.s -stubs ../../ldpc/kernels_amd64.go -pkg ldpc
 
 func main() {
-	var all []func()
+	all := []func(){copyColumns, rotatingSweep}
 	for _, w := range []gen.Width{gen.AVX2, gen.AVX512} {
 		k := kernel{Width: w}
 		all = append(all, kernel{Width: w, exact: true}.sweep, k.sweep, k.sparse, k.failing)
@@ -39,6 +39,7 @@ type kernel struct {
 	exact                bool // box-plus, not min-sum
 	beliefs              reg.Register
 	corrections, fifteen reg.VecVirtual
+	zero                 reg.VecVirtual // only with AVX-512
 }
 
 // check is the state of one part of a group.
@@ -101,6 +102,9 @@ func (k kernel) sweep() {
 	k.beliefs = gen.Arg("beliefs")
 	k.corrections = k.Repeat(Mem{Base: gen.Arg("corrections")})
 	k.fifteen = k.Bytes(15)
+	if k.Width == gen.AVX512 {
+		k.zero = k.Zero()
+	}
 	first := ends{GP64(), GP64(), GP64()}
 	second := ends{gen.Arg("edges"), gen.Arg("messages"), GP64()}
 	eachGroup(2, func(pair reg.Register) {
@@ -256,14 +260,14 @@ func (k kernel) xor(a, b reg.VecVirtual) reg.VecVirtual {
 	return v
 }
 
-// tell returns a belief plus a reply, or less it where signs is negative. It spoils signs. positive is any such vector.
+// tell returns a belief plus a reply, or less it where signs is negative. It spoils reply and signs.
+// positive is any such vector.
 func (k kernel) tell(belief, reply, signs reg.VecVirtual, positive Op) reg.VecVirtual {
 	if k.Width == gen.AVX512 {
 		negative := K()
-		sum := k.Apply(VPADDSB, reply, belief)
 		VPMOVB2M(signs, negative)
-		VPSUBSB(reply, belief, negative, sum)
-		return sum
+		VPSUBB(reply, k.zero, negative, reply)
+		return k.Apply(VPADDSB, reply, belief)
 	}
 	VPOR(positive, signs, signs) // a sign of zero would erase the reply
 	VPSIGNB(signs, reply, signs)

@@ -12,24 +12,35 @@ import (
 func (k kernel) sparse() {
 	gen.Func("sparse"+k.String(), sweepParams)
 	k.beliefs = gen.Arg("beliefs")
-	s := sparse{k, gen.Arg("edges"), gen.Arg("messages"), Mem{Base: gen.Arg("limits")}, Mem{Base: gen.Arg("corrections")}}
-	eachGroup(1, func(group reg.Register) {
-		CMPL(Mem{Base: group}, Imm(3))
-		JNE(LabelRef("six"))
-		s.group(3)
-		JMP(LabelRef("next"))
-		Label("six")
-		s.group(6)
-		Label("next")
-	})
+	s := sparse{kernel: k, edges: gen.Arg("edges"), messages: gen.Arg("messages")}
+	s.limit = Mem{Base: gen.Arg("limits")}
+	s.offset = Mem{Base: gen.Arg("corrections")}
+	if k.Width == gen.AVX512 { // AVX2 has no register to spare
+		s.limit = k.Load(s.limit)
+		s.offset = k.Load(s.offset)
+		s.zero = k.Zero()
+	}
+	eachSparseGroup(1, s.group)
 	gen.End()
 }
 
-// sparse leaves its constants in memory, as AVX2 has no register to spare.
+// eachSparseGroup runs body with the degree of every nth group.
+func eachSparseGroup(n uint64, body func(degree int)) {
+	eachGroup(n, func(group reg.Register) {
+		CMPL(Mem{Base: group}, Imm(3))
+		JNE(LabelRef("six"))
+		body(3)
+		JMP(LabelRef("next"))
+		Label("six")
+		body(6)
+		Label("next")
+	})
+}
+
 type sparse struct {
 	kernel
 	edges, messages reg.Register
-	limit, offset   Mem
+	limit, offset   Op
 }
 
 func (s sparse) group(degree int) {
@@ -40,25 +51,46 @@ func (s sparse) group(degree int) {
 	}
 	for p := range s.parts() {
 		message := func(j int) Mem { return s.part(Mem{Base: s.messages, Disp: j * lanes}, p) }
-		var inputs, magnitudes []reg.VecVirtual
+		var inputs []reg.VecVirtual
 		for j, place := range places {
 			inputs = append(inputs, s.Apply(VPSUBSB, message(j), s.Load(s.part(place, p))))
-			magnitudes = append(magnitudes, s.Apply(VPABSB, inputs[j]))
 		}
-		replies := s.weakestOfTheOthers(magnitudes)
-		signs := inputs[0]
-		for _, input := range inputs[1:] {
-			signs = s.xor(input, signs)
-		}
-		for j, input := range inputs {
-			belief := s.tell(input, s.Apply(VPSUBUSB, s.offset, replies[j]), s.xor(input, signs), s.offset)
-			s.Move(s.Apply(VPSUBB, input, belief), message(j))
-			s.Move(belief, s.part(places[j], p))
+		answer := s.answer(inputs)
+		for j, place := range places {
+			belief := answer(j)
+			s.Move(s.Apply(VPSUBB, inputs[j], belief), message(j))
+			s.Move(belief, s.part(place, p))
 			s.Move(belief, s.part(edge(j, 1), p)) // cheaper than asking whether the copy is needed
 		}
 	}
 	ADDQ(I32(degree*edgeSize), s.edges)
 	ADDQ(I32(degree*lanes), s.messages)
+}
+
+// answer takes in the inputs of some checks. Its result returns the new belief in bit j.
+func (s sparse) answer(inputs []reg.VecVirtual) func(j int) reg.VecVirtual {
+	var magnitudes []reg.VecVirtual
+	for _, input := range inputs {
+		magnitudes = append(magnitudes, s.Apply(VPABSB, input))
+	}
+	replies := s.weakestOfTheOthers(magnitudes)
+	signs := s.parity(inputs)
+	return func(j int) reg.VecVirtual {
+		return s.tell(inputs[j], s.Apply(VPSUBUSB, s.offset, replies[j]), s.xor(inputs[j], signs), s.offset)
+	}
+}
+
+// parity returns the XOR of two or more vectors.
+func (s sparse) parity(v []reg.VecVirtual) reg.VecVirtual {
+	const xorOfThree = 0x96
+	sum := s.xor(v[0], v[1])
+	for v = v[2:]; s.Width == gen.AVX512 && len(v) >= 2; v = v[2:] {
+		VPTERNLOGQ(Imm(xorOfThree), v[0], v[1], sum)
+	}
+	for _, other := range v {
+		s.Xor(other, sum, sum)
+	}
+	return sum
 }
 
 // weakestOfTheOthers returns, for each of three or six magnitudes, the least of the others and the limit.

@@ -97,24 +97,25 @@ func pack() {
 }
 
 func compare() {
-	gen.Func("compareAVX2", "counts *[2]int, ratios *int8, soft []int8")
+	gen.Func("compareAVX2", "found *[2]int, ratios *int8, soft []int8")
 	ratios := gen.Arg("ratios")
 	zero := w.Zero()
-	corrected := gen.Counter()
-	undecided := gen.Counter()
+	one := w.Bytes(1)
+	least := w.Bytes(1) // of the ratios, taken as unsigned
+	corrected := w.Zero()
 	each("soft", func(v reg.VecVirtual, i reg.Register) {
 		ratio := w.Load(Mem{Base: ratios, Index: i, Scale: 1})
-		erased := w.Apply(VPCMPEQB, zero, v)
-		open := w.Apply(VPCMPEQB, zero, ratio)
-		w.CountSigns(open, undecided)
-		VPOR(open, erased, erased)
-		VPCMPGTB(zero, v, v)
-		VPXOR(ratio, v, v)
-		VPANDN(v, erased, v)
-		w.CountSigns(v, corrected)
+		VPMINUB(ratio, least, least)
+		VPSIGNB(v, one, v)
+		VPSIGNB(ratio, v, v)
+		VPMAXSB(zero, v, v)
+		VPSADBW(zero, v, v)
+		VPADDQ(v, corrected, corrected)
 	})
-	counts := Mem{Base: gen.Arg("counts")}
-	MOVQ(corrected, counts)
-	MOVQ(undecided, counts.Offset(8))
+	found := Mem{Base: gen.Arg("found")}
+	zeros := gen.Counter()
+	w.CountSigns(w.Apply(VPCMPEQB, zero, least), zeros)
+	VMOVQ(reduce(VPADDQ, corrected, 8), found)
+	MOVQ(zeros, found.Offset(8))
 	gen.End()
 }
