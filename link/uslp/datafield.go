@@ -1,7 +1,6 @@
 package uslp
 
 import (
-	"cmp"
 	"encoding/binary"
 	"fmt"
 
@@ -161,7 +160,7 @@ func (d *DataField) length() int {
 }
 
 func (d *DataField) check() error {
-	return cmp.Or(wire.Fits("the construction rule", d.Rule, 3), wire.Fits("the UPID", d.UPID, 5))
+	return wire.First(wire.Fits("the construction rule", d.Rule, 3), wire.Fits("the UPID", d.UPID, 5))
 }
 
 // Append adds the data field to dst, as SDLS needs it before the frame is made.

@@ -1,7 +1,6 @@
 package uslp
 
 import (
-	"cmp"
 	"encoding/binary"
 	"fmt"
 
@@ -185,7 +184,7 @@ func (f *Frame) Length(p Params) int {
 
 // check refuses a frame whose fields do not fit the format or the managed parameters.
 func (f *Frame) check(p Params, size int) error {
-	err := cmp.Or(
+	err := wire.First(
 		wire.Fits("the VCID", f.VCID, 6),
 		wire.Fits("the MAP", f.MAP, 4),
 		f.DataField.check(),
@@ -201,7 +200,7 @@ func (f *Frame) check(p Params, size int) error {
 	case f.CountLength < 0 || f.CountLength > maxCountLength:
 		return fmt.Errorf("%w: a count has 0 to 7 octets, not %d", link.ErrField, f.CountLength)
 	}
-	return cmp.Or(
+	return wire.First(
 		wire.Fits("the count", f.Count, 8*f.CountLength),
 		wire.Sized("the insert zone", f.Insert, p.InsertZone),
 		wire.OCF(f.OCF),

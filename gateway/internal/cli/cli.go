@@ -46,6 +46,7 @@ func commands() []*cobra.Command {
 		decodeCommand(),
 		encodeCommand(),
 		probeCommand(),
+		contentsCommand(),
 		inspectCommand(),
 		checkCommand(),
 		profilesCommand(),

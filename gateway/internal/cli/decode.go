@@ -19,6 +19,7 @@ import (
 	"github.com/uslpgw/uslpgw/gateway/internal/events"
 	"github.com/uslpgw/uslpgw/gateway/internal/export"
 	"github.com/uslpgw/uslpgw/gateway/internal/links/pipeline"
+	"github.com/uslpgw/uslpgw/gateway/internal/passes"
 	"github.com/uslpgw/uslpgw/gateway/internal/record"
 	"github.com/uslpgw/uslpgw/sdr"
 )
@@ -75,6 +76,7 @@ type decoder struct {
 	mu         sync.Mutex // shared by the reading of the input and the periodic flush
 	rx         *pipeline.Receiver
 	passes     *filePasses
+	contents   *passes.Contents // if not nil, packets are summed up there and not written
 	encoder    *export.Encoder
 	out        *bufio.Writer
 	scratch    []byte
@@ -123,6 +125,15 @@ func (d *decoder) configure(flags *linkFlags, path string) error {
 
 func (d *decoder) run(cmd *cobra.Command, in *input) error {
 	start := time.Now()
+	if err := d.read(cmd, in); err != nil {
+		return failed(err)
+	}
+	d.summarize(cmd.ErrOrStderr(), time.Since(start))
+	return failed(d.outcome(in))
+}
+
+// read decodes the whole input.
+func (d *decoder) read(cmd *cobra.Command, in *input) error {
 	ctx, stop := context.WithCancel(cmd.Context())
 	defer stop()
 	messages, hideProgress := in.showProgress(cmd)
@@ -147,11 +158,7 @@ func (d *decoder) run(cmd *cobra.Command, in *input) error {
 	if err != nil {
 		err = fmt.Errorf("reading %s: %w", in.name, err)
 	}
-	if err := errors.Join(err, d.out.Flush()); err != nil {
-		return failed(err)
-	}
-	d.summarize(cmd.ErrOrStderr(), time.Since(start))
-	return failed(d.outcome(in))
+	return errors.Join(err, d.out.Flush())
 }
 
 // flushPeriodically keeps a pipe's frames from waiting for more input.
@@ -189,7 +196,11 @@ func (d *decoder) Frame(f *record.Frame) {
 }
 
 func (d *decoder) Packet(p *record.Packet) {
-	d.passes.tracker.Packet()
+	d.passes.tracker.Packet(p)
+	if d.contents != nil {
+		d.contents.Add(p)
+		return
+	}
 	d.write(d.encoder.AppendPacket(d.scratch[:0], p))
 }
 
@@ -201,6 +212,9 @@ func (d *decoder) write(octets []byte) {
 }
 
 func (d *decoder) Event(e events.Event) {
+	if d.contents != nil && (events.Gap.Is(e) || events.Layout.Is(e)) { // the table tells of these
+		return
+	}
 	d.eventCount++
 	if d.eventCount <= maxEventsShown {
 		fmt.Fprintf(d.messages, "%s: %s\n", e.Kind, e.Text)
@@ -235,6 +249,9 @@ func (d *decoder) summarize(w io.Writer, took time.Duration) {
 		fmt.Fprintf(w, "left out: %s with no %s form: %s\n", count(reason.Count, "frame"), d.emit, reason.Text)
 	}
 	d.passes.print(w)
+	for _, doubt := range d.rx.Link.Doubts() {
+		fmt.Fprintf(w, "warning: %s\n", doubt.Text)
+	}
 }
 
 // tally prints the counters that are not zero.

@@ -26,6 +26,7 @@ const maxValueColumn = 16
 // hintKeys are the keys of a link that say what a frame does not signal.
 var hintKeys = []string{
 	"profile", "protocol", "fecf", "insert_zone", "ocf", "header_check", "segment_header", "channels",
+	"aos_issue", "fecf_variant", "fecf_covers", "trailer", "data_trailer", "secondary_header_length",
 }
 
 func inspectCommand() *cobra.Command {
@@ -87,6 +88,8 @@ func hintsOf(flags *linkFlags) (explain.Hints, error) {
 		HeaderCheck:     f.HeaderCheck,
 		NoSegmentHeader: !f.SegmentHeader,
 		Channels:        f.Channels,
+		AOSIssue:        f.AOSIssue,
+		Departures:      f.Departures,
 	}, nil
 }
 

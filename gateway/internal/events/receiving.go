@@ -26,7 +26,14 @@ var (
 	Malformed    = typed[Channel]("malformed", Warning, "A piece of input, a frame or a message could not be read.")
 	Security     = typed[SecurityData]("security", Warning, "A frame has failed SDLS. Later ones are only counted.")
 	Untranslated = typed[Channel]("untranslated", Warning, "A frame has no USLP form, and is kept as it came.")
+	Layout       = typed[LayoutData]("layout", Warning, "Sound frames keep contradicting the layout that the keys describe.")
 )
+
+// LayoutData names the first channel that showed a doubt, and the doubt's code in the link's status.
+type LayoutData struct {
+	Channel
+	Code string `json:"code"`
+}
 
 // The events of a link that merges stations.
 var (

@@ -74,7 +74,7 @@ func (j *journal) Frame(f *record.Frame) {
 func (j *journal) Packet(p *record.Packet) {
 	j.mu.Lock()
 	defer j.mu.Unlock()
-	j.passes.Packet()
+	j.passes.Packet(p)
 	if !j.dropping() {
 		j.batch.AddPacket(p)
 	}

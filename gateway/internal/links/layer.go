@@ -195,6 +195,7 @@ func (l *linkLayer) describe(s *Status) {
 	defer l.mu.Unlock()
 	s.LinkLayer = l.frames.Counters()
 	s.Channels = l.frames.Channels()
+	s.Doubts = l.frames.Doubts()
 	s.COP = l.protocols.COP()
 	s.Session = l.protocols.Session()
 }

@@ -17,6 +17,7 @@ type Status struct {
 	State      string                   `json:"state"` // receiving, searching or waiting
 	Reason     *pipeline.Reason         `json:"reason"`
 	Advice     *probe.Advice            `json:"advice,omitempty"`
+	Doubts     []datalink.Doubt         `json:"layout_doubts,omitempty"`
 	Connected  bool                     `json:"connected"`
 	Address    string                   `json:"address,omitempty"` // that the source listens on
 	Locked     bool                     `json:"locked"`
@@ -49,7 +50,11 @@ func (s Status) Summary() string {
 	if s.Reason != nil {
 		return s.State + ": " + s.Reason.Text
 	}
-	return fmt.Sprintf("%s, %.1f frames a second", s.State, s.FrameRate)
+	summary := fmt.Sprintf("%s, %.1f frames a second", s.State, s.FrameRate)
+	if len(s.Doubts) > 0 {
+		summary += ", but " + s.Doubts[0].Text
+	}
+	return summary
 }
 
 // Status returns what the link is doing now.

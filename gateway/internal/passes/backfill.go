@@ -237,6 +237,7 @@ func (f *backfill) findPackets(s *state) error {
 			return false
 		default:
 			h.countPacket(p)
+			s.contents.Add(p)
 			previous = p.Time
 		}
 		span.Through = p.ID

@@ -14,7 +14,7 @@ import (
 // Frame counts the frame that has arrived.
 func (t *Tracker) Frame(f *record.Frame) {
 	h := &t.latest.head
-	t.findChannel(channelOf(f.Address))
+	t.findChannel(f.Address)
 	t.before = t.channel.End
 	t.count = f.Count
 	t.steady = f.Protocol == record.TM && f.TimeSource != record.FromArrival
@@ -45,22 +45,26 @@ func isMeasured(esN0 float64) bool {
 	return esN0 != 0 && -limit < esN0 && esN0 < limit
 }
 
-func (t *Tracker) findChannel(id ChannelID) {
-	if t.channel != nil && t.channel.ChannelID == id {
+func (t *Tracker) findChannel(a record.Address) {
+	if t.channel != nil && t.address == a {
 		return
 	}
+	t.address = a
+	id := channelOf(a)
 	h := &t.latest.head
-	at := slices.IndexFunc(h.Channels, func(c Channel) bool { return c.ChannelID == id })
-	switch {
-	case at >= 0:
-		t.channel = &h.Channels[at]
-	case len(h.Channels) < maxChannels:
+	for i := range h.Channels { // by index, as a Channel is too large to copy for each frame
+		if h.Channels[i].ChannelID == id {
+			t.channel = &h.Channels[i]
+			return
+		}
+	}
+	if len(h.Channels) < maxChannels {
 		h.Channels = append(h.Channels, Channel{ChannelID: id, Start: h.Last, End: h.Last})
 		t.channel = &h.Channels[len(h.Channels)-1]
-	default:
-		t.unlisted = Channel{ChannelID: id, End: h.Start}
-		t.channel = &t.unlisted
+		return
 	}
+	t.unlisted = Channel{ChannelID: id, End: h.Start}
+	t.channel = &t.unlisted
 }
 
 // FirstOnChannel reports whether the frame is its channel's first in this pass.
@@ -71,7 +75,8 @@ func (t *Tracker) FirstOnChannel() bool { return t.channel != &t.unlisted && t.c
 func (t *Tracker) NotStored() { t.latest.head.NotStored++ }
 
 // Packet counts a unit of data that the frame has completed.
-func (t *Tracker) Packet() {
+func (t *Tracker) Packet(p *record.Packet) {
+	t.latest.contents.Add(p)
 	t.latest.head.Packets++
 	t.channel.Packets++
 }

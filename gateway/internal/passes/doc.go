@@ -16,5 +16,6 @@
 // The clock on the wall only says when to stop waiting. If a frame comes later still whose time continues the
 // pass, the pass is resumed.
 //
-// A pass has a bounded size. Its history grows coarser, and its nearest gaps are joined. The totals stay exact.
+// A pass has a bounded size. Its history grows coarser, and its nearest gaps are joined. Its contents list only so many APIDs.
+// The totals stay exact.
 package passes

@@ -11,6 +11,7 @@ import (
 // The most that a pass lists. Its totals count the rest too.
 const (
 	maxChannels = 128
+	maxContents = 512
 	maxGaps     = 256
 	maxPoints   = 120
 	maxSessions = 64 // the latest
@@ -23,6 +24,9 @@ type Pass struct {
 	Gaps     []Gap                  `json:"gaps"`
 	History  History                `json:"history"`
 	Sessions []events.SessionReport `json:"sessions"`
+
+	Contents        []Content `json:"contents"`
+	UnlistedPackets uint64    `json:"unlisted_packets"` // of Packets, those that are in no row of Contents
 
 	spans spans
 }

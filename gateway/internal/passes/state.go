@@ -25,6 +25,7 @@ type head struct {
 	Origin   time.Time     `json:"origin"` // of the history
 	Step     time.Duration `json:"step"`
 	Current  bucket        `json:"current"`
+	Packed   []byte        `json:"contents,omitempty"` // see Contents.pack
 }
 
 // details is the part that is written only when it changes.
@@ -39,8 +40,9 @@ type counts [len(logs)]uint64
 
 // state is a pass in memory.
 type state struct {
-	head    head
-	details details
+	head     head
+	details  details
+	contents Contents // unpacked only with the details
 
 	// The store gives records their ids at the commit. Until then, a pass knows only its place in the batch.
 	changed        bool
@@ -136,6 +138,7 @@ func (s *state) save(b *store.Batch) {
 
 // write adds the details to a batch if they have changed. It returns the head, with room for the spans.
 func (s *state) write(b *store.Batch) []byte {
+	s.head.Packed = s.contents.pack(s.head.Packed[:0])
 	text, _ := json.Marshal(&s.head) // its times and numbers were checked as they came
 	value := append(make([]byte, spansSize, spansSize+len(text)), text...)
 	if s.detailsChanged {
@@ -178,7 +181,7 @@ func (s *state) readDetails(value []byte) error {
 	if err := json.Unmarshal(value, &s.details); err != nil {
 		return fmt.Errorf("%w: %w", errDamaged, err)
 	}
-	return nil
+	return s.contents.unpack(s.head.Packed)
 }
 
 // report returns a copy that shares nothing, with no list nil. It leaves out the spans.
@@ -188,7 +191,9 @@ func (s *state) report() *Pass {
 		Gaps:     append([]Gap{}, s.details.Gaps...),
 		History:  s.history(),
 		Sessions: append([]events.SessionReport{}, s.details.Sessions...),
+		Contents: s.contents.List(),
 	}
+	p.UnlistedPackets = Unlisted(p.Packets, p.Contents)
 	p.Channels = append([]Channel{}, p.Channels...)
 	return p
 }

@@ -51,7 +51,13 @@ type Tracker struct {
 	radio    *Radio
 	settings uint64 // see Heard
 
+	// A frame whose time is from usualFrom to before usualUntil only moves the end of the pass on.
+	// They are in Unix nanoseconds, which compare several times faster than a time.Time.
+	usualFrom  int64
+	usualUntil int64
+
 	// These belong to the frame in hand.
+	address  record.Address
 	channel  *Channel  // of latest, or unlisted
 	unlisted Channel   // stands for the channels beyond maxChannels
 	before   time.Time // of the channel's frame before it
@@ -101,6 +107,17 @@ func (t *Tracker) End(why string) {
 // Arrive finds the pass of the next frame. It comes before the link layer sees that, so that the events
 // which the frame causes are in its pass. now is the time on the wall, or always zero where there is no waiting.
 func (t *Tracker) Arrive(now time.Time, a Arrival) {
+	if t.isUsual(now, a.Time) {
+		h := &t.latest.head
+		h.Failures.addGrowth(t.failures, a.Failures)
+		t.failures = a.Failures
+		t.latest.changed = true
+		h.Heard = now
+		h.Last = a.Time.UTC()
+		h.End = h.Last
+		t.usualFrom = a.Time.UnixNano()
+		return
+	}
 	t.Tick(now)
 	a.Time = printable(a.Time)
 	if t.continues(a) {
@@ -123,7 +140,32 @@ func (t *Tracker) Arrive(now time.Time, a Arrival) {
 	if a.Time.Before(s.head.Start) {
 		s.head.Start = a.Time
 	}
+	t.expectUsual()
 }
+
+// isUsual reports whether a frame simply follows the last, within one step of the history.
+func (t *Tracker) isUsual(now, at time.Time) bool {
+	if !t.Open() || !hasUnixNano(at) {
+		return false
+	}
+	nanos := at.UnixNano()
+	return t.usualFrom <= nanos && nanos < t.usualUntil && (now.IsZero() || !t.Overdue(now))
+}
+
+// expectUsual works out the times of the usual frames to come.
+func (t *Tracker) expectUsual() {
+	h := &t.latest.head
+	stepEnd := h.Origin.Add(h.Step * time.Duration(len(t.latest.details.Past)+1))
+	t.usualFrom = 0
+	t.usualUntil = 0
+	if gapEnd := h.End.Add(t.gap); h.Last.Equal(h.End) && hasUnixNano(h.Origin) && hasUnixNano(gapEnd) {
+		t.usualFrom = h.End.UnixNano()
+		t.usualUntil = min(stepEnd.UnixNano(), gapEnd.UnixNano())
+	}
+}
+
+// hasUnixNano reports whether a time lies from 1970 to 2106, well within the range of UnixNano.
+func hasUnixNano(t time.Time) bool { return uint64(t.Unix()) < 1<<32 }
 
 func printable(t time.Time) time.Time {
 	switch {

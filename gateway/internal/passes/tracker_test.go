@@ -124,12 +124,13 @@ func TestTheHistoryShowsAFadeAndTheRadio(t *testing.T) {
 func TestAFrameCostsNoAllocation(t *testing.T) {
 	tracker := newTestTracker()
 	var f record.Frame
+	data := make([]byte, 7)
 	at := noon
 	assert.Zero(t, testing.AllocsPerRun(1000, func() {
 		at = at.Add(time.Millisecond)
 		f.VCID = (f.VCID + 1) % 4
 		show(tracker, at, &f)
-		tracker.Packet()
+		tracker.Packet(&record.Packet{Address: f.Address, Kind: record.KindPacket, Data: data})
 	}))
 }
 

@@ -953,6 +953,14 @@ components:
           description: Each frame is in one counter that starts with frames_ and each unit in one that starts with units_.
           additionalProperties: &count {$ref: "#/components/schemas/Count"}
         channels: {type: array, items: {$ref: "#/components/schemas/Channel"}}
+        layout_doubts:
+          type: array
+          description: Present while sound frames keep contradicting the link's keys. docs/missions.md explains it.
+          items:
+            type: object
+            properties:
+              code: {type: string, enum: [pointers_disagree, count_stuck, count_shared]}
+              text: {type: string, description: What is wrong and what to try.}
         transmit: {$ref: "#/components/schemas/TransmitStatus"}
         cop: {$ref: "#/components/schemas/COPStatus"}
         session: {$ref: "#/components/schemas/SessionStatus"}
@@ -1171,6 +1179,25 @@ components:
               lost_frames: *count
               gap_count: *count
               failures: {type: object, properties: {malformed: *count, security: *count}}
+        contents:
+          type: array
+          description: Each APID of each channel, and each other kind of unit there. The first 512 that were heard, sorted.
+          items:
+            type: object
+            properties:
+              scid: {type: integer}
+              vcid: {type: integer}
+              qos: {type: string}
+              map: {type: integer}
+              kind: {type: string}
+              apid: {type: integer, nullable: true, description: Null for all but Space Packets.}
+              packets: *count
+              octets: *count
+              shortest: *count
+              longest: *count
+              gap_count: *count
+              lost_packets: *count
+        unlisted_packets: *count
         history:
           type: object
           properties:

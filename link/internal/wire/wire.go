@@ -42,6 +42,16 @@ func AppendUint(dst []byte, v uint64, n int) []byte {
 	return dst
 }
 
+// First returns the first error that is not nil. cmp.Or does the same with a call into the runtime for each.
+func First(errs ...error) error {
+	for _, err := range errs {
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
 // Fits refuses a value too wide for its field.
 func Fits[T ~uint8 | ~uint16 | ~uint32 | ~uint64](name string, v T, bits int) error {
 	if uint64(v)>>bits == 0 {

@@ -12,12 +12,23 @@ import (
 func (r *reader) aos() {
 	r.constant("version", 2, 1, "AOS, Version 2")
 	scid := r.number("spacecraft id", 8)
+	// The header is read ahead, since the id's top bits come last.
+	h, _ := aos.ParseHeader(r.frame, false)
+	tenBits := r.AOSIssue == 5 || r.AOSIssue == 0 && h.SCIDHigh != 0
+	if tenBits {
+		scid = uint64(h.SpacecraftID())
+		r.setMeaning("the low eight bits of %d", scid)
+	}
 	vcid := r.vcid(6, aos.IdleVCID)
 	frameCount := r.number("virtual channel count", 24)
 	r.summarize("SCID %d, VCID %d, count %d", scid, vcid, frameCount)
 	r.flag("replay flag", "real time", "played back")
 	r.flag("count cycle in use", "no", "yes")
-	r.spare(2)
+	if tenBits {
+		r.spacecraftIDExtension(scid)
+	} else {
+		r.spare(2)
+	}
 	r.number("count cycle", 4)
 	r.headerErrorControl()
 	r.insertZone()
@@ -29,6 +40,14 @@ func (r *reader) aos() {
 	}
 	dataField := func() { r.aosData(vcid, c.Service) }
 	r.withTrailer(*c.OCF, func() { r.withSDLS(c, dataField) })
+}
+
+func (r *reader) spacecraftIDExtension(scid uint64) {
+	r.number("spacecraft id extension", 2)
+	r.setMeaning("the top two bits of %d", scid)
+	if r.AOSIssue == 0 {
+		r.guess("bits 42 and 43 are not zero, so they are taken as the top of the spacecraft id of issue 5 (aos_issue)")
+	}
 }
 
 // headerErrorControl reads that field if the hints say that it is there, or if the next octets are right for it.

@@ -3,6 +3,7 @@ package explain
 import (
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
 	"github.com/uslpgw/uslpgw/link"
+	"github.com/uslpgw/uslpgw/link/packet"
 )
 
 // These fields are alike in several protocols.
@@ -11,7 +12,12 @@ import (
 func (r *reader) length(width int) {
 	n := int(r.number("frame length", width)) + 1
 	r.setMeaning("%s", count(n, "octet"))
-	r.violateIf(n != len(r.frame), "the frame has %s", count(len(r.frame), "octet"))
+	end := len(r.frame) - r.Trailer
+	padded := n >= r.at/8 && n < end-1 && packet.IsFill(r.frame[n:end])
+	if padded {
+		r.padding = end - n
+	}
+	r.violateIf(n != len(r.frame) && n != end && !padded, "the frame has %s", count(len(r.frame), "octet"))
 }
 
 func (r *reader) sourceOrDestination() {

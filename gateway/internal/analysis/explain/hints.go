@@ -20,6 +20,8 @@ type Hints struct {
 	HeaderCheck     bool
 	NoSegmentHeader bool             // in TC frames
 	Channels        []config.Channel // resolved: a Proximity-1 channel has its PCID in VCID
+	AOSIssue        int              // 4 says that the spacecraft id has only eight bits
+	config.Departures
 
 	eitherVersion bool   // a PLTU holds a frame of Version 3 or of Version 4
 	fromLink      bool   // the hints are a link's settings, so nothing is guessed
@@ -36,6 +38,8 @@ func Received(s *config.Side) Hints {
 		HeaderCheck:     s.HeaderCheck,
 		NoSegmentHeader: !s.SegmentHeader,
 		Channels:        s.Channels,
+		AOSIssue:        s.AOSIssue,
+		Departures:      s.Departures,
 		eitherVersion:   protocol.Of(s.Protocol).OnlyInPLTU || s.Mode == cs.ModePLTU,
 		fromLink:        true,
 	}
@@ -95,6 +99,6 @@ func keepsItsFrames(s *config.Side) bool {
 }
 
 func (h *Hints) channel(vcid, mapID uint64) config.Channel {
-	f := config.Framing{OCF: h.OCF, SegmentHeader: !h.NoSegmentHeader, Channels: h.Channels}
+	f := config.Framing{OCF: h.OCF, SegmentHeader: !h.NoSegmentHeader, Channels: h.Channels, Departures: h.Departures}
 	return f.ChannelFor(uint8(vcid), uint8(mapID))
 }

@@ -73,6 +73,10 @@ func (r *reader) segment(sequence link.Sequence) {
 func (r *reader) packets(mayContinue bool) {
 	n := 0
 	for ; r.left() > 0 && !r.exhausted && n < maxItems; n++ {
+		if r.left() > 1 && packet.IsFill(r.rest()) && !packet.Idle(r.rest()) {
+			r.fill(mayContinue)
+			break
+		}
 		r.packet(n+1, mayContinue)
 	}
 	if r.left() > 0 {
@@ -82,6 +86,16 @@ func (r *reader) packets(mayContinue bool) {
 		return
 	}
 	r.summarize("%s", count(n, "packet"))
+}
+
+// fill reads the rest of a zone, which repeats one octet.
+func (r *reader) fill(mayContinue bool) {
+	meaning := "in place of an idle packet"
+	if mayContinue && r.left() <= packetHeaderOctets(r.rest()[0]) {
+		meaning += ", or the start of a header; the next frame's pointer tells"
+	}
+	r.part = "data field"
+	r.data("fill", r.left(), meaning)
 }
 
 // packetHeaderOctets returns the length of the header that starts with this octet.

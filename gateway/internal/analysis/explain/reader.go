@@ -16,6 +16,7 @@ type reader struct {
 	Hints
 	octets    []byte // all that was given, with any marker
 	frame     []byte // the frame alone
+	padding   int    // octets of fill at the end of frame, behind the length that it states
 	at        int    // the next bit to read
 	end       int    // the bit at which the present region ends; see within
 	exhausted bool   // the present region ended inside a field, and that has been noted

@@ -22,11 +22,11 @@ func (r *reader) tm() {
 		r.constant("segment length id", 2, 0b11, "packets are not segmented")
 		firstHeader = r.firstHeaderPointer(11, tm.NoStart, tm.OnlyIdle)
 	}
+	c := r.channel(vcid, 0)
 	if hasSecondaryHeader {
-		r.secondaryHeader()
+		r.secondaryHeader(c.SecondaryHeaderLength)
 	}
 
-	c := r.channel(vcid, 0)
 	dataField := func() {
 		r.part = "data field"
 		if private || !carriesPackets(c) {
@@ -38,8 +38,12 @@ func (r *reader) tm() {
 	r.withTrailer(hasOCF, func() { r.withSDLS(c, dataField) })
 }
 
-func (r *reader) secondaryHeader() {
+func (r *reader) secondaryHeader(trueLength *int) {
 	r.part = "secondary header"
+	if trueLength != nil {
+		r.data("data", *trueLength, "as long as secondary_header_length says")
+		return
+	}
 	r.constant("version", 2, 0, "")
 	dataOctets := int(r.number("length", 6))
 	r.setMeaning("%s", count(dataOctets+1, "octet"))

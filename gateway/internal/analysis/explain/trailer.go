@@ -1,6 +1,7 @@
 package explain
 
 import (
+	"bytes"
 	"slices"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/protocol"
@@ -8,17 +9,31 @@ import (
 	"github.com/uslpgw/uslpgw/link"
 )
 
-// withTrailer reads the data field with read, and then the OCF and the FECF.
+// withTrailer reads the data field with read, and then the OCF, the FECF and what a mission has put around them.
 func (r *reader) withTrailer(hasOCF bool, read func()) {
 	if r.exhausted {
 		return
 	}
+	unread := min(r.Trailer+r.padding, r.left())
+	r.frame = r.frame[:len(r.frame)-unread]
+	r.within(r.left()-unread, func() { r.withOCFAndFECF(hasOCF, read) })
+	r.frame = r.frame[:len(r.frame)+unread]
+	r.part = "trailer"
+	r.data("padding", min(r.padding, r.left()), "not part of the frame")
+	r.data("trailer", r.Trailer, "not read")
+}
+
+func (r *reader) withOCFAndFECF(hasOCF bool, read func()) {
 	fecf := r.findFECF()
-	trailerOctets := int(fecf)
+	trailerOctets := r.DataTrailer + int(fecf)
 	if hasOCF {
 		trailerOctets += protocol.OCFLength
 	}
 	r.within(r.left()-trailerOctets, read)
+	if r.DataTrailer > 0 {
+		r.part = "trailer"
+		r.data("data trailer", r.DataTrailer, "not read")
+	}
 	if hasOCF {
 		r.ocf()
 	}
@@ -27,9 +42,18 @@ func (r *reader) withTrailer(hasOCF bool, read func()) {
 	}
 }
 
+// rightFECF returns the field that belongs at the end of the frame.
+func (r *reader) rightFECF(fecf link.FECF) []byte {
+	body := slices.Clone(r.frame[:len(r.frame)-int(fecf)])
+	if variant := r.CRC16Variant(); fecf == link.CRC16 {
+		return variant.Append(body, 0)[len(body):]
+	}
+	return fecf.Append(body, 0)[len(body):]
+}
+
 // findFECF returns the FECF of the hints, or else guesses it.
 func (r *reader) findFECF() link.FECF {
-	endsIn := func(fecf link.FECF) bool { return r.left() >= int(fecf) && fecf.Valid(r.frame) }
+	endsIn := func(fecf link.FECF) bool { return r.left() >= int(fecf) && bytes.HasSuffix(r.frame, r.rightFECF(fecf)) }
 	switch {
 	case r.FECF != "":
 		return link.FECF(r.FECF.Octets())
@@ -47,13 +71,11 @@ func (r *reader) findFECF() link.FECF {
 func (r *reader) fecf(fecf link.FECF) {
 	r.part = "trailer"
 	r.data("FECF", int(fecf), "right")
-	if r.exhausted || fecf.Valid(r.frame) {
+	if r.exhausted || bytes.HasSuffix(r.frame, r.rightFECF(fecf)) {
 		return
 	}
-	body := r.frame[:len(r.frame)-int(fecf)]
-	corrected := fecf.Append(slices.Clone(body), 0)
 	r.setMeaning("")
-	r.violate("the frame's CRC is %x", corrected[len(body):])
+	r.violate("the frame's CRC is %x", r.rightFECF(fecf))
 }
 
 func (r *reader) ocf() {

@@ -157,7 +157,7 @@ func (r *Receiver) parseTM(p *Parsed) error {
 	if c.opaque() && p.asUSLP.UPID != uslp.UPIDIdle {
 		p.asUSLP.DataField = wholeUnit(f.Data)
 	}
-	return cmp.Or(err, checkHasData(f.Data))
+	return checkHasData(f.Data, err)
 }
 
 func (r *Receiver) parseAOS(p *Parsed) error {
@@ -179,14 +179,18 @@ func (r *Receiver) parseAOS(p *Parsed) error {
 		p.asUSLP.DataField = wholeUnit(f.Data)
 		pduErr = nil // the PDU's header is encrypted too
 	}
-	return cmp.Or(err, pduErr, checkHasData(f.Data))
+	if err != nil {
+		return err
+	}
+	return checkHasData(f.Data, pduErr)
 }
 
-func checkHasData(data []byte) error {
-	if len(data) == 0 {
+// checkHasData returns the error of parsing a frame or, failing that, one for a frame with no data.
+func checkHasData(data []byte, err error) error {
+	if err == nil && len(data) == 0 {
 		return fmt.Errorf("%w: the frame's other fields leave no room for data", link.ErrLength)
 	}
-	return nil
+	return err
 }
 
 func (r *Receiver) parseTC(p *Parsed) error {

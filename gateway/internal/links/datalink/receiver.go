@@ -34,6 +34,9 @@ type Receiver struct {
 	oddCounts *oddCounts // nil unless the key frame_count is given
 	spareBits spareBits
 
+	watch          countWatch
+	doubtsReported map[string]bool // by code
+
 	// These belong to the frame in hand, and live here so that a frame costs no allocation.
 	out     Sink
 	current Parsed
@@ -59,6 +62,7 @@ func NewReceiver(side *config.Side, vault Vault) (*Receiver, error) {
 		KeepIncomplete: slices.Contains(side.Deliver, string(record.KindIncomplete)),
 	})
 	r.oddCounts = newOddCounts(side)
+	r.doubtsReported = map[string]bool{}
 	r.spareBits.issue = side.AOSIssue
 	r.emit = r.deliverUnit
 	r.pass = endlessPass{}
@@ -194,6 +198,7 @@ func (r *Receiver) extractUnits(p *Parsed, read readFunc) (afterGap bool) {
 		r.pass.Malformed()
 	}
 	r.countGap(p, arrival)
+	r.checkLayout(p, arrival)
 	switch {
 	case arrival.Outcome == uslp.Malformed && r.firstTime(p.badData()):
 		r.reportBadData(p)
