@@ -13,6 +13,9 @@ func (s *synchronizer) verify(c *candidate, r *result) outcome {
 	if !s.hasEvidence(c, r.needed) {
 		return falseSync
 	}
+	if o := s.verifyNotStuck(c, r); o != accepted {
+		return o
+	}
 	switch r.checked {
 	case checkedByRS:
 		return s.verifyCyclic(c, r)
@@ -80,7 +83,7 @@ func (s *synchronizer) verifyByNextMarker(c *candidate, r *result) outcome {
 	if next.at >= s.end {
 		return cutShort
 	}
-	if _, ok := s.matchAt(next, s.ch.NRZM); !ok {
+	if _, ok := s.matchAt(next, s.ch.differential); !ok {
 		return falseSync
 	}
 	return r.outcome
@@ -108,5 +111,9 @@ func (s *synchronizer) insideLastBlock(c *candidate) bool {
 // isIdle says whether a candidate is the idle that follows a variable frame. Proximity-1's idle resembles its marker
 // once both are coded, but differs in half its bits once decoded.
 func (s *synchronizer) isIdle(c *candidate) bool {
-	return !s.ch.periodic() && 2*c.markerErrors >= s.ch.codecs[c.codec].markerBits()
+	wrongBits := s.ch.codecs[c.codec].markerBits() / 2
+	if s.ch.twin(c.alignment) != c.alignment { // the best of four forms of the marker comes closer
+		wrongBits /= 2
+	}
+	return !s.ch.periodic() && c.markerErrors >= wrongBits
 }

@@ -90,7 +90,7 @@ type result struct {
 	data        []byte  // the frame, or the information in a sliced codeblock; part of buffer
 	failedWords uint8   // a bit for each bad codeword of a sliced codeblock
 	quality     Quality
-	edges       edgeRuns // set only where checked is checkedByRS
+	edges       edgeRuns // set only by Reed-Solomon
 	crc16       bool     // the CRC that passed has only 16 bits
 	provisional bool     // symbols still to come may change data
 	buffer      []byte   // reused from one candidate to the next

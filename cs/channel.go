@@ -9,18 +9,26 @@ const (
 	headOctets    = 7    // enough of any frame's header to tell its length
 	pltuCRC       = 4    // octets
 	fillOctet     = 0x55 // completes a codeword of a CLTU, and is the idle between the frames of a stream
-	punctureCycle = 210  // bits that are a whole number of periods of every puncturing pattern
+	punctureCycle = 420  // bits that are a whole number of periods of every puncturing pattern, on one rail or two
+	plainHeader   = 6    // octets that RandomizeAfterHeader leaves out: the primary header of TM or AOS
 )
 
 // A channel is a resolved Config with its codes built. It never changes, so workers share it.
 type channel struct {
 	Config
-	conv        *conv.Code  // nil for none
-	sequence    pn.Sequence // the randomizer; nil for none
-	codecs      []*codec    // more than one only with variable coding
-	stride      int         // input symbols for each channel symbol: 2 for bi-phase-L, and otherwise 1
-	trailer     int         // octets of CRC that follow each frame
-	reassembled bool        // this is the stream inside sliced codeblocks, which has no errors
+	conv          *conv.Code  // nil for none
+	sequence      pn.Sequence // the randomizer of codeblocks; nil for none
+	frameSequence pn.Sequence // the randomizer inside Reed-Solomon; nil for none
+	codecs        []*codec    // more than one only with variable coding, or where a code has two markers
+	stride        int         // input symbols for each channel symbol: 2 for bi-phase-L, and otherwise 1
+	trailer       int         // octets of CRC that follow each frame
+	reassembled   bool        // this is the stream inside sliced codeblocks, which has no errors
+
+	paired        bool // the bits are coded two at a time (rails.go)
+	phases        int  // bits after which the puncturing and the pairing repeat
+	differential  bool // the bits are in the changes of level, so the polarity says nothing
+	nrzLag        int  // how far back NRZ-M or NRZ-S finds the level before, in bits; 0 for neither
+	nrzComplement byte // all ones for NRZ-S, which is NRZ-M of the complemented bits
 }
 
 // newChannel resolves c and builds its codes.
@@ -33,24 +41,30 @@ func newChannel(c Config) (*channel, error) {
 }
 
 func buildChannel(c Config) (*channel, error) {
-	ch := &channel{Config: c, sequence: pn.Named(string(c.Randomizer)), stride: 1}
+	ch := &channel{Config: c, stride: 1, phases: 1}
+	if c.Randomize == RandomizeCodeblock {
+		ch.sequence = pn.Named(string(c.Randomizer))
+	} else {
+		ch.frameSequence = pn.Named(string(c.Randomizer))
+	}
 	if c.Modulation == Biphase {
 		ch.stride = 2
 	}
 	if c.Mode == ModePLTU {
 		ch.trailer = pltuCRC
 	}
-	if c.Conv != RateNone {
-		g2First := c.Convention == ConventionDSN || c.Convention == ConventionDSNUninverted
-		g2Inverted := c.Convention == ConventionCCSDS || c.Convention == ConventionDSN
-		ch.conv = conv.New(string(c.Conv), g2First, g2Inverted, c.NRZM)
-	}
+	ch.setLineCoding()
 	if !c.sliced() {
 		frameLength := c.FrameLength
 		if c.variableAligned() {
 			frameLength = 0
 		}
-		return ch, ch.addCodec(Block{CSM: c.Marker, Coding: c.Coding}, frameLength)
+		for _, marker := range c.frameMarkers() {
+			if err := ch.addCodec(Block{CSM: marker, Coding: c.Coding}, frameLength); err != nil {
+				return nil, err
+			}
+		}
+		return ch, nil
 	}
 	for _, b := range c.blocks() {
 		if err := ch.addCodec(b, 0); err != nil {
@@ -60,14 +74,45 @@ func buildChannel(c Config) (*channel, error) {
 	return ch, nil
 }
 
+func (ch *channel) setLineCoding() {
+	ch.setDifferential()
+	if ch.Conv != RateNone {
+		g2First := ch.Convention == ConventionDSN || ch.Convention == ConventionDSNUninverted
+		g2Inverted := ch.Convention == ConventionCCSDS || ch.Convention == ConventionDSN
+		ch.conv = conv.New(string(ch.Conv), g2First, g2Inverted, ch.nrzLag == 1)
+		ch.phases = ch.conv.Period()
+	}
+	ch.paired = ch.DQPSK || ch.conv != nil && ch.PerRail != PerRailNone
+	if ch.paired {
+		ch.phases *= 2
+	}
+}
+
+// frameMarkers lists the markers of a channel that is not sliced. The first is the one that is sent.
+func (c *Config) frameMarkers() [][]byte {
+	f := familyOf(c.Mode, c.Coding)
+	if f.dumpMarker != "" && c.Mode == ModeCADU && c.Randomizer == RandomizerNone && string(c.Marker) == f.marker {
+		return [][]byte{c.Marker, []byte(f.dumpMarker)}
+	}
+	return [][]byte{c.Marker}
+}
+
+// randomizeFrame applies the randomizer that lies inside Reed-Solomon, if there is one, or takes it off again.
+func (ch *channel) randomizeFrame(frame []byte) {
+	if ch.Randomize == RandomizeAfterHeader {
+		frame = frame[min(plainHeader, len(frame)):]
+	}
+	ch.frameSequence.Apply(frame, 0)
+}
+
 func (ch *channel) addCodec(b Block, frameLength int) error {
 	k, err := newCodec(ch.Mode, b, frameLength)
 	if err != nil {
 		return err
 	}
-	k.levels = k.marker
-	if ch.NRZM {
-		k.levels = encodeNRZM(k.marker)
+	k.levels = ch.levelsOf(k.marker)
+	if ch.paired && ch.conv != nil {
+		k.railHeads = ch.railHeads(k)
 	}
 	switch {
 	case k.family.soft && ch.variableAligned(): // the sequence runs on through any number of codewords
@@ -109,18 +154,28 @@ func (ch *channel) periodic() bool {
 	return ch.sliced() || (ch.FrameLength > 0 && ch.Mode != ModeCLTU)
 }
 
-// symbols is the number of channel symbols for some bits, of which the first has that puncturing phase.
+// symbols is the number of channel symbols for some bits, of which the first has that phase. On a paired channel, it
+// counts from the start of the first bit's pair, and only whole pairs.
 func (ch *channel) symbols(phase, bits int) int {
-	if ch.conv == nil {
-		return bits
+	rails := 1
+	if ch.paired {
+		rails = 2
+		bits = (phase%2 + bits) / 2
+		phase /= 2
 	}
-	return ch.conv.Symbols(phase, bits)
+	if ch.conv == nil {
+		return rails * bits
+	}
+	return rails * ch.conv.Symbols(phase, bits)
 }
 
 // tracebackOctets is how far the Viterbi decoder should see beyond the octets that are wanted of it.
 func (ch *channel) tracebackOctets() int {
-	if ch.conv == nil {
+	switch {
+	case ch.conv == nil:
 		return 0
+	case ch.paired:
+		return 2 * ch.conv.Depth() / 8
 	}
 	return ch.conv.Depth() / 8
 }

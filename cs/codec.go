@@ -1,6 +1,7 @@
 package cs
 
 import (
+	"math/bits"
 	"slices"
 	"strconv"
 	"strings"
@@ -23,7 +24,9 @@ type codec struct {
 	Coding
 	family *codeFamily
 	marker []byte
-	levels []byte // the marker as the convolutional encoder gets it: after NRZ-M, if any, from level 0
+	levels []byte // the marker as the convolutional encoder gets it: after NRZ-M or NRZ-S, from level 0
+
+	railHeads [][]byte // see channel.railHeads; nil unless each rail has a convolutional encoder
 
 	// An interleaved Reed-Solomon codeblock counts as one codeword here. With no code, each octet does.
 	wordOctets int // of information in a codeword
@@ -66,6 +69,15 @@ func newCodec(mode Mode, b Block, frameLength int) (*codec, error) {
 }
 
 func (k *codec) markerBits() int { return 8 * len(k.marker) }
+
+// wrongMarkerBits counts the bits in which the first octets differ from the marker.
+func (k *codec) wrongMarkerBits(octets []byte) int {
+	wrong := 0
+	for i, want := range k.marker {
+		wrong += bits.OnesCount8(octets[i] ^ want)
+	}
+	return wrong
+}
 
 // blockOctets is the information in a codeblock of fixed size.
 func (k *codec) blockOctets() int { return k.words * k.wordOctets }

@@ -12,6 +12,7 @@ const (
 	markerThird  = "\x25\xD5\xC0\xCE\x89\x90\xF6\xC9\x46\x1B\xF7\x9C"
 	markerFourth = markerLong + "\xFC\xB8\x89\x38\xD8\xD7\x6A\x4F"
 	markerSixth  = markerThird + "\xDA\x2A\x3F\x31\x76\x6F\x09\x36\xB9\xE4\x08\x63"
+	markerC2Dump = "\x1D\xFC\xCF\x1A" // markerTM with its octets reversed, as SatDump writes it
 	markerBCH    = "\xEB\x90"
 	markerPLTU   = "\xFA\xF3\x20"
 )
@@ -33,6 +34,7 @@ type codeFamily struct {
 
 	marker       string          // the standard's, before each codeblock or CLTU
 	markerByRate map[Rate]string // for the rates that have another
+	dumpMarker   string          // stands for the standard's in files of derandomized CADUs
 
 	soft   bool // its decoder needs soft symbols straight from the channel
 	rsData int  // data octets in a whole Reed-Solomon codeword; 0 for the other codes
@@ -132,6 +134,7 @@ var codeTable = []*codeFamily{
 		sizes:        []int{7136},
 		maxCodewords: maxCodewords,
 		marker:       markerTM,
+		dumpMarker:   markerC2Dump,
 		soft:         true,
 		length:       c2Length,
 		build:        buildC2,
@@ -169,6 +172,7 @@ var codeTable = []*codeFamily{
 type CodeInfo struct {
 	Coding              // every parameter that the code has, except Codewords
 	Marker       []byte // the standard's, before each codeblock or CLTU
+	DumpMarker   []byte // received in place of Marker in ModeCADU with no randomizer; empty for most codes
 	DataOctets   int    // in a codeword, or in a Reed-Solomon codeblock with no virtual fill; 0 for CodeNone
 	CodewordBits int    // sent for those octets
 	MaxCodewords int    // behind one marker in ModeSliced, and otherwise 1; a CLTU or a stream has any number
@@ -181,6 +185,9 @@ func Codes(mode Mode) []CodeInfo {
 	for _, f := range familiesOf(mode) {
 		for _, k := range f.codings() {
 			info := CodeInfo{Coding: k, Marker: []byte(f.markerAt(k.CodeRate)), MaxCodewords: 1}
+			if mode == ModeCADU && f.dumpMarker != "" {
+				info.DumpMarker = []byte(f.dumpMarker)
+			}
 			if f.length != nil {
 				info.DataOctets, info.CodewordBits = f.length(f, k)
 			}

@@ -51,6 +51,16 @@ const (
 	ConventionDSNUninverted   Convention = "nasa-dsn-uninverted" // G2, then G1
 )
 
+// PerRail says which encoders the I and Q rails each have their own of. The bits go to the two rails in turn.
+type PerRail string
+
+// The arrangements of encoders.
+const (
+	PerRailNone PerRail = "none" // one encoder of each kind, whose symbols go to the rails in turn
+	PerRailAll  PerRail = "all"  // NRZ-M or NRZ-S, and the convolutional encoder
+	PerRailConv PerRail = "conv" // the convolutional encoder, after one encoder of NRZ-M or NRZ-S for both rails
+)
+
 // Code is a block code.
 type Code string
 
@@ -103,6 +113,16 @@ const (
 	RandomizerTC255    Randomizer = "tc255"
 )
 
+// Randomize says what the randomizer covers. All but the standard's choice are for Reed-Solomon in mode cadu.
+type Randomize string
+
+// What a randomizer may cover. The sequence starts at the first bit that it covers.
+const (
+	RandomizeCodeblock   Randomize = "codeblock"    // the frame and its parity, after coding (131.0-B-5 §10)
+	RandomizeFrame       Randomize = "frame"        // the frame, before coding
+	RandomizeAfterHeader Randomize = "after-header" // all but the frame's first 6 octets, before coding
+)
+
 // Coding is a block code and its parameters.
 type Coding struct {
 	Code       Code
@@ -125,11 +145,15 @@ type Config struct {
 	Modulation Modulation
 	Conv       Rate
 	Convention Convention
-	NRZM       bool
+	NRZM       bool // a 1 changes the level
+	NRZS       bool // a 0 changes the level
+	DQPSK      bool // each two bits turn the phase of QPSK
+	PerRail    PerRail
 	Coding
 	BCHMode    BCHMode
 	Tail       Tail
 	Randomizer Randomizer
+	Randomize  Randomize
 	Marker     []byte  // before each frame or CLTU
 	CSM        []byte  // before each sliced codeblock
 	Blocks     []Block // variable coding, in place of Coding and CSM
@@ -153,6 +177,8 @@ func (e *ConfigError) Error() string { return e.Problem }
 func (c *Config) sliced() bool {
 	return c.Mode == ModeSliced || c.Mode == ModePLTU && c.Code == CodeLDPC
 }
+
+func (c *Config) hasTwoRails() bool { return c.Modulation == QPSK || c.Modulation == OQPSK }
 
 // variableAligned says whether each frame of a stream fills as many codewords as it takes, behind one marker.
 func (c *Config) variableAligned() bool { return c.Mode == ModeStream && c.Code != CodeNone }

@@ -1,9 +1,6 @@
 package cs
 
-import (
-	"bytes"
-	"slices"
-)
+import "slices"
 
 // Reed-Solomon is a cyclic code, and any constant is one of its codewords. So a codeblock with no virtual fill also
 // decodes, to a wrong frame, when it is complemented or read a few whole octets early or late. Where no FECF would show
@@ -11,7 +8,6 @@ import (
 
 const (
 	minCyclicCorrelation = 0.3 // below it a marker says too little of the polarity, even at the expected position
-	randomizerPeriod     = 255 // octets after which a randomized block may well repeat
 	rivalMargin          = 1   // bits of evidence by which one marker must beat another
 )
 
@@ -35,22 +31,10 @@ func correctedEdges(received, block []byte) edgeRuns {
 	return e
 }
 
-// isMiscorrected says whether a derandomized block that decoded shows by itself that it was never sent.
-func (d *decoder) isMiscorrected(received, block []byte) bool {
-	// A phase flip just after the marker is "corrected" into the complement of the frame.
-	startsComplemented := received[0]^block[0] == 0xFF && received[1]^block[1] == 0xFF
-	if startsComplemented && !d.ch.NRZM {
-		return true
-	}
-	if d.ch.sequence == nil {
-		return false
-	}
-	// A bare carrier or tone decodes too. Randomized again, it is a short pattern that repeats.
-	d.octets = append(d.octets[:0], block...)
-	d.ch.sequence.Apply(d.octets, 0)
-	half := len(block) / 2
-	shifted := d.octets[1:min(len(block), half+randomizerPeriod-1)]
-	return bytes.Contains(shifted, d.octets[:half])
+// startsComplemented says whether a block that decoded had its first octets complemented. A phase flip just after the
+// marker is "corrected" so, into the complement of the frame.
+func startsComplemented(received, block []byte) bool {
+	return received[0]^block[0] == 0xFF && received[1]^block[1] == 0xFF
 }
 
 // verifyCyclic decides whether a block that only Reed-Solomon vouches for was read from the right position.
@@ -109,7 +93,7 @@ func (s *searcher) nextMarkerDisplaced(c *candidate, e edgeRuns, mayBeFlipped bo
 	if !s.canMatchAt(next) {
 		return false
 	}
-	inPlace, _ := s.matchAt(next, s.ch.NRZM)
+	inPlace, _ := s.matchAt(next, s.ch.differential)
 	for shift := -e.tail; shift <= e.head; shift++ {
 		if shift == 0 && !mayBeFlipped {
 			continue

@@ -25,6 +25,7 @@ type decoder struct {
 	symbols  []int8
 	octets   []byte
 	received []byte // a codeblock before Reed-Solomon corrects it
+	rails    railDecoders
 	head     result // the first codewords of a frame of variable length
 
 	// Made at their first use.
@@ -60,6 +61,10 @@ func (d *decoder) decodeUncoded(c *candidate, r *result) {
 	if d.ch.conv == nil {
 		return
 	}
+	if d.ch.paired {
+		r.quality.Corrected = d.rails.errors()
+		return
+	}
 	r.quality.Corrected = d.viterbi.Errors(path)
 	if r.outcome == crcFailed {
 		d.listDecode(c, r)
@@ -80,12 +85,11 @@ func (d *decoder) decodeRS(c *candidate, r *result) {
 	}
 	r.quality.Corrected = words.Total()
 	r.passedRS(k)
-	d.checkFrame(r)
-	if !r.genuine() || r.checked != checkedByRS {
-		return
-	}
 	r.edges = correctedEdges(d.received, r.buffer)
-	if d.isMiscorrected(d.received, r.buffer) {
+	flipped := !d.ch.differential && startsComplemented(d.received, r.buffer)
+	d.ch.randomizeFrame(r.data)
+	d.checkFrame(r)
+	if flipped && r.genuine() && r.checked == checkedByRS {
 		r.outcome = implausible
 	}
 }
@@ -198,14 +202,17 @@ func (d *decoder) verdict(frame []byte) Verdict {
 	return d.framing.Judge(frame)
 }
 
-// readBlock puts the derandomized octets behind a marker in r.buffer. Inside a convolutional code, it returns the
-// Viterbi decoder's output from the marker on.
+// readBlock puts the derandomized octets behind a marker in r.buffer. Inside a single convolutional code, it returns
+// the Viterbi decoder's output from the marker on.
 func (d *decoder) readBlock(c *candidate, r *result) (path []byte) {
 	k := d.ch.codecs[c.codec]
 	n := (c.bits - k.markerBits()) / 8
-	if d.ch.conv == nil {
+	switch {
+	case d.ch.conv == nil:
 		r.buffer = d.hardOctets(r.buffer, c.position, len(k.marker), n)
-	} else {
+	case d.ch.paired:
+		r.buffer = d.pairedOctets(r.buffer, c.position, len(k.marker), n)
+	default:
 		d.loadViterbi(c.position, c.bits/8)
 		path = d.bestPath(k)[:c.bits/8]
 		r.buffer = d.afterMarker(r.buffer, k, path, n)
@@ -230,27 +237,26 @@ func (d *decoder) bestPath(k *codec) []byte {
 	return d.viterbi.Decode()
 }
 
-// afterMarker puts in dst the n octets that follow the marker in a path, with NRZ-M undone.
+// afterMarker puts in dst the n octets that follow the marker in a path, with the differential code undone.
 func (d *decoder) afterMarker(dst []byte, k *codec, path []byte, n int) []byte {
 	dst = append(dst[:0], path[len(k.marker):][:n]...)
-	if d.ch.NRZM {
-		soft.Differentiate(dst, path[len(k.marker)-1])
-	}
+	d.ch.undoDifferential(dst, path[len(k.marker)-1])
 	return dst
 }
 
 // hardOctets puts in dst the hard decisions on n octets, which begin so many octets after a marker's start.
 func (d *decoder) hardOctets(dst []byte, p position, from, n int) []byte {
-	// One more symbol is read, as NRZ-M needs the level before the first bit.
-	symbols := d.input.read(d.ch, d.ch.after(p, 8*from-1), 8*n+1, &d.symbols)
+	if d.ch.paired {
+		return d.pairedOctets(dst, p, from, n)
+	}
+	// One more octet is read, as a differential code needs the levels before the first bit.
+	symbols := d.input.read(d.ch, d.ch.after(p, 8*(from-1)), 8*(n+1), &d.symbols)
 	dst = resize(dst, n)
-	soft.Pack(dst, symbols[1:])
-	if d.ch.NRZM {
-		var level byte
-		if symbols[0] > 0 {
-			level = 1
-		}
-		soft.Differentiate(dst, level)
+	soft.Pack(dst, symbols[8:])
+	if d.ch.differential {
+		var last [1]byte
+		soft.Pack(last[:], symbols)
+		d.ch.undoDifferential(dst, last[0])
 	}
 	return dst
 }

@@ -39,7 +39,7 @@ func broadcast(t testing.TB, rng *rand.Rand, l link, count int) (symbols []float
 		require.NoError(t, err)
 		finish()
 		f.markerEnd, f.to = int(tx.LastMarkerEnd()), len(hard)
-		if sent = append(sent, f); len(tx.slice) == 0 {
+		if sent = append(sent, f); len(tx.slice) == 0 && !tx.line.holding {
 			open = len(sent)
 		}
 	}

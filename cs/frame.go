@@ -48,7 +48,7 @@ type Quality struct {
 	Corrected    int     // octets for Reed-Solomon, channel symbols for the other codes
 	Iterations   int     // of turbo or LDPC; otherwise the extra passes or paths that a recovered frame took
 	EsN0         float64 // dB, estimated; always finite
-	Inverted     bool    // the symbols came complemented; never set with NRZ-M
+	Inverted     bool    // the symbols came complemented; never set with a differential code
 	Recovered    bool    // plain decoding failed, and re-decoding or list decoding succeeded
 }
 

@@ -1,11 +1,6 @@
 package cs
 
-import (
-	"math/bits"
-
-	"github.com/uslpgw/uslpgw/cs/internal/marker"
-	"github.com/uslpgw/uslpgw/cs/internal/soft"
-)
+import "github.com/uslpgw/uslpgw/cs/internal/marker"
 
 // maxSpeculativeOctets is the longest frame that is worth Viterbi decoding on the word of a weak marker.
 const maxSpeculativeOctets = 2048
@@ -74,9 +69,12 @@ func (d *decoder) frameHead(c *candidate, end int64) []byte {
 		return d.frameHeadInCodeword(c, end)
 	}
 	k := d.ch.codecs[c.codec]
-	if d.ch.conv == nil {
+	switch {
+	case d.ch.conv == nil:
 		d.octets = d.hardOctets(d.octets, c.position, len(k.marker), headOctets)
-	} else {
+	case d.ch.paired:
+		d.octets = d.pairedOctets(d.octets, c.position, len(k.marker), headOctets)
+	default:
 		d.loadViterbi(c.position, c.bits/8)
 		d.octets = d.afterMarker(d.octets, k, d.bestPath(k), headOctets)
 	}
@@ -92,14 +90,7 @@ func (d *decoder) confirmCodedMarker(c *candidate) bool {
 		return true
 	}
 	k := d.ch.codecs[c.codec]
-	d.loadViterbi(c.position, c.bits/8)
-	got := d.viterbi.Decode()
-	if d.ch.NRZM {
-		soft.Differentiate(got[:len(k.marker)], 0)
-	}
-	for i, want := range k.marker {
-		c.markerErrors += bits.OnesCount8(got[i] ^ want)
-	}
+	c.markerErrors = d.codedMarkerErrors(c)
 	n := k.markerBits()
 	if !c.locked && c.evidence < strongEvidence && c.markerErrors > n/8 {
 		return false
@@ -107,4 +98,16 @@ func (d *decoder) confirmCodedMarker(c *candidate) bool {
 	correlation := 1 - 2*float64(c.markerErrors)/float64(n)
 	c.evidence = max(c.evidence, marker.Evidence(n, correlation))
 	return true
+}
+
+// codedMarkerErrors returns the wrong bits that Viterbi decoding leaves in a candidate's marker.
+func (d *decoder) codedMarkerErrors(c *candidate) int {
+	if d.ch.paired {
+		return d.railMarkerErrors(c.position, c.bits/8)
+	}
+	k := d.ch.codecs[c.codec]
+	d.loadViterbi(c.position, c.bits/8)
+	got := d.viterbi.Decode()[:len(k.marker)]
+	d.ch.undoDifferential(got, 0)
+	return k.wrongMarkerBits(got)
 }

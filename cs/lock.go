@@ -127,7 +127,7 @@ func (s *synchronizer) expectAfter(c *candidate) {
 
 // matchExpected returns the candidate at the expected position, and whether a search would have found it.
 func (s *synchronizer) matchExpected() (candidate, bool) {
-	c, ok := s.matchAt(s.expected.position, s.ch.NRZM)
+	c, ok := s.matchAt(s.expected.position, s.ch.differential)
 	c.locked = true
 	return c, ok
 }
@@ -136,8 +136,11 @@ func (s *synchronizer) matchExpected() (candidate, bool) {
 func (s *synchronizer) isExpected(p position) bool {
 	expected := s.expected.position
 	expected.codec = p.codec
-	if s.ch.NRZM { // the polarity is that of the last level sent, which depends on the data
+	if s.ch.differential { // the polarity is that of the last level sent, which depends on the data
 		expected.inverted = p.inverted
+	}
+	if p.alignment != expected.alignment {
+		expected.alignment = s.ch.twin(expected.alignment)
 	}
 	return p == expected
 }

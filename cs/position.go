@@ -6,9 +6,10 @@ const maxSkew = 4
 // An alignment is one way in which a marker and its block can appear in the input, polarity aside.
 type alignment struct {
 	codec     int  // an index of channel.codecs
-	phase     int  // of the first bit, in the puncturing pattern
+	phase     int  // of the first bit, in the puncturing pattern and in its pair
 	skew      int  // every second symbol is this far from its place: the rails are swapped, or one is late
 	alternate bool // every second symbol is complemented, because one rail is
+	swapped   bool // Q comes before I; only on a paired channel, whose skew is never negative
 }
 
 // A position is where a bit lies in the input, and how to read on from there.
@@ -27,13 +28,13 @@ var skewsOf = map[Modulation][]int{
 // alignments lists all that the channel's modulation and puncturing leave open.
 func (ch *channel) alignments() []alignment {
 	skews := skewsOf[ch.Modulation]
-	phases := 1
-	if ch.conv != nil {
-		phases = ch.conv.Period()
-	}
 	var all []alignment
 	for k := range ch.codecs {
-		for phase := range phases {
+		if ch.paired {
+			all = append(all, ch.pairedAlignments(k)...)
+			continue
+		}
+		for phase := range ch.phases {
 			if skews == nil {
 				all = append(all, alignment{codec: k, phase: phase})
 			}
@@ -49,6 +50,9 @@ func (ch *channel) alignments() []alignment {
 
 // locate returns how far channel symbol i lies from the first, and whether it is complemented.
 func (ch *channel) locate(a alignment, i int) (distance int, complemented bool) {
+	if a.swapped {
+		i ^= 1
+	}
 	odd := i & 1
 	return i*ch.stride + odd*a.skew, a.alternate && odd != 0
 }
@@ -56,14 +60,14 @@ func (ch *channel) locate(a alignment, i int) (distance int, complemented bool) 
 // after returns the position so many bits later.
 func (ch *channel) after(p position, bits int) position {
 	n := ch.symbols(p.phase, bits)
-	distance, complemented := ch.locate(p.alignment, n)
-	p.at += int64(distance)
-	p.inverted = p.inverted != complemented
+	p.at += int64(n * ch.stride)
 	if n&1 != 0 { // the other rail now comes first
+		p.at += int64(p.skew)
+		p.inverted = p.inverted != p.alternate
 		p.skew = -p.skew
 	}
-	if ch.conv != nil && ch.conv.Period() > 1 {
-		p.phase = (p.phase + bits) % ch.conv.Period()
+	if ch.phases > 1 {
+		p.phase = (p.phase + bits) % ch.phases
 	}
 	return p
 }

@@ -66,7 +66,7 @@ func (ch *channel) frame(c *candidate, r *result) Frame {
 		Quality:   r.quality,
 	}
 	f.Quality.MarkerErrors = c.markerErrors
-	f.Quality.Inverted = c.inverted && !ch.NRZM
+	f.Quality.Inverted = c.inverted && !ch.differential
 	switch r.checked {
 	case checkedByCRC:
 		f.Check = CheckCRC

@@ -22,7 +22,9 @@ func (c Config) Resolve() (Config, error) {
 	var v verifier
 	c.Blocks = slices.Clone(c.Blocks)
 	// Each step relies on those before it having passed.
-	steps := []func(*Config){v.mode, v.lengths, v.codes, v.convolutional, v.cltu, v.randomizer, v.markers}
+	steps := []func(*Config){
+		v.mode, v.lengths, v.codes, v.differential, v.convolutional, v.cltu, v.randomizer, v.randomize, v.markers, v.rails,
+	}
 	for _, step := range steps {
 		step(&c)
 		if v.err != nil {
@@ -33,8 +35,8 @@ func (c Config) Resolve() (Config, error) {
 }
 
 func (v *verifier) mode(c *Config) {
-	choose(v, "mode", &c.Mode, "", ModeCADU, ModeStream, ModeCLTU, ModeSliced, ModePLTU)
-	choose(v, "modulation", &c.Modulation, "", BPSK, QPSK, OQPSK, Biphase)
+	choose(v, "mode", &c.Mode, "", modes...)
+	choose(v, "modulation", &c.Modulation, "", modulations...)
 }
 
 func (v *verifier) lengths(c *Config) {
@@ -185,40 +187,6 @@ func (v *verifier) codeBits(c *Config, k *Coding, sizes []int) {
 	choose(v, "code_bits", &k.CodeBits, fmt.Sprintf(" for %s in mode %s", name, c.Mode), sizes...)
 }
 
-func (v *verifier) convolutional(c *Config) {
-	if c.Mode == ModeCLTU {
-		choose(v, "conv", &c.Conv, " in mode cltu", RateNone)
-	} else {
-		choose(v, "conv", &c.Conv, "", RateNone, Rate1of2, Rate2of3, Rate3of4, Rate5of6, Rate7of8)
-	}
-	for _, b := range c.blocks() {
-		if familyOf(c.Mode, b.Coding).soft {
-			v.softSymbols(c, b.Code)
-		}
-	}
-	if c.Conv == RateNone {
-		v.unused("convention", c.Convention != "", "without a convolutional code")
-		return
-	}
-	if c.Conv != Rate1of2 {
-		c.Convention = cmp.Or(c.Convention, ConventionCCSDSUninverted) // 131.0-B-5 §3.4
-	}
-	choose(v, "convention", &c.Convention, "",
-		ConventionCCSDS, ConventionDSN, ConventionCCSDSUninverted, ConventionDSNUninverted)
-}
-
-// softSymbols refuses whatever would stand between the channel and a decoder that needs its soft symbols.
-func (v *verifier) softSymbols(c *Config, code Code) {
-	if c.Conv != RateNone {
-		v.refuse("conv", "conv is %s, but code %s is never sent inside a convolutional code; "+
-			"set conv to none, and give the rate of %[2]s as code_rate", c.Conv, code)
-	}
-	if c.NRZM {
-		v.refuse("nrzm", "nrzm is set, but code %s needs the soft symbols that NRZ-M decoding destroys; "+
-			"turn nrzm off", code)
-	}
-}
-
 // cltu checks the keys that only mode cltu has.
 func (v *verifier) cltu(c *Config) {
 	if c.Code == CodeBCH {
@@ -242,15 +210,27 @@ func (v *verifier) cltu(c *Config) {
 func (v *verifier) randomizer(c *Config) {
 	if c.Mode == ModeCADU || c.Mode == ModeSliced || c.variableAligned() {
 		c.Randomizer = cmp.Or(c.Randomizer, RandomizerTM255)
+	} else if c.Code == CodeNone {
+		c.Randomizer = cmp.Or(c.Randomizer, RandomizerNone)
 	}
 	where := fmt.Sprintf(" in mode %s with code %s", c.Mode, cmp.Or(c.Code, "blocks"))
 	for _, b := range c.blocks() {
 		allowed := familyOf(c.Mode, b.Coding).randomizers
 		if len(allowed) == 0 {
-			allowed = []Randomizer{RandomizerNone, RandomizerTM255, RandomizerTM131071, RandomizerTC255}
+			allowed = randomizers
 		}
 		choose(v, "randomizer", &c.Randomizer, where, allowed...)
 	}
+}
+
+func (v *verifier) randomize(c *Config) {
+	choose(v, "randomize", &c.Randomize, "", randomizes...)
+	if c.Randomize == RandomizeCodeblock {
+		return
+	}
+	v.unused("randomize", c.Randomizer == RandomizerNone, "with randomizer none")
+	v.unused("randomize", c.Mode != ModeCADU || familyOf(c.Mode, c.Coding).rsData == 0,
+		"except for Reed-Solomon in mode cadu")
 }
 
 func (v *verifier) markers(c *Config) {

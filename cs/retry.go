@@ -19,7 +19,7 @@ type retryPolicy struct {
 // redecode runs the Viterbi decoder again with the octets of the good Reed-Solomon codewords pinned. They lie between
 // those of the bad ones, and so cut the bursts of errors short. It goes on for as long as each pass gains a codeword.
 func (d *decoder) redecode(k *codec, r *result, words rs.Result) rs.Result {
-	if !d.retries.on || d.ch.conv == nil {
+	if !d.retries.on || d.ch.conv == nil || d.ch.paired {
 		return words
 	}
 	unpinned := uint8(1<<k.Interleave - 1) // a bit for each codeword
@@ -44,7 +44,7 @@ func (d *decoder) pinWords(k *codec, block []byte, words uint8) {
 			continue
 		}
 		for i := word; i < len(block); i += k.Interleave {
-			d.viterbi.Pin(len(k.marker)+i, block[i])
+			d.viterbi.Pin(len(k.marker)+i, block[i]^d.ch.nrzComplement)
 		}
 	}
 }
@@ -75,7 +75,7 @@ func (d *decoder) listDecode(c *candidate, r *result) {
 	}
 	k := d.ch.codecs[c.codec]
 	for i, octet := range k.marker { // so that no try is spent on another marker
-		d.viterbi.Pin(i, octet)
+		d.viterbi.Pin(i, octet^d.ch.nrzComplement)
 	}
 	tried, _ := d.viterbi.List(c.bits/8, listSize, func(path []byte) bool {
 		r.buffer = d.afterMarker(r.buffer, k, path, len(r.buffer))

@@ -58,7 +58,7 @@ func (ch *channel) markerSigns(a alignment) []int8 {
 	symbols := ch.newLineEncoder(a.phase).appendBits(nil, k.marker, k.markerBits())
 	first := 0
 	if ch.conv != nil {
-		first = ch.symbols(a.phase, convMemory)
+		first = ch.symbols(a.phase, ch.unknownMarkerBits())
 		symbols = symbols[:min(len(symbols), first+maxPatternSymbols)]
 	}
 	signs := make([]int8, len(symbols)*ch.stride+2*maxSkew)
@@ -74,6 +74,17 @@ func (ch *channel) markerSigns(a alignment) []int8 {
 		signs = signs[:len(signs)-1]
 	}
 	return signs
+}
+
+// unknownMarkerBits is how many of a marker's bits have convolutional symbols that depend on what came before it.
+func (ch *channel) unknownMarkerBits() int {
+	switch {
+	case !ch.paired:
+		return convMemory
+	case ch.differential: // a bit that shares the first pair changes only the levels that the marker starts from
+		return 2 * convMemory
+	}
+	return 2*convMemory + 1
 }
 
 // searchEvidence is the least for which a match becomes a candidate.
@@ -142,7 +153,19 @@ func (s *searcher) pattern(a alignment) *marker.Pattern {
 
 // matchAt returns the candidate at a given position, with whichever of the channel's markers fits best, and whether a
 // search would have found it. Unless eitherPolarity is set, the polarity must be that of the position.
-func (s *searcher) matchAt(p position, eitherPolarity bool) (best candidate, found bool) {
+func (s *searcher) matchAt(p position, eitherPolarity bool) (candidate, bool) {
+	best, found := s.matchAligned(p, eitherPolarity)
+	if twin := s.ch.twin(p.alignment); twin != p.alignment {
+		p.alignment = twin
+		if c, ok := s.matchAligned(p, eitherPolarity); c.evidence > best.evidence {
+			return c, ok
+		}
+	}
+	return best, found
+}
+
+// matchAligned is matchAt for the position's own alignment, and not its twin.
+func (s *searcher) matchAligned(p position, eitherPolarity bool) (best candidate, found bool) {
 	for i := range s.ch.codecs {
 		p.codec = i
 		m, ok := s.pattern(p.alignment).Match(s.input.from(p.at + s.origin))

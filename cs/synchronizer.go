@@ -197,7 +197,7 @@ func (s *synchronizer) prepare(c *candidate) outcome {
 // await says whether the first so many bits of a candidate have come. If not, and the input flows, it notes how far
 // the input must get before the next run is worth making.
 func (s *synchronizer) await(c *candidate, bits int) bool {
-	end := s.ch.after(c.position, bits)
+	end := s.ch.after(c.position, s.ch.wholePairs(c.position, bits))
 	if s.inputState != flowing {
 		return s.ch.offset(end) <= s.end
 	}

@@ -92,6 +92,7 @@ func (t *Transmitter) appendFrame(dst, frame []byte) []byte {
 	}
 	if !t.ch.sliced() {
 		t.markerEnd = t.sentBits + int64(8*len(t.ch.Marker))
+		t.ch.randomizeFrame(t.data)
 		t.fillCodeword()
 		return t.appendBlock(dst, t.ch.codecs[0], t.data, true)
 	}
@@ -118,6 +119,9 @@ func (t *Transmitter) appendBlock(dst []byte, k *codec, data []byte, hasFrame bo
 	dst = t.send(dst, t.block, k.span(len(data))-k.markerBits())
 	if hasFrame {
 		t.tracebackOwed = 8 * t.ch.tracebackOctets()
+		if t.line.holding { // the frame's last bit waits for the other of its pair
+			t.tracebackOwed++
+		}
 	}
 	return dst
 }
@@ -187,7 +191,7 @@ func (t *Transmitter) appendCLTU(dst []byte, frames [][]byte) []byte {
 
 // send appends the symbols of the first so many bits of octets.
 func (t *Transmitter) send(dst, octets []byte, bits int) []byte {
-	const phaseMargin = 2 // the most symbols that another puncturing phase adds
+	const phaseMargin = 4 // the most symbols that another puncturing phase adds
 	start := len(dst)
 	dst = slices.Grow(dst, (t.ch.symbols(0, bits)+phaseMargin)*t.ch.stride)
 	dst = t.line.appendBits(dst, octets, bits)
@@ -263,8 +267,7 @@ func (t *Transmitter) AppendEnd(dst []byte) []byte {
 	for t.tracebackOwed > 0 {
 		dst = t.send(dst, t.idle, 8*len(t.idle))
 	}
-	twoRails := t.ch.Modulation == QPSK || t.ch.Modulation == OQPSK
-	for twoRails && t.Symbols()%2 != 0 {
+	for t.line.holding || t.ch.hasTwoRails() && t.Symbols()%2 != 0 {
 		dst = t.send(dst, t.idle, 1)
 	}
 	return dst

@@ -17,13 +17,19 @@ type Coding struct {
 
 	Convention cs.Convention `key:"convention" values:"ccsds nasa-dsn ccsds-uninverted nasa-dsn-uninverted" absent:"ccsds at rate 1/2, else ccsds-uninverted" help:"order and inversion of the convolutional code's two symbols"`
 
-	NRZM bool `key:"nrzm" help:"whether bits are differentially coded (NRZ-M)"`
+	NRZM  bool `key:"nrzm" help:"whether bits are differentially coded (NRZ-M)"`
+	NRZS  bool `key:"nrzs" help:"whether bits are differentially coded with a change of level for each 0 (NRZ-S)"`
+	DQPSK bool `key:"dqpsk" help:"whether each two bits are sent as a turn of the phase (differential QPSK)"`
+
+	PerRail cs.PerRail `key:"per_rail" values:"none all conv" default:"none" help:"which encoders I and Q each have their own of: NRZ and convolutional, or only the convolutional one"`
+
 	BlockCode
 
 	BCHMode cs.BCHMode `key:"bch_mode" values:"correct detect" default:"correct" help:"whether the BCH decoder corrects errors or only detects them"`
 	Tail    cs.Tail    `key:"tail" values:"none 2021 2026" default:"2021" help:"tail sequence sent after LDPC (128,64) codewords"`
 
 	Randomizer cs.Randomizer `key:"randomizer" values:"none tm255 tm131071 tc255" absent:"tm255 in modes cadu and sliced and in a coded stream, else as the code requires, else none" help:"pseudo-random sequence that the bits are scrambled with"`
+	Randomize  cs.Randomize  `key:"randomize" values:"codeblock frame after-header" default:"codeblock" help:"what the randomizer covers: the codeblock, or inside Reed-Solomon the frame or all but its first 6 octets"`
 
 	Marker tree.Hex `key:"marker" absent:"the standard one of the mode and code" help:"sync marker before each frame, in hex"`
 	CSM    tree.Hex `key:"csm" absent:"the standard one of the code" help:"code sync marker before each sliced codeblock, in hex"`
@@ -96,10 +102,14 @@ func (s *Side) channelConfig(keys tree.Node) cs.Config {
 		Conv:        s.Conv,
 		Convention:  s.Convention,
 		NRZM:        s.NRZM,
+		NRZS:        s.NRZS,
+		DQPSK:       s.DQPSK,
+		PerRail:     s.PerRail,
 		Coding:      s.BlockCoding(),
 		BCHMode:     s.BCHMode,
 		Tail:        s.Tail,
 		Randomizer:  s.Randomizer,
+		Randomize:   s.Randomize,
 		Marker:      s.Marker,
 		CSM:         s.CSM,
 		FrameLength: s.FrameLength,

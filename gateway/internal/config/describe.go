@@ -51,6 +51,9 @@ func (s *Side) String() string {
 
 func describeCoding(b *strings.Builder, c *cs.Config) {
 	fmt.Fprintf(b, ", mode %s, marker %X, randomizer %s", c.Mode, c.Marker, c.Randomizer)
+	if c.Randomize != cs.RandomizeCodeblock {
+		fmt.Fprintf(b, ", randomize %s", c.Randomize)
+	}
 	if len(c.Blocks) > 0 {
 		fmt.Fprintf(b, ", %d codes", len(c.Blocks))
 	} else {
@@ -65,8 +68,16 @@ func describeCoding(b *strings.Builder, c *cs.Config) {
 	if c.Conv != cs.RateNone {
 		fmt.Fprintf(b, ", conv %s, convention %s", c.Conv, c.Convention)
 	}
-	if c.NRZM {
+	switch {
+	case c.NRZM:
 		b.WriteString(", nrzm")
+	case c.NRZS:
+		b.WriteString(", nrzs")
+	case c.DQPSK:
+		b.WriteString(", dqpsk")
+	}
+	if c.PerRail != cs.PerRailNone {
+		fmt.Fprintf(b, ", per_rail %s", c.PerRail)
 	}
 	fmt.Fprintf(b, ", modulation %s", c.Modulation)
 }

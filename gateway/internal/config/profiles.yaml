@@ -29,7 +29,7 @@ lilacsat-1: {about: LilacSat-1, signal: --waveform bpsk --baud 9600, protocol: r
 bluewalker-3: {about: BlueWalker 3, protocol: raw, frame_length: 355, conv: 1/2}
 voyager-1: {about: "Voyager 1, without its own Reed-Solomon code", protocol: raw, frame_length: 956, conv: 1/2, convention: nasa-dsn, marker: 03915ED3, randomizer: none}
 meteor-m2: {about: Meteor-M 2 LRPT, signal: --waveform qpsk --baud 72000, protocol: aos, scid: 0, frame_length: 892, fecf: none, insert_zone: 2, modulation: qpsk, conv: 1/2, convention: ccsds-uninverted, code: rs223, interleave: 4, basis: conventional}
-meteor-m2-2: {about: Meteor-M 2-2 LRPT, protocol: aos, scid: 0, frame_length: 892, fecf: none, insert_zone: 2, conv: 1/2, nrzm: true, code: rs223, interleave: 4, basis: conventional}
+meteor-m2-2: {about: Meteor-M 2-2 LRPT, protocol: aos, scid: 0, frame_length: 892, fecf: none, insert_zone: 2, modulation: oqpsk, conv: 1/2, nrzm: true, code: rs223, interleave: 4, basis: conventional}
 snpp: {about: "Suomi NPP, from CADUs", protocol: aos, scid: 157, frame_length: 892, fecf: none, code: rs223, interleave: 4}
 
 # Spacecraft tested on published frames that were already decoded, some without their FECF. Add the coding for symbols.

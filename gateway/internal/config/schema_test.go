@@ -45,6 +45,7 @@ var examples = map[config.Section][]string{
 		"protocol: tm, frame_length: 120, code: rs223, conv: 1/2, channels: [{vcid: 1}]",
 		"protocol: aos, frame_length: 120",
 		"protocol: tm, frame_length: 2048, channels: [{vcid: 1}]",
+		"protocol: aos, frame_length: 120, modulation: qpsk, conv: 1/2, per_rail: all",
 		"protocol: uslp, frame_length: 223, code: turbo",
 		"protocol: uslp, frame_length: 446, code: turbo",
 		"protocol: uslp, frame_length: 1115, code: turbo",
