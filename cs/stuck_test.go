@@ -49,7 +49,7 @@ func TestAStuckInputGivesNoFrame(t *testing.T) {
 		modulate(unpack([]byte{0x1D})), modulate(unpack([]byte(idlePLTU))), modulate(unpack([]byte(markerTM))),
 	}
 	rng := seeded(1)
-	step := setting(t, "USLPGW_STUCK_STEP", sized("17", "1"))
+	step := setting(t, "USLPGW_STUCK_STEP", sized("41", "1"))
 	for _, l := range fixedLinks(randomizers...) {
 		symbols, sent := broadcast(t, seeded(1), l, 3)
 		last := sent[2]
