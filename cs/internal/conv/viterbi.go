@@ -136,25 +136,24 @@ func (d *Decoder) search(history []metrics) []byte {
 // Errors counts the loaded symbols whose signs differ from those that the octets give, the first octet's aside.
 func (d *Decoder) Errors(octets []byte) (wrong int) {
 	c := d.code
-	before := octets[0]
 	rest := octets[1:]
 	d.signs = resize(d.signs, 2*len(rest)+8)
 	soft.Pack(d.signs[:2*len(rest)], d.pairs[16:])
 	signs := d.signs
 	phase := (d.phase + 8) % len(c.sent)
 	advance := 32 % len(c.sent)
-	for len(rest) >= 4 { // 32 bits at a time
-		wrong += bits.OnesCount64((c.encode(before, (*[4]byte)(rest)) ^ binary.BigEndian.Uint64(signs)) & c.sent[phase])
-		before = rest[3]
+	whole := len(rest) &^ 3
+	for i := 0; i < whole; i += 4 { // 32 bits at a time
+		now := (*[5]byte)(octets[i : i+5])
+		differences := c.encode(now[0], (*[4]byte)(now[1:])) ^ binary.BigEndian.Uint64(signs[2*i:2*i+8])
+		wrong += bits.OnesCount64(differences & c.sent[phase])
 		phase += advance
 		if phase >= len(c.sent) {
 			phase -= len(c.sent)
 		}
-		rest = rest[4:]
-		signs = signs[8:]
 	}
 	var last [4]byte
-	left := copy(last[:], rest)
+	left := copy(last[:], rest[whole:])
 	counted := c.sent[phase] &^ (math.MaxUint64 >> (16 * left))
-	return wrong + bits.OnesCount64((c.encode(before, &last)^binary.BigEndian.Uint64(signs))&counted)
+	return wrong + bits.OnesCount64((c.encode(octets[whole], &last)^binary.BigEndian.Uint64(signs[2*whole:]))&counted)
 }

@@ -20,7 +20,7 @@ const (
 	Go     Level = iota // no assembly
 	NEON                // any arm64
 	AVX2                // with BMI2, POPCNT and PCLMULQDQ
-	AVX512              // F, BW, DQ, VL and VBMI, with GFNI and VPCLMULQDQ
+	AVX512              // F, BW, DQ, VL, VBMI and VNNI, with GFNI and VPCLMULQDQ
 )
 
 var names = []string{Go: "go", NEON: "neon", AVX2: "avx2", AVX512: "avx512"}

@@ -55,3 +55,29 @@ func (w Width) StoreEqual(a, b reg.VecVirtual, to Mem) {
 	VPMOVMSKB(b, bits)
 	MOVL(bits, to)
 }
+
+// StoreGreater stores a bit for each signed octet, set where a is greater than b. It may overwrite a.
+func (w Width) StoreGreater(a, b reg.VecVirtual, to Mem) {
+	if w == AVX512 {
+		k := K()
+		VPCMPGTB(b, a, k)
+		KMOVQ(k, to)
+		return
+	}
+	bits := GP32()
+	VPCMPGTB(b, a, a)
+	VPMOVMSKB(a, bits)
+	MOVL(bits, to)
+}
+
+// AddParts returns the sum of the parts of 16 octets of a vector, which it overwrites.
+func (w Width) AddParts(add func(...Op), v reg.VecVirtual) reg.Register {
+	high := YMM()
+	if w == AVX512 {
+		VEXTRACTI64X4(Imm(1), v, high)
+		add(high, v.AsY(), v.AsY())
+	}
+	VEXTRACTI128(Imm(1), v.AsY(), high.AsX())
+	add(high.AsX(), v.AsX(), v.AsX())
+	return v.AsX()
+}

@@ -5,14 +5,10 @@ import "bytes"
 // correct repairs codeword w of a block, and returns the number of octets that it changed.
 func (c *Code) correct(block []byte, w int) (n int, ok bool) {
 	g := c.gen
-	remainder := c.parity(block, w)
-	for i := range g.checks {
-		remainder[i] ^= c.wire.toField[block[(c.data+i)*c.interleave+w]]
-	}
-	if remainder == (row{}) {
+	syndromes := c.syndromes(block, w)
+	if syndromes == (row{}) {
 		return 0, true
 	}
-	syndromes := c.field.combine(g.syndromes, remainder[:], 1)
 	locator, n := c.findLocator(syndromes[:g.checks])
 	var places [maxE]int
 	if 2*n > g.checks || !c.findRoots(places[:n], locator[:n+1]) {
@@ -27,6 +23,19 @@ func (c *Code) correct(block []byte, w int) (n int, ok bool) {
 		block[(c.data+g.checks-1-place)*c.interleave+w] ^= c.wire.toWire[value]
 	}
 	return n, true
+}
+
+// syndromesGo finds those of codeword w from its remainder, which is the quickest way without a kernel.
+func (c *Code) syndromesGo(block []byte, w int) row {
+	g := c.gen
+	remainder := c.parity(block, w)
+	for i := range g.checks {
+		remainder[i] ^= c.wire.toField[block[(c.data+i)*c.interleave+w]]
+	}
+	if remainder == (row{}) {
+		return remainder
+	}
+	return c.field.combineGo(g.syndromes[len(g.parities):], remainder[:], 1)
 }
 
 // convolve returns the sum of a[i] times the element i from the end of b.

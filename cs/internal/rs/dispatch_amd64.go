@@ -24,3 +24,11 @@ func (c *Code) parity(block []byte, w int) row {
 	}
 	return c.wire.combine(c.gen.parities[len(c.gen.parities)-c.data:], block[w:], c.interleave)
 }
+
+// syndromes returns those of codeword w.
+func (c *Code) syndromes(block []byte, w int) row {
+	if cpu.InUse() == cpu.Go {
+		return c.syndromesGo(block, w)
+	}
+	return c.wire.combine(c.gen.syndromes[len(c.gen.parities)-c.data:], block[w:], c.interleave)
+}

@@ -11,7 +11,7 @@ type generator struct {
 	firstRoot int              // its logarithm
 	feedback  [256][4]uint64   // each multiple of g(x), less its leading term
 	parities  []row            // the parity of a one in each place of the data
-	syndromes []row            // the syndromes of a one in each place of the parity
+	syndromes []row            // the syndromes of a one in each place of a codeword
 	powers    [8][maxE + 1]row // each term of a locator at each root, for 32 places in a row
 }
 
@@ -25,7 +25,7 @@ func newGenerator(e int) *generator {
 		checks:    2 * e,
 		firstRoot: 128 - e,
 		parities:  make([]row, 255-2*e),
-		syndromes: make([]row, 2*e),
+		syndromes: make([]row, 255),
 	}
 	poly := [2*maxE + 1]byte{1}
 	for j := range g.checks { // §4.3.4
@@ -33,7 +33,7 @@ func newGenerator(e int) *generator {
 			poly[i] ^= mul(poly[i-1], exp[g.firstRoot+j])
 		}
 		for i := range g.syndromes {
-			g.syndromes[i][j] = exp[(g.firstRoot+j)*(g.checks-1-i)%255]
+			g.syndromes[i][j] = exp[(g.firstRoot+j)*(254-i)%255]
 		}
 	}
 	for x := range g.feedback {

@@ -17,50 +17,104 @@ TEXT ·combineAVX2(SB), NOSPLIT, $0-56
 	MOVQ         table+48(FP), SI
 	VPXOR        Y1, Y1, Y1
 	VPXOR        Y2, Y2, Y2
+	VPXOR        Y3, Y3, Y3
+	VPXOR        Y4, Y4, Y4
+	MOVQ         CX, DI
+	ANDQ         $+3, DI
+	SUBQ         DI, CX
+	TESTQ        CX, CX
+	JLE          nextDone
 
-loop:
-	MOVBQZX        (DX), DI
+next:
+	MOVBQZX        (DX), R8
 	ADDQ           BX, DX
-	VMOVDQU        (AX), Y3
-	SHLQ           $0x05, DI
-	VBROADCASTI128 (SI)(DI*1), Y5
-	VBROADCASTI128 16(SI)(DI*1), Y6
-	VPSRLW         $0x04, Y3, Y4
-	VPAND          Y0, Y3, Y3
-	VPAND          Y0, Y4, Y4
-	VPSHUFB        Y3, Y5, Y3
-	VPSHUFB        Y4, Y6, Y4
-	VPXOR          Y4, Y3, Y3
-	VPXOR          Y3, Y1, Y1
-	DECQ           CX
-	JZ             done
-	MOVBQZX        (DX), DI
+	VMOVDQU        (AX), Y5
+	SHLQ           $0x05, R8
+	VBROADCASTI128 (SI)(R8*1), Y7
+	VBROADCASTI128 16(SI)(R8*1), Y8
+	VPSRLW         $0x04, Y5, Y6
+	VPAND          Y0, Y5, Y5
+	VPAND          Y0, Y6, Y6
+	VPSHUFB        Y5, Y7, Y5
+	VPSHUFB        Y6, Y8, Y6
+	VPXOR          Y6, Y5, Y5
+	VPXOR          Y5, Y1, Y1
+	MOVBQZX        (DX), R8
 	ADDQ           BX, DX
-	VMOVDQU        32(AX), Y3
-	SHLQ           $0x05, DI
-	VBROADCASTI128 (SI)(DI*1), Y5
-	VBROADCASTI128 16(SI)(DI*1), Y6
-	VPSRLW         $0x04, Y3, Y4
-	VPAND          Y0, Y3, Y3
-	VPAND          Y0, Y4, Y4
-	VPSHUFB        Y3, Y5, Y3
-	VPSHUFB        Y4, Y6, Y4
-	VPXOR          Y4, Y3, Y3
-	VPXOR          Y3, Y2, Y2
-	DECQ           CX
-	JZ             done
-	ADDQ           $0x40, AX
-	JMP            loop
+	VMOVDQU        32(AX), Y5
+	SHLQ           $0x05, R8
+	VBROADCASTI128 (SI)(R8*1), Y7
+	VBROADCASTI128 16(SI)(R8*1), Y8
+	VPSRLW         $0x04, Y5, Y6
+	VPAND          Y0, Y5, Y5
+	VPAND          Y0, Y6, Y6
+	VPSHUFB        Y5, Y7, Y5
+	VPSHUFB        Y6, Y8, Y6
+	VPXOR          Y6, Y5, Y5
+	VPXOR          Y5, Y2, Y2
+	MOVBQZX        (DX), R8
+	ADDQ           BX, DX
+	VMOVDQU        64(AX), Y5
+	SHLQ           $0x05, R8
+	VBROADCASTI128 (SI)(R8*1), Y7
+	VBROADCASTI128 16(SI)(R8*1), Y8
+	VPSRLW         $0x04, Y5, Y6
+	VPAND          Y0, Y5, Y5
+	VPAND          Y0, Y6, Y6
+	VPSHUFB        Y5, Y7, Y5
+	VPSHUFB        Y6, Y8, Y6
+	VPXOR          Y6, Y5, Y5
+	VPXOR          Y5, Y3, Y3
+	MOVBQZX        (DX), R8
+	ADDQ           BX, DX
+	VMOVDQU        96(AX), Y5
+	SHLQ           $0x05, R8
+	VBROADCASTI128 (SI)(R8*1), Y7
+	VBROADCASTI128 16(SI)(R8*1), Y8
+	VPSRLW         $0x04, Y5, Y6
+	VPAND          Y0, Y5, Y5
+	VPAND          Y0, Y6, Y6
+	VPSHUFB        Y5, Y7, Y5
+	VPSHUFB        Y6, Y8, Y6
+	VPXOR          Y6, Y5, Y5
+	VPXOR          Y5, Y4, Y4
+	ADDQ           $+128, AX
+	SUBQ           $+4, CX
+	JG             next
 
-done:
+nextDone:
+	TESTQ DI, DI
+	JLE   lastDone
+
+last:
+	MOVBQZX        (DX), CX
+	ADDQ           BX, DX
+	VMOVDQU        (AX), Y5
+	SHLQ           $0x05, CX
+	VBROADCASTI128 (SI)(CX*1), Y7
+	VBROADCASTI128 16(SI)(CX*1), Y8
+	VPSRLW         $0x04, Y5, Y6
+	VPAND          Y0, Y5, Y5
+	VPAND          Y0, Y6, Y6
+	VPSHUFB        Y5, Y7, Y5
+	VPSHUFB        Y6, Y8, Y6
+	VPXOR          Y6, Y5, Y5
+	VPXOR          Y5, Y1, Y1
+	ADDQ           $+32, AX
+	SUBQ           $+1, DI
+	JG             last
+
+lastDone:
 	VPXOR   Y2, Y1, Y1
+	VPXOR   Y3, Y1, Y1
+	VPXOR   Y4, Y1, Y1
 	MOVQ    sum+0(FP), AX
 	VMOVDQU Y1, (AX)
 	VZEROUPPER
 	RET
 
 // func combineAVX512(sum *[32]byte, rows [][32]byte, weights *byte, stride int, table *[256]uint64)
-// Requires: AVX, AVX2, GFNI
+// Requires: AVX, AVX2, AVX512VL, GFNI
 TEXT ·combineAVX512(SB), NOSPLIT, $0-56
 	MOVQ  rows_base+8(FP), AX
 	MOVQ  rows_len+16(FP), CX
@@ -69,29 +123,57 @@ TEXT ·combineAVX512(SB), NOSPLIT, $0-56
 	MOVQ  table+48(FP), SI
 	VPXOR Y0, Y0, Y0
 	VPXOR Y1, Y1, Y1
+	VPXOR Y2, Y2, Y2
+	VPXOR Y3, Y3, Y3
+	MOVQ  CX, DI
+	ANDQ  $+3, DI
+	SUBQ  DI, CX
+	TESTQ CX, CX
+	JLE   nextDone
 
-loop:
-	MOVBQZX        (DX), DI
-	ADDQ           BX, DX
-	VMOVDQU        (AX), Y2
-	VPBROADCASTQ   (SI)(DI*8), Y3
-	VGF2P8AFFINEQB $0x00, Y3, Y2, Y2
-	VPXOR          Y2, Y0, Y0
-	DECQ           CX
-	JZ             done
-	MOVBQZX        (DX), DI
-	ADDQ           BX, DX
-	VMOVDQU        32(AX), Y2
-	VPBROADCASTQ   (SI)(DI*8), Y3
-	VGF2P8AFFINEQB $0x00, Y3, Y2, Y2
-	VPXOR          Y2, Y1, Y1
-	DECQ           CX
-	JZ             done
-	ADDQ           $0x40, AX
-	JMP            loop
+next:
+	MOVBQZX             (DX), R8
+	ADDQ                BX, DX
+	VMOVDQU             (AX), Y4
+	VGF2P8AFFINEQB.BCST $0x00, (SI)(R8*8), Y4, Y4
+	VPXOR               Y4, Y0, Y0
+	MOVBQZX             (DX), R8
+	ADDQ                BX, DX
+	VMOVDQU             32(AX), Y4
+	VGF2P8AFFINEQB.BCST $0x00, (SI)(R8*8), Y4, Y4
+	VPXOR               Y4, Y1, Y1
+	MOVBQZX             (DX), R8
+	ADDQ                BX, DX
+	VMOVDQU             64(AX), Y4
+	VGF2P8AFFINEQB.BCST $0x00, (SI)(R8*8), Y4, Y4
+	VPXOR               Y4, Y2, Y2
+	MOVBQZX             (DX), R8
+	ADDQ                BX, DX
+	VMOVDQU             96(AX), Y4
+	VGF2P8AFFINEQB.BCST $0x00, (SI)(R8*8), Y4, Y4
+	VPXOR               Y4, Y3, Y3
+	ADDQ                $+128, AX
+	SUBQ                $+4, CX
+	JG                  next
 
-done:
+nextDone:
+	TESTQ DI, DI
+	JLE   lastDone
+
+last:
+	MOVBQZX             (DX), CX
+	ADDQ                BX, DX
+	VMOVDQU             (AX), Y4
+	VGF2P8AFFINEQB.BCST $0x00, (SI)(CX*8), Y4, Y4
+	VPXOR               Y4, Y0, Y0
+	ADDQ                $+32, AX
+	SUBQ                $+1, DI
+	JG                  last
+
+lastDone:
 	VPXOR   Y1, Y0, Y0
+	VPXOR   Y2, Y0, Y0
+	VPXOR   Y3, Y0, Y0
 	MOVQ    sum+0(FP), AX
 	VMOVDQU Y0, (AX)
 	VZEROUPPER

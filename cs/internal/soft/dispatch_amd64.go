@@ -4,7 +4,6 @@ package soft
 
 import "github.com/uslpgw/uslpgw/cs/internal/cpu"
 
-// Only scaling has kernels for AVX-512, as the rest do little but wait on memory.
 func vector() bool { return cpu.InUse() >= cpu.AVX2 }
 
 // whole returns the symbols that the kernels take, leaving the rest to the caller.
@@ -40,32 +39,43 @@ func evensVector(dst, src []int8) int {
 }
 
 func packVector(dst []byte, symbols []int8) int {
-	symbols = whole(symbols)
-	if len(symbols) > 0 {
-		packAVX2(dst, symbols)
+	n := 0
+	if cpu.InUse() == cpu.AVX512 {
+		n = len(symbols) &^ 63
+		packAVX512(dst, symbols[:n])
 	}
-	return len(symbols) / 8
+	rest := whole(symbols[n:])
+	if len(rest) > 0 {
+		packAVX2(dst[n/8:], rest)
+	}
+	return (n + len(rest)) / 8
 }
 
 func momentsVector(symbols []int8) Moments {
-	var sums [8]int64
-	symbols = whole(symbols)
-	if len(symbols) > 0 {
+	var sums [2]int64
+	switch cpu.InUse() {
+	case cpu.AVX512:
+		momentsAVX512(&sums, symbols)
+	case cpu.AVX2:
+		symbols = whole(symbols)
 		momentsAVX2(&sums, symbols)
+	default:
+		return Moments{}
 	}
-	return Moments{
-		Count:     len(symbols),
-		Magnitude: int(sums[0] + sums[1] + sums[2] + sums[3]),
-		Energy:    int(sums[4] + sums[5] + sums[6] + sums[7]),
-	}
+	return Moments{Count: len(symbols), Magnitude: int(sums[0]), Energy: int(sums[1])}
 }
 
 func sumIntegers(sums []float32, src []int8) {
-	if vector() {
-		sumIntegersAVX2(sums, src[:len(sums)*block])
-	} else {
-		sumIntegersGo(sums, src)
+	n := len(sums) &^ 3
+	switch cpu.InUse() {
+	case cpu.AVX512:
+		sumIntegersAVX512(sums[:n], src[:n*block])
+	case cpu.AVX2:
+		sumIntegersAVX2(sums[:n], src[:n*block])
+	default:
+		n = 0
 	}
+	sumIntegersGo(sums[n:], src[n*block:])
 }
 
 func sumFloats(sums, src []float32) {

@@ -14,25 +14,34 @@ func evensAVX2(dst []int8, src []int8)
 func flipAVX2(dst []int8, src []int8, signs []int8)
 
 //go:noescape
-func packAVX2(dst []byte, src []int8)
+func momentsAVX2(sums *[2]int64, src []int8)
 
 //go:noescape
-func momentsAVX2(sums *[8]int64, src []int8)
-
-//go:noescape
-func sumIntegersAVX2(sums []float32, src []int8)
+func momentsAVX512(sums *[2]int64, src []int8)
 
 //go:noescape
 func sumFloatsAVX2(sums []float32, src []float32)
 
 //go:noescape
-func scaleIntegersAVX2(dst []int8, src []int8, gains []float32)
-
-//go:noescape
 func scaleFloatsAVX2(dst []int8, src []float32, gains []float32)
 
 //go:noescape
-func scaleIntegersAVX512(dst []int8, src []int8, gains []float32)
+func scaleFloatsAVX512(dst []int8, src []float32, gains []float32)
 
 //go:noescape
-func scaleFloatsAVX512(dst []int8, src []float32, gains []float32)
+func packAVX2(dst []byte, src []int8)
+
+//go:noescape
+func sumIntegersAVX2(sums []float32, src []int8)
+
+//go:noescape
+func scaleIntegersAVX2(dst []int8, src []int8, gains []float32)
+
+//go:noescape
+func packAVX512(dst []byte, src []int8)
+
+//go:noescape
+func sumIntegersAVX512(sums []float32, src []int8)
+
+//go:noescape
+func scaleIntegersAVX512(dst []int8, src []int8, gains []float32)

@@ -82,101 +82,126 @@ nextDone:
 	VZEROUPPER
 	RET
 
-// func packAVX2(dst []byte, src []int8)
-// Requires: AVX, AVX2
-TEXT ·packAVX2(SB), NOSPLIT, $0-48
-	MOVQ    dst_base+0(FP), AX
-	MOVQ    src_base+24(FP), CX
-	MOVQ    src_len+32(FP), DX
-	VPXOR   Y0, Y0, Y0
-	VMOVDQU reverse<>+0(SB), Y1
-	TESTQ   DX, DX
-	JLE     nextDone
-
-next:
-	VMOVDQU   (CX), Y2
-	VPCMPGTB  Y0, Y2, Y2
-	VPSHUFB   Y1, Y2, Y2
-	VPMOVMSKB Y2, BX
-	MOVL      BX, (AX)
-	ADDQ      $+4, AX
-	ADDQ      $+32, CX
-	SUBQ      $+32, DX
-	JG        next
-
-nextDone:
-	VZEROUPPER
-	RET
-
-DATA reverse<>+0(SB)/8, $0x0001020304050607
-DATA reverse<>+8(SB)/8, $0x08090a0b0c0d0e0f
-DATA reverse<>+16(SB)/8, $0x0001020304050607
-DATA reverse<>+24(SB)/8, $0x08090a0b0c0d0e0f
-GLOBL reverse<>(SB), RODATA|NOPTR, $32
-
-// func momentsAVX2(sums *[8]int64, src []int8)
+// func momentsAVX2(sums *[2]int64, src []int8)
 // Requires: AVX, AVX2
 TEXT ·momentsAVX2(SB), NOSPLIT, $0-32
-	MOVQ         sums+0(FP), AX
-	MOVQ         src_base+8(FP), CX
-	MOVQ         src_len+16(FP), DX
+	MOVQ         src_base+8(FP), AX
+	MOVQ         src_len+16(FP), CX
 	VPXOR        Y0, Y0, Y0
-	MOVL         $0x00000001, BX
-	VMOVD        BX, X1
+	MOVL         $0x00000001, DX
+	VMOVD        DX, X1
 	VPBROADCASTW X1, Y1
 	VPXOR        Y2, Y2, Y2
 	VPXOR        Y3, Y3, Y3
-	TESTQ        DX, DX
+	TESTQ        CX, CX
 	JLE          nextDone
 
 next:
-	VPABSB     (CX), Y4
+	VPABSB     (AX), Y4
 	VPMADDUBSW Y4, Y4, Y5
 	VPMADDWD   Y1, Y5, Y5
 	VPADDD     Y5, Y3, Y3
 	VPSADBW    Y0, Y4, Y4
 	VPADDQ     Y4, Y2, Y2
-	ADDQ       $+32, CX
-	SUBQ       $+32, DX
+	ADDQ       $+32, AX
+	SUBQ       $+32, CX
 	JG         next
 
 nextDone:
-	VMOVDQU    Y2, (AX)
-	VPUNPCKLDQ Y0, Y3, Y2
-	VPUNPCKHDQ Y0, Y3, Y3
-	VPADDQ     Y2, Y3, Y3
-	VMOVDQU    Y3, 32(AX)
+	VPXOR        Y0, Y0, Y0
+	VPUNPCKLDQ   Y0, Y2, Y1
+	VPUNPCKHDQ   Y0, Y2, Y2
+	VPADDQ       Y1, Y2, Y2
+	VPUNPCKLDQ   Y0, Y3, Y1
+	VPUNPCKHDQ   Y0, Y3, Y0
+	VPADDQ       Y1, Y0, Y3
+	VPUNPCKLQDQ  Y3, Y2, Y0
+	VPUNPCKHQDQ  Y3, Y2, Y1
+	VPADDQ       Y0, Y1, Y0
+	VEXTRACTI128 $0x01, Y0, X1
+	VPADDQ       X1, X0, X0
+	MOVQ         sums+0(FP), AX
+	VMOVUPS      X0, (AX)
 	VZEROUPPER
 	RET
 
-// func sumIntegersAVX2(sums []float32, src []int8)
-// Requires: AVX, AVX2
-TEXT ·sumIntegersAVX2(SB), NOSPLIT, $0-48
-	MOVQ  sums_base+0(FP), AX
-	MOVQ  sums_len+8(FP), CX
-	MOVQ  src_base+24(FP), DX
-	VPXOR Y0, Y0, Y0
-	TESTQ CX, CX
-	JLE   nextDone
+// func momentsAVX512(sums *[2]int64, src []int8)
+// Requires: AVX, AVX2, AVX512BW, AVX512F, AVX512VNNI, BMI2
+TEXT ·momentsAVX512(SB), NOSPLIT, $0-32
+	MOVQ         src_base+8(FP), AX
+	MOVQ         src_len+16(FP), CX
+	MOVL         $0x00000101, DX
+	VMOVD        DX, X0
+	VPBROADCASTW X0, Z0
+	VPXORQ       Z1, Z1, Z1
+	VPXORQ       Z2, Z2, Z2
+	VPXORQ       Z3, Z3, Z3
+	VPXORQ       Z4, Z4, Z4
+	VPXORQ       Z5, Z5, Z5
+	VPXORQ       Z6, Z6, Z6
+	VPXORQ       Z7, Z7, Z7
+	VPXORQ       Z8, Z8, Z8
+	MOVQ         CX, DX
+	ANDQ         $+255, DX
+	SUBQ         DX, CX
+	TESTQ        CX, CX
+	JLE          nextDone
 
 next:
-	VPABSB       (DX), Y1
-	VPSADBW      Y0, Y1, Y1
-	VPABSB       32(DX), Y2
-	VPSADBW      Y0, Y2, Y2
-	VPADDD       Y2, Y1, Y1
-	VEXTRACTI128 $0x01, Y1, X2
-	VPADDD       X2, X1, X1
-	VPSRLDQ      $0x08, X1, X2
-	VPADDD       X2, X1, X1
-	VCVTDQ2PS    X1, X1
-	VMOVSS       X1, (AX)
-	ADDQ         $+4, AX
-	ADDQ         $+64, DX
-	SUBQ         $+1, CX
-	JG           next
+	VPABSB   (AX), Z9
+	VPDPBUSD Z0, Z9, Z1
+	VPDPBUSD Z9, Z9, Z2
+	VPABSB   64(AX), Z9
+	VPDPBUSD Z0, Z9, Z3
+	VPDPBUSD Z9, Z9, Z4
+	VPABSB   128(AX), Z9
+	VPDPBUSD Z0, Z9, Z5
+	VPDPBUSD Z9, Z9, Z6
+	VPABSB   192(AX), Z9
+	VPDPBUSD Z0, Z9, Z7
+	VPDPBUSD Z9, Z9, Z8
+	ADDQ     $+256, AX
+	SUBQ     $+256, CX
+	JG       next
 
 nextDone:
+	TESTQ DX, DX
+	JLE   lastDone
+
+last:
+	MOVQ     $-1, CX
+	BZHIQ    DX, CX, CX
+	KMOVQ    CX, K1
+	VPABSB.Z (AX), K1, Z9
+	VPDPBUSD Z0, Z9, Z1
+	VPDPBUSD Z9, Z9, Z2
+	ADDQ     $+64, AX
+	SUBQ     $+64, DX
+	JG       last
+
+lastDone:
+	VPADDD        Z3, Z1, Z1
+	VPADDD        Z4, Z2, Z2
+	VPADDD        Z5, Z1, Z1
+	VPADDD        Z6, Z2, Z2
+	VPADDD        Z7, Z1, Z1
+	VPADDD        Z8, Z2, Z2
+	VPXORQ        Z10, Z10, Z10
+	VPUNPCKLDQ    Z10, Z1, Z0
+	VPUNPCKHDQ    Z10, Z1, Z1
+	VPADDQ        Z0, Z1, Z1
+	VPUNPCKLDQ    Z10, Z2, Z0
+	VPUNPCKHDQ    Z10, Z2, Z2
+	VPADDQ        Z0, Z2, Z2
+	VPUNPCKLQDQ   Z2, Z1, Z0
+	VPUNPCKHQDQ   Z2, Z1, Z1
+	VPADDQ        Z0, Z1, Z0
+	VEXTRACTI64X4 $0x01, Z0, Y1
+	VPADDQ        Y1, Y0, Y0
+	VEXTRACTI128  $0x01, Y0, X1
+	VPADDQ        X1, X0, X0
+	MOVQ          sums+0(FP), AX
+	VMOVUPS       X0, (AX)
 	VZEROUPPER
 	RET
 
@@ -227,71 +252,6 @@ DATA unsigned<>+8(SB)/8, $0x7fffffff7fffffff
 DATA unsigned<>+16(SB)/8, $0x7fffffff7fffffff
 DATA unsigned<>+24(SB)/8, $0x7fffffff7fffffff
 GLOBL unsigned<>(SB), RODATA|NOPTR, $32
-
-// func scaleIntegersAVX2(dst []int8, src []int8, gains []float32)
-// Requires: AVX, AVX2
-TEXT ·scaleIntegersAVX2(SB), NOSPLIT, $0-72
-	MOVQ         dst_base+0(FP), AX
-	MOVQ         src_base+24(FP), CX
-	MOVQ         gains_base+48(FP), DX
-	MOVQ         gains_len+56(FP), BX
-	VPXOR        Y0, Y0, Y0
-	MOVL         $0x00000101, SI
-	VMOVD        SI, X1
-	VPBROADCASTW X1, Y1
-	MOVL         $0x00007f7f, SI
-	VMOVD        SI, X2
-	VPBROADCASTW X2, Y2
-	VMOVDQU      limit<>+0(SB), Y3
-	TESTQ        BX, BX
-	JLE          nextDone
-
-next:
-	VBROADCASTSS (DX), Y4
-	VMINPS       Y3, Y4, Y4
-	VCVTTPS2DQ   Y4, Y4
-	VPACKSSDW    Y4, Y4, Y4
-	VMOVDQU      (CX), Y5
-	VPABSB       Y5, Y7
-	VPUNPCKLBW   Y7, Y0, Y6
-	VPUNPCKHBW   Y7, Y0, Y7
-	VPMULHUW     Y4, Y6, Y6
-	VPAVGW       Y0, Y6, Y6
-	VPMULHUW     Y4, Y7, Y7
-	VPAVGW       Y0, Y7, Y7
-	VPACKUSWB    Y7, Y6, Y6
-	VPMINUB      Y2, Y6, Y6
-	VPMAXUB      Y1, Y6, Y6
-	VPSIGNB      Y5, Y6, Y6
-	VMOVDQU      Y6, (AX)
-	VMOVDQU      32(CX), Y5
-	VPABSB       Y5, Y7
-	VPUNPCKLBW   Y7, Y0, Y6
-	VPUNPCKHBW   Y7, Y0, Y7
-	VPMULHUW     Y4, Y6, Y6
-	VPAVGW       Y0, Y6, Y6
-	VPMULHUW     Y4, Y7, Y7
-	VPAVGW       Y0, Y7, Y7
-	VPACKUSWB    Y7, Y6, Y6
-	VPMINUB      Y2, Y6, Y6
-	VPMAXUB      Y1, Y6, Y6
-	VPSIGNB      Y5, Y6, Y6
-	VMOVDQU      Y6, 32(AX)
-	ADDQ         $+4, DX
-	ADDQ         $+64, CX
-	ADDQ         $+64, AX
-	SUBQ         $+1, BX
-	JG           next
-
-nextDone:
-	VZEROUPPER
-	RET
-
-DATA limit<>+0(SB)/8, $0x46fffe0046fffe00
-DATA limit<>+8(SB)/8, $0x46fffe0046fffe00
-DATA limit<>+16(SB)/8, $0x46fffe0046fffe00
-DATA limit<>+24(SB)/8, $0x46fffe0046fffe00
-GLOBL limit<>(SB), RODATA|NOPTR, $32
 
 // func scaleFloatsAVX2(dst []int8, src []float32, gains []float32)
 // Requires: AVX, AVX2
@@ -414,55 +374,6 @@ DATA order<>+16(SB)/8, $0x0000000600000002
 DATA order<>+24(SB)/8, $0x0000000700000003
 GLOBL order<>(SB), RODATA|NOPTR, $32
 
-// func scaleIntegersAVX512(dst []int8, src []int8, gains []float32)
-// Requires: AVX, AVX512BW, AVX512F
-TEXT ·scaleIntegersAVX512(SB), NOSPLIT, $0-72
-	MOVQ         dst_base+0(FP), AX
-	MOVQ         src_base+24(FP), CX
-	MOVQ         gains_base+48(FP), DX
-	MOVQ         gains_len+56(FP), BX
-	VPXORQ       Z0, Z0, Z0
-	MOVL         $0x00000101, SI
-	VMOVD        SI, X1
-	VPBROADCASTW X1, Z1
-	MOVL         $0x00007f7f, SI
-	VMOVD        SI, X2
-	VPBROADCASTW X2, Z2
-	MOVL         $0x46fffe00, SI
-	VPBROADCASTD SI, Z3
-	TESTQ        BX, BX
-	JLE          nextDone
-
-next:
-	VBROADCASTSS (DX), Z4
-	VMINPS       Z3, Z4, Z4
-	VCVTTPS2DQ   Z4, Z4
-	VPACKSSDW    Z4, Z4, Z4
-	VMOVDQU64    (CX), Z5
-	VPABSB       Z5, Z6
-	VPUNPCKLBW   Z6, Z0, Z7
-	VPUNPCKHBW   Z6, Z0, Z8
-	VPMULHUW     Z4, Z7, Z7
-	VPAVGW       Z0, Z7, Z7
-	VPMULHUW     Z4, Z8, Z8
-	VPAVGW       Z0, Z8, Z8
-	VPACKUSWB    Z8, Z7, Z7
-	VPMINUB      Z2, Z7, Z7
-	VPMINUB      Z1, Z6, Z4
-	VPMAXUB      Z4, Z7, Z7
-	VPMOVB2M     Z5, K1
-	VPSUBB       Z7, Z0, K1, Z7
-	VMOVDQU64    Z7, (AX)
-	ADDQ         $+4, DX
-	ADDQ         $+64, CX
-	ADDQ         $+64, AX
-	SUBQ         $+1, BX
-	JG           next
-
-nextDone:
-	VZEROUPPER
-	RET
-
 // func scaleFloatsAVX512(dst []int8, src []float32, gains []float32)
 // Requires: AVX, AVX512BW, AVX512DQ, AVX512F
 TEXT ·scaleFloatsAVX512(SB), NOSPLIT, $0-72
@@ -547,3 +458,256 @@ DATA wideOrder<>+40(SB)/8, $0x0000000e0000000a
 DATA wideOrder<>+48(SB)/8, $0x0000000700000003
 DATA wideOrder<>+56(SB)/8, $0x0000000f0000000b
 GLOBL wideOrder<>(SB), RODATA|NOPTR, $64
+
+// func packAVX2(dst []byte, src []int8)
+// Requires: AVX, AVX2
+TEXT ·packAVX2(SB), NOSPLIT, $0-48
+	MOVQ    dst_base+0(FP), AX
+	MOVQ    src_base+24(FP), CX
+	MOVQ    src_len+32(FP), DX
+	VPXOR   Y0, Y0, Y0
+	VMOVDQU reverseAVX2<>+0(SB), Y1
+	TESTQ   DX, DX
+	JLE     nextDone
+
+next:
+	VMOVDQU   (CX), Y2
+	VPSHUFB   Y1, Y2, Y2
+	VPCMPGTB  Y0, Y2, Y2
+	VPMOVMSKB Y2, BX
+	MOVL      BX, (AX)
+	ADDQ      $+4, AX
+	ADDQ      $+32, CX
+	SUBQ      $+32, DX
+	JG        next
+
+nextDone:
+	VZEROUPPER
+	RET
+
+DATA reverseAVX2<>+0(SB)/8, $0x0001020304050607
+DATA reverseAVX2<>+8(SB)/8, $0x08090a0b0c0d0e0f
+DATA reverseAVX2<>+16(SB)/8, $0x0001020304050607
+DATA reverseAVX2<>+24(SB)/8, $0x08090a0b0c0d0e0f
+GLOBL reverseAVX2<>(SB), RODATA|NOPTR, $32
+
+// func sumIntegersAVX2(sums []float32, src []int8)
+// Requires: AVX, AVX2
+TEXT ·sumIntegersAVX2(SB), NOSPLIT, $0-48
+	MOVQ         sums_base+0(FP), AX
+	MOVQ         sums_len+8(FP), CX
+	MOVQ         src_base+24(FP), DX
+	VPXOR        Y0, Y0, Y0
+	MOVL         $0x00000001, BX
+	VMOVD        BX, X1
+	VPBROADCASTW X1, Y1
+	TESTQ        CX, CX
+	JLE          nextDone
+
+next:
+	VPABSB       (DX), Y2
+	VPSADBW      Y0, Y2, Y2
+	VPABSB       32(DX), Y3
+	VPSADBW      Y0, Y3, Y3
+	VPADDD       Y3, Y2, Y2
+	VPABSB       64(DX), Y3
+	VPSADBW      Y0, Y3, Y3
+	VPABSB       96(DX), Y4
+	VPSADBW      Y0, Y4, Y4
+	VPADDD       Y4, Y3, Y3
+	VPABSB       128(DX), Y4
+	VPSADBW      Y0, Y4, Y4
+	VPABSB       160(DX), Y5
+	VPSADBW      Y0, Y5, Y5
+	VPADDD       Y5, Y4, Y4
+	VPABSB       192(DX), Y5
+	VPSADBW      Y0, Y5, Y5
+	VPABSB       224(DX), Y6
+	VPSADBW      Y0, Y6, Y6
+	VPADDD       Y6, Y5, Y5
+	VPACKUSDW    Y5, Y4, Y4
+	VPACKUSDW    Y3, Y2, Y2
+	VPACKUSDW    Y4, Y2, Y2
+	VPMADDWD     Y1, Y2, Y2
+	VEXTRACTI128 $0x01, Y2, X3
+	VPADDD       X3, X2, X2
+	VCVTDQ2PS    X2, X2
+	VMOVUPS      X2, (AX)
+	ADDQ         $+16, AX
+	ADDQ         $+256, DX
+	SUBQ         $+4, CX
+	JG           next
+
+nextDone:
+	VZEROUPPER
+	RET
+
+// func scaleIntegersAVX2(dst []int8, src []int8, gains []float32)
+// Requires: AVX, AVX2
+TEXT ·scaleIntegersAVX2(SB), NOSPLIT, $0-72
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         src_base+24(FP), CX
+	MOVQ         gains_base+48(FP), DX
+	MOVQ         gains_len+56(FP), BX
+	VPXOR        Y0, Y0, Y0
+	MOVL         $0x00000101, SI
+	VMOVD        SI, X1
+	VPBROADCASTW X1, Y1
+	TESTQ        BX, BX
+	JLE          nextDone
+
+next:
+	VBROADCASTSS (DX), Y2
+	VCVTTPS2DQ   Y2, Y2
+	VPACKSSDW    Y2, Y2, Y2
+	VMOVDQU      (CX), Y3
+	VPABSB       Y3, Y4
+	VPUNPCKLBW   Y4, Y0, Y5
+	VPUNPCKHBW   Y4, Y0, Y4
+	VPMULHUW     Y2, Y5, Y5
+	VPAVGW       Y0, Y5, Y5
+	VPMULHUW     Y2, Y4, Y4
+	VPAVGW       Y0, Y4, Y4
+	VPACKSSWB    Y4, Y5, Y5
+	VPMAXUB      Y1, Y5, Y5
+	VPSIGNB      Y3, Y5, Y5
+	VMOVDQU      Y5, (AX)
+	VMOVDQU      32(CX), Y3
+	VPABSB       Y3, Y4
+	VPUNPCKLBW   Y4, Y0, Y5
+	VPUNPCKHBW   Y4, Y0, Y4
+	VPMULHUW     Y2, Y5, Y5
+	VPAVGW       Y0, Y5, Y5
+	VPMULHUW     Y2, Y4, Y4
+	VPAVGW       Y0, Y4, Y4
+	VPACKSSWB    Y4, Y5, Y5
+	VPMAXUB      Y1, Y5, Y5
+	VPSIGNB      Y3, Y5, Y5
+	VMOVDQU      Y5, 32(AX)
+	ADDQ         $+4, DX
+	ADDQ         $+64, CX
+	ADDQ         $+64, AX
+	SUBQ         $+1, BX
+	JG           next
+
+nextDone:
+	VZEROUPPER
+	RET
+
+// func packAVX512(dst []byte, src []int8)
+// Requires: AVX, AVX512BW, AVX512F
+TEXT ·packAVX512(SB), NOSPLIT, $0-48
+	MOVQ      dst_base+0(FP), AX
+	MOVQ      src_base+24(FP), CX
+	MOVQ      src_len+32(FP), DX
+	VPXORQ    Z0, Z0, Z0
+	VMOVDQU64 reverseAVX512<>+0(SB), Z1
+	TESTQ     DX, DX
+	JLE       nextDone
+
+next:
+	VMOVDQU64 (CX), Z2
+	VPSHUFB   Z1, Z2, Z2
+	VPCMPGTB  Z0, Z2, K1
+	KMOVQ     K1, (AX)
+	ADDQ      $+8, AX
+	ADDQ      $+64, CX
+	SUBQ      $+64, DX
+	JG        next
+
+nextDone:
+	VZEROUPPER
+	RET
+
+DATA reverseAVX512<>+0(SB)/8, $0x0001020304050607
+DATA reverseAVX512<>+8(SB)/8, $0x08090a0b0c0d0e0f
+DATA reverseAVX512<>+16(SB)/8, $0x0001020304050607
+DATA reverseAVX512<>+24(SB)/8, $0x08090a0b0c0d0e0f
+DATA reverseAVX512<>+32(SB)/8, $0x0001020304050607
+DATA reverseAVX512<>+40(SB)/8, $0x08090a0b0c0d0e0f
+DATA reverseAVX512<>+48(SB)/8, $0x0001020304050607
+DATA reverseAVX512<>+56(SB)/8, $0x08090a0b0c0d0e0f
+GLOBL reverseAVX512<>(SB), RODATA|NOPTR, $64
+
+// func sumIntegersAVX512(sums []float32, src []int8)
+// Requires: AVX, AVX2, AVX512BW, AVX512F
+TEXT ·sumIntegersAVX512(SB), NOSPLIT, $0-48
+	MOVQ         sums_base+0(FP), AX
+	MOVQ         sums_len+8(FP), CX
+	MOVQ         src_base+24(FP), DX
+	VPXORQ       Z0, Z0, Z0
+	MOVL         $0x00000001, BX
+	VMOVD        BX, X1
+	VPBROADCASTW X1, Z1
+	TESTQ        CX, CX
+	JLE          nextDone
+
+next:
+	VPABSB        (DX), Z2
+	VPSADBW       Z0, Z2, Z2
+	VPABSB        64(DX), Z3
+	VPSADBW       Z0, Z3, Z3
+	VPABSB        128(DX), Z4
+	VPSADBW       Z0, Z4, Z4
+	VPABSB        192(DX), Z5
+	VPSADBW       Z0, Z5, Z5
+	VPACKUSDW     Z5, Z4, Z4
+	VPACKUSDW     Z3, Z2, Z2
+	VPACKUSDW     Z4, Z2, Z2
+	VPMADDWD      Z1, Z2, Z2
+	VEXTRACTI64X4 $0x01, Z2, Y3
+	VPADDD        Y3, Y2, Y2
+	VEXTRACTI128  $0x01, Y2, X3
+	VPADDD        X3, X2, X2
+	VCVTDQ2PS     X2, X2
+	VMOVUPS       X2, (AX)
+	ADDQ          $+16, AX
+	ADDQ          $+256, DX
+	SUBQ          $+4, CX
+	JG            next
+
+nextDone:
+	VZEROUPPER
+	RET
+
+// func scaleIntegersAVX512(dst []int8, src []int8, gains []float32)
+// Requires: AVX, AVX512BW, AVX512F
+TEXT ·scaleIntegersAVX512(SB), NOSPLIT, $0-72
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         src_base+24(FP), CX
+	MOVQ         gains_base+48(FP), DX
+	MOVQ         gains_len+56(FP), BX
+	VPXORQ       Z0, Z0, Z0
+	MOVL         $0x00000101, SI
+	VMOVD        SI, X1
+	VPBROADCASTW X1, Z1
+	TESTQ        BX, BX
+	JLE          nextDone
+
+next:
+	VBROADCASTSS (DX), Z2
+	VCVTTPS2DQ   Z2, Z2
+	VPACKSSDW    Z2, Z2, Z2
+	VMOVDQU64    (CX), Z3
+	VPABSB       Z3, Z4
+	VPUNPCKLBW   Z4, Z0, Z5
+	VPUNPCKHBW   Z4, Z0, Z6
+	VPMULHUW     Z2, Z5, Z5
+	VPAVGW       Z0, Z5, Z5
+	VPMULHUW     Z2, Z6, Z6
+	VPAVGW       Z0, Z6, Z6
+	VPACKSSWB    Z6, Z5, Z5
+	VPMINUB      Z1, Z4, Z2
+	VPMAXUB      Z2, Z5, Z5
+	VPMOVB2M     Z3, K1
+	VPSUBB       Z5, Z0, K1, Z5
+	VMOVDQU64    Z5, (AX)
+	ADDQ         $+4, DX
+	ADDQ         $+64, CX
+	ADDQ         $+64, AX
+	SUBQ         $+1, BX
+	JG           next
+
+nextDone:
+	VZEROUPPER
+	RET

@@ -155,11 +155,14 @@ func (g estimate) near(level, factor float64) bool {
 }
 
 func (g estimate) averaged(level, blocks float64) estimate {
-	share := blocks * (1.0 / memory)
-	if g.weight < memory {
-		g.weight += blocks
-		share = blocks / g.weight
+	if g.weight >= memory { // apart, so that the usual case has constant factors
+		return g.mixed(level, blocks*(1.0/memory))
 	}
+	g.weight += blocks
+	return g.mixed(level, blocks/g.weight)
+}
+
+func (g estimate) mixed(level, share float64) estimate {
 	return estimate{level: g.level*(1-share) + level*share, weight: g.weight}
 }
 

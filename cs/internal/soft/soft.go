@@ -5,7 +5,7 @@ package soft
 import (
 	"encoding/binary"
 	"math"
-	"sort"
+	"slices"
 	"sync"
 )
 
@@ -123,5 +123,6 @@ func (m Moments) EsN0() float64 {
 		return lowest
 	}
 	ratio := float64(m.Magnitude) * float64(m.Magnitude) / (float64(m.Count) * float64(m.Energy))
-	return float64(lowest*stepsPerDB+sort.SearchFloat64s(momentRatios(), ratio)) / stepsPerDB
+	steps, _ := slices.BinarySearch(momentRatios(), ratio)
+	return float64(lowest*stepsPerDB+steps) / stepsPerDB
 }

@@ -53,7 +53,7 @@ func TestKernelsAgreeWithTheirTwins(t *testing.T) {
 			Evens(evens[:n], src)
 			Pack(packed[:n], src)
 			got.moved, got.packed = append(got.moved, flipped, woven, evens), append(got.packed, packed)
-			got.moments = append(got.moments, Measure(src[:n]))
+			got.moments = append(got.moments, Measure(src[:n]), Measure(src[:9*n]))
 		}
 		if level == cpu.Go {
 			want = got
@@ -72,5 +72,19 @@ func TestAnyScaleComesToOneAmplitudeAndKeepsItsSigns(t *testing.T) {
 		for i, v := range levelled {
 			require.True(t, v > 0 == (x[i] > 0) && v < 0 == (x[i] < 0), "scale %g, symbol %d", scale, i)
 		}
+	}
+}
+
+func BenchmarkLevel(b *testing.B) {
+	src := integers(bpsk(rand.New(rand.NewPCG(3, 3)), 1<<16, 32, 0))
+	dst := make([]int8, len(src))
+	for level := range cpu.Each() {
+		b.Run(level.String(), func(b *testing.B) {
+			var l Leveller
+			b.SetBytes(int64(len(src)))
+			for b.Loop() {
+				l.Append(dst[:0], src)
+			}
+		})
 	}
 }

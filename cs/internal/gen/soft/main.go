@@ -19,8 +19,13 @@ const (
 )
 
 func main() {
-	gen.Run(weave, evens, flip, pack, moments,
-		sumIntegers, sumFloats, scaleIntegers, scaleFloats, scaleIntegersWide, scaleFloatsWide)
+	gen.Run(weave, evens, flip, moments, momentsWide, sumFloats, scaleFloats, scaleFloatsWide, func() {
+		for _, w := range []gen.Width{gen.AVX2, gen.AVX512} {
+			pack(w)
+			sumIntegers(w)
+			scaleIntegers(w)
+		}
+	})
 }
 
 func base(name string) reg.Register { return Load(Param(name).Base(), GP64()) }
@@ -71,26 +76,22 @@ func evens() {
 	gen.End()
 }
 
-func pack() {
-	gen.Func("packAVX2", "dst []byte, src []int8")
+func pack(w gen.Width) {
+	gen.Func("pack"+w.String(), "dst []byte, src []int8")
 	dst := base("dst")
 	src, n := gen.Slice("src")
 	zero := w.Zero()
-	reverse := w.Table("reverse", func(i int) int { return i&15 ^ 7 })
-	gen.Repeat("next", n, 32, func() {
+	reverse := w.Table("reverse"+w.String(), func(i int) int { return i&15 ^ 7 })
+	gen.Repeat("next", n, int(w), func() {
 		v := w.Load(Mem{Base: src})
-		bits := GP32()
-		VPCMPGTB(zero, v, v)
 		VPSHUFB(reverse, v, v)
-		VPMOVMSKB(v, bits)
-		MOVL(bits, Mem{Base: dst})
-	}, gen.By(dst, 4), gen.By(src, 32))
+		w.StoreGreater(v, zero, Mem{Base: dst})
+	}, gen.By(dst, int(w)/8), gen.By(src, int(w)))
 	gen.End()
 }
 
 func moments() {
-	gen.Func("momentsAVX2", "sums *[8]int64, src []int8")
-	sums := gen.Arg("sums")
+	gen.Func("momentsAVX2", "sums *[2]int64, src []int8")
 	src, n := gen.Slice("src")
 	zero := w.Zero()
 	ones := w.Words(1)
@@ -106,33 +107,46 @@ func moments() {
 		VPSADBW(zero, v, v)
 		VPADDQ(v, magnitude, magnitude)
 	}, gen.By(src, 32))
-	w.Move(magnitude, Mem{Base: sums})
-	VPUNPCKLDQ(zero, energy, magnitude)
-	VPUNPCKHDQ(zero, energy, energy)
-	VPADDQ(magnitude, energy, energy)
-	w.Move(energy, Mem{Base: sums, Disp: 32})
+	storeMoments(w, magnitude, energy)
+}
+
+// storeMoments adds up each of two vectors of 32-bit sums, and ends the kernel.
+func storeMoments(w gen.Width, magnitude, energy reg.VecVirtual) {
+	zero := w.Zero()
+	for _, v := range []reg.VecVirtual{magnitude, energy} {
+		VPADDQ(w.Apply(VPUNPCKLDQ, zero, v), w.Apply(VPUNPCKHDQ, zero, v), v)
+	}
+	both := w.Apply(VPADDQ, w.Apply(VPUNPCKLQDQ, energy, magnitude), w.Apply(VPUNPCKHQDQ, energy, magnitude))
+	VMOVUPS(w.AddParts(VPADDQ, both), Mem{Base: gen.Arg("sums")})
 	gen.End()
 }
 
-func sumIntegers() {
-	gen.Func("sumIntegersAVX2", "sums []float32, src []int8")
+// sumIntegers takes four blocks at a time, so that they share the adding up across a vector.
+func sumIntegers(w gen.Width) {
+	gen.Func("sumIntegers"+w.String(), "sums []float32, src []int8")
 	sums, n := gen.Slice("sums")
 	src := base("src")
 	zero := w.Zero()
-	gen.Repeat("next", n, 1, func() {
-		a, b := w.New(), w.New()
-		for i, v := range []reg.VecVirtual{a, b} {
-			VPABSB(Mem{Base: src, Disp: 32 * i}, v)
-			VPSADBW(zero, v, v)
+	ones := w.Words(1)
+	eights := func(at int) reg.VecVirtual {
+		v := w.Apply(VPABSB, Mem{Base: src, Disp: at})
+		VPSADBW(zero, v, v)
+		return v
+	}
+	gen.Repeat("next", n, 4, func() {
+		var of [4]reg.VecVirtual
+		for i := range of {
+			of[i] = eights(i * block)
+			if w == gen.AVX2 {
+				VPADDD(eights(i*block+32), of[i], of[i])
+			}
 		}
-		VPADDD(b, a, a)
-		VEXTRACTI128(Imm(1), a, b.AsX())
-		VPADDD(b.AsX(), a.AsX(), a.AsX())
-		VPSRLDQ(Imm(8), a.AsX(), b.AsX())
-		VPADDD(b.AsX(), a.AsX(), a.AsX())
-		VCVTDQ2PS(a.AsX(), a.AsX())
-		VMOVSS(a.AsX(), Mem{Base: sums})
-	}, gen.By(sums, 4), gen.By(src, block))
+		v := w.Apply(VPACKUSDW, w.Apply(VPACKUSDW, of[3], of[2]), w.Apply(VPACKUSDW, of[1], of[0]))
+		VPMADDWD(ones, v, v)
+		four := w.AddParts(VPADDD, v)
+		VCVTDQ2PS(four, four)
+		VMOVUPS(four, Mem{Base: sums})
+	}, gen.By(sums, 4*4), gen.By(src, 4*block))
 	gen.End()
 }
 
@@ -157,37 +171,36 @@ func sumFloats() {
 	gen.End()
 }
 
-func scaleIntegers() {
-	gen.Func("scaleIntegersAVX2", "dst, src []int8, gains []float32")
+// scaleIntegers counts on packing to limit both the gain and the result.
+func scaleIntegers(w gen.Width) {
+	gen.Func("scaleIntegers"+w.String(), "dst, src []int8, gains []float32")
 	dst := base("dst")
 	src := base("src")
 	gains, n := gen.Slice("gains")
 	zero := w.Zero()
-	least := w.Bytes(1)
-	most := w.Bytes(127)
-	limit := dwords("limit", math.Float32bits(math.MaxInt16))
+	one := w.Bytes(1)
 	gen.Repeat("next", n, 1, func() {
-		gain := w.New()
-		VBROADCASTSS(Mem{Base: gains}, gain)
-		VMINPS(limit, gain, gain)
-		VCVTTPS2DQ(gain, gain)
+		gain := w.Apply(VCVTTPS2DQ, w.Apply(VBROADCASTSS, Mem{Base: gains}))
 		VPACKSSDW(gain, gain, gain)
-		for i := range block / 32 {
-			x := w.Load(Mem{Base: src, Disp: 32 * i})
-			low := w.New()
-			high := w.New()
-			VPABSB(x, high)
-			VPUNPCKLBW(high, zero, low)
-			VPUNPCKHBW(high, zero, high)
+		for at := 0; at < block; at += int(w) {
+			x := w.Load(Mem{Base: src, Disp: at})
+			m := w.Apply(VPABSB, x)
+			low, high := w.Apply(VPUNPCKLBW, m, zero), w.Apply(VPUNPCKHBW, m, zero)
 			for _, v := range []reg.VecVirtual{low, high} {
 				VPMULHUW(gain, v, v)
 				VPAVGW(zero, v, v)
 			}
-			VPACKUSWB(high, low, low)
-			VPMINUB(most, low, low)
-			VPMAXUB(least, low, low)
-			VPSIGNB(x, low, low)
-			w.Move(low, Mem{Base: dst, Disp: 32 * i})
+			VPACKSSWB(high, low, low)
+			if w == gen.AVX2 {
+				VPMAXUB(one, low, low)
+				VPSIGNB(x, low, low)
+			} else { // it has no instruction that copies signs
+				negative := K()
+				VPMAXUB(w.Apply(VPMINUB, one, m), low, low)
+				VPMOVB2M(x, negative)
+				VPSUBB(low, zero, negative, low)
+			}
+			w.Move(low, Mem{Base: dst, Disp: at})
 		}
 	}, gen.By(gains, 4), gen.By(src, block), gen.By(dst, block))
 	gen.End()

@@ -10,7 +10,6 @@ import (
 	"github.com/uslpgw/uslpgw/cs/internal/gen"
 )
 
-// AVX-512 has no instruction that copies signs, so these two negate under a mask.
 const wide = gen.AVX512
 
 func wideDwords(x uint32) reg.VecVirtual {
@@ -19,36 +18,48 @@ func wideDwords(x uint32) reg.VecVirtual {
 	return wide.Apply(VPBROADCASTD, r)
 }
 
-func scaleIntegersWide() {
-	gen.Func("scaleIntegersAVX512", "dst, src []int8, gains []float32")
-	dst := base("dst")
-	src := base("src")
-	gains, n := gen.Slice("gains")
-	zero := wide.Zero()
-	one := wide.Bytes(1)
-	most := wide.Bytes(127)
-	limit := wideDwords(math.Float32bits(math.MaxInt16))
-	gen.Repeat("next", n, 1, func() {
-		gain := wide.Apply(VCVTTPS2DQ, wide.Apply(VMINPS, limit, wide.Apply(VBROADCASTSS, Mem{Base: gains})))
-		VPACKSSDW(gain, gain, gain)
-		x := wide.Load(Mem{Base: src})
-		negative := K()
-		m := wide.Apply(VPABSB, x)
-		low, high := wide.Apply(VPUNPCKLBW, m, zero), wide.Apply(VPUNPCKHBW, m, zero)
-		for _, v := range []reg.VecVirtual{low, high} {
-			VPMULHUW(gain, v, v)
-			VPAVGW(zero, v, v)
+// momentsWide takes any number of symbols. It sums by turns in several registers, as each sum waits for the last.
+func momentsWide() {
+	const turns = 4
+	gen.Func("momentsAVX512", "sums *[2]int64, src []int8")
+	src, n := gen.Slice("src")
+	ones := wide.Bytes(1)
+	var magnitude, energy [turns]reg.VecVirtual
+	for i := range turns {
+		magnitude[i] = wide.Zero()
+		energy[i] = wide.Zero()
+	}
+	add := func(turn int, v reg.VecVirtual) {
+		VPDPBUSD(ones, v, magnitude[turn])
+		VPDPBUSD(v, v, energy[turn])
+	}
+	rest := GP64()
+	MOVQ(n, rest)
+	ANDQ(I32(turns*64-1), rest)
+	SUBQ(rest, n)
+	gen.Repeat("next", n, turns*64, func() {
+		for i := range turns {
+			add(i, wide.Apply(VPABSB, Mem{Base: src, Disp: 64 * i}))
 		}
-		VPACKUSWB(high, low, low)
-		VPMINUB(most, low, low)
-		VPMAXUB(wide.Apply(VPMINUB, one, m), low, low)
-		VPMOVB2M(x, negative)
-		VPSUBB(low, zero, negative, low)
-		wide.Move(low, Mem{Base: dst})
-	}, gen.By(gains, 4), gen.By(src, block), gen.By(dst, block))
-	gen.End()
+	}, gen.By(src, turns*64))
+	gen.Repeat("last", rest, 64, func() {
+		bits := GP64()
+		present := K()
+		MOVQ(I32(-1), bits)
+		BZHIQ(rest, bits, bits)
+		KMOVQ(bits, present)
+		v := wide.New()
+		VPABSB_Z(Mem{Base: src}, present, v)
+		add(0, v)
+	}, gen.By(src, 64))
+	for i := 1; i < turns; i++ {
+		VPADDD(magnitude[i], magnitude[0], magnitude[0])
+		VPADDD(energy[i], energy[0], energy[0])
+	}
+	storeMoments(wide, magnitude[0], energy[0])
 }
 
+// scaleFloatsWide negates under a mask, as AVX-512 has no instruction that copies signs.
 func scaleFloatsWide() {
 	gen.Func("scaleFloatsAVX512", "dst []int8, src, gains []float32")
 	dst := base("dst")
