@@ -1,0 +1,177 @@
+package combine
+
+import "math"
+
+const (
+	trustedFrames = 64 // for which a lead that gave a frame goes without trials, while its signal shows
+	quietFrames   = 16 // for which a source must give none, before a stranger listed after it may lead
+	quietSeconds  = 60 // the same, where the stranger's frames bear another spacecraft id
+)
+
+// choose makes the lead the group that gives the link's frames here. Of groups that are unrelated and both do, the
+// one with the source that is listed first wins. Where none does, the strongest leads.
+func (c *Combiner) choose(st *step) outcome {
+	var audible [maxSources]*group
+	candidates := audible[:0]
+	for _, g := range c.groups {
+		if !g.silent() {
+			candidates = append(candidates, g)
+		}
+	}
+	settled := len(candidates) == 0 || len(candidates) == 1 && candidates[0] == c.lead
+	trusted := c.at < c.trustedUntil && c.lead.showsSignal()
+	if trusted {
+		c.lead.first().trial.trustedTo = c.at
+	}
+	if settled || trusted || st.joining {
+		return proceed
+	}
+	if c.runTrials(candidates, st) == starved {
+		return starved
+	}
+	best := c.bestOf(candidates, st)
+	c.trustedUntil = never
+	if next, ok := c.nextFrame(best); ok && next.from < st.end {
+		st.cut(next.to) // the next frame may be another group's
+		if best == candidates[0] && c.triedAll(candidates) {
+			c.trustedUntil = c.at + trustedFrames*c.size.frame
+		}
+	}
+	c.lead = best
+	return proceed
+}
+
+// triedAll reports whether the trials have seen enough to say in the status what each group is.
+func (c *Combiner) triedAll(candidates []*group) bool {
+	for _, g := range candidates {
+		if g.first().trial.Stats().Symbols < uint64(3*c.size.frame) {
+			return false
+		}
+	}
+	return true
+}
+
+// runTrials decodes each group far enough to know its frames in this step. Before a stranger may lead, those listed
+// before it are decoded further, in case their signal is about to begin.
+func (c *Combiner) runTrials(candidates []*group, st *step) outcome {
+	to := st.end + c.size.frame
+	if !c.reaches(to) {
+		return starved
+	}
+	for _, g := range candidates {
+		c.runTrial(g, to)
+	}
+	further := c.at + min(quietFrames*c.size.frame, c.size.lookahead)
+	for _, g := range candidates {
+		if _, ok := c.nextFrame(g); !ok || g == c.lead {
+			continue
+		}
+		for _, earlier := range c.groups {
+			if earlier == g {
+				break
+			}
+			if _, ok := c.nextFrame(earlier); ok || earlier.family() == g.family() {
+				continue
+			}
+			if !c.reaches(further) {
+				return starved
+			}
+			c.runTrial(earlier, further)
+		}
+	}
+	return proceed
+}
+
+// A standing is what speaks for a group as the lead, the weightiest first.
+type standing struct {
+	frameAt  int64   // where its next frame begins, if that is in this step
+	strength float64 // its signal-to-noise ratio, if the moments or a correlation show one
+	lastGood int64
+}
+
+func (s standing) beats(other standing) bool {
+	const hysteresis = 1.5
+	switch {
+	case s.frameAt != other.frameAt:
+		return s.frameAt < other.frameAt
+	case s.frameAt != math.MaxInt64:
+		return false
+	case s.strength > 0 || other.strength > 0:
+		return s.strength > hysteresis*other.strength
+	}
+	return s.lastGood > other.lastGood
+}
+
+// bestOf returns the group that should lead. The present lead stays unless another beats it.
+func (c *Combiner) bestOf(candidates []*group, st *step) *group {
+	best := c.lead
+	vacant := best.silent() || c.isBarred(best)
+	for _, g := range candidates {
+		if !c.isBarred(g) && (vacant || c.standingOf(g, st).beats(c.standingOf(best, st))) {
+			best = g
+			vacant = false
+		}
+	}
+	if !vacant {
+		return best
+	}
+	for _, g := range c.groups { // even a silent one keeps the others' frames out
+		if !c.isBarred(g) && g.first().end > 0 {
+			return g
+		}
+	}
+	return best
+}
+
+func (c *Combiner) standingOf(g *group, st *step) standing {
+	s := standing{frameAt: math.MaxInt64, lastGood: g.first().trial.lastGood}
+	if next, ok := c.nextFrame(g); ok && next.from < st.end {
+		s.frameAt = max(next.from, c.at)
+	}
+	switch {
+	case g.sums():
+		for _, member := range g.used(nil) {
+			s.strength += member.quality.snr()
+		}
+	case g.showsSignal():
+		fraction := math.Sqrt(min(g.first().view.whole().evidence(), maxAmplitude))
+		s.strength = fraction / (1 - fraction)
+	}
+	return s
+}
+
+// showsSignal reports whether a group is clearly more than noise in this window. Hard decisions cannot show that.
+func (g *group) showsSignal() bool {
+	if g.sums() {
+		return true
+	}
+	for _, s := range g.members {
+		m := s.view.whole()
+		if !s.view.stuck && s.view.saturated < 0.2 && m.evidence() > 4*evidenceError(m.count) {
+			return true
+		}
+	}
+	return false
+}
+
+// isBarred reports whether a group's frames are not the link's: they fail its scid, or an unrelated source that is
+// listed earlier gives frames too.
+func (c *Combiner) isBarred(g *group) bool {
+	ours := &g.first().trial
+	if ours.isForeign() && ours.lastForeign > c.at-quietFrames*c.size.frame {
+		return true
+	}
+	firstOfFamily := c.familyOf(g.family())[0]
+	for _, s := range c.sources[:firstOfFamily.number] {
+		quiet := quietFrames * c.size.frame
+		if ours.lastGood != never && ours.spacecraft != s.trial.spacecraft {
+			quiet = max(quiet, quietSeconds*c.size.second)
+		} else if s.head() <= c.at && (s.ended || s.absent) {
+			continue
+		}
+		if max(s.trial.lastGood, s.trial.trustedTo) > c.at-quiet {
+			return true
+		}
+	}
+	return false
+}

@@ -1,0 +1,212 @@
+package combine
+
+import (
+	"math"
+	"slices"
+)
+
+// A match says that a probe's group agrees with the other, once that has been moved.
+type match struct {
+	probe
+	move orientation
+}
+
+// matchAt turns a peak into a move. With QPSK the peak places one rail, and the other is tried in each way.
+func (c *Combiner) matchAt(p probe, at peak) match {
+	m := match{probe: p, move: delayed(at.lag, at.height < 0)}
+	oneRail := m.move
+	best := math.Inf(-1)
+	for _, rail := range c.rails {
+		move := oneRail.moved(rail)
+		ours, theirs := c.renderedBoth(match{probe: p, move: move}, p.interval)
+		if product := dot(ours, theirs); product > best {
+			best = product
+			m.move = move
+		}
+	}
+	return m
+}
+
+func (c *Combiner) renderedBoth(m match, r interval) (ours, theirs []float32) {
+	return c.rendered(&c.ours, m.of, r.from, r.to, orientation{}), c.rendered(&c.theirs, m.in, r.from, r.to, m.move)
+}
+
+// spanOf returns the range over which a match is checked.
+func (c *Combiner) spanOf(m match) interval {
+	span := interval{from: m.from, to: min(m.from+c.size.span, m.of.head())}
+	if c.pace.hurried { // little has come after the probe
+		span.from = max(min(span.from, span.to-c.size.span), m.of.changedAt, m.in.changedAt, m.of.tail())
+		span.from = min(span.from, m.from)
+	}
+	return span
+}
+
+// bestMatch picks among the peaks that repeated frames give. Their correlations differ by little, so it takes the
+// one with the least conflict: the weaker magnitude, summed where the signs differ.
+func (c *Combiner) bestMatch(p probe, peaks []peak) match {
+	best := c.matchAt(p, peaks[0])
+	if len(peaks) == 1 {
+		return best
+	}
+	slices.SortStableFunc(peaks, func(a, b peak) int { return int(abs(a.lag) - abs(b.lag)) })
+	span := c.spanOf(best)
+	ours := c.rendered(&c.search.ahead, p.of, span.from, span.to, orientation{})
+	least := math.Inf(1)
+	for _, each := range peaks {
+		m := c.matchAt(p, each)
+		if conflict := conflictOf(ours, c.rendered(&c.theirs, p.in, span.from, span.to, m.move)); conflict < least {
+			least = conflict
+			best = m
+		}
+	}
+	return best
+}
+
+// conflictOf returns an upper estimate of the conflict in a symbol, so that a short overlap does not win by chance.
+func conflictOf(x, y []float32) float64 {
+	var sum, squares float32
+	var symbols int
+	for i, a := range x {
+		b := y[i]
+		weaker := min(math.Float32bits(a)&^signBit, math.Float32bits(b)&^signBit)
+		differ := (math.Float32bits(a) ^ math.Float32bits(b)) >> 31
+		conflict := math.Float32frombits(weaker * differ)
+		sum += conflict
+		squares += conflict * conflict
+		symbols += count(weaker != 0)
+	}
+	return (float64(sum) + 3*math.Sqrt(float64(squares)) + 1) / float64(symbols)
+}
+
+// isConfirmed checks a peak against the spread of its own products, since two unrelated bursts can make one.
+func (c *Combiner) isConfirmed(m match) bool {
+	ours, theirs := c.renderedBoth(m, m.interval)
+	var squares float64
+	for i, v := range ours {
+		product := float64(v * theirs[i])
+		squares += product * product
+	}
+	const deviations = 4
+	return dot(ours, theirs) > deviations*math.Sqrt(squares)
+}
+
+// isContradicted reports whether, after the probe, both groups have a signal in places where they do not agree.
+// That is how two spacecraft look whose idle frames are the same, or one that is matched a frame out.
+func (c *Combiner) isContradicted(m match) bool {
+	ours, theirs := c.renderedBoth(m, c.spanOf(m))
+	expected := correlation(c.renderedProbe(m))
+	length := c.size.step / 2
+	var evidence [2]float64
+	var pieces float64
+	for from := 0; from+length <= len(ours); from += length {
+		both := [2][]float32{ours[from:][:length], theirs[from:][:length]}
+		if correlation(both[0], both[1]) > expected/4 {
+			continue
+		}
+		pieces++
+		for i, symbols := range both {
+			c.scratch.symbols = append(c.scratch.symbols[:0], symbols...)
+			c.scratch.level()
+			evidence[i] += c.scratch.whole().evidence()
+		}
+	}
+	return pieces > 0 && min(evidence[0], evidence[1])/pieces > 3*evidenceError(pieces*float64(length))
+}
+
+func (c *Combiner) renderedProbe(m match) (ours, theirs []float32) {
+	return c.rendered(&c.search.ahead, m.of, m.from, m.to, orientation{}),
+		c.rendered(&c.search.behind, m.in, m.from, m.to, m.move)
+}
+
+// framesDiffer reports whether trials show the two groups to be different signals after all.
+func (c *Combiner) framesDiffer(m match) bool {
+	span := c.spanOf(m)
+	span.to = min(span.to, span.from+3*c.size.frame)
+	ours := c.judge.decodeAll(c.rendered(&c.ours, m.of, span.from, span.to, orientation{}), 0)
+	theirs := c.judge.decodeAll(c.rendered(&c.ours, m.in, span.from, span.to, m.move), 0)
+	if ours.onlyForeign() != theirs.onlyForeign() {
+		return true
+	}
+	var same, different int
+	for _, a := range ours.frames {
+		for _, b := range theirs.frames {
+			if a.spacecraft != b.spacecraft {
+				different++
+			}
+			same += count(a.checksum == b.checksum)
+		}
+	}
+	return different > 0 && same == 0
+}
+
+func (f findings) onlyForeign() bool { return f.foreign > 0 && len(f.frames) == 0 }
+
+// accept makes one family of a match's groups, unless their frames differ or one comes too late to be waited for.
+func (c *Combiner) accept(m match) bool {
+	if c.framesDiffer(m) {
+		return false
+	}
+	stays, moves, move := m.of, m.in, m.move
+	if moves.family() == c.lead.family() && stays != c.lead || moves.first().number < stays.first().number &&
+		stays.family() != c.lead.family() {
+		stays, moves, move = moves, stays, move.inverse()
+	}
+	if c.comesTooLate(m, moves) {
+		return false
+	}
+	if move.delay() > 0 && c.mustNotSkip(moves, stays, move.delay()) {
+		stays, moves, move = moves, stays, move.inverse()
+	}
+	moving := moves.members
+	if moves.family() != stays.family() {
+		moving = c.familyOf(moves.family())
+		c.nextAudit = c.at
+	}
+	moveAll(moving, move)
+	for _, s := range moving {
+		s.family = stays.family()
+		s.late = false
+	}
+	c.pairOff(stays.family(), max(m.to, c.at+cell))
+	return true
+}
+
+// pairOff spares the members of a family further searches for each other before a position.
+func (c *Combiner) pairOff(family int, until int64) {
+	members := c.familyOf(family)
+	for i, a := range members {
+		for _, b := range members[:i] {
+			c.pair(a, b).schedule = schedule{next: until}
+		}
+	}
+}
+
+// comesTooLate reports whether the group that is to move gets its symbols later than the other may wait for them.
+func (c *Combiner) comesTooLate(m match, moves *group) bool {
+	ours := m.of.first().arrivalOf(m.to - 1)
+	theirs := m.in.first().arrivalOf(min(m.to+m.move.delay(), m.in.head()) - 1)
+	lateness := theirs.Sub(ours)
+	if moves == m.of {
+		lateness = -lateness
+	}
+	late := !ours.IsZero() && !theirs.IsZero() && lateness > c.pace.wait
+	for _, s := range moves.members {
+		s.late = late
+	}
+	return late
+}
+
+// mustNotSkip reports whether a group has frames in the symbols that a move forward would pass over, which the other
+// group has not given. The other then goes back instead.
+func (c *Combiner) mustNotSkip(g, other *group, symbols int64) bool {
+	if !c.started {
+		return true // begin decides
+	}
+	t := &other.first().trial
+	if other.sums() || max(t.lastGood, t.trustedTo) > c.at-2*c.size.frame {
+		return false
+	}
+	c.runTrial(g, min(c.at+symbols+c.size.frame, c.at+c.size.capacity-slack))
+	next, ok := c.nextFrame(g)
+	return ok && next.from < c.at+symbols
+}
