@@ -45,7 +45,7 @@ func decodeCommand() *cobra.Command {
 	complete(cmd, "output", export.Outputs)
 	d := &decoder{}
 	d.counters.addFlag(cmd)
-	flags := addOfflineFlags(cmd, "pass_gap")
+	flags := addOfflineFlags(cmd, "pass_gap", "combine", "combine_delay", "combine_wait")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		if err := d.choose(*emit, *output); err != nil {
 			return err
@@ -59,6 +59,10 @@ func decodeCommand() *cobra.Command {
 		if err := d.configure(flags, args[0]); err != nil {
 			return err
 		}
+		defer d.others.close()
+		if err := d.others.open(cmd, d, in); err != nil {
+			return err
+		}
 		return d.run(cmd, in)
 	}
 	return cmd
@@ -70,6 +74,7 @@ type decoder struct {
 	output   export.Output
 	passGap  time.Duration
 	counters counterStore
+	others   combination
 	messages io.Writer
 	stop     context.CancelFunc // ends the input
 
@@ -109,6 +114,9 @@ func (d *decoder) configure(flags *linkFlags, path string) error {
 	if err != nil {
 		return entry.Blame(err)
 	}
+	if err := d.others.configure(flags, entry.Spec, side, path); err != nil {
+		return entry.Blame(err)
+	}
 	name := cmp.Or(entry.Name, "main")
 	d.rx, err = pipeline.NewReceiver(name, side, &d.counters, d)
 	if err != nil {
@@ -143,22 +151,34 @@ func (d *decoder) read(cmd *cobra.Command, in *input) error {
 	d.write(d.encoder.AppendHeader(nil))
 	d.rx.SetGather(true)
 	var flushing sync.WaitGroup
-	if in.size == 0 { // a pipe, which may be live
+	if in.size == 0 || d.others.live { // a pipe, which may be live
 		d.rx.SetClock(time.Now, d.passGap)
 		flushing.Go(func() { d.flushPeriodically(ctx) })
 	}
-	options := d.rx.Options()
-	options.File = in.name
-	options.Recorded = in.size > 0
-	err := sdr.Read(interruptible{ctx: ctx, from: in}, options, decoderInput{d})
+	err := d.feed(ctx, in)
 	stop()
 	flushing.Wait()
 	d.rx.End()
 	hideProgress()
-	if err != nil {
-		err = fmt.Errorf("reading %s: %w", in.name, err)
-	}
 	return errors.Join(err, d.out.Flush())
+}
+
+// feed gives the receiver all of the input, combined with any other sources.
+func (d *decoder) feed(ctx context.Context, in *input) error {
+	if d.others.runner != nil {
+		return d.others.runner.Run(ctx)
+	}
+	if err := sdr.Read(interruptible{ctx: ctx, from: in}, d.optionsFor(in), decoderInput{d}); err != nil {
+		return fmt.Errorf("reading %s: %w", in.name, err)
+	}
+	return nil
+}
+
+func (d *decoder) optionsFor(in *input) sdr.Options {
+	options := d.rx.Options()
+	options.File = in.name
+	options.Recorded = in.size > 0
+	return options
 }
 
 // flushPeriodically keeps a pipe's frames from waiting for more input.
@@ -248,6 +268,7 @@ func (d *decoder) summarize(w io.Writer, took time.Duration) {
 	for _, reason := range d.encoder.LeftOut.Reasons {
 		fmt.Fprintf(w, "left out: %s with no %s form: %s\n", count(reason.Count, "frame"), d.emit, reason.Text)
 	}
+	d.others.summarize(w)
 	d.passes.print(w)
 	for _, doubt := range d.rx.Link.Doubts() {
 		fmt.Fprintf(w, "warning: %s\n", doubt.Text)

@@ -93,7 +93,8 @@ func (c *combination) open(cmd *cobra.Command, d *decoder, first *input) (err er
 		inputs = append(inputs, in)
 		c.live = c.live || !in.Recorded
 	}
-	out := runner.Output{Handler: decoderInput{d}, Held: d.rx.SetHeld, Report: func(events.Event) {}} // the summary tells
+	unreported := func(events.Event) {} // the summary gives each source's state
+	out := runner.Output{Handler: decoderInput{d}, Held: d.rx.SetHeld, Report: unreported}
 	c.runner, err = runner.New(c.side, c.keys, inputs, out)
 	return err
 }
@@ -124,11 +125,12 @@ func (c *combination) openOne(cmd *cobra.Command, d *decoder, e sdr.Endpoint, f 
 func (d *decoder) inputOf(in *input, format sdr.Format) runner.Input {
 	options := d.optionsFor(in)
 	options.Format = format
+	recorded := runner.IsRecording(in.name)
 	return runner.Input{
-		Source: combine.Source{Name: in.name, Recorded: in.size > 0},
+		Source: combine.Source{Name: in.name, Recorded: recorded},
 		Needed: true,
 		Read: func(ctx context.Context, h sdr.Handler) error {
-			if in.size == 0 { // a read of a pipe may never return
+			if !recorded { // a read of a pipe may never return
 				return sdr.Read(newPipe(ctx, in), options, h)
 			}
 			return sdr.Read(interruptible{ctx: ctx, from: in}, options, h)

@@ -58,6 +58,9 @@ func (k keyFlag) Type() string {
 }
 
 func (k keyFlag) Set(text string) (err error) {
+	if k.Name == "combine" {
+		return k.addSources(text)
+	}
 	n := tree.Value(k.Name, strings.TrimSpace(text))
 	if k.Compound && strings.ContainsAny(text, "{[:") {
 		n, err = tree.Parse([]byte(text))

@@ -19,6 +19,7 @@ func (p *Plan) Describe(id ID) []string {
 func (p *Plan) describeLink(name string) []string {
 	l := p.Links[name]
 	lines := []string{"receives " + l.Receive.String()}
+	lines = append(lines, l.describeCombining()...)
 	if l.Transmit != nil {
 		lines = append(lines, "sends "+l.Transmit.String())
 	}

@@ -21,6 +21,8 @@ type Ends struct {
 	Source *Endpoint `key:"source" absent:"none" help:"endpoint to receive from, such as zmq+sub://127.0.0.1:5555"`
 	Sink   *Endpoint `key:"sink" absent:"none" help:"endpoint to transmit to, such as zmq+push://127.0.0.1:5556"`
 
+	Combining
+
 	PacketsFrom *Endpoint `key:"packets_from" absent:"none" help:"socket that gives bare packets; the link sends them or, if it has no sink, stores them for routes"`
 
 	PassGap time.Duration `key:"pass_gap" absent:"60s, or ten frames' time if that is longer" help:"the longest pause between two frames of one pass"`
@@ -91,6 +93,9 @@ func ResolveLink(name string, spec tree.Node) (*Link, error) {
 	}
 	l.Receive, err = ResolveSide(SideKeys(spec), format)
 	if err != nil {
+		return nil, err
+	}
+	if err := l.resolveCombining(spec); err != nil {
 		return nil, err
 	}
 	l.PassGap, err = PassGapOf(spec, l.Receive)

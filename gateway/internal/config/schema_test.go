@@ -37,6 +37,7 @@ var examples = map[config.Section][]string{
 		"protocol: uslp, format: hex, fecf: none, channels: [{vcid: 1, uslp: {}}]",
 		"protocol: raw, format: hex",
 		"protocol: tc, format: frames, record_length_field: u8, record_header: 65536",
+		"protocol: tc, source: 'udp://127.0.0.1:1', combine: ['udp://127.0.0.1:2']",
 		"protocol: tc, source: 'sle://127.0.0.1:1', sle: {instance: sagr=1.spack=1.rsl-fg=1.raf=onlc1" + names + "}",
 		"protocol: uslp, scid: 1, source: 'sle://127.0.0.1:1', sle: {instance: sagr=1.spack=1.rsl-fg=1.rcf=onlc1" +
 			names + passwords + "}",

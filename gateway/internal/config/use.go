@@ -38,6 +38,7 @@ func (p *Plan) linkUses(name string) []Use {
 	if l.Source != nil && !l.Merges() && !l.UsesSLE() {
 		uses = append(uses, Use{Endpoint: l.Source.Endpoint, Key: "source", Format: l.Receive.Format})
 	}
+	uses = append(uses, l.combinedUses()...)
 	if l.PacketsFrom != nil {
 		uses = append(uses, Use{Endpoint: l.PacketsFrom.Endpoint, Key: "packets_from", Format: sdr.Hex})
 	}

@@ -3,11 +3,14 @@ package links
 import (
 	"context"
 	"errors"
+	"slices"
 	"strconv"
 
+	"github.com/uslpgw/uslpgw/gateway/internal/config"
 	"github.com/uslpgw/uslpgw/gateway/internal/config/tree"
 	"github.com/uslpgw/uslpgw/gateway/internal/links/combine"
 	"github.com/uslpgw/uslpgw/gateway/internal/links/combine/runner"
+	"github.com/uslpgw/uslpgw/gateway/internal/links/pipeline"
 	"github.com/uslpgw/uslpgw/sdr"
 )
 
@@ -86,4 +89,35 @@ func (r *receiver) combineStatus() (all []CombinedSource) {
 		all = append(all, CombinedSource{SourceStatus: s, Address: c.sources[i].Addr()})
 	}
 	return all
+}
+
+// combinedFile tells a file under combine from another. It is a stored format.
+type combinedFile struct {
+	Size int64  `json:"size"`
+	Hash string `json:"hash"`
+}
+
+func combinesOnlyFiles(c *config.Link) bool {
+	return !slices.ContainsFunc(c.Combine, func(e config.Endpoint) bool {
+		return !e.Finite() || !runner.IsRecording(e.Path())
+	})
+}
+
+// compareCombined is compare for the files under combine. With other files there may be other frames.
+func (p *fileProgress) compareCombined(files []config.Endpoint) error {
+	if len(files) != len(p.Combined) {
+		p.Combined = make([]combinedFile, len(files))
+		p.Last = pipeline.Place{}
+		p.Ended = false
+	}
+	for i, e := range files {
+		other := fileProgress{Size: p.Combined[i].Size, Hash: p.Combined[i].Hash, Last: p.Last, Ended: p.Ended}
+		if err := other.compare(sdr.DataFile(e.Path())); err != nil {
+			return err
+		}
+		p.Combined[i] = combinedFile{Size: other.Size, Hash: other.Hash}
+		p.Last = other.Last
+		p.Ended = other.Ended
+	}
+	return nil
 }

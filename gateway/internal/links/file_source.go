@@ -28,6 +28,8 @@ type fileProgress struct {
 	Last  pipeline.Place `json:"last"`  // frame stored; zero if there is none
 	Ended bool           `json:"ended"` // the file was read to its end
 
+	Combined []combinedFile `json:"combined,omitempty"`
+
 	name    string // in the store
 	changed bool
 	failed  bool // in this run; the next goes on from Last
@@ -37,6 +39,9 @@ type fileProgress struct {
 func loadFileProgress(db *store.Store, c *config.Link) (*fileProgress, error) {
 	if c.Source == nil || !c.Source.Finite() || !isRegular(sdr.DataFile(c.Source.Path())) {
 		return nil, nil //nolint:nilnil // other sources have no progress
+	}
+	if !combinesOnlyFiles(c) {
+		return nil, nil //nolint:nilnil // what a live source adds differs each time
 	}
 	path, err := filepath.Abs(sdr.DataFile(c.Source.Path()))
 	if err != nil {
@@ -49,6 +54,9 @@ func loadFileProgress(db *store.Store, c *config.Link) (*fileProgress, error) {
 	}
 	if err == nil {
 		err = p.compare(path)
+	}
+	if err == nil {
+		err = p.compareCombined(c.Combine)
 	}
 	if err != nil {
 		return nil, fmt.Errorf("cannot tell how much of %s has been stored: %w", path, err)

@@ -160,7 +160,7 @@ func (l *Link) openEndpoints() error {
 
 // openSink opens the sink, or the way back on the source's connection.
 func (l *Link) openSink() (*sdr.Sink, error) {
-	if source, ok := l.receiver.source.(*sdr.Source); ok && l.Config.SharesConnection() {
+	if source := l.receiver.ownSource(); source != nil && l.Config.SharesConnection() {
 		return source.Reply(l.Config.Transmit.Format)
 	}
 	return l.Config.Sink.Open(l.Config.Transmit.Format)

@@ -92,6 +92,9 @@ func (r *receiver) listen() error {
 	}
 	r.source = source
 	r.address = source.Addr()
+	if len(r.config.Combine) > 0 {
+		return r.combineWith(source)
+	}
 	return nil
 }
 

@@ -32,6 +32,7 @@ type Status struct {
 	Channels   []datalink.ChannelStatus `json:"channels"`
 	Radio      *sdr.Reception           `json:"radio,omitempty"` // what the demodulator last said
 	Transmit   *TransmitStatus          `json:"transmit,omitempty"`
+	Combine    []CombinedSource         `json:"combine,omitempty"`
 	Merge      *cluster.Status          `json:"merge,omitempty"`
 	COP        *twoway.COPStatus        `json:"cop,omitempty"`
 	Session    *twoway.SessionStatus    `json:"session,omitempty"`
@@ -93,6 +94,7 @@ func (r *receiver) describe(s *Status) {
 			s.EsN0 = new(heard.EsN0)
 		}
 	}
+	s.Combine = r.combineStatus()
 	if r.merger != nil {
 		s.Merge = r.merger.Status()
 	}

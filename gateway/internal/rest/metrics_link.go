@@ -54,6 +54,7 @@ func (m metrics) link(s links.Status) {
 	if s.Session != nil {
 		m.flag("in_session", "1 while a Proximity-1 session is active.", s.Session.Mode == session.Active)
 	}
+	m.combined(s.Combine)
 	if s.Merge != nil {
 		m.merge(s.Merge)
 	}

@@ -965,6 +965,40 @@ components:
         cop: {$ref: "#/components/schemas/COPStatus"}
         session: {$ref: "#/components/schemas/SessionStatus"}
         merge: {$ref: "#/components/schemas/MergeStatus"}
+        combine:
+          type: array
+          description: The link's source and then those under combine. Absent without combine.
+          items: {$ref: "#/components/schemas/CombinedSource"}
+    CombinedSource:
+      type: object
+      required: [source, state, text, share]
+      properties:
+        source: {type: string}
+        address: {type: string, description: That it listens on or dials.}
+        state:
+          type: string
+          description: >-
+            combined, alone, waiting, searching, faded, copy, excluded, late, silent, noise, unrelated or
+            other_spacecraft. Once the source has ended, the state that it was mostly in.
+        text: {type: string, description: What the state means.}
+        ended: {type: boolean}
+        delay:
+          type: number
+          nullable: true
+          description: Seconds by which its symbols come after those of the first source that is lined up.
+        delay_symbols:
+          type: integer
+          format: int64
+          nullable: true
+          description: How many more symbols than that source it has before the same one.
+        inverted: {type: boolean}
+        rotated: {type: boolean, description: "Its rails are swapped, or one is complemented or late."}
+        share: {type: number, description: "Of the signal-to-noise ratio of the sum, from 0 to 1."}
+        mean_share: {type: number, description: The same over all symbols so far.}
+        esn0: {type: number, nullable: true, description: In dB while it is in use.}
+        symbols: *count
+        slips: *count
+        gaps: *count
     MergeStatus:
       type: object
       description: Of a link whose source is a cluster.

@@ -16,6 +16,7 @@ import (
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
 	"github.com/uslpgw/uslpgw/gateway/internal/events"
 	"github.com/uslpgw/uslpgw/gateway/internal/links"
+	"github.com/uslpgw/uslpgw/gateway/internal/links/combine"
 	"github.com/uslpgw/uslpgw/gateway/internal/links/custody"
 	"github.com/uslpgw/uslpgw/gateway/internal/output"
 	"github.com/uslpgw/uslpgw/gateway/internal/sle/provider"
@@ -109,10 +110,16 @@ names under ~link_layer~, or under ~merge.counters~, in a link's status.
 
 // fullStatuses holds a status of each kind of entry, with every optional part present.
 var fullStatuses = map[config.Section]supervisor.Status{
-	config.Links:   filled[links.Status](),
+	config.Links:   fullLinkStatus(),
 	config.Routes:  filled[custody.RouteStatus](),
 	config.Outputs: filled[output.Status](),
 	config.SLE:     filled[provider.Status](),
+}
+
+func fullLinkStatus() links.Status {
+	status := filled[links.Status]()
+	status.Combine = []links.CombinedSource{{SourceStatus: filled[combine.SourceStatus]()}}
+	return status
 }
 
 // filled returns a struct whose pointers are not nil, and whose maps have one member.

@@ -2,6 +2,7 @@ package pipeline
 
 import (
 	"cmp"
+	"sync/atomic"
 	"time"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/record"
@@ -20,6 +21,7 @@ type clock struct {
 	rate      float64
 	anchors   []anchor
 	now       func() time.Time
+	held      atomic.Int64 // how long the input in hand waited on its way here
 
 	passGap    time.Duration // 0 for a recording, which has no pauses
 	idleSince  time.Time     // when the last input had been dealt with
@@ -34,10 +36,17 @@ type anchor struct {
 	source record.TimeSource
 }
 
+// SetHeld says how long the next input has been held back, so that it is timed by when it arrived.
+// It is safe for concurrent use.
+func (r *Receiver) SetHeld(d time.Duration) { r.clock.held.Store(int64(d)) }
+
+// arrival is the time at which the input in hand came.
+func (c *clock) arrival() time.Time { return c.now().Add(-time.Duration(c.held.Load())) }
+
 // wait says that input of so many symbols has been dealt with.
 func (c *clock) wait(symbols int64) {
 	if c.passGap > 0 && c.rate > 0 {
-		c.idleSince = c.now()
+		c.idleSince = c.arrival()
 		c.lastLength = time.Duration(float64(symbols) / c.rate * 1e9)
 	}
 }
@@ -48,7 +57,7 @@ func (c *clock) catchUp(symbol int64) {
 		return
 	}
 	counted, source := c.anchors[len(c.anchors)-1].timeOf(symbol)
-	now := c.now()
+	now := c.arrival()
 	idle := now.Sub(c.idleSince)
 	now = now.Round(0) // from here on, a clock that was set or suspended must show
 	longPause := idle-c.lastLength > c.passGap
@@ -89,7 +98,7 @@ func (c *clock) untagged(symbol int64) anchor {
 		a.time, a.source = c.anchors[n-1].timeOf(symbol)
 	}
 	if a.time.IsZero() {
-		a.time = c.now()
+		a.time = c.arrival()
 		a.source = record.FromSymbols
 	}
 	return a
@@ -119,7 +128,7 @@ func (c *clock) at(symbol int64) (time.Time, record.TimeSource) {
 			return t, source
 		}
 	}
-	return c.now(), record.FromArrival
+	return c.arrival(), record.FromArrival
 }
 
 // timeOf returns the zero time when there is no rate to count by.

@@ -34,9 +34,14 @@ type Input struct {
 
 // InputOf returns the input of an open source.
 func InputOf(e sdr.Endpoint, source *sdr.Source) Input {
-	info, err := os.Stat(e.Path())
-	recorded := e.Finite() && err == nil && info.Mode().IsRegular()
+	recorded := e.Finite() && IsRecording(e.Path())
 	return Input{Source: combine.Source{Name: e.String(), Recorded: recorded}, Read: source.Run}
+}
+
+// IsRecording reports whether a path names a regular file.
+func IsRecording(path string) bool {
+	info, err := os.Stat(sdr.DataFile(path))
+	return err == nil && info.Mode().IsRegular()
 }
 
 // Output takes the result. It is called from the goroutine that calls Run.
@@ -166,7 +171,7 @@ func (r *Runner) take(now time.Time) (took bool) {
 
 func (r *Runner) end(source int, err error) {
 	if err != nil {
-		r.failures = append(r.failures, fmt.Errorf("%s: %w", r.inputs[source].Name, err))
+		r.failures = append(r.failures, fmt.Errorf("reading %s: %w", r.inputs[source].Name, err))
 	}
 	r.combiner.End(source)
 }
