@@ -1,6 +1,9 @@
 package combine
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 const (
 	trustedFrames = 64 // for which a lead that gave a frame goes without trials, while its signal shows
@@ -14,7 +17,11 @@ func (c *Combiner) choose(st *step) outcome {
 	var audible [maxSources]*group
 	candidates := audible[:0]
 	for _, g := range c.groups {
-		if !g.silent() {
+		switch {
+		case g.silent():
+		case g.tail() > c.at:
+			st.cut(g.tail())
+		default:
 			candidates = append(candidates, g)
 		}
 	}
@@ -105,7 +112,7 @@ func (s standing) beats(other standing) bool {
 // bestOf returns the group that should lead. The present lead stays unless another beats it.
 func (c *Combiner) bestOf(candidates []*group, st *step) *group {
 	best := c.lead
-	vacant := best.silent() || c.isBarred(best)
+	vacant := !slices.Contains(candidates, best) || c.isBarred(best)
 	for _, g := range candidates {
 		if !c.isBarred(g) && (vacant || c.standingOf(g, st).beats(c.standingOf(best, st))) {
 			best = g
