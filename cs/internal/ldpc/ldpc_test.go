@@ -102,6 +102,7 @@ func (d *Decoder) trace(soft []int8) (trace []byte) {
 	for i := range c.columns {
 		trace, _ = binary.Append(trace, binary.LittleEndian, d.beliefs[columnAt(i, c.size):][:c.size+lanes-1])
 	}
+	trace, _ = binary.Append(trace, binary.LittleEndian, d.messages) // they decide whether a block is given up
 	return trace
 }
 

@@ -117,6 +117,7 @@ func (d *Decoder) updateBits(checks []check, edges []edge, messages []int8, inpu
 		}
 		for n := len(checks); n < lanes; n *= 2 {
 			copy(beliefs[n:], beliefs[:n])
+			copy(message[n:], message[:n])
 		}
 		for _, at := range [...]int32{e.at, e.copy1, e.copy2} {
 			if at != 0 {
