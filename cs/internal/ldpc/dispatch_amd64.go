@@ -2,22 +2,7 @@
 
 package ldpc
 
-import (
-	"bytes"
-
-	"github.com/uslpgw/uslpgw/cs/internal/cpu"
-)
-
-// limits holds, from place lanes-rows on, the greatest message of each lane of a group with that many rows.
-var limits = func() (l [2 * lanes]uint8) {
-	for i := range lanes {
-		l[i] = messageLimit
-	}
-	return l
-}()
-
-// offsets stands in for the corrections in a quick sweep.
-var offsets = [lanes]uint8(bytes.Repeat([]byte{offset}, lanes))
+import "github.com/uslpgw/uslpgw/cs/internal/cpu"
 
 func (d *Decoder) sweep(exact bool) {
 	c := d.code

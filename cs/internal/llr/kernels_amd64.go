@@ -5,13 +5,13 @@
 package llr
 
 //go:noescape
-func measureAVX2(found *[2]int, soft []int8)
+func measureVector(found *[2]int, soft []int8)
 
 //go:noescape
-func scaleAVX2(ratios *int8, soft []int8, gain int, limit int)
+func scaleVector(ratios *int8, soft []int8, gain int, limit int)
 
 //go:noescape
-func packAVX2(octets *byte, ratios []int8)
+func packVector(octets *byte, ratios []int8)
 
 //go:noescape
-func compareAVX2(found *[2]int, ratios *int8, soft []int8)
+func compareVector(found *[2]int, ratios *int8, soft []int8)

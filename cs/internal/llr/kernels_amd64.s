@@ -4,9 +4,9 @@
 
 #include "textflag.h"
 
-// func measureAVX2(found *[2]int, soft []int8)
+// func measureVector(found *[2]int, soft []int8)
 // Requires: AVX, AVX2
-TEXT ·measureAVX2(SB), NOSPLIT, $0-32
+TEXT ·measureVector(SB), NOSPLIT, $0-32
 	VPXOR Y0, Y0, Y0
 	VPXOR Y1, Y1, Y1
 	VPXOR Y2, Y2, Y2
@@ -44,9 +44,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func scaleAVX2(ratios *int8, soft []int8, gain int, limit int)
+// func scaleVector(ratios *int8, soft []int8, gain int, limit int)
 // Requires: AVX, AVX2
-TEXT ·scaleAVX2(SB), NOSPLIT, $0-48
+TEXT ·scaleVector(SB), NOSPLIT, $0-48
 	MOVQ         ratios+0(FP), AX
 	VPXOR        Y0, Y0, Y0
 	MOVQ         gain+32(FP), CX
@@ -79,9 +79,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func packAVX2(octets *byte, ratios []int8)
+// func packVector(octets *byte, ratios []int8)
 // Requires: AVX, AVX2
-TEXT ·packAVX2(SB), NOSPLIT, $0-32
+TEXT ·packVector(SB), NOSPLIT, $0-32
 	MOVQ           octets+0(FP), AX
 	VBROADCASTI128 firstHighest<>+0(SB), Y0
 	MOVQ           ratios_base+8(FP), CX
@@ -104,9 +104,9 @@ DATA firstHighest<>+0(SB)/8, $0x0001020304050607
 DATA firstHighest<>+8(SB)/8, $0x08090a0b0c0d0e0f
 GLOBL firstHighest<>(SB), RODATA|NOPTR, $16
 
-// func compareAVX2(found *[2]int, ratios *int8, soft []int8)
+// func compareVector(found *[2]int, ratios *int8, soft []int8)
 // Requires: AVX, AVX2, POPCNT
-TEXT ·compareAVX2(SB), NOSPLIT, $0-40
+TEXT ·compareVector(SB), NOSPLIT, $0-40
 	MOVQ         ratios+8(FP), AX
 	VPXOR        Y0, Y0, Y0
 	MOVL         $0x00000101, CX

@@ -4,15 +4,6 @@ package turbo
 
 import "github.com/uslpgw/uslpgw/cs/internal/cpu"
 
-// constants holds those of the kernels, for max-log and then for log-MAP.
-var constants = func() *[2][5]vector {
-	c := new([2][5]vector)
-	for i := range c {
-		c[i] = [...]vector{splat(scale(i == 1)), splat(doubt), splat(knee), splat(extrinsicLimit), splat(-extrinsicLimit)}
-	}
-	return c
-}()
-
 // trellis is trellisGo. It saves some work if the component is simple: if it has no symbols of outputs 2 and 3.
 func (d *Decoder) trellis(steps []step, exact, simple bool) {
 	narrow, wide := quickAVX2, quickAVX512
@@ -31,11 +22,4 @@ func (d *Decoder) trellis(steps []step, exact, simple bool) {
 	default:
 		d.trellisGo(steps, exact)
 	}
-}
-
-func splat(x int16) (v vector) {
-	for i := range v {
-		v[i] = x
-	}
-	return v
 }

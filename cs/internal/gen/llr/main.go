@@ -27,7 +27,7 @@ func each(name string, body func(v reg.VecVirtual, i reg.Register)) {
 }
 
 func measure() {
-	gen.Func("measureAVX2", "found *[2]int, soft []int8")
+	gen.Func("measureVector", "found *[2]int, soft []int8")
 	zero := w.Zero()
 	sums := w.Zero()
 	peaks := w.Zero()
@@ -58,7 +58,7 @@ func reduce(combine func(...Op), v reg.VecVirtual, size uint64) Op {
 }
 
 func scale() {
-	gen.Func("scaleAVX2", "ratios *int8, soft []int8, gain, limit int")
+	gen.Func("scaleVector", "ratios *int8, soft []int8, gain, limit int")
 	ratios := gen.Arg("ratios")
 	zero := w.Zero()
 	gain := w.New()
@@ -84,7 +84,7 @@ func scale() {
 }
 
 func pack() {
-	gen.Func("packAVX2", "octets *byte, ratios []int8")
+	gen.Func("packVector", "octets *byte, ratios []int8")
 	octets := gen.Arg("octets")
 	firstHighest := w.Repeat(gen.Table("firstHighest", []byte{7, 6, 5, 4, 3, 2, 1, 0, 15, 14, 13, 12, 11, 10, 9, 8}))
 	each("ratios", func(v reg.VecVirtual, _ reg.Register) {
@@ -97,7 +97,7 @@ func pack() {
 }
 
 func compare() {
-	gen.Func("compareAVX2", "found *[2]int, ratios *int8, soft []int8")
+	gen.Func("compareVector", "found *[2]int, ratios *int8, soft []int8")
 	ratios := gen.Arg("ratios")
 	zero := w.Zero()
 	one := w.Bytes(1)

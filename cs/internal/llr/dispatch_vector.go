@@ -1,12 +1,13 @@
-//go:build !purego
+//go:build !purego && (amd64 || arm64)
 
 package llr
 
 import "github.com/uslpgw/uslpgw/cs/internal/cpu"
 
-// whole returns how many of n symbols go to a kernel; the rest go to its twin. AVX-512 would gain little here.
+// whole returns how many of n symbols go to a kernel; the rest go to its twin. The kernels are AVX2 or NEON,
+// as AVX-512 would gain little here.
 func whole(n int) int {
-	if cpu.InUse() < cpu.AVX2 {
+	if cpu.InUse() == cpu.Go {
 		return 0
 	}
 	return n &^ 31
@@ -16,7 +17,7 @@ func measure(soft []int8) (sum, peak int) {
 	var found [2]int
 	n := whole(len(soft))
 	if n > 0 {
-		measureAVX2(&found, soft[:n])
+		measureVector(&found, soft[:n])
 	}
 	sum, peak = measureGo(soft[n:])
 	return sum + found[0], max(peak, found[1])
@@ -25,7 +26,7 @@ func measure(soft []int8) (sum, peak int) {
 func scale(ratios, soft []int8, gain, limit int) {
 	n := whole(len(soft))
 	if n > 0 {
-		scaleAVX2(&ratios[0], soft[:n], gain, limit)
+		scaleVector(&ratios[0], soft[:n], gain, limit)
 	}
 	scaleGo(ratios[n:], soft[n:], gain, limit)
 }
@@ -33,7 +34,7 @@ func scale(ratios, soft []int8, gain, limit int) {
 func pack(octets []byte, ratios []int8) {
 	n := whole(len(ratios))
 	if n > 0 {
-		packAVX2(&octets[0], ratios[:n])
+		packVector(&octets[0], ratios[:n])
 	}
 	packGo(octets[n/8:], ratios[n:])
 }
@@ -42,7 +43,7 @@ func compare(ratios, soft []int8) (corrected int, undecided bool) {
 	var found [2]int
 	n := whole(len(soft))
 	if n > 0 {
-		compareAVX2(&found, &ratios[0], soft[:n])
+		compareVector(&found, &ratios[0], soft[:n])
 	}
 	corrected, undecided = compareGo(ratios[n:], soft[n:])
 	return corrected + found[0], undecided || found[1] != 0
