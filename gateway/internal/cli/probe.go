@@ -23,7 +23,8 @@ func probeCommand() *cobra.Command {
 		Use:   "probe FILE|ENDPOINT",
 		Short: "Work out a signal's link parameters, and print them as a configuration file",
 		Long: "probe finds the format, coding and framing of symbols or frames. It prints a configuration for decode -c\n" +
-			"and run -c, with the evidence for each key as a comment. A link flag is a hint that fixes that choice.",
+			"and run -c, with the evidence for each key as a comment. A link flag is a hint that fixes that choice.\n" +
+			"Where it is unsure it fails, and shows its best guess on standard error.",
 		Example: "  uslpgw probe pass.f32 > link.yaml\n" +
 			"  uslpgw probe zmq+sub://127.0.0.1:5555 --duration 30s\n" +
 			"  uslpgw probe voyager.f32 --marker 03915ED3",
@@ -52,6 +53,8 @@ func probeCommand() *cobra.Command {
 		case err != nil:
 			return failed(fmt.Errorf("reading %s: %w", args[0], err))
 		case !report.Found:
+			// A guess stays off standard output, so that it is never taken for a configuration that was found.
+			fmt.Fprint(cmd.ErrOrStderr(), report.Text())
 			return failed(errors.New(report.Summary))
 		}
 		fmt.Fprintln(cmd.ErrOrStderr(), report.Summary)

@@ -1411,16 +1411,19 @@ components:
       type: object
       required: [found, summary, candidates]
       properties:
-        found: {type: boolean}
+        found: {type: boolean, description: There are settings that the probe stands by.}
+        confidence: &confidence {type: string, enum: [certain, likely, unsure], description: How sure the probe is. It is absent where there is not even a guess.}
         summary: {type: string, description: What was found or why nothing was.}
         candidates:
           type: array
           maxItems: 5
           description: The likeliest first. There is more than one where the data cannot decide.
-          items:
+          items: &candidate
             type: object
-            required: [settings, yaml, frames, checked, evidence]
+            required: [settings, yaml, frames, checked, evidence, confidence, doubts]
             properties:
+              confidence: *confidence
+              doubts: {type: array, items: {type: string}, description: What the data leaves open and the hint that would decide it.}
               settings: *keys
               yaml: {type: string, description: A whole configuration file with the evidence as comments.}
               frames: {type: integer, description: That these settings give in the part examined.}
@@ -1431,6 +1434,11 @@ components:
                   type: object
                   required: [key, value, reason]
                   properties: {key: {type: string}, value: {type: string}, reason: {type: string}}
+        guesses:
+          type: array
+          maxItems: 5
+          description: In place of the candidates where the probe is unsure. They may give wrong frames or packets.
+          items: *candidate
     Fed:
       type: object
       properties:

@@ -78,7 +78,7 @@ func (p *prober) withoutReedSolomon(best *hypothesis) *hypothesis {
 		match:     best.match,
 		channel:   channel,
 		frames:    dataOf(p.receive(channel, nil, best.match.window.symbols)),
-		link:      framing{protocol: record.Raw, fecf: config.NoFECF},
+		link:      framing{protocol: record.Raw, check: frameCheck{fecf: config.NoFECF}},
 		gapOctets: gapOctets,
 	}
 }

@@ -43,11 +43,21 @@ func (p *prober) candidates() []Candidate {
 		candidates[i].Evidence = p.evidence(h, kept)
 		candidates[i].Settings = p.settings(h)
 	}
+	for i, h := range kept {
+		doubts := p.doubts(h)
+		for j, rival := range kept {
+			if j != i && (i == 0 || j == 0) {
+				doubts = append(doubts, doubtBetween(h, rival, differences(candidates[i], candidates[j])))
+			}
+		}
+		candidates[i].Confidence = h.confidence(doubts)
+		candidates[i].Doubts = gravestFirst(doubts)
+	}
 	return candidates
 }
 
-// bestFirst orders hypotheses by whether they are checked, then by their score, then by their markers' score, and
-// last by how little their frames look like random data.
+// bestFirst orders hypotheses by whether they are checked, then by their score, then by the fewest keys of a wrapper,
+// then by their markers' score, and last by how little their frames look like random data.
 func bestFirst(a, b *hypothesis) int {
 	switch {
 	case a.checked() && !b.checked():
@@ -56,6 +66,8 @@ func bestFirst(a, b *hypothesis) int {
 		return 1
 	case a.score() != b.score():
 		return cmp.Compare(b.score(), a.score())
+	case len(a.wrapper) != len(b.wrapper):
+		return cmp.Compare(len(a.wrapper), len(b.wrapper))
 	case a.match.score != b.match.score:
 		return cmp.Compare(b.match.score, a.match.score)
 	}
@@ -86,7 +98,11 @@ func (p *prober) countLinkFrames(h *hypothesis) int {
 		return len(p.receive(side.CS, linkFraming, h.match.window.symbols))
 	}
 	accepted := 0
-	for _, frame := range h.frames {
+	frames, _ := withoutPadding(h.link.protocol, h.frames)
+	if h.link.uncounted > 0 {
+		frames = h.frames
+	}
+	for _, frame := range frames {
 		switch linkFraming.Judge(frame) {
 		case cs.Plausible, cs.Verified16, cs.Verified32:
 			accepted++

@@ -4,10 +4,11 @@ import (
 	"slices"
 
 	"github.com/uslpgw/uslpgw/cs"
+	"github.com/uslpgw/uslpgw/gateway/internal/protocol"
+	"github.com/uslpgw/uslpgw/gateway/internal/record"
+	"github.com/uslpgw/uslpgw/link/uslp"
 	"github.com/uslpgw/uslpgw/sdr"
 )
-
-const minDecodedScore = 64 // to believe that an input holds frames when nothing else says so
 
 // A cut is one way to divide an input into frames that were decoded elsewhere.
 type cut struct {
@@ -17,83 +18,148 @@ type cut struct {
 	frameLength int        // 0 unless the format needs it to find the frames' ends
 }
 
-// tryBackToBack tries frames with nothing between them: of one length, and of the lengths that their headers give.
+// tryBackToBack tries frames with nothing between them: of the lengths that their headers give, and of one length.
 func (p *prober) tryBackToBack(b []byte) {
-	octets := p.hints.FrameLength
-	if octets == 0 {
-		octets = headerPeriod(b)
+	p.tryCut(cut{format: sdr.Frames, frames: cutByHeaders(b)})
+	lengths := []int{p.hints.FrameLength}
+	if p.hints.FrameLength == 0 {
+		lengths = frameLengthsIn(b)
 	}
-	if octets > 0 {
+	for _, octets := range lengths {
 		p.tryCut(cut{format: sdr.Frames, frames: cutFixed(b, octets), frameLength: octets})
 	}
-	p.tryFrames(cut{format: sdr.Frames}, cutByHeaders(b), 0)
 }
 
 // tryCut keeps a hypothesis if the pieces of a cut are frames.
 func (p *prober) tryCut(c cut) {
-	if c.frameLength > 0 {
-		p.tryFrames(c, c.frames, c.frameLength)
+	if len(c.frames) == 0 {
 		return
 	}
-	frames := c.frames
+	if p.hints.Protocol == "" && arePackets(c.frames) {
+		p.heldPackets = true
+		return
+	}
+	if c.frameLength > 0 {
+		p.tryFrames(c, c.frameLength, record.USLP, record.TC, record.Prox1, record.AOS, record.TM)
+		return
+	}
+	if p.hints.FrameLength == 0 && p.tryFrames(c, 0, record.USLP, record.TC, record.Prox1) || c.format == sdr.Frames {
+		return
+	}
+
+	// Frames that do not give their length must all have the same. Any other piece is left out.
 	counts := map[int]int{}
-	for _, frame := range frames {
+	for _, frame := range c.frames {
 		counts[len(frame)]++
 	}
-	octets := p.hints.FrameLength
-	if octets == 0 {
-		octets = commonest(counts)
-	}
-	if counts[octets] < len(frames)*9/10 {
-		p.tryFrames(c, frames, 0)
+	octets := choices(p.hints.FrameLength, commonest(counts))[0]
+	if 4*counts[octets] < 3*len(c.frames) {
 		return
 	}
-	frames = slices.DeleteFunc(slices.Clone(frames), func(frame []byte) bool { return len(frame) != octets })
-	p.tryFrames(c, frames, octets)
+	c.frames = slices.DeleteFunc(slices.Clone(c.frames), func(frame []byte) bool { return len(frame) != octets })
+	if p.hints.FrameLength == 0 {
+		p.tryFrames(c, octets, record.AOS, record.TM)
+	} else {
+		p.tryFrames(c, octets, record.USLP, record.TC, record.Prox1, record.AOS, record.TM)
+	}
 }
 
-// tryFrames keeps a hypothesis of decoded frames if they fit a framing. frameLength is 0 if their lengths vary.
-func (p *prober) tryFrames(c cut, frames [][]byte, frameLength int) {
-	format := c.format
+// tryFrames keeps a hypothesis of decoded frames if they fit one of some protocols, and reports whether it is proven.
+// frameLength is 0 if their lengths vary.
+func (p *prober) tryFrames(c cut, frameLength int, names ...record.Protocol) bool {
 	h := &hypothesis{
-		match:   &markerMatch{window: &window{format: format}},
+		match:   &markerMatch{window: &window{format: c.format}},
 		channel: cs.Config{FrameLength: frameLength},
-		frames:  frames,
+		frames:  c.frames,
 		wrapper: c.keys,
 	}
-	if len(frames) == 0 || !fits(p.hints.FrameLength, frameLength) || !p.findFraming(h) {
-		return
+	names = slices.DeleteFunc(names, func(name record.Protocol) bool { return !fits(p.hints.Protocol, name) })
+	if !fits(p.hints.FrameLength, frameLength) || !p.findFramingAmong(h, names) {
+		return false
 	}
-	formatKnown := format == p.hints.Format || format == p.in.Format || format == sdr.Hex
-	if formatKnown || h.score() > minDecodedScore {
-		p.hypotheses = append(p.hypotheses, h)
+	f := &h.link
+	needsNoLength := protocol.Of(f.protocol).LengthField && !f.padded && p.hints.FrameLength == 0
+	if frameLength > 0 && needsNoLength && p.holdsDecodedFrames(false) {
+		return false // the headers' own lengths have found these frames, and would find any of another length too
 	}
+	if frameLength == 0 && f.protocol == record.USLP {
+		h.channel.FrameLength = fixedUSLPLength(h)
+	}
+	if !p.worthKeeping(h) {
+		return false
+	}
+	p.hypotheses = append(p.hypotheses, h)
+	return f.proven()
 }
 
-// holdsDecodedFrames reports whether the input has been read as frames. Unless those were expected, it takes a
-// high score.
-func (p *prober) holdsDecodedFrames(expected bool) bool {
-	return slices.ContainsFunc(p.hypotheses, func(h *hypothesis) bool {
-		return h.format().Framed() && (expected || h.score() > minDecodedScore)
+// worthKeeping reports whether decoded frames are more than what any input gives when it is cut up somehow.
+func (p *prober) worthKeeping(h *hypothesis) bool {
+	const guessScore = 24
+	f := &h.link
+	switch {
+	case f.proven() || p.hints.Protocol != "" && p.expects(h):
+		return true
+	case f.protocol == record.Raw:
+		return len(h.wrapper) == 0 && (p.expects(h) && h.format() != sdr.Frames || h.format() == sdr.Hex) ||
+			p.expects(h) && p.hints.FrameLength > 0
+	}
+	return f.headers.fewSpacecraft() && f.score() >= guessScore || p.expects(h) && h.format() != sdr.Frames
+}
+
+// expects reports whether a hint or the file's name says that the input holds frames in the hypothesis's format.
+func (p *prober) expects(h *hypothesis) bool {
+	return h.format() == p.hints.Format || h.format() == p.in.Format || p.hints.Protocol != ""
+}
+
+// proven reports whether some pieces must be frames, though no marker has picked them out. A count that follows on is
+// not enough, since any table with a counter has one.
+func (f *framing) proven() bool {
+	const (
+		packetsScore     = 24
+		structuredFrames = 4
+	)
+	packets := f.layout.delivered()
+	switch {
+	case f.fecfPassed > 1:
+		return true
+	case f.protocol == record.Raw || !f.headers.fewSpacecraft():
+		return false
+	case f.fecfPassed == 1 && f.headers.valid == 1:
+		return f.headers.score+max(0, f.layout.score) >= lengthFieldScore
+	case f.layout.score >= packetsScore && packets.clean() && (packets.flagged || packets.landings > 1):
+		return true
+	}
+	return f.headers.structured >= structuredFrames && 4*f.headers.inSequence >= f.headers.valid
+}
+
+// fixedUSLPLength returns the length of USLP frames if all have the same and are built by the rules for a fixed
+// length, or 0. Other frames may merely happen to be of one size so far.
+func fixedUSLPLength(h *hypothesis) int {
+	octets := len(h.frames[0])
+	if slices.ContainsFunc(h.frames, func(frame []byte) bool { return len(frame) != octets }) || h.link.variableRules() {
+		return 0
+	}
+	return octets
+}
+
+// variableRules reports whether some frame is of a kind whose length may vary.
+func (f *framing) variableRules() bool {
+	if f.protocol != record.USLP {
+		return protocol.Of(f.protocol).LengthField
+	}
+	front := f.layout.front
+	variable := func(c carrier) bool { return front < len(c.body) && !uslp.Rule(c.body[front]>>5).Fixed() }
+	return slices.ContainsFunc(f.layout.channels, func(c channelLayout) bool {
+		return slices.ContainsFunc(c.channel.carriers, variable)
 	})
 }
 
-// headerPeriod returns the frame length at which the headers at the start of b score best, or 0.
-func headerPeriod(b []byte) int {
-	const sampleFrames = 64
-	best := 0
-	bestScore := 0.0
-	for octets := shortestFrame; octets <= min(longestFixedFrame, len(b)/2); octets++ {
-		frames := cutFixed(b[:min(len(b), sampleFrames*octets)], octets)
-		for _, name := range fixedLengthProtocols {
-			fit := fitHeaders(name, frames)
-			if fit.valid > len(frames)*3/4 && fit.score > bestScore {
-				best = octets
-				bestScore = fit.score
-			}
-		}
-	}
-	return best
+// holdsDecodedFrames reports whether the input has been read as frames. Unless those were expected, they must be
+// proven.
+func (p *prober) holdsDecodedFrames(expected bool) bool {
+	return slices.ContainsFunc(p.hypotheses, func(h *hypothesis) bool {
+		return h.format().Framed() && (h.link.proven() || expected && p.expects(h))
+	})
 }
 
 // cutFixed cuts b into frames of one length, and drops what is left over.

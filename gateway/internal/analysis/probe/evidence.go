@@ -9,7 +9,6 @@ import (
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
 	"github.com/uslpgw/uslpgw/gateway/internal/config/tree"
 	"github.com/uslpgw/uslpgw/gateway/internal/protocol"
-	"github.com/uslpgw/uslpgw/gateway/internal/record"
 	"github.com/uslpgw/uslpgw/sdr"
 )
 
@@ -41,6 +40,7 @@ func (p *prober) evidence(h *hypothesis, rivals []*hypothesis) []Evidence {
 	for _, hint := range p.hints.keys.Items {
 		e.override(Evidence{Key: hint.Key, Value: valueOf(hint), Reason: "given"})
 	}
+	e.addChannels(&p.hints)
 	return e.items
 }
 
@@ -73,10 +73,16 @@ func (e *evidenceList) addFraming() {
 	if e.channel.FrameLength > 0 {
 		e.add("frame_length", text(e.channel.FrameLength), e.lengthReason())
 	}
-	if f.fecfPassed > 0 {
-		e.add("fecf", text(f.fecf), fmt.Sprintf("right in %d of %s", f.fecfPassed, count(f.examined, "frame")))
-	} else {
-		e.add("fecf", text(f.fecf), "the frames do not end in a CRC of their own")
+	if f.fecfPassed == 0 {
+		e.add("fecf", text(f.check.fecf), "the frames do not end in a CRC of their own")
+		return
+	}
+	e.add("fecf", text(f.check.fecf), fmt.Sprintf("right in %d of %s", f.fecfPassed, count(f.examined, "frame")))
+	if len(f.check.variant) > 0 {
+		e.add("fecf_variant", "["+strings.Join(f.check.variant, ", ")+"]", "the CRC is right only so")
+	}
+	if len(f.check.crc.Covers) > 0 {
+		e.add("fecf_covers", hexText(f.check.crc.Covers), "the CRC is right only if it takes in this marker first")
 	}
 }
 
@@ -123,40 +129,4 @@ func (e *evidenceList) addSpacecraft() {
 	case len(ids) > 1 && len(ids) <= maxListed:
 		e.add("scid", strings.ReplaceAll(text(ids), " ", ", "), reason)
 	}
-}
-
-func (e *evidenceList) addLayout() {
-	l := &e.link.layout
-	traits := protocol.Of(e.link.protocol)
-	if traits.HasSegmentHeader {
-		e.add("segment_header", text(l.segmentHeader), l.reason())
-	}
-	if traits.HasInsertZone {
-		e.add("insert_zone", text(l.insertZone), l.reason())
-	}
-	if e.link.protocol != record.AOS {
-		return
-	}
-	if l.ocfUndecided {
-		e.add("ocf", text(l.ocf), "undecided: no packet is seen to run on into the next frame")
-	} else {
-		e.add("ocf", text(l.ocf), "packets run on from frame to frame only so")
-	}
-	if l.headerCheck {
-		e.add("header_check", "true", "the two octets after the header are its error control")
-	} else {
-		e.add("header_check", "false", "the two octets after the header are not its error control")
-	}
-}
-
-func (l *layoutFit) reason() string {
-	switch {
-	case l.packets.score <= 0:
-		return "undecided: no packets line up with any value"
-	case l.rivalScore > l.packets.score-layoutLead:
-		return "undecided: packets line up as well with another value"
-	case l.packets.count == 1:
-		return "1 packet lines up"
-	}
-	return count(l.packets.count, "packet") + " line up"
 }

@@ -15,6 +15,12 @@ func (p *prober) explainFailure(format sdr.Format, w *window) string {
 	if p.wrapperAdvice != "" {
 		return p.wrapperAdvice
 	}
+	if p.heldPackets {
+		return packetsAlone
+	}
+	if p.bestMatch == nil && p.isText() {
+		return p.nameText()
+	}
 	if looksLikeFloat64(p.sampleOctets()) {
 		return "the input looks like 64-bit floats, which are not read; " +
 			"save it as 32-bit ones, in NumPy with astype('float32')"
@@ -27,6 +33,9 @@ func (p *prober) explainFailure(format sdr.Format, w *window) string {
 		why = fmt.Sprintf("the input, read as %s, holds no frames of a known protocol or of one length", format)
 	default:
 		why = explainNoMarker(w)
+	}
+	if table := p.nameTable(); table != "" && p.bestMatch == nil {
+		why += "; " + table
 	}
 	if w != nil && oversampled(w.symbols) {
 		why += "; neighbouring values are alike, so if these are samples, " +

@@ -1,13 +1,18 @@
 package probe
 
 import (
+	"bytes"
+	"encoding/binary"
 	"slices"
 
 	"github.com/uslpgw/uslpgw/cs"
 	"github.com/uslpgw/uslpgw/gateway/internal/protocol"
 	"github.com/uslpgw/uslpgw/gateway/internal/record"
+	"github.com/uslpgw/uslpgw/link/aos"
+	"github.com/uslpgw/uslpgw/link/packet"
 	"github.com/uslpgw/uslpgw/link/prox1"
 	"github.com/uslpgw/uslpgw/link/tc"
+	"github.com/uslpgw/uslpgw/link/tm"
 )
 
 // peekHeader reads the start of a frame. It is stricter than protocol.Peek, since what it is given is mostly noise:
@@ -56,53 +61,96 @@ var (
 
 func framesWhere(test func(*protocol.Traits) bool) selfDelimited { return protocol.Where(test) }
 
+// A parsedFrame is a frame with its header read.
+type parsedFrame struct {
+	protocol.Header
+	octets []byte
+	idle   bool
+}
+
+// parseFrames returns the frames that have a protocol's header.
+func parseFrames(name record.Protocol, frames [][]byte) []parsedFrame {
+	parsed := make([]parsedFrame, 0, len(frames))
+	idleChannel := protocol.Of(name).IdleVC
+	for _, frame := range frames {
+		h, ok := wholeFrameHeader(name, frame)
+		if !ok || packet.IsFill(frame) {
+			continue
+		}
+		idle := idleChannel && h.VCID == aos.IdleVCID
+		if name == record.TM {
+			idle = binary.BigEndian.Uint16(frame[4:])&(tmSynchronizationFlag<<8|tm.NoStart) == tm.OnlyIdle
+		}
+		parsed = append(parsed, parsedFrame{Header: h, octets: frame, idle: idle})
+	}
+	return parsed
+}
+
 // What each sign of a protocol adds to the score of some frames.
 const (
 	versionScore     = 2
-	lengthFieldScore = 12 // the header gives the frame's true length
-	nextCountScore   = 8  // the count is one more than the last on its channel
+	lengthFieldScore = 12 // the header gives the frame's true length, and no earlier frame had that length
+	sameLengthScore  = 2  // the same, for a length that has been seen
+	nextCountScore   = 8  // the count is one more than the last
+	masterCountScore = 4  // so is the master count of TM
 )
 
 // headerFit is how well some frames fit a protocol.
 type headerFit struct {
 	valid      int            // frames with its version and, where it has the field, the right length
-	inSequence int            // frames whose count is one more than that of the last on their channel
+	inSequence int            // frames whose count is one more than the last
+	structured int            // frames that bear the protocol out in a way that a table with one counter cannot
 	scids      map[uint16]int // how many frames each spacecraft id has
 	score      float64
 }
 
 func fitHeaders(name record.Protocol, frames [][]byte) headerFit {
-	type channel struct {
-		scid uint16
-		vcid uint8
-	}
-	fit := headerFit{scids: map[uint16]int{}}
-	lastCount := map[channel]uint64{}
+	return fitParsedHeaders(name, parseFrames(name, frames))
+}
+
+func fitParsedHeaders(name record.Protocol, frames []parsedFrame) headerFit {
+	fit := headerFit{valid: len(frames), scids: map[uint16]int{}}
+	lengths := map[int]bool{}
 	constantBits := 0
-	for _, frame := range frames {
-		h, ok := wholeFrameHeader(name, frame)
-		if !ok {
+	steps := countSteps(name, frames)
+	for i, f := range frames {
+		step := steps[i]
+		knownSpacecraft := fit.scids[f.SCID] > 0
+		fit.scids[f.SCID]++
+		if step.repeat {
 			continue
 		}
-		fit.valid++
-		fit.scids[h.SCID]++
-		constantBits += versionScore + prescribedBits(name, frame)
-		if h.Length != 0 {
-			fit.score += lengthFieldScore
-			continue
-		}
-		key := channel{scid: h.SCID, vcid: h.VCID}
-		last, seen := lastCount[key]
-		if seen && (h.Count-last)%(1<<h.CountBits) == 1 {
+		prescribed := prescribedBits(name, f.octets)
+		constantBits += versionScore + prescribed
+		if step.own || step.shared {
 			fit.inSequence++
 			fit.score += nextCountScore
 		}
-		lastCount[key] = h.Count
+		if step.master {
+			fit.score += masterCountScore
+		}
+		newLength := f.Length != 0 && !lengths[f.Length]
+		if newLength {
+			lengths[f.Length] = true
+			fit.score += lengthFieldScore
+		} else if f.Length != 0 {
+			fit.score += sameLengthScore
+		}
+		takesTurns := step.own && f.VCID != frames[i-1].VCID && f.Count != frames[i-1].Count
+		twoCounts := step.own && step.master && prescribed > 0
+		// A table's counter at this place would be little-endian, and follow other columns that are seldom zero.
+		longAndNew := step.own && name == record.AOS && prescribed > 0 && len(f.octets) >= 100 && f.Count < 1<<16
+		if takesTurns || twoCounts || longAndNew || newLength && knownSpacecraft {
+			fit.structured++
+		}
 	}
 	// A mission's own format may hold these bits constant too, so they count once and not for every frame.
 	fit.score += float64(constantBits) / float64(max(1, fit.valid))
 	return fit
 }
+
+// fewSpacecraft reports whether the spacecraft ids stay the same from frame to frame, as true ones do.
+func (f *headerFit) fewSpacecraft() bool { return len(f.scids) <= 1+f.valid/8 }
 
 // prescribedBits returns how many bits of a header, beside its version, have the values that are usual for them.
 func prescribedBits(name record.Protocol, frame []byte) int {
@@ -120,4 +168,28 @@ func hasPlausibleHeader(frame []byte) bool {
 	return slices.ContainsFunc(fixedLengthProtocols, func(name record.Protocol) bool {
 		return fitHeaders(name, [][]byte{frame}).score > versionScore
 	})
+}
+
+// haveHeaderCheck reports whether most AOS headers are followed by exactly their error control.
+func haveHeaderCheck(frames []parsedFrame) bool {
+	const enoughFrames = 64
+	frames = frames[:min(len(frames), enoughFrames)]
+	right := 0
+	for _, frame := range frames {
+		header, _ := aos.ParseHeader(frame.octets, false) // it has been parsed before
+		withCheck, err := (&aos.Frame{Header: header}).Append(nil, aos.Params{HeaderCheck: true})
+		right += btoi(err == nil && bytes.HasPrefix(frame.octets, withCheck))
+	}
+	return 2*right > len(frames)
+}
+
+// spareBitsVary reports whether AOS frames often differ in the two bits that issue 5 gave to the spacecraft id,
+// while the rest of the id stays the same.
+func spareBitsVary(frames []parsedFrame) bool {
+	changes := 0
+	for i := 1; i < len(frames); i++ {
+		differences := frames[i].SCID ^ frames[i-1].SCID
+		changes += btoi(differences != 0 && differences&protocol.MaxSCIDOfAOS4 == 0)
+	}
+	return changes > 0 && 50*changes >= len(frames)
 }

@@ -3,6 +3,7 @@ package probe
 import (
 	"bytes"
 	"encoding/binary"
+	"errors"
 	"math"
 	"math/rand/v2"
 	"testing"
@@ -116,6 +117,7 @@ func run(t testing.TB, file []byte, hints string) *Report {
 	require.NoError(t, err)
 	require.LessOrEqual(t, len(report.Candidates), maxCandidates)
 	require.Equal(t, report.Found, len(report.Candidates) > 0)
+	require.Equal(t, report.Confidence == Unsure, len(report.Guesses) > 0)
 	return report
 }
 
@@ -152,3 +154,10 @@ func long(t *testing.T) {
 		t.Skip("takes some seconds, on one goroutine")
 	}
 }
+
+// noVault stands in for the store of SDLS sequence numbers, which a link without SDLS never asks.
+type noVault struct{}
+
+func (noVault) Reserve(string, uint64) (uint64, error) { return 0, errors.ErrUnsupported }
+
+func (noVault) Update(string, func(uint64) uint64) (uint64, error) { return 0, errors.ErrUnsupported }

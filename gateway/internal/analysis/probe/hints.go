@@ -2,6 +2,7 @@ package probe
 
 import (
 	"bytes"
+	"cmp"
 	"slices"
 
 	"github.com/uslpgw/uslpgw/cs"
@@ -48,6 +49,43 @@ func (h *hints) boolChoices(key string, hint bool, usual ...bool) []bool {
 		return []bool{hint}
 	}
 	return usual
+}
+
+// intChoices is choices for a number of octets, which may be anything up to a limit.
+func (h *hints) intChoices(key string, hint, most int) []int {
+	if h.keys.Has(key) {
+		return []int{hint}
+	}
+	return upTo(most)
+}
+
+func upTo(most int) []int {
+	all := make([]int, most+1)
+	for i := range all {
+		all[i] = i
+	}
+	return all
+}
+
+func (h *hints) trailers() []int { return h.intChoices("trailer", h.Trailer, longestTrailer) }
+
+// entriesFor returns the entries of the hint channels that are about a virtual channel.
+func (h *hints) entriesFor(vcid uint8) []config.Channel {
+	return slices.DeleteFunc(slices.Clone(h.Channels), func(c config.Channel) bool {
+		id := cmp.Or(c.VCID, c.PCID)
+		return id != nil && *id != vcid
+	})
+}
+
+// lists reports whether the user has said what a virtual channel holds, by listing it or by ignoring the unlisted.
+func (h *hints) lists(vcid uint8) bool { return len(h.entriesFor(vcid)) > 0 || h.Unlisted == "ignore" }
+
+// rulesOutPackets reports whether the hints say that a virtual channel has no packets in the clear.
+func (h *hints) rulesOutPackets(vcid uint8) bool {
+	return slices.ContainsFunc(h.entriesFor(vcid), func(c config.Channel) bool {
+		wholeChannel := c.MAP == nil && c.Port == nil
+		return wholeChannel && (!fits(c.Service, "packets") || len(c.SDLS) > 0)
+	})
 }
 
 // fits reports whether there is no hint, or the hint is this value.

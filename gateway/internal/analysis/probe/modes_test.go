@@ -105,8 +105,8 @@ func TestEveryModeAndCode(t *testing.T) {
 				assert.ElementsMatch(t, sent.CS.Blocks, found.CS.Blocks)
 				found.CS.Blocks = sent.CS.Blocks
 				assert.Equal(t, decisiveKeys(sent), decisiveKeys(found), "seed %d", seed)
-				assert.Equal(t, layout{sent.InsertZone, sent.OCF, sent.HeaderCheck, sent.SegmentHeader},
-					layout{found.InsertZone, found.OCF, found.HeaderCheck, found.SegmentHeader}, "seed %d", seed)
+				assert.Equal(t, []any{sent.InsertZone, sent.OCF, sent.HeaderCheck, sent.SegmentHeader},
+					[]any{found.InsertZone, found.OCF, found.HeaderCheck, found.SegmentHeader}, "seed %d", seed)
 			}
 		})
 	}

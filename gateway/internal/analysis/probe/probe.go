@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"context"
 	"io"
+	"slices"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config/tree"
 	"github.com/uslpgw/uslpgw/sdr"
@@ -54,6 +55,7 @@ type prober struct {
 	readErr       error        // the first error in reading the input
 	settingsErr   error        // why config first refused a hypothesis, which a hint can cause
 	wrapperAdvice string       // the cause and cure, if the input is wrapped in a way that cannot be read
+	heldPackets   bool         // some cut of the input gave packets, not frames
 	bestMatch     *markerMatch // the best strong match that gave no checked hypothesis, or nil
 }
 
@@ -65,13 +67,33 @@ func (p *prober) run() *Report {
 		return failure("this is a WAV recording, not symbols; " +
 			"demodulate it first, for instance with flowgraphs/bpsk_receiver.grc")
 	}
+	trusted := p.hints.Format != "" || p.hints.Protocol != "" // the user says that there are frames
+	if name := p.nameByStart(); name != "" && !trusted {
+		return failure(name)
+	}
 	formats := p.formats()
-	likeliest := p.search(formats)
+	var likeliest *window
+	if !p.holdsBareFrames(formats) {
+		likeliest = p.search(formats)
+	}
 	candidates := p.candidates()
 	if len(candidates) == 0 {
 		return failure(p.explainFailure(formats[0], likeliest))
 	}
-	return p.success(candidates)
+	return p.report(candidates)
+}
+
+// holdsBareFrames makes the cheapest trial first, so that a file of frames is spared the search for markers.
+func (p *prober) holdsBareFrames(formats []sdr.Format) bool {
+	if !slices.Contains(formats[1:], sdr.Frames) {
+		return false
+	}
+	p.tryBackToBack(p.read(0, decodedOctets))
+	if p.holdsDecodedFrames(false) {
+		return true
+	}
+	p.hypotheses = nil // the search will come to them in their turn
+	return false
 }
 
 // read returns up to n octets of the input.

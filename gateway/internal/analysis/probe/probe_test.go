@@ -103,10 +103,11 @@ func TestWhereNothingCanDecideTheTruthIsListed(t *testing.T) {
 	} {
 		frames, file := signal(t, 1, "protocol: raw, "+keys, 8, 12)
 		report := run(t, file, "")
-		require.Greater(t, len(report.Candidates), 1, keys)
-		assert.Contains(t, report.Summary, "cannot decide")
-		assert.Contains(t, reasonFor(report.Candidates[0], "randomizer"), "undecided")
-		assert.True(t, slices.ContainsFunc(report.Candidates, func(c Candidate) bool {
+		assert.False(t, report.Found, keys)
+		require.Greater(t, len(report.Guesses), 1, keys)
+		assert.Contains(t, report.Summary, "unsure: no check decides against randomizer")
+		assert.Contains(t, reasonFor(report.Guesses[0], "randomizer"), "undecided")
+		assert.True(t, slices.ContainsFunc(report.Guesses, func(c Candidate) bool {
 			return slices.EqualFunc(frames, decode(t, load(t, c.YAML), file), bytes.Equal)
 		}), keys)
 	}
@@ -201,7 +202,9 @@ func TestWhatHoldsNoFramesSaysWhy(t *testing.T) {
 func TestReedSolomonBelowItsThresholdIsNotCalledChecked(t *testing.T) {
 	long(t)
 	_, file := signal(t, 1, "protocol: tm, scid: 1, frame_length: 1115, code: rs223, interleave: 5", 10, 3.5)
-	best := run(t, file, "").Candidates[0]
+	report := run(t, file, "")
+	require.Equal(t, Unsure, report.Confidence, report.Summary)
+	best := report.Guesses[0]
 	assert.False(t, best.Checked)
 	assert.Contains(t, reasonFor(best, "code"), "would fit Reed-Solomon at depth 5")
 }

@@ -11,10 +11,22 @@ import (
 
 // Report is what a probe found.
 type Report struct {
-	Found      bool        `json:"found"`
+	Found      bool        `json:"found"`                // settings that the probe stands by
+	Confidence Confidence  `json:"confidence,omitempty"` // of the first candidate or guess
 	Summary    string      `json:"summary"`
-	Candidates []Candidate `json:"candidates"` // the likeliest first; more than one where the data cannot decide
+	Candidates []Candidate `json:"candidates"`        // the likeliest first; more than one where the data cannot decide
+	Guesses    []Candidate `json:"guesses,omitempty"` // in place of the candidates, where the probe is unsure
 }
+
+// Confidence says how sure the probe is of some settings.
+type Confidence string
+
+// The degrees of confidence.
+const (
+	Certain Confidence = "certain" // a code, a CRC or the packets bear the settings out, and nothing is in doubt
+	Likely  Confidence = "likely"  // they are the best by a clear lead, but something is left unproven
+	Unsure  Confidence = "unsure"  // they may well give wrong frames or packets
+)
 
 // Candidate is a set of link keys that gives frames.
 type Candidate struct {
@@ -23,6 +35,9 @@ type Candidate struct {
 	Frames   int        `json:"frames"`  // in the symbols that were examined
 	Checked  bool       `json:"checked"` // a code or a CRC has passed
 	Evidence []Evidence `json:"evidence"`
+
+	Confidence Confidence `json:"confidence"`
+	Doubts     []string   `json:"doubts"` // what the data leaves open, and the hint that would decide it
 }
 
 // Evidence is the reason for one key's value.
@@ -34,20 +49,25 @@ type Evidence struct {
 
 func failure(summary string) *Report { return &Report{Summary: summary, Candidates: []Candidate{}} }
 
-func (p *prober) success(candidates []Candidate) *Report {
+// report gives candidates as found, or as guesses if the probe is unsure of the first.
+func (p *prober) report(candidates []Candidate) *Report {
 	best := &candidates[0]
 	side, _ := config.ResolveSide(best.Settings, "") // it has given frames
 	r := &Report{
 		Found:      true,
+		Confidence: best.Confidence,
 		Summary:    fmt.Sprintf("%s decoded as %s", count(best.Frames, "frame"), side),
 		Candidates: candidates,
 	}
 	if !best.Checked {
 		r.Summary += "; no code or CRC vouches for them"
 	}
-	if len(candidates) > 1 {
-		r.Summary += fmt.Sprintf("; the data cannot decide between %d candidates, of which this is the likeliest",
-			len(candidates))
+	r.Summary += "; confidence: " + string(best.Confidence)
+	if best.Confidence == Unsure {
+		r = failure(fmt.Sprintf("unsure: %s; the best guess is %s as %s",
+			best.Doubts[0], count(best.Frames, "frame"), side))
+		r.Confidence = Unsure
+		r.Guesses = candidates
 	}
 	for i := range candidates {
 		candidates[i].YAML = p.yaml(&candidates[i])
@@ -55,15 +75,20 @@ func (p *prober) success(candidates []Candidate) *Report {
 	return r
 }
 
-// Text returns the first candidate's configuration, with the others as comments.
+// Text returns the configuration of the first candidate or guess, with the others as comments. It is empty if there
+// are none.
 func (r *Report) Text() string {
-	best := r.Candidates[0]
+	candidates := slices.Concat(r.Candidates, r.Guesses)
+	if len(candidates) == 0 {
+		return ""
+	}
+	best := candidates[0]
 	var b strings.Builder
 	b.WriteString(best.YAML)
-	if len(r.Candidates) > 1 {
+	if len(candidates) > 1 {
 		b.WriteString("\n# The data cannot decide. The other candidates differ in these keys:\n")
 	}
-	for i, c := range r.Candidates[1:] {
+	for i, c := range candidates[1:] {
 		fmt.Fprintf(&b, "#   %d. %s (%s)\n", i+2, strings.Join(differences(best, c), ", "), count(c.Frames, "frame"))
 	}
 	return b.String()
@@ -89,11 +114,19 @@ func differences(from, to Candidate) []string {
 // yaml returns a configuration file for a candidate.
 func (p *prober) yaml(c *Candidate) string {
 	var b strings.Builder
-	fmt.Fprintf(&b, "# Found by uslpgw probe: %s in the input examined", count(c.Frames, "frame"))
+	verb := "Found"
+	if c.Confidence == Unsure {
+		verb = "Guessed"
+	}
+	fmt.Fprintf(&b, "# %s by uslpgw probe: %s in the input examined", verb, count(c.Frames, "frame"))
 	if !c.Checked {
 		b.WriteString(", with no code or CRC to vouch for them")
 	}
-	b.WriteString(".\nlinks:\n  main:\n")
+	fmt.Fprintf(&b, ".\n# Confidence: %s.\n", c.Confidence)
+	for _, doubt := range c.Doubts {
+		fmt.Fprintf(&b, "#   - %s\n", doubt)
+	}
+	b.WriteString("links:\n  main:\n")
 	if p.in.Source != "" {
 		fmt.Fprintf(&b, "    source: %s\n", quoted(p.in.Source))
 	}

@@ -1,0 +1,184 @@
+package probe
+
+import (
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/uslpgw/uslpgw/gateway/internal/protocol"
+	"github.com/uslpgw/uslpgw/gateway/internal/record"
+	"github.com/uslpgw/uslpgw/sdr"
+)
+
+// A doubt is something that the data leaves open, with the hint that would decide it.
+type doubt struct {
+	text  string
+	grave bool // the settings may well give wrong frames or packets, so the probe does not stand by them
+}
+
+// doubtList gathers the doubts about one hypothesis.
+type doubtList struct {
+	*hypothesis
+	hints *hints
+	items []doubt
+}
+
+func (d *doubtList) grave(format string, args ...any) {
+	d.items = append(d.items, doubt{text: fmt.Sprintf(format, args...), grave: true})
+}
+
+func (d *doubtList) slight(format string, args ...any) {
+	d.items = append(d.items, doubt{text: fmt.Sprintf(format, args...)})
+}
+
+// doubts returns what the data leaves open about a hypothesis.
+func (p *prober) doubts(h *hypothesis) []doubt {
+	d := &doubtList{hypothesis: h, hints: &p.hints}
+	switch {
+	case !h.format().Framed():
+		d.aboutSignal()
+	case h.link.proven():
+	case p.expects(h) && (len(h.wrapper) == 0 || p.hints.Protocol != ""):
+		d.slight("only the file's name or a hint shows that these are frames; look at a few with uslpgw inspect")
+	default:
+		d.grave("no CRC or packet shows that these are frames, and a table could look the same; "+
+			"if they are, give protocol: %s", h.link.protocol)
+	}
+	d.aboutRivalLayouts()
+	for _, c := range h.link.layout.channels {
+		if !p.hints.lists(c.channel.vcid) {
+			d.aboutPackets(c)
+		}
+	}
+	return d.items
+}
+
+// aboutSignal doubts frames that nothing but their markers vouches for.
+func (d *doubtList) aboutSignal() {
+	soft := d.format() != sdr.Packed && d.format() != sdr.Unpacked
+	parityLeftOver := d.link.layout.tail > 0 && weakSignalWarning(d.channel.FrameLength) != ""
+	if soft && parityLeftOver && !d.checked() && d.hints.Code == "" {
+		d.grave("the frames seem to end in Reed-Solomon parity that does not decode, so they hold errors; " +
+			"to take them as they are, give code: none")
+	}
+	if d.link.protocol == record.Raw && !d.checked() && d.hints.FrameLength == 0 && d.unevenlySpaced() {
+		d.grave("the markers are unevenly spaced, so the frames may vary in length; if they do not, give frame_length")
+	}
+}
+
+// unevenlySpaced reports whether many markers come sooner than the frames' length allows, at various distances.
+// Two such distances may come of a copy of the marker inside each frame.
+func (h *hypothesis) unevenlySpaced() bool {
+	offsets := slices.Sorted(slices.Values(h.match.allOffsets()))
+	distances := map[int]bool{}
+	early := 0
+	for i := 1; i < len(offsets); i++ {
+		octets := int(math.Round(float64(offsets[i]-offsets[i-1]) / h.match.symbolsPerBit() / 8))
+		if octets < h.channel.FrameLength {
+			distances[octets] = true
+			early++
+		}
+	}
+	gaps := len(offsets) - 1
+	return len(distances) > 2 && 10*early >= gaps || 4*h.match.spacing().count < gaps
+}
+
+// aboutRivalLayouts doubts a layout if another that scores nearly as well gives other packets.
+func (d *doubtList) aboutRivalLayouts() {
+	f := &d.link
+	ours := f.layout.delivered()
+	for _, rival := range f.layout.rivals {
+		theirs := rival.delivered()
+		if theirs.packets == ours.packets && theirs.digest == ours.digest {
+			continue
+		}
+		keys := f.differences(f.layout.layout, rival.layout)
+		for i, c := range rival.channels {
+			if len(keys) == 0 && c.layout != f.layout.channels[i].layout {
+				keys = f.differences(f.layout.channels[i].layout, c.layout)
+				keys[len(keys)-1] += " on " + f.channelName(c.channel.vcid)
+			}
+		}
+		d.grave("other packets line up nearly as well with %s; give the right value, or probe more frames",
+			strings.Join(keys, ", "))
+		return
+	}
+}
+
+// aboutPackets doubts whether each MAP of a channel holds packets.
+func (d *doubtList) aboutPackets(c channelLayout) {
+	const fewestFollowing = 4 // sequence counts that follow on, to show that there are packets somewhere
+	name := d.link.channelName(c.channel.vcid)
+	address := fmt.Sprintf("%s: %d", strings.ToLower(protocol.Of(d.link.protocol).VCIDName), c.channel.vcid)
+	cure := "give channels: [{" + address + ", service: packets}], or service: none"
+	for _, id := range slices.Sorted(maps.Keys(c.fit)) {
+		fit := c.fit[id]
+		lead := fit.score() + noPacketsCost
+		showsPackets := fit.followOn >= fewestFollowing && 4*fit.followOn >= fit.zones && fit.flagged
+		switch {
+		case !fit.clean() && (showsPackets || fit.believed() && fit.packets > 0):
+			d.grave("%s seems to hold packets, but %d of %s contradict them in the best layout; "+
+				"give the layout's keys, or %s", name, fit.faults, count(fit.zones, "frame"), cure)
+		case fit.packets > 0 && lead > -layoutLead && lead < layoutLead,
+			fit.packets > 0 && fit.believed() && !fit.flagged && fit.shapes < 2:
+			d.grave("too little shows whether %s holds packets; probe more frames, or %s", name, cure)
+		case !fit.believed():
+			d.slight("no packets line up on %s, so its data is not read; "+
+				"give it a service, or its sdls keys if it is protected", name)
+		default:
+			continue
+		}
+		return
+	}
+}
+
+// doubtBetween doubts a hypothesis for a rival that gives other frames. keys turn the one into the other.
+func doubtBetween(best, rival *hypothesis, keys []string) doubt {
+	const repetitionLead = 1.15
+	ours := best.link.layout.delivered()
+	theirs := rival.link.layout.delivered()
+	samePackets := ours.packets > 0 && theirs.digest == ours.digest
+	lessRandom := rival.channel.Randomizer != best.channel.Randomizer &&
+		best.repetition() >= repetitionLead*rival.repetition()
+	behind := best.score()-rival.score() >= layoutLead
+	harmless := samePackets || lessRandom || behind || rival.gapOctets > 0 || best.includes(rival)
+	return doubt{
+		text:  "no check decides against " + strings.Join(keys, ", ") + "; give the right value",
+		grave: !harmless,
+	}
+}
+
+// includes reports whether a hypothesis has all the frames of another.
+func (h *hypothesis) includes(other *hypothesis) bool {
+	ours := map[string]bool{}
+	for _, frame := range h.frames {
+		ours[string(frame)] = true
+	}
+	return !slices.ContainsFunc(other.frames, func(frame []byte) bool { return !ours[string(frame)] })
+}
+
+func gravestFirst(doubts []doubt) []string {
+	texts := []string{}
+	for _, grave := range []bool{true, false} {
+		for _, d := range doubts {
+			if d.grave == grave {
+				texts = append(texts, d.text)
+			}
+		}
+	}
+	return texts
+}
+
+// confidence sums up the doubts about a hypothesis.
+func (h *hypothesis) confidence(doubts []doubt) Confidence {
+	vouchedFor := h.checked() || h.link.proven() && h.link.layout.delivered().packets > 0
+	switch {
+	case slices.ContainsFunc(doubts, func(d doubt) bool { return d.grave }):
+		return Unsure
+	case len(doubts) > 0 || !vouchedFor:
+		return Likely
+	}
+	return Certain
+}

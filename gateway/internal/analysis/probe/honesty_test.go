@@ -1,0 +1,115 @@
+package probe
+
+import (
+	"bytes"
+	"flag"
+	"fmt"
+	"os"
+	"slices"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/uslpgw/uslpgw/gateway/internal/config"
+	"github.com/uslpgw/uslpgw/gateway/internal/events"
+	"github.com/uslpgw/uslpgw/gateway/internal/links/pipeline"
+	"github.com/uslpgw/uslpgw/gateway/internal/record"
+	"github.com/uslpgw/uslpgw/sdr"
+)
+
+// packetSink keeps the packets that a link delivers.
+type packetSink struct{ packets [][]byte }
+
+func (*packetSink) Frame(*record.Frame) {}
+func (*packetSink) Event(events.Event)  {}
+
+func (s *packetSink) Packet(p *record.Packet) { s.packets = append(s.packets, bytes.Clone(p.Data)) }
+
+// packetsOf runs a file through the pipeline of a link.
+func packetsOf(t testing.TB, side *config.Side, file []byte) [][]byte {
+	var sink packetSink
+	receiver, err := pipeline.NewReceiver("main", side, noVault{}, &sink)
+	require.NoError(t, err)
+	options := receiver.Options()
+	options.Recorded = true
+	_ = sdr.Read(sdr.Inflate(bytes.NewReader(file)), options, receiver) // what counts is the packets
+	receiver.End()
+	return sink.packets
+}
+
+// compare says how some packets differ from those that a capture holds, or returns "".
+//
+// Where one count serves all channels, any lost frame may have been the packet's own. A packet that was being sent at
+// that time may then be left out. Where no count is of use, a link joins a packet only if a pointer confirms its end.
+func (c *capture) compare(got [][]byte, m *mission) string {
+	mayBeLeftOut := func(p *sentPacket) bool {
+		if m.counts == "stuck" && len(p.frames) > 1 && !p.beforePointer {
+			return true
+		}
+		return m.counts != "channel" && slices.Contains(c.lost[p.frames[0]:p.frames[len(p.frames)-1]], true)
+	}
+	missing := 0
+	for _, p := range c.packets {
+		switch {
+		case slices.ContainsFunc(p.frames, func(frame int) bool { return c.lost[frame] }):
+		case len(got) > 0 && bytes.Equal(got[0], p.data):
+			got = got[1:]
+		case !mayBeLeftOut(p):
+			missing++
+		}
+	}
+	if missing+len(got) == 0 {
+		return ""
+	}
+	return fmt.Sprintf("%d packets missing, and %d left over", missing, len(got))
+}
+
+func (m *mission) String() string {
+	keys := *m
+	keys.channels = nil
+	s := fmt.Sprintf("%+v", keys)
+	for _, c := range m.channels {
+		own := *c
+		own.rest = nil
+		s += fmt.Sprintf("\n  %+v", own)
+	}
+	return s
+}
+
+var (
+	firstSeed    = flag.Uint64("first-seed", 0, "of the missions that are made at random")
+	missionCount = flag.Int("missions", size(100, 2000), "how many missions to make")
+)
+
+// size returns the full size of a test if USLPGW_LONG is set.
+func size(reduced, full int) int {
+	if os.Getenv("USLPGW_LONG") != "" {
+		return full
+	}
+	return reduced
+}
+
+func TestTheProbeIsRightOrSaysThatItIsUnsure(t *testing.T) {
+	missions := *missionCount
+	right := 0
+	for seed := *firstSeed; seed < *firstSeed+uint64(missions); seed++ {
+		rng := seeded(seed)
+		m := newMission(rng)
+		sent := m.fly()
+		wrapper := oneOf(rng, "none", "none", "none", "none", "hex", "kiss", "none", "none", "none", "cadu") // TMP
+		file := wrap(rng, wrapper, sent.frames)
+
+		report := run(t, file, "")
+		if !report.Found {
+			t.Logf("seed %d, %s %s in %s: %s", seed, count(m.frames, "frame"), m.protocol, wrapper, report.Summary)
+			continue
+		}
+		fault := sent.compare(packetsOf(t, load(t, report.Text()), file), m)
+		if assert.Empty(t, fault, "seed %d, in %s: %v\n%s", seed, wrapper, m, report.Text()) {
+			right++
+		}
+	}
+	t.Logf("right in %d of %d", right, missions)
+	assert.GreaterOrEqual(t, 100*right, 95*missions)
+}
