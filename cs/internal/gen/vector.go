@@ -97,22 +97,6 @@ func (w Width) Xor(a, b, to Op) {
 	choose(w, func(o ...Op) { VPXOR(o[0], o[1], o[2]) }, VPXORQ)(a, b, to)
 }
 
-// Or sets to to a OR b.
-func (w Width) Or(a, b, to Op) {
-	choose(w, func(o ...Op) { VPOR(o[0], o[1], o[2]) }, VPORQ)(a, b, to)
-}
-
-// Test sets the zero flag if v is all zeros.
-func (w Width) Test(v reg.VecVirtual) {
-	if w == AVX2 {
-		VPTEST(v, v)
-		return
-	}
-	k := K()
-	VPTESTMQ(v, v, k)
-	KORTESTB(k, k)
-}
-
 // Table returns the place of read-only octets, whose number is a multiple of 8.
 func Table(name string, octets []byte) Mem {
 	table := GLOBL(name, RODATA|NOPTR)

@@ -8,42 +8,44 @@ import (
 	"github.com/uslpgw/uslpgw/cs/internal/gen"
 )
 
-// trace follows every track at once, each in 64 bits of a vector. trace.go of package conv gives the layout.
-func trace(w gen.Width) {
+// trace follows every track at once: a vector holds a part of each lane. trace.go of package conv gives the layout.
+// The vectors have 32 octets with AVX-512 too, since that is a row of decisions.
+func trace(level gen.Width) {
+	const w = gen.AVX2
 	order := "order *[64]byte"
 	newStep := stepByNibbles
-	if w == gen.AVX512 {
+	if level == gen.AVX512 {
 		order = "matrix uint64"
 		newStep = stepByMatrix
 	}
-	gen.Func("trace"+w.String(), "traced, decisions []uint64, starts *[4][4]uint64, words int, again bool, "+order)
+	gen.Func("trace"+level.String(), "traced, decisions []uint64, starts *[4][4]uint64, words int, again bool, "+order)
 	words := gen.Arg("words")
 	again := Load(Param("again"), GP8())
 	traced, tracedAt := byPart("traced", words, rowOctets)
 	decisions, decisionsAt := byPart("decisions", words, round*rowOctets)
 	starts := gen.Arg("starts")
-	var paths []reg.VecVirtual
-	for at := 0; at < parts*rowOctets; at += int(w) {
-		paths = append(paths, w.Load(Mem{Base: starts, Disp: at}))
+	var paths [parts]reg.VecVirtual
+	for part := range paths {
+		paths[part] = w.Load(Mem{Base: starts, Disp: part * rowOctets})
 	}
 	step := newStep()
 	gen.Repeat("word", words, 1, func() {
 		for row := round - 1; row >= 0; row-- {
-			for i, path := range paths {
-				step(path, loadParts(w, decisionsAt, i, row*rowOctets))
+			for part, path := range paths {
+				step(path, w.Load(decisionsAt(part, row*rowOctets)))
 			}
 		}
 		changed := w.Zero()
-		for i, path := range paths {
-			before := loadParts(w, tracedAt, i, 0)
-			storeParts(w, path, tracedAt, i)
-			w.Xor(path, before, before)
-			w.Or(before, changed, changed)
+		for part, path := range paths {
+			before := w.Load(tracedAt(part, 0))
+			w.Move(path, tracedAt(part, 0))
+			VPXOR(path, before, before)
+			VPOR(before, changed, changed)
 		}
 		TESTB(again, again)
 		JZ(LabelRef("goOn"))
 		VPSLLQ(Imm(64-memory), changed, changed)
-		w.Test(changed)
+		VPTEST(changed, changed)
 		JZ(LabelRef("wordDone"))
 		Label("goOn")
 	}, gen.By(traced, -rowOctets), gen.By(decisions, -round*rowOctets))
@@ -57,31 +59,12 @@ func byPart(name string, words reg.Register, size int) (first reg.Register, at f
 	return first, at
 }
 
-// loadParts returns a row from each of the parts that vector i holds.
-func loadParts(w gen.Width, at func(part, disp int) Mem, i, disp int) reg.VecVirtual {
-	if w == gen.AVX2 {
-		return w.Load(at(i, disp))
-	}
-	v := w.Apply(VBROADCASTI64X4, at(2*i, disp))
-	VINSERTI64X4(Imm(1), at(2*i+1, disp), v, v)
-	return v
-}
-
-func storeParts(w gen.Width, v reg.VecVirtual, at func(part, disp int) Mem, i int) {
-	if w == gen.AVX2 {
-		w.Move(v, at(i, 0))
-		return
-	}
-	VMOVDQU64(v.AsY(), at(2*i, 0))
-	VEXTRACTI64X4(Imm(1), v, at(2*i+1, 0))
-}
-
 // A traceStep shifts into each path the decision of the state that the path ends in.
 type traceStep func(path, decisions reg.VecVirtual)
 
 // stepByMatrix finds a state's bit as a product over GF(2).
 func stepByMatrix() traceStep {
-	const w = gen.AVX512
+	const w = gen.AVX2
 	matrix := w.Apply(VPBROADCASTQ, gen.Arg("matrix"))
 	one := w.Quads(1)
 	return func(path, decisions reg.VecVirtual) {
