@@ -22,12 +22,14 @@ import (
 type tour struct {
 	*page
 	gateway *fixture.Gateway
+	data    string // its folder
 }
 
 func TestTour(t *testing.T) {
-	g := start(t, "links: {}")
+	data := t.TempDir()
+	g := fixture.Start(t, data)
 	p := open(t, g.URL)
-	tour := tour{p, g}
+	tour := tour{page: p, gateway: g, data: data}
 	for _, step := range []struct {
 		name string
 		take func()
@@ -36,13 +38,15 @@ func TestTour(t *testing.T) {
 		{"packets and events", tour.browseOthers}, {"inspect", tour.inspect}, {"no frames", tour.findWhereFramesStop},
 		{"outputs", tour.outputs}, {"delete", tour.deleteLink}, {"relay", tour.relay},
 		{"probe", tour.probe}, {"advice", tour.advice}, {"stations", tour.stations}, {"passes", tour.passes},
-		{"centres", tour.centres}, {"station", tour.station}, {"theme", tour.theme},
+		{"centres", tour.centres}, {"station", tour.station}, {"a month on", tour.monthOn},
+		{"theme", tour.theme},
 	} {
 		passed := t.Run(step.name, func(t *testing.T) {
 			p.t = t
 			step.take()
 		})
-		if p.t = t; !passed {
+		p.t = t
+		if !passed {
 			return
 		}
 	}
@@ -51,13 +55,16 @@ func TestTour(t *testing.T) {
 func (p tour) emptyStates() {
 	p.see("#contact", "Live")
 	p.see("main", "no links yet")
-	p.survey("empty")
-	for view, text := range map[string]string{"Frames": "No frames have been stored", "Packets": "No packets have been stored",
-		"Outputs": "There are no outputs", "Events": "No events", "Relay": "There are no routes",
-		"Passes": "There has been no pass", "Command": "No link can send", "Centres": "There are no SLE instances"} {
-		p.press("nav", view)
-		p.see("main", text)
-		p.survey("empty-" + strings.ToLower(view))
+	p.survey("empty-links")
+	for _, view := range []struct{ name, text string }{
+		{"Passes", "There has been no pass"}, {"Frames", "No frames have been stored"},
+		{"Packets", "No packets have been stored"}, {"Command", "No link can send"}, {"Relay", "There are no routes"},
+		{"Outputs", "There are no outputs"}, {"Centres", "There are no SLE instances"}, {"Events", "No events"},
+		{"Probe", "Drop a file"}, {"Inspect", "Frames in hex"},
+	} {
+		p.press("nav", view.name)
+		p.see("main", view.text)
+		p.picture("empty-" + strings.ToLower(view.name))
 	}
 	p.do(chromedp.Navigate(p.url + "/#/links/%3Cu%3E%"))
 	p.see("main", "There is no link")
@@ -74,7 +81,7 @@ func (p tour) addLink() {
 	p.survey("editor")
 
 	p.fill("protocol", " TM ")
-	p.do(chromedp.KeyEvent("\r"))
+	p.strike(kb.Enter)
 	p.see(".key:has([name=frame_length]:focus) .fault", "frame_length") // the missing key is added
 	p.fill("frame_length", "223")
 	for key, value := range map[string]string{"conv": "1/2", "code": "rs223", "modulation": "qpsk", "channels": "- vcid: 5\n  service: stream"} {
@@ -84,7 +91,8 @@ func (p tour) addLink() {
 	}
 	p.press("main", "Add the link")
 	p.see(".heading:has(.lamps)", markup, "waiting")
-	p.see("main", "No symbols have arrived", "No channel has been heard")
+	p.see("main", "No symbols have arrived", "No channel has been heard", "counts since 20")
+	p.picture("empty-link")
 	want := map[string]any{"protocol": "TM", "frame_length": 223.0, "conv": "1/2", "code": "rs223", "modulation": "qpsk",
 		"channels": []any{map[string]any{"vcid": 5.0, "service": "stream"}}}
 	assert.Equal(p.t, want, fixture.Get[entry](p.t, p.gateway.Client, linkPath(markup)).Config)
@@ -118,6 +126,8 @@ func (p tour) watchLink() {
 	p.survey("link")
 
 	p.press("main", "1 h")
+	evaluate[bool](p.page, `new Promise((resolve) => new MutationObserver(() => resolve(true))
+		.observe(document.querySelector(".history"), {subtree: true, attributes: true}))`) // a refresh
 	p.see("[aria-pressed=true]:focus", "1 h")
 	p.press("nav", "Links")
 	p.see(".card", markup, "Frames 56", "Lost frames 4")
@@ -136,7 +146,7 @@ func (p tour) browseFrames() {
 
 	p.press(".records", "58")
 	p.see("[aria-label='Frame 58']", markup, "crc")
-	p.do(chromedp.KeyEvent(kb.ArrowDown))
+	p.arrows(1)
 	p.see("[aria-label='Frame 57']")
 	p.see("[aria-label='As received']", "TM frame of 223 octets", "spacecraft id 10 42")
 	p.see("[aria-label='As USLP']", "USLP frame", "spacecraft id 16 42")
@@ -157,18 +167,18 @@ func (p tour) browseFrames() {
 
 	p.fill("vcid", "3") // a filter counts for a download as soon as it is typed
 	want := p.gateway.Records(p.t, "frames", "vcid=3")
-	assert.Equal(p.t, fmt.Sprintf("%x\n%x\n", want[0].USLP, want[1].USLP), p.download("uslp", "2 frames"))
+	assert.Equal(p.t, fmt.Sprintf("%x\n%x\n", want[0].USLP, want[1].USLP), p.download("uslp", "It will hold 2 frames"))
 }
 
 // download returns the file of hex that the frame browser saves.
-func (p *page) download(emit, contents string) string {
+func (p *page) download(emit string, contents ...string) string {
 	dir := p.t.TempDir()
 	_, err := chromedp.CallBrowser(p.ctx, browser.SetDownloadBehavior, browser.SetDownloadBehaviorParams{Behavior: "allow", DownloadPath: dir})
 	require.NoError(p.t, err)
 	p.press("main", "Download…")
 	p.choose("emit", emit)
-	p.see("dialog .effects", "It will hold "+contents)
-	p.press("dialog", "Download")
+	p.see("dialog .effects", contents...)
+	p.confirm("Download")
 	var file []byte
 	fixture.Until(p.t, func() bool {
 		file, _ = os.ReadFile(filepath.Join(dir, emit+".hex")) // it has this name only once it is whole
@@ -192,7 +202,7 @@ func (p tour) inspect() {
 	p.provoke(`400 .*/inspect`)
 	p.fill("hex", "<u>no hex</u>")
 	p.press("main", "Inspect")
-	p.see(".fault", "line 1")
+	p.see("form:has([name=hex][aria-invalid]:focus) .fault", "line 1")
 	frame := p.gateway.Records(p.t, "frames", "")[0].Frame
 	frame[len(frame)-1] ^= 1
 	p.fill("hex", fmt.Sprintf("1A CF FC 1D % X", []byte(frame)))
@@ -211,7 +221,7 @@ func (p tour) findWhereFramesStop() {
 		{"wrong code", "code: rs239", "Decoded", "no codeblock behind them decodes"},
 		{"other craft", "code: rs223, scid: 7", "Frames", "another spacecraft"},
 	} {
-		require.Equal(p.t, http.StatusCreated, p.gateway.Call(p.t, http.MethodPut, linkPath(c.name), "{protocol: tm, frame_length: 223, "+c.keys+"}").Status)
+		p.put(linkPath(c.name), "{protocol: tm, frame_length: 223, "+c.keys+"}")
 		feed(p.t, p.gateway, c.name, symbols)
 		p.do(chromedp.Navigate(p.url + "/#/links/" + url.PathEscape(c.name)))
 		p.see(".stage.bad", c.stage, "frames stop here")
@@ -240,6 +250,40 @@ func (p tour) outputs() {
 	p.press("main", "Edit")
 	p.press("main", "Apply")
 	p.see(".card", "<u>archive", markup)
+	p.leftOut()
+}
+
+// leftOut has an output and a download meet an idle frame, which has no USLP form.
+func (p tour) leftOut() {
+	const data, idle = "02a0000018000064c0000000aa", "02ae01001ffe55555555555555"
+	p.put(linkPath("idling"), "{protocol: tm, frame_length: 13, fecf: none, format: hex}")
+	feed(p.t, p.gateway, "idling", data+"\n"+idle+"\n")
+	file := filepath.Join(p.data, "files", "skipping.hex")
+	p.put("/api/v1/outputs/skipping", "{link: idling, emit: uslp, since: 2000-01-01, to: 'file:skipping.hex'}")
+	p.see(".card", "skipping", "Sent 1", "Skipped 1", "1 skipped", "idle")
+	p.survey("outputs-skipping")
+	want := fmt.Sprintf("%x\n", p.gateway.Records(p.t, "frames", "link=idling")[0].USLP)
+	fixture.Until(p.t, func() bool {
+		written, _ := os.ReadFile(file) // it may not be there yet
+		return string(written) == want
+	}, "the one frame in the output's file")
+	p.remove("/api/v1/outputs/skipping")
+
+	p.press("nav", "Frames")
+	p.choose("link", "idling")
+	assert.Equal(p.t, want, p.download("uslp", "It will hold 1 frame,", "1 will be left out", "idle"))
+}
+
+func (p tour) put(path, keys string) {
+	p.t.Helper()
+	reply := p.gateway.Call(p.t, http.MethodPut, path, keys)
+	require.Equal(p.t, http.StatusCreated, reply.Status, reply.Body)
+}
+
+func (p tour) remove(path string) {
+	p.t.Helper()
+	reply := p.gateway.Call(p.t, http.MethodDelete, path, "")
+	require.Equal(p.t, http.StatusNoContent, reply.Status, reply.Body)
 }
 
 func (p tour) deleteLink() {
@@ -249,19 +293,20 @@ func (p tour) deleteLink() {
 	p.press("main", "Delete")
 	p.see("dialog button:focus", "Cancel")
 	p.see("dialog .fault", `output "<u>archive" still needs`)
-	p.survey("dialog")
-	p.do(chromedp.KeyEvent(kb.Escape))
+	p.survey("dialog-refused")
+	p.strike(kb.Escape)
 	p.gone("dialog")
+	p.see("button:focus", "Delete")
 
 	p.press("nav", "Outputs")
 	p.see(".card", "<u>archive")
 	p.press("main", "Delete")
-	p.press("dialog", "Delete")
+	p.confirm("Delete")
 	p.see("main", "There are no outputs")
 	p.press("nav", "Links")
 	p.press("main", markup)
 	p.press("main", "Delete")
-	p.press("dialog", "Delete")
+	p.confirm("Delete")
 	p.see(".cards", "other craft")
 	assert.Equal(p.t, http.StatusNotFound, p.gateway.Call(p.t, http.MethodGet, linkPath(markup), "").Status)
 

@@ -21,15 +21,19 @@ func TestStaleFiguresAreMarked(t *testing.T) {
 	g := start(t, config)
 	feed(t, g, "pass", encode(t, telemetryFlags, packets(5)))
 	p := open(t, g.URL+"/#/links/pass")
+	p.unhurried = true
 	p.see("body:not(.stale) .stage", "Frames 5")
 
-	require.NoError(t, g.Process.Signal(syscall.SIGSTOP)) // it neither answers nor refuses
+	require.NoError(t, g.Process.Signal(syscall.SIGSTOP))                          // it neither answers nor refuses
+	evaluate[bool](p, `(Date.now = () => new Date().getTime() + 3_600_000), true`) // an hour passes, for the browser alone
 	p.see(".stale #alarm", "No contact with the gateway", "What is shown dates from")
 	p.see("#contact", "Not live")
 	assert.Contains(t, evaluate[string](p, "document.title"), "NOT LIVE")
 	p.survey("stale")
 	require.NoError(t, g.Process.Signal(syscall.SIGCONT))
 	p.gone(".stale")
+	p.await(`[0, 1, 2].some((ago) => operator.shows("#contact time", [new Date(new Date() - 1000 * ago).toISOString().slice(11, 19)]))`)
+	p.unhurried = false
 
 	p.do(chromedp.Navigate(g.URL + "/#/frames"))
 	p.see(".records tbody tr:first-child td", "5")

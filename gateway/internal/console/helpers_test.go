@@ -42,9 +42,14 @@ func packets(n int) string {
 // encode turns packets into noisy symbols.
 func encode(t *testing.T, flags, packets string) string {
 	t.Helper()
-	cmd := exec.Command(fixture.Binary(t), append([]string{"encode", "-", "--input", "packets", "--ebn0", "8", "--seed", "1"}, strings.Fields(flags)...)...)
+	return runEncode(t, "--input packets --ebn0 8 --seed 1 "+flags, packets)
+}
+
+func runEncode(t *testing.T, flags, input string) string {
+	t.Helper()
+	cmd := exec.Command(fixture.Binary(t), strings.Fields("encode - "+flags)...)
 	var log bytes.Buffer
-	cmd.Stdin, cmd.Stderr = strings.NewReader(packets), &log
+	cmd.Stdin, cmd.Stderr = strings.NewReader(input), &log
 	symbols, err := cmd.Output()
 	require.NoError(t, err, log.String())
 	return string(symbols)

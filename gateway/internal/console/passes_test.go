@@ -3,11 +3,8 @@ package console_test
 import (
 	"encoding/binary"
 	"fmt"
-	"net/http"
 	"strings"
 	"time"
-
-	"github.com/stretchr/testify/require"
 
 	"github.com/uslpgw/uslpgw/testdata/fixture"
 )
@@ -33,8 +30,7 @@ func monthOfPasses(first time.Time) string {
 }
 
 func (p tour) passes() {
-	reply := p.gateway.Call(p.t, http.MethodPut, linkPath("month"), "{protocol: tm, frame_length: 13, fecf: none, format: kiss}")
-	require.Equal(p.t, http.StatusCreated, reply.Status, reply.Body)
+	p.put(linkPath("month"), "{protocol: tm, frame_length: 13, fecf: none, format: kiss}")
 	feed(p.t, p.gateway, "month", monthOfPasses(time.Date(2025, 3, 1, 0, 0, 0, 0, time.UTC)))
 	const top = "tbody tr:first-child"
 
@@ -42,7 +38,8 @@ func (p tour) passes() {
 	p.choose("link", "month")
 	p.see("form", "Clear")
 	p.see(top, "2025-03-30 18:00:00", "8 min", "no gaps")
-	p.survey("passes")
+	p.see("main", "120 in all")
+	p.survey("month-passes")
 	p.press("main", "Oldest")
 	p.see("tbody tr:last-child", "2025-03-01 00:00:00", "with gaps")
 	p.press("main", "Newer")
@@ -54,7 +51,8 @@ func (p tour) passes() {
 	p.await(`document.querySelectorAll("tbody tr").length === 1`)
 	p.press(top, evaluate[string](p.page, `document.querySelector("tbody a").innerText`))
 	p.see("[aria-label=Gaps] tr", "2025-03-01 18:03:10.000 2025-03-01 18:03:40.000 2")
-	p.survey("pass-of-month")
+	p.survey("month-pass")
+	p.printed("month-pass")
 	p.press("[aria-label=Gaps]", "Frames")
 	p.see("main", "2 in all", "18:03:10.000", "18:03:40.000")
 }
@@ -64,20 +62,32 @@ func (p tour) centres() {
 	const instance = "sagr=1.spack=1.rsl-fg=1.raf=onlc1"
 	p.press("nav", "Centres")
 	p.press("main", "Add an SLE instance")
-	for name, value := range map[string]string{
-		"name": "<u>centre", "listen": address, "instance": instance, "link": "month", "id": "STATION", "peer": "MCC",
+	for _, key := range []struct{ name, value string }{
+		{"name", "<u>centre"}, {"listen", address}, {"instance", instance}, {"link", "month"}, {"id", "STATION"}, {"peer", "MCC"},
 	} {
-		p.fill(name, value)
+		p.fill(key.name, key.value)
 	}
 	p.press("main", "Add the SLE instance")
 	p.see(".card", "<u>centre", "RAF", "no user is bound", address)
 
 	user := fmt.Sprintf(`{protocol: tm, frame_length: 13, fecf: none, source: "sle://%s", sle: {instance: %q, id: MCC, peer: STATION}}`, address, instance)
-	reply := p.gateway.Call(p.t, http.MethodPut, linkPath("user"), user)
-	require.Equal(p.t, http.StatusCreated, reply.Status, reply.Body)
-	p.see(".card", "active", "MCC is bound", "Binds 1")
+	p.put(linkPath("user"), user)
+	p.see(".card", "active", "MCC is bound", "Binds 1", "counts since 20")
 	p.survey("centres")
 	p.press("main", "Delete")
-	p.press("dialog", "Delete")
+	p.see("dialog .effects", `SLE instance "<u>centre" is removed`)
+	p.confirm("Delete")
 	p.see("main", "There are no SLE instances")
+}
+
+// monthOn takes the picture of each view once the store has a month of passes.
+func (p tour) monthOn() {
+	if gallery == "" {
+		return
+	}
+	for _, view := range []string{"Links", "Frames", "Packets", "Command", "Relay", "Outputs", "Centres", "Events"} {
+		p.press("nav", view)
+		p.see("main :is(.card, tbody tr, .empty)")
+		p.picture("month-" + strings.ToLower(view))
+	}
 }

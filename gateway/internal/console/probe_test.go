@@ -4,7 +4,6 @@ import (
 	"net/http"
 	"strings"
 
-	"github.com/chromedp/chromedp"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
@@ -16,14 +15,13 @@ const unknownFlags = "--protocol tm --frame-length 223 --code rs223 --basis conv
 func (p tour) probe() {
 	p.press("nav", "Probe")
 	p.provoke(`400 .*/probe\?`)
-	p.do(chromedp.SetUploadFiles(chromedp.CSS("[name=file]"), []string{fixture.Write(p.t, "<u>pass.wav", "RIFF")}))
+	p.pick("Choose a file…", fixture.Write(p.t, "<u>pass.wav", "RIFF"))
 	p.see(".fault", "<u>pass.wav", "demodulate")
 
 	symbols := encode(p.t, unknownFlags, packets(20))
-	p.drop(fixture.Write(p.t, markup, symbols))
+	p.drop(markup, symbols)
 	p.see(".card", markup, "found")
 	p.see("tr", "basis conventional")
-	assert.Empty(p.t, evaluate[string](p.page, `document.querySelector("[name=file]").value`), "the file chosen before")
 	p.survey("probe")
 
 	p.press("main", "Hints: what you already know of the file")
@@ -47,14 +45,14 @@ func (p tour) probe() {
 	p.back()
 	p.press("main", "Decode the file")
 	p.fill("name", "probed")
-	p.press("dialog", "Decode")
+	p.confirm("Decode")
 	p.see("[aria-label=Recording]", "gave 20 frames and 20 packets")
 	assert.Len(p.t, p.gateway.Records(p.t, "packets", "link=probed"), 20)
 }
 
 func (p tour) advice() {
 	for _, name := range []string{"no marker", "wrong code", "other craft"} { // links take turns at being probed
-		require.Equal(p.t, http.StatusNoContent, p.gateway.Call(p.t, http.MethodDelete, linkPath(name), "").Status)
+		p.remove(linkPath(name))
 	}
 	p.provoke(`404 .*/scope`) // a refresh may overlap a change
 	reply := p.gateway.Call(p.t, http.MethodPut, linkPath("probed"), "{profile: trisat, format: s8, uslp_scid: 7}")
@@ -70,7 +68,7 @@ func (p tour) advice() {
 	p.press("main", "Probe the link")
 	p.press("main", "Review these settings")
 	p.press("main", "Apply")
-	p.press("dialog", "Apply")
+	p.confirm("Apply")
 	p.see(".heading:has(.lamps)", "probed")
 	feed(p.t, p.gateway, "probed", symbols)
 	p.see(".stage", "Frames 20")

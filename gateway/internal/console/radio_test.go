@@ -2,6 +2,7 @@ package console_test
 
 import (
 	"encoding/binary"
+	"encoding/hex"
 	"fmt"
 	"math"
 	"net/http"
@@ -12,6 +13,8 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/uslpgw/uslpgw/gateway/internal/sle/pdu"
+	"github.com/uslpgw/uslpgw/gateway/internal/sle/sletest"
 	"github.com/uslpgw/uslpgw/testdata/fixture"
 )
 
@@ -35,11 +38,12 @@ func (p tour) station() {
 	require.NoError(p.t, radio.Listen("tcp://127.0.0.1:0"))
 	defer func() { assert.NoError(p.t, radio.Close()) }()
 	in := func(d time.Duration) string { return time.Now().Add(d).UTC().Format(time.RFC3339) }
+	uplink := fixture.FreeAddress(p.t)
+	p.put(linkPath("craft"), fmt.Sprintf(`{protocol: tc, source: "zmq+pull://%s"}`, uplink))
 	keys := fmt.Sprintf(`{%s, source: "zmq+pull://%s", sink: "zmq+push://%s", cop: cop1, transmit: {protocol: tc, scid: 42},
-		windows: [{from: %s, until: %s}, {from: %s, until: %s}]}`, telemetry, radio.Addr(), fixture.FreeAddress(p.t),
+		windows: [{from: %s, until: %s}, {from: %s, until: %s}]}`, telemetry, radio.Addr(), uplink,
 		in(-time.Minute), in(10*time.Minute), in(95*time.Minute), in(107*time.Minute))
-	reply := p.gateway.Call(p.t, http.MethodPut, linkPath("station"), keys)
-	require.Equal(p.t, http.StatusCreated, reply.Status, reply.Body)
+	p.put(linkPath("station"), keys)
 
 	p.press("nav", "Links")
 	p.press("main", "station")
@@ -48,21 +52,88 @@ func (p tour) station() {
 	p.see("[aria-label=Radio]", "437.101200", "1,200 Hz")
 	p.see("[aria-label=Radio] .lamp.good", "carrier")
 	p.see("[aria-label='Contact windows']", "link station", "open until")
-	assert.Equal(p.t, 2, evaluate[int](p.page, `document.querySelectorAll(".timeline rect.locked").length`))
+	assert.Equal(p.t, 2, p.count(".timeline rect.locked"))
 	p.survey("radio")
 
+	p.press("[aria-label=Figures]", evaluate[string](p.page, `document.querySelector("[aria-label=Figures] a").innerText`))
+	p.see("[aria-label=Signal] .legend", "Carrier offset, 1.2 kHz")
+	p.await(`document.querySelector("[aria-label^='Carrier offset'] path").getAttribute("d")`)
+	p.survey("pass-with-carrier")
+
+	p.directCOP1()
+	p.radiateCLTU()
+}
+
+// heard waits until the spacecraft has a frame with this content after its header.
+func (p tour) heard(content string) {
+	p.t.Helper()
+	const header, fecf = 5, 2
+	fixture.Until(p.t, func() bool {
+		return slices.ContainsFunc(p.gateway.Records(p.t, "frames", "link=craft"), func(f fixture.Record) bool {
+			return hex.EncodeToString(f.Frame[header:len(f.Frame)-fecf]) == content
+		})
+	}, "a frame with %s at the spacecraft", content)
+}
+
+// directCOP1 gives each of FOP-1's directives. No CLCW ever answers.
+func (p tour) directCOP1() {
 	const card = "[aria-label='Link station']"
+	const row = card + " [data-key=fops]"
+	terminate := func(within string) {
+		p.direct(within, "Terminate")
+		p.see(row, "terminated")
+	}
 	p.press("nav", "Relay")
-	p.press(card, "Terminate")
-	p.press("dialog", "Terminate")
-	p.see(card, "terminated", "directive confirmed")
+	terminate(card)
+	p.see(card, "directive confirmed")
 	p.provoke(`400 .*/directives`)
-	p.press(card, "Set V(S)")
+	p.press(row, "Set V(S)")
 	p.fill("value", "300")
 	p.press("dialog", "Set V(S)")
-	p.see(".input:has([name=value]) .fault", "300")
+	p.see(".input:has([name=value]:focus) .fault", "300")
 	p.fill("value", "30")
-	p.press("dialog", "Set V(S)")
-	p.see(card+" tr", "VCID 0", "30 30")
+	p.confirm("Set V(S)")
+	p.see(row, "VCID 0", "30 30")
 	p.survey("cop1")
+
+	p.direct(row, "Unlock")
+	p.heard("00") // 232.0-B-4 §4.1.3.3.2
+	terminate(row)
+	p.press(row, "Set V(R)")
+	p.fill("value", "7")
+	p.confirm("Set V(R)")
+	p.heard("820007") // §4.1.3.3.3
+	terminate(row)
+	p.direct(row, "Initiate with check")
+	p.see(row, "initialis")
+	terminate(row)
+
+	p.press(row, "Set limits")
+	p.fill("t1", "50ms")
+	p.fill("transmission_limit", "2")
+	p.choose("timeout", "suspend")
+	p.confirm("Set limits")
+	p.direct(row, "Initiate")
+	p.see(row, "active")
+	require.Equal(p.t, http.StatusAccepted, p.gateway.Call(p.t, http.MethodPost, linkPath("station")+"/packets", firstCommand).Status)
+	p.heard("c0" + firstCommand) // behind a segment header
+	p.see(row, "suspended")
+	p.direct(row, "Resume")
+	p.see(card+" .outcomes", "cop resumed")
+}
+
+// radiateCLTU has a control centre send one CLTU now and another for later.
+func (p tour) radiateCLTU() {
+	const instance = "sagr=1.spack=1.fsl-fg=1.cltu=cltu1"
+	address := fixture.FreeAddress(p.t)
+	p.put("/api/v1/sle/commands", fmt.Sprintf("{listen: %q, instance: %q, link: station, id: STATION, peer: MCC-USER}", address, instance))
+	p.press("nav", "Centres")
+	p.see(".card", "commands", "CLTU", "production operational")
+	cltu := []byte(runEncode(p.t, "--input packets --protocol tc --scid 42 --format packed --acquisition 0", lateCommand))
+	centre := sletest.Bound(p.t, address, instance).Start(pdu.Start{})
+	centre.Send(&pdu.Transfer{ID: 0, Data: cltu})
+	centre.Send(&pdu.Transfer{ID: 1, Data: cltu, Earliest: time.Now().Add(time.Hour)})
+	p.see(".card", "active", "CLTUs received 2 Waiting 1 Radiated 1 Not radiated 0")
+	p.heard("c0" + lateCommand)
+	p.survey("centres-cltu")
 }

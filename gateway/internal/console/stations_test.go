@@ -2,7 +2,6 @@ package console_test
 
 import (
 	"net"
-	"net/http"
 	"os/exec"
 
 	"github.com/stretchr/testify/require"
@@ -31,8 +30,7 @@ func (p tour) stations() {
 		linkPath("merged"):   "{protocol: tm, frame_length: 223, cluster: {window: 100ms}, source: " + stream + "}",
 		"/api/v1/outputs/up": "{link: probed, since: 2000-01-01T00:00:00Z, cluster: {station: kiruna}, to: " + stream + "}",
 	} {
-		reply := p.gateway.Call(p.t, http.MethodPut, path, keys)
-		require.Equal(p.t, http.StatusCreated, reply.Status, reply.Body)
+		p.put(path, keys)
 	}
 	p.press("nav", "Links")
 	p.press("main", "merged")

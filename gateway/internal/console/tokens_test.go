@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/chromedp/chromedp"
+	"github.com/chromedp/chromedp/kb"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
@@ -18,11 +19,14 @@ auth: {read_token_file: %q, control_token_file: %q}
 links:
   pass: {` + telemetry + `}
   up: {` + proximity + `, session: caller, mib: {hail: manual}, transmit: {scid: 42}, sink: "zmq+push://%s"}
-routes: {onward: {from: pass, to: up}}`
+routes: {onward: {from: pass, to: up}}
+outputs: {yamcs: {to: "tcp://127.0.0.1:0"}}
+sle: {centre: {listen: %q, instance: sagr=1.spack=1.rsl-fg=1.raf=onlc1, link: pass, id: STATION, peer: MCC}}`
 
 func TestTokens(t *testing.T) {
 	read, control := strings.Repeat("r", 16), strings.Repeat("c", 16)
-	g := start(t, fmt.Sprintf(guardedFile, fixture.Write(t, "read", read), fixture.Write(t, "control", control), fixture.FreeAddress(t)))
+	g := start(t, fmt.Sprintf(guardedFile, fixture.Write(t, "read", read), fixture.Write(t, "control", control),
+		fixture.FreeAddress(t), fixture.FreeAddress(t)))
 	inControl := []string{"Authorization", "Bearer " + control}
 	symbols := encode(t, telemetryFlags, packets(3))
 	feed(t, g, "pass", symbols, inControl...)
@@ -46,7 +50,7 @@ func TestTokens(t *testing.T) {
 
 	p.press("nav", "Frames")
 	p.see(".records", "pass")
-	frames := strings.Fields(p.download("frames", "3 frames, with 669 B"))
+	frames := strings.Fields(p.download("frames", "It will hold 3 frames, with 669 B"))
 	require.Len(t, frames, 3)
 	p.press("nav", "Inspect")
 	p.fill("hex", frames[0])
@@ -54,7 +58,7 @@ func TestTokens(t *testing.T) {
 	p.see("main", "TM frame of 223 octets")
 
 	state := func() (all string) {
-		for _, list := range []string{"routes", "deliveries", "frames/count", "events/count?kind=directive"} {
+		for _, list := range []string{"routes", "deliveries", "frames/count", "events/count?kind=directive,config_changed"} {
 			body := g.Call(t, http.MethodGet, "/api/v1/"+list, "", inControl...).Body
 			all += strings.Split(body, `"next"`)[0]
 		}
@@ -71,32 +75,51 @@ func TestTokens(t *testing.T) {
 	p.see("dialog .fault", "This is the read token")
 	p.fill("token", control)
 	p.press("dialog", "Use token")
-	p.press("dialog", "Delete")
+	p.confirm("Delete")
 	p.see("main", "There are no routes")
 	p.see("header", "Token: control")
 }
 
-// tryEveryChange expects each to be refused with the read token.
+// tryEveryChange goes through every view that can change something, and expects a refusal with the read token.
 func (p *page) tryEveryChange(recording string) {
 	refused := func(within string) {
+		p.t.Helper()
 		p.see("dialog[aria-label=Token]", "may only read")
-		p.press("dialog[aria-label=Token]", "Cancel")
+		p.strike(kb.Escape)
 		p.see(within+" .fault", "may only read")
 		if within == "dialog" {
 			p.press("dialog", "Cancel")
 		}
 		p.gone("dialog")
 	}
-	p.press("nav", "Relay")
-	for _, button := range []string{"Delete", "Discard queue", "Withdraw"} {
-		p.press("main", button)
-		refused("dialog")
+	try := func(buttons ...string) {
+		p.t.Helper()
+		for _, button := range buttons {
+			p.press("main", button)
+			refused("dialog")
+		}
 	}
-	p.press("main", "Hail")
-	p.press("dialog", "Hail")
+	tryEntry := func() {
+		p.t.Helper()
+		try("Delete")
+		p.press("main", "Edit")
+		p.press("main", "Apply")
+		refused("main")
+	}
+
+	p.press("nav", "Passes")
+	p.press("main", "Pass 1")
+	try("Send again…")
+	p.press("h1", "pass")
+	p.see("main", "Drop a recording")
+	p.drop("pass.f32", recording)
+	p.press("dialog", "Decode")
 	refused("dialog")
-	p.press("main", "Edit")
-	p.press("main", "Apply")
+	tryEntry()
+	p.press("nav", "Links")
+	p.press("main", "Add a link")
+	p.fill("name", "new")
+	p.strike(kb.Enter)
 	refused("main")
 
 	p.press("nav", "Command")
@@ -104,14 +127,20 @@ func (p *page) tryEveryChange(recording string) {
 	p.fill("packets", firstCommand)
 	p.press("main", "Review and send…")
 	refused("main")
+	try("Withdraw")
 
-	p.press("nav", "Passes")
-	p.press("main", "Pass 1")
-	p.press("main", "Send again…")
+	p.press("nav", "Relay")
+	p.press("main", "Hail")
+	p.press("dialog", "Hail")
 	refused("dialog")
-	p.press("h1", "pass")
-	p.see("main", "Drop a recording")
-	p.drop(fixture.Write(p.t, "pass.f32", recording))
-	p.press("dialog", "Decode")
-	refused("dialog")
+	try("Discard queue")
+	tryEntry()
+	for _, view := range []string{"Outputs", "Centres"} {
+		p.press("nav", view)
+		tryEntry()
+	}
+
+	p.press("nav", "Probe")
+	p.drop("pass.f32", recording)
+	refused("main")
 }

@@ -21,14 +21,19 @@ export class Unreachable extends Error {
 
 const changes = (method, path) => method !== "GET" && !/^(inspect|probe)\b|\/probe$|[?&]dry_run=true$/.test(path);
 
+// A browser sends a request again, unasked, when a used connection closes with no answer. By this key the gateway knows the repeat.
+const onlyOnce = () => ({ "Idempotency-Key": crypto.getRandomValues(new Uint32Array(4)).join("-") });
+
 async function request(method, path, { body, signal, headers } = {}) {
+  const isChange = changes(method, path);
   for (;;) {
     const token = authorization();
-    const response = await fetch(`api/v1/${path}`, { method, body, signal, headers: { ...headers, ...token } }).catch(() => {
-      throw new Unreachable("The gateway did not answer.", changes(method, path));
+    const response = await fetch(`api/v1/${path}`, { method, body, signal, headers: { ...headers, ...token, ...(isChange && onlyOnce()) } }).catch(() => {
+      throw new Unreachable("The gateway did not answer.", isChange);
     });
     if (response.ok) return response;
     const { status } = response;
+    if ([502, 504].includes(status)) throw new Unreachable("The gateway did not answer its proxy.", isChange);
     const problem = new Problem(status, await response.json().catch(() => ({ detail: `HTTP status ${status}` })));
     if (status === 401 && token.Authorization !== authorization().Authorization) continue; // one has been given meanwhile
     const reason = {
@@ -55,7 +60,8 @@ export const upload = (path, file, signal, progress) => new Promise((resolve, re
   const sending = new XMLHttpRequest();
   sending.open("POST", `api/v1/${path}`);
   sending.responseType = "json";
-  for (const header of Object.entries({ ...authorization(), "Content-Type": "application/octet-stream" })) sending.setRequestHeader(...header);
+  const headers = { ...authorization(), ...onlyOnce(), "Content-Type": "application/octet-stream" };
+  for (const header of Object.entries(headers)) sending.setRequestHeader(...header);
   sending.upload.onprogress = ({ loaded }) => progress(loaded);
   sending.onloadend = () => {
     const { status, response } = sending;

@@ -20,6 +20,8 @@ const specs = {
   until: { label: "Until", placeholder: "10:12:00, or -5m", time: true },
 };
 
+let knownLinks = []; // so that the list of links is whole as soon as a choice from it has made a new view
+
 export class Browser {
   list = h("div");
   controls = h("div.tools");
@@ -42,7 +44,7 @@ export class Browser {
     this.log = log;
     this.drawRecords = draw;
     this.#inputs = new Inputs(Object.fromEntries(keys.map((key) => [key, specs[key]])), parameters);
-    show(this.#links, linkOptions([], parameters.link, "all"));
+    show(this.#links, linkOptions(knownLinks, parameters.link, "all"));
     this.filters = this.typed();
     this.tail = new Tail(log, this.filters, pageSize);
     const onsubmit = (event) => {
@@ -65,6 +67,7 @@ export class Browser {
 
   /** Does not wait for the records: a search of a large store may take long while the gateway is well. */
   refresh(links) {
+    knownLinks = links;
     show(this.#links, linkOptions(links, this.filters.link, "all"));
     const due = this.log !== "passes" || Date.now() - this.#loaded > passesPeriod;
     if (this.#loaded === null || (this.#live && due)) this.#load((signal) => this.tail.advance(signal));
@@ -81,8 +84,9 @@ export class Browser {
   draw() {
     const empty = this.tail.records.length === 0;
     const turner = (text, step, end) => button(text, () => this.#turn(step, end), { disabled: empty });
-    show(this.controls, h("span.hint", { role: "status" }, this.#note), h("span.hint.count", this.#matches()), this.#state(),
-      button(this.#live ? "Pause" : "Follow", () => this.setLive(!this.#live)),
+    show(this.controls,
+      h("span.lamps", h("span.hint", { role: "status" }, this.#note), h("span.hint.count", this.#matches()), this.#state()),
+      button(this.#live ? "Pause" : "Follow", () => this.setLive(!this.#live), { "data-key": "live" }),
       turner("Newer", "newer", "There is nothing newer."),
       turner("Older", "older", "There is nothing older."),
       turner("Oldest", "oldest", "There is nothing older."));
@@ -115,7 +119,7 @@ export class Browser {
     this.#request = step(this.#left.signal).then(() => {
       this.#fault = this.#failedStep = null;
       this.#loaded = Date.now();
-      if (this.log !== "passes") this.#count();
+      this.#count();
     }, (error) => {
       const lasting = [400, 404].includes(error.status); // the filter is wrong, and will stay so
       this.#fault = error;
@@ -132,7 +136,7 @@ export class Browser {
 
   // A count that has reached the gateway's bound is left there, so that an open view does not read the whole store.
   async #count() {
-    const afresh = !this.#tally || Date.now() - this.#tallied > recount;
+    const afresh = !this.#tally || this.log === "passes" || Date.now() - this.#tallied > recount; // their count has no cursor
     if (this.#counting || (!afresh && this.#tally.more)) return;
     const tally = afresh ? new Tally(this.log, this.filters) : this.#tally;
     if (afresh) this.#tallied = Date.now();

@@ -5,7 +5,7 @@ import { get } from "./api.js";
 import { h, show } from "./dom.js";
 import { entryButtons, failed, failedCard } from "./entries.js";
 import { count, sentence } from "./format.js";
-import { buttonTo, empty, heading, lamp, linkTo, loss, readouts } from "./parts.js";
+import { buttonTo, countsSince, empty, heading, lamp, linkTo, loss, readouts } from "./parts.js";
 
 const states = { unbound: ["off", "no user is bound"], ready: ["warn", "bound, not started"], active: ["good", "active"] };
 
@@ -41,6 +41,6 @@ function card(entry) {
     readouts(...(s.frames ? frameFigures(s.frames) : []), ...(s.cltus ? cltuFigures(s.cltus) : []),
       ["Binds", count(s.binds)], ["Binds refused", loss(s.refused_binds)], ["Aborts", loss(s.aborts)], ["Bad credentials", loss(s.ignored)]),
     s.problem && h("p.reason.warn", sentence(s.problem)),
-    h("p.hint", "link ", linkTo(String(config.link)), ` · ${about.join(" · ")} · counts since the instance started · `,
+    h("p.hint", "link ", linkTo(String(config.link)), ` · ${about.join(" · ")} · ${countsSince(entry)} · `,
       h("a", { href: href("events") }, "events")));
 }

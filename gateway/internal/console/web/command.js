@@ -8,7 +8,7 @@ import { h, show } from "./dom.js";
 import { dryRun } from "./effects.js";
 import { plural, si } from "./format.js";
 import { Inputs } from "./inputs.js";
-import { button, dropTarget, field, heading, options } from "./parts.js";
+import { button, dropTarget, field, fileButton, heading, options } from "./parts.js";
 import { windowState } from "./windows.js";
 
 const mostOctets = 32 << 20; // that the gateway takes in one delivery
@@ -48,7 +48,6 @@ class Draft {
   #inputs = new Inputs(specs);
   #link = h("select", { name: "link", required: true, onchange: () => this.#describe() });
   #hex = h("textarea", { name: "packets", rows: 4, spellcheck: "false", placeholder: "One packet a line. Or drop a file here: hex, or packets back to back." });
-  #chooser = h("input", { type: "file", name: "file", onchange: () => this.take(this.#chooser.files[0]) });
   #taken = h("div.actions");
   #about = h("p.hint");
   #spacecraft = h("datalist", { id: "spacecraft-ids" });
@@ -65,7 +64,7 @@ class Draft {
     this.form = h("form.panel.editor", { onsubmit },
       h("div.filters", field("Link", this.#link), this.#inputs.elements, this.#spacecraft), this.#about,
       field("Packets in hex", this.#hex), this.#taken, this.#fault,
-      h("div.filters", h("button.primary", "Review and send…"), field("Or take them from a file", this.#chooser), this.#outcome));
+      h("div.actions", h("button.primary", "Review and send…"), fileButton("Take them from a file…", (file) => this.take(file)), this.#outcome));
   }
 
   /** Offers the links that can send. One that has gone is not replaced by another. */
@@ -82,7 +81,6 @@ class Draft {
 
   take(file) {
     this.#file = file ?? null;
-    this.#chooser.value = "";
     this.#hex.disabled = this.#file !== null;
     show(this.#taken, file && [h("span", `From the file ${file.name} (${si(file.size, "B")})`), button("Remove the file", () => this.take())]);
   }

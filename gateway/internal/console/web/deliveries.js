@@ -2,7 +2,7 @@
 
 import { path } from "./address.js";
 import { get } from "./api.js";
-import { ask } from "./dialog.js";
+import { acted, ask } from "./dialog.js";
 import { h } from "./dom.js";
 import { askFirst } from "./effects.js";
 import { fieldsPanel } from "./fields.js";
@@ -32,7 +32,10 @@ export class Deliveries {
   draw() {
     const finished = this.finished.records;
     const waiting = this.#waiting.deliveries.filter((d) => !finished.some((f) => f.id === d.id));
-    const showMore = () => (this.finished.size = Math.min(4 * this.finished.size, 1000));
+    const showMore = () => {
+      this.finished.size = Math.min(4 * this.finished.size, 1000);
+      acted();
+    };
     return [
       panel("Deliveries under way", this.#waiting.more && h("span.hint", `the first ${mostWaiting}`),
         waiting.length > 0 ? deliveryTable(waiting) : empty("Nothing is waiting.")),
@@ -62,7 +65,7 @@ export function deliveryTable(deliveries) {
     ["Id", (d) => d.id, "number"],
     ["Link", (d) => linkTo(d.link), "name"],
     ["State", (d) => lamp(d.held ? "warn" : tones[d.state], d.state)],
-    ["SCID", (d) => d.spacecraft ?? d.scid ?? none, "number"],
+    ["Spacecraft", (d) => (Number.isInteger(d.spacecraft) ? `to ${d.spacecraft}` : Number.isInteger(d.scid) ? `with id ${d.scid}` : none)],
     ["Channel", channelOf],
     ["Data", (d) => `${d.finished ? "" : `${count(d.settled)} of `}${plural(d.units, d.kind === "packet" ? "packet" : "unit")}, ${si(d.octets, "B")}`, "number"],
     [waiting ? "Queued, UTC" : "Finished, UTC", (d) => instant(d.finished ?? d.created), "code"],

@@ -2,6 +2,11 @@
 
 import { h, show } from "./dom.js";
 
+const typingPause = 300; // milliseconds; half a value is not yet a mistake
+
+/** Has the view refreshed at once. */
+export const acted = () => dispatchEvent(new Event("acted"));
+
 /**
  * Asks, and resolves to whether act was carried out. What act throws is shown in the dialog, which then stays open.
  *
@@ -26,10 +31,12 @@ export function ask({ title, body, verb, danger = false, nested = false, preview
 
   const report = (error) => show(fault, !blame?.(error) && error?.message);
 
-  async function foresee() {
+  async function foresee(event) {
     const turn = ++previews;
     submit.disabled = true;
     show(foreseen, h("p.hint", "Asking the gateway what this would do…"));
+    if (event?.target.matches("input")) await new Promise((resolve) => setTimeout(resolve, typingPause));
+    if (turn !== previews) return;
     const { effects, error } = await preview().then((effects) => ({ effects }), (error) => ({ error }));
     if (turn !== previews) return;
     foreseen.replaceChildren();
@@ -45,13 +52,13 @@ export function ask({ title, body, verb, danger = false, nested = false, preview
     try {
       await act();
       dialog.close("done");
-      dispatchEvent(new Event("acted"));
+      acted();
     } catch (error) {
       uncertain = error.uncertain === true;
       acting = cancel.disabled = false;
       submit.disabled = uncertain;
-      cancel.focus();
       report(error);
+      (dialog.querySelector("[aria-invalid]") ?? cancel).focus();
     }
   }
 

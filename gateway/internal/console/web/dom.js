@@ -24,28 +24,33 @@ function build(namespace, name, rest) {
 
 /**
  * Makes parent hold these children, changing as little as it can, so that focus, selection and scrolling outlast a refresh.
- * An element with a data-key is matched by that key, and any other by its place.
+ * An element with a data-key is matched by that key, and any other by its place among those of its name and first class.
  */
 export function show(parent, ...children) {
-  const wanted = nodes(children);
-  const keys = new Set(wanted.map(keyOf));
-  for (const old of [...parent.childNodes]) {
-    if (keyOf(old) !== undefined && !keys.has(keyOf(old))) old.remove();
+  const wanted = identified(nodes(children));
+  const shown = identified([...parent.childNodes]);
+  for (const [identity, old] of shown) {
+    if (!wanted.has(identity)) old.remove();
   }
-  let old = parent.firstChild;
-  for (const next of wanted) {
-    if (old?.nodeName === next.nodeName && keyOf(old) === keyOf(next)) {
-      update(old, next);
-      old = old.nextSibling;
-    } else {
-      parent.insertBefore(next, old);
-    }
+  let place = parent.firstChild;
+  for (const [identity, next] of wanted) {
+    const old = shown.get(identity);
+    if (old === place) place = place.nextSibling;
+    else parent.insertBefore(old ?? next, place);
+    if (old && old !== next) update(old, next);
   }
-  while (old?.nextSibling) old.nextSibling.remove();
-  old?.remove();
 }
 
-const keyOf = (node) => node.dataset?.key;
+function identified(siblings) {
+  const seen = new Map();
+  return new Map(siblings.map((node) => {
+    const kind = `${node.nodeName} ${node.dataset?.key ?? node.classList?.[0]}`;
+    seen.set(kind, (seen.get(kind) ?? 0) + 1);
+    return [`${kind} ${seen.get(kind)}`, node];
+  }));
+}
+
+const setByUse = ["open", "tabindex"]; // attributes that a refresh leaves alone
 
 function update(old, next) {
   if (old instanceof Text) {
@@ -53,7 +58,7 @@ function update(old, next) {
     return;
   }
   for (const name of old.getAttributeNames()) {
-    if (!next.hasAttribute(name) && name !== "open") old.removeAttribute(name);
+    if (!next.hasAttribute(name) && !setByUse.includes(name)) old.removeAttribute(name);
   }
   for (const { name, value } of next.attributes) {
     if (old.getAttribute(name) !== value) old.setAttribute(name, value);

@@ -117,6 +117,7 @@ function form(section, entry, keys) {
       if (error.status === 412 && entry) await explainConflict(name).catch(() => show(fault, error.message));
       else if (error.status === 412) blameName(`The name “${name}” is taken; choose another, or edit that ${noun}.`);
       else if (text || !keys.blame(error)) show(fault, error.message);
+      if (error.status === 400) text?.focus();
     }
     saving = false;
   }

@@ -2,6 +2,7 @@
 
 import { h, show } from "./dom.js";
 import { count, plural } from "./format.js";
+import { rowButton } from "./keyboard.js";
 import { lamp, panel } from "./parts.js";
 
 const mostFields = 2000;
@@ -30,19 +31,20 @@ export function fieldsPanel(title, { summary, guesses, violations, fields }, hex
     redraw(event.currentTarget.closest(".panel"));
   }
 
+  const inSight = (field) => parts.some((part) => !folded.has(part) && part.fields.includes(field));
   const rows = (part, i) => [
     h("tr.group", { "data-key": `${i}`, onclick: (event) => fold(part, event) },
-      h("td", { colspan: 4 }, h("button.plain", { type: "button", "aria-expanded": String(!folded.has(part)) }, part.name))),
+      h("td", { colspan: 4 }, rowButton(i === 0 && !inSight(chosen), part.name, { "aria-expanded": String(!folded.has(part)) }))),
     !folded.has(part) && part.fields.map((f, j) => h("tr", { "data-key": `${i}.${j}`, class: f === chosen && "chosen", onclick: (event) => choose(f, event) },
-      h("td", h("button.plain", { type: "button" }, f.name)),
-      h("td.number", { title: `${plural(f.width, "bit")} from bit ${f.offset}` }, f.width),
-      h("td.value", { title: f.bits && `bits ${f.bits}` }, f.value),
-      h("td.meaning", f.meaning, f.violation && h("div", lamp("bad", f.violation))))),
+      h("td", rowButton(f === chosen, f.name)),
+      h("td.number", f.width),
+      h("td.value", f.value),
+      h("td.meaning", f.meaning, f.violation && h("div", lamp("bad", f.violation)), f === chosen && h("div.hint", position(f))))),
   ];
 
   const draw = () => panel(title, violations > 0 && lamp("bad", plural(violations, "violation")),
     h("p.reason", summary), h("ul.guesses", guesses.map((text) => h("li", `Guessed: ${text}`))), hexDump(hex, chosen),
-    h("div.scroll.fields", h("table",
+    h("div.scroll.fields.stepped", h("table",
       h("thead", h("tr", h("th", "Field"), h("th.number", "Bits"), h("th", "Value"), h("th", "Meaning"))), h("tbody", parts.map(rows)))),
     fields.length > mostFields && h("p.hint", `${count(fields.length - mostFields)} more fields are not shown; uslpgw inspect prints them all.`));
 
@@ -50,6 +52,8 @@ export function fieldsPanel(title, { summary, guesses, violations, fields }, hex
   const redraw = (target) => show(target, [...draw().childNodes]);
   return draw();
 }
+
+const position = ({ offset, bits }) => `from bit ${count(offset)}${bits ? `: ${bits}` : ""}`;
 
 function partsOf(fields) {
   const parts = [];

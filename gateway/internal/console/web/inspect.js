@@ -16,16 +16,20 @@ export function inspectView() {
   async function onsubmit(event) {
     event.preventDefault();
     show(fault);
+    hex.ariaInvalid = null;
     result.replaceChildren();
     try {
       const { frames } = await call("POST", path("inspect", link.value ? { link: link.value } : { protocol: protocol.value }), { body: hex.value });
       show(result, frames.map((f, i) => fieldsPanel(frames.length > 1 ? `Frame ${i + 1} of ${frames.length}` : "Frame", f, f.frame)));
     } catch (error) {
       show(fault, error.message);
+      if (![400, 413].includes(error.status)) return;
+      hex.ariaInvalid = "true";
+      hex.focus();
     }
   }
 
-  const form = h("form.panel.editor", { onsubmit }, field("Frames in hex", hex),
-    h("div.filters", field("With the parameters of link", link), field("Protocol", protocol), h("button.primary", "Inspect")), fault);
+  const form = h("form.panel.editor", { onsubmit }, field("Frames in hex", hex), fault,
+    h("div.filters", field("With the parameters of link", link), field("Protocol", protocol), h("button.primary", "Inspect")));
   return { element: h("div.view.narrow", heading("Inspect"), form, result), refresh: (links) => show(link, linkOptions(links, "", "none")) };
 }

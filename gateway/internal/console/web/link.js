@@ -8,9 +8,9 @@ import { eventTable } from "./events.js";
 import { count, decibels, duration, flow, none, secondsBetween, si } from "./format.js";
 import { historyPlots } from "./history.js";
 import { carrier, figures, lamps } from "./links.js";
-import { button, buttonTo, dropTarget, empty, loss, panel, readouts, table } from "./parts.js";
+import { button, buttonTo, countsSince, dropTarget, empty, fileButton, loss, panel, readouts, table } from "./parts.js";
 import { settingsForm } from "./probe.js";
-import { askDecode, recordingChooser, recordingPanel } from "./recording.js";
+import { askDecode, recordingPanel } from "./recording.js";
 import { Stages } from "./stages.js";
 import { stationsPanel } from "./stations.js";
 import { symbolsPanel } from "./symbols.js";
@@ -37,20 +37,21 @@ export function linkView(name) {
     draw = () => show(element,
       h("div.heading", h("h1", name), lamps(link),
         h("div.tools", status.transmit && buttonTo(href("command", { link: name }), "Command"), buttonTo(href("passes", { link: name }), "Passes"),
-          buttonTo(href("frames", { link: name }), "Frames"), buttonTo(href("probe", { link: name }), "Probe"), entryButtons("links", link))),
+          buttonTo(href("frames", { link: name }), "Frames"), buttonTo(href("probe", { link: name }), "Probe"),
+          fileButton("Decode a file…", (file) => askDecode(name, file)), entryButtons("links", link))),
       recordingPanel(link),
       h("section.panel", { "aria-label": "Figures" }, readouts(...figures(status),
         ["Last frame", status.last_frame ? `${duration(secondsBetween(status.last_frame, scope.time))} ago` : "never"],
         status.pass && ["Open pass", h("a", { href: href(["passes", status.pass]) }, status.pass)],
         ["Decoder load", `${Math.round(status.load * 100)} %`, status.load > 0.9 && "warn"])),
       status.radio && radio(status.radio),
-      panel("Receive chain", h("span.hint", "counts since the link started"), stages.draw(status, scope.receiver), advice(link)),
+      panel("Receive chain", h("span.hint", countsSince(link)), stages.draw(status, scope.receiver), advice(link)),
       status.merge && stationsPanel(status.merge),
       h("div.plots", symbolsPanel(scope), panel("History", spanButtons(), historyPlots(scope, span))),
       h("div.pair", channels(status.channels, scope.receiver),
         panel("Events", h("a", { href: href("events", { link: name }) }, "All events"), eventTable(events.records, false))),
       windowsPanel([{ ...link, noun: "link" }]),
-      h("div.pair", status.transmit && transmitter(status), settings(link)));
+      h("div.pair", status.transmit && transmitter(link), settings(link)));
     draw();
   }
 
@@ -90,17 +91,18 @@ function channels(list, { protocol }) {
   ], list.toSorted((a, b) => a.scid - b.scid || a.vcid - b.vcid)));
 }
 
-function transmitter({ transmit: t }) {
-  return panel("Transmitter", [h("span.hint", "counts since the link started"), h("a", { href: href("relay") }, "Sessions and queues")], readouts(
+function transmitter(link) {
+  const t = link.status.transmit;
+  return panel("Transmitter", [h("span.hint", countsSince(link)), h("a", { href: href("relay") }, "Sessions and queues")], readouts(
     ["Frames", count(t.frames)], ["Idle frames", count(t.idle_frames)], ["Symbols", si(t.symbols)], ["Peers", t.peers],
     ["Refused", count(t.refused), t.refused > 0 && "warn"], ["Dropped", count(t.dropped), t.dropped > 0 && "warn"]),
   t.problem && h("p.reason", h("span.warn", t.problem)),
   t.address && h("p.hint", `The sink is at ${t.address}.`));
 }
 
-function settings({ name, config, origin, status }) {
+function settings({ config, origin, status }) {
   return panel("Settings", h("span.hint", origin === "rest" ? "set over REST" : "from the file"),
     h("pre", Object.entries(config).map(([key, value]) => `${key}: ${flow(value)}`).join("\n") || none),
     status.address && h("p.hint", `The source is at ${status.address}.`),
-    status.counters && recordingChooser(name));
+    status.counters && h("p.hint", "Drop a recording on this page to decode it with these settings."));
 }

@@ -4,11 +4,11 @@ import { href } from "./address.js";
 import { h, show } from "./dom.js";
 import { failed, failedCard } from "./entries.js";
 import { count, decibels, flow, instant, none, si } from "./format.js";
-import { buttonTo, empty, heading, lamp, linkTo, readouts } from "./parts.js";
+import { buttonTo, countsSince, empty, heading, lamp, linkTo, readouts } from "./parts.js";
 
 export function linksView() {
   const list = h("div.cards");
-  const element = h("div.view", heading("Links", h("span.hint", "counts since each link started"), buttonTo(href(["edit", "links"]), "Add a link", "primary")), list);
+  const element = h("div.view", heading("Links", buttonTo(href(["edit", "links"]), "Add a link", "primary")), list);
   const nothing = () => empty("This gateway has no links yet. Add one, or let the probe work out its settings from a recording.",
     buttonTo(href(["edit", "links"]), "Add a link"), buttonTo(href("probe"), "Probe a file"));
   return { element, refresh: (links) => show(list, links.length > 0 ? links.map(card) : nothing()) };
@@ -46,7 +46,7 @@ function card(link) {
   const { name, config, status } = link;
   const ends = [config.source && `from ${config.source}`, config.sink && `to ${config.sink}`];
   return h("section.panel.card", { "data-key": name },
-    h("div.head", h("h2", linkTo(name)), lamps(link)),
+    h("div.head", h("h2", linkTo(name)), lamps(link), h("div.tools.hint", countsSince(link))),
     readouts(...figures(status)),
     status.reason && h("p.reason", { class: !["no_data", "no_signal"].includes(status.reason.code) && "warn" },
       status.reason.text),

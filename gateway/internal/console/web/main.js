@@ -13,6 +13,7 @@ import { editorView } from "./editor.js";
 import { sections } from "./entries.js";
 import { eventsView } from "./events.js";
 import { inspectView } from "./inspect.js";
+import "./keyboard.js";
 import { linkView } from "./link.js";
 import { linksView } from "./links.js";
 import { outputsView } from "./outputs.js";
@@ -108,6 +109,8 @@ for (const kind of ["dragover", "drop"]) {
 }
 
 // What sticks to the top of the window must stay below the header, whose height varies.
-new ResizeObserver(([{ target }]) => main.style.setProperty("--top", `${target.offsetHeight}px`)).observe(document.querySelector(".top"));
+new ResizeObserver(([{ target }]) => document.documentElement.style.setProperty("--top", `${target.offsetHeight}px`))
+  .observe(document.querySelector(".top"));
 
 navigate();
+main.focus({ preventScroll: true });

@@ -2,7 +2,7 @@
 
 import { href } from "./address.js";
 import { h } from "./dom.js";
-import { count } from "./format.js";
+import { count, instant } from "./format.js";
 
 /** Returns a state in words, with a mark whose colour and shape go by tone: good, warn, bad or off. */
 export const lamp = (tone, text) => h("span.lamp", { class: tone }, text);
@@ -21,20 +21,32 @@ export const empty = (text, ...more) => h("div.empty", h("p", text), more.length
 
 export const linkTo = (name) => h("a", { href: href(["links", name]), title: name }, name);
 
-export const buttonTo = (address, text, kind) => h("a.button", { href: address, class: kind }, text);
+export const buttonTo = (address, text, kind) => h("a.button", { href: address, class: kind, "data-key": text }, text);
 
-export const button = (text, onclick, attributes = {}) => h("button", { type: "button", onclick, ...attributes }, text);
+/** Its text is its key, so that a refresh never turns the button with the focus into another. */
+export const button = (text, onclick, attributes = {}) => h("button", { type: "button", onclick, "data-key": text, ...attributes }, text);
+
+/** Returns a button that asks for a file. */
+export const fileButton = (text, take) =>
+  button(text, () => h("input", { type: "file", onchange: ({ target }) => target.files.length > 0 && take(target.files[0]) }).click());
+
+/** Says when an entry's counters began. */
+export const countsSince = ({ started }) => `counts since ${instant(started)} UTC`;
 
 /** Returns labelled figures. Each is [label, value, tone], or false. */
 export const readouts = (...figures) =>
   h("dl.readouts", figures.filter(Boolean).map(([label, value, tone]) => h("div", h("dt", label), h("dd", { class: tone }, value))));
 
-/** Returns a table. A column is [title, cell, class], or false. attributes gives those of a row. */
+/**
+ * Returns a table. A column is [title, cell, class], or false. attributes gives those of a row.
+ * In a narrow window a row wraps, and each cell shows its title.
+ */
 export function table(columns, rows, attributes = () => ({})) {
   const shown = columns.filter(Boolean);
-  return h("div.scroll", h("table",
+  const cellOf = (row) => ([title, cell, kind]) => h("td", { class: kind, "data-title": typeof title === "string" && title }, cell(row));
+  return h("div.scroll", h("table.wrapping",
     h("thead", h("tr", shown.map(([title, , kind]) => h("th", { class: kind, scope: "col" }, title)))),
-    h("tbody", rows.map((row) => h("tr", attributes(row), shown.map(([, cell, kind]) => h("td", { class: kind }, cell(row))))))));
+    h("tbody", rows.map((row) => h("tr", attributes(row), shown.map(cellOf(row)))))));
 }
 
 /** Returns the attributes with which an element takes a dropped file. zone is marked while one is over it. */

@@ -6,7 +6,7 @@ import { h, show } from "./dom.js";
 import { probedKeys } from "./editor.js";
 import { plural, si } from "./format.js";
 import { KeyForm, schemaOf } from "./keys.js";
-import { button, buttonTo, dropTarget, field, heading, lamp, linkOptions, options, panel, table } from "./parts.js";
+import { button, buttonTo, dropTarget, field, fileButton, heading, lamp, linkOptions, options, panel, table } from "./parts.js";
 import { askDecodeAnew } from "./recording.js";
 
 const most = 64 << 20; // octets that the gateway takes
@@ -45,20 +45,16 @@ function newView() {
 
   function probeFile(given) {
     file = given ?? file;
-    if (!file) return input.focus();
+    if (!file) return chooser.focus();
     const subject = file.size > most ? `the first ${si(most, "B")} of ${file.name}` : `${file.name} (${si(file.size, "B")})`;
     probe(subject, path("probe", { ...hints?.values(), name: file.name, format: format.value }), { body: file.slice(0, most), file });
   }
 
   const format = h("select", { name: "format", onchange: () => file && probeFile() }, options([["", "work it out"]]));
-  const input = h("input", { type: "file", name: "file", onchange: () => probeFile(input.files[0]) });
+  const chooser = fileButton("Choose a file…", probeFile);
   const zone = h("div.drop", h("p", h("strong", "Drop a file of symbols, CADUs or frames here.")),
     h("p.hint", "The probe finds the format, coding and frame layout from the data alone. You can then decode the file."),
-    h("div.filters", field("Or choose one", input), field("Sample format", format)));
-  const dropped = (given) => {
-    input.value = ""; // or it would name a file that the result is not of
-    probeFile(given);
-  };
+    h("div.filters", field("Sample format", format), chooser));
 
   const onsubmit = (event) => {
     event.preventDefault();
@@ -84,7 +80,7 @@ function newView() {
     hintForm.append(hints.element, h("div.actions", h("button", "Probe with these hints")));
   }
 
-  const element = h("div.view.narrow", dropTarget(zone, dropped), heading("Probe"), zone, known, live, result);
+  const element = h("div.view.narrow", dropTarget(zone, probeFile), heading("Probe"), zone, known, live, result);
   return { element, refresh, want: (link) => (wanted = link) };
 }
 

@@ -2,12 +2,12 @@
 
 import { href, path } from "./address.js";
 import { call, upload } from "./api.js";
-import { ask } from "./dialog.js";
+import { acted, ask } from "./dialog.js";
 import { h } from "./dom.js";
 import { badName } from "./entries.js";
 import { count, flow, plural, sentence, si } from "./format.js";
 import { Inputs } from "./inputs.js";
-import { button, buttonTo, field, lamp, panel } from "./parts.js";
+import { button, buttonTo, lamp, panel } from "./parts.js";
 
 const latest = new Map(); // the last recording of each link
 
@@ -44,7 +44,9 @@ async function start(link, file) {
   await call("POST", input(link), { body: "" }); // a refusal in the midst of a long body may not be heard
   const job = { file, done: 0, stop: new AbortController() };
   latest.set(link, job);
-  upload(input(link), file, job.stop.signal, (done) => (job.done = done)).then((fed) => (job.fed = fed), (error) => (job.error = error));
+  upload(input(link), file, job.stop.signal, (done) => (job.done = done))
+    .then((fed) => (job.fed = fed), (error) => (job.error = error))
+    .then(acted);
 }
 
 /** Returns the state of a link's last recording, if it has had one. */
@@ -56,8 +58,12 @@ export function recordingPanel({ name, status }) {
     return panel("Recording", button("Stop", () => stop.abort()), h("div.advice",
       h("p", `Decoding ${file.name}: ${si(done, "B")} of ${si(file.size, "B")}`), h("progress", { max: file.size, value: done, "aria-label": "Progress" })));
   }
+  const dismiss = () => {
+    latest.delete(name);
+    acted();
+  };
   const tools = [status.pass && buttonTo(href(["passes", status.pass]), "See the pass"), buttonTo(href("frames", { link: name }), "See the frames"),
-    button("Dismiss", () => latest.delete(name))];
+    button("Dismiss", dismiss)];
   if (error) {
     const why = stop.signal.aborted ? "You stopped it." : sentence(error.message);
     return panel("Recording", tools, h("p.reason", lamp("bad", "not finished"), ` ${file.name}: ${why} The frames that were found until then are stored.`));
@@ -65,14 +71,4 @@ export function recordingPanel({ name, status }) {
   return panel("Recording", tools, h("p.reason", fed.frames > 0 ? lamp("good", "decoded") : lamp("warn", "no frames"),
     ` ${file.name} gave ${plural(fed.frames, "frame")} and ${plural(fed.packets, "packet")}. `,
     fed.malformed > 0 && `${count(fed.malformed)} pieces could not be read. `, fed.reason && sentence(fed.reason)));
-}
-
-/** Returns the control that takes a recording for a link, for those who do not drop one. */
-export function recordingChooser(link) {
-  const onchange = ({ target }) => {
-    if (target.files.length > 0) askDecode(link, target.files[0]);
-    target.value = "";
-  };
-  return h("div.reason", { "data-key": "chooser" },
-    field("Drop a recording on this page to decode it, or choose one", h("input", { type: "file", name: "recording", onchange })));
 }

@@ -7,6 +7,7 @@ import { h, show } from "./dom.js";
 import { askDownload } from "./download.js";
 import { fieldsPanel, hexDump } from "./fields.js";
 import { count, decibels, exactInstant, none, plural, words } from "./format.js";
+import { rowButton } from "./keyboard.js";
 import { button, empty, heading, panel, readouts, table } from "./parts.js";
 
 /** log is "frames" or "packets". The parameter id opens one frame. */
@@ -19,8 +20,13 @@ export function recordsView(log, parameters) {
 
   const browser = new Browser(log, ["pass", "scid", "vcid", frames ? "map" : "apid", "since", "until"], parameters, (records) =>
     records.length === 0 ? empty(browser.filtered ? `No stored ${log} match these filters.` : `No ${log} have been stored yet. A link's own page says why it has none.`)
-      : table([["Id", (r) => h("button.plain", { type: "button" }, r.id), "number"], ...columnsOf(log)], records,
-        (r) => ({ "data-key": r.id, "aria-current": r.id === chosen && "true", onclick: () => choose(r) })));
+      : list(records));
+
+  function list(records) {
+    const stop = records.find((r) => r.id === chosen) ?? records[0];
+    return table([["Id", (r) => rowButton(r === stop, r.id), "number"], ...columnsOf(log)], records,
+      (r) => ({ "data-key": r.id, "aria-current": r.id === chosen && "true", onclick: () => choose(r) }));
+  }
 
   async function choose(record) {
     chosen = record.id;
@@ -35,16 +41,10 @@ export function recordsView(log, parameters) {
     if (chosen === record.id) show(detail, shown);
   }
 
-  browser.list.className = "records";
-  browser.list.onkeydown = (event) => {
-    const row = event.target.closest("tr")?.[{ ArrowUp: "previousSibling", ArrowDown: "nextSibling" }[event.key]];
-    if (!row) return;
-    event.preventDefault();
-    row.querySelector("button").focus();
-    row.click();
-  };
+  browser.list.className = "records stepped";
   if (chosen) choose({ id: chosen });
-  else show(detail, h("p.hint", frames ? "Choose a frame to see it field by field, beside its USLP form." : "Choose a packet to see its octets."));
+  else show(detail, h("p.hint", frames ? "Choose a frame to see it field by field, beside its USLP form." : "Choose a packet to see its octets.",
+    " The arrow keys step through the list."));
 
   const element = h("div.view", heading(frames ? "Frames" : "Packets", button("Download…", async () => show(outcome, await askDownload(log, browser.typed())))),
     browser.form, panel("Newest first", browser.controls, browser.list), detail, outcome);

@@ -5,7 +5,7 @@ import { directiveButtons } from "./directives.js";
 import { h } from "./dom.js";
 import { eventTable } from "./events.js";
 import { count, duration, exactInstant, instant, none, secondsBetween, si } from "./format.js";
-import { lamp, linkTo, readouts, table } from "./parts.js";
+import { countsSince, lamp, linkTo, readouts, table } from "./parts.js";
 
 const mostReports = 10;
 
@@ -29,19 +29,21 @@ const activities = {
 const activity = ({ state, mode }) => Object.keys(activities).find((text) => activities[text].includes(Number(state.slice(1)))) ?? mode;
 
 /** outcomes are the latest events that tell what came of directives. */
-export function sessionPanel({ name, config, status: { session, cop, transmit } }, outcomes) {
+export function sessionPanel(link, outcomes) {
+  const { name, config, status: { session, cop, transmit } } = link;
   const role = String(config.session ?? "none").trim().toLowerCase();
   return h("section.panel.card", { "data-key": `link ${name}`, "aria-label": `Link ${name}` },
     h("div.head", h("h2", linkTo(name)),
       session && h("span.lamps", lamp({ active: "good", hailing: "warn" }[session.mode] ?? "off", `session ${session.mode}`),
         lamp(session.transmitting ? "good" : "off", session.transmitting ? "transmitter on" : "transmitter off")),
+      cop && h("span.hint", countsSince(link)),
       h("div.tools", session && directiveButtons(name, sessionDirectives(role, session.mode)))),
     readouts(...(session ? sessionFigures(session) : []),
       ...(cop ? [["Procedure", { cop1: "COP-1", copp: "COP-P" }[cop.procedure]], ["Frames resent", count(cop.resent)],
         ["Refused", count(cop.refused), cop.refused > 0 && "warn"]] : [])),
-    cop?.fops.length > 0 && fops(name, cop),
+    cop?.fops.length > 0 && h("div.flush", { "data-key": "fops" }, fops(name, cop)),
     transmit && cop?.procedure === "cop1" && anyChannel(name, cop.fops.length === 0),
-    cop?.farms.length > 0 && farms(cop.farms),
+    cop?.farms.length > 0 && h("div.flush", { "data-key": "farms" }, farms(cop.farms)),
     session && sessionReports([session.report, ...session.past.toReversed()].filter(Boolean).slice(0, mostReports), name),
     outcomes.length > 0 && h("div.flush.outcomes", { "data-key": "outcomes" }, eventTable(outcomes, false)));
 }
@@ -79,7 +81,7 @@ const fops = (link, { procedure, fops: list }) => table([
   ["NN(R)", (f) => f.nnr, "number"],
   ["Outstanding", (f) => f.outstanding, "number"],
   ["Directives", (f) => h("div.tools", directiveButtons(link, fopDirectives(procedure, f), { vcid: f.vcid })), "number"],
-], list);
+], list, (f) => ({ "data-key": f.vcid }));
 
 const farms = (list) => table([
   ["Receiving (FARM)", (f) => `VCID ${f.vcid}`],
@@ -99,4 +101,4 @@ export const sessionReports = (list, link) => list.length > 0 && table([
   ["Data out", (r) => si(r.octets_sent, "B"), "number"],
   ["Data in", (r) => si(r.octets_received, "B"), "number"],
   ["Ended by", (r) => r.reason ?? none, "prose"],
-], list);
+], list, (r) => ({ "data-key": r.start }));

@@ -20,9 +20,9 @@ export class Tally {
   async advance(signal) {
     const part = await get(path([this.log, "count"], { ...this.filters, after: this.#after }), signal);
     this.count += part.count;
-    this.octets += part.octets;
+    this.octets += part.octets ?? 0;
     this.more = part.more;
     this.#after = part.next;
-    for (const { reason, count } of part.left_out) this.leftOut.set(reason, (this.leftOut.get(reason) ?? 0) + count);
+    for (const { reason, count } of part.left_out ?? []) this.leftOut.set(reason, (this.leftOut.get(reason) ?? 0) + count);
   }
 }

@@ -7,6 +7,7 @@ import { lamp, panel, table } from "./parts.js";
 
 const hour = 3_600_000;
 const spans = [1, 3, 6, 12, 24, 72, 168].map((n) => n * hour); // of what is to come
+const mostListed = 3;
 const past = 0.1; // the share of the line that is before now
 
 const edge = (text, absent) => (text === undefined || text === null ? absent : Date.parse(typedTime(String(text))));
@@ -34,6 +35,14 @@ export function windowState(config) {
   return { open: true, text: next.until === Infinity ? "open from now on" : `open until ${at(next.until)}` };
 }
 
+/** Lists the next few windows. */
+function coming(windows) {
+  const next = windows.filter((w) => w.until > now());
+  const minute = (time) => (Number.isFinite(time) ? instant(time).replace(/:00$/, "") : "…");
+  const listed = next.slice(0, mostListed).map((w) => `${minute(w.from)} to ${minute(w.until).replace(minute(w.from).slice(0, 11), "")}`);
+  return [...listed, next.length > mostListed && `${next.length - mostListed} more`].filter(Boolean).join(" · ");
+}
+
 /** Each of entries is {noun, name, config}. Those with no windows are left out. */
 export function windowsPanel(entries) {
   const rows = entries.map((e) => ({ ...e, windows: windowsOf(e.config) })).filter((e) => e.windows.length > 0);
@@ -45,13 +54,12 @@ export function windowsPanel(entries) {
   const line = ({ windows }) => svg("svg.timeline", { role: "img", "aria-label": "Windows over time" },
     svg("rect.track", { width: "100%", height: "100%" }),
     windows.filter((w) => x(w.until) > 0 && x(w.from) < 100).map((w) =>
-      svg("rect.locked", { x: `${x(w.from)}%`, width: `${Math.max(x(w.until) - x(w.from), 0.3)}%`, height: "100%" },
-        svg("title", [w.from, w.until].map((t) => (Number.isFinite(t) ? instant(t) : "…")).join(" to ")))),
+      svg("rect.locked", { x: `${x(w.from)}%`, width: `${Math.max(x(w.until) - x(w.from), 0.3)}%`, height: "100%" })),
     svg("line.now", { x1: `${x(start)}%`, x2: `${x(start)}%`, y1: -3, y2: 17 }));
   const state = ({ config }) => {
     const { open, text } = windowState(config);
     return lamp(open ? "good" : "off", text);
   };
   const axis = h("span.span", h("span", "now"), h("span", `in ${duration(ahead / 1000)}, ${instant(start + ahead).slice(0, 16)}`));
-  return panel("Contact windows", null, table([["Of", (r) => `${r.noun} ${r.name}`, "name"], [axis, line, "prose"], ["Now", state]], rows));
+  return panel("Contact windows", null, table([["Of", (r) => `${r.noun} ${r.name}`, "name"], [axis, (r) => [line(r), h("div.hint", coming(r.windows))], "prose"], ["Now", state]], rows));
 }
