@@ -229,7 +229,16 @@ func (p tour) findWhereFramesStop() {
 		p.see(".histogram")
 	}
 	p.survey("stopped")
+
+	p.put(linkPath("stuck"), "{protocol: tm, frame_length: 13, fecf: none, format: hex}")
+	for i := range 40 {
+		feed(p.t, p.gateway, "stuck", fmt.Sprintf("02a0000018000064c0%02x0000aa\n", i))
+	}
+	p.do(chromedp.Navigate(p.url + "/#/links/stuck"))
+	p.see("main", "layout in doubt", "The layout is probably wrong", "count")
+	p.survey("layout-in-doubt")
 	p.press("nav", "Links")
+	p.see(".card", "stuck", "The layout is probably wrong")
 	p.see(".card", "other craft", "another spacecraft")
 	p.survey("links")
 }

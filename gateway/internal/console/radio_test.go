@@ -40,7 +40,7 @@ func (p tour) station() {
 	in := func(d time.Duration) string { return time.Now().Add(d).UTC().Format(time.RFC3339) }
 	uplink := fixture.FreeAddress(p.t)
 	p.put(linkPath("craft"), fmt.Sprintf(`{protocol: tc, source: "zmq+pull://%s"}`, uplink))
-	keys := fmt.Sprintf(`{%s, source: "zmq+pull://%s", sink: "zmq+push://%s", cop: cop1, transmit: {protocol: tc, scid: 42},
+	keys := fmt.Sprintf(`{%s, source: "zmq+pull://%s", sink: "zmq+push://%s", cop: cop1, round_trip: 1m, transmit: {protocol: tc, scid: 42},
 		windows: [{from: %s, until: %s}, {from: %s, until: %s}]}`, telemetry, radio.Addr(), uplink,
 		in(-time.Minute), in(10*time.Minute), in(95*time.Minute), in(107*time.Minute))
 	p.put(linkPath("station"), keys)
@@ -85,7 +85,7 @@ func (p tour) directCOP1() {
 	}
 	p.press("nav", "Relay")
 	terminate(card)
-	p.see(card, "directive confirmed")
+	p.see(card, "directive confirmed Terminate")
 	p.provoke(`400 .*/directives`)
 	p.press(row, "Set V(S)")
 	p.fill("value", "300")
@@ -105,7 +105,7 @@ func (p tour) directCOP1() {
 	p.heard("820007") // §4.1.3.3.3
 	terminate(row)
 	p.direct(row, "Initiate with check")
-	p.see(row, "initialis")
+	p.see(row, "initializing")
 	terminate(row)
 
 	p.press(row, "Set limits")

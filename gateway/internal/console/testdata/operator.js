@@ -50,14 +50,19 @@ window.operator = (() => {
     return at < 0 ? null : at - list.selectedIndex;
   }
 
-  /** Resolves to whether a condition comes to hold. In a hurry, the console is made to refresh five times a second. */
+  /** Resolves to whether a condition comes to hold. In a hurry, it does not wait a second for the console's next refresh. */
   const until = (holds, patience, hurry) => new Promise((resolve) => {
     const end = performance.now() + patience;
     let looks = 0;
+    let nextRefresh = 4;
     const look = () => {
       if (!turning && holds()) return resolve(true);
       if (performance.now() > end) return resolve(false);
-      if (hurry && ++looks % 8 === 4) dispatchEvent(new Event("acted"));
+      looks++;
+      if (hurry && looks === nextRefresh) {
+        dispatchEvent(new Event("acted"));
+        nextRefresh = looks + Math.min(looks + 4, 20);
+      }
       setTimeout(look, 25);
     };
     look();

@@ -30,7 +30,7 @@ let draft; // outlasts the view, so that a look elsewhere loses nothing that was
 /** The parameter link chooses the link. */
 export function commandView({ link }) {
   draft ??= new Draft();
-  draft.wanted = link;
+  draft.want(link);
   const deliveries = new Deliveries();
   const lists = h("div.view");
   async function refresh(links, signal) {
@@ -42,7 +42,7 @@ export function commandView({ link }) {
 }
 
 class Draft {
-  wanted;
+  #wanted;
   #senders = [];
   #file = null;
   #inputs = new Inputs(specs);
@@ -67,15 +67,21 @@ class Draft {
       h("div.actions", h("button.primary", "Review and send…"), fileButton("Take them from a file…", (file) => this.take(file)), this.#outcome));
   }
 
+  /** Chooses a link at once, though it may be offered only at the next refresh. */
+  want(link) {
+    this.#wanted = link;
+    if (link) this.#link.value = link;
+  }
+
   /** Offers the links that can send. One that has gone is not replaced by another. */
   offer(senders) {
     this.#senders = senders;
-    const chosen = this.wanted ?? this.#link.value;
+    const chosen = this.#wanted ?? this.#link.value;
     const names = senders.map((l) => l.name);
     show(this.#link, options([["", "choose one"], ...names]));
     const value = names.includes(chosen) ? chosen : "";
     if (this.#link.value !== value) this.#link.value = value; // or a refresh would disturb the open list
-    this.wanted = undefined;
+    this.#wanted = undefined;
     this.#describe();
   }
 

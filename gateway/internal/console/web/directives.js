@@ -53,6 +53,12 @@ const directives = {
   }],
 };
 
+/** Returns an event about a directive with the words of that directive's button in place of its name. */
+export function inWords(event) {
+  const verb = (name) => (Object.hasOwn(directives, name) ? directives[name][0] : name);
+  return event.kind.startsWith("directive") ? { ...event, text: event.text.replace(/^\w+/, verb) } : event;
+}
+
 /** Returns a button for each of the named directives. A directive to a FOP has a vcid, which is asked for if it is null. */
 export const directiveButtons = (link, names, { vcid } = {}) =>
   names.filter(Boolean).map((name) => button(directives[name][0], () => direct(link, name, vcid), { "data-key": name }));

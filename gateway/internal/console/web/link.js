@@ -7,10 +7,11 @@ import { entryButtons, failed, failedCard } from "./entries.js";
 import { eventTable } from "./events.js";
 import { count, decibels, duration, flow, none, secondsBetween, si } from "./format.js";
 import { historyPlots } from "./history.js";
-import { carrier, figures, lamps } from "./links.js";
+import { carrier, figures, lamps, layoutDoubts } from "./links.js";
 import { button, buttonTo, countsSince, dropTarget, empty, fileButton, loss, panel, readouts, table } from "./parts.js";
 import { settingsForm } from "./probe.js";
 import { askDecode, recordingPanel } from "./recording.js";
+import { sourcesPanel } from "./sources.js";
 import { Stages } from "./stages.js";
 import { stationsPanel } from "./stations.js";
 import { symbolsPanel } from "./symbols.js";
@@ -45,7 +46,9 @@ export function linkView(name) {
         status.pass && ["Open pass", h("a", { href: href(["passes", status.pass]) }, status.pass)],
         ["Decoder load", `${Math.round(status.load * 100)} %`, status.load > 0.9 && "warn"])),
       status.radio && radio(status.radio),
-      panel("Receive chain", h("span.hint", countsSince(link)), stages.draw(status, scope.receiver), advice(link)),
+      panel("Receive chain", h("span.hint", countsSince(link)), stages.draw(status, scope.receiver), advice(link),
+        layoutDoubts(status)),
+      status.combine && sourcesPanel(status.combine),
       status.merge && stationsPanel(status.merge),
       h("div.plots", symbolsPanel(scope), panel("History", spanButtons(), historyPlots(scope, span))),
       h("div.pair", channels(status.channels, scope.receiver),

@@ -3,7 +3,7 @@
 import { href } from "./address.js";
 import { h, show } from "./dom.js";
 import { failed, failedCard } from "./entries.js";
-import { count, decibels, flow, instant, none, si } from "./format.js";
+import { count, decibels, flow, instant, none, sentence, si } from "./format.js";
 import { buttonTo, countsSince, empty, heading, lamp, linkTo, readouts } from "./parts.js";
 
 export function linksView() {
@@ -21,6 +21,7 @@ export function lamps({ config, status }) {
   const { state, locked, connected, transmit, session } = status;
   return h("span.lamps",
     lamp({ receiving: "good", searching: "warn" }[state] ?? "off", state),
+    status.layout_doubts && lamp("warn", "layout in doubt"),
     status.radio && carrier(status.radio),
     status.counters.symbols > 0 && lamp(locked && state !== "waiting" ? "good" : "off", locked && state !== "waiting" ? "locked" : "no lock"),
     config.source && lamp(connected ? "good" : "off", connected ? "source up" : "no source peer"),
@@ -41,6 +42,10 @@ export function figures(status) {
   ];
 }
 
+/** Returns the warnings that a link's frames are sound, but that its keys probably misread them. */
+export const layoutDoubts = ({ layout_doubts: doubts = [] }) =>
+  doubts.map(({ text }) => h("p.reason.doubt", sentence(text)));
+
 function card(link) {
   if (failed(link)) return failedCard("links", link);
   const { name, config, status } = link;
@@ -50,6 +55,7 @@ function card(link) {
     readouts(...figures(status)),
     status.reason && h("p.reason", { class: !["no_data", "no_signal"].includes(status.reason.code) && "warn" },
       status.reason.text),
+    layoutDoubts(status),
     status.advice && h("p.reason", h("strong", "The probe says: "), status.advice.text),
     h("p.hint", [flow(config.profile ?? config.protocol), ...ends, status.last_frame && `last frame ${instant(status.last_frame)}`].filter(Boolean).join(" · ")));
 }

@@ -5,7 +5,7 @@ import { get } from "./api.js";
 import { deliveryTable } from "./deliveries.js";
 import { h, show } from "./dom.js";
 import { eventTable } from "./events.js";
-import { count, decibels, duration, exactInstant, instant, plural, secondsBetween } from "./format.js";
+import { count, decibels, duration, exactInstant, instant, plural, secondsBetween, si } from "./format.js";
 import { passPlots } from "./history.js";
 import { button, buttonTo, empty, linkTo, loss, panel, readouts, table } from "./parts.js";
 import { failures, meanEsN0, verdict } from "./passes.js";
@@ -40,7 +40,7 @@ export function passView(id) {
       get(path("deliveries", { link: pass.link, state: "queued", limit: mostDeliveries }), signal),
       events.advance(signal)]);
     const replay = async (gap) => show(outcome, await askReplay(routes, { pass, gap }));
-    show(body, title(pass, replay), summary(pass), panel("Signal", null, passPlots(pass)), channels(pass), gaps(pass, replay),
+    show(body, title(pass, replay), summary(pass), panel("Signal", null, passPlots(pass)), channels(pass), contents(pass), gaps(pass, replay),
       h("div.pair", failed(pass), sent(pass)),
       pass.sessions.length > 0 && panel("Sessions", null, sessionReports(pass.sessions, pass.link)),
       owed(pass, routes, deliveries),
@@ -93,6 +93,22 @@ function channels({ id, channels: list }) {
     ["Lost", (c) => loss(c.lost_frames), "number"],
     ["Refused", (c) => loss(failures(c)), "number"],
   ], list.toSorted((a, b) => a.scid - b.scid || a.vcid - b.vcid)));
+}
+
+function contents({ id, contents: rows, unlisted_packets: unlisted }) {
+  const of = ({ scid, vcid, map, apid }) => ({ pass: id, scid, vcid, map, apid: apid ?? undefined });
+  return rows.length > 0 && panel("Contents", unlisted > 0 && h("span.hint", `${plural(unlisted, "more packet")} in rows that are not listed`), table([
+    ["SCID", (c) => c.scid, "number"],
+    ["VCID", (c) => c.vcid, "number"],
+    ["MAP", (c) => c.map, "number"],
+    ["QoS", (c) => c.qos],
+    ["APID", (c) => c.apid ?? h("span.tag", c.kind), "number"],
+    ["Packets", (c) => to("packets", of(c), count(c.packets)), "number"],
+    ["Data", (c) => si(c.octets, "B"), "number"],
+    ["Octets each", (c) => [...new Set([c.shortest, c.longest])].map(count).join(" to "), "number"],
+    ["Gaps", (c) => loss(c.gap_count), "number"],
+    ["Lost packets", (c) => loss(c.lost_packets), "number"],
+  ], rows));
 }
 
 function gaps({ id, gaps: list }, replay) {

@@ -4,7 +4,7 @@ import { href, path } from "./address.js";
 import { call } from "./api.js";
 import { h, show } from "./dom.js";
 import { probedKeys } from "./editor.js";
-import { plural, si } from "./format.js";
+import { plural, sentence, si } from "./format.js";
 import { KeyForm, schemaOf } from "./keys.js";
 import { button, buttonTo, dropTarget, field, fileButton, heading, lamp, linkOptions, options, panel, table } from "./parts.js";
 import { askDecodeAnew } from "./recording.js";
@@ -16,7 +16,7 @@ let view; // outlasts a visit, so that the findings are there to come back to
 /** The parameter link chooses a running link. */
 export function probeView({ link }) {
   view ??= newView();
-  view.want(link);
+  view.offer(link);
   return view;
 }
 
@@ -25,7 +25,6 @@ function newView() {
   let running = new AbortController();
   let file = null;
   let hints = null;
-  let wanted;
 
   async function probe(subject, address, { body, ...source }) {
     running.abort();
@@ -67,11 +66,16 @@ function newView() {
   const probeLink = () => (links.value ? probe(`link “${links.value}”`, path(["links", links.value, "probe"]), { link: links.value }) : links.focus());
   const live = h("div.filters", field("Or take the recent input of a running link", links), button("Probe the link", probeLink));
 
-  async function refresh(all) {
-    const chosen = wanted ?? links.value;
-    show(links, linkOptions(all, chosen, "choose one"));
+  let known = [];
+
+  function offer(chosen = links.value) {
+    show(links, linkOptions(known, chosen, "choose one"));
     if (links.value !== chosen) links.value = chosen;
-    wanted = undefined;
+  }
+
+  async function refresh(all) {
+    known = all;
+    offer();
     if (hints) return;
     const schema = await schemaOf("links");
     if (hints) return; // another visit was quicker
@@ -81,22 +85,30 @@ function newView() {
   }
 
   const element = h("div.view.narrow", dropTarget(zone, probeFile), heading("Probe"), zone, known, live, result);
-  return { element, refresh, want: (link) => (wanted = link) };
+  return { element, refresh, offer };
 }
 
 /** Returns the address of the form that gives a link these settings. With no link, it makes a new one. */
 export const settingsForm = (settings, link) => href(link ? ["edit", "links", link] : ["edit", "links"], { settings: JSON.stringify(settings) });
 
-function findings(subject, { found, summary, candidates }, { link, file }) {
-  const verdict = !found ? lamp("bad", "nothing found") : candidates.length > 1 ? lamp("warn", "undecided") : lamp("good", "found");
+const confidenceTones = { certain: "good", likely: "warn", unsure: "bad" };
+
+// Where the probe is unsure it has guesses in place of candidates. They can be tried, but none is put forward.
+function findings(subject, { found, confidence, summary, candidates, guesses = [] }, source) {
+  const verdict = found ? lamp(confidenceTones[confidence] ?? "good", ["found", confidence].filter(Boolean).join(", "))
+    : lamp("bad", guesses.length > 0 ? "unsure" : "nothing found");
+  const title = (noun, i, all) => (all.length > 1 ? `${noun} ${i + 1} of ${all.length}` : noun);
   return [
-    h("section.panel.card", h("div.head", h("h2", subject), verdict), h("p.reason", summary)),
-    ...candidates.map(({ settings, yaml, frames, checked, evidence }, i) =>
-      panel(candidates.length > 1 ? `Candidate ${i + 1} of ${candidates.length}` : "Settings",
-        [lamp(checked ? "good" : "warn", plural(frames, checked ? "checked frame" : "unchecked frame")),
-          file && button("Decode the file", () => askDecodeAnew(settings, file), { class: i === 0 && "primary" }),
-          buttonTo(settingsForm(settings, link), link ? "Review these settings" : "Make a link", link && i === 0 && "primary")],
-        table([["Key", (e) => e.key, "code"], ["Value", (e) => e.value, "code"], ["Evidence", (e) => e.reason, "prose"]], evidence),
-        h("details", h("summary", "As a configuration file"), h("pre", yaml)))),
+    h("section.panel.card", h("div.head", h("h2", subject), verdict, candidates.length > 1 && lamp("warn", "undecided")), h("p.reason", summary)),
+    ...candidates.map((candidate, i, all) => settingsPanel(title(all.length > 1 ? "Candidate" : "Settings", i, all), candidate, source, i === 0)),
+    ...guesses.map((guess, i, all) => settingsPanel(title("Guess", i, all), guess, source, false)),
   ];
 }
+
+const settingsPanel = (title, { settings, yaml, frames, checked, evidence, doubts = [] }, { link, file }, preferred) => panel(title,
+  [lamp(checked ? "good" : "warn", plural(frames, checked ? "checked frame" : "unchecked frame")),
+    file && button("Decode the file", () => askDecodeAnew(settings, file), { class: preferred && "primary" }),
+    buttonTo(settingsForm(settings, link), link ? "Review these settings" : "Make a link", link && preferred && "primary")],
+  doubts.map((text) => h("p.reason.doubt", sentence(text))),
+  table([["Key", (e) => e.key, "code"], ["Value", (e) => e.value, "code"], ["Evidence", (e) => e.reason, "prose"]], evidence),
+  h("details", h("summary", "As a configuration file"), h("pre", yaml)));

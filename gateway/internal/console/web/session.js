@@ -1,7 +1,7 @@
 // Draws a two-way link's session and COP, with their directives.
 
 import { href } from "./address.js";
-import { directiveButtons } from "./directives.js";
+import { directiveButtons, inWords } from "./directives.js";
 import { h } from "./dom.js";
 import { eventTable } from "./events.js";
 import { count, duration, exactInstant, instant, none, secondsBetween, si } from "./format.js";
@@ -45,7 +45,7 @@ export function sessionPanel(link, outcomes) {
     transmit && cop?.procedure === "cop1" && anyChannel(name, cop.fops.length === 0),
     cop?.farms.length > 0 && h("div.flush", { "data-key": "farms" }, farms(cop.farms)),
     session && sessionReports([session.report, ...session.past.toReversed()].filter(Boolean).slice(0, mostReports), name),
-    outcomes.length > 0 && h("div.flush.outcomes", { "data-key": "outcomes" }, eventTable(outcomes, false)));
+    outcomes.length > 0 && h("div.flush.outcomes", { "data-key": "outcomes" }, eventTable(outcomes.map(inWords), false)));
 }
 
 function sessionDirectives(role, mode) {

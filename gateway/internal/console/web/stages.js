@@ -33,7 +33,8 @@ function stagesOf(c, r) {
         "frames_replay_failure", "frames_padding_error", "untranslated"],
       notes: ["frames_idle", "frames_control", "frames_repeat", "recovered_frames", "insert_not_carried"] },
     { title: "Packets", about: ["and other units"], passed: c.packets,
-      losses: ["units_incomplete", "units_malformed", "units_too_long", "units_wrong_version", "orphan_segments"], notes: ["units_idle"] },
+      losses: ["units_incomplete", "units_malformed", "units_too_long", "units_wrong_version", "orphan_segments", "pointers_disagreed", "units_withheld"],
+      notes: ["units_idle", "units_fill"] },
   ];
 }
 
