@@ -66,15 +66,15 @@ function newView() {
   const probeLink = () => (links.value ? probe(`link “${links.value}”`, path(["links", links.value, "probe"]), { link: links.value }) : links.focus());
   const live = h("div.filters", field("Or take the recent input of a running link", links), button("Probe the link", probeLink));
 
-  let known = [];
+  let offered = [];
 
   function offer(chosen = links.value) {
-    show(links, linkOptions(known, chosen, "choose one"));
+    show(links, linkOptions(offered, chosen, "choose one"));
     if (links.value !== chosen) links.value = chosen;
   }
 
   async function refresh(all) {
-    known = all;
+    offered = all;
     offer();
     if (hints) return;
     const schema = await schemaOf("links");
