@@ -93,20 +93,21 @@ func (p *prober) countLinkFrames(h *hypothesis) int {
 		p.settingsErr = cmp.Or(p.settingsErr, err)
 		return 0
 	}
+	if h.format().Framed() {
+		return len(h.acceptedBy(side))
+	}
+	return len(p.receive(side.CS, datalink.NewFraming(side), h.match.window.symbols))
+}
+
+// acceptedBy returns those of the hypothesis's frames that a link would take.
+func (h *hypothesis) acceptedBy(side *config.Side) [][]byte {
+	frames := h.frames
+	if h.link.padded && h.link.uncounted == 0 {
+		frames, _ = withoutPadding(h.link.protocol, frames)
+	}
 	linkFraming := datalink.NewFraming(side)
-	if !h.format().Framed() {
-		return len(p.receive(side.CS, linkFraming, h.match.window.symbols))
-	}
-	accepted := 0
-	frames, _ := withoutPadding(h.link.protocol, h.frames)
-	if h.link.uncounted > 0 {
-		frames = h.frames
-	}
-	for _, frame := range frames {
-		switch linkFraming.Judge(frame) {
-		case cs.Plausible, cs.Verified16, cs.Verified32:
-			accepted++
-		}
-	}
-	return accepted
+	return slices.DeleteFunc(slices.Clone(frames), func(frame []byte) bool {
+		verdict := linkFraming.Judge(frame)
+		return verdict != cs.Plausible && verdict != cs.Verified16 && verdict != cs.Verified32
+	})
 }

@@ -1,6 +1,7 @@
 package probe
 
 import (
+	"bytes"
 	"slices"
 
 	"github.com/uslpgw/uslpgw/cs"
@@ -97,6 +98,8 @@ func (p *prober) worthKeeping(h *hypothesis) bool {
 	const guessScore = 24
 	f := &h.link
 	switch {
+	case f.protocol == record.Raw && bytes.HasPrefix(h.frames[0], markerTM): // these are CADUs
+		return false
 	case f.proven() || p.hints.Protocol != "" && p.expects(h):
 		return true
 	case f.protocol == record.Raw:
@@ -129,7 +132,8 @@ func (f *framing) proven() bool {
 	case f.layout.score >= packetsScore && packets.clean() && (packets.flagged || packets.landings > 1):
 		return true
 	}
-	return f.headers.structured >= structuredFrames && 4*f.headers.inSequence >= f.headers.valid
+	h := &f.headers
+	return h.structured >= max(structuredFrames, h.valid/8) && 3*h.inSequence >= h.valid
 }
 
 // fixedUSLPLength returns the length of USLP frames if all have the same and are built by the rules for a fixed

@@ -7,6 +7,10 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/uslpgw/uslpgw/gateway/internal/config"
+	"github.com/uslpgw/uslpgw/gateway/internal/config/tree"
+	"github.com/uslpgw/uslpgw/gateway/internal/events"
+	"github.com/uslpgw/uslpgw/gateway/internal/links/datalink"
 	"github.com/uslpgw/uslpgw/gateway/internal/protocol"
 	"github.com/uslpgw/uslpgw/gateway/internal/record"
 	"github.com/uslpgw/uslpgw/sdr"
@@ -17,6 +21,8 @@ type doubt struct {
 	text  string
 	grave bool // the settings may well give wrong frames or packets, so the probe does not stand by them
 }
+
+func isGrave(d doubt) bool { return d.grave }
 
 // doubtList gathers the doubts about one hypothesis.
 type doubtList struct {
@@ -52,6 +58,7 @@ func (p *prober) doubts(h *hypothesis) []doubt {
 			d.aboutPackets(c)
 		}
 	}
+	d.aboutRehearsal(p.settings(h))
 	return d.items
 }
 
@@ -63,8 +70,16 @@ func (d *doubtList) aboutSignal() {
 		d.grave("the frames seem to end in Reed-Solomon parity that does not decode, so they hold errors; " +
 			"to take them as they are, give code: none")
 	}
-	if d.link.protocol == record.Raw && !d.checked() && d.hints.FrameLength == 0 && d.unevenlySpaced() {
+	if d.link.protocol != record.Raw || d.checked() || d.hints.FrameLength > 0 {
+		return
+	}
+	const enoughFrames = 16
+	frameSymbols := float64(8*len(d.frames)*d.channel.FrameLength) * d.match.symbolsPerBit()
+	switch {
+	case d.unevenlySpaced():
 		d.grave("the markers are unevenly spaced, so the frames may vary in length; if they do not, give frame_length")
+	case len(d.frames) < enoughFrames && !soft && 4*frameSymbols < float64(len(d.match.window.symbols)):
+		d.grave("a few markers stand in an input that is mostly something else; if they start frames, give frame_length")
 	}
 }
 
@@ -134,6 +149,36 @@ func (d *doubtList) aboutPackets(c channelLayout) {
 	}
 }
 
+// aboutRehearsal gives all the frames to a link with some settings, since the layout was chosen on the first ones
+// only. It doubts the settings if that link would doubt them itself.
+func (d *doubtList) aboutRehearsal(settings tree.Node) {
+	side, err := config.ResolveSide(settings, "")
+	if err != nil || len(d.hints.Channels) > 0 || slices.ContainsFunc(d.items, isGrave) {
+		return
+	}
+	receiver, err := datalink.NewReceiver(side, nil) // only SDLS, which takes the hint channels, needs a vault
+	if err != nil {
+		return
+	}
+	for _, frame := range d.acceptedBy(side) {
+		receiver.Receive(frame, discard{})
+	}
+	counters := receiver.Counters()
+	agreed := counters["pointers_agreed"]
+	disagreed := counters["pointers_disagreed"]
+	if disagreed > 2 && 6*disagreed > agreed && counters["units_delivered"] > 0 {
+		d.grave("the packets disagree with %d of %d pointers, so the layout may change on the way; "+
+			"probe a part of the input, or give channels", disagreed, agreed+disagreed)
+	}
+}
+
+// discard is a datalink.Sink that keeps nothing.
+type discard struct{}
+
+func (discard) Frame(*record.Frame)   {}
+func (discard) Packet(*record.Packet) {}
+func (discard) Event(events.Event)    {}
+
 // doubtBetween doubts a hypothesis for a rival that gives other frames. keys turn the one into the other.
 func doubtBetween(best, rival *hypothesis, keys []string) doubt {
 	const repetitionLead = 1.15
@@ -175,7 +220,7 @@ func gravestFirst(doubts []doubt) []string {
 func (h *hypothesis) confidence(doubts []doubt) Confidence {
 	vouchedFor := h.checked() || h.link.proven() && h.link.layout.delivered().packets > 0
 	switch {
-	case slices.ContainsFunc(doubts, func(d doubt) bool { return d.grave }):
+	case slices.ContainsFunc(doubts, isGrave):
 		return Unsure
 	case len(doubts) > 0 || !vouchedFor:
 		return Likely

@@ -18,7 +18,7 @@ func (p *prober) explainFailure(format sdr.Format, w *window) string {
 	if p.heldPackets {
 		return packetsAlone
 	}
-	if p.bestMatch == nil && p.isText() {
+	if p.isText() {
 		return p.nameText()
 	}
 	if looksLikeFloat64(p.sampleOctets()) {
@@ -34,7 +34,7 @@ func (p *prober) explainFailure(format sdr.Format, w *window) string {
 	default:
 		why = explainNoMarker(w)
 	}
-	if table := p.nameTable(); table != "" && p.bestMatch == nil {
+	if table := p.nameTable(); table != "" {
 		why += "; " + table
 	}
 	if w != nil && oversampled(w.symbols) {

@@ -123,7 +123,8 @@ func (p *prober) isText() bool {
 		kinds[r] = true
 		odd += btoi(r == utf8.RuneError || !unicode.IsPrint(r) && !unicode.IsSpace(r))
 	}
-	return 100*odd <= len(head) && len(kinds) >= fewestKinds && (kinds[' '] || kinds['\n'])
+	cutShort := utf8.UTFMax - 1 // octets of a character at the end
+	return odd <= cutShort*btoi(len(head) == enoughOctets) && len(kinds) >= fewestKinds && (kinds[' '] || kinds['\n'])
 }
 
 // nameText says what kind of text the input is.
@@ -147,27 +148,24 @@ func (p *prober) nameTable() string {
 		sampleOctets = 2048
 	)
 	b := p.read(p.in.Data.Size()/4, sampleOctets+longestRow)
-	equalAt := func(distance int) float64 {
+	differenceAt := func(distance int) float64 {
 		pairs := min(sampleOctets, len(b)-distance)
-		equal := 0
+		sum := 0
 		for i := range pairs {
-			equal += btoi(b[i] == b[i+distance])
+			sum += max(int(b[i])-int(b[i+distance]), int(b[i+distance])-int(b[i]))
 		}
-		return float64(equal) / float64(pairs)
+		return float64(sum) / float64(pairs)
 	}
-	row := 0
-	best, sum := 0.0, 0.0
 	distances := min(longestRow, len(b)/2)
+	differences := make([]float64, distances+1)
 	for distance := 1; distance <= distances; distance++ {
-		equal := equalAt(distance)
-		sum += equal
-		if equal > best+0.05 {
-			row = distance
-			best = equal
+		differences[distance] = differenceAt(distance)
+	}
+	for row := 2; row <= distances; row++ {
+		// Octets a row apart are more alike than those at any shorter distance, though not all the same.
+		if differences[row] > 0 && differences[row] < 0.6*slices.Min(differences[row/2:row]) {
+			return fmt.Sprintf("the input nearly repeats every %d octets, as a table or an image does", row)
 		}
 	}
-	if row < 2 || best == 1 || best < sum/float64(distances)+0.2 {
-		return ""
-	}
-	return fmt.Sprintf("the input nearly repeats every %d octets, as a table or an image does", row)
+	return ""
 }

@@ -136,7 +136,7 @@ func fitParsedHeaders(name record.Protocol, frames []parsedFrame) headerFit {
 		} else if f.Length != 0 {
 			fit.score += sameLengthScore
 		}
-		takesTurns := step.own && f.VCID != frames[i-1].VCID && f.Count != frames[i-1].Count
+		takesTurns := step.own && len(f.octets) >= 64 && f.VCID != frames[i-1].VCID && f.Count != frames[i-1].Count
 		twoCounts := step.own && step.master && prescribed > 0
 		// A table's counter at this place would be little-endian, and follow other columns that are seldom zero.
 		longAndNew := step.own && name == record.AOS && prescribed > 0 && len(f.octets) >= 100 && f.Count < 1<<16

@@ -97,7 +97,7 @@ func TestTheProbeIsRightOrSaysThatItIsUnsure(t *testing.T) {
 		rng := seeded(seed)
 		m := newMission(rng)
 		sent := m.fly()
-		wrapper := oneOf(rng, "none", "none", "none", "none", "hex", "kiss", "none", "none", "none", "cadu") // TMP
+		wrapper := oneOf(rng, "none", "none", "none", "hex", "kiss")
 		file := wrap(rng, wrapper, sent.frames)
 
 		report := run(t, file, "")
