@@ -3,6 +3,7 @@ package uslp
 import (
 	"encoding/binary"
 
+	"github.com/uslpgw/uslpgw/link/internal/wire"
 	"github.com/uslpgw/uslpgw/link/packet"
 )
 
@@ -13,20 +14,19 @@ const (
 	maxSuspicion = 16
 )
 
-// maxSequenceStep is how far an APID's sequence count may move on between two headers that are both believed.
-const maxSequenceStep = 64
-
 const spaceHeaderLength = 6
 
 // agreement is how well the packets of one virtual channel have fitted its zones and pointers.
 type agreement struct {
-	suspicion int
-	spans     bool // a zone has begun inside a packet
+	suspicion    int
+	spans        bool // a zone has begun inside a packet
+	contradicted bool // there has been a disagreement
 
 	// headers holds the latest Space Packet header of each APID, by the APID's low octet.
 	headers       [256][spaceHeaderLength]byte
-	encapsulation byte // the first octet of the latest Encapsulation Packet
-	steady        bool // the latest packet's sequence count was one more than that before it in its APID
+	steps         [256]uint16 // by which its sequence count moved on
+	encapsulation byte        // the first octet of the latest Encapsulation Packet
+	steady        uint8       // a bit for each of the latest packets: its sequence count was one more than its APID's last
 }
 
 // judge counts one comparison of packet lengths with a pointer or the end of a zone.
@@ -40,6 +40,7 @@ func (r *frameReader) judge(agrees bool) {
 		v.Doubted = v.Doubted && v.suspicion > 0
 	default:
 		r.receiver.counters.Disagreed++
+		v.contradicted = true
 		v.suspicion = min(v.suspicion+1, maxSuspicion)
 		v.Doubted = v.Doubted || v.suspicion >= doubtFrom
 	}
@@ -65,7 +66,8 @@ func (a *agreement) note(p []byte) {
 		return
 	}
 	latest := &a.headers[p[1]]
-	a.steady = sequenceStep(latest[:], p) == 1
+	a.steps[p[1]] = sequenceStep(latest[:], p)
+	a.steady = a.steady<<1 | uint8(wire.Bit(a.steps[p[1]] == 1))
 	*latest = [spaceHeaderLength]byte(p)
 }
 
@@ -85,14 +87,17 @@ func (a *agreement) isFamiliar(b []byte) bool {
 		return false
 	}
 	step := sequenceStep(latest[:], b)
-	return header == latest || step > 0 && step <= maxSequenceStep
+	return header == latest || step == 1 || step > 1 && step == a.steps[b[1]]
 }
 
 // sequenceStep returns how far the sequence count has moved on between two Space Packet headers.
-// It is 0 if they are not both whole and of one APID.
+// It is 0 if they are not of one APID, or end before the count.
 func sequenceStep(before, after []byte) uint16 {
-	const countMask = 1<<14 - 1
-	if min(len(before), len(after)) < spaceHeaderLength || before[0]>>5 != packet.VersionSpace {
+	const (
+		countMask = 1<<14 - 1
+		countEnd  = 4 // octets
+	)
+	if min(len(before), len(after)) < countEnd || before[0]>>5 != packet.VersionSpace {
 		return 0
 	}
 	if [2]byte(before) != [2]byte(after) {

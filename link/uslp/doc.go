@@ -51,6 +51,12 @@
 // frame 6 is a repeat, but it continues that packet, so it is read again and the packet is delivered. The packets that
 // lie wholly in frame 6 came out the first time, and are not delivered again.
 //
+// A zone may end in fill, which is one octet repeated in place of an idle packet. It is counted and not delivered.
+//
+// Each pointer is compared with the lengths of the packets before it (spanning.go). Where they keep disagreeing, a
+// managed parameter is probably wrong. The channel is then doubted, and withholds the packets whose headers do not
+// follow on from earlier ones (agreement.go).
+//
 // [Receiver.Accept] is for frames that a FARM has already put in order. It looks for no repeats among
 // sequence-controlled frames, and saves no checkpoints.
 //

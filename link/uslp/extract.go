@@ -21,7 +21,7 @@ type mapReceiver struct {
 	// These say what the next pointer may be held to.
 	aligned     bool // the last zone was understood to its end
 	afterFill   bool // it held only fill, so a pointer that agrees with it proves nothing
-	filled      bool // some zone has held fill
+	filled      bool // some zone has ended in fill
 	packedTight bool // some packet that spans frames has ended at a pointer
 }
 
@@ -70,6 +70,7 @@ type frameReader struct {
 	rest         []byte // of the zone, behind what came out last
 	confirmed    bool   // what comes out now ends at a pointer
 	contradicted bool   // a packet's length did not fit
+	endedInFill  bool   // what came out last was fill
 }
 
 // read hands emit each unit that the frame completes.
@@ -181,8 +182,9 @@ func (r *frameReader) handle(data []byte, err error, emit func(Unit)) {
 	if !r.joined && r.unit.Service == Packets {
 		r.rest = r.rest[len(data):]
 	}
+	r.endedInFill = err != nil && errors.Is(err, packet.ErrFill)
 	switch {
-	case err != nil && errors.Is(err, packet.ErrFill):
+	case r.endedInFill:
 		r.countFill(data)
 	case err != nil:
 		r.discard(err)

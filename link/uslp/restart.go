@@ -34,12 +34,15 @@ func (r *Receiver) UnfinishedFrom(count uint64, matches func(Address) bool) bool
 func (r *Receiver) Follow(f *Frame) { r.FollowAfter(f, 0) }
 
 // FollowAfter is Follow where the caller knows that so many frames were lost before f.
-func (r *Receiver) FollowAfter(f *Frame, lost uint64) {
+// It reports false for a channel's first frame, which can follow no gap.
+func (r *Receiver) FollowAfter(f *Frame, lost uint64) bool {
 	v := r.byAddress[vcKey(f.Address)]
-	if v != nil && v.countLength == f.CountLength {
-		v.Count = (f.Count - 1 - lost) & countMask(f.CountLength)
-		v.expected = (f.Count - lost) & countMask(f.CountLength)
+	if v == nil || v.countLength != f.CountLength {
+		return false
 	}
+	v.Count = (f.Count - 1 - lost) & countMask(f.CountLength)
+	v.expected = (f.Count - lost) & countMask(f.CountLength)
+	return true
 }
 
 // Interrupt gives up the unfinished units of a's virtual channel. It is for a loss that may have been of that

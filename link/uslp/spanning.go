@@ -28,10 +28,12 @@ func (r *frameReader) readSpanning(f *Frame, found func([]byte, error)) {
 	r.readLead(f.Zone[:first], first, found)
 
 	r.contradicted = false
+	r.endedInFill = false
 	onlyFill := packet.IsFill(r.rest)
 	m.spanning.Push(r.rest, 0, found)
 	m.aligned = !r.contradicted
 	m.afterFill = onlyFill
+	m.filled = m.filled || r.endedInFill
 	if r.contradicted {
 		r.judge(false)
 	}
@@ -42,13 +44,11 @@ func (r *frameReader) readLead(lead []byte, pointer int, found func([]byte, erro
 	m := r.mapState
 	hasPointer := pointer != packet.NoStart
 	r.vc.spans = r.vc.spans || len(lead) > 0
-	if len(m.spanning.Partial) == 0 {
-		r.readLeadBetweenPackets(lead, hasPointer)
+	if r.record == nil && r.guardUncounted(lead, hasPointer, found) {
 		return
 	}
-	if r.record == nil && r.mayBeSpliced(lead, hasPointer) {
-		r.abandon(m.spanning.Reset)
-		m.aligned = false
+	if len(m.spanning.Partial) == 0 {
+		r.readLeadBetweenPackets(lead, hasPointer)
 		return
 	}
 	r.joined = true
@@ -84,27 +84,8 @@ func (r *frameReader) readLeadBetweenPackets(lead []byte, hasPointer bool) {
 	}
 }
 
-// mayBeSpliced reports whether, on a channel with no count, lead seems to be of another packet than the unfinished one
-// although the pointer allows it.
-func (r *frameReader) mayBeSpliced(lead []byte, hasPointer bool) bool {
-	m := r.mapState
-	partial := m.spanning.Partial
-	if hasPointer {
-		// Among packets of one length the pointer may agree after a loss, but the next packet's count then skips.
-		return r.vc.steady && sequenceStep(partial, r.rest) > 1
-	}
-	if packet.IsFill(partial) {
-		return false
-	}
-	// What looks like fill behind the packet may be the zeros in a later one.
-	length, err := packet.Length(partial)
-	endsEarly := err == nil && length < len(partial)+len(lead)
-	return endsEarly && m.packedTight && !m.filled
-}
-
 // countFill counts octets that only fill a zone.
 func (r *frameReader) countFill(fill []byte) {
-	r.mapState.filled = true
 	if !r.repeat {
 		r.receiver.counters.Fill++
 		r.receiver.counters.FillOctets += uint64(len(fill))

@@ -26,7 +26,7 @@ const maxValueColumn = 16
 // hintKeys are the keys of a link that say what a frame does not signal.
 var hintKeys = []string{
 	"profile", "protocol", "fecf", "insert_zone", "ocf", "header_check", "segment_header", "channels",
-	"aos_issue", "fecf_variant", "fecf_covers", "trailer", "data_trailer", "secondary_header_length",
+	"aos_issue", "fecf_variant", "fecf_covers", "trailer", "data_trailer", "secondary_header_length", "no_pointer",
 }
 
 func inspectCommand() *cobra.Command {

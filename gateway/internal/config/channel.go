@@ -43,6 +43,7 @@ type Virtual struct {
 	FrameLength     int    `key:"frame_length" range:"11 65536" absent:"the link's" help:"fixed length of this channel's USLP frames, on a link where the others vary"`
 
 	SecondaryHeaderLength *int       `key:"secondary_header_length" range:"0 1024" absent:"the link's" help:"for reception only: true octets of this channel's TM secondary header, with its first"`
+	NoPointer             *bool      `key:"no_pointer" absent:"the link's" help:"for reception only: whether this channel's data starts with a packet in every frame, with no pointer"`
 	FrameCount            FrameCount `key:"frame_count" values:"channel shared master none" absent:"the link's" help:"for reception only: the count that shows whether this channel has lost frames"`
 
 	CountLength         *int `key:"count_length" range:"0 7" absent:"1 in mode pltu, in a session or under COP-P, else 4" help:"octets of frame count in the expedited USLP frames that are sent"`
@@ -68,7 +69,7 @@ var channelDefaults = tree.Default[Channel]()
 // ChannelFor returns the parameters of one MAP. Its own entry overrides that of its virtual channel, which overrides
 // the link's keys and the defaults. For Proximity-1, give the PCID and the port.
 //
-// OCF, SegmentHeader, SecondaryHeader and USLP are never nil, and neither is a field with a default tag.
+// OCF, SegmentHeader, SecondaryHeader, NoPointer and USLP are never nil, nor is a field with a default tag.
 func (f *Framing) ChannelFor(vcid, mapID uint8) Channel {
 	c := channelDefaults
 	c.MaxPacketLength = f.MaxPacketLength
@@ -77,6 +78,7 @@ func (f *Framing) ChannelFor(vcid, mapID uint8) Channel {
 	c.SegmentHeader = &f.SegmentHeader
 	c.SecondaryHeader = &f.SecondaryHeader
 	c.SecondaryHeaderLength = f.SecondaryHeaderLength
+	c.NoPointer = &f.NoPointer
 	c.FrameCount = cmp.Or(f.FrameCount, CountChannel)
 	c.USLP = &USLPAddress{}
 	for _, entry := range f.Channels {

@@ -21,12 +21,13 @@ type Departures struct {
 	DataTrailer int `key:"data_trailer" range:"0 65526" default:"0" help:"for reception only: octets that are not read between the data and the OCF or FECF"`
 
 	SecondaryHeaderLength *int `key:"secondary_header_length" range:"0 1024" absent:"what its length field says" help:"for reception only: true octets of a TM secondary header, with its first"`
+	NoPointer             bool `key:"no_pointer" help:"for reception only: whether every frame's data starts with a packet, with no first header pointer"`
 
 	FrameCount FrameCount `key:"frame_count" values:"channel shared master none" default:"channel" help:"for reception only: the count that shows whether a channel has lost frames"`
 }
 
 // receivedLayoutKeys are the departures that a transmitter does not make.
-var receivedLayoutKeys = []string{"trailer", "data_trailer", "secondary_header_length", "frame_count"}
+var receivedLayoutKeys = []string{"trailer", "data_trailer", "secondary_header_length", "no_pointer", "frame_count"}
 
 // FrameCount names the count that shows whether a virtual channel has lost frames.
 type FrameCount string

@@ -28,6 +28,7 @@ var framingKeys = protocolKeys{
 
 	"secondary_header_length": hasSecondaryHeader,
 	"frame_count":             isDownlink,
+	"no_pointer":              alwaysHasPointer,
 	"trailer":                 func(t *protocol.Traits) bool { return !t.OnlyInPLTU },
 	"data_trailer":            func(t *protocol.Traits) bool { return t.HasFECF },
 }
@@ -55,6 +56,7 @@ var channelKeys = protocolKeys{
 
 	"secondary_header_length": hasSecondaryHeader,
 	"frame_count":             isDownlink,
+	"no_pointer":              alwaysHasPointer,
 }
 
 func hasOCF(t *protocol.Traits) bool             { return t.HasOCF }
@@ -63,6 +65,7 @@ func hasSegmentHeader(t *protocol.Traits) bool   { return t.HasSegmentHeader }
 func hasSecondaryHeader(t *protocol.Traits) bool { return t.HasSecondaryHeader }
 func hasLengthField(t *protocol.Traits) bool     { return t.LengthField }
 func isDownlink(t *protocol.Traits) bool         { return t.FixedLength && t.HasHeader() }
+func alwaysHasPointer(t *protocol.Traits) bool   { return isDownlink(t) && !t.LengthField }
 func hasCOP1(t *protocol.Traits) bool            { return t.COP1 }
 func isUSLP(t *protocol.Traits) bool             { return t.Name == record.USLP }
 

@@ -38,7 +38,7 @@ func (r *reader) aos() {
 		r.guess("AOS frames do not signal an insert zone or an OCF; " +
 			"this one is taken to have neither (insert_zone, ocf)")
 	}
-	dataField := func() { r.aosData(vcid, c.Service) }
+	dataField := func() { r.aosData(vcid, c) }
 	r.withTrailer(*c.OCF, func() { r.withSDLS(c, dataField) })
 }
 
@@ -77,7 +77,7 @@ func headerCheckOf(frame []byte) []byte {
 	return withCheck[aos.HeaderLength:]
 }
 
-func (r *reader) aosData(vcid uint64, service string) {
+func (r *reader) aosData(vcid uint64, c config.Channel) {
 	const ( // issue 5 of the standard widens the first header pointer to 16 bits
 		wideNoStart  = 0xFFFF
 		wideOnlyIdle = 0xFFFE
@@ -86,10 +86,12 @@ func (r *reader) aosData(vcid uint64, service string) {
 	switch {
 	case vcid == aos.IdleVCID:
 		r.idle()
-	case service == "access" || service == config.NoService:
+	case c.Service == "access" || c.Service == config.NoService:
 		r.accessUnit()
-	case service == "stream" || service == "bitstream":
+	case c.Service == "stream" || c.Service == "bitstream":
 		r.bitstream()
+	case *c.NoPointer:
+		r.packetZone(0)
 	case r.left() >= 2 && binary.BigEndian.Uint16(r.rest()) >= wideOnlyIdle:
 		r.pointerAndPackets(16, wideNoStart, wideOnlyIdle)
 	default:

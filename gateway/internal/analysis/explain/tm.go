@@ -23,6 +23,9 @@ func (r *reader) tm() {
 		firstHeader = r.firstHeaderPointer(11, tm.NoStart, tm.OnlyIdle)
 	}
 	c := r.channel(vcid, 0)
+	if *c.NoPointer {
+		firstHeader = 0
+	}
 	if hasSecondaryHeader {
 		r.secondaryHeader(c.SecondaryHeaderLength)
 	}

@@ -44,11 +44,12 @@ func (s *channelSet) take(a record.Address) bool {
 
 // commonCount is one count that runs through the frames of several channels.
 type commonCount struct {
-	started bool
-	last    uint64
-	lastOn  record.Address // the channel of that frame
-	lost    uint64         // frames missing that no channel has been told of
-	broken  channelSet     // those that have had no frame since the latest gap
+	started  bool
+	last     uint64
+	lastData uint64         // the count of the latest frame that was not idle
+	lastOn   record.Address // the channel of that frame
+	lost     uint64         // frames missing that no channel has been told of
+	broken   channelSet     // those that have had no frame since the latest gap
 
 	afterIdle  bool // the latest frame was idle
 	idleCounts bool // idle frames have been seen to take part
@@ -56,7 +57,15 @@ type commonCount struct {
 
 // advance takes a frame's count. It reports whether that is the latest frame's again, on the same channel.
 func (c *commonCount) advance(count uint64, octets int, p *Parsed) (again bool) {
-	step := (count - c.last) & (1<<(8*octets) - 1)
+	mask := uint64(1)<<(8*octets) - 1
+	step := (count - c.last) & mask
+	if c.afterIdle && !c.idleCounts && !p.Idle && (count-c.lastData)&mask == 1 && step != 1 {
+		step = 1 // the idle frame's own count had followed on by chance
+		c.afterIdle = false
+	}
+	if !p.Idle {
+		c.lastData = count
+	}
 	again = c.started && step == 0 && p.Address == c.lastOn
 	if !c.started || step != 1 && !again {
 		c.broken = allChannels
@@ -137,7 +146,7 @@ func (r *Receiver) followOddCount(p *Parsed) {
 
 // follow places a frame by a count that has just taken it.
 func (r *Receiver) follow(p *Parsed, count *commonCount, again bool) {
-	if again && r.engine.Repeats(&p.asUSLP) {
+	if again && (p.Idle || r.engine.Repeats(&p.asUSLP)) {
 		p.step = sameCount
 		return
 	}
@@ -147,7 +156,6 @@ func (r *Receiver) follow(p *Parsed, count *commonCount, again bool) {
 	var lost uint64
 	if !p.Idle { // the engine does not follow the count of every idle frame
 		lost = min(count.lost, 1<<(8*p.CountLength)-2)
-		count.lost = 0
 	}
 	p.step = 1 + lost
 	mayHaveLost := count.broken.take(p.Address)
@@ -155,7 +163,10 @@ func (r *Receiver) follow(p *Parsed, count *commonCount, again bool) {
 		r.engine.Interrupt(p.asUSLP.Address)
 		p.step++
 	}
-	r.engine.FollowAfter(&p.asUSLP, lost)
+	showsGap := r.engine.FollowAfter(&p.asUSLP, lost)
+	if showsGap && lost > 0 {
+		count.lost = 0
+	}
 }
 
 // sameCount is the step of a repeated frame: once round the 32 bits of its USLP count.

@@ -153,6 +153,9 @@ func (r *Receiver) parseTM(p *Parsed) error {
 		f.Data, err = r.unprotect(p, c, f.Data, len(f.OCF)+int(p.tail))
 	}
 	f.Data = r.withoutDataTrailer(f.Data)
+	if *c.NoPointer {
+		f.Pointer = 0
+	}
 	p.asUSLP = bridge.FromTM(&f, c.service)
 	if c.opaque() && p.asUSLP.UPID != uslp.UPIDIdle {
 		p.asUSLP.DataField = wholeUnit(f.Data)
@@ -175,6 +178,9 @@ func (r *Receiver) parseAOS(p *Parsed) error {
 	r.clearSpareBits(&f.Header)
 	var pduErr error
 	p.asUSLP, pduErr = bridge.FromAOS(&f, c.service)
+	if *c.NoPointer && c.service <= uslp.Packets && f.VCID != aos.IdleVCID {
+		p.asUSLP.DataField = uslp.DataField{Rule: uslp.RuleSpanning, UPID: uslp.UPIDPackets, Zone: f.Data}
+	}
 	if c.opaque() {
 		p.asUSLP.DataField = wholeUnit(f.Data)
 		pduErr = nil // the PDU's header is encrypted too
