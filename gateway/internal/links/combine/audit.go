@@ -1,5 +1,7 @@
 package combine
 
+import "slices"
+
 // The frames' lengths from one audit to the next.
 const (
 	auditInterval = 1024
@@ -36,8 +38,13 @@ func (c *Combiner) audit(st *step) outcome {
 		best = max(summed-1, 0) // a member that is as good will do
 	}
 	for _, s := range members {
-		if n := len(c.tryRange([]*source{s}, span).frames); n > best {
-			best = n
+		own := c.tryRange([]*source{s}, span)
+		if c.isIntruder(s, own, members, span) {
+			c.detach(s)
+			return again
+		}
+		if len(own.frames) > best {
+			best = len(own.frames)
 			g.alone = s
 		}
 	}
@@ -52,6 +59,15 @@ func (c *Combiner) audit(st *step) outcome {
 	window := c.windowOf(g, st)
 	g.load(window.from, window.length())
 	return proceed
+}
+
+// isIntruder reports whether a member's own frames are of another spacecraft than those of the rest.
+func (c *Combiner) isIntruder(s *source, own findings, members []*source, span interval) bool {
+	if s == members[0] && !own.onlyForeign() || len(own.frames) == 0 && own.foreign == 0 {
+		return false
+	}
+	rest := c.tryRange(slices.DeleteFunc(slices.Clone(members), func(m *source) bool { return m == s }), span)
+	return len(rest.frames) > 0 && own.differFrom(rest)
 }
 
 // steadyUntil returns the position in a span at which a group first splits. It overwrites the members' views.

@@ -8,7 +8,6 @@ import (
 const (
 	trustedFrames = 64 // for which a lead that gave a frame goes without trials, while its signal shows
 	quietFrames   = 16 // for which a source must give none, before a stranger listed after it may lead
-	quietSeconds  = 60 // the same, where the stranger's frames bear another spacecraft id
 )
 
 // choose makes the lead the group that gives the link's frames here. Of groups that are unrelated and both do, the
@@ -28,7 +27,7 @@ func (c *Combiner) choose(st *step) outcome {
 	settled := len(candidates) == 0 || len(candidates) == 1 && candidates[0] == c.lead
 	trusted := c.at < c.trustedUntil && c.lead.showsSignal()
 	if trusted {
-		c.lead.first().trial.trustedTo = c.at
+		c.lead.first().record.lastGood = max(c.lead.first().record.lastGood, c.at)
 	}
 	if settled || trusted || st.joining {
 		return proceed
@@ -66,24 +65,31 @@ func (c *Combiner) runTrials(candidates []*group, st *step) outcome {
 		return starved
 	}
 	for _, g := range candidates {
-		c.runTrial(g, to)
+		c.runTrial(&g.first().trial, g, to)
 	}
-	further := c.at + min(quietFrames*c.size.frame, c.size.lookahead)
 	for _, g := range candidates {
-		if _, ok := c.nextFrame(g); !ok || g == c.lead {
+		_, hasFrame := c.nextFrame(g)
+		if hasFrame && g.family() != c.lead.family() && !c.isBarred(g) && c.tryEarlier(g) == starved {
+			return starved
+		}
+	}
+	return proceed
+}
+
+// tryEarlier decodes ahead in the families that are listed before a group's, each by its groups and as a whole.
+func (c *Combiner) tryEarlier(g *group) outcome {
+	to := c.at + min(quietFrames*c.size.frame, c.size.lookahead)
+	if !c.reaches(to) {
+		return starved
+	}
+	for _, earlier := range c.groups {
+		family := c.familyOf(earlier.family())
+		if family[0].number >= c.familyOf(g.family())[0].number {
 			continue
 		}
-		for _, earlier := range c.groups {
-			if earlier == g {
-				break
-			}
-			if _, ok := c.nextFrame(earlier); ok || earlier.family() == g.family() {
-				continue
-			}
-			if !c.reaches(further) {
-				return starved
-			}
-			c.runTrial(earlier, further)
+		c.runTrial(&earlier.first().trial, earlier, to)
+		if family[0] == earlier.first() && len(family) > len(earlier.members) && !c.isBarred(g) {
+			c.runTrial(&family[0].familyTrial, newGroup(family...), to)
 		}
 	}
 	return proceed
@@ -131,7 +137,7 @@ func (c *Combiner) bestOf(candidates []*group, st *step) *group {
 }
 
 func (c *Combiner) standingOf(g *group, st *step) standing {
-	s := standing{frameAt: math.MaxInt64, lastGood: g.first().trial.lastGood}
+	s := standing{frameAt: math.MaxInt64, lastGood: g.first().record.lastGood}
 	if next, ok := c.nextFrame(g); ok && next.from < st.end {
 		s.frameAt = max(next.from, c.at)
 	}
@@ -164,21 +170,33 @@ func (g *group) showsSignal() bool {
 // isBarred reports whether a group's frames are not the link's: they fail its scid, or an unrelated source that is
 // listed earlier gives frames too.
 func (c *Combiner) isBarred(g *group) bool {
-	ours := &g.first().trial
+	ours := &g.first().record
 	if ours.isForeign() && ours.lastForeign > c.at-quietFrames*c.size.frame {
 		return true
 	}
 	firstOfFamily := c.familyOf(g.family())[0]
 	for _, s := range c.sources[:firstOfFamily.number] {
 		quiet := quietFrames * c.size.frame
-		if ours.lastGood != never && ours.spacecraft != s.trial.spacecraft {
-			quiet = max(quiet, quietSeconds*c.size.second)
-		} else if s.head() <= c.at && (s.ended || s.absent) {
+		switch {
+		case ours.differsFrom(&s.record):
+			quiet = c.size.longPause
+		case s.head() <= c.at && (s.ended || s.absent):
 			continue
 		}
-		if max(s.trial.lastGood, s.trial.trustedTo) > c.at-quiet {
+		if s.record.lastGood > c.at-quiet {
 			return true
 		}
 	}
 	return false
+}
+
+// areOtherSpacecraft reports whether the recent trials of two groups show that.
+func (c *Combiner) areOtherSpacecraft(a, b *group) bool {
+	ours := &a.first().record
+	theirs := &b.first().record
+	since := c.at - 2*trustedFrames*c.size.frame
+	if min(max(ours.lastGood, ours.lastForeign), max(theirs.lastGood, theirs.lastForeign)) < since {
+		return false
+	}
+	return ours.isForeign() != theirs.isForeign() || ours.differsFrom(theirs)
 }

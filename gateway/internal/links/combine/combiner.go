@@ -67,7 +67,9 @@ func New(config Config, out Output) (*Combiner, error) {
 	c := &Combiner{config: config, size: size, out: out, families: len(config.Sources), trustedUntil: never}
 	for i, described := range config.Sources {
 		s := &source{Source: described, number: i, family: i, movedAt: never, quality: newQuality()}
-		s.trial = newTrial()
+		s.record = record{lastGood: never, lastForeign: never}
+		s.trial.next = never
+		s.familyTrial.next = never
 		s.report = newReport()
 		c.sources = append(c.sources, s)
 		c.groups = append(c.groups, newGroup(s))

@@ -45,6 +45,7 @@ type sizes struct {
 	probe     int
 	frame     int64 // the longest frame, and what a decoder needs after it
 	second    int64
+	longPause int64 // after which a source's frames may be of another spacecraft
 	reach     int64 // of the search, either way
 	lookahead int64 // how far ahead of the output a probe may lie
 	span      int64 // over which a match is checked
@@ -60,8 +61,9 @@ func newSizes(c *Config) (sizes, error) {
 		return sizes{}, err
 	}
 	const (
-		decoderDelay = 1024
-		longestFrame = 1 << 20
+		decoderDelay     = 1024
+		longestFrame     = 1 << 20
+		longPauseSeconds = 60
 	)
 	s := sizes{step: 4096, lookahead: 1 << 20, perOctet: 8 / coder.Rate(c.FrameOctets)}
 	s.weak = isWeak(c.Coding.Coding)
@@ -76,13 +78,14 @@ func newSizes(c *Config) (sizes, error) {
 	octets := c.FrameOctets + codeblockOctets(c.Coding)
 	s.frame = min(int64(float64(octets)*s.perOctet), longestFrame) + decoderDelay
 	s.second = int64(cmp.Or(c.SymbolRate, assumedRate))
+	s.longPause = max(longPauseSeconds*s.second, 2*trustedFrames*s.frame)
 	s.reach = c.symbolsIn(c.Delay)
 	if c.isLive() { // a source is first placed by its arrival
 		s.reach += c.symbolsIn(c.Wait)
 	}
 	s.span = min(max(6*s.frame, 8*int64(s.probe)), longestFrame)
 	s.history = s.reach + 2*s.frame + s.span
-	s.capacity = s.reach + s.lookahead + s.span + 2*s.frame + 2*int64(s.probe)
+	s.capacity = s.reach + s.lookahead + s.span + 2*s.frame + 8*int64(s.probe)
 	return s, nil
 }
 

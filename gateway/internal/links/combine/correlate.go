@@ -13,8 +13,7 @@ const peakThreshold = 6.5
 
 // A correlator slides a probe along other symbols, by FFT.
 type correlator struct {
-	fft      *fourier.CmplxFFT
-	probe    int          // its length
+	probe    int          // its length, a power of two
 	spectrum []complex128 // the probe's, conjugated and whitened
 	energy   float64      // of the whitened probe
 	work     []complex128
@@ -33,16 +32,15 @@ func (c *correlator) lags() int { return 3 * c.probe }
 // setProbe takes the symbols to look for. What repeats in them would match at every period, as idle does, so the
 // lines of their spectrum are suppressed.
 func (c *correlator) setProbe(symbols []float32) {
-	if c.fft == nil {
-		c.fft = fourier.NewCmplxFFT(c.size())
+	if c.work == nil {
 		c.spectrum = make([]complex128, c.size())
 		c.work = make([]complex128, c.size())
 	}
-	clear(c.work)
+	clear(c.spectrum)
 	for i, v := range symbols {
-		c.work[i] = complex(float64(v), 0)
+		c.spectrum[i] = complex(float64(v), 0)
 	}
-	c.fft.Coefficients(c.spectrum, c.work)
+	fourier.CoefficientsRadix2(c.spectrum)
 	const (
 		stride    = 61
 		lineLevel = 6 // times the median power
@@ -70,11 +68,11 @@ func (c *correlator) scan(peaks []peak, a, b []float32, lagA, lagB int64) []peak
 	for i := range c.work {
 		c.work[i] = complex(float64(a[i]), float64(b[i]))
 	}
-	c.fft.Coefficients(c.work, c.work)
+	fourier.CoefficientsRadix2(c.work)
 	for i, v := range c.spectrum {
 		c.work[i] *= v
 	}
-	c.fft.Sequence(c.work, c.work)
+	fourier.SequenceRadix2(c.work)
 	unit := ratio(1, math.Sqrt(c.energy)*float64(c.size()))
 	for i, v := range c.work[:c.lags()] {
 		peaks = addPeak(peaks, peak{lag: lagA + int64(i), height: real(v) * unit})

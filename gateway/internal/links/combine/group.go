@@ -141,6 +141,15 @@ func (c *Combiner) separate(g *group, s *source, changedAt int64) {
 	c.searchSoon(s)
 }
 
+// detach takes a source out of its family.
+func (c *Combiner) detach(s *source) {
+	if g := c.groupOf(s); len(g.members) > 1 {
+		c.separate(g, s, c.at)
+	}
+	s.family = c.families
+	c.families++
+}
+
 // merge makes one group of two, which agree from about the present position.
 func (c *Combiner) merge(g, other *group, agreement interval) {
 	if c.lead == other {
@@ -148,6 +157,9 @@ func (c *Combiner) merge(g, other *group, agreement interval) {
 	}
 	g.members = append(g.members, other.members...)
 	slices.SortFunc(g.members, func(a, b *source) int { return a.number - b.number })
+	if len(c.familyOf(g.family())) < len(c.sources) { // against a stranger, the sum's frames must count at once
+		g.first().trial.next = never
+	}
 	g.changedAt = agreement.from
 	g.joinedAt = c.at
 	g.agreesTo = agreement.to

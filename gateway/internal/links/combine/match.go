@@ -31,25 +31,29 @@ func (c *Combiner) renderedBoth(m match, r interval) (ours, theirs []float32) {
 	return c.rendered(&c.ours, m.of, r.from, r.to, orientation{}), c.rendered(&c.theirs, m.in, r.from, r.to, m.move)
 }
 
-// spanOf returns the range over which a match is checked.
-func (c *Combiner) spanOf(m match) interval {
-	span := interval{from: m.from, to: min(m.from+c.size.span, m.of.head())}
-	if c.pace.hurried { // little has come after the probe
-		span.from = max(min(span.from, span.to-c.size.span), m.of.changedAt, m.in.changedAt, m.of.tail())
-		span.from = min(span.from, m.from)
+// spanOf returns the range over which a match is checked. It follows the probe's start, if there are symbols enough.
+func (c *Combiner) spanOf(p probe) interval {
+	to := min(p.from+c.size.span, p.of.head())
+	from := max(to-c.size.span, p.of.tail())
+	if p.of.family() == p.in.family() { // before they parted, they agreed with no move
+		from = max(from, p.of.changedAt, p.in.changedAt)
 	}
-	return span
+	return interval{from: min(from, p.from), to: to}
+}
+
+// overlapsEnough reports whether a peak's lag leaves half of the span in both groups. A shorter overlap may hold
+// nothing but what repeats.
+func (c *Combiner) overlapsEnough(p probe, at peak) bool {
+	span := c.spanOf(p)
+	overlap := min(span.to, p.in.head()-at.lag) - max(span.from, p.in.tail()-at.lag)
+	return 2*overlap >= min(int64(span.length()), p.in.head()-p.in.tail())
 }
 
 // bestMatch picks among the peaks that repeated frames give. Their correlations differ by little, so it takes the
 // one with the least conflict: the weaker magnitude, summed where the signs differ.
-func (c *Combiner) bestMatch(p probe, peaks []peak) match {
-	best := c.matchAt(p, peaks[0])
-	if len(peaks) == 1 {
-		return best
-	}
+func (c *Combiner) bestMatch(p probe, peaks []peak) (best match) {
 	slices.SortStableFunc(peaks, func(a, b peak) int { return int(abs(a.lag) - abs(b.lag)) })
-	span := c.spanOf(best)
+	span := c.spanOf(p)
 	ours := c.rendered(&c.search.ahead, p.of, span.from, span.to, orientation{})
 	least := math.Inf(1)
 	for _, each := range peaks {
@@ -93,7 +97,7 @@ func (c *Combiner) isConfirmed(m match) bool {
 // isContradicted reports whether, after the probe, both groups have a signal in places where they do not agree.
 // That is how two spacecraft look whose idle frames are the same, or one that is matched a frame out.
 func (c *Combiner) isContradicted(m match) bool {
-	ours, theirs := c.renderedBoth(m, c.spanOf(m))
+	ours, theirs := c.renderedBoth(m, c.spanOf(m.probe))
 	expected := correlation(c.renderedProbe(m))
 	length := c.size.step / 2
 	var evidence [2]float64
@@ -120,43 +124,38 @@ func (c *Combiner) renderedProbe(m match) (ours, theirs []float32) {
 
 // framesDiffer reports whether trials show the two groups to be different signals after all.
 func (c *Combiner) framesDiffer(m match) bool {
-	span := c.spanOf(m)
+	span := c.spanOf(m.probe)
 	span.to = min(span.to, span.from+3*c.size.frame)
-	ours := c.judge.decodeAll(c.rendered(&c.ours, m.of, span.from, span.to, orientation{}), 0)
-	theirs := c.judge.decodeAll(c.rendered(&c.ours, m.in, span.from, span.to, m.move), 0)
-	if ours.onlyForeign() != theirs.onlyForeign() {
-		return true
-	}
-	var same, different int
-	for _, a := range ours.frames {
-		for _, b := range theirs.frames {
-			if a.spacecraft != b.spacecraft {
-				different++
-			}
-			same += count(a.checksum == b.checksum)
-		}
-	}
-	return different > 0 && same == 0
+	ours := c.judge.decodeAll(c.rendered(&c.ours, c.withFamily(m.of, m.in), span.from, span.to, orientation{}), 0)
+	theirs := c.judge.decodeAll(c.rendered(&c.ours, c.withFamily(m.in, m.of), span.from, span.to, m.move), 0)
+	return ours.differFrom(theirs)
 }
 
-func (f findings) onlyForeign() bool { return f.foreign > 0 && len(f.frames) == 0 }
+// withFamily returns a group with the rest of its family, unless the other group is of that.
+func (c *Combiner) withFamily(g, other *group) *group {
+	if g.family() == other.family() {
+		return g
+	}
+	return newGroup(c.familyOf(g.family())...)
+}
 
 // accept makes one family of a match's groups, unless their frames differ or one comes too late to be waited for.
 func (c *Combiner) accept(m match) bool {
 	if c.framesDiffer(m) {
 		return false
 	}
-	stays, moves, move := m.of, m.in, m.move
-	if moves.family() == c.lead.family() && stays != c.lead || moves.first().number < stays.first().number &&
-		stays.family() != c.lead.family() {
-		stays, moves, move = moves, stays, move.inverse()
+	stays := m.of
+	moves := m.in
+	move := m.move
+	if c.steadiness(moves) > c.steadiness(stays) {
+		stays = m.in
+		moves = m.of
+		move = move.inverse()
 	}
 	if c.comesTooLate(m, moves) {
 		return false
 	}
-	if move.delay() > 0 && c.mustNotSkip(moves, stays, move.delay()) {
-		stays, moves, move = moves, stays, move.inverse()
-	}
+	goesBack := move.delay() > 0 && c.mustNotSkip(moves, stays, move.delay())
 	moving := moves.members
 	if moves.family() != stays.family() {
 		moving = c.familyOf(moves.family())
@@ -167,8 +166,16 @@ func (c *Combiner) accept(m match) bool {
 		s.family = stays.family()
 		s.late = false
 	}
+	if goesBack {
+		moveAll(c.familyOf(stays.family()), delayed(-move.delay(), false))
+	}
 	c.pairOff(stays.family(), max(m.to, c.at+cell))
 	return true
+}
+
+// steadiness ranks the groups by how much it would cost to move them.
+func (c *Combiner) steadiness(g *group) int {
+	return 2*maxSources*count(g == c.lead) + maxSources*count(g.family() == c.lead.family()) - g.first().number
 }
 
 // pairOff spares the members of a family further searches for each other before a position.
@@ -197,16 +204,15 @@ func (c *Combiner) comesTooLate(m match, moves *group) bool {
 }
 
 // mustNotSkip reports whether a group has frames in the symbols that a move forward would pass over, which the other
-// group has not given. The other then goes back instead.
+// group has not given. The whole family then goes back instead.
 func (c *Combiner) mustNotSkip(g, other *group, symbols int64) bool {
 	if !c.started {
 		return true // begin decides
 	}
-	t := &other.first().trial
-	if other.sums() || max(t.lastGood, t.trustedTo) > c.at-2*c.size.frame {
+	if other.sums() || other.first().record.lastGood > c.at-2*c.size.frame {
 		return false
 	}
-	c.runTrial(g, min(c.at+symbols+c.size.frame, c.at+c.size.capacity-slack))
+	c.runTrial(&g.first().trial, g, min(c.at+symbols+c.size.frame, c.at+c.size.capacity-slack))
 	next, ok := c.nextFrame(g)
 	return ok && next.from < c.at+symbols
 }

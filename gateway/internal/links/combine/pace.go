@@ -81,8 +81,8 @@ func (c *Combiner) holdsBack(s *source) bool {
 
 // leadIsSound reports whether there is reason to think that the lead is the link's signal.
 func (c *Combiner) leadIsSound() bool {
-	return c.at < c.trustedUntil || c.lead.first().trial.lastGood > c.at-4*c.size.frame ||
-		len(c.groups) == 1 || c.lead.sums() && !c.lead.first().trial.isForeign()
+	return c.at < c.trustedUntil || c.lead.first().record.lastGood > c.at-4*c.size.frame ||
+		len(c.groups) == 1 || c.lead.sums() && !c.lead.first().record.isForeign()
 }
 
 // due returns the position up to which symbols have waited long enough. Sources that lack the first of those are no
@@ -162,12 +162,8 @@ func (c *Combiner) place(s *source, n int64, now time.Time) {
 	if s.head() >= c.at || s.head()+n > c.at && s.end > 0 && s.family == c.lead.family() {
 		return
 	}
-	if g := c.groupOf(s); len(g.members) > 1 {
-		c.separate(g, s, c.at)
-	}
 	if len(c.familyOf(s.family)) > 1 {
-		s.family = c.families
-		c.families++
+		c.detach(s)
 		c.grantSearch()
 	}
 	s.orientation = s.moved(delayed(s.head()-c.at, false))

@@ -100,13 +100,14 @@ func (c *Combiner) postpone(s *schedule, head int64) {
 type probe struct {
 	interval
 	of, in *group
-	signal bool // its moments show more than noise
+	signal bool  // its moments show more than noise
+	tried  int64 // the lags either way at which it has been looked for
 }
 
 // findMatch looks for each probe at the nearest delays, and then at all, for as long as the credit lasts.
 func (c *Combiner) findMatch(a, b *group, schedule *schedule) (match, bool) {
 	const leastTurn = 1 << 16 // symbols between two searches of the nearest delays that are not paid for
-	if a.head() <= c.at-c.size.reach || b.head() <= c.at-c.size.reach {
+	if min(a.head(), b.head()) <= c.at-c.size.reach || c.areOtherSpacecraft(a, b) {
 		return match{}, false
 	}
 	probes := c.probes(a, b)
@@ -121,9 +122,9 @@ func (c *Combiner) findMatch(a, b *group, schedule *schedule) (match, bool) {
 		c.search.earn(c, 2*c.wholeSearch())
 	}
 	schedule.signals = signals
-	for _, reach := range []int64{1, c.size.reach} {
-		for _, p := range probes {
-			if m, found := c.look(p, reach); found {
+	for _, far := range []bool{false, true} {
+		for i := range probes {
+			if m, found := c.look(&probes[i], far); found {
 				return m, true
 			}
 		}
@@ -212,44 +213,58 @@ func (v *view) burstLevel() float64 {
 	return edge * median
 }
 
-// look searches for a probe outward from the present alignment, to at least the given reach. It stops at a match that
-// has no rival. Where frames repeat there are many, and then it decides only when it has seen them all.
-func (c *Combiner) look(p probe, reach int64) (match, bool) {
+// look searches for a probe outward from the present alignment: at the nearest delays, or if far at all the others.
+// It stops at a match that has no rival. Where frames repeat there are many, and it must see them all to decide.
+func (c *Combiner) look(p *probe, far bool) (match, bool) {
 	s := &c.search
 	s.probe = c.size.probe
 	lags := int64(s.lags())
-	earliest := max(p.in.tail()-p.to, -c.size.reach)
-	latest := min(p.in.head()-p.from, c.size.reach)
-	furthest := min(max(latest, -earliest), reach)
-	whole := reach >= c.size.reach
-	if s.credit < 3*lags {
+	furthest := min(max(p.in.head()-p.from, p.to-p.in.tail()), c.size.reach)
+	if s.credit < 3*lags || p.tried >= furthest {
 		return match{}, false
 	}
 	s.credit -= lags
-	s.setProbe(c.probeSymbols(p))
+	s.setProbe(c.probeSymbols(*p))
 	var peaks []peak
-	for lag := int64(0); lag < furthest && s.credit > 0; lag += lags {
-		s.credit -= 2 * lags
-		from := p.from + lag
-		ahead := c.rendered(&s.ahead, p.in, from, min(from+int64(s.size()), c.at+c.size.capacity), orientation{})
-		ahead = append(ahead, make([]float32, s.size()-len(ahead))...)
-		from = p.from - lag - lags
-		behind := c.rendered(&s.behind, p.in, from, from+int64(s.size()), orientation{})
-		had := len(peaks)
-		peaks = s.scan(peaks, ahead, behind, lag, -lag-lags)
-		peaks = highest(slices.DeleteFunc(peaks, func(p peak) bool { return abs(p.lag) > c.size.reach }))
-		if had == 0 && len(peaks) == 1 {
-			m := c.matchAt(p, peaks[0])
+	for p.tried < furthest && s.credit > 0 && (far || p.tried == 0 || len(peaks) > 0) {
+		hadNone := len(peaks) == 0
+		peaks = c.scanNext(p, peaks)
+		if hadNone && len(peaks) == 1 && c.overlapsEnough(*p, peaks[0]) {
+			m := c.matchAt(*p, peaks[0])
 			if c.isConfirmed(m) && !c.isContradicted(m) {
 				return m, true
 			}
 		}
 	}
-	if !whole || len(peaks) == 0 {
+	return c.decide(*p, peaks)
+}
+
+// scanNext adds the peaks at the next lags either way.
+func (c *Combiner) scanNext(p *probe, peaks []peak) []peak {
+	s := &c.search
+	lags := int64(s.lags())
+	later := p.tried
+	earlier := -p.tried - lags
+	p.tried += lags
+	s.credit -= 2 * lags
+	ahead := c.rendered(&s.ahead, p.in, p.from+later, p.from+later+int64(s.size()), orientation{})
+	behind := c.rendered(&s.behind, p.in, p.from+earlier, p.from+earlier+int64(s.size()), orientation{})
+	peaks = s.scan(peaks, ahead, behind, later, earlier)
+	return highest(slices.DeleteFunc(peaks, func(each peak) bool { return abs(each.lag) > c.size.reach }))
+}
+
+// decide returns the match among all of a probe's peaks, if one can be believed.
+func (c *Combiner) decide(p probe, peaks []peak) (match, bool) {
+	if len(peaks) == 1 {
+		m := c.matchAt(p, peaks[0])
+		return m, c.isConfirmed(m)
+	}
+	peaks = slices.DeleteFunc(peaks, func(each peak) bool { return !c.overlapsEnough(p, each) })
+	if len(peaks) == 0 {
 		return match{}, false
 	}
 	m := c.bestMatch(p, peaks)
-	return m, c.isConfirmed(m) && (len(peaks) == 1 || !c.isContradicted(m))
+	return m, c.isConfirmed(m) && !c.isContradicted(m)
 }
 
 // probeSymbols returns a probe without the noise around a burst, and with one rail only, as the other may lie anyhow.

@@ -35,11 +35,13 @@ type source struct {
 	movedAt int64 // the position of its last small move
 	slips   uint64
 
-	view    view
-	quality quality
-	trial   trial
-	report  report
-	skewed  []float32 // scratch
+	view        view
+	quality     quality
+	record      record
+	trial       trial
+	familyTrial trial // of all its family summed, if it is the first of that
+	report      report
+	skewed      []float32 // scratch
 }
 
 // A tag gives the time or the rate at an index.

@@ -156,7 +156,6 @@ func (c *Combiner) announce(s *source) {
 
 func (c *Combiner) stateOf(s *source) State {
 	g := c.groupOf(s)
-	t := &g.first().trial
 	switch {
 	case s.late && !s.absent && g != c.lead:
 		return Late
@@ -166,7 +165,7 @@ func (c *Combiner) stateOf(s *source) State {
 		return Silent
 	case s.quality.copyOf != nil:
 		return Copy
-	case t.isForeign():
+	case g.first().record.isForeign():
 		return OtherSpacecraft
 	case g == c.lead && g.sums():
 		return Combined
@@ -182,11 +181,10 @@ func (c *Combiner) stateOf(s *source) State {
 
 func (c *Combiner) stateOfStranger(g *group) State {
 	s := g.first()
-	ours := &c.lead.first().trial
-	hasFrames := s.trial.lastGood > c.at-2*trustedFrames*c.size.frame
+	hasFrames := s.record.lastGood > c.at-2*trustedFrames*c.size.frame
 	evidence := s.quality.evidence
 	switch {
-	case hasFrames && ours.lastGood != never && s.trial.spacecraft != ours.spacecraft:
+	case hasFrames && s.record.differsFrom(&c.lead.first().record):
 		return OtherSpacecraft
 	case !c.pair(s, c.lead.first()).schedule.failed:
 		return Searching

@@ -95,7 +95,7 @@ func (c *Combiner) begin(*step) outcome {
 	for _, s := range c.sources {
 		if s.family == c.sources[0].family {
 			s.orientation = s.moved(delayed(start-c.at, false))
-			s.trial = newTrial()
+			s.trial.next = never
 		}
 	}
 	return again

@@ -1,7 +1,7 @@
 package combine
 
 import (
-	"hash/crc32"
+	"slices"
 
 	"github.com/uslpgw/uslpgw/cs"
 )
@@ -10,7 +10,6 @@ import (
 type frame struct {
 	interval
 	spacecraft uint16
-	checksum   uint32
 }
 
 // findings are what a decoder made of some symbols.
@@ -19,7 +18,24 @@ type findings struct {
 	foreign uint64 // sound frames of a spacecraft that the link does not accept
 }
 
-// A decoder makes trials. It gives failed frames no second try, which would cost the most.
+// differFrom reports whether two findings in one range are of different spacecraft.
+func (f findings) differFrom(other findings) bool {
+	if f.onlyForeign() != other.onlyForeign() {
+		return true
+	}
+	var same, different int
+	for _, a := range f.frames {
+		for _, b := range other.frames {
+			same += count(a.spacecraft == b.spacecraft)
+			different += count(a.spacecraft != b.spacecraft)
+		}
+	}
+	return different > 0 && same == 0
+}
+
+func (f findings) onlyForeign() bool { return f.foreign > 0 && len(f.frames) == 0 }
+
+// A decoder makes trials.
 type decoder struct {
 	*cs.Receiver
 	origin int64 // where the Receiver's first symbol lay
@@ -32,15 +48,10 @@ func (d *decoder) open(c *Config, perOctet float64) (err error) {
 	if err != nil {
 		return err
 	}
-	d.SetEffort(false)
 	d.note = func(f *cs.Frame) {
 		from := d.origin + f.Offset
 		to := d.origin + f.MarkerEnd + int64(float64(len(f.Data))*perOctet)
-		d.found = append(d.found, frame{
-			interval:   interval{from: from, to: to},
-			spacecraft: c.Spacecraft(f.Data),
-			checksum:   crc32.ChecksumIEEE(f.Data),
-		})
+		d.found = append(d.found, frame{interval: interval{from: from, to: to}, spacecraft: c.Spacecraft(f.Data)})
 	}
 	return nil
 }
@@ -73,25 +84,39 @@ func (c *Combiner) tryRange(sources []*source, r interval) findings {
 type trial struct {
 	decoder
 	next int64 // the index of the next symbol to decode
-
-	// The positions at which the latest frames ended.
-	lastGood    int64
-	lastForeign int64
-	trustedTo   int64  // or at which they are taken to have, with no trial
-	spacecraft  uint16 // of the latest good frame
 }
 
-func newTrial() trial {
-	return trial{next: never, lastGood: never, lastForeign: never, trustedTo: never}
+// A record is what the trials have shown of a source. Its positions are those at which the latest frames ended.
+type record struct {
+	lastGood    int64 // while the lead is trusted, it is taken to have given one
+	lastForeign int64
+	spacecraft  []uint16 // the ids of the latest good frames, each once
 }
 
 // isForeign reports whether the latest frame was of a spacecraft that the link does not accept.
-func (t *trial) isForeign() bool { return t.lastForeign > t.lastGood }
+func (r *record) isForeign() bool { return r.lastForeign > r.lastGood }
+
+// addFrame notes a good frame that ends at a position. The ids from before a long pause are forgotten.
+func (r *record) addFrame(spacecraft uint16, end, longPause int64) {
+	const maxIDs = 8
+	if end > r.lastGood+longPause {
+		r.spacecraft = nil
+	}
+	if !slices.Contains(r.spacecraft, spacecraft) {
+		r.spacecraft = append(r.spacecraft[max(len(r.spacecraft)-maxIDs+1, 0):], spacecraft)
+	}
+	r.lastGood = max(r.lastGood, end)
+}
+
+// differsFrom reports whether both have given good frames, and none with the same spacecraft id.
+func (r *record) differsFrom(other *record) bool {
+	shared := slices.ContainsFunc(r.spacecraft, func(id uint16) bool { return slices.Contains(other.spacecraft, id) })
+	return len(r.spacecraft) > 0 && len(other.spacecraft) > 0 && !shared
+}
 
 // runTrial decodes a group up to a position, so that the frames which begin a frame's length before that are known.
-func (c *Combiner) runTrial(g *group, to int64) {
+func (c *Combiner) runTrial(t *trial, g *group, to int64) {
 	s := g.first()
-	t := &s.trial
 	if t.Receiver == nil {
 		_ = t.open(&c.config, c.size.perOctet) // New has opened one like it
 	}
@@ -100,11 +125,10 @@ func (c *Combiner) runTrial(g *group, to int64) {
 		t.next = s.index(earliest)
 		t.restart(t.next)
 	}
-	from := s.position(t.next)
 	head := g.head()
 	to = min(to, head)
 	known := len(t.found)
-	for ; from < to; from = s.position(t.next) {
+	for from := s.position(t.next); from < to; from = s.position(t.next) {
 		foreign := t.Stats().Foreign
 		end := min(to, from+c.size.frame)
 		t.PushFloat(c.rendered(&c.ours, g, from, end, orientation{}), t.note)
@@ -113,12 +137,11 @@ func (c *Combiner) runTrial(g *group, to int64) {
 		}
 		t.next = s.index(end)
 		if t.Stats().Foreign > foreign {
-			t.lastForeign = end - c.size.frame
+			s.record.lastForeign = max(s.record.lastForeign, end-c.size.frame)
 		}
 	}
-	if last := len(t.found) - 1; last >= known {
-		t.lastGood = s.position(t.found[last].to)
-		t.spacecraft = t.found[last].spacecraft
+	for _, f := range t.found[known:] {
+		s.record.addFrame(f.spacecraft, s.position(f.to), c.size.longPause)
 	}
 	for len(t.found) > 0 && s.position(t.found[0].to) <= c.at {
 		t.found = t.found[1:]

@@ -100,39 +100,35 @@ func (v *view) sample(stride int) {
 
 // levelCell scales and clips symbols in place, and returns the sum of their magnitudes.
 func levelCell(symbols []float32, gain float32) float64 {
-	scale(symbols, gain)
-	sum := sumMagnitudes(symbols)
-	if sum >= 0 {
-		return sum
-	}
-	sum = 0
-	for i, x := range symbols {
-		if math.Float32bits(x)&^signBit >= infinityBits {
-			x = 0
-		}
-		symbols[i] = max(-clipLevel, min(x, clipLevel))
-		sum += math.Abs(float64(symbols[i]))
-	}
-	return sum
-}
-
-// sumMagnitudes returns -1 if any symbol is beyond clipLevel, or is not a number.
-func sumMagnitudes(symbols []float32) float64 {
 	limit := math.Float32bits(clipLevel)
 	var even, odd float32
-	var beyond uint32
-	for len(symbols) >= 2 {
-		a := math.Float32bits(symbols[0]) &^ signBit
-		b := math.Float32bits(symbols[1]) &^ signBit
-		beyond |= (limit - a) | (limit - b)
-		even += math.Float32frombits(a)
-		odd += math.Float32frombits(b)
+	for len(symbols) >= 2 { // two sums, so that neither waits for the other
+		a := math.Float32bits(symbols[0] * gain)
+		b := math.Float32bits(symbols[1] * gain)
+		if a&^signBit > limit || b&^signBit > limit {
+			a = clipped(a)
+			b = clipped(b)
+		}
+		symbols[0] = math.Float32frombits(a)
+		symbols[1] = math.Float32frombits(b)
+		even += math.Float32frombits(a &^ signBit)
+		odd += math.Float32frombits(b &^ signBit)
 		symbols = symbols[2:]
 	}
-	if beyond&signBit != 0 || len(symbols) > 0 {
-		return -1
+	if len(symbols) == 1 {
+		a := clipped(math.Float32bits(symbols[0] * gain))
+		symbols[0] = math.Float32frombits(a)
+		even += math.Float32frombits(a &^ signBit)
 	}
 	return float64(even + odd)
+}
+
+// clipped takes and returns the bits of a float32.
+func clipped(bits uint32) uint32 {
+	if bits&^signBit >= infinityBits {
+		return 0
+	}
+	return bits&signBit | min(bits&^signBit, math.Float32bits(clipLevel))
 }
 
 func cellsIn(symbols int) int { return (symbols + cell - 1) / cell }
