@@ -124,10 +124,10 @@ func (w Wrapping) recordCutter(frameLength func(head []byte) int) cutFunc {
 		switch {
 		case octets <= 0 || octets > maxFrame:
 			return Data{}, noFrame
-		case size > len(b):
+		case size > len(b) && (!atEnd || w.Header+octets > len(b)): // the last record needs no trailer
 			return Data{}, needMore
 		}
-		return Data{Frame: b[w.Header : w.Header+octets]}, size
+		return Data{Frame: b[w.Header : w.Header+octets]}, min(size, len(b))
 	}
 }
 

@@ -32,6 +32,9 @@ func (p *prober) formats() []sdr.Format {
 	if p.hints.Format != "" {
 		return []sdr.Format{p.hints.Format}
 	}
+	if p.only != nil {
+		return p.only
+	}
 	guesses := guessFormats(p.sampleOctets())
 	named := p.in.Format
 	if named == "" {
@@ -72,20 +75,66 @@ func guessFormats(sample []byte) []sdr.Format {
 	switch {
 	case all.share(0, 3) > 0.999: // slicers may set a flag above the bit
 		return []sdr.Format{sdr.Unpacked}
+	case all.share(0, 7) > 0.999:
+		return rankQuantized(all, 8, sdr.U3, sdr.S3, sdr.SM3)
+	case all.share(0, 15) > 0.999:
+		return rankQuantized(all, 16, sdr.U4, sdr.S4, sdr.SM4)
 	case looksLikeHex(sample):
 		return []sdr.Format{sdr.Hex}
+	case looksLikeFloat64(sample):
+		return []sdr.Format{sdr.F64, sdr.F32, sdr.Frames}
 	case looksLikeFloat32(sample) && lane(1).distance(lane(3)) > 0.3:
-		return []sdr.Format{sdr.F32, sdr.Packed} // bits that are not randomized can look like anything
+		return []sdr.Format{sdr.F32, sdr.Packed, sdr.Frames} // bits that are not randomized can look like anything
+	case looksLikeFloat64(swapped(sample, 8)):
+		return []sdr.Format{sdr.F64BE, sdr.F32BE, sdr.Frames}
+	case looksLikeFloat32(swapped(sample, 4)) && lane(0).distance(lane(2)) > 0.3:
+		return []sdr.Format{sdr.F32BE, sdr.Packed, sdr.Frames}
+	case lane(0).distance(lane(1)) > 0.2 && holdsLowOctets(lane(1), lane(0)):
+		return []sdr.Format{sdr.S16BE, sdr.S16, likelier, sdr.Packed, sdr.Frames, sdr.KISS, sdr.PDU, other}
 	case lane(0).distance(lane(1)) > 0.2:
-		return []sdr.Format{sdr.S16, likelier, sdr.Packed, sdr.Frames, sdr.KISS, sdr.PDU, other}
+		return []sdr.Format{sdr.S16, likelier, sdr.Packed, sdr.Frames, sdr.KISS, sdr.PDU, other, sdr.S16BE}
 	case all.distance(uniform()) < 0.1:
 		return []sdr.Format{sdr.Packed, likelier, sdr.Frames, sdr.KISS, sdr.PDU, other, sdr.S16}
 	}
 	return []sdr.Format{likelier, sdr.Packed, sdr.Frames, sdr.KISS, sdr.PDU, other, sdr.S16}
 }
 
-// otherSignedness pairs the two formats of one octet to a symbol.
-var otherSignedness = map[sdr.Format]sdr.Format{sdr.S8: sdr.U8, sdr.U8: sdr.S8}
+// swapped returns a sample with the octets of each number in the other order.
+func swapped(sample []byte, octets int) []byte {
+	other := slices.Clone(sample)
+	for number := range slices.Chunk(other, octets) {
+		slices.Reverse(number)
+	}
+	return other
+}
+
+// holdsLowOctets reports whether one lane of 16-bit numbers is likelier than the other to hold their low octets.
+// Those are spread evenly, unless they are all zero.
+func holdsLowOctets(lane, other histogram) bool {
+	if lane[0] > 0.99 || other[0] > 0.99 {
+		return lane[0] > other[0]
+	}
+	return lane.distance(uniform()) < other.distance(uniform())
+}
+
+// rankQuantized orders the formats that have so many levels. Ones are as sure as zeros, so with a sign and a magnitude
+// the upper half of the histogram repeats the lower, and otherwise it mirrors it.
+func rankQuantized(h histogram, levels int, offset, twos, signAndMagnitude sdr.Format) []sdr.Format {
+	var unlikeCopy, unlikeMirror float64
+	for v := range levels / 2 {
+		unlikeCopy += math.Abs(h[v] - h[v+levels/2])
+		unlikeMirror += math.Abs(h[v] - h[levels-1-v])
+	}
+	if unlikeCopy < unlikeMirror {
+		return []sdr.Format{signAndMagnitude, offset, twos}
+	}
+	return []sdr.Format{offset, twos, signAndMagnitude}
+}
+
+// otherSignedness pairs the formats that differ only in where their zero is.
+var otherSignedness = map[sdr.Format]sdr.Format{
+	sdr.S8: sdr.U8, sdr.U8: sdr.S8, sdr.S3: sdr.U3, sdr.U3: sdr.S3, sdr.S4: sdr.U4, sdr.U4: sdr.S4,
+}
 
 // signedness tells s8 from u8. Each has its zero where the other has its full scale, and both give the same signs but
 // for polarity. Clipped symbols pile up at both ends of the scale. Otherwise, symbols lie nearer to zero.

@@ -2,7 +2,6 @@ package probe
 
 import (
 	"encoding/binary"
-	"math"
 	"slices"
 
 	"github.com/uslpgw/uslpgw/sdr"
@@ -92,24 +91,27 @@ func appendSoft(dst []byte, format sdr.Format, soft []int8) []byte {
 		}
 		return dst
 	}
-	bitsPerOctet := int(8 / bitsPerSymbol[format]) // the format is packed or unpacked
-	for bits := range slices.Chunk(soft, bitsPerOctet) {
-		var octet byte
-		for _, v := range bits {
-			octet = octet<<1 | byte(-v)>>7 // 1 for a positive symbol
-		}
-		dst = append(dst, octet)
+	const unit = 32 // what an encoder makes of an amplitude of 1
+	amplitudes := make([]float32, len(soft))
+	for i, v := range soft {
+		amplitudes[i] = float32(v) / unit
 	}
-	return dst
+	return sdr.NewEncoder(format).AppendSymbols(dst, amplitudes)
 }
 
 func appendFloats(dst []byte, format sdr.Format, floats []float32) []byte {
+	var order binary.AppendByteOrder = binary.LittleEndian
+	switch format {
+	case sdr.C64: // whose items may be cut here
+		return sdr.NewEncoder(sdr.F32).AppendSymbols(dst, floats)
+	case sdr.S16BE:
+		order = binary.BigEndian
+	case sdr.S16:
+	default:
+		return sdr.NewEncoder(format).AppendSymbols(dst, floats)
+	}
 	for _, v := range floats {
-		if format == sdr.S16 {
-			dst = binary.LittleEndian.AppendUint16(dst, uint16(int16(v)))
-		} else {
-			dst = binary.LittleEndian.AppendUint32(dst, math.Float32bits(v))
-		}
+		dst = order.AppendUint16(dst, uint16(int16(v)))
 	}
 	return dst
 }
