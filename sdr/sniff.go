@@ -41,7 +41,11 @@ func (s *sniffer) end() {
 	if bytes.HasPrefix(s.sample, []byte("RIFF")) && string(s.sample[8:12]) == "WAVE" {
 		report(s.h, Advice, "the input is a WAV file, which %s", demodulate)
 	} else if guess := guessFormat(s.sample, s.format); guess != s.format {
-		report(s.h, Advice, "the input is read as %s but looks like %s; try format %s", s.format, guess, guess)
+		cure := "try format " + string(guess)
+		if guess == Hex {
+			cure += ", or for CADUs and CLTUs format packed with hex_dump"
+		}
+		report(s.h, Advice, "the input is read as %s but looks like %s; %s", s.format, guess, cure)
 	}
 	s.sample = nil
 	s.done = true
@@ -64,11 +68,24 @@ func guessFormat(b []byte, told Format) Format {
 		return told
 	case all.hexText(len(b)):
 		return Hex
-	case looksFloat(&lanes, len(b)/4):
-		if toldFloat {
-			return told
-		}
+	case toldFloat && exponentsCrowd(&lanes[3], &lanes[1], len(b)/4) && !looksFloat(b, F64) && !looksFloat(b, F64BE):
+		return told
+	case looksFloat(b, told):
+		return told
+	case looksFloat(b, F64):
+		return F64
+	case looksFloat(b, F64BE):
+		return F64BE
+	case looksFloat(b, F32):
 		return F32
+	case looksFloat(b, F32BE):
+		return F32BE
+	case !slices.Contains(commonFormats, told): // nobody sets one of these by mistake
+		return told
+	case told != Packed && all.distinct() > 4 && all.below(8) == len(b):
+		return U3
+	case told != Packed && all.distinct() > 8 && all.below(16) == len(b):
+		return U4
 	case told == Packed: // frames that are not randomized can look like anything
 		return told
 	case all.isLevel(len(b)):
@@ -87,6 +104,8 @@ func guessFormat(b []byte, told Format) Format {
 	return S8
 }
 
+var commonFormats = []Format{F32, C64, S16, S8, U8, Packed, Unpacked}
+
 func repeatsOneWord(b []byte) bool { return bytes.Equal(b[4:], b[:len(b)-4]) }
 
 // looksS16 reports whether low octets differ from high ones, while the two high octets of a word are alike.
@@ -101,6 +120,14 @@ type histogram [256]int
 func (h *histogram) distinct() (n int) {
 	for _, count := range h {
 		n += min(count, 1)
+	}
+	return n
+}
+
+// below counts the octets that are less than a value.
+func (h *histogram) below(value int) (n int) {
+	for _, count := range h[:value] {
+		n += count
 	}
 	return n
 }
@@ -144,13 +171,38 @@ func (h *histogram) exponents(first int) (n int) {
 	return n
 }
 
-// looksFloat reports whether the top octets of the words, and no others, crowd together as exponents do.
-func looksFloat(lanes *[4]histogram, words int) bool {
-	words -= lanes[3][0]
+// exponentsCrowd reports whether the top octets of some words crowd together as exponents do, and lower ones do not.
+func exponentsCrowd(top, lower *histogram, words int) bool {
+	words -= top[0]
 	for first := 8; first <= 112; first++ {
-		if lanes[3].exponents(first) > words*9/10 && lanes[1].exponents(first) < words/2 {
+		if top.exponents(first) > words*9/10 && lower.exponents(first) < words/2 {
 			return true
 		}
 	}
 	return false
+}
+
+// looksFloat reports whether b is clearly of a format of floats. Idle repeats, and so its octets crowd too. But only
+// floats have both signs with the same exponents, and low octets that are either all alike or spread widely.
+func looksFloat(b []byte, f Format) bool {
+	size := layouts[f].octets
+	if !slices.Contains([]Format{F32, F32BE, F64, F64BE}, f) {
+		return false
+	}
+	var lanes [8]histogram // from the top octet down
+	for i, v := range b {
+		if f == F32BE || f == F64BE {
+			lanes[i%size][v]++
+		} else {
+			lanes[size-1-i%size][v]++
+		}
+	}
+	words := len(b) / size
+	positive := lanes[0].below(128) - lanes[0][0]
+	negative := words - lanes[0].below(128)
+	commonestLow := slices.Max(lanes[size-1][:]) - lanes[0][0]
+	bothSigns := min(positive, negative) > (positive+negative)/10
+	noPattern := commonestLow > (positive+negative)*9/10 || commonestLow < (positive+negative)/4
+	twoFloats := size == 8 && exponentsCrowd(&lanes[4], &lanes[6], words)
+	return bothSigns && noPattern && !twoFloats && exponentsCrowd(&lanes[0], &lanes[2], words)
 }

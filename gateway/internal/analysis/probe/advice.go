@@ -3,6 +3,7 @@ package probe
 import (
 	"context"
 	"fmt"
+	"reflect"
 	"slices"
 	"strings"
 
@@ -18,26 +19,44 @@ type Advice struct {
 	Settings tree.Node `json:"settings"` // all the keys that describe the signal, not only those that differ
 }
 
-// RunOnLink probes octets that a link has received.
+// RunOnLink probes octets that a link has received, and has taken out of its wrapping.
 // The link's own markers are tried only if the standard ones give no frames.
 func RunOnLink(ctx context.Context, side *config.Side, octets []byte) (*Report, error) {
-	in := Input{Data: Octets(octets), Format: side.Format}
-	if side.Format.Framed() {
-		in.Hints = tree.Map(tree.Value("format", string(side.Format)))
+	report, err := runOnRecording(ctx, side, octets, tree.Map())
+	if markers := ownMarkers(side); err == nil && !report.Found && len(markers.Items) > 0 {
+		withOwnMarkers, err := runOnRecording(ctx, side, octets, markers)
+		if err != nil || withOwnMarkers.Found {
+			return withOwnMarkers, err
+		}
 	}
-	report, err := Run(ctx, in)
-	if err != nil || report.Found {
-		return report, err
+	return report, err
+}
+
+func runOnRecording(ctx context.Context, side *config.Side, octets []byte, hints tree.Node) (*Report, error) {
+	p, err := newProber(ctx, Input{Data: Octets(octets), Format: side.Format, Hints: hints})
+	if err != nil {
+		return nil, err
 	}
-	in.Hints = ownMarkers(side)
-	if len(in.Hints.Items) == 0 {
-		return report, nil
+	p.live = true
+	p.wrapping = wrappingOf(side)
+	p.unwrapped = side.RecordHeader+side.RecordTrailer+side.RecordSize > 0
+	if side.Format == sdr.Frames {
+		p.only = []sdr.Format{sdr.Packed, sdr.Frames} // CADUs and CLTUs are best read with their codes
+	} else if side.Format.Framed() {
+		p.only = []sdr.Format{side.Format}
 	}
-	withOwnMarkers, err := Run(ctx, in)
-	if err != nil || withOwnMarkers.Found {
-		return withOwnMarkers, err
+	return p.finish(p.runUnwrapped())
+}
+
+// wrappingOf returns the keys of a link's wrapping.
+func wrappingOf(side *config.Side) []Evidence {
+	var keys []Evidence
+	for _, key := range tree.Keys[config.Wrapping]() {
+		if value := settingOf(side, key.Name); value != "" {
+			keys = append(keys, Evidence{Key: key.Name, Value: value, Reason: "as the link has it"})
+		}
 	}
-	return report, nil
+	return keys
 }
 
 // ownMarkers returns the keys of a running link that a probe cannot find for itself: a mission's own markers.
@@ -83,16 +102,17 @@ func (r *Report) Advise(side *config.Side) *Advice {
 // its value, and the keys to remove.
 func keysToChange(side *config.Side, settings tree.Node) (set, remove []string) {
 	found, _ := config.ResolveSide(settings, "") // they have given frames
-	current := decisiveKeys(side)
-	written := decisiveKeys(withoutDefaults(side))
-	for i, wanted := range decisiveKeys(found) {
-		if wanted == current[i] || alreadyCovers(side, found, wanted.Key) {
+	written := *side
+	written.CS = cs.Config{}
+	for _, wanted := range decisiveKeys(found) {
+		key := wanted.Key
+		if wanted.Value == settingOf(side, key) || alreadyCovers(side, found, key) {
 			continue
 		}
-		if node, ok := settings.Get(wanted.Key); ok {
-			set = append(set, wanted.Key+": "+valueOf(node))
-		} else if written[i].Value != "" {
-			remove = append(remove, wanted.Key)
+		if node, ok := settings.Get(key); ok {
+			set = append(set, key+": "+valueOf(node))
+		} else if settingOf(&written, key) != "" {
+			remove = append(remove, key)
 		}
 	}
 	return set, remove
@@ -112,60 +132,37 @@ func alreadyCovers(side, found *config.Side, key string) bool {
 	return false
 }
 
-// withoutDefaults returns the side with its coding as the user wrote it.
-func withoutDefaults(side *config.Side) *config.Side {
-	written := *side
-	written.CS = cs.Config{
-		Modulation: side.Modulation,
-		Conv:       side.Conv,
-		Convention: side.Convention,
-		Marker:     side.Marker,
-		CSM:        side.CSM,
-		Blocks:     side.CS.Blocks,
-		Coding:     side.BlockCoding(),
+// decisiveKeys lists the keys that decide whether frames come, always in the same order, with their settingOf.
+func decisiveKeys(side *config.Side) []Evidence {
+	forSending := []string{"bch_mode", "tail", "send_block", "repetitions", "frames_per_cltu", "acquisition"}
+	framing := []string{"protocol", "frame_length", "fecf", "fecf_variant", "fecf_covers", "trailer", "scid", "header_check"}
+	var keys []Evidence
+	for _, key := range slices.Concat([]string{"format"}, tree.Names[config.Wrapping](), tree.Names[config.Coding](), framing) {
+		if !slices.Contains(forSending, key) {
+			keys = append(keys, Evidence{Key: key, Value: settingOf(side, key)})
+		}
 	}
-	return &written
+	return keys
 }
 
-// decisiveKeys lists the keys that decide whether frames come, always in the same order, with the defaults applied.
-// The value of a key that does not apply is empty.
-func decisiveKeys(side *config.Side) []Evidence {
-	var keys []Evidence
-	add := func(key, value string) {
-		if value == "0" || value == "[]" {
-			value = ""
+// settingOf returns a key's value with its default applied, in a form that is good for comparing. It is empty if the
+// key is not set.
+func settingOf(side *config.Side, key string) string {
+	if key == "format" && side.Format == sdr.C64 { // these two read alike
+		return text(sdr.F32)
+	}
+	for _, field := range reflect.VisibleFields(reflect.TypeFor[config.Side]()) {
+		if field.Tag.Get("key") != key {
+			continue
 		}
-		keys = append(keys, Evidence{Key: key, Value: value})
+		value := reflect.ValueOf(side).Elem().FieldByIndex(field.Index)
+		resolved := reflect.ValueOf(side.CS).FieldByName(field.Name) // package cs fills in the defaults of the coding
+		if resolved.IsValid() && !resolved.IsZero() {
+			value = resolved
+		}
+		if !value.IsZero() {
+			return fmt.Sprint(value)
+		}
 	}
-	format := side.Format
-	if format == sdr.C64 { // these two read alike
-		format = sdr.F32
-	}
-	headerCheck := ""
-	if side.HeaderCheck {
-		headerCheck = "true"
-	}
-	c := side.CS
-	add("format", text(format))
-	add("modulation", text(c.Modulation))
-	add("conv", text(c.Conv))
-	add("convention", text(c.Convention))
-	add("nrzm", text(c.NRZM))
-	add("mode", text(c.Mode))
-	add("marker", hexText(c.Marker))
-	add("csm", hexText(c.CSM))
-	add("blocks", blocksText(c.Blocks))
-	add("code", text(c.Code))
-	add("code_rate", text(c.CodeRate))
-	add("code_bits", text(c.CodeBits))
-	add("codewords", text(c.Codewords))
-	add("interleave", text(c.Interleave))
-	add("basis", text(c.Basis))
-	add("randomizer", text(c.Randomizer))
-	add("protocol", text(side.Protocol))
-	add("frame_length", text(side.FrameLength))
-	add("fecf", text(side.FECF))
-	add("scid", text(side.SCID))
-	add("header_check", headerCheck)
-	return keys
+	return ""
 }

@@ -27,7 +27,7 @@ func (e *evidenceList) add(key, value, reason string) {
 func (p *prober) evidence(h *hypothesis, rivals []*hypothesis) []Evidence {
 	e := &evidenceList{hypothesis: h, rivals: rivals}
 	e.add("format", text(h.format()), formatReason(h.format(), p.in.Format))
-	e.items = append(e.items, h.wrapper...)
+	e.items = slices.Concat(e.items, p.wrapping, h.wrapper)
 	if !h.format().Framed() {
 		e.addLineCoding()
 		e.addMode()

@@ -21,10 +21,6 @@ func (p *prober) explainFailure(format sdr.Format, w *window) string {
 	if p.isText() {
 		return p.nameText()
 	}
-	if looksLikeFloat64(p.sampleOctets()) {
-		return "the input looks like 64-bit floats, which are not read; " +
-			"save it as 32-bit ones, in NumPy with astype('float32')"
-	}
 	var why string
 	switch {
 	case p.bestMatch != nil:

@@ -30,13 +30,22 @@ func Octets(b []byte) *io.SectionReader {
 // Run probes the input on one goroutine.
 // An error is a *tree.Error for a wrong hint, or else that of ctx or of reading the input.
 func Run(ctx context.Context, in Input) (*Report, error) {
-	h, err := newHints(in.Hints)
+	p, err := newProber(ctx, in)
 	if err != nil {
 		return nil, err
 	}
-	p := &prober{ctx: ctx, in: in, hints: h, rsSweepsLeft: maxRSSweeps}
-	report := p.run()
-	if err := cmp.Or(ctx.Err(), p.readErr); err != nil {
+	p.inflate()
+	return p.finish(p.runUnwrapped())
+}
+
+func newProber(ctx context.Context, in Input) (*prober, error) {
+	h, err := newHints(in.Hints)
+	return &prober{ctx: ctx, in: in, hints: h, rsSweepsLeft: maxRSSweeps}, err
+}
+
+// finish returns the report, unless the run was cut short.
+func (p *prober) finish(report *Report) (*Report, error) {
+	if err := cmp.Or(p.ctx.Err(), p.readErr); err != nil {
 		return nil, err
 	}
 	return report, nil
@@ -47,6 +56,12 @@ type prober struct {
 	ctx   context.Context
 	in    Input
 	hints hints
+
+	// These are set where the input has been taken out of a wrapping.
+	wrapping  []Evidence   // its keys
+	only      []sdr.Format // the formats that can be inside it; nil if any can
+	unwrapped bool         // its records were given, so no others are sought
+	live      bool         // it is the last of a link's input, so its start is no file's
 
 	hypotheses   []*hypothesis // all that have been found
 	rsSweepsLeft int           // how often every length of Reed-Solomon codeblock may still be tried
@@ -88,7 +103,11 @@ func (p *prober) holdsBareFrames(formats []sdr.Format) bool {
 	if !slices.Contains(formats[1:], sdr.Frames) {
 		return false
 	}
-	p.tryBackToBack(p.read(0, decodedOctets))
+	b := p.read(0, decodedOctets)
+	p.tryBackToBack(b)
+	if !p.holdsDecodedFrames(false) && p.in.Format != sdr.Packed { // a marker may be the mission's own
+		p.tryRecords(b, false)
+	}
 	if p.holdsDecodedFrames(false) {
 		return true
 	}

@@ -172,16 +172,10 @@ func TestWhatHoldsNoFramesSaysWhy(t *testing.T) {
 	rng := seeded(1)
 	_, weak := signal(t, 1, "protocol: aos, scid: 1, frame_length: 512, code: ldpc, code_rate: 4/5", 12, 0)
 	_, foreign := signal(t, 1, "protocol: raw, frame_length: 100, marker: 0123A5F09C", 40, 9)
-	_, singles := signal(t, 1, concatenated, 2, 6)
-	var doubles []byte
-	for word := range slices.Chunk(singles, 4) {
-		doubles = binary.LittleEndian.AppendUint64(doubles, math.Float64bits(1.1*float64(math.Float32frombits(binary.LittleEndian.Uint32(word)))))
-	}
 	for name, c := range map[string]struct {
 		file []byte
 		want string
 	}{
-		"float64":       {doubles, "64-bit floats"},
 		"empty":         {nil, "no data"},
 		"f32 noise":     {encode(sdr.F32, noise(rng, 200_000)), "look like noise"},
 		"s8 noise":      {encode(sdr.S8, noise(rng, 30_000)), "look like noise"},

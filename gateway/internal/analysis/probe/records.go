@@ -17,16 +17,19 @@ type records struct {
 	trailer    int
 }
 
-// keys returns the link keys of the records. first is the first record.
-func (r records) keys(first []byte) []Evidence {
+// recordKeys returns the link keys of some records, of which one is shown.
+func (p *prober) recordKeys(r records, one []byte) []Evidence {
 	const shown = 12 // octets
+	if p.live {
+		r.fileHeader = 0
+	}
 	var keys []Evidence
 	add := func(key string, octets int, reason string) {
 		if octets > 0 {
 			keys = append(keys, Evidence{Key: key, Value: text(octets), Reason: reason})
 		}
 	}
-	sample := fmt.Sprintf("%X", first[:min(r.header, shown)])
+	sample := fmt.Sprintf("%X", one[:min(r.header, shown)])
 	if r.header > shown {
 		sample += "..."
 	}
@@ -82,7 +85,7 @@ func (p *prober) tryChained(b []byte, s series, inputGoesOn bool) {
 		after = -1
 	}
 	if r := divideGap(s.gap, s.first, after); r != (records{}) {
-		p.tryCut(cut{format: sdr.Frames, keys: r.keys(b[r.fileHeader:]), frames: frames})
+		p.tryCut(cut{format: sdr.Frames, keys: p.recordKeys(r, b[r.fileHeader:]), frames: frames})
 	}
 }
 
@@ -93,7 +96,7 @@ func (p *prober) tryFixed(b []byte, s series, size int) {
 	for _, length := range p.frameLengths(pieces, b[:s.first], s.stride, last) {
 		r := divideGap(s.stride-length, s.first, last-length)
 		if r != (records{}) {
-			p.tryCut(cut{format: sdr.Frames, keys: r.keys(b[r.fileHeader:]), frames: trim(pieces, length), frameLength: length})
+			p.tryCut(cut{format: sdr.Frames, keys: p.recordKeys(r, b[r.fileHeader:]), frames: trim(pieces, length), frameLength: length})
 		}
 	}
 }
@@ -229,7 +232,7 @@ func (p *prober) tryDelimitedRecords(format sdr.Format, pieces [][]byte) {
 		for i, frame := range frames {
 			frames[i] = frame[:len(frame)-r.trailer]
 		}
-		p.tryCut(cut{format: format, keys: r.keys(sample[len(sample)/2]), frames: frames})
+		p.tryCut(cut{format: format, keys: p.recordKeys(r, sample[len(sample)/2]), frames: frames})
 	}
 }
 

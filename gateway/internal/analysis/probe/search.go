@@ -37,7 +37,7 @@ func (p *prober) search(formats []sdr.Format) *window {
 // searchRareLineCodings searches the windows of the two likeliest formats, and reports whether the search is over.
 func (p *prober) searchRareLineCodings(windows []*window) bool {
 	formats := min(2, len(windows))
-	if bitsPerSymbol[windows[0].format] == floatBits { // floats are hard to mistake for another format
+	if bitsPerSymbol[windows[0].format] >= floatBits { // floats are hard to mistake for another format
 		formats = 1
 	}
 	return p.searchUntilFrames(windows[:formats], rareLineCodings)

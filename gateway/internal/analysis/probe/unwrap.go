@@ -16,25 +16,27 @@ import (
 // unwrappedOctets is how much of an input is unwrapped on trial.
 const unwrappedOctets = 16 << 20
 
-// A reading is a prober for the input with some wrapping taken off. It is made only when it is needed.
+// A reading is a prober for the input with some wrapping taken off. It is made only when it is needed, as a
+// copy of one that has not run.
 type reading func() *prober
 
 // runUnwrapped probes the input as it is and with each likely wrapping taken off, until one reading is convincing.
 func (p *prober) runUnwrapped() *Report {
-	p.inflate()
 	if given := p.hints.ForReading(); given != (sdr.Wrapping{}) {
 		return p.runReadings(p.asGiven)
 	}
-	plain := func() *prober { return p }
+	plain := func() *prober { return new(*p) }
 	likeliest := p.formats()[0]
 	octets, _ := likeliest.Item()
 	switch {
+	case len(p.wrapping) > 0: // a link's own, which the wrappings below cannot be put inside
+		return p.runReadings(plain)
 	case likeliest == sdr.Hex && p.linesHoldMarkers():
 		return p.runReadings(p.asHexDump, plain)
 	case likeliest == sdr.Hex || p.hints.Format != "" && looksLikeHex(p.sampleOctets()):
 		return p.runReadings(plain, p.asHexDump)
 	case octets > 2 || likeliest == sdr.Unpacked || likeliest == sdr.KISS || likeliest == sdr.PDU:
-		return p.run()
+		return p.runReadings(plain)
 	case p.reversalShowsMarkers():
 		return p.runReadings(p.asBitReversed, plain)
 	}
@@ -110,9 +112,10 @@ func (p *prober) inflate() {
 
 // within returns a prober for octets that were inside a wrapping with these keys.
 func (p *prober) within(octets []byte, keys ...Evidence) *prober {
-	in := p.in
-	in.Data = Octets(octets)
-	return &prober{ctx: p.ctx, in: in, hints: p.hints, rsSweepsLeft: maxRSSweeps, wrapping: keys}
+	inner := *p
+	inner.in.Data = Octets(octets)
+	inner.wrapping = slices.Concat(p.wrapping, keys)
+	return &inner
 }
 
 // strip returns the first octets that are inside a wrapping. The format S8 passes them on as they are.
@@ -140,6 +143,7 @@ func (dataFunc) Event(sdr.Event)   {}
 func (p *prober) asHexDump() *prober {
 	key := Evidence{Key: "hex_dump", Value: "true", Reason: "the text is hex, and its lines are not bare frames"}
 	inner := p.within(p.strip(sdr.Wrapping{HexDump: true}), key)
+	inner.only = nil
 	inner.expectBinary()
 	return inner
 }
@@ -201,7 +205,7 @@ func (p *prober) asCADURecords() *prober {
 	}
 	key := Evidence{Key: "record_size", Value: text(size), Reason: "the markers are so far apart"}
 	w := sdr.Wrapping{FileHeader: r.fileHeader, Header: r.header, Size: size}
-	inner := p.within(p.strip(w), append(r.keys(b[r.fileHeader:]), key)...)
+	inner := p.within(p.strip(w), append(p.recordKeys(r, b[r.fileHeader:]), key)...)
 	inner.only = []sdr.Format{sdr.Packed}
 	return inner
 }

@@ -247,6 +247,7 @@ func (r *Receiver) Decoded(f *record.Frame) {
 	if want := r.side.FrameLength; want > 0 && len(f.Frame) != want {
 		n.Implausible++
 		text := fmt.Sprintf("a frame has %d octets, but frame_length is %d", len(f.Frame), want)
+		text += r.wrappingCure(len(f.Frame) - want)
 		r.complaint = sdr.Event{Kind: sdr.Malformed, Text: text}
 		return
 	}
