@@ -11,6 +11,18 @@ import (
 // DataFile returns the file that holds a recording's samples. That is path itself, unless it names a SigMF recording.
 func DataFile(path string) string { return sigmf.Dataset(path) }
 
+// DataOffset returns the octets that stand before the first sample in a recording's DataFile.
+func DataOffset(path string) int64 {
+	if !sigmf.Is(path) {
+		return 0
+	}
+	meta, _ := sigmf.Load(path) // without metadata there is no header
+	if segments := meta.Segments(); len(segments) > 0 && segments[0].After == 0 {
+		return max(0, segments[0].HeaderBytes)
+	}
+	return 0
+}
+
 // sigmfFormats has the real datatypes. A complex one is read as two symbols.
 var sigmfFormats = map[string]Format{
 	"f32_le": F32, "f32_be": F32BE, "f64_le": F64, "f64_be": F64BE, "i16_le": S16, "i16_be": S16BE, "i8": S8, "u8": U8,

@@ -89,7 +89,7 @@ func openProbedFile(cmd *cobra.Command, path string, in *probe.Input) (done func
 	}
 	defer file.close()
 	in.Format, err = formatOf(path, in.Hints)
-	dataCanTell := strings.EqualFold(filepath.Ext(path), ".u8") // that ending is used for more than one format
+	dataCanTell := strings.Contains(strings.ToLower(filepath.Base(path)), ".u8") // that ending is used for more than one format
 	if err != nil && !dataCanTell {
 		return nil, err
 	}
@@ -106,11 +106,12 @@ func openProbedFile(cmd *cobra.Command, path string, in *probe.Input) (done func
 	if err != nil {
 		return nil, err
 	}
-	f, err := os.Open(endpoint.Path())
+	f, err := os.Open(sdr.DataFile(endpoint.Path()))
 	if err != nil {
 		return nil, failed(err)
 	}
-	in.Data = io.NewSectionReader(f, 0, file.size)
+	header := sdr.DataOffset(endpoint.Path())
+	in.Data = io.NewSectionReader(f, header, max(0, file.size-header))
 	in.Source = endpoint.String()
 	return func() { _ = f.Close() }, nil // nothing was written, so nothing can be lost
 }

@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"encoding/binary"
 	"math"
-	"path/filepath"
 	"slices"
 	"strings"
 
@@ -14,8 +13,7 @@ import (
 // FormatOfEnding is sdr.FormatOf for a name that is not on this machine. It opens no file, and takes an ending that
 // has several meanings, since the data can tell them apart.
 func FormatOfEnding(name string) (sdr.Format, error) {
-	ending := strings.ToLower(filepath.Ext(name))
-	if ending == ".u8" || strings.HasPrefix(ending, ".sigmf-") {
+	if lower := strings.ToLower(name); strings.Contains(lower, ".u8") || strings.Contains(lower, ".sigmf-") {
 		return "", nil
 	}
 	return sdr.FormatOf(name)

@@ -3,9 +3,7 @@ package probe
 import (
 	"bytes"
 	"context"
-	"encoding/binary"
 	"io"
-	"math"
 	"slices"
 	"testing"
 	"testing/iotest"

@@ -65,7 +65,7 @@ func (p *prober) runReadings(readings ...reading) *Report {
 
 // The merits of a report.
 const (
-	noFrames = iota
+	nothingFound = iota
 	rawFrames
 	knownFrames
 	checkedFrames
@@ -73,7 +73,7 @@ const (
 
 func (r *Report) merit() int {
 	if !r.Found {
-		return noFrames
+		return nothingFound
 	}
 	name, _ := r.Candidates[0].Settings.Get("protocol")
 	switch {
