@@ -59,7 +59,7 @@ func endsInMarker(b []byte) bool {
 // tryRecords tries the frames of a stream that has something before or between them.
 // Those behind a standard marker are left out unless withMarkers is set.
 func (p *prober) tryRecords(b []byte, withMarkers bool) {
-	if p.unwrapped {
+	if p.unwrapped || hasFewValues(b) {
 		return
 	}
 	tail := int(p.in.Data.Size()) - len(b) // octets that were not read
@@ -76,6 +76,22 @@ func (p *prober) tryRecords(b []byte, withMarkers bool) {
 			p.tryFixed(b, s, len(b)+tail)
 		}
 	}
+}
+
+// hasFewValues reports whether b could be symbols without noise. Their octets repeat so much that some offset and gap
+// always chain up as frames.
+func hasFewValues(b []byte) bool {
+	const most = 6
+	var values []byte
+	for _, octet := range b {
+		if !slices.Contains(values, octet) {
+			values = append(values, octet)
+		}
+		if len(values) > most {
+			return false
+		}
+	}
+	return true
 }
 
 func (p *prober) tryChained(b []byte, s series, inputGoesOn bool) {
