@@ -23,3 +23,9 @@ func (p *prober) tryDecodedFrames(format sdr.Format) {
 		p.tryDelimitedRecords(format, pieces)
 	}
 }
+
+// startsAs reports whether b begins with a frame in the format KISS or PDU.
+func startsAs(format sdr.Format, b []byte) bool {
+	const frameEnd, pair = 0xC0, 0x07 // the first octet of each
+	return len(b) > 0 && (format == sdr.KISS && b[0] == frameEnd || format == sdr.PDU && b[0] == pair)
+}

@@ -33,7 +33,11 @@ func (p *prober) formats() []sdr.Format {
 	if p.only != nil {
 		return p.only
 	}
-	guesses := guessFormats(p.sampleOctets())
+	sample := p.sampleOctets()
+	guesses := guessFormats(sample)
+	if isWithoutNoise(sample) {
+		guesses = slices.DeleteFunc(guesses, func(guess sdr.Format) bool { return guess == sdr.Frames })
+	}
 	named := p.in.Format
 	if named == "" {
 		return guesses
@@ -95,6 +99,14 @@ func guessFormats(sample []byte) []sdr.Format {
 		return []sdr.Format{sdr.Packed, likelier, sdr.Frames, sdr.KISS, sdr.PDU, other, sdr.S16}
 	}
 	return []sdr.Format{likelier, sdr.Packed, sdr.Frames, sdr.KISS, sdr.PDU, other, sdr.S16}
+}
+
+// isWithoutNoise reports whether a sample has so few values that it holds clean symbols. Their octets repeat so much
+// that they chain up as frames.
+func isWithoutNoise(sample []byte) bool {
+	const most, least = 6, 512 // values, and octets
+	values := slices.Compact(slices.Sorted(slices.Values(sample[:min(len(sample), 8*least)])))
+	return len(sample) >= least && len(values) <= most
 }
 
 // swapped returns a sample with the octets of each number in the other order.

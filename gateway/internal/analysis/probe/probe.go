@@ -105,6 +105,11 @@ func (p *prober) holdsBareFrames(formats []sdr.Format) bool {
 	}
 	b := p.read(0, decodedOctets)
 	p.tryBackToBack(b)
+	for _, format := range []sdr.Format{sdr.PDU, sdr.KISS} { // whose own headers would pass for a station's
+		if slices.Contains(formats, format) && !p.holdsDecodedFrames(false) && startsAs(format, b) {
+			p.tryDecodedFrames(format)
+		}
+	}
 	if !p.holdsDecodedFrames(false) && p.in.Format != sdr.Packed { // a marker may be the mission's own
 		p.tryRecords(b, false)
 	}

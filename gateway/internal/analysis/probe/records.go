@@ -52,19 +52,31 @@ func divideGap(gap, before, after int) records {
 // standardMarkers end the octets before frames that are better read as symbols, with their code.
 var standardMarkers = []string{"\x1a\xcf\xfc\x1d", "\x1d\xfc\xcf\x1a", "\x35\x2e\xf8\x53", "\xfa\xf3\x20", "\x27\x28\x95\xb0"}
 
-func endsInMarker(b []byte) bool {
-	return slices.ContainsFunc(standardMarkers, func(m string) bool { return bytes.HasSuffix(b, []byte(m)) })
+// worthTrying leaves out a series that starts just inside a CADU, where an insert zone may look like a header.
+func (s series) worthTrying(b []byte, withMarkers bool) bool {
+	const near = 64 // octets
+	start := min(len(b), s.first+s.stride)
+	before := b[max(0, start-near):start]
+	for _, marker := range standardMarkers {
+		switch {
+		case bytes.HasSuffix(before, []byte(marker)):
+			return withMarkers
+		case bytes.Contains(before, []byte(marker)) && s.stride > 0:
+			return withMarkers && lengthByFECF(s.pieces(b)) > 0
+		}
+	}
+	return true
 }
 
 // tryRecords tries the frames of a stream that has something before or between them.
 // Those behind a standard marker are left out unless withMarkers is set.
 func (p *prober) tryRecords(b []byte, withMarkers bool) {
-	if p.unwrapped || hasFewValues(b) {
+	if p.unwrapped {
 		return
 	}
 	tail := int(p.in.Data.Size()) - len(b) // octets that were not read
 	for _, s := range chainedSeries(b) {
-		if withMarkers || !endsInMarker(b[:s.first]) {
+		if s.worthTrying(b, withMarkers) {
 			p.tryChained(b, s, tail > 0)
 		}
 	}
@@ -72,26 +84,10 @@ func (p *prober) tryRecords(b []byte, withMarkers bool) {
 		return
 	}
 	for _, s := range fixedSeries(b) {
-		if withMarkers || !endsInMarker(b[:min(len(b), s.first+s.stride)]) {
+		if s.worthTrying(b, withMarkers) {
 			p.tryFixed(b, s, len(b)+tail)
 		}
 	}
-}
-
-// hasFewValues reports whether b could be symbols without noise. Their octets repeat so much that some offset and gap
-// always chain up as frames.
-func hasFewValues(b []byte) bool {
-	const most = 6
-	var values []byte
-	for _, octet := range b {
-		if !slices.Contains(values, octet) {
-			values = append(values, octet)
-		}
-		if len(values) > most {
-			return false
-		}
-	}
-	return true
 }
 
 func (p *prober) tryChained(b []byte, s series, inputGoesOn bool) {

@@ -56,6 +56,9 @@ func (p *prober) runReadings(readings ...reading) *Report {
 		if best == nil || report.merit() > best.merit() || report.outdoes(best) {
 			best = report
 		}
+		if inner.heldPackets && !best.Found {
+			break
+		}
 		if best.merit() == checkedFrames || best.merit() == knownFrames && p.asCADURecords() == nil {
 			break
 		}
@@ -76,7 +79,10 @@ func (r *Report) merit() int {
 		return nothingFound
 	}
 	name, _ := r.Candidates[0].Settings.Get("protocol")
+	format, _ := r.Candidates[0].Settings.Get("format")
 	switch {
+	case name.Text == string(record.Raw) && format.Text == string(sdr.Frames) && r.Candidates[0].Settings.Has("bit_order"):
+		return nothingFound // a CRC alone does not show the order of bits, since it has a reflected variant
 	case r.Candidates[0].Checked:
 		return checkedFrames
 	case name.Text != string(record.Raw):
