@@ -12,7 +12,7 @@ type Sighting struct {
 }
 
 // FindMarkers returns the places where the symbols look like the markers of the channel c, in order, and decodes
-// nothing. Many are chance, and have little evidence. It serves to work out an unknown channel.
+// no frame. Many are chance, and have little evidence. It serves to work out an unknown channel.
 func FindMarkers(c Config, symbols []float32) ([]Sighting, error) {
 	ch, err := newChannel(c)
 	if err != nil {
@@ -20,7 +20,7 @@ func FindMarkers(c Config, symbols []float32) ([]Sighting, error) {
 	}
 	input := &symbolBuffer{symbols: make([]int8, 0, min(len(symbols), 3*chunkSymbols)+2*history)}
 	input.restart(0)
-	scan := markerScan{searcher: newSearcher(ch, input)}
+	scan := markerScan{searcher: newSearcher(ch, input), decoder: decoder{ch: ch, input: input}}
 	front := frontEnd{biphase: ch.Modulation == Biphase}
 	for chunk := range slices.Chunk(symbols, chunkSymbols) {
 		input.symbols = front.appendFloat(input.symbols, chunk)
@@ -35,8 +35,9 @@ func FindMarkers(c Config, symbols []float32) ([]Sighting, error) {
 // A markerScan collects every candidate in its input.
 type markerScan struct {
 	searcher
-	cursor int64 // nothing before it is still to be searched
-	found  []Sighting
+	decoder decoder
+	cursor  int64 // nothing before it is still to be searched
+	found   []Sighting
 }
 
 // run searches as far as the input allows.
@@ -48,9 +49,21 @@ func (s *markerScan) run() {
 		if !ok {
 			break
 		}
-		s.found = append(s.found, Sighting{Offset: max(0, s.ch.offset(c.position)), Evidence: c.evidence - chances})
 		s.cursor = c.at + 1
+		if s.confirm(&c) {
+			s.found = append(s.found, Sighting{Offset: max(0, s.ch.offset(c.position)), Evidence: c.evidence - chances})
+		}
 	}
 	s.cursor = max(s.cursor, to)
 	s.input.discard(s.cursor)
+}
+
+// confirm decodes a marker inside a convolutional code on each rail, whose symbols alone show too little of it.
+func (s *markerScan) confirm(c *candidate) bool {
+	if !s.ch.paired || s.ch.conv == nil {
+		return true
+	}
+	c.bits = s.ch.codecs[c.codec].markerBits()
+	worthDecoding := c.evidence >= searchHard || c.correlation >= perfectCorrelation
+	return worthDecoding && s.decoder.confirmCodedMarker(c)
 }

@@ -18,12 +18,8 @@ func TestFindMarkersSeesWhatAReceiverDoes(t *testing.T) {
 		require.NoError(t, err)
 		frames := newStation(t, l.Config, l.framing()).receive(t, symbols).frames
 		require.Len(t, frames, 2, l.name)
-		least := 24.0
-		if l.PerRail != "" && l.Conv != "" { // each rail's symbols show only ten of the marker's bits
-			least = 20
-		}
 		for _, f := range frames {
-			require.True(t, slices.ContainsFunc(seen, func(s Sighting) bool { return s.Offset == f.Offset && s.Evidence > least }), l.name)
+			require.True(t, slices.ContainsFunc(seen, func(s Sighting) bool { return s.Offset == f.Offset && s.Evidence > 24 }), l.name)
 		}
 	}
 	_, err := FindMarkers(Config{}, nil)

@@ -29,7 +29,9 @@ func (p *prober) resolveAmbiguities(h *hypothesis) int {
 	for _, modulation := range modulations {
 		variant := *h
 		variant.channel.Modulation = modulation
-		consider(variant)
+		if _, err := variant.channel.Resolve(); err == nil { // some line codings need two rails
+			consider(variant)
+		}
 	}
 
 	if other := otherSignedness[h.format()]; other != "" && p.hints.Format == "" && h.checked() {

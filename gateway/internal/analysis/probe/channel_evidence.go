@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/uslpgw/uslpgw/cs"
+	"github.com/uslpgw/uslpgw/gateway/internal/record"
 	"github.com/uslpgw/uslpgw/sdr"
 )
 
@@ -39,9 +40,24 @@ func (e *evidenceList) addLineCoding() {
 		e.add("conv", text(c.Conv), "marker "+marker+" shows as this code would send it")
 		e.add("convention", text(c.Convention), "the order and sign of that marker's symbols")
 	}
-	if c.NRZM {
+	e.addDifferential()
+	switch {
+	case c.PerRail == cs.PerRailConv:
+		e.add("per_rail", text(c.PerRail), "each rail has a convolutional code of its own, but they share the levels")
+	case c.PerRail == cs.PerRailAll:
+		e.add("per_rail", text(c.PerRail), "the marker shows only with each rail decoded apart")
+	}
+}
+
+func (e *evidenceList) addDifferential() {
+	switch c := e.channel; {
+	case c.NRZM:
 		e.add("nrzm", "true", "the marker is in the transitions, not in the levels")
-	} else {
+	case c.NRZS:
+		e.add("nrzs", "true", "the marker is in the transitions, with one for each 0")
+	case c.DQPSK:
+		e.add("dqpsk", "true", "the marker is in the turns of the phase")
+	default:
 		e.add("nrzm", "false", "the marker is in the levels")
 	}
 }
@@ -49,6 +65,9 @@ func (e *evidenceList) addLineCoding() {
 func (e *evidenceList) modulationReason() string {
 	switch e.channel.Modulation {
 	case cs.QPSK:
+		if e.channel.DQPSK || e.channel.PerRail != cs.PerRailNone {
+			return "the line coding has two rails"
+		}
 		return "frames come only with the rails swapped or one inverted"
 	case cs.OQPSK:
 		return "frames come only with one rail a symbol late"
@@ -77,11 +96,21 @@ func (e *evidenceList) addMode() {
 	standard := cs.Config{Mode: c.Mode, Coding: c.Coding, Blocks: c.Blocks, FrameLength: c.FrameLength}
 	standard, _ = standard.Resolve() // c has been resolved, so this can be too
 	if !bytes.Equal(c.Marker, standard.Marker) {
-		e.add("marker", hexText(c.Marker), "it stands before the frames")
+		e.add("marker", hexText(c.Marker), e.markerReason())
 	}
 	if !bytes.Equal(c.CSM, standard.CSM) {
 		e.add("csm", hexText(c.CSM), "it stands before the codeblocks")
 	}
+}
+
+func (e *evidenceList) markerReason() string {
+	switch {
+	case !e.match.discovered:
+		return "it stands before the frames"
+	case e.checked() || e.link.protocol != record.Raw:
+		return "these bits repeat, and the frames behind them make sense"
+	}
+	return "these bits repeat; nothing shows where they end or whether they are inverted, so give the marker if you know it"
 }
 
 func modeReason(mode cs.Mode, frames int) string {
@@ -108,6 +137,9 @@ func (e *evidenceList) addBlockCode() {
 	if isReedSolomon(c.Coding) {
 		e.add("interleave", text(c.Interleave), "the depth at which they decode")
 		e.add("basis", text(c.Basis), "the basis in which they decode")
+	}
+	if c.Randomize != cs.RandomizeCodeblock {
+		e.add("randomize", text(c.Randomize), "the code decodes with no randomizer, and the frames inside it need one")
 	}
 	if c.Code == cs.CodeTurbo || c.Code == cs.CodeLDPC {
 		e.add("code_rate", text(c.CodeRate), "codewords of this rate decode")
@@ -169,7 +201,7 @@ func (e *evidenceList) whatDecidedRandomizer() string {
 		return "Reed-Solomon decodes with it"
 	case c.Mode == cs.ModePLTU || c.Mode == cs.ModeCLTU && c.Code == cs.CodeLDPC:
 		return "the mode and code allow no other"
-	case e.code != nil && len(e.code.randomizers) == 1:
+	case e.code != nil && len(e.code.randomizers) == 1 && c.Randomize == cs.RandomizeCodeblock:
 		return "the code decodes with no other"
 	case e.link.fecfPassed > 0:
 		return "the FECF is right with no other"

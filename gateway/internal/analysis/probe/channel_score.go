@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/uslpgw/uslpgw/cs"
+	"github.com/uslpgw/uslpgw/gateway/internal/record"
 )
 
 // tryChannel receives the whole window on a channel, and keeps the hypothesis if chance could not have given its
@@ -33,9 +34,30 @@ func (p *prober) tryChannel(m *markerMatch, c cs.Config, code *foundCode) {
 		frames:       dataOf(frames),
 		channelScore: scoreChannel(c, frames, len(m.window.symbols)),
 	}
-	if p.findFraming(h) && !h.couldBeChance() {
+	if p.findFraming(h) && !h.couldBeChance() && !h.couldBeTable() {
 		p.hypotheses = append(p.hypotheses, h)
 	}
+}
+
+// tryVariant is tryChannel for a rare channel, which is kept only if it clearly beats all that have been found.
+func (p *prober) tryVariant(m *markerMatch, c cs.Config, code *foundCode) {
+	found := len(p.hypotheses)
+	p.tryChannel(m, c, code)
+	if len(p.hypotheses) == found {
+		return
+	}
+	variant := p.hypotheses[found]
+	comesClose := func(h *hypothesis) bool {
+		return h.checked() == variant.checked() && h.score() > variant.score()-decisiveLead
+	}
+	if slices.ContainsFunc(p.hypotheses[:found], comesClose) {
+		p.hypotheses = p.hypotheses[:found]
+	}
+}
+
+// couldBeTable reports whether nothing but its repeating speaks for a discovered marker, as for a constant column.
+func (h *hypothesis) couldBeTable() bool {
+	return h.match.discovered && !h.match.mayStandAlone && !h.checked() && h.link.protocol == record.Raw
 }
 
 // scoreChannel scores what a mode puts around its frames, which were found among so many symbols.

@@ -11,18 +11,21 @@ import (
 // A blockCode is one row of that table.
 type blockCode struct {
 	cs.Coding
-	marker   []byte // the standard one
-	octets   int    // of information in a codeword, or in a whole interleaved codeblock
-	sentBits int    // that carry those octets
+	marker       []byte // the standard one
+	dumpMarker   []byte // what some programs write in its place, or nil
+	maxCodewords int    // behind one marker in mode sliced
+	octets       int    // of information in a codeword, or in a whole interleaved codeblock
+	sentBits     int    // that carry those octets
 }
 
 // parityOctets is for Reed-Solomon codes.
 func (code blockCode) parityOctets() int { return code.sentBits/8 - code.octets }
 
 var (
-	caduCodes = codesOf(cs.ModeCADU)
-	cltuCodes = codesOf(cs.ModeCLTU)
-	rsCodes   = selectCodes(caduCodes, isReedSolomon)
+	slicedRows = cs.Codes(cs.ModeSliced)
+	caduCodes  = codesOf(cs.ModeCADU)
+	cltuCodes  = codesOf(cs.ModeCLTU)
+	rsCodes    = selectCodes(caduCodes, isReedSolomon)
 
 	// softCodes need soft symbols. The quicker ones to decode come first.
 	softCodes = slices.Concat(
@@ -34,9 +37,6 @@ var (
 	markerTM   = standardMarker(cs.ModeCADU, cs.CodeNone)
 	markerPLTU = standardMarker(cs.ModePLTU, cs.CodeNone)
 	markerBCH  = standardMarker(cs.ModeCLTU, cs.CodeBCH)
-
-	// maxCodewords is the most LDPC codewords behind one marker.
-	maxCodewords = firstRow(cs.ModeSliced, cs.CodeLDPC).MaxCodewords
 )
 
 func isReedSolomon(c cs.Coding) bool { return c.Code == cs.CodeRS223 || c.Code == cs.CodeRS239 }
@@ -47,13 +47,24 @@ func codesOf(mode cs.Mode) []blockCode {
 	var codes []blockCode
 	for _, row := range cs.Codes(mode) {
 		codes = append(codes, blockCode{
-			Coding:   row.Coding,
-			marker:   row.Marker,
-			octets:   row.DataOctets,
-			sentBits: row.CodewordBits,
+			Coding:       row.Coding,
+			marker:       row.Marker,
+			dumpMarker:   row.DumpMarker,
+			maxCodewords: mostCodewords(row.Coding),
+			octets:       row.DataOctets,
+			sentBits:     row.CodewordBits,
 		})
 	}
 	return codes
+}
+
+func mostCodewords(coding cs.Coding) int {
+	for _, row := range slicedRows {
+		if row.Coding == coding {
+			return row.MaxCodewords
+		}
+	}
+	return 1
 }
 
 func selectCodes(codes []blockCode, wanted func(cs.Coding) bool) []blockCode {
@@ -74,22 +85,17 @@ func firstRow(mode cs.Mode, code cs.Code) cs.CodeInfo {
 	return rows[slices.IndexFunc(rows, func(row cs.CodeInfo) bool { return row.Code == code })]
 }
 
-// The other choices of a channel, each in the order of how common its values are.
+// tables holds the other choices of a channel, each in the order of how common its values are.
 var (
-	convRates = []cs.Rate{cs.RateNone, cs.Rate1of2, cs.Rate2of3, cs.Rate3of4, cs.Rate5of6, cs.Rate7of8}
-
-	allConventions = []cs.Convention{
-		cs.ConventionCCSDS, cs.ConventionDSN, cs.ConventionDSNUninverted, cs.ConventionCCSDSUninverted,
-	}
-	allRandomizers = []cs.Randomizer{cs.RandomizerTM255, cs.RandomizerNone, cs.RandomizerTM131071, cs.RandomizerTC255}
+	tables         = cs.AllChoices()
+	allRandomizers = tables.Randomizers
 )
 
-// convSymbolsPerBit is the inverse of a convolutional rate, whose name is a fraction of two digits.
-func convSymbolsPerBit(rate cs.Rate) float64 {
+// convPeriod returns the bits and the symbols in a period of a convolutional rate, whose name is a fraction of two
+// digits.
+func convPeriod(rate cs.Rate) (bits, symbols int) {
 	if rate == cs.RateNone {
-		return 1
+		return 1, 1
 	}
-	bits := rate[0] - '0'
-	symbols := rate[2] - '0'
-	return float64(symbols) / float64(bits)
+	return int(rate[0] - '0'), int(rate[2] - '0')
 }

@@ -109,6 +109,7 @@ func (h *hints) allowChannel(c cs.Config) bool {
 		fits(h.Mode, c.Mode) &&
 		fits(h.Codewords, c.Codewords) &&
 		fits(h.Randomizer, c.Randomizer) &&
+		fits(h.Randomize, c.Randomize) &&
 		fits(h.FrameLength, c.FrameLength) &&
 		fits(h.Convention, c.Convention) &&
 		(h.Blocks == nil || c.Blocks != nil) &&

@@ -8,70 +8,121 @@ import (
 
 // A lineGroup is a set of line codings that are searched together, and whose matches are ranked against each other.
 type lineGroup struct {
-	modulation         cs.Modulation
-	punctured          bool // the punctured rates, in place of rate 1/2 and no code
-	unusualConventions bool // the conventions that the standard does not give for punctured codes
-	maxSymbols         int  // of a window, that are searched; a group that costs more gets fewer
+	has        func(line cs.Config) bool
+	maxSymbols int  // of a window, that are searched; a group that costs more gets fewer
+	onlyLikely bool // a short marker is not tried unless it scores
 }
 
+// commonLineCodings are the standard's, on one rail.
 var commonLineCodings = []lineGroup{
-	{modulation: cs.BPSK, maxSymbols: windowSymbols},
-	{modulation: cs.BPSK, punctured: true, maxSymbols: windowSymbols / 4},
+	{has: standardOn(cs.BPSK), maxSymbols: windowSymbols},
+	{has: isStandardPunctured, maxSymbols: windowSymbols / 4, onlyLikely: true},
 }
 
-// QPSK needs no group, since the forms that a marker takes in OQPSK include those in QPSK.
+// rareLineCodings are those that are cheap enough to search for with no sign of them. All the others have a
+// convolutional code, and are searched for where its parity checks hold (parity.go).
 var rareLineCodings = []lineGroup{
-	{modulation: cs.Biphase, maxSymbols: windowSymbols},
-	{modulation: cs.OQPSK, maxSymbols: windowSymbols / 2},
-	{modulation: cs.BPSK, punctured: true, unusualConventions: true, maxSymbols: windowSymbols / 8},
-	{modulation: cs.Biphase, punctured: true, maxSymbols: windowSymbols / 4},
-	{modulation: cs.OQPSK, punctured: true, maxSymbols: windowSymbols / 16},
+	{has: standardOn(cs.Biphase), maxSymbols: windowSymbols},
+	// This goes before OQPSK, where NRZ-M with a rail inverted would read the same bits.
+	{has: func(c cs.Config) bool { return isUnusualUncoded(c) && c.Modulation != cs.OQPSK }, maxSymbols: windowSymbols},
+	{has: standardOn(cs.OQPSK), maxSymbols: windowSymbols / 2},
+	{has: func(c cs.Config) bool { return isUnusualUncoded(c) && c.Modulation == cs.OQPSK }, maxSymbols: windowSymbols / 4},
 }
 
 func isPunctured(rate cs.Rate) bool { return rate != cs.RateNone && rate != cs.Rate1of2 }
 
-// lineCodings lists the line codings of a group that the hints allow.
-func (p *prober) lineCodings(group lineGroup) []cs.Config {
-	modulation := group.modulation
-	if p.hints.Modulation != "" {
-		// The BPSK groups have every rate and convention between them, so they stand in for the modulation given.
-		if modulation != cs.BPSK {
-			return nil
+// isStandard reports whether a line has only the encoders of 131.0-B-5, in their standard arrangement.
+func isStandard(c cs.Config) bool { return !c.NRZS && !c.DQPSK && c.PerRail == cs.PerRailNone }
+
+func standardOn(modulation cs.Modulation) func(cs.Config) bool {
+	return func(c cs.Config) bool { return isStandard(c) && c.Modulation == modulation && !isPunctured(c.Conv) }
+}
+
+func isStandardPunctured(c cs.Config) bool {
+	return isStandard(c) && c.Modulation == cs.BPSK && isPunctured(c.Conv) && c.Convention == cs.ConventionCCSDSUninverted
+}
+
+func isUnusualUncoded(c cs.Config) bool { return !isStandard(c) && c.Conv == cs.RateNone }
+
+func isDifferential(c cs.Config) bool { return c.NRZM || c.NRZS || c.DQPSK }
+
+// allLineCodings lists every line coding that a receiver takes, the simplest first. QPSK is left out, since the forms
+// that a marker takes in OQPSK include those in QPSK.
+var allLineCodings = func() []cs.Config {
+	var lines []cs.Config
+	for _, modulation := range tables.Modulations {
+		for _, rate := range tables.ConvRates {
+			if modulation != cs.QPSK {
+				lines = append(lines, lineCodingsOf(modulation, rate)...)
+			}
 		}
-		modulation = p.hints.Modulation
 	}
-	if group.unusualConventions && p.hints.Convention != "" { // the common group has tried the convention given
-		return nil
+	return lines
+}()
+
+func lineCodingsOf(modulation cs.Modulation, rate cs.Rate) []cs.Config {
+	conventions := tables.Conventions
+	if rate == cs.RateNone {
+		conventions = []cs.Convention{""}
 	}
 	var lines []cs.Config
-	for _, rate := range convRates {
-		if isPunctured(rate) != group.punctured || !fits(p.hints.Conv, rate) {
-			continue
-		}
-		for _, convention := range p.conventions(group, modulation, rate) {
-			for _, nrzm := range p.hints.boolChoices("nrzm", p.hints.NRZM, false, true) {
-				lines = append(lines, cs.Config{Modulation: modulation, Conv: rate, Convention: convention, NRZM: nrzm})
+	for _, perRail := range tables.PerRails {
+		for _, convention := range conventions {
+			for _, line := range []cs.Config{{}, {NRZM: true}, {NRZS: true}, {DQPSK: true}} {
+				line.Modulation = modulation
+				line.Conv = rate
+				line.Convention = convention
+				line.PerRail = perRail
+				if _, err := unframed(line).Resolve(); err == nil {
+					lines = append(lines, line)
+				}
 			}
 		}
 	}
 	return lines
 }
 
-// conventions lists the orders and signs of the convolutional code's symbols to try at a rate.
-func (p *prober) conventions(group lineGroup, modulation cs.Modulation, rate cs.Rate) []cs.Convention {
-	const ofPunctured = cs.ConventionCCSDSUninverted // the standard inverts no symbol of a punctured code
-	switch {
-	case rate == cs.RateNone:
-		return []cs.Convention{""}
-	case p.hints.Convention != "":
-		return []cs.Convention{p.hints.Convention}
-	case group.unusualConventions:
-		return slices.DeleteFunc(slices.Clone(allConventions), func(c cs.Convention) bool { return c == ofPunctured })
-	case isPunctured(rate):
-		return []cs.Convention{ofPunctured}
-	case modulation == cs.QPSK || modulation == cs.OQPSK:
-		// The receiver swaps and inverts the rails, which turns each convention into the others.
-		return []cs.Convention{cs.ConventionCCSDS}
+// unframed completes a line coding to a channel, for the functions of cs that look at nothing else.
+func unframed(line cs.Config) cs.Config {
+	line.FrameLength = 1
+	return line
+}
+
+// lineCodings lists the line codings of a kind that the hints allow. Of several that read the same bits, it has one.
+func (p *prober) lineCodings(has func(cs.Config) bool) []cs.Config {
+	var lines []cs.Config
+	for _, line := range allLineCodings {
+		if !has(line) || p.hasEquivalent(line) {
+			continue
+		}
+		if line.Modulation == cs.OQPSK && p.hints.Modulation == cs.QPSK {
+			line.Modulation = cs.QPSK
+		}
+		if p.hints.allowLine(line) {
+			lines = append(lines, line)
+		}
 	}
-	return allConventions
+	return slices.Clip(lines)
+}
+
+// hasEquivalent reports whether the receiver of a simpler line coding reads the same bits, and no hint asks for this.
+func (p *prober) hasEquivalent(line cs.Config) bool {
+	if line.PerRail == cs.PerRailConv && p.hints.PerRail == "" {
+		return !line.NRZM && !line.NRZS
+	}
+	// Swapping and inverting the rails turns each convention of a single encoder into the others.
+	turnable := line.Modulation == cs.OQPSK && line.Conv == cs.Rate1of2 && line.PerRail == cs.PerRailNone
+	return turnable && line.Convention != cs.ConventionCCSDS && p.hints.Convention == ""
+}
+
+// allowLine reports whether a line coding goes with the hints.
+func (h *hints) allowLine(c cs.Config) bool {
+	allowSwitch := func(key string, hint, value bool) bool { return !h.keys.Has(key) || hint == value }
+	return fits(h.Modulation, c.Modulation) &&
+		fits(h.Conv, c.Conv) &&
+		fits(h.Convention, c.Convention) &&
+		fits(h.PerRail, c.PerRail) &&
+		allowSwitch("nrzm", h.NRZM, c.NRZM) &&
+		allowSwitch("nrzs", h.NRZS, c.NRZS) &&
+		allowSwitch("dqpsk", h.DQPSK, c.DQPSK)
 }

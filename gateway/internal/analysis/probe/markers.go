@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/uslpgw/uslpgw/cs"
+	"github.com/uslpgw/uslpgw/sdr"
 )
 
 const (
@@ -18,9 +19,12 @@ const (
 // A markerMatch is a marker under a line coding, and the places in a window where it was seen.
 type markerMatch struct {
 	window *window
-	line   cs.Config // only the modulation, the convolutional code and NRZ-M are set
+	line   cs.Config // only the line coding is set
 	marker []byte
 	hinted bool // the user gave the marker, so any mode and code may follow it
+
+	discovered    bool // the marker is no standard's, and was found by how it repeats
+	mayStandAlone bool // the input is surely a signal, so a discovered marker needs no header or check behind it
 
 	score     float64       // that the marker is really there
 	sightings []cs.Sighting // those that make the score, the clearest first
@@ -29,17 +33,27 @@ type markerMatch struct {
 func (m *markerMatch) strong() bool { return m.score >= strongMarkerScore }
 
 // canBe reports whether the marker may stand for a standard one.
-func (m *markerMatch) canBe(standard []byte) bool { return m.hinted || bytes.Equal(m.marker, standard) }
+func (m *markerMatch) canBe(standard []byte) bool {
+	return m.hinted || m.discovered || bytes.Equal(m.marker, standard)
+}
+
+// announces reports whether a code may follow the marker.
+func (m *markerMatch) announces(code blockCode) bool {
+	return m.canBe(code.marker) || bytes.Equal(m.marker, code.dumpMarker)
+}
 
 // short reports whether the marker is so short that chance gives it often, as with those of PLTUs and BCH CLTUs.
 func (m *markerMatch) short() bool { return len(m.marker) < len(markerTM) }
 
 // keepsSoftSymbols reports whether a block decoder gets the symbols as they are, which turbo and LDPC need.
-func (m *markerMatch) keepsSoftSymbols() bool { return m.line.Conv == cs.RateNone && !m.line.NRZM }
+func (m *markerMatch) keepsSoftSymbols() bool {
+	return m.line.Conv == cs.RateNone && !isDifferential(m.line)
+}
 
 // symbolsPerBit counts both halves of a bi-phase symbol.
 func (m *markerMatch) symbolsPerBit() float64 {
-	n := convSymbolsPerBit(m.line.Conv)
+	bits, symbols := convPeriod(m.line.Conv)
+	n := float64(symbols) / float64(bits)
 	if m.line.Modulation == cs.Biphase {
 		return 2 * n
 	}
@@ -68,18 +82,23 @@ func (m *markerMatch) clearestOffsets(n int) []int64 {
 
 func (m *markerMatch) allOffsets() []int64 { return m.clearestOffsets(len(m.sightings)) }
 
-// findMarkers searches a window under a group of line codings, and returns the matches worth trying, the best first.
-func (p *prober) findMarkers(w *window, group lineGroup) []*markerMatch {
-	symbols, firstOffset := w.middle(group.maxSymbols)
+// seek looks for the marker in some symbols, which start at firstOffset in the window.
+func (m *markerMatch) seek(symbols []float32, firstOffset int64) {
+	sightings, _ := cs.FindMarkers(m.channel(cs.ModeCADU, cs.Coding{}, "", 1), symbols) // an impossible channel has none
+	m.scoreSightings(sightings, len(symbols), firstOffset)
+}
+
+// findMarkers searches a window around a symbol, under a group of line codings. It returns the matches worth trying,
+// the best first.
+func (p *prober) findMarkers(w *window, group lineGroup, centre int) []*markerMatch {
+	symbols, firstOffset := w.around(centre, group.maxSymbols)
 	var likely, unlikely []*markerMatch
-	for _, line := range p.lineCodings(group) {
+	for _, line := range p.lineCodings(group.has) {
 		for _, m := range p.markersToSeek(w, line) {
 			if p.ctx.Err() != nil {
 				return nil
 			}
-			channel := m.channel(cs.ModeCADU, cs.Coding{}, "", 1)
-			sightings, _ := cs.FindMarkers(channel, symbols) // an impossible channel has none
-			m.scoreSightings(sightings, len(symbols), firstOffset)
+			m.seek(symbols, firstOffset)
 			if m.score >= likelyMarkerScore {
 				likely = append(likely, m)
 			} else {
@@ -93,7 +112,7 @@ func (p *prober) findMarkers(w *window, group lineGroup) []*markerMatch {
 	matches := slices.Clone(likely[:n])
 	// Only decoding tells a short marker from chance, so those are tried whatever their score.
 	for _, m := range slices.Concat(unlikely, likely[n:]) {
-		if m.short() && len(m.sightings) > 0 && !group.punctured {
+		if m.short() && len(m.sightings) > 0 && !group.onlyLikely {
 			matches = append(matches, m)
 		}
 	}
@@ -122,6 +141,9 @@ func (p *prober) markersToSeek(w *window, line cs.Config) []*markerMatch {
 	if matches[0].keepsSoftSymbols() {
 		for _, code := range softCodes {
 			add(code.marker, false)
+			if w.format == sdr.Packed {
+				add(code.dumpMarker, false)
+			}
 		}
 	}
 	return matches

@@ -1,9 +1,13 @@
 package probe
 
 import (
+	"bytes"
 	"cmp"
+	"slices"
 
 	"github.com/uslpgw/uslpgw/cs"
+	"github.com/uslpgw/uslpgw/cs/crc"
+	"github.com/uslpgw/uslpgw/gateway/internal/record"
 )
 
 // A foundCode is a block code that has decoded what lies behind some markers.
@@ -22,15 +26,14 @@ func (p *prober) tryModes(m *markerMatch, matches []*markerMatch) {
 		p.tryBlocks(m, blocks, p.hints.randomizers(), &foundCode{})
 		return
 	}
-	if m.canBe(markerPLTU) {
-		p.tryChannel(m, m.channel(cs.ModePLTU, cs.Coding{}, "", p.hints.FrameLength), nil)
-	}
-	p.tryCLTUs(m)
-	if p.anyChecked() {
-		return
-	}
-	if m.short() && !m.hinted { // no other mode has a short marker
-		return
+	if !m.discovered { // the weak checks of a CLTU would pass behind too many of the guesses
+		if m.canBe(markerPLTU) {
+			p.tryChannel(m, m.channel(cs.ModePLTU, cs.Coding{}, "", p.hints.FrameLength), nil)
+		}
+		p.tryCLTUs(m)
+		if p.anyChecked() || m.short() && !m.hinted { // no other mode has a short marker
+			return
+		}
 	}
 	code, blocks := p.findBlockCode(m)
 	if code == nil {
@@ -46,10 +49,22 @@ func (p *prober) tryCLTUs(m *markerMatch) {
 		if !m.canBe(code.marker) {
 			continue
 		}
-		for _, randomizer := range []cs.Randomizer{cs.RandomizerNone, cs.RandomizerTC255} {
+		for _, randomizer := range cltuRandomizers(code) {
 			p.tryChannel(m, m.channel(cs.ModeCLTU, code.Coding, randomizer, p.hints.FrameLength), nil)
 		}
 	}
+}
+
+// cltuRandomizers lists the randomizers that a CLTU of a code may have, its default first.
+func cltuRandomizers(code blockCode) []cs.Randomizer {
+	var allowed []cs.Randomizer
+	for _, randomizer := range slices.Concat([]cs.Randomizer{""}, allRandomizers) {
+		c, err := cs.Config{Mode: cs.ModeCLTU, Coding: code.Coding, Randomizer: randomizer}.Resolve()
+		if err == nil && !slices.Contains(allowed, c.Randomizer) {
+			allowed = append(allowed, c.Randomizer)
+		}
+	}
+	return allowed
 }
 
 // findBlockCode returns the code behind a match's markers, or nil.
@@ -73,7 +88,7 @@ func (p *prober) findReedSolomon(m *markerMatch, blocks [][]byte) *foundCode {
 		return code
 	}
 	lengthKnown := p.hints.FrameLength > 0 || fecfLength > 0 && len(blocks) > 1
-	if !m.strong() || lengthKnown || p.streamRandomizer(m, blocks) != "" {
+	if !m.strong() || m.discovered || lengthKnown || p.streamRandomizer(m, blocks) != "" {
 		return nil
 	}
 	return search.sweepLengths(cmp.Or(m.spacing().octets, longestFixedFrame))
@@ -83,20 +98,96 @@ func (p *prober) findReedSolomon(m *markerMatch, blocks [][]byte) *foundCode {
 func (p *prober) tryCoded(m *markerMatch, code *foundCode) {
 	for _, randomizer := range code.randomizers {
 		p.tryChannel(m, m.channel(cs.ModeCADU, code.coding, randomizer, code.octets), code)
+	}
+	if p.anyFECFPassed(m) { // each codeblock is one whole frame
+		return
+	}
+	p.tryInnerRandomizers(m, code)
+	if code.octets != describe(code.coding).octets { // only mode cadu shortens a codeblock
+		return
+	}
+	for _, randomizer := range code.randomizers {
+		p.tryCodedStream(m, code, randomizer)
 
 		// In the other modes, the marker that was seen is the codeblock's, and frames have their own inside it.
 		c := m.channel(cs.ModeSliced, code.coding, randomizer, p.hints.FrameLength)
 		c.CSM = m.marker
 		c.Marker = p.innerMarker(m)
-		switch {
-		case code.coding.Code == cs.CodeLDPC:
-			pltu := c
-			pltu.Mode = cs.ModePLTU
-			p.tryChannel(m, pltu, code)
-			c.Codewords = p.countCodewords(m, code.coding, nil)
-			p.trySliced(m, c, code)
-		case isReedSolomon(code.coding) && code.octets == describe(code.coding).octets: // never shortened if sliced
-			p.trySliced(m, c, code)
+		pltu := c
+		pltu.Mode = cs.ModePLTU
+		p.tryChannel(m, pltu, code)
+		if !isReedSolomon(code.coding) {
+			c.Codewords = min(p.countCodewords(m, code.coding, nil), describe(code.coding).maxCodewords)
+		}
+		p.trySliced(m, c, code)
+	}
+}
+
+// anyFECFPassed reports whether most frames behind a match have a right FECF, under some hypothesis.
+func (p *prober) anyFECFPassed(m *markerMatch) bool {
+	return slices.ContainsFunc(p.hypotheses, func(h *hypothesis) bool {
+		return h.match == m && 4*h.link.fecfPassed > 3*h.link.examined && h.link.fecfPassed > 1
+	})
+}
+
+// tryCodedStream tries frames that each take as many codewords as they need: of any length, or else all of one.
+func (p *prober) tryCodedStream(m *markerMatch, code *foundCode, randomizer cs.Randomizer) {
+	c := m.channel(cs.ModeStream, code.coding, randomizer, p.hints.FrameLength)
+	if p.hints.Mode == cs.ModeStream {
+		p.tryChannel(m, c, code)
+	} else {
+		p.tryVariant(m, c, code)
+	}
+	if c.FrameLength > 0 {
+		return
+	}
+	c.FrameLength = p.countCodewords(m, code.coding, nil) * code.octets
+	const sampledBlocks = 8
+	symbols := int(m.symbolsPerBit()*float64(describe(code.coding).sentBits)) * (c.FrameLength/code.octets + 1)
+	counts := map[int]int{}
+	for _, offset := range m.clearestOffsets(sampledBlocks) {
+		for _, frame := range p.receive(c, nil, m.window.excerpt(offset, symbols)) {
+			counts[len(bytes.TrimRight(frame.Data, string(rune(idleOctet))))]++
 		}
 	}
+	c.FrameLength = commonest(counts)
+	if c.FrameLength >= shortestFrame && c.FrameLength != code.octets && counts[c.FrameLength] > 1 {
+		p.tryChannel(m, c, code)
+	}
+}
+
+// tryInnerRandomizers tries a randomizer inside a Reed-Solomon code that decodes with none outside it.
+func (p *prober) tryInnerRandomizers(m *markerMatch, code *foundCode) {
+	if !isReedSolomon(code.coding) || !slices.Contains(code.randomizers, cs.RandomizerNone) {
+		return
+	}
+	for _, randomize := range choices(p.hints.Randomize, tables.Randomizes...) {
+		for _, randomizer := range p.hints.randomizers() {
+			c := m.channel(cs.ModeCADU, code.coding, randomizer, code.octets)
+			c.Randomize = randomize
+			// A sequence that is itself a codeblock gives the same bits inside the code as outside it.
+			triedOutside := randomize == cs.RandomizeFrame && slices.Contains(code.randomizers, randomizer)
+			switch {
+			case randomize == cs.RandomizeCodeblock:
+			case p.hints.Randomize != "":
+				p.tryChannel(m, c, code)
+			case !triedOutside && p.showsFrames(m, c):
+				p.tryVariant(m, c, code)
+			}
+		}
+	}
+}
+
+// showsFrames reports whether the first few frames of a channel have headers that follow on, or an FECF.
+func (p *prober) showsFrames(m *markerMatch, c cs.Config) bool {
+	const sampledFrames = 8
+	symbols := int(m.symbolsPerBit() * float64(sampledFrames*(describe(c.Coding).sentBits+8*len(m.marker))))
+	frames := dataOf(p.receive(c, nil, m.window.excerpt(slices.Min(m.allOffsets()), symbols)))
+	if slices.ContainsFunc(frames, func(frame []byte) bool { return crc.Sum16(frame) == 0 }) {
+		return true
+	}
+	return slices.ContainsFunc(fixedLengthProtocols, func(name record.Protocol) bool {
+		fit := fitHeaders(name, frames)
+		return 2*fit.valid > len(frames) && fit.score > decisiveLead
+	})
 }

@@ -51,6 +51,14 @@ func (p *prober) newRSSearch(blocks [][]byte) rsSearch {
 	return s
 }
 
+// outerRandomizers lists those that the codeblocks may have. One that is given may lie inside the code.
+func (s rsSearch) outerRandomizers() []cs.Randomizer {
+	if s.hints.Randomize != "" && s.hints.Randomize != cs.RandomizeCodeblock {
+		return []cs.Randomizer{cs.RandomizerNone}
+	}
+	return s.hints.randomizers()
+}
+
 // hardSymbols returns +1 for each 1 bit, and -1 for each 0 bit.
 func hardSymbols(octets []byte) []float32 {
 	symbols := make([]float32, 0, 8*len(octets))
@@ -99,7 +107,7 @@ func (s rsSearch) sweepLengths(room int) *foundCode {
 func (s rsSearch) find(blocks int, lengths func(blockCode) []int) *foundCode {
 	for _, code := range s.codes {
 		for _, octets := range lengths(code) {
-			for _, randomizer := range s.hints.randomizers() {
+			for _, randomizer := range s.outerRandomizers() {
 				setting := rsSetting{code: code, octets: octets, randomizer: randomizer}
 				if _, passed := s.decode(setting, blocks); passed == 0 {
 					continue
@@ -148,7 +156,7 @@ func (s rsSearch) neighbours(passing rsSetting) []rsSetting {
 		centre := codeblockOctets - code.parityOctets()
 		correctable := code.parityOctets() / 2
 		for octets := centre - correctable; octets <= centre+correctable; octets += code.Interleave {
-			for _, randomizer := range s.hints.randomizers() {
+			for _, randomizer := range s.outerRandomizers() {
 				setting := rsSetting{code: code, octets: octets, randomizer: randomizer}
 				// Only a whole codeblock decodes under a wrong randomizer.
 				if randomizer == passing.randomizer || !setting.shortened() || !passing.shortened() {

@@ -3,6 +3,7 @@ package probe
 import (
 	"slices"
 
+	"github.com/uslpgw/uslpgw/cs"
 	"github.com/uslpgw/uslpgw/sdr"
 )
 
@@ -28,49 +29,82 @@ func (p *prober) search(formats []sdr.Format) *window {
 	if len(windows) == 0 {
 		return nil
 	}
-	if !p.searchRareLineCodings(windows) {
+	likeliest := likeliestWindows(windows)
+	if !p.searchRareLineCodings(likeliest) && !p.searchOwnMarkers(likeliest) {
 		p.searchOtherWindows(windows[0].format)
 	}
 	return windows[0]
 }
 
-// searchRareLineCodings searches the windows of the two likeliest formats, and reports whether the search is over.
-func (p *prober) searchRareLineCodings(windows []*window) bool {
-	formats := min(2, len(windows))
+// likeliestWindows returns those of the windows, one for each format, that are worth a costly search.
+func likeliestWindows(windows []*window) []*window {
 	if bitsPerSymbol[windows[0].format] >= floatBits { // floats are hard to mistake for another format
-		formats = 1
+		return windows[:1]
 	}
-	return p.searchUntilFrames(windows[:formats], rareLineCodings)
+	return windows[:min(2, len(windows))]
 }
 
-// searchOtherWindows goes on to the less clear parts of a long input.
-func (p *prober) searchOtherWindows(format sdr.Format) {
-	p.searchUntilFrames(p.windows(format, maxWindows)[1:], commonLineCodings)
-}
-
-// searchUntilFrames searches one window after another until there is any hypothesis, checked or not.
+// searchRareLineCodings searches one window after another until there is any hypothesis, checked or not.
 // It reports whether the search is over.
-func (p *prober) searchUntilFrames(windows []*window, groups []lineGroup) bool {
+func (p *prober) searchRareLineCodings(windows []*window) bool {
 	for _, w := range windows {
-		if p.searchWindow(w, groups) || len(p.hypotheses) > 0 {
+		if p.searchWindow(w, rareLineCodings) || p.searchByParity(w) || len(p.hypotheses) > 0 {
 			return true
 		}
 	}
 	return false
 }
 
-// searchWindow tries the best marker matches of each group of line codings, and reports whether the search is over.
+// searchByParity searches the line codings whose convolutional code shows in the window, where it shows best.
+func (p *prober) searchByParity(w *window) bool {
+	for _, sign := range w.codeSigns() {
+		isNew := func(line cs.Config) bool { return sign.has(line) && (isPunctured(line.Conv) || !isStandard(line)) }
+		if p.searchGroup(w, lineGroup{has: isNew, maxSymbols: windowSymbols / 16}, sign.centre) {
+			return true
+		}
+	}
+	return false
+}
+
+// searchOwnMarkers looks for a marker that no standard has, unless one is known. It reports whether it found any.
+func (p *prober) searchOwnMarkers(windows []*window) bool {
+	given := p.hints.Marker != nil || p.hints.CSM != nil || p.hints.Blocks != nil
+	if given || p.bestMatch != nil && !p.bestMatch.short() {
+		return false
+	}
+	for _, w := range windows {
+		p.discoverMarker(w)
+		if len(p.hypotheses) > 0 {
+			return true
+		}
+	}
+	return false
+}
+
+// searchOtherWindows goes on to the less clear parts of a long input.
+func (p *prober) searchOtherWindows(format sdr.Format) {
+	for _, w := range p.windows(format, maxWindows)[1:] {
+		if p.searchWindow(w, commonLineCodings) || len(p.hypotheses) > 0 {
+			return
+		}
+	}
+}
+
+// searchWindow searches the middle of a window under each group of line codings, and reports whether the search is over.
 func (p *prober) searchWindow(w *window, groups []lineGroup) bool {
-	for _, group := range groups {
-		matches := p.findMarkers(w, group)
-		for _, m := range matches {
-			p.tryModes(m, matches)
-			if p.anyChecked() {
-				return true
-			}
-			if m.strong() && (p.bestMatch == nil || m.score > p.bestMatch.score) {
-				p.bestMatch = m
-			}
+	return slices.ContainsFunc(groups, func(group lineGroup) bool { return p.searchGroup(w, group, len(w.symbols)/2) })
+}
+
+// searchGroup tries the best marker matches around a symbol, and reports whether the search is over.
+func (p *prober) searchGroup(w *window, group lineGroup, centre int) bool {
+	matches := p.findMarkers(w, group, centre)
+	for _, m := range matches {
+		p.tryModes(m, matches)
+		if p.anyChecked() {
+			return true
+		}
+		if m.strong() && (p.bestMatch == nil || m.score > p.bestMatch.score) {
+			p.bestMatch = m
 		}
 	}
 	return p.ctx.Err() != nil

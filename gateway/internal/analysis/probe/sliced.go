@@ -57,7 +57,7 @@ func (p *prober) innerSpacing(m *markerMatch, c cs.Config) int {
 	return commonest(counts)
 }
 
-// countCodewords returns how many LDPC codewords follow each of a match's markers. Under variable coding, all holds
+// countCodewords returns how many codewords follow each of a match's markers. Under variable coding, all holds
 // the match of every code, since any of their markers ends a codeblock. Otherwise it is nil.
 func (p *prober) countCodewords(m *markerMatch, coding cs.Coding, all []*markerMatch) int {
 	if p.hints.Codewords != 0 {
@@ -85,7 +85,7 @@ func (p *prober) countCodewords(m *markerMatch, coding cs.Coding, all []*markerM
 			counts[(bits+slackBits)/code.sentBits]++
 		}
 	}
-	return max(1, min(commonest(counts), maxCodewords))
+	return max(1, commonest(counts))
 }
 
 // tryVariableCoding looks among the other matches for codeblocks of other codes, each behind its own marker.
@@ -110,8 +110,8 @@ func (p *prober) tryVariableCoding(m *markerMatch, code *foundCode, others []*ma
 	var blocks []cs.Block
 	for i, coding := range codings {
 		block := cs.Block{CSM: matches[i].marker, Coding: coding}
-		if coding.Code == cs.CodeLDPC {
-			block.Codewords = p.countCodewords(matches[i], coding, matches)
+		if !isReedSolomon(coding) {
+			block.Codewords = min(p.countCodewords(matches[i], coding, matches), describe(coding).maxCodewords)
 		}
 		blocks = append(blocks, block)
 	}

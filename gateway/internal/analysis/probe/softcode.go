@@ -17,11 +17,7 @@ func (code blockCode) codewordsIn(s spacing) int {
 	const roundingBits = 4 // a spacing is to the nearest octet
 	bits := 8 * s.octets
 	n := (bits + roundingBits) / code.sentBits
-	limit := maxCodewords
-	if code.Code == cs.CodeTurbo {
-		limit = 1
-	}
-	if bits-n*code.sentBits > roundingBits || n > limit {
+	if bits-n*code.sentBits > roundingBits || n > code.maxCodewords {
 		return 0
 	}
 	return n
@@ -35,12 +31,12 @@ func (p *prober) softCodesFor(m *markerMatch) (fitting, others []blockCode) {
 	}
 	s := m.spacing()
 	for _, code := range softCodes {
-		if !m.canBe(code.marker) || !p.hints.allowCode(code.Coding) {
+		if !m.announces(code) || !p.hints.allowCode(code.Coding) {
 			continue
 		}
 		if code.codewordsIn(s) > 0 {
 			fitting = append(fitting, code)
-		} else {
+		} else if !m.discovered { // which would cost too much for what is only a guess
 			others = append(others, code)
 		}
 	}

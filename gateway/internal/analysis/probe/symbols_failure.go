@@ -2,10 +2,8 @@ package probe
 
 import (
 	"fmt"
-	"math"
 	"slices"
 
-	"github.com/uslpgw/uslpgw/cs"
 	"github.com/uslpgw/uslpgw/sdr"
 )
 
@@ -35,13 +33,13 @@ func explainNoMarker(w *window) string {
 		return "no marker in " + symbols + ", which is too few to tell why"
 	}
 	clearest := peakClarity(w.symbols)
-	convention := detectConvention(w.symbols)
+	signs := w.codeSigns()
 	switch {
 	case clearest == 0:
 		return "no signal: the " + symbols + " are constant, as from silence or a bare carrier"
-	case convention != "":
-		return fmt.Sprintf("unknown marker: the %s are in conv 1/2, convention %s, but hold no standard marker%s",
-			symbols, convention, cure)
+	case len(signs) > 0 && signs[0].isSure():
+		return fmt.Sprintf("unknown marker: the %s are in conv %s, but no marker shows in their bits, "+
+			"which may be interleaved or scrambled in a way that is not CCSDS%s", symbols, signs[0].check.rate, cure)
 	case w.format == sdr.Packed || w.format == sdr.Unpacked: // hard bits are always clear
 		return "no standard marker in " + symbols + ": they are noise, or idle, or have an unknown marker" + cure
 	case clearest > signalClarity:
@@ -80,62 +78,4 @@ func oversampled(symbols []float32) bool {
 	}
 	expected := 2 * float64(ones) * float64(n-ones) / float64(n)
 	return float64(changes) < 0.8*expected
-}
-
-// The delays that the generators of the rate 1/2 code tap (131.0-B-5 §3.3).
-var (
-	tapsG1 = [5]int{0, 1, 2, 3, 6}
-	tapsG2 = [5]int{0, 2, 3, 5, 6}
-)
-
-// detectConvention returns the convention of the rate 1/2 code that the symbols are in, or "". It needs no marker:
-// whatever the data, C1 filtered by G2 equals C2 filtered by G1. Inverting one of the two makes that check fail always.
-func detectConvention(symbols []float32) cs.Convention {
-	orders := [2]struct {
-		balance    [2]float64
-		uninverted cs.Convention
-		inverted   cs.Convention
-	}{
-		{checkBalance(symbols, tapsG2, tapsG1), cs.ConventionCCSDSUninverted, cs.ConventionCCSDS},
-		{checkBalance(symbols, tapsG1, tapsG2), cs.ConventionDSNUninverted, cs.ConventionDSN},
-	}
-	var found cs.Convention
-	toBeat := 8.0 // standard deviations
-	for i, order := range orders {
-		for pairing, balance := range order.balance {
-			// Idle and sparse data keep the checks of both orders, so only the lead over the other one counts.
-			lead := math.Abs(balance) - math.Abs(orders[1-i].balance[pairing])
-			deviations := lead / math.Sqrt(float64(len(symbols)))
-			if deviations <= toBeat {
-				continue
-			}
-			toBeat = deviations
-			found = order.uninverted
-			if balance < 0 {
-				found = order.inverted
-			}
-		}
-	}
-	return found
-}
-
-// checkBalance filters the first and the second symbols of each pair by their taps, and compares the results.
-// It returns the checks passed less those failed, for pairs that start at even and at odd offsets.
-func checkBalance(symbols []float32, firstTaps, secondTaps [5]int) [2]float64 {
-	const longestDelay = 6 // pairs
-	var balance [2]float64
-	for i := 2 * longestDelay; i+1 < len(symbols); i++ {
-		failed := false
-		for j := range firstTaps {
-			first := symbols[i-2*firstTaps[j]] > 0
-			second := symbols[i+1-2*secondTaps[j]] > 0
-			failed = failed != (first != second)
-		}
-		if failed {
-			balance[i%2]--
-		} else {
-			balance[i%2]++
-		}
-	}
-	return balance
 }

@@ -21,6 +21,9 @@ type window struct {
 	format  sdr.Format
 	start   int64 // in octets of the input
 	symbols []float32
+
+	signs       []codeSign // see codeSigns
+	signsSought bool
 }
 
 // bitsPerSymbol is how much of the input a symbol takes.
@@ -157,11 +160,28 @@ func clarity(symbols []float32) float64 {
 	return magnitude * magnitude / (energy * n)
 }
 
-// middle returns at most n symbols from the middle of the window, and the offset of the first.
-func (w *window) middle(n int) ([]float32, int64) {
-	first := max(0, len(w.symbols)-n) / 2
+// around returns at most n symbols of the window, as near to one as can be, and the offset of the first.
+func (w *window) around(centre, n int) ([]float32, int64) {
+	first := max(0, min(centre-n/2, len(w.symbols)-n))
 	end := min(first+n, len(w.symbols))
 	return w.symbols[first:end], int64(first)
+}
+
+// clearestPlace returns the middle of the clearest run of n symbols. That is the window's own, unless another is
+// clearly better.
+func (w *window) clearestPlace(n int) int {
+	const lead = 0.02
+	best := len(w.symbols) / 2
+	symbols, _ := w.around(best, n)
+	toBeat := clarity(symbols) + lead
+	for first := 0; first+n < len(w.symbols)+n/2; first += n / 2 {
+		symbols, _ = w.around(first+n/2, n)
+		if c := clarity(symbols); c > toBeat {
+			best = first + n/2
+			toBeat = c
+		}
+	}
+	return best
 }
 
 // excerpt returns at most n symbols from an offset on, with the lead-in before them.

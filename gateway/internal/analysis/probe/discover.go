@@ -1,0 +1,211 @@
+package probe
+
+import (
+	"bytes"
+	"cmp"
+	"slices"
+
+	"github.com/uslpgw/uslpgw/cs"
+	"github.com/uslpgw/uslpgw/sdr"
+)
+
+// A marker that no standard has is found in three steps. The symbols are read as bits under each line coding that they
+// may have. In each reading, repeats.go finds the runs of bits that are the same in frame after frame. A marker lies
+// in one of them, beside constant fields of the frames, and markerend.go tells where by what lies behind it.
+
+const (
+	discoverySymbols = 1 << 18 // of a window, that are read
+	maxRunsExamined  = 256     // in one window; a table of records has many in every reading
+	maxGuessesTried  = 3
+	maxMarkerOctets  = 8
+)
+
+// A runSighting is a constant run in one reading of a window.
+type runSighting struct {
+	line    cs.Config
+	reading bitString
+	repeat
+	constantRun
+}
+
+// A markerGuess is a marker that some evidence speaks for.
+type markerGuess struct {
+	line       cs.Config
+	marker     []byte
+	randomizer cs.Randomizer
+	score      float64
+}
+
+// discoverMarker looks in a window for a marker of the mission's own, and tries the modes behind it.
+func (p *prober) discoverMarker(w *window) {
+	var guesses []markerGuess
+	var steadiest []runSighting // the runs of the periodic repeat that shows most often
+	finder := new(repeatFinder)
+	runsLeft := maxRunsExamined
+	for line, bits := range p.readings(w) {
+		for i, r := range finder.find(bits) {
+			runs := runsOf(line, bits, r)
+			if i == 0 && r.period > 0 && len(runs) > 0 && isSteadier(runs, steadiest) {
+				steadiest = runs
+			}
+			for _, run := range runs[:min(len(runs), runsLeft, maxRunsExamined/8)] {
+				guesses = append(guesses, p.guessMarkers(run)...)
+				runsLeft--
+			}
+		}
+		if runsLeft == 0 || p.ctx.Err() != nil {
+			break
+		}
+	}
+	found := len(p.hypotheses)
+	p.tryGuesses(w, guesses)
+	if len(p.hypotheses) == found && steadiest != nil {
+		p.tryHeaderless(w, steadiest)
+	}
+}
+
+// readings yields the bits of a part of the window under each line coding that it may have, the likeliest first.
+func (p *prober) readings(w *window) func(yield func(cs.Config, bitString) bool) {
+	return func(yield func(cs.Config, bitString) bool) {
+		emit := func(has func(cs.Config) bool, centre int) bool {
+			symbols, _ := w.around(centre, discoverySymbols)
+			for _, r := range p.bestReadings(has, symbols) {
+				if !yield(r.line, r.Bits) {
+					return false
+				}
+			}
+			return true
+		}
+		for _, sign := range w.codeSigns() {
+			if !emit(sign.has, sign.centre) {
+				return
+			}
+		}
+		uncoded := func(c cs.Config) bool {
+			return c.Conv == cs.RateNone && (c.Modulation == cs.BPSK || w.format != sdr.Packed)
+		}
+		emit(uncoded, w.clearestPlace(discoverySymbols))
+	}
+}
+
+type lineReading struct {
+	cs.Reading
+	line cs.Config
+}
+
+// bestReadings reads symbols under some line codings, and drops the readings whose convention fits clearly worse.
+func (p *prober) bestReadings(has func(cs.Config) bool, symbols []float32) []lineReading {
+	var all []lineReading
+	fewestErrors := 1.0
+	tolerated := func(errors float64) bool { return errors <= 1.25*fewestErrors+0.002 }
+	for _, line := range p.lineCodings(has) {
+		readings, _ := cs.ReadBits(unframed(line), symbols) // the line coding has been resolved before
+		for _, r := range readings {
+			fewestErrors = min(fewestErrors, r.Errors)
+			all = append(all, lineReading{Reading: r, line: line})
+		}
+	}
+	return slices.DeleteFunc(all, func(r lineReading) bool { return !tolerated(r.Errors) })
+}
+
+// runsOf returns the runs of a repeat that are not mere fill, those behind the longest stretch of data first. A frame
+// ends in data or parity, and its constant fields come after its marker.
+func runsOf(line cs.Config, bits bitString, r repeat) []runSighting {
+	var runs []runSighting
+	for _, run := range bits.constantRuns(r) {
+		if isVaried(run.bits[max(0, len(run.bits)-markerReachBits):]) {
+			runs = append(runs, runSighting{line: line, reading: bits, repeat: r, constantRun: run})
+		}
+	}
+	slices.SortStableFunc(runs, func(a, b runSighting) int { return cmp.Compare(b.quiet, a.quiet) })
+	return runs
+}
+
+// isVaried reports whether some bits change often enough to be a marker, and do not simply alternate.
+func isVaried(bits []byte) bool {
+	const fewest = 3
+	changes := 0
+	for i := 1; i < len(bits); i++ {
+		changes += int(bits[i] ^ bits[i-1])
+	}
+	return changes >= fewest && len(bits)-1-changes >= fewest
+}
+
+// isSteadier reports whether one repeat comes clearly more often than another of a likelier line coding.
+func isSteadier(runs, other []runSighting) bool {
+	if other == nil {
+		return true
+	}
+	return 2*(runs[0].span/runs[0].period) > 3*(other[0].span/other[0].period) && 2*runs[0].span > other[0].span
+}
+
+// tryGuesses tries the best guesses, until one is clearly worse than one that gave frames.
+func (p *prober) tryGuesses(w *window, guesses []markerGuess) {
+	slices.SortStableFunc(guesses, func(a, b markerGuess) int { return cmp.Compare(b.score, a.score) })
+	var tried []markerGuess
+	found := len(p.hypotheses)
+	for _, g := range guesses {
+		gaveFrames := len(p.hypotheses) > found
+		if len(tried) == maxGuessesTried || gaveFrames && g.score < tried[0].score-decisiveLead {
+			return
+		}
+		if slices.ContainsFunc(tried, g.sameMarker) {
+			continue
+		}
+		tried = append(tried, g)
+		m := p.discoveredMatch(w, g.line, g.marker)
+		if m == nil {
+			continue
+		}
+		p.tryModes(m, nil)
+		if !p.anyChecked() && len(p.hypotheses) > found {
+			p.tryOtherStarts(w, g)
+		}
+	}
+}
+
+// sameMarker reports whether two guesses have one marker. The first then has the simpler line coding.
+func (g markerGuess) sameMarker(other markerGuess) bool { return bytes.Equal(g.marker, other.marker) }
+
+// tryOtherStarts tries the marker with fewer of its first octets, which may be the constant end of the frame before.
+// Only the packets in the frames can show that.
+func (p *prober) tryOtherStarts(w *window, g markerGuess) {
+	for first := 1; first <= len(g.marker)-minRunBits/8; first++ {
+		if m := p.discoveredMatch(w, g.line, g.marker[first:]); m != nil {
+			p.tryVariant(m, m.channel(cs.ModeCADU, cs.Coding{}, g.randomizer, m.spacing().octets), nil)
+		}
+	}
+}
+
+// tryHeaderless tries frames that have no header or FECF to show where the marker ends.
+func (p *prober) tryHeaderless(w *window, runs []runSighting) {
+	run := runs[0]
+	if marker := p.markerBeforeReedSolomon(run); marker != nil {
+		if m := p.discoveredMatch(w, run.line, marker); m != nil {
+			p.tryModes(m, nil)
+		}
+		return
+	}
+	// A table or an image has constant columns too, so the input itself must show that it is a signal.
+	const twoLevels = 0.8 // clarity; Gaussian noise has 0.64, and evenly spread values 0.75
+	floats := bitsPerSymbol[w.format] >= floatBits
+	coded := slices.ContainsFunc(w.codeSigns(), func(s codeSign) bool { return s.isSure() && s.has(run.line) })
+	isSignal := coded || run.line.Conv == cs.RateNone && floats && peakClarity(w.symbols) > twoLevels
+	if !isSignal {
+		return
+	}
+	if m := p.discoveredMatch(w, run.line, run.likeliestMarker()); m != nil {
+		m.mayStandAlone = true
+		p.tryUncoded(m, p.blocksBehind(m))
+	}
+}
+
+// discoveredMatch looks for a marker in the whole window. It returns nil if there is no more than chance gives.
+func (p *prober) discoveredMatch(w *window, line cs.Config, marker []byte) *markerMatch {
+	m := &markerMatch{window: w, line: line, marker: marker, discovered: true}
+	m.seek(w.symbols, 0)
+	if len(m.sightings) < minRepeats {
+		return nil
+	}
+	return m
+}
