@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"github.com/uslpgw/uslpgw/cs"
-	"github.com/uslpgw/uslpgw/gateway/internal/record"
 )
 
 // tryChannel receives the whole window on a channel, and keeps the hypothesis if chance could not have given its
@@ -57,7 +56,7 @@ func (p *prober) tryVariant(m *markerMatch, c cs.Config, code *foundCode) {
 
 // couldBeTable reports whether nothing but its repeating speaks for a discovered marker, as for a constant column.
 func (h *hypothesis) couldBeTable() bool {
-	return h.match.discovered && !h.match.mayStandAlone && !h.checked() && h.link.protocol == record.Raw
+	return h.match.discovered && !h.match.inSignal && !h.checked() && !h.link.proven()
 }
 
 // scoreChannel scores what a mode puts around its frames, which were found among so many symbols.

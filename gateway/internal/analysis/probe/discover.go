@@ -108,8 +108,7 @@ func (p *prober) bestReadings(has func(cs.Config) bool, symbols []float32) []lin
 	return slices.DeleteFunc(all, func(r lineReading) bool { return !tolerated(r.Errors) })
 }
 
-// runsOf returns the runs of a repeat that are not mere fill, those behind the longest stretch of data first. A frame
-// ends in data or parity, and its constant fields come after its marker.
+// runsOf returns the runs of a repeat that are not mere fill, those most like a marker first.
 func runsOf(line cs.Config, bits bitString, r repeat) []runSighting {
 	var runs []runSighting
 	for _, run := range bits.constantRuns(r) {
@@ -117,7 +116,7 @@ func runsOf(line cs.Config, bits bitString, r repeat) []runSighting {
 			runs = append(runs, runSighting{line: line, reading: bits, repeat: r, constantRun: run})
 		}
 	}
-	slices.SortStableFunc(runs, func(a, b runSighting) int { return cmp.Compare(b.quiet, a.quiet) })
+	slices.SortStableFunc(runs, func(a, b runSighting) int { return cmp.Compare(b.markerLikeness(), a.markerLikeness()) })
 	return runs
 }
 
@@ -186,23 +185,24 @@ func (p *prober) tryHeaderless(w *window, runs []runSighting) {
 		}
 		return
 	}
-	// A table or an image has constant columns too, so the input itself must show that it is a signal.
-	const twoLevels = 0.8 // clarity; Gaussian noise has 0.64, and evenly spread values 0.75
-	floats := bitsPerSymbol[w.format] >= floatBits
-	coded := slices.ContainsFunc(w.codeSigns(), func(s codeSign) bool { return s.isSure() && s.has(run.line) })
-	isSignal := coded || run.line.Conv == cs.RateNone && floats && peakClarity(w.symbols) > twoLevels
-	if !isSignal {
-		return
-	}
-	if m := p.discoveredMatch(w, run.line, run.likeliestMarker()); m != nil {
-		m.mayStandAlone = true
+	if m := p.discoveredMatch(w, run.line, run.likeliestMarker()); m != nil && m.inSignal {
 		p.tryUncoded(m, p.blocksBehind(m))
 	}
 }
 
+// isSignal reports whether the window shows by itself that it holds symbols of a line coding. A table or an image has
+// constant columns too, but neither a convolutional code nor floats at two levels.
+func (w *window) isSignal(line cs.Config) bool {
+	const twoLevels = 0.8 // clarity; Gaussian noise has 0.64, and evenly spread values 0.75
+	if line.Conv != cs.RateNone {
+		return slices.ContainsFunc(w.codeSigns(), func(s codeSign) bool { return s.isSure() && s.has(line) })
+	}
+	return bitsPerSymbol[w.format] >= floatBits && peakClarity(w.symbols) > twoLevels
+}
+
 // discoveredMatch looks for a marker in the whole window. It returns nil if there is no more than chance gives.
 func (p *prober) discoveredMatch(w *window, line cs.Config, marker []byte) *markerMatch {
-	m := &markerMatch{window: w, line: line, marker: marker, discovered: true}
+	m := &markerMatch{window: w, line: line, marker: marker, discovered: true, inSignal: w.isSignal(line)}
 	m.seek(w.symbols, 0)
 	if len(m.sightings) < minRepeats {
 		return nil

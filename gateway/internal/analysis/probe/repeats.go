@@ -2,6 +2,7 @@ package probe
 
 import (
 	"cmp"
+	"math"
 	"math/bits"
 	"slices"
 )
@@ -176,7 +177,6 @@ func (s bitString) placesOf(word uint16, before uint8) repeat {
 type constantRun struct {
 	start int    // from each place, in bits
 	bits  []byte // each 0 or 1
-	quiet int    // the bits before it that are in no other run
 }
 
 func (r constantRun) end() int { return r.start + len(r.bits) }
@@ -190,11 +190,29 @@ func (r constantRun) octets(end, n int) []byte {
 	return b
 }
 
+// markerLikeness says how much the start of the run looks like a marker. Those are chosen to differ from themselves at
+// every shift, which gives a merit factor well over the 1 of random bits. A longer word has that less often by chance.
+func (r constantRun) markerLikeness() float64 {
+	word := r.bits[:min(8*usualMarkerOctets, len(r.bits)&^7)]
+	sidelobes := 0
+	for shift := 1; shift < len(word); shift++ {
+		sum := 0
+		for i, bit := range word[shift:] {
+			sum += 1 - 2*int(bit^word[i])
+		}
+		sidelobes += sum * sum
+	}
+	n := float64(len(word))
+	return n * math.Log2(n*n/float64(2*sidelobes))
+}
+
 // constantRuns returns the runs around a repeat that are long enough to hold a marker.
 func (s bitString) constantRuns(r repeat) []constantRun {
 	first := -looseReachBits
-	columns := s.columns(r.places, first, 2*looseReachBits)
-	if r.period > 0 { // a whole period, from a bit that varies, so that no run is cut in two
+	var columns []byte
+	if r.period == 0 {
+		columns = s.columns(r.places, first, 2*looseReachBits)
+	} else { // a whole period, from a bit that varies, so that no run is cut in two
 		columns = s.columns(r.places, 0, r.period)
 		first = slices.Index(columns, varies)
 		if first < 0 {
@@ -203,20 +221,15 @@ func (s bitString) constantRuns(r repeat) []constantRun {
 		columns = slices.Concat(columns[first:], columns[:first])
 	}
 	var runs []constantRun
-	lastEnd := 0
 	for start := 0; start < len(columns); start++ {
 		n := slices.Index(columns[start:], varies)
 		if n < 0 {
 			n = len(columns) - start
 		}
 		if n >= minRunBits {
-			runs = append(runs, constantRun{start: first + start, bits: columns[start:][:n], quiet: start - lastEnd})
-			lastEnd = start + n
+			runs = append(runs, constantRun{start: first + start, bits: columns[start:][:n]})
 		}
 		start += n
-	}
-	if len(runs) > 0 && r.period > 0 {
-		runs[0].quiet += len(columns) - lastEnd
 	}
 	return runs
 }
