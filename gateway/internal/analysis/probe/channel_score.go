@@ -56,7 +56,7 @@ func (p *prober) tryVariant(m *markerMatch, c cs.Config, code *foundCode) {
 
 // couldBeTable reports whether nothing but its repeating speaks for a discovered marker, as for a constant column.
 func (h *hypothesis) couldBeTable() bool {
-	return h.match.discovered && !h.match.inSignal && !h.checked() && !h.link.proven()
+	return h.match.discovered && !h.match.mayStandAlone && !h.checked() && !h.link.proven()
 }
 
 // scoreChannel scores what a mode puts around its frames, which were found among so many symbols.

@@ -16,7 +16,7 @@ import (
 const (
 	discoverySymbols = 1 << 18 // of a window, that are read
 	maxRunsExamined  = 256     // in one window; a table of records has many in every reading
-	maxGuessesTried  = 3
+	maxGuessesTried  = 5
 	maxMarkerOctets  = 8
 )
 
@@ -81,6 +81,9 @@ func (p *prober) readings(w *window) func(yield func(cs.Config, bitString) bool)
 				return
 			}
 		}
+		if slices.ContainsFunc(w.codeSigns(), codeSign.isSure) {
+			return
+		}
 		uncoded := func(c cs.Config) bool {
 			return c.Conv == cs.RateNone && (c.Modulation == cs.BPSK || w.format != sdr.Packed)
 		}
@@ -138,14 +141,15 @@ func isSteadier(runs, other []runSighting) bool {
 	return 2*(runs[0].span/runs[0].period) > 3*(other[0].span/other[0].period) && 2*runs[0].span > other[0].span
 }
 
-// tryGuesses tries the best guesses, until one is clearly worse than one that gave frames.
+// tryGuesses tries the best guesses, until a code or a CRC bears one out or the rest are far worse than one that gave
+// frames. A wrong order of the rails only shuffles a header's bits, so its count may follow on as well as the true one.
 func (p *prober) tryGuesses(w *window, guesses []markerGuess) {
 	slices.SortStableFunc(guesses, func(a, b markerGuess) int { return cmp.Compare(b.score, a.score) })
 	var tried []markerGuess
 	found := len(p.hypotheses)
 	for _, g := range guesses {
 		gaveFrames := len(p.hypotheses) > found
-		if len(tried) == maxGuessesTried || gaveFrames && g.score < tried[0].score-decisiveLead {
+		if len(tried) == maxGuessesTried || p.anyChecked() || gaveFrames && g.score < tried[0].score/2 {
 			return
 		}
 		if slices.ContainsFunc(tried, g.sameMarker) {
@@ -185,7 +189,11 @@ func (p *prober) tryHeaderless(w *window, runs []runSighting) {
 		}
 		return
 	}
-	if m := p.discoveredMatch(w, run.line, run.likeliestMarker()); m != nil && m.inSignal {
+	if !w.isSignal(run.line) {
+		return
+	}
+	if m := p.discoveredMatch(w, run.line, run.likeliestMarker()); m != nil {
+		m.mayStandAlone = true
 		p.tryUncoded(m, p.blocksBehind(m))
 	}
 }
@@ -202,7 +210,7 @@ func (w *window) isSignal(line cs.Config) bool {
 
 // discoveredMatch looks for a marker in the whole window. It returns nil if there is no more than chance gives.
 func (p *prober) discoveredMatch(w *window, line cs.Config, marker []byte) *markerMatch {
-	m := &markerMatch{window: w, line: line, marker: marker, discovered: true, inSignal: w.isSignal(line)}
+	m := &markerMatch{window: w, line: line, marker: marker, discovered: true}
 	m.seek(w.symbols, 0)
 	if len(m.sightings) < minRepeats {
 		return nil

@@ -23,8 +23,8 @@ type markerMatch struct {
 	marker []byte
 	hinted bool // the user gave the marker, so any mode and code may follow it
 
-	discovered bool // the marker is no standard's, and was found by how it repeats
-	inSignal   bool // the input is surely a signal, so a discovered marker needs no header or check behind it
+	discovered    bool // the marker is no standard's, and was found by how it repeats
+	mayStandAlone bool // the input is surely a signal, so a discovered marker needs no header or check behind it
 
 	score     float64       // that the marker is really there
 	sightings []cs.Sighting // those that make the score, the clearest first

@@ -123,10 +123,10 @@ func (p *prober) tryCoded(m *markerMatch, code *foundCode) {
 	}
 }
 
-// anyFECFPassed reports whether most frames behind a match have a right FECF, under some hypothesis.
+// anyFECFPassed reports whether most frames behind a match end in a right FECF, under some hypothesis.
 func (p *prober) anyFECFPassed(m *markerMatch) bool {
 	return slices.ContainsFunc(p.hypotheses, func(h *hypothesis) bool {
-		return h.match == m && 4*h.link.fecfPassed > 3*h.link.examined && h.link.fecfPassed > 1
+		return h.match == m && !h.link.padded && 4*h.link.fecfPassed > 3*h.link.examined && h.link.fecfPassed > 1
 	})
 }
 
@@ -136,7 +136,7 @@ func (p *prober) tryCodedStream(m *markerMatch, code *foundCode, randomizer cs.R
 	if p.hints.Mode == cs.ModeStream {
 		p.tryChannel(m, c, code)
 	} else {
-		p.tryVariant(m, c, code)
+		p.tryInsteadOfCADUs(m, c, code)
 	}
 	if c.FrameLength > 0 {
 		return
@@ -153,6 +153,29 @@ func (p *prober) tryCodedStream(m *markerMatch, code *foundCode, randomizer cs.R
 	c.FrameLength = commonest(counts)
 	if c.FrameLength >= shortestFrame && c.FrameLength != code.octets && counts[c.FrameLength] > 1 {
 		p.tryChannel(m, c, code)
+	}
+}
+
+// tryInsteadOfCADUs tries a stream, which replaces the CADUs behind the same markers if it has a frame for nearly each
+// of them, and not all of those just fill their codeblocks.
+func (p *prober) tryInsteadOfCADUs(m *markerMatch, c cs.Config, code *foundCode) {
+	const fewestUnproven = 4 // one codeblock of random data in four begins like a TC frame
+	found := len(p.hypotheses)
+	p.tryChannel(m, c, code)
+	if len(p.hypotheses) == found {
+		return
+	}
+	stream := p.hypotheses[found]
+	p.hypotheses = p.hypotheses[:found]
+
+	isCADUs := func(h *hypothesis) bool { return h.match == m && h.channel.Mode == cs.ModeCADU }
+	outdoes := func(h *hypothesis) bool {
+		return isCADUs(h) && (4*len(stream.frames) < 3*len(h.frames) || h.score() > stream.score()+decisiveLead)
+	}
+	varies := slices.ContainsFunc(stream.frames, func(frame []byte) bool { return len(frame) != code.octets })
+	believed := stream.link.proven() || len(stream.frames) >= fewestUnproven
+	if varies && believed && !slices.ContainsFunc(p.hypotheses, outdoes) {
+		p.hypotheses = append(slices.DeleteFunc(p.hypotheses, isCADUs), stream)
 	}
 }
 

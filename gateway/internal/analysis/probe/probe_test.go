@@ -183,7 +183,7 @@ func TestWhatHoldsNoFramesSaysWhy(t *testing.T) {
 		"idle":          {encode(sdr.F32, slices.Repeat([]float32{1, -1}, 20_000)), "may be idle"},
 		"wav":           {[]byte("RIFF\x00\x00\x00\x00WAVEfmt "), "demodulate"},
 		"too weak":      {weak, "spaced as for ldpc 4/5 with 4096 information bits"},
-		"own marker":    {foreign, "unknown marker"},
+		"own marker":    {foreign, "marker 0123A5F0"},
 	} {
 		report := run(t, c.file, "")
 		assert.False(t, report.Found, name)

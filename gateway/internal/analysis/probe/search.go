@@ -73,12 +73,26 @@ func (p *prober) searchOwnMarkers(windows []*window) bool {
 		return false
 	}
 	for _, w := range windows {
+		if p.hintsHideMarker(w) {
+			return false
+		}
 		p.discoverMarker(w)
 		if len(p.hypotheses) > 0 {
 			return true
 		}
 	}
 	return false
+}
+
+// hintsHideMarker reports whether a standard marker shows under a line coding that the hints rule out. What repeats
+// under theirs is then only that marker misread.
+func (p *prober) hintsHideMarker(w *window) bool {
+	if len(p.hints.keys.Without("format", "symbol_rate").Items) == 0 {
+		return false
+	}
+	unhinted := prober{ctx: p.ctx}
+	matches := unhinted.findMarkers(w, commonLineCodings[0], len(w.symbols)/2)
+	return slices.ContainsFunc(matches, func(m *markerMatch) bool { return m.strong() && !m.short() })
 }
 
 // searchOtherWindows goes on to the less clear parts of a long input.
