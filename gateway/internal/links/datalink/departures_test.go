@@ -48,6 +48,24 @@ func TestFillIsCountedAndNeverDelivered(t *testing.T) {
 	}
 }
 
+func TestPacketsThatResembleFillAreDelivered(t *testing.T) {
+	var sent [][]byte
+	for _, control := range []uint16{0, 1, 0x4000, 0x8000, 0xC000} {
+		for _, length := range []int{1, 2, 7, 8, 257} {
+			p := spacePacket(0, 0, make([]byte, length))
+			binary.BigEndian.PutUint16(p[2:], control)
+			sent = append(sent, p)
+		}
+	}
+	sent = sent[1:] // seven zeros are fill
+	for _, protocol := range downlinks {
+		for size := 7; size < 24; size++ {
+			zones, _ := cutIntoZones(sent, size, 0, nil)
+			reads(t, framesOf(protocol, zones), sent, "fecf: none, protocol: "+protocol, "fecf: none")
+		}
+	}
+}
+
 func TestPacketsBehindZerosAreFound(t *testing.T) {
 	for _, apid := range []int{0, 5, 0x123} {
 		for zeros := 7; zeros < 30; zeros++ {
@@ -201,6 +219,9 @@ func TestAOSHasTenBitsOfSpacecraftIDFromIssue5(t *testing.T) {
 	unaided := listen(t, side(t, aos)).hear(junk...)
 	assert.Equal(t, sent, unaided.data())
 	assert.Len(t, unaided.Channels(), 1)
+	restarted := listen(t, side(t, aos)).hear(junk[:9]...)
+	restarted.restart(t, side(t, aos))
+	assert.Equal(t, sent, restarted.hear(junk[9:]...).data())
 
 	units, _ := packets(record.Address{}, 100)
 	made := send(t, sender(t, side(t, aos+", scid: 589, frame_length: 48")), units...)

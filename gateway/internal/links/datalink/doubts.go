@@ -147,15 +147,19 @@ func (r *Receiver) doubt(code string, channels []string) Doubt {
 	case code == CountStuck:
 		return Doubt{code, wrong + "the frame count stands still on " + where + spanningLost + "none"}
 	}
-	return Doubt{code, fmt.Sprintf("%son %s, the packets' lengths keep disagreeing with the frames' pointers and ends, "+
+	text := fmt.Sprintf("%son %s, the packets' lengths keep disagreeing with the frames' pointers and ends, "+
 		"so packets are lost or may be wrong; check %s, or give the channel's service if it carries no packets "+
-		"(uslpgw probe works these out)", wrong, where, layoutKeys[r.side.Protocol])}
+		"(uslpgw probe works these out)", wrong, where, layoutKeys[r.side.Protocol])
+	if r.side.FECF == config.NoFECF && !r.proximity {
+		text += "; bit errors do the same, if no code or CRC has checked the frames"
+	}
+	return Doubt{code, text}
 }
 
 // layoutKeys names the keys that move the start or the end of a frame's packets.
 var layoutKeys = map[record.Protocol]string{
-	record.TM:    "fecf, trailer, data_trailer, secondary_header_length and sdls",
-	record.AOS:   "insert_zone, ocf, header_check, fecf, trailer, data_trailer and sdls",
+	record.TM:    "fecf, trailer, data_trailer, secondary_header_length, no_pointer and sdls",
+	record.AOS:   "insert_zone, ocf, header_check, fecf, trailer, data_trailer, no_pointer and sdls",
 	record.USLP:  "insert_zone, fecf, trailer, data_trailer and sdls",
 	record.TC:    "segment_header, fecf, data_trailer and sdls",
 	record.Prox1: "the other end's ports",

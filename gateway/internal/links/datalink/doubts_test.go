@@ -117,6 +117,41 @@ func TestOddCountsJoinPacketsAndSpliceNone(t *testing.T) {
 	}
 }
 
+func TestOddCountsGoOnAcrossARestart(t *testing.T) {
+	for _, key := range []string{"shared", "master"} {
+		rng := seeded(2)
+		frames, sent := rota(rng, "tm", true, func(_, _, all int) int { return all })
+		keys := side(t, "protocol: tm, fecf: none, frame_count: %s", key)
+		heard := lose(rng, frames, 15)
+		restarted := listen(t, keys)
+		for _, frame := range heard {
+			restarted.hear(frame).restart(t, keys)
+		}
+		unbroken := listen(t, keys).hear(heard...)
+		assert.Equal(t, unbroken.data(), restarted.data(), key)
+		assert.Equal(t, unbroken.uslp(), restarted.uslp(), key)
+		assert.Empty(t, invented(restarted.data(), sent), key)
+
+		restarted.restart(t, side(t, "protocol: tm, fecf: none")) // the key may be taken away
+	}
+}
+
+func TestWithNoCountNoPacketIsJoinedAcrossARestart(t *testing.T) {
+	rng := seeded(3)
+	var sent [][]byte
+	for apid := range 4 {
+		sent = append(sent, spacePacket(apid, 0, randomOctets(rng, 54)))
+	}
+	zones, _ := cutIntoZones(sent, 40, 0, nil)
+	frames := framesOf("aos", zones)
+	keys := side(t, "protocol: aos, fecf: none, frame_count: none")
+	rx := listen(t, keys).hear(frames[0])
+	rx.restart(t, keys)
+	rx.hear(frames[4:]...) // whose first pointer fits the packet that was begun
+	assert.Equal(t, sent[3:], rx.data())
+	assert.Equal(t, sent[3:], listen(t, side(t, "protocol: uslp, fecf: none")).hear(rx.uslp()...).data())
+}
+
 func TestARepeatUnderASharedCountYieldsNothingTwice(t *testing.T) {
 	frames, sent := rota(seeded(1), "aos", false, func(_, _, all int) int { return all })
 	rx := listen(t, side(t, "protocol: aos, fecf: none, frame_count: shared"))

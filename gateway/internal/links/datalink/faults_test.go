@@ -166,6 +166,7 @@ func FuzzRestore(f *testing.F) {
 	s := side(f, "protocol: tm, scid: 341, frame_length: 64")
 	frames := plain(linkcase.Read(f, "tm")[0].Frames)
 	f.Add(listen(f, s).hear(frames[:3]...).AppendState(nil))
+	f.Add(listen(f, side(f, "protocol: tm, frame_count: shared")).hear(frames[:3]...).AppendState(nil))
 	f.Add(sender(f, s).AppendState(nil))
 	f.Fuzz(func(t *testing.T, state []byte) {
 		rx, tx := listen(t, s), sender(t, s)

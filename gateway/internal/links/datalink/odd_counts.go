@@ -11,18 +11,20 @@ import (
 // were lost, but not whose. The loss is put down to the channel whose frame shows it, and every other one gives up its
 // unfinished units too.
 
+// maxOddCounts bounds the spacecraft whose counts are kept. Beyond it all start anew, as after a gap.
+const maxOddCounts = 256
+
 // oddCounts is nil on a link where every channel has its own count.
 type oddCounts struct {
-	spacecraft map[uint16]*spacecraftCounts // by SCID
-	misses     uint64                       // calls of Missed and Break
+	spacecraft []spacecraftCounts // in the order first heard
 }
 
+// spacecraftCounts is stored field by field, as it stands here, and so are its parts.
 type spacecraftCounts struct {
-	shared commonCount
-	master commonCount
-
-	misses    uint64     // as of its latest frame
-	uncounted channelSet // those that have had no frame since the latest miss
+	SCID      uint16
+	Shared    commonCount
+	Master    commonCount
+	Uncounted channelSet // those that have had no frame since the latest call of Missed or Break
 }
 
 // channelSet has a bit for each virtual channel, by quality of service.
@@ -44,47 +46,47 @@ func (s *channelSet) take(a record.Address) bool {
 
 // commonCount is one count that runs through the frames of several channels.
 type commonCount struct {
-	started  bool
-	last     uint64
-	lastData uint64         // the count of the latest frame that was not idle
-	lastOn   record.Address // the channel of that frame
-	lost     uint64         // frames missing that no channel has been told of
-	broken   channelSet     // those that have had no frame since the latest gap
+	Started  bool
+	Last     uint64
+	LastData uint64     // the count of the latest frame that was not idle
+	LastVCID uint8      // of the latest frame
+	Lost     uint64     // frames missing that no channel has been told of
+	Broken   channelSet // those that have had no frame since the latest gap
 
-	afterIdle  bool // the latest frame was idle
-	idleCounts bool // idle frames have been seen to take part
+	AfterIdle  bool // the latest frame was idle
+	IdleCounts bool // idle frames have been seen to take part
 }
 
 // advance takes a frame's count. It reports whether that is the latest frame's again, on the same channel.
 func (c *commonCount) advance(count uint64, octets int, p *Parsed) (again bool) {
 	mask := uint64(1)<<(8*octets) - 1
-	step := (count - c.last) & mask
-	if c.afterIdle && !c.idleCounts && !p.Idle && (count-c.lastData)&mask == 1 && step != 1 {
+	step := (count - c.Last) & mask
+	if c.AfterIdle && !c.IdleCounts && !p.Idle && (count-c.LastData)&mask == 1 && step != 1 {
 		step = 1 // the idle frame's own count had followed on by chance
-		c.afterIdle = false
+		c.AfterIdle = false
 	}
 	if !p.Idle {
-		c.lastData = count
+		c.LastData = count
 	}
-	again = c.started && step == 0 && p.Address == c.lastOn
-	if !c.started || step != 1 && !again {
-		c.broken = allChannels
+	again = c.Started && step == 0 && p.Address.VCID == c.LastVCID
+	if !c.Started || step != 1 && !again {
+		c.Broken = allChannels
 	}
-	if c.started && step > 1 {
-		c.lost += step - 1
+	if c.Started && step > 1 {
+		c.Lost += step - 1
 	}
-	c.idleCounts = c.idleCounts || c.afterIdle && !p.Idle && step == 1
-	c.afterIdle = p.Idle
-	c.started = true
-	c.last = count
-	c.lastOn = p.Address
+	c.IdleCounts = c.IdleCounts || c.AfterIdle && !p.Idle && step == 1
+	c.AfterIdle = p.Idle
+	c.Started = true
+	c.Last = count
+	c.LastVCID = p.Address.VCID
 	return again
 }
 
 // includesIdle reports whether an idle frame has its place in the count. Many missions count those apart, or not at all.
 func (c *commonCount) includesIdle(p *Parsed) bool {
-	follows := (p.Count-c.last)&(1<<(8*p.CountLength)-1) == 1
-	return c.started && (follows || c.idleCounts && p.Count != 0)
+	follows := (p.Count-c.Last)&(1<<(8*p.CountLength)-1) == 1
+	return c.Started && (follows || c.IdleCounts && p.Count != 0)
 }
 
 func newOddCounts(side *config.Side) *oddCounts {
@@ -93,26 +95,30 @@ func newOddCounts(side *config.Side) *oddCounts {
 	if !isOdd(side.FrameCount) && !slices.ContainsFunc(side.Channels, hasOdd) {
 		return nil
 	}
-	return &oddCounts{spacecraft: map[uint16]*spacecraftCounts{}}
+	return &oddCounts{}
 }
 
 func (o *oddCounts) missed() {
-	if o != nil {
-		o.misses++
+	if o == nil {
+		return
+	}
+	for i := range o.spacecraft {
+		o.spacecraft[i].Uncounted = allChannels
 	}
 }
 
+// of returns the counts of a spacecraft. The pointer holds until the next call.
 func (o *oddCounts) of(scid uint16) *spacecraftCounts {
-	s := o.spacecraft[scid]
-	if s == nil {
-		s = &spacecraftCounts{}
-		o.spacecraft[scid] = s
+	for i := range o.spacecraft {
+		if o.spacecraft[i].SCID == scid {
+			return &o.spacecraft[i]
+		}
 	}
-	if s.misses != o.misses {
-		s.misses = o.misses
-		s.uncounted = allChannels
+	if len(o.spacecraft) >= maxOddCounts {
+		o.spacecraft = o.spacecraft[:0]
 	}
-	return s
+	o.spacecraft = append(o.spacecraft, spacecraftCounts{SCID: scid, Uncounted: allChannels})
+	return &o.spacecraft[len(o.spacecraft)-1]
 }
 
 // followOddCount tells the engine and the translator where a frame stands in its channel.
@@ -121,26 +127,27 @@ func (r *Receiver) followOddCount(p *Parsed) {
 	masterAgain := false
 	if r.traits.MasterCount {
 		h, _ := r.traits.Peek(p.body) // its count is known
-		masterAgain = s.master.advance(uint64(h.MasterCount), 1, p)
+		masterAgain = s.Master.advance(uint64(h.MasterCount), 1, p)
 	}
 	switch kind := p.channel.FrameCount; {
 	case kind == config.CountNone:
 		p.step = 1
-		if s.uncounted.take(p.Address) {
+		if s.Uncounted.take(p.Address) {
+			r.engine.Interrupt(p.asUSLP.Address)
 			p.step++
 		}
 	case kind == config.CountMaster:
-		r.follow(p, &s.master, masterAgain)
+		r.follow(p, &s.Master, masterAgain)
 	case p.CountLength == 0:
-	case p.Idle && !s.shared.includesIdle(p):
+	case p.Idle && !s.Shared.includesIdle(p):
 		if kind == config.CountShared {
-			r.follow(p, &s.shared, false)
+			r.follow(p, &s.Shared, false)
 		}
 	case kind == config.CountShared:
-		again := s.shared.advance(p.Count, p.CountLength, p)
-		r.follow(p, &s.shared, again)
+		again := s.Shared.advance(p.Count, p.CountLength, p)
+		r.follow(p, &s.Shared, again)
 	case p.onIdleChannel():
-		s.shared.advance(p.Count, p.CountLength, p)
+		s.Shared.advance(p.Count, p.CountLength, p)
 	}
 }
 
@@ -151,21 +158,21 @@ func (r *Receiver) follow(p *Parsed, count *commonCount, again bool) {
 		return
 	}
 	if again { // with other data, so the count tells nothing
-		count.broken = allChannels
+		count.Broken = allChannels
 	}
 	var lost uint64
 	if !p.Idle { // the engine does not follow the count of every idle frame
-		lost = min(count.lost, 1<<(8*p.CountLength)-2)
+		lost = min(count.Lost, 1<<(8*p.CountLength)-2)
 	}
 	p.step = 1 + lost
-	mayHaveLost := count.broken.take(p.Address)
+	mayHaveLost := count.Broken.take(p.Address)
 	if mayHaveLost && lost == 0 {
 		r.engine.Interrupt(p.asUSLP.Address)
 		p.step++
 	}
 	showsGap := r.engine.FollowAfter(&p.asUSLP, lost)
 	if showsGap && lost > 0 {
-		count.lost = 0
+		count.Lost = 0
 	}
 }
 

@@ -102,6 +102,9 @@ func (r *Receiver) deliver(out Sink, admit bool, read readFunc) {
 	r.deliverFrame(p, repeat)
 	if r.pass.FirstOnChannel() {
 		r.engine.Resume(p.asUSLP.Address)
+		if uncounted { // nothing would show that frames went by between the passes
+			r.engine.Interrupt(p.asUSLP.Address)
+		}
 	}
 
 	if uncounted || p.Protocol == record.TC && p.asUSLP.Bypass { // the number of a type-B frame means nothing

@@ -9,8 +9,12 @@ import (
 // The snapshots are stored formats. All numbers are big-endian.
 //
 //	Receiver: receiverHead, its numberings, its anti-replay states, the snapshot of uslp.Receiver
+//	          In version 2, departuresHead and its spacecraftCounts come before that last part.
 //	Sender:   version(1), TM master channel count(1), the snapshot of uslp.Sender
-const stateVersion = 1
+const (
+	stateVersion      = 1
+	departuresVersion = 2 // written only by a Receiver that has something to put there
+)
 
 // receiverHead is stored field by field, as it stands here.
 type receiverHead struct {
@@ -18,6 +22,12 @@ type receiverHead struct {
 	RawCount   uint32
 	Numberings uint16 // how many follow
 	Replays    uint16 // how many follow those
+}
+
+// departuresHead is stored field by field, as it stands here.
+type departuresHead struct {
+	BitsAreSpare bool   // bits 42 and 43 of AOS headers have proved to be no part of the spacecraft id
+	Spacecraft   uint16 // how many follow
 }
 
 var errState = errors.New("the link layer's saved state is damaged or comes from a later version")
@@ -32,8 +42,17 @@ func readFixed[T any](in *bytes.Buffer, v T) bool { return binary.Read(in, binar
 
 // AppendState adds a snapshot of the unfinished units, the counts and the anti-replay state to dst.
 func (r *Receiver) AppendState(dst []byte) []byte {
+	var counts []spacecraftCounts
+	if r.oddCounts != nil {
+		counts = r.oddCounts.spacecraft
+	}
+	departures := departuresHead{BitsAreSpare: r.spareBits.issue != r.side.AOSIssue, Spacecraft: uint16(len(counts))}
+	version := uint8(stateVersion)
+	if departures != (departuresHead{}) {
+		version = departuresVersion
+	}
 	dst = appendFixed(dst, receiverHead{
-		Version:    stateVersion,
+		Version:    version,
 		RawCount:   r.rawCount,
 		Numberings: uint16(len(r.numberings)),
 		Replays:    uint16(len(r.keys.replays)),
@@ -41,6 +60,10 @@ func (r *Receiver) AppendState(dst []byte) []byte {
 	dst = appendFixed(dst, r.numberings)
 	for _, state := range r.keys.replays {
 		dst = appendFixed(dst, state)
+	}
+	if version == departuresVersion {
+		dst = appendFixed(dst, departures)
+		dst = appendFixed(dst, counts)
 	}
 	return r.engine.AppendState(dst)
 }
@@ -52,12 +75,20 @@ func (r *Receiver) Restore(state []byte) error {
 	}
 	in := bytes.NewBuffer(state)
 	var head receiverHead
-	if !readFixed(in, &head) || head.Version != stateVersion {
+	if !readFixed(in, &head) || head.Version < stateVersion || head.Version > departuresVersion {
 		return errState
 	}
 	numberings := make([]numbering, head.Numberings)
 	replays := make([]replayState, head.Replays)
 	if !readFixed(in, numberings) || !readFixed(in, replays) {
+		return errState
+	}
+	var departures departuresHead
+	if head.Version == departuresVersion && !readFixed(in, &departures) {
+		return errState
+	}
+	counts := make([]spacecraftCounts, min(departures.Spacecraft, maxOddCounts))
+	if !readFixed(in, counts) {
 		return errState
 	}
 	if err := r.engine.Restore(in.Bytes()); err != nil { // the last step that can fail
@@ -69,6 +100,13 @@ func (r *Receiver) Restore(state []byte) error {
 	}
 	for _, saved := range replays {
 		r.keys.restoreReplay(saved)
+	}
+	if r.oddCounts != nil {
+		r.oddCounts.spacecraft = counts
+		r.oddCounts.missed() // with no count, nothing would show that frames have gone by meanwhile
+	}
+	if departures.BitsAreSpare && r.spareBits.issue == 0 {
+		r.spareBits.issue = 4
 	}
 	return nil
 }
