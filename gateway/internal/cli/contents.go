@@ -63,6 +63,7 @@ type fileContents struct {
 	Frames          uint64                   `json:"frames"`
 	Packets         uint64                   `json:"packets"`
 	FillOctets      uint64                   `json:"fill_octets"`
+	Unreadable      uint64                   `json:"unreadable_units"` // malformed, or withheld under a doubt
 	Channels        []datalink.ChannelStatus `json:"channels"`
 	Contents        []passes.Content         `json:"contents"`
 	UnlistedPackets uint64                   `json:"unlisted_packets"`
@@ -71,10 +72,12 @@ type fileContents struct {
 
 func (d *decoder) fileContents() *fileContents {
 	counters := d.rx.Counters()
+	units := d.rx.Link.Counters()
 	f := &fileContents{
 		Frames:     counters.Frames,
 		Packets:    counters.Packets,
-		FillOctets: d.rx.Link.Counters()["fill_octets"],
+		FillOctets: units["fill_octets"],
+		Unreadable: units["units_malformed"] + units["units_withheld"],
 		Channels:   d.rx.Link.Channels(),
 		Contents:   d.contents.List(),
 		Doubts:     d.rx.Link.Doubts(),
@@ -91,6 +94,9 @@ func (f *fileContents) print(out io.Writer) error {
 	fmt.Fprintf(w, "%s and %s", count(f.Frames, "frame"), count(f.Packets, "packet"))
 	if f.FillOctets > 0 {
 		fmt.Fprintf(w, ", with %s of fill", count(f.FillOctets, "octet"))
+	}
+	if f.Unreadable > 0 {
+		fmt.Fprintf(w, "; %s could not be read", count(f.Unreadable, "unit"))
 	}
 	fmt.Fprint(w, "\n\nSCID\tVCID\tQoS\tframes\tpackets\tgaps\tlost frames\n")
 	for _, c := range f.Channels {
