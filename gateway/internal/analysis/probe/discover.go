@@ -81,7 +81,7 @@ func (p *prober) readings(w *window) func(yield func(cs.Config, bitString) bool)
 				return
 			}
 		}
-		if slices.ContainsFunc(w.codeSigns(), codeSign.isSure) {
+		if w.surelyCoded() {
 			return
 		}
 		uncoded := func(c cs.Config) bool {

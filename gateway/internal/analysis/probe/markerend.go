@@ -21,6 +21,9 @@ const (
 	maxChanceBits = 3
 
 	usualMarkerOctets = 4
+
+	// minGuessScore is above what chance gives in the some 2^20 ways that are tried to read a window's runs.
+	minGuessScore = 28
 )
 
 // A frameView is one way to read the frames behind a run.
@@ -98,8 +101,11 @@ func (p *prober) guessMarkers(r runSighting) []markerGuess {
 			for _, randomizer := range randomizers {
 				v := frameView{end: end, complement: complement, randomizer: randomizer}
 				score := r.scoreHeaders(v, received, heads) + scoreFECFs(v, framed)
-				if score > 0 {
-					guesses = append(guesses, markerGuess{r.line, r.longestMarker(v), randomizer, score})
+				if score < minGuessScore {
+					continue
+				}
+				if marker := r.longestMarker(v); isVaried(bitString(marker).unpacked()) {
+					guesses = append(guesses, markerGuess{r.line, marker, randomizer, score})
 				}
 			}
 		}

@@ -178,6 +178,23 @@ func (w *window) codeSigns() []codeSign {
 	return w.signs
 }
 
+// surelyCoded reports whether the window's symbols are beyond doubt those of a convolutional code.
+func (w *window) surelyCoded() bool { return slices.ContainsFunc(w.codeSigns(), codeSign.isSure) }
+
+// possibleOf returns the groups without the line codings that the window's parity checks rule out.
+func (w *window) possibleOf(groups []lineGroup) []lineGroup {
+	if !w.surelyCoded() {
+		return groups
+	}
+	var possible []lineGroup
+	for _, group := range groups {
+		has := group.has
+		group.has = func(line cs.Config) bool { return has(line) && line.Conv != cs.RateNone }
+		possible = append(possible, group)
+	}
+	return possible
+}
+
 // A balance counts checks by their place in two periods. An inverted rail may make every second period fail.
 type balance struct {
 	tried  [16]int32

@@ -26,6 +26,15 @@ func (s bitString) len() int { return 8 * len(s) }
 
 func (s bitString) bit(i int) int { return int(s[i/8] >> (7 - i%8) & 1) }
 
+// unpacked returns the bits, each as 0 or 1.
+func (s bitString) unpacked() []byte {
+	all := make([]byte, s.len())
+	for i := range all {
+		all[i] = byte(s.bit(i))
+	}
+	return all
+}
+
 // word returns the 16 bits from one on, which must be followed by another octet.
 func (s bitString) word(i int) uint16 {
 	three := uint32(s[i/8])<<16 | uint32(s[i/8+1])<<8 | uint32(s[i/8+2])

@@ -48,7 +48,7 @@ func likeliestWindows(windows []*window) []*window {
 // It reports whether the search is over.
 func (p *prober) searchRareLineCodings(windows []*window) bool {
 	for _, w := range windows {
-		if p.searchWindow(w, rareLineCodings) || p.searchByParity(w) || len(p.hypotheses) > 0 {
+		if p.searchWindow(w, w.possibleOf(rareLineCodings)) || p.searchByParity(w) || len(p.hypotheses) > 0 {
 			return true
 		}
 	}
