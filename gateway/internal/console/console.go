@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"net/http"
 	"path"
+	"slices"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
 	"github.com/uslpgw/uslpgw/gateway/internal/config/tree"
@@ -48,7 +49,16 @@ type key struct {
 	Help     string   `json:"help"`
 	Values   []string `json:"values,omitempty"`
 	Compound bool     `json:"compound"`
+	Probed   bool     `json:"probed,omitempty"` // a link's key that the probe's findings settle
 }
+
+// probedKeys take hints. Where the probe's findings leave one out, it is to have its default.
+var probedKeys = slices.Concat(tree.Names[config.Departures](), []string{
+	"profile", "format", "modulation", "mode", "conv", "convention", "nrzm", "nrzs", "dqpsk", "per_rail",
+	"code", "code_rate", "code_bits", "codewords", "interleave", "basis", "randomizer", "randomize", "marker", "csm",
+	"blocks", "protocol", "frame_length", "fecf", "scid", "insert_zone", "ocf", "header_check", "aos_issue",
+	"segment_header",
+})
 
 // schema gives the forms the very keys that the gateway takes, so that the two cannot drift apart.
 func schema() map[string][]key {
@@ -61,7 +71,8 @@ func schema() map[string][]key {
 			if k.Switch {
 				k.Values = []string{"true", "false"}
 			}
-			forms[form] = append(forms[form], key{k.Name, k.Help, k.Values, k.Compound})
+			probed := form == "links" && slices.Contains(probedKeys, k.Name)
+			forms[form] = append(forms[form], key{k.Name, k.Help, k.Values, k.Compound, probed})
 		}
 	}
 	return forms

@@ -70,6 +70,7 @@ func TestAnOperatorsDay(t *testing.T) {
 	// One function does for all, since a gateway ends with the test that started it.
 	d.queueCommands()
 	d.loseAnAnswer()
+	d.beOvertaken()
 	d.decodeRecording()
 	d.crash()
 	d.readReport()
@@ -118,7 +119,7 @@ func (d *day) queueCommands() {
 	d.see("form", "command.bin")
 	d.send()
 	d.fill("packets", lateCommand)
-	d.fill("expires", "+8s")
+	d.fill("expires", "in 8 s")
 	d.send()
 	tomorrow := time.Now().UTC().Add(24 * time.Hour).Format(time.DateTime)
 	d.fill("packets", tomorrowsCommand)
@@ -157,6 +158,20 @@ func (d *day) loseAnAnswer() {
 	d.confirm("Cancel")
 	d.network.losesAnswers.Store(false)
 	d.see(underWay+" [data-key='5']", "queued")
+	assert.Equal(d.t, http.StatusNotFound, d.station.Call(d.t, http.MethodGet, "/api/v1/deliveries/6", "").Status)
+}
+
+// beOvertaken has the second operator change the link while a command is under review.
+func (d *day) beOvertaken() {
+	d.provoke(`412 .*/packets`)
+	d.press("main", "Review and send…")
+	d.see("dialog", "with spacecraft id 42")
+	read := d.station.Call(d.t, http.MethodGet, linkPath("lander"), "").Body
+	d.other(http.MethodPut, linkPath("lander"), strings.Replace(read, `"400ms"`, `"500ms"`, 1))
+	d.press("dialog", "Send")
+	d.see("dialog .fault", `Nothing was done: link "lander" has been changed`)
+	d.confirm("Cancel")
+	assert.Equal(d.t, unansweredCommand, evaluate[string](d.page, `document.querySelector("[name=packets]").value`))
 	assert.Equal(d.t, http.StatusNotFound, d.station.Call(d.t, http.MethodGet, "/api/v1/deliveries/6", "").Status)
 }
 
@@ -245,7 +260,7 @@ func (d *day) sendAgainWhatWasSent() {
 		d.press("nav", "Relay")
 		d.press("[data-key=mirror]", "Send again…")
 		d.choose("by", "sent")
-		d.fill("since", "-1h")
+		d.fill("since", "1 h ago")
 		d.see("dialog .effects", "mirror", "9 units")
 		d.confirm("Send again")
 		d.see(".outcome", "The replay is queued")

@@ -44,3 +44,25 @@ func TestAnOldFrameIsReadAsItWasReceived(t *testing.T) {
 	assert.Equal(t, 223, fields.Received.Length)
 	assert.Zero(t, fields.Received.Violations)
 }
+
+func TestNothingIsDoneThroughAnEntryThatHasChanged(t *testing.T) {
+	g := start(t, `
+links:
+  pass: {`+telemetry+`}
+  up: {protocol: tc, cop: cop1, report_link: pass, transmit: {scid: 42}, sink: 'zmq+push://127.0.0.1:0'}
+routes: {r: {from: pass, to: up}}`)
+	for _, c := range []struct{ method, entry, action, body string }{
+		{http.MethodPost, "links/up", "packets", packets(1)},
+		{http.MethodPost, "links/up", "directives", "{directive: terminate, vcid: 0}"},
+		{http.MethodPost, "routes/r", "replay", "{since: 2000-01-01}"},
+		{http.MethodDelete, "routes/r", "queue", ""},
+	} {
+		entry := "/api/v1/" + c.entry
+		stale := g.Call(t, c.method, entry+"/"+c.action, c.body, "If-Match", `"other"`)
+		refused(t, stale, http.StatusPreconditionFailed, "has been changed")
+		tag := g.Call(t, http.MethodGet, entry, "").Header.Get("ETag")
+		fresh := g.Call(t, c.method, entry+"/"+c.action, c.body, "If-Match", tag)
+		assert.Less(t, fresh.Status, http.StatusMultipleChoices, "%s: %s", c.action, fresh.Body)
+	}
+	assert.Equal(t, http.StatusNotFound, g.Call(t, http.MethodGet, "/api/v1/deliveries/2", "").Status)
+}

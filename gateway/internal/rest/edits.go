@@ -65,6 +65,23 @@ func preconditionOf(id config.ID, h http.Header) func(etag string) error {
 	}
 }
 
+// checkUnchanged applies If-Match to a request that acts through an entry, such as one that sends on a link.
+func (s *server) checkUnchanged(section config.Section, r *http.Request) error {
+	if r.Header.Get("If-Match") == "" {
+		return nil
+	}
+	id := entryID(section, r)
+	view, err := s.supervisor.Get(id)
+	if err != nil {
+		return missing(id)
+	}
+	if !listsTag(r.Header.Values("If-Match"), view.ETag) {
+		return refuse(http.StatusPreconditionFailed,
+			"%s has been changed since you read it; GET it again, and see whether the request still suits it", id)
+	}
+	return nil
+}
+
 // listsTag reports whether a header has a tag, or *. A proxy that compresses replies marks their tags as weak, and a
 // shell may take off the quotes. Neither changes which keys were read.
 func listsTag(header []string, etag string) bool {

@@ -96,7 +96,7 @@ func (e entries) editOf(r *http.Request) (supervisor.Edit, error) {
 // Any other body is returned as it is.
 func unwrapView(body tree.Node) tree.Node {
 	keys, hasConfig := body.Get("config")
-	others := body.Without("name", "origin", "etag", "config", "status")
+	others := body.Without("name", "origin", "etag", "config", "started", "status")
 	if hasConfig && len(others.Items) == 0 {
 		return keys.Named("")
 	}

@@ -191,6 +191,7 @@ paths:
         While 10000 deliveries or 256 MiB wait for the link, the status is 507.
       parameters:
         - $ref: "#/components/parameters/dry_run"
+        - $ref: "#/components/parameters/If-Match"
         - {name: vcid, in: query, schema: {type: integer, minimum: 0, maximum: 63}}
         - {name: map, in: query, schema: {type: integer, minimum: 0, maximum: 63}}
         - {name: pcid, in: query, schema: {type: integer, minimum: 0, maximum: 1}}
@@ -245,6 +246,7 @@ paths:
       operationId: direct
       summary: Give a link's session or COP a directive
       description: The body may also be a directive's bare name. One that the present state does not allow gets 409.
+      parameters: [{$ref: "#/components/parameters/If-Match"}]
       requestBody:
         required: true
         content:
@@ -340,6 +342,7 @@ paths:
       summary: Give up all that a route is owed so far
       parameters:
         - $ref: "#/components/parameters/dry_run"
+        - $ref: "#/components/parameters/If-Match"
         - {name: spacecraft, in: query, description: Only what is owed to this spacecraft., schema: {type: integer}}
       responses: {"200": {$ref: "#/components/responses/Effects"}, "204": {description: It will not be sent.}, default: *problem}
   /api/v1/routes/{name}/replay:
@@ -348,7 +351,7 @@ paths:
       operationId: replay
       summary: Make the stored units of a pass or a span of time owed to a route again
       description: The reply says how many there are, and comes once the replay is on disk.
-      parameters: [{$ref: "#/components/parameters/dry_run"}]
+      parameters: [{$ref: "#/components/parameters/dry_run"}, {$ref: "#/components/parameters/If-Match"}]
       requestBody:
         required: true
         content:
@@ -848,7 +851,7 @@ components:
       content: {application/problem+json: {schema: {$ref: "#/components/schemas/Problem"}}}
   parameters:
     dry_run: {name: dry_run, in: query, description: "Change nothing, and say what the request would do.", schema: {type: boolean}}
-    If-Match: {name: If-Match, in: header, description: "The entry's ETag. If it has changed or gone, the status is 412.", schema: {type: string}}
+    If-Match: {name: If-Match, in: header, description: "The entry's ETag. If the entry has changed, the status is 412.", schema: {type: string}}
     If-None-Match: {name: If-None-Match, in: header, description: "With *, the status is 412 if the entry exists.", schema: {type: string}}
     name: {name: name, in: path, required: true, schema: {type: string, maxLength: 64}}
     after: {name: after, in: query, description: A cursor or an id. One that has expired gets 410., schema: {type: string}}

@@ -30,6 +30,9 @@ func (s *server) send(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
+	if err := s.checkUnchanged(config.Links, r); err != nil {
+		return err
+	}
 	var q struct {
 		sendQuery
 		dryRunQuery
@@ -85,6 +88,9 @@ func (s *server) discard(w http.ResponseWriter, r *http.Request) error {
 	if err := decodeQuery(r, &q); err != nil {
 		return err
 	}
+	if err := s.checkUnchanged(config.Routes, r); err != nil {
+		return err
+	}
 	id := entryID(config.Routes, r)
 	effects, err := s.supervisor.Discard(id.Name, q.Spacecraft, q.DryRun)
 	return answerDeletion(w, id, q.DryRun, effects, err)
@@ -108,6 +114,9 @@ func (s *server) replay(w http.ResponseWriter, r *http.Request) error {
 	if err := tree.Decode(spec, &replay); err != nil {
 		return err
 	}
+	if err := s.checkUnchanged(config.Routes, r); err != nil {
+		return err
+	}
 	id := entryID(config.Routes, r)
 	effects, err := s.supervisor.Replay(id.Name, replay, q.DryRun)
 	switch {
@@ -129,6 +138,9 @@ func (s *server) direct(w http.ResponseWriter, r *http.Request) error {
 	}
 	body, err := s.readBody(w, r, tree.MaxSize)
 	if err != nil {
+		return err
+	}
+	if err := s.checkUnchanged(config.Links, r); err != nil {
 		return err
 	}
 	d, err := parseDirective(body)

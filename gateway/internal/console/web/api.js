@@ -24,7 +24,12 @@ const changes = (method, path) => method !== "GET" && !/^(inspect|probe)\b|\/pro
 // A browser sends a request again, unasked, when a used connection closes with no answer. By this key the gateway knows the repeat.
 const onlyOnce = () => ({ "Idempotency-Key": crypto.getRandomValues(new Uint32Array(4)).join("-") });
 
-async function request(method, path, { body, signal, headers } = {}) {
+/** Returns the option that has a request refused if someone has changed the entry that the operator saw. */
+export const unlessChanged = ({ etag }) => ({ headers: { "If-Match": etag } });
+
+const overtaken = ({ message }) => new Problem(412, { detail: `Nothing was done: ${message.replace(/ since you read it;.*/, "")} meanwhile. Look at it again first.` });
+
+async function request(method, path, { body, signal, headers = {} } = {}) {
   const isChange = changes(method, path);
   for (;;) {
     const token = authorization();
@@ -35,6 +40,7 @@ async function request(method, path, { body, signal, headers } = {}) {
     const { status } = response;
     if ([502, 504].includes(status)) throw new Unreachable("The gateway did not answer its proxy.", isChange);
     const problem = new Problem(status, await response.json().catch(() => ({ detail: `HTTP status ${status}` })));
+    if (status === 412 && headers["If-Match"]) throw overtaken(problem);
     if (status === 401 && token.Authorization !== authorization().Authorization) continue; // one has been given meanwhile
     const reason = {
       401: (method !== "GET" || mayAsk()) && (authorization().Authorization ? "The gateway no longer knows your token." : "This gateway needs a token."),

@@ -10,15 +10,16 @@ export function setClock(time) {
 /** Returns the gateway's time, in milliseconds. */
 export const now = () => Date.now() + ahead;
 
-const units = { s: 1000, m: 60_000, min: 60_000, h: 3_600_000, d: 86_400_000 };
+const units = { s: 1000, m: 60_000, min: 60_000, h: 3_600_000, d: 86_400_000, days: 86_400_000 };
 
 /**
- * Turns a time as the console shows it into RFC 3339. A time of day is today's, and +10m or -2h counts from now.
+ * Turns a time as the console shows it into RFC 3339. A time of day is today's, and +10m or “2 h ago” counts from now.
  * Other text is returned as it is, for the gateway to take or refuse.
  */
 export function typedTime(typed) {
   const text = typed.trim().replace(/\s+/g, " ");
-  const relative = /^([+-]) ?(\d{1,6}(?:\.\d+)?) ?(s|min|m|h|d)$/.exec(text);
+  const signed = text.replace(/^in /, "+").replace(/^(.*) ago$/, "-$1").replace(/^now$/, "+0s");
+  const relative = /^([+-]) ?(\d{1,6}(?:\.\d+)?) ?(s|min|m|h|days|d)$/.exec(signed);
   if (relative) {
     const [, sign, amount, unit] = relative;
     return new Date(now() + Number(sign + amount) * units[unit]).toISOString();

@@ -1,7 +1,7 @@
 // The view that sends packets to a spacecraft, and follows them.
 
 import { path } from "./address.js";
-import { call } from "./api.js";
+import { call, unlessChanged } from "./api.js";
 import { channelOf, Deliveries, terms, unitPanels } from "./deliveries.js";
 import { ask } from "./dialog.js";
 import { h, show } from "./dom.js";
@@ -125,9 +125,9 @@ class Draft {
     const query = this.#inputs.values();
     const address = path(["links", link.name, "packets"], query);
     try {
-      const body = await this.#body();
-      const preview = await dryRun("POST", address, { body });
-      const act = async () => this.#queued(await call("POST", address, { body }));
+      const request = { body: await this.#body(), ...unlessChanged(link) };
+      const preview = await dryRun("POST", address, request);
+      const act = async () => this.#queued(await call("POST", address, request));
       await ask({ title: `Send ${plural(preview.units, preview.kind === "packet" ? "packet" : "unit")} on link “${link.name}”?`,
         body: account(link, query, preview), verb: "Send", danger: true, act });
     } catch (error) {

@@ -1,7 +1,7 @@
 // The directives to a link's session and COP, in words.
 
 import { path } from "./address.js";
-import { call } from "./api.js";
+import { call, unlessChanged } from "./api.js";
 import { ask } from "./dialog.js";
 import { h } from "./dom.js";
 import { flow } from "./format.js";
@@ -68,11 +68,12 @@ function direct(link, directive, vcid) {
   const inputs = new Inputs({ ...(vcid === null && { vcid: { label: "VCID" } }), ...specs }, { vcid: 0 });
   const fixed = Number.isInteger(vcid) && { vcid };
   return ask({
-    title: `${verb} on link “${link}”${fixed ? `, channel ${vcid}` : ""}?`,
+    title: `${verb} on link “${link.name}”${fixed ? `, channel ${vcid}` : ""}?`,
     body: [h("p", consequence), inputs.elements.length > 0 && h("div.filters", inputs.elements)],
     verb,
     danger: true,
     blame: (error) => inputs.blame(error),
-    act: () => call("POST", path(["links", link, "directives"]), { body: flow({ directive, ...fixed, ...inputs.values() }) }),
+    act: () => call("POST", path(["links", link.name, "directives"]),
+      { body: flow({ directive, ...fixed, ...inputs.values() }), ...unlessChanged(link) }),
   });
 }

@@ -13,10 +13,6 @@ import { button, buttonTo, empty, heading } from "./parts.js";
 const firstKeys = { links: ["source", "profile", "protocol"], routes: ["from", "to", "carry"], outputs: ["link", "to", "emit"],
   sle: ["listen", "instance", "link", "id", "peer"] };
 
-// The keys that the probe's findings settle: one that they leave out is to have its default.
-export const probedKeys = ["profile", "format", "modulation", "mode", "conv", "convention", "nrzm", "code", "code_rate", "code_bits", "codewords",
-  "interleave", "basis", "randomizer", "marker", "csm", "protocol", "frame_length", "fecf", "scid", "insert_zone", "ocf", "header_check", "segment_header"];
-
 /** name is undefined for a new entry. The parameter settings holds the probe's findings, as JSON. */
 export function editorView(section, name, { settings }) {
   const { noun, home } = sections[section];
@@ -32,16 +28,17 @@ export function editorView(section, name, { settings }) {
     const names = links.map((l) => l.name);
     const suggestions = { profile: profiles.map((p) => [p.name, p.about]), link: names, report_link: names, from: names, to: section === "routes" ? names : [] };
     const blank = entry ? [] : settings ? ["source"] : firstKeys[section];
-    body.append(form(section, entry, new KeyForm(schema, valuesOf(entry, settings, profiles), blank, suggestions)));
+    body.append(form(section, entry, new KeyForm(schema, valuesOf(entry, settings, profiles, schema), blank, suggestions)));
   }
 
   return { element: h("div.view.narrow", heading(name === undefined ? `New ${noun}` : `Edit ${noun} “${name}”`), body), refresh };
 }
 
-function valuesOf(entry, settings, profiles) {
+function valuesOf(entry, settings, profiles, schema) {
   const config = entry?.config ?? {};
   const inherited = profiles.find((p) => p.name === String(config.profile).trim().toLowerCase())?.keys;
-  const kept = Object.entries({ ...inherited, ...config }).filter(([key]) => !probedKeys.includes(key));
+  const probed = (name) => schema.some((key) => key.name === name && key.probed);
+  const kept = Object.entries({ ...inherited, ...config }).filter(([name]) => !probed(name));
   try {
     return { ...Object.fromEntries(kept), ...JSON.parse(settings) };
   } catch {

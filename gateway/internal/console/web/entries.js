@@ -1,6 +1,7 @@
 // Editing and deleting, as every kind of entry offers them.
 
 import { href, path } from "./address.js";
+import { unlessChanged } from "./api.js";
 import { h } from "./dom.js";
 import { askFirst } from "./effects.js";
 import { button, buttonTo, lamp } from "./parts.js";
@@ -15,10 +16,11 @@ export const sections = {
 /** Says why a name cannot be part of a URL, or returns false. */
 export const badName = (name) => /\/|^\.{0,2}$/.test(name) && "A name cannot be empty, be only dots, or hold a /; choose another.";
 
-export function entryButtons(section, { name, etag }) {
+export function entryButtons(section, entry) {
+  const { name } = entry;
   const { noun, home } = sections[section];
   const remove = async () => {
-    const question = { title: `Delete ${noun} “${name}”?`, verb: "Delete", options: { headers: { "If-Match": etag } } };
+    const question = { title: `Delete ${noun} “${name}”?`, verb: "Delete", options: unlessChanged(entry) };
     if (await askFirst("DELETE", path([section, name]), question)) location.hash = home();
   };
   return [buttonTo(href(["edit", section, name]), "Edit"), button("Delete", remove)];

@@ -3,7 +3,6 @@
 import { href, path } from "./address.js";
 import { call } from "./api.js";
 import { h, show } from "./dom.js";
-import { probedKeys } from "./editor.js";
 import { plural, sentence, si } from "./format.js";
 import { KeyForm, schemaOf } from "./keys.js";
 import { button, buttonTo, dropTarget, field, fileButton, heading, lamp, linkOptions, options, panel, table } from "./parts.js";
@@ -80,7 +79,7 @@ function newView() {
     const schema = await schemaOf("links");
     if (hints) return; // another visit was quicker
     format.append(...options(schema.find((key) => key.name === "format").values));
-    hints = new KeyForm(schema.filter((key) => probedKeys.includes(key.name) && key.name !== "format"), {}, ["protocol", "frame_length"]);
+    hints = new KeyForm(schema.filter((key) => key.probed && key.name !== "format"), {}, ["protocol", "frame_length"]);
     hintForm.append(hints.element, h("div.actions", h("button", "Probe with these hints")));
   }
 

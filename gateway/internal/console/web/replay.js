@@ -1,7 +1,7 @@
 // Asks that stored data be owed to a route again.
 
 import { path } from "./address.js";
-import { call } from "./api.js";
+import { call, unlessChanged } from "./api.js";
 import { ask } from "./dialog.js";
 import { h } from "./dom.js";
 import { dryRun, effectList } from "./effects.js";
@@ -39,7 +39,8 @@ export async function askReplay(routes, { pass, gap } = {}) {
     const { route, ...keys } = inputs.values();
     for (const name of Object.keys(picks)) keys[name] &&= keys[name].split(/[\s,]+/);
     const given = Object.entries({ ...keys, pass: whole ? pass.id : undefined }).filter(([, value]) => value !== undefined);
-    return ["POST", path(["routes", route, "replay"]), { body: flow(Object.fromEntries(given)) }];
+    const options = { body: flow(Object.fromEntries(given)), ...unlessChanged(offered.find((r) => r.name === route)) };
+    return ["POST", path(["routes", route, "replay"]), options];
   }
   async function preview() {
     const { route, since, until } = inputs.values();

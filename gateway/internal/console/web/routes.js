@@ -1,6 +1,7 @@
 // Draws routes and their queues.
 
 import { path } from "./address.js";
+import { unlessChanged } from "./api.js";
 import { h } from "./dom.js";
 import { askFirst } from "./effects.js";
 import { entryButtons } from "./entries.js";
@@ -14,7 +15,8 @@ export const backlog = ({ queued, queued_octets: octets, more }) => `${more ? "m
 
 /** replay is called with the route whose data is to be sent again. */
 export function routesPanel(routes, replay) {
-  const discard = ({ name }) => askFirst("DELETE", path(["routes", name, "queue"]), { title: `Discard the queue of route “${name}”?`, verb: "Discard" });
+  const discard = (route) => askFirst("DELETE", path(["routes", route.name, "queue"]),
+    { title: `Discard the queue of route “${route.name}”?`, verb: "Discard", options: unlessChanged(route) });
   const atLeast = (text, { status }) => text + (status.more ? " or more" : "");
   const actions = (r) => h("div.tools", button("Contents", () => showQueue(r), { disabled: r.status.queued === 0 }),
     button("Send again…", () => replay(r)), button("Discard queue", () => discard(r), { disabled: r.status.queued === 0 }),

@@ -37,12 +37,12 @@ export function sessionPanel(link, outcomes) {
       session && h("span.lamps", lamp({ active: "good", hailing: "warn" }[session.mode] ?? "off", `session ${session.mode}`),
         lamp(session.transmitting ? "good" : "off", session.transmitting ? "transmitter on" : "transmitter off")),
       cop && h("span.hint", countsSince(link)),
-      h("div.tools", session && directiveButtons(name, sessionDirectives(role, session.mode)))),
+      h("div.tools", session && directiveButtons(link, sessionDirectives(role, session.mode)))),
     readouts(...(session ? sessionFigures(session) : []),
       ...(cop ? [["Procedure", { cop1: "COP-1", copp: "COP-P" }[cop.procedure]], ["Frames resent", count(cop.resent)],
         ["Refused", count(cop.refused), cop.refused > 0 && "warn"]] : [])),
-    cop?.fops.length > 0 && h("div.flush", { "data-key": "fops" }, fops(name, cop)),
-    transmit && cop?.procedure === "cop1" && anyChannel(name, cop.fops.length === 0),
+    cop?.fops.length > 0 && h("div.flush", { "data-key": "fops" }, fops(link, cop)),
+    transmit && cop?.procedure === "cop1" && anyChannel(link, cop.fops.length === 0),
     cop?.farms.length > 0 && h("div.flush", { "data-key": "farms" }, farms(cop.farms)),
     session && sessionReports([session.report, ...session.past.toReversed()].filter(Boolean).slice(0, mostReports), name),
     outcomes.length > 0 && h("div.flush.outcomes", { "data-key": "outcomes" }, eventTable(outcomes.map(inWords), false)));
@@ -89,16 +89,17 @@ const farms = (list) => table([
   ["V(R)", (f) => f.vr, "number"],
 ], list);
 
-const during = (link, { start, end }) => ({ link, since: exactInstant(start), until: end ? exactInstant(Date.parse(end) + 1) : undefined });
+const during = (log, link, { start, end }, text) =>
+  h("a", { href: href(log, { link, since: exactInstant(start), until: end ? exactInstant(Date.parse(end) + 1) : undefined }) }, text);
 
 export const sessionReports = (list, link) => list.length > 0 && table([
-  ["Session began", (r) => h("a", { href: href("events", during(link, r)) }, instant(r.start)), "code"],
+  ["Session began", (r) => during("events", link, r, instant(r.start)), "code"],
   list.some((r) => "scid" in r) && ["SCID", (r) => r.scid ?? none, "number"],
   ["Lasted", (r) => (r.end ? duration(secondsBetween(r.start, r.end)) : "open"), "number"],
   ["Frames sent", (r) => count(r.frames_sent), "number"],
   ["Resent", (r) => count(r.frames_resent), "number"],
-  ["Received", (r) => count(r.frames_received), "number"],
+  ["Received", (r) => during("frames", link, r, count(r.frames_received)), "number"],
   ["Data out", (r) => si(r.octets_sent, "B"), "number"],
-  ["Data in", (r) => si(r.octets_received, "B"), "number"],
+  ["Data in", (r) => during("packets", link, r, si(r.octets_received, "B")), "number"],
   ["Ended by", (r) => r.reason ?? none, "prose"],
 ], list, (r) => ({ "data-key": r.start }));
