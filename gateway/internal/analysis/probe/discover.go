@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"cmp"
 	"slices"
+	"sort"
 
 	"github.com/uslpgw/uslpgw/cs"
 	"github.com/uslpgw/uslpgw/sdr"
@@ -32,6 +33,7 @@ type runSighting struct {
 type markerGuess struct {
 	line       cs.Config
 	marker     []byte
+	period     int // in bits; 0 if the distances vary
 	randomizer cs.Randomizer
 	score      float64
 }
@@ -39,14 +41,14 @@ type markerGuess struct {
 // discoverMarker looks in a window for a marker of the mission's own, and tries the modes behind it.
 func (p *prober) discoverMarker(w *window) {
 	var guesses []markerGuess
-	var steadiest []runSighting // the runs of the periodic repeat that shows most often
+	var periodic []runSighting // of each reading, the likeliest run of the repeat that lasts longest
 	finder := new(repeatFinder)
 	runsLeft := maxRunsExamined
 	for line, bits := range p.readings(w) {
 		for i, r := range finder.find(bits) {
 			runs := runsOf(line, bits, r)
-			if i == 0 && r.period > 0 && len(runs) > 0 && isSteadier(runs, steadiest) {
-				steadiest = runs
+			if i == 0 && r.period > 0 && len(runs) > 0 {
+				periodic = append(periodic, runs[0])
 			}
 			for _, run := range runs[:min(len(runs), runsLeft, maxRunsExamined/8)] {
 				guesses = append(guesses, p.guessMarkers(run)...)
@@ -59,8 +61,8 @@ func (p *prober) discoverMarker(w *window) {
 	}
 	found := len(p.hypotheses)
 	p.tryGuesses(w, guesses)
-	if len(p.hypotheses) == found && steadiest != nil {
-		p.tryHeaderless(w, steadiest)
+	if len(p.hypotheses) == found && len(periodic) > 0 {
+		p.tryHeaderless(w, steadiest(periodic))
 	}
 }
 
@@ -133,12 +135,14 @@ func isVaried(bits []byte) bool {
 	return changes >= fewest && len(bits)-1-changes >= fewest
 }
 
-// isSteadier reports whether one repeat comes clearly more often than another of a likelier line coding.
-func isSteadier(runs, other []runSighting) bool {
-	if other == nil {
-		return true
-	}
-	return 2*(runs[0].span/runs[0].period) > 3*(other[0].span/other[0].period) && 2*runs[0].span > other[0].span
+// steadiest returns the first few runs, of those that no other clearly outdoes in how often it comes.
+func steadiest(runs []runSighting) []runSighting {
+	best := slices.DeleteFunc(slices.Clone(runs), func(run runSighting) bool {
+		return slices.ContainsFunc(runs, func(other runSighting) bool {
+			return 2*(other.span/other.period) > 3*(run.span/run.period) && 2*other.span > run.span
+		})
+	})
+	return best[:min(len(best), maxGuessesTried)]
 }
 
 // tryGuesses tries the best guesses, until a code or a CRC bears one out or the rest are far worse than one that gave
@@ -156,7 +160,7 @@ func (p *prober) tryGuesses(w *window, guesses []markerGuess) {
 			continue
 		}
 		tried = append(tried, g)
-		m := p.discoveredMatch(w, g.line, g.marker)
+		m := p.discoveredMatch(w, g.line, g.marker, g.period)
 		if m == nil {
 			continue
 		}
@@ -174,25 +178,31 @@ func (g markerGuess) sameMarker(other markerGuess) bool { return bytes.Equal(g.m
 // Only the packets in the frames can show that.
 func (p *prober) tryOtherStarts(w *window, g markerGuess) {
 	for first := 1; first <= len(g.marker)-minRunBits/8; first++ {
-		if m := p.discoveredMatch(w, g.line, g.marker[first:]); m != nil {
+		if m := p.discoveredMatch(w, g.line, g.marker[first:], g.period); m != nil {
 			p.tryVariant(m, m.channel(cs.ModeCADU, cs.Coding{}, g.randomizer, m.spacing().octets), nil)
 		}
 	}
 }
 
-// tryHeaderless tries frames that have no header or FECF to show where the marker ends.
+// tryHeaderless tries frames that have no header or FECF to show where the marker ends. The runs are from readings
+// that repeat equally well, such as those with NRZ-M and with NRZ-S. Only Reed-Solomon can tell them apart, and
+// without it the first has the simplest line coding.
 func (p *prober) tryHeaderless(w *window, runs []runSighting) {
-	run := runs[0]
-	if marker := p.markerBeforeReedSolomon(run); marker != nil {
-		if m := p.discoveredMatch(w, run.line, marker); m != nil {
-			p.tryModes(m, nil)
+	for _, run := range runs {
+		marker := p.markerBeforeReedSolomon(run)
+		if marker == nil {
+			continue
 		}
-		return
+		if m := p.discoveredMatch(w, run.line, marker, run.period); m != nil {
+			p.tryModes(m, nil)
+			return
+		}
 	}
+	run := runs[0]
 	if !w.isSignal(run.line) {
 		return
 	}
-	if m := p.discoveredMatch(w, run.line, run.likeliestMarker()); m != nil {
+	if m := p.discoveredMatch(w, run.line, run.likeliestMarker(), run.period); m != nil {
 		m.mayStandAlone = true
 		p.tryUncoded(m, p.blocksBehind(m))
 	}
@@ -209,11 +219,43 @@ func (w *window) isSignal(line cs.Config) bool {
 }
 
 // discoveredMatch looks for a marker in the whole window. It returns nil if there is no more than chance gives.
-func (p *prober) discoveredMatch(w *window, line cs.Config, marker []byte) *markerMatch {
+// period is the bits after which the marker was seen to repeat, or 0.
+func (p *prober) discoveredMatch(w *window, line cs.Config, marker []byte, period int) *markerMatch {
 	m := &markerMatch{window: w, line: line, marker: marker, discovered: true}
-	m.seek(w.symbols, 0)
+	sightings := m.sightingsIn(w.symbols)
+	m.scoreSightings(slices.Clone(sightings), len(w.symbols), 0)
+	if m.short() && period > 0 {
+		m.scorePeriodic(sightings, period)
+	}
 	if len(m.sightings) < minRepeats {
 		return nil
 	}
 	return m
+}
+
+// scorePeriodic scores the match by the sightings that have another a period before and after them, if that gives more.
+// A short marker says little by itself, least of all inside a convolutional code.
+func (m *markerMatch) scorePeriodic(sightings []cs.Sighting, period int) {
+	const (
+		slack     = 2 // symbols each way, for the puncturing
+		placeBits = 4 // that a sighting pays for the slack and its polarity
+	)
+	step := int64(float64(period) * m.symbolsPerBit())
+	slices.SortFunc(sightings, func(a, b cs.Sighting) int { return cmp.Compare(a.Offset, b.Offset) })
+	seenAt := func(offset int64) bool {
+		i := sort.Search(len(sightings), func(i int) bool { return sightings[i].Offset >= offset-slack })
+		return i < len(sightings) && sightings[i].Offset <= offset+slack
+	}
+	var periodic []cs.Sighting
+	score := 0.0
+	for _, s := range sightings {
+		if seenAt(s.Offset-step) && seenAt(s.Offset+step) {
+			periodic = append(periodic, s)
+			score += s.Evidence - placeBits
+		}
+	}
+	if score > m.score {
+		m.score = score
+		m.sightings = periodic
+	}
 }

@@ -27,6 +27,7 @@ func TestAMissionsOwnMarkerIsFound(t *testing.T) {
 			"protocol: uslp, scid: 42, mode: stream",
 			"protocol: raw, frame_length: 100, fecf: crc16",
 			"protocol: raw, frame_length: 120, code: rs223, conv: 3/4",
+			"protocol: raw, frame_length: 120, code: rs223, nrzs: true",
 		} {
 			links = append(links, keys+", marker: "+marker)
 		}

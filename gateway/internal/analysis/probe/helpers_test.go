@@ -12,6 +12,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/uslpgw/uslpgw/cs"
+	"github.com/uslpgw/uslpgw/cs/crc"
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
 	"github.com/uslpgw/uslpgw/gateway/internal/config/tree"
 	"github.com/uslpgw/uslpgw/gateway/internal/links/datalink"
@@ -44,7 +45,12 @@ func random(rng *rand.Rand, n int) []byte {
 // makeFrames returns frames full of Space Packets of random data or, for protocol raw, random octets.
 func makeFrames(t testing.TB, rng *rand.Rand, side *config.Side, n int) (frames [][]byte) {
 	for side.Protocol == record.Raw && len(frames) < n {
-		frames = append(frames, random(rng, side.FrameLength))
+		frame := random(rng, side.FrameLength)
+		if side.FECF == config.CRC16 {
+			end := len(frame) - 2
+			binary.BigEndian.PutUint16(frame[end:], crc.Sum16(frame[:end]))
+		}
+		frames = append(frames, frame)
 	}
 	sender, err := datalink.NewSender(side, noVault{})
 	require.NoError(t, err)

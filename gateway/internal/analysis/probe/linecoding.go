@@ -62,8 +62,13 @@ var allLineCodings = func() []cs.Config {
 
 func lineCodingsOf(modulation cs.Modulation, rate cs.Rate) []cs.Config {
 	conventions := tables.Conventions
-	if rate == cs.RateNone {
+	switch {
+	case rate == cs.RateNone:
 		conventions = []cs.Convention{""}
+	case isPunctured(rate): // the default first, since an inverted symbol may only add a short pattern to the bits
+		isDefault := func(c cs.Convention) bool { return c == cs.ConventionCCSDSUninverted }
+		others := slices.DeleteFunc(slices.Clone(conventions), isDefault)
+		conventions = slices.Insert(others, 0, cs.ConventionCCSDSUninverted)
 	}
 	var lines []cs.Config
 	for _, perRail := range tables.PerRails {

@@ -105,7 +105,7 @@ func (p *prober) guessMarkers(r runSighting) []markerGuess {
 					continue
 				}
 				if marker := r.longestMarker(v); isVaried(bitString(marker).unpacked()) {
-					guesses = append(guesses, markerGuess{r.line, marker, randomizer, score})
+					guesses = append(guesses, markerGuess{r.line, marker, r.period, randomizer, score})
 				}
 			}
 		}

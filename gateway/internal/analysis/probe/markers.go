@@ -84,8 +84,12 @@ func (m *markerMatch) allOffsets() []int64 { return m.clearestOffsets(len(m.sigh
 
 // seek looks for the marker in some symbols, which start at firstOffset in the window.
 func (m *markerMatch) seek(symbols []float32, firstOffset int64) {
+	m.scoreSightings(m.sightingsIn(symbols), len(symbols), firstOffset)
+}
+
+func (m *markerMatch) sightingsIn(symbols []float32) []cs.Sighting {
 	sightings, _ := cs.FindMarkers(m.channel(cs.ModeCADU, cs.Coding{}, "", 1), symbols) // an impossible channel has none
-	m.scoreSightings(sightings, len(symbols), firstOffset)
+	return sightings
 }
 
 // findMarkers searches a window around a symbol, under a group of line codings. It returns the matches worth trying,

@@ -48,7 +48,7 @@ func likeliestWindows(windows []*window) []*window {
 // It reports whether the search is over.
 func (p *prober) searchRareLineCodings(windows []*window) bool {
 	for _, w := range windows {
-		if p.searchWindow(w, w.possibleOf(rareLineCodings)) || p.searchByParity(w) || len(p.hypotheses) > 0 {
+		if p.searchWindow(w, w.possibleOf(rareLineCodings)) || p.searchByParity(w) || p.anyFrames() {
 			return true
 		}
 	}
@@ -77,7 +77,7 @@ func (p *prober) searchOwnMarkers(windows []*window) bool {
 			return false
 		}
 		p.discoverMarker(w)
-		if len(p.hypotheses) > 0 {
+		if p.anyFrames() {
 			return true
 		}
 	}
@@ -98,7 +98,7 @@ func (p *prober) hintsHideMarker(w *window) bool {
 // searchOtherWindows goes on to the less clear parts of a long input.
 func (p *prober) searchOtherWindows(format sdr.Format) {
 	for _, w := range p.windows(format, maxWindows)[1:] {
-		if p.searchWindow(w, commonLineCodings) || len(p.hypotheses) > 0 {
+		if p.searchWindow(w, commonLineCodings) || p.anyFrames() {
 			return
 		}
 	}
@@ -126,4 +126,11 @@ func (p *prober) searchGroup(w *window, group lineGroup, centre int) bool {
 
 func (p *prober) anyChecked() bool {
 	return slices.ContainsFunc(p.hypotheses, (*hypothesis).checked)
+}
+
+// anyFrames reports whether there is a hypothesis, other than a mere guess that the input holds decoded frames.
+func (p *prober) anyFrames() bool {
+	return slices.ContainsFunc(p.hypotheses, func(h *hypothesis) bool {
+		return !h.format().Framed() || h.link.proven() || p.expects(h)
+	})
 }
