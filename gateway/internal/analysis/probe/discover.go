@@ -36,6 +36,7 @@ type markerGuess struct {
 	period     int // in bits; 0 if the distances vary
 	randomizer cs.Randomizer
 	score      float64
+	fecfScore  float64 // the part of it that CRCs give, which no misread header can fake
 }
 
 // discoverMarker looks in a window for a marker of the mission's own, and tries the modes behind it.
@@ -148,7 +149,9 @@ func steadiest(runs []runSighting) []runSighting {
 // tryGuesses tries the best guesses, until a code or a CRC bears one out or the rest are far worse than one that gave
 // frames. A wrong order of the rails only shuffles a header's bits, so its count may follow on as well as the true one.
 func (p *prober) tryGuesses(w *window, guesses []markerGuess) {
-	slices.SortStableFunc(guesses, func(a, b markerGuess) int { return cmp.Compare(b.score, a.score) })
+	slices.SortStableFunc(guesses, func(a, b markerGuess) int {
+		return cmp.Or(cmp.Compare(b.fecfScore, a.fecfScore), cmp.Compare(b.score, a.score))
+	})
 	var tried []markerGuess
 	found := len(p.hypotheses)
 	for _, g := range guesses {

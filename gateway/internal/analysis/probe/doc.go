@@ -5,7 +5,8 @@
 //   - A hint is a link key that the user gave. It fixes that choice, and the probe tries no other value.
 //   - A window is a run of up to two million of the input's symbols, as read in one sample format.
 //   - The clarity of some symbols says how much they look like two clean levels and not like noise.
-//   - A line coding is what lies between the symbols and the bits: modulation, convolutional code and NRZ-M.
+//   - A line coding is what lies between the symbols and the bits: modulation, convolutional code and
+//     differential code, on one rail or on each.
 //   - A marker match is one sync marker under one line coding, with the places in a window where it was seen.
 //   - A spacing is the number of octets between two markers.
 //   - A block is the hard octets behind one marker, with the line coding undone.
@@ -26,6 +27,8 @@
 //     goes to decoded.go, and from there to stage 5.
 //  2. window.go picks the symbols to examine: in a long recording, those of the highest clarity.
 //  3. markers.go looks for each standard marker under each line coding of linecoding.go, and scores the matches.
+//     parity.go tells which of the costly line codings are worth that. Where no standard marker shows, discover.go
+//     looks for one of the mission's own.
 //  4. modes.go finds what lies behind a match's markers: a turbo or LDPC code (softcode.go), Reed-Solomon
 //     (reedsolomon.go), frames that span codeblocks (sliced.go) or no code (uncoded.go). Each setting that may work
 //     is run over the whole window, and becomes a hypothesis if it gives frames (hypothesis.go).

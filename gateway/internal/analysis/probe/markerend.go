@@ -100,12 +100,14 @@ func (p *prober) guessMarkers(r runSighting) []markerGuess {
 		for _, complement := range polarities {
 			for _, randomizer := range randomizers {
 				v := frameView{end: end, complement: complement, randomizer: randomizer}
-				score := r.scoreHeaders(v, received, heads) + scoreFECFs(v, framed)
-				if score < minGuessScore {
+				g := markerGuess{line: r.line, period: r.period, randomizer: randomizer, fecfScore: scoreFECFs(v, framed)}
+				g.score = g.fecfScore + r.scoreHeaders(v, received, heads)
+				if g.score < minGuessScore {
 					continue
 				}
-				if marker := r.longestMarker(v); isVaried(bitString(marker).unpacked()) {
-					guesses = append(guesses, markerGuess{r.line, marker, r.period, randomizer, score})
+				g.marker = r.longestMarker(v)
+				if isVaried(bitString(g.marker).unpacked()) {
+					guesses = append(guesses, g)
 				}
 			}
 		}
