@@ -40,6 +40,7 @@ func (p *prober) candidates() []Candidate {
 		}
 	}
 	for i, h := range kept {
+		p.rehearse(h, i == 0)
 		candidates[i].Evidence = p.evidence(h, kept)
 		candidates[i].Settings = p.settings(h)
 	}
@@ -101,12 +102,8 @@ func (p *prober) countLinkFrames(h *hypothesis) int {
 
 // acceptedBy returns those of the hypothesis's frames that a link would take.
 func (h *hypothesis) acceptedBy(side *config.Side) [][]byte {
-	frames := h.frames
-	if h.link.padded && h.link.uncounted == 0 {
-		frames, _ = withoutPadding(h.link.protocol, frames)
-	}
 	linkFraming := datalink.NewFraming(side)
-	return slices.DeleteFunc(slices.Clone(frames), func(frame []byte) bool {
+	return slices.DeleteFunc(slices.Clone(h.frames), func(frame []byte) bool {
 		verdict := linkFraming.Judge(frame)
 		return verdict != cs.Plausible && verdict != cs.Verified16 && verdict != cs.Verified32
 	})

@@ -6,8 +6,8 @@ import (
 	"slices"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
+	"github.com/uslpgw/uslpgw/gateway/internal/protocol"
 	"github.com/uslpgw/uslpgw/gateway/internal/record"
-	"github.com/uslpgw/uslpgw/link/packet"
 )
 
 // How many of a channel's frames are read to choose among all fronts, and then among the few layouts left.
@@ -21,46 +21,58 @@ type dataChannel struct {
 	protocol record.Protocol
 	vcid     uint8
 	carriers []carrier
+	repeats  int // frames left out for being the same as the one before
 	rarity   *rarity
 	fits     map[bounds]channelFit // those that have been worked out
 }
 
-// bounds is how many octets of a frame's body come before its data field, and how many after it.
-type bounds struct{ front, back int }
+// bounds is where the packets start in a frame's body, and how many octets of it come after them.
+type bounds struct {
+	start
+	back int
+}
 
 // A channelFit is how well packets line up on each MAP of a channel.
 type channelFit map[uint8]*packetFit
 
-// dataChannels sorts frames by their virtual channel. The frames have no FECF.
+// dataChannels sorts the frames that a link would take by their virtual channel, and each channel's by their
+// spacecraft. The frames have no FECF.
 func dataChannels(f *framing, frames []parsedFrame, steps []countStep, counts *frameCounts) []*dataChannel {
 	byVCID := map[uint8]*dataChannel{}
-	var interrupted [64]bool // by VCID
-	var latest [64]*parsedFrame
-	for i, frame := range frames {
-		frameCount := counts.of(frame.VCID)
-		counted := frame.CountBits > 0 && frameCount != config.CountNone
-		if steps[i].repeat && counted {
-			continue
-		}
-		before := latest[frame.VCID]
-		latest[frame.VCID] = &frames[i]
-		otherSender := before != nil && (before.SCID != frame.SCID || before.Bypass != frame.Bypass)
-		if otherSender || counted && steps[i].afterGap(frameCount) {
-			interrupted[frame.VCID] = true
-		}
-		c, ok := carrierOf(f.protocol, frame, f.headerCheck)
-		if !ok {
-			continue
-		}
-		channel := byVCID[frame.VCID]
-		if channel == nil {
-			channel = &dataChannel{protocol: f.protocol, vcid: frame.VCID, fits: map[bounds]channelFit{}}
-			byVCID[frame.VCID] = channel
-		}
-		c.afterGap = interrupted[frame.VCID]
-		interrupted[frame.VCID] = false
-		if len(channel.carriers) < framesToJudge {
-			channel.carriers = append(channel.carriers, c)
+	for _, scid := range f.spacecraft() {
+		var latest [64]*parsedFrame // by VCID
+		var interrupted [64]bool
+		for i, frame := range frames {
+			if frame.SCID != scid {
+				continue
+			}
+			frameCount := counts.of(frame.VCID)
+			counted := frame.CountBits > 0 && frameCount != config.CountNone
+			channel := byVCID[frame.VCID]
+			if steps[i].repeat && counted {
+				if channel != nil {
+					channel.repeats++
+				}
+				continue
+			}
+			before := latest[frame.VCID]
+			latest[frame.VCID] = &frames[i]
+			if before == nil || before.Bypass != frame.Bypass || counted && steps[i].afterGap(frameCount) {
+				interrupted[frame.VCID] = true
+			}
+			c, ok := carrierOf(f.protocol, frame, f.headerCheck)
+			if !ok {
+				continue
+			}
+			if channel == nil {
+				channel = &dataChannel{protocol: f.protocol, vcid: frame.VCID, fits: map[bounds]channelFit{}}
+				byVCID[frame.VCID] = channel
+			}
+			c.afterGap = interrupted[frame.VCID]
+			interrupted[frame.VCID] = false
+			if len(channel.carriers) < framesToJudge {
+				channel.carriers = append(channel.carriers, c)
+			}
 		}
 	}
 	channels := slices.SortedFunc(maps.Values(byVCID), func(a, b *dataChannel) int { return cmp.Compare(a.vcid, b.vcid) })
@@ -69,6 +81,26 @@ func dataChannels(f *framing, frames []parsedFrame, steps []countStep, counts *f
 	}
 	return channels
 }
+
+// onlyRepeats reports whether the channel sends one frame again and again, with the same count.
+func (c *dataChannel) onlyRepeats() bool { return len(c.carriers) == 1 && c.repeats >= 3 }
+
+func (c *dataChannel) hasSecondaryHeader() bool {
+	return slices.ContainsFunc(c.carriers, func(f carrier) bool { return f.header[4]&tmSecondaryHeaderFlag != 0 })
+}
+
+// endsInCLCWs reports whether most frames have what looks like a CLCW before their last so many octets.
+func (c *dataChannel) endsInCLCWs(after int) bool {
+	clcws := 0
+	for _, frame := range c.screened() {
+		at := len(frame.body) - after - protocol.OCFLength
+		clcws += btoi(at > 0 && isCLCW(frame.body[at:]))
+	}
+	return 4*clcws > 3*len(c.screened())
+}
+
+// isCLCW checks the type, the version, the COP in effect and the spare bits (232.0 §4.2.1).
+func isCLCW(ocf []byte) bool { return ocf[0]&0xE3 == 0x01 && ocf[1]&0x03 == 0 && ocf[2]&0x01 == 0 }
 
 func (c *dataChannel) fit(b bounds) channelFit {
 	if c.fits[b] == nil {
@@ -79,17 +111,15 @@ func (c *dataChannel) fit(b bounds) channelFit {
 
 // read scores the packets in some of the channel's frames.
 func (c *dataChannel) read(carriers []carrier, b bounds) channelFit {
+	const hopelessScore = -40 * faultCost // at which the rest is not worth reading
 	scorers := map[uint8]*packetScorer{}
-	interrupt := func() {
-		for _, s := range scorers {
-			s.interrupt()
-		}
-	}
 	for i := range carriers {
 		if carriers[i].afterGap {
-			interrupt()
+			for _, s := range scorers {
+				s.interrupt()
+			}
 		}
-		z := zoneOf(c.protocol, &carriers[i], b.front, b.back)
+		z := zoneOf(c.protocol, &carriers[i], b)
 		if z.kind == otherZone {
 			continue
 		}
@@ -97,8 +127,10 @@ func (c *dataChannel) read(carriers []carrier, b bounds) channelFit {
 			scorers[z.mapID] = newPacketScorer(c.rarity)
 		}
 		scorers[z.mapID].read(z)
+		if len(scorers) == 1 && scorers[z.mapID].fit.score() < hopelessScore {
+			break
+		}
 	}
-	interrupt()
 	fit := channelFit{}
 	for id, s := range scorers {
 		fit[id] = &s.fit
@@ -106,92 +138,40 @@ func (c *dataChannel) read(carriers []carrier, b bounds) channelFit {
 	return fit
 }
 
-// likelyFronts returns the few fronts behind which the channel's frames show the most of packets.
-// That needs no knowledge of where the data ends.
-func (c *dataChannel) likelyFronts(fronts []int) []int {
+// likelyStarts returns the few starts behind which the channel's frames show the most of packets, and more than some
+// least score. Where the data truly ends matters little to that.
+func (c *dataChannel) likelyStarts(starts []start, back int, least float64) []start {
 	const (
-		maxFronts  = 3
-		clearScore = 100 // a front with so much rules out those that have far less
+		maxStarts  = 3
+		clearScore = 100 // a start with so much rules out those that have far less
 	)
-	evidence := map[int]float64{}
-	for _, front := range fronts {
-		evidence[front] = c.read(c.screened(), bounds{front: front}).sum().evidence
+	if c.protocol == record.TM && !c.hasSecondaryHeader() {
+		starts = starts[:1]
 	}
-	likely := slices.Clone(fronts)
-	slices.SortStableFunc(likely, func(a, b int) int { return cmp.Compare(evidence[b], evidence[a]) })
+	evidence := map[start]float64{}
+	for _, each := range starts {
+		evidence[each] = c.read(c.screened(), bounds{start: each, back: back}).sum().evidence
+	}
+	likely := slices.Clone(starts)
+	slices.SortStableFunc(likely, func(a, b start) int { return cmp.Compare(evidence[b], evidence[a]) })
 	best := evidence[likely[0]]
-	return slices.DeleteFunc(likely[:min(len(likely), maxFronts)], func(front int) bool {
-		return evidence[front] <= 0 || best > clearScore && 4*evidence[front] < best
+	return slices.DeleteFunc(likely[:min(len(likely), maxStarts)], func(each start) bool {
+		return evidence[each] <= least || best > clearScore && 4*evidence[each] < best
 	})
 }
 
 func (c *dataChannel) screened() []carrier { return c.carriers[:min(len(c.carriers), framesToScreen)] }
 
-// voteForBacks counts, for each number of octets after the data, the packets that would then end where they must:
-// at the next pointer, at the end of the zone, or at fill that runs to its end.
-func (c *dataChannel) voteForBacks(front int, votes map[int]int) {
-	vote := func(back int) {
-		if back > 0 && back <= longestTrailer {
-			votes[back]++
-		}
-	}
-	for i := range c.carriers {
-		z := zoneOf(c.protocol, &c.carriers[i], front, 0)
-		if z.kind != spanningZone && z.kind != wholeZone || z.first == packet.NoStart {
-			continue
-		}
-		frames, pointer := c.nextPointer(i, front, z.mapID)
-		for at := z.first; at < len(z.data); {
-			rest := z.data[at:]
-			fill := runLength(rest)
-			if fill > 1 && at > z.first {
-				vote(len(rest) - fill)
-			}
-			length, err := packet.Length(rest)
-			if err != nil || fill > spaceHeaderOctets {
-				break
-			}
-			at += length
-			vote(len(z.data) - at)
-			if frames > 0 && (pointer > 0 || frames > 1) && (at-pointer)%frames == 0 {
-				vote(len(z.data) - (at-pointer)/frames)
-			}
-		}
-	}
-}
-
-// nextPointer returns how many zones of a MAP it is from a frame to the next in which a packet starts, and where in
-// that zone it starts. It returns no zones if frames were lost between.
-func (c *dataChannel) nextPointer(from, front int, mapID uint8) (zones, pointer int) {
-	for i := from + 1; i < len(c.carriers) && !c.carriers[i].afterGap; i++ {
-		z := zoneOf(c.protocol, &c.carriers[i], front, 0)
-		if z.kind == otherZone || z.mapID != mapID {
-			continue
-		}
-		zones++
-		if z.kind != spanningZone {
-			break
-		}
-		if z.first != packet.NoStart {
-			return zones, z.first
-		}
-	}
-	return 0, 0
-}
-
-// runLength returns how many octets at the start of b are the same.
-func runLength(b []byte) int {
-	n := 1
-	for n < len(b) && b[n] == b[0] {
-		n++
-	}
-	return n
-}
-
 // noPacketsCost is what it costs to say that a MAP holds no packets, though its headers allow them.
 const noPacketsCost = 4
 
 func (f *packetFit) believed() bool { return f.score() > -noPacketsCost }
+
+// explained reports whether packets line up so well that no other layout need be sought.
+func (f channelFit) explained() bool {
+	sum := f.sum()
+	return sum.clean() && sum.score() >= 4*layoutLead
+}
 
 // score is that of the MAPs that hold packets, less the cost of saying that the others do not.
 func (f channelFit) score() float64 {

@@ -121,7 +121,11 @@ func (f *framing) proven() bool {
 		packetsScore     = 24
 		structuredFrames = 4
 	)
+	h := &f.headers
 	packets := f.layout.delivered()
+	// Whatever holds packets shows some behind any header, so the headers must show something too.
+	packetsLineUp := f.layout.score >= packetsScore && packets.clean() && (packets.flagged || packets.landings > 1)
+	headersAgree := h.showSomething() && (h.valid > 2 || packets.landings > 0)
 	switch {
 	case f.fecfPassed > 1:
 		return true
@@ -129,10 +133,9 @@ func (f *framing) proven() bool {
 		return false
 	case f.fecfPassed == 1 && f.headers.valid == 1:
 		return f.headers.score+max(0, f.layout.score) >= lengthFieldScore
-	case f.layout.score >= packetsScore && packets.clean() && (packets.flagged || packets.landings > 1):
+	case packetsLineUp && headersAgree:
 		return true
 	}
-	h := &f.headers
 	return h.structured >= max(structuredFrames, h.valid/8) && 3*h.inSequence >= h.valid
 }
 

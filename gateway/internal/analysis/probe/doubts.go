@@ -7,10 +7,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/uslpgw/uslpgw/gateway/internal/config"
-	"github.com/uslpgw/uslpgw/gateway/internal/config/tree"
-	"github.com/uslpgw/uslpgw/gateway/internal/events"
-	"github.com/uslpgw/uslpgw/gateway/internal/links/datalink"
 	"github.com/uslpgw/uslpgw/gateway/internal/protocol"
 	"github.com/uslpgw/uslpgw/gateway/internal/record"
 	"github.com/uslpgw/uslpgw/sdr"
@@ -58,7 +54,9 @@ func (p *prober) doubts(h *hypothesis) []doubt {
 			d.aboutPackets(c)
 		}
 	}
-	d.aboutRehearsal(p.settings(h))
+	d.aboutRehearsal()
+	d.aboutStrays()
+	d.aboutInsertZone()
 	return d.items
 }
 
@@ -128,6 +126,10 @@ func (d *doubtList) aboutPackets(c channelLayout) {
 	name := d.link.channelName(c.channel.vcid)
 	address := fmt.Sprintf("%s: %d", strings.ToLower(protocol.Of(d.link.protocol).VCIDName), c.channel.vcid)
 	cure := "give channels: [{" + address + ", service: packets}], or service: none"
+	if c.fit.delivered().packets == 0 && c.channel.showsSequenceCounts() {
+		d.grave("%s seems to hold packets, but no layout lines them up; give the layout's keys, or %s", name, cure)
+		return
+	}
 	for _, id := range slices.Sorted(maps.Keys(c.fit)) {
 		fit := c.fit[id]
 		lead := fit.score() + noPacketsCost
@@ -136,6 +138,8 @@ func (d *doubtList) aboutPackets(c channelLayout) {
 		case !fit.clean() && (showsPackets || fit.believed() && fit.packets > 0):
 			d.grave("%s seems to hold packets, but %d of %s contradict them in the best layout; "+
 				"give the layout's keys, or %s", name, fit.faults, count(fit.zones, "frame"), cure)
+		case c.channel.onlyRepeats():
+			d.slight("%s repeats one frame, which looks like fill; to choose whether it is read, %s", name, cure)
 		case fit.packets > 0 && lead > -layoutLead && lead < layoutLead,
 			fit.packets > 0 && fit.believed() && !fit.flagged && fit.shapes < 2:
 			d.grave("too little shows whether %s holds packets; probe more frames, or %s", name, cure)
@@ -149,35 +153,38 @@ func (d *doubtList) aboutPackets(c channelLayout) {
 	}
 }
 
-// aboutRehearsal gives all the frames to a link with some settings, since the layout was chosen on the first ones
-// only. It doubts the settings if that link would doubt them itself.
-func (d *doubtList) aboutRehearsal(settings tree.Node) {
-	side, err := config.ResolveSide(settings, "")
-	if err != nil || len(d.hints.Channels) > 0 || slices.ContainsFunc(d.items, isGrave) {
-		return
-	}
-	receiver, err := datalink.NewReceiver(side, nil) // only SDLS, which takes the hint channels, needs a vault
-	if err != nil {
-		return
-	}
-	for _, frame := range d.acceptedBy(side) {
-		receiver.Receive(frame, discard{})
-	}
-	counters := receiver.Counters()
-	agreed := counters["pointers_agreed"]
-	disagreed := counters["pointers_disagreed"]
-	if disagreed > 2 && 6*disagreed > agreed && counters["units_delivered"] > 0 {
+// aboutRehearsal doubts the settings if a link that runs with them would doubt them itself.
+func (d *doubtList) aboutRehearsal() {
+	r := &d.rehearsal
+	if r.disagreed > 2 && 6*r.disagreed > r.agreed && r.delivered > 0 && !slices.ContainsFunc(d.items, isGrave) {
 		d.grave("the packets disagree with %d of %d pointers, so the layout may change on the way; "+
-			"probe a part of the input, or give channels", disagreed, agreed+disagreed)
+			"probe a part of the input, or give channels", r.disagreed, r.agreed+r.disagreed)
 	}
 }
 
-// discard is a datalink.Sink that keeps nothing.
-type discard struct{}
+// aboutStrays tells of the frames that the key scid leaves out.
+func (d *doubtList) aboutStrays() {
+	if d.link.headers.valid == 0 || d.hints.keys.Has("scid") {
+		return
+	}
+	tally := &d.link.headers.spacecraft
+	strays := tally.total()
+	for _, id := range d.link.spacecraft() {
+		strays -= tally.frames[id]
+	}
+	if strays > 0 {
+		d.slight("scid leaves out %s whose ids look damaged; remove it to keep them", count(strays, "frame"))
+	}
+}
 
-func (discard) Frame(*record.Frame)   {}
-func (discard) Packet(*record.Packet) {}
-func (discard) Event(events.Event)    {}
+// aboutInsertZone doubts an insert zone that nothing has tested.
+func (d *doubtList) aboutInsertZone() {
+	f := &d.link
+	open := protocol.Of(f.protocol).HasInsertZone && !f.inPLTU && !d.hints.keys.Has("insert_zone")
+	if open && len(f.layout.channels) > 0 && f.layout.delivered().evidence == 0 && len(d.items) == 0 {
+		d.slight("no packet shows where the data starts; probe more frames, or give insert_zone if there is one")
+	}
+}
 
 // doubtBetween doubts a hypothesis for a rival that gives other frames. keys turn the one into the other.
 func doubtBetween(best, rival *hypothesis, keys []string) doubt {

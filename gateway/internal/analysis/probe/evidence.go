@@ -121,8 +121,10 @@ func (e *evidenceList) addSpacecraft() {
 		maxListed = 8
 		reason    = "from the headers; remove this key to take other spacecraft too"
 	)
-	verified := e.link.fecfPassed > 0 || e.channel.Mode == cs.ModePLTU
-	ids := e.link.spacecraft(verified)
+	if e.link.headers.valid == 0 {
+		return
+	}
+	ids := slices.Sorted(slices.Values(e.link.spacecraft()))
 	switch {
 	case len(ids) == 1:
 		e.add("scid", text(ids[0]), reason)

@@ -69,7 +69,7 @@ var foreignKinds = []foreignKind{
 // somePackets returns Space Packets of one or several APIDs, of fixed or varying sizes, and at times with a CRC.
 func somePackets(rng *rand.Rand) (packets [][]byte) {
 	m := &mission{rng: rng, zone: between(rng, 60, 500), crc: oneOf(rng, "", "standard")}
-	c := m.newChannel(0)
+	c := m.newChannel(0, false)
 	c.encapsulated = false
 	for range between(rng, 5, 100) {
 		p := c.nextPacket(rng)

@@ -1,8 +1,6 @@
 package probe
 
 import (
-	"cmp"
-	"maps"
 	"slices"
 
 	"github.com/uslpgw/uslpgw/cs"
@@ -156,28 +154,10 @@ func (f *framing) convincing(h *hypothesis) bool {
 		return false
 	case h.channel.FrameLength == 0: // the headers have given the frames' lengths
 		return true
-	case f.fecfPassed > 0 && f.headers.score > versionScore && f.headers.fewSpacecraft():
+	case f.fecfPassed > 0 && f.headers.showSomething() && f.headers.fewSpacecraft():
 		return true
 	}
 	// More frames give chance more tries, so they must score more: two bits each at first, then half a bit.
 	needed := 9 + min(2*(f.examined-1), f.examined/2+8)
 	return f.headers.score+max(0, f.layout.score) >= float64(needed)
-}
-
-// spacecraft returns the ids that the frames bear, in rising order.
-// Unless a CRC has verified the headers, an id in about one frame of twenty or fewer is taken for damage.
-func (f *framing) spacecraft(verified bool) []uint16 {
-	counts := f.headers.scids
-	commonestFirst := slices.SortedFunc(maps.Keys(counts), func(a, b uint16) int {
-		return cmp.Or(counts[b]-counts[a], cmp.Compare(a, b))
-	})
-	var ids []uint16
-	for i, id := range commonestFirst {
-		fewFrames := f.headers.valid <= 2 // too few to tell which is the damaged one
-		if i == 0 || verified || fewFrames || 20*(counts[id]-1) >= f.headers.valid {
-			ids = append(ids, id)
-		}
-	}
-	slices.Sort(ids)
-	return ids
 }

@@ -79,11 +79,15 @@ func parseFrames(name record.Protocol, frames [][]byte) []parsedFrame {
 		}
 		idle := idleChannel && h.VCID == aos.IdleVCID
 		if name == record.TM {
-			idle = binary.BigEndian.Uint16(frame[4:])&(tmSynchronizationFlag<<8|tm.NoStart) == tm.OnlyIdle
+			idle = isIdleTM(frame)
 		}
 		parsed = append(parsed, parsedFrame{Header: h, octets: frame, idle: idle})
 	}
 	return parsed
+}
+
+func isIdleTM(frame []byte) bool {
+	return binary.BigEndian.Uint16(frame[4:])&(tmSynchronizationFlag<<8|tm.NoStart) == tm.OnlyIdle
 }
 
 // What each sign of a protocol adds to the score of some frames.
@@ -97,10 +101,11 @@ const (
 
 // headerFit is how well some frames fit a protocol.
 type headerFit struct {
-	valid      int            // frames with its version and, where it has the field, the right length
-	inSequence int            // frames whose count is one more than the last
-	structured int            // frames that bear the protocol out in a way that a table with one counter cannot
-	scids      map[uint16]int // how many frames each spacecraft id has
+	valid      int // frames with its version and, where it has the field, the right length
+	inSequence int // frames whose count is one more than the last
+	usual      int // frames with a length field, or with the usual values in their other fields
+	structured int // frames that bear the protocol out in a way that a table with one counter cannot
+	spacecraft spacecraftTally
 	score      float64
 }
 
@@ -109,19 +114,20 @@ func fitHeaders(name record.Protocol, frames [][]byte) headerFit {
 }
 
 func fitParsedHeaders(name record.Protocol, frames []parsedFrame) headerFit {
-	fit := headerFit{valid: len(frames), scids: map[uint16]int{}}
+	fit := headerFit{valid: len(frames), spacecraft: newSpacecraftTally()}
 	lengths := map[int]bool{}
 	constantBits := 0
 	steps := countSteps(name, frames)
 	for i, f := range frames {
 		step := steps[i]
-		knownSpacecraft := fit.scids[f.SCID] > 0
-		fit.scids[f.SCID]++
+		knownSpacecraft := fit.spacecraft.frames[f.SCID] > 0
+		fit.spacecraft.add(f.SCID, step.own)
 		if step.repeat {
 			continue
 		}
 		prescribed := prescribedBits(name, f.octets)
 		constantBits += versionScore + prescribed
+		fit.usual += btoi(prescribed > 0 || f.Length != 0)
 		if step.own || step.shared {
 			fit.inSequence++
 			fit.score += nextCountScore
@@ -140,7 +146,8 @@ func fitParsedHeaders(name record.Protocol, frames []parsedFrame) headerFit {
 		twoCounts := step.own && step.master && prescribed > 0
 		// A table's counter at this place would be little-endian, and follow other columns that are seldom zero.
 		longAndNew := step.own && name == record.AOS && prescribed > 0 && len(f.octets) >= 100 && f.Count < 1<<16
-		if takesTurns || twoCounts || longAndNew || newLength && knownSpacecraft {
+		placedCount := step.own && name == record.USLP // where a header with the right length says that it is
+		if takesTurns || twoCounts || longAndNew || placedCount || newLength && knownSpacecraft {
 			fit.structured++
 		}
 	}
@@ -149,16 +156,22 @@ func fitParsedHeaders(name record.Protocol, frames []parsedFrame) headerFit {
 	return fit
 }
 
-// fewSpacecraft reports whether the spacecraft ids stay the same from frame to frame, as true ones do.
-func (f *headerFit) fewSpacecraft() bool { return len(f.scids) <= 1+f.valid/8 }
+// showSomething reports whether more than their version speaks for the headers.
+func (f *headerFit) showSomething() bool { return 8*f.inSequence >= f.valid || 2*f.usual > f.valid }
 
-// prescribedBits returns how many bits of a header, beside its version, have the values that are usual for them.
+// prescribedBits returns how many bits of a frame, beside its version, have the values that are usual for them.
 func prescribedBits(name record.Protocol, frame []byte) int {
 	switch {
 	case name == record.TM && frame[4]&0x78 == 0x18: // packets, no packet order, segment length 11 (132.0 §4.1.2.7)
 		return 4
+	case name == record.TM && frame[1]&1 != 0 && isCLCW(frame[len(frame)-protocol.OCFLength:]):
+		return 4
+	case name == record.TM && isIdleTM(frame):
+		return 4
 	case name == record.AOS && frame[5]&0x7F == 0: // the spare bits, and no count cycle
 		return 7
+	case name == record.AOS && frame[5]&0x4F == 0: // the same in issue 5
+		return 5
 	}
 	return 0
 }

@@ -24,7 +24,11 @@ type packetSink struct{ packets [][]byte }
 func (*packetSink) Frame(*record.Frame) {}
 func (*packetSink) Event(events.Event)  {}
 
-func (s *packetSink) Packet(p *record.Packet) { s.packets = append(s.packets, bytes.Clone(p.Data)) }
+func (s *packetSink) Packet(p *record.Packet) {
+	if p.Kind == record.KindPacket {
+		s.packets = append(s.packets, bytes.Clone(p.Data))
+	}
+}
 
 // packetsOf runs a file through the pipeline of a link.
 func packetsOf(t testing.TB, side *config.Side, file []byte) [][]byte {
@@ -49,20 +53,26 @@ func (c *capture) compare(got [][]byte, m *mission) string {
 		}
 		return m.counts != "channel" && slices.Contains(c.lost[p.frames[0]:p.frames[len(p.frames)-1]], true)
 	}
+	left := map[string]int{}
+	for _, p := range got {
+		left[string(p)]++
+	}
 	missing := 0
+	extra := len(got)
 	for _, p := range c.packets {
 		switch {
 		case slices.ContainsFunc(p.frames, func(frame int) bool { return c.lost[frame] }):
-		case len(got) > 0 && bytes.Equal(got[0], p.data):
-			got = got[1:]
+		case left[string(p.data)] > 0:
+			left[string(p.data)]--
+			extra--
 		case !mayBeLeftOut(p):
 			missing++
 		}
 	}
-	if missing+len(got) == 0 {
+	if missing+extra == 0 {
 		return ""
 	}
-	return fmt.Sprintf("%d packets missing, and %d left over", missing, len(got))
+	return fmt.Sprintf("%d packets missing, and %d left over", missing, extra)
 }
 
 func (m *mission) String() string {
@@ -90,16 +100,21 @@ func size(reduced, full int) int {
 	return reduced
 }
 
+// missionFile returns a mission made at random, and what a station saved of it in some wrapper.
+func missionFile(seed uint64) (m *mission, sent *capture, wrapper string, file []byte) {
+	rng := seeded(seed)
+	m = newMission(rng)
+	sent = m.fly()
+	wrapper = oneOf(rng, "none", "none", "none", "hex", "kiss")
+	return m, sent, wrapper, wrap(rng, wrapper, sent.frames)
+}
+
 func TestTheProbeIsRightOrSaysThatItIsUnsure(t *testing.T) {
 	missions := *missionCount
 	right := 0
-	for seed := *firstSeed; seed < *firstSeed+uint64(missions); seed++ {
-		rng := seeded(seed)
-		m := newMission(rng)
-		sent := m.fly()
-		wrapper := oneOf(rng, "none", "none", "none", "hex", "kiss")
-		file := wrap(rng, wrapper, sent.frames)
-
+	for i := range uint64(missions) {
+		seed := *firstSeed + i
+		m, sent, wrapper, file := missionFile(seed)
 		report := run(t, file, "")
 		if !report.Found {
 			t.Logf("seed %d, %s %s in %s: %s", seed, count(m.frames, "frame"), m.protocol, wrapper, report.Summary)

@@ -16,6 +16,8 @@ type hypothesis struct {
 	link    framing
 	wrapper []Evidence // the keys of whatever wraps decoded frames
 
+	rehearsal rehearsal // zero until it is a candidate
+
 	// channelScore is from what the mode puts around frames: a PLTU's CRC, a CLTU's codewords, or inner markers.
 	channelScore float64
 

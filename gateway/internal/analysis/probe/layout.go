@@ -1,11 +1,6 @@
 package probe
 
 import (
-	"cmp"
-	"maps"
-	"slices"
-
-	"github.com/uslpgw/uslpgw/gateway/internal/config"
 	"github.com/uslpgw/uslpgw/gateway/internal/protocol"
 	"github.com/uslpgw/uslpgw/gateway/internal/record"
 )
@@ -18,22 +13,33 @@ const longestFront = 64
 const (
 	frontCost         = 7 // an insert zone, or a secondary header whose length is wrong
 	segmentHeaderCost = 1 // TC frames without one
+	noPointerCost     = 10
 	ocfCost           = 2
+	noCLCWCost        = 4 // an OCF that holds something else
 	usualTailCost     = 8
 	otherTailCost     = 14
 	ownKeyCost        = 6 // a channel differs from the link
 	oddCountCost      = 8 // a count that never follows on is not followed
 )
 
+// layoutLead is the lead in score that decides between two layouts.
+const layoutLead = 8
+
+// A start is the part of a layout that says where the first packet of a frame is.
+type start struct {
+	front     int  // octets of insert zone or segment header; in TM, of secondary header, or signalledFront
+	noPointer bool // a packet starts right behind the front
+}
+
 // A layout is the fields that frames do not signal.
 type layout struct {
-	front int  // octets of insert zone or segment header; in TM, of secondary header, or signalledFront
-	ocf   bool // in AOS
-	tail  int  // octets of unknown meaning after the data
+	start
+	ocf  bool // in AOS
+	tail int  // octets of unknown meaning after the data
 }
 
 func (l layout) bounds() bounds {
-	return bounds{front: l.front, back: l.tail + protocol.OCFLength*btoi(l.ocf)}
+	return bounds{start: l.start, back: l.tail + protocol.OCFLength*btoi(l.ocf)}
 }
 
 // A channelLayout is the layout of one channel, and how its packets line up in it.
@@ -68,189 +74,8 @@ type layoutFit struct {
 	rivals []linkLayout // that score nearly as well, the best first
 }
 
-// layoutSearch is the search for the layout of some frames.
-type layoutSearch struct {
-	hints    *hints
-	framing  *framing
-	channels []*dataChannel
-	fronts   map[*dataChannel][]int // the likely ones
-
-	defaultFront int
-}
-
-// findLayout returns the best layout of frames that have no FECF. If no packets line up, that is the default.
-func (p *prober) findLayout(f *framing, frames []parsedFrame) layoutFit {
-	steps := countSteps(f.protocol, frames)
-	var best layoutFit
-	for i, counts := range p.findFrameCounts(f.protocol, frames, steps) {
-		channels := slices.DeleteFunc(dataChannels(f, frames, steps, &counts), func(c *dataChannel) bool {
-			return p.hints.rulesOutPackets(c.vcid)
-		})
-		search := layoutSearch{hints: &p.hints, framing: f, channels: channels, fronts: map[*dataChannel][]int{}}
-		fit := search.run()
-		fit.counts = counts
-		if i == 0 || fit.score > best.score+oddCountCost {
-			best = fit
-		}
-	}
-	return best
-}
-
-func (s *layoutSearch) run() layoutFit {
-	all := s.allFronts()
-	s.defaultFront = all[0]
-	fronts := []int{s.defaultFront}
-	for _, c := range s.channels {
-		s.fronts[c] = c.likelyFronts(all)
-		for _, front := range s.fronts[c] {
-			if !slices.Contains(fronts, front) {
-				fronts = append(fronts, front)
-			}
-		}
-	}
-	var tried []linkLayout
-	for _, front := range fronts {
-		for _, l := range s.layoutsWith(front) {
-			tried = append(tried, s.try(l))
-		}
-	}
-	slices.SortStableFunc(tried, func(a, b linkLayout) int { return cmp.Compare(b.score, a.score) })
-
-	best := tried[0]
-	rivals := append(tried[1:], s.channelRivals(&best)...)
-	rivals = slices.DeleteFunc(rivals, func(l linkLayout) bool { return l.score <= best.score-layoutLead })
-	return layoutFit{linkLayout: best, rivals: rivals}
-}
-
-// layoutLead is the lead in score that decides between two layouts.
-const layoutLead = 8
-
-// allFronts lists those that the protocol can have and the hints allow, the default first.
-func (s *layoutSearch) allFronts() []int {
-	traits := protocol.Of(s.framing.protocol)
-	h := s.hints
-	switch {
-	case traits.HasInsertZone && !s.framing.inPLTU:
-		return h.intChoices("insert_zone", h.InsertZone, longestFront)
-	case traits.HasSegmentHeader && h.keys.Has("segment_header"):
-		return []int{btoi(h.SegmentHeader)}
-	case traits.HasSegmentHeader:
-		return []int{1, 0}
-	case traits.HasSecondaryHeader && h.SecondaryHeaderLength != nil:
-		return []int{*h.SecondaryHeaderLength}
-	case traits.HasSecondaryHeader && slices.ContainsFunc(s.channels, hasSecondaryHeader):
-		return append([]int{signalledFront}, upTo(longestFront)...)
-	case traits.HasSecondaryHeader:
-		return []int{signalledFront}
-	}
-	return []int{0}
-}
-
-func hasSecondaryHeader(c *dataChannel) bool {
-	return slices.ContainsFunc(c.carriers, func(f carrier) bool { return f.header[4]&tmSecondaryHeaderFlag != 0 })
-}
-
-// layoutsWith lists the layouts with one front that are worth a trial.
-func (s *layoutSearch) layoutsWith(front int) []layout {
-	ocfs := []bool{false}
-	if s.framing.protocol == record.AOS { // the headers of the other protocols say whether there is an OCF
-		ocfs = s.hints.boolChoices("ocf", s.hints.OCF, false, true)
-	}
-	backs := s.likelyBacks(front)
-	var layouts []layout
-	for _, ocf := range ocfs {
-		tails := []int{0}
-		for _, back := range backs {
-			tails = append(tails, back-protocol.OCFLength*btoi(ocf))
-		}
-		if tail, ok := s.hintedTail(); ok {
-			tails = []int{tail}
-		}
-		for i, tail := range tails {
-			if i == 0 || tail > 0 {
-				layouts = append(layouts, layout{front: front, ocf: ocf, tail: tail})
-			}
-		}
-	}
-	return layouts
-}
-
-// hintedTail returns the tail, if it is not open to choice. A hinted trailer has been taken off the frames already.
-func (s *layoutSearch) hintedTail() (int, bool) {
-	h := s.hints
-	trailerOnly := h.keys.Has("trailer") && s.framing.check.fecf == config.NoFECF
-	return h.DataTrailer, h.keys.Has("data_trailer") || trailerOnly || s.framing.protocol == record.Prox1
-}
-
-// likelyBacks returns the numbers of octets after the data for which the most packets vote.
-func (s *layoutSearch) likelyBacks(front int) []int {
-	const maxBacks = 4
-	votes := map[int]int{}
-	for _, c := range s.channels {
-		if slices.Contains(s.fronts[c], front) {
-			c.voteForBacks(front, votes)
-		}
-	}
-	backs := slices.SortedFunc(maps.Keys(votes), func(a, b int) int {
-		return cmp.Or(cmp.Compare(votes[b], votes[a]), cmp.Compare(a, b))
-	})
-	return backs[:min(len(backs), maxBacks)]
-}
-
-// try gives each channel the best layout that it can have on a link with this one.
-func (s *layoutSearch) try(l layout) linkLayout {
-	link := linkLayout{layout: l, score: -s.cost(l)}
-	for _, c := range s.channels {
-		best := slices.MaxFunc(s.options(c, l), func(a, b channelLayout) int { return cmp.Compare(a.score, b.score) })
-		link.channels = append(link.channels, best)
-		link.score += best.score
-	}
-	return link
-}
-
-// options returns the layouts that a channel can have on a link, the link's own first.
-func (s *layoutSearch) options(c *dataChannel, link layout) []channelLayout {
-	fit := c.fit(link.bounds())
-	options := []channelLayout{{layout: link, channel: c, fit: fit, score: fit.score()}}
-	offer := func(own layout) {
-		if own != link && len(s.channels) > 1 {
-			fit := c.fit(own.bounds())
-			score := fit.score() - ownKeyCost - s.frontCost(own.front)*float64(btoi(own.front != link.front))
-			options = append(options, channelLayout{layout: own, channel: c, fit: fit, score: score})
-		}
-	}
-	switch s.framing.protocol {
-	case record.AOS:
-		offer(layout{front: link.front, ocf: !link.ocf, tail: link.tail})
-	case record.TM, record.TC:
-		for _, front := range s.fronts[c] {
-			if front != signalledFront { // no key restores that for one channel
-				offer(layout{front: front, tail: link.tail})
-			}
-		}
-	}
-	return options
-}
-
-// channelRivals returns the layouts that differ from the best in one channel.
-func (s *layoutSearch) channelRivals(best *linkLayout) []linkLayout {
-	var rivals []linkLayout
-	for i, chosen := range best.channels {
-		for _, other := range s.options(chosen.channel, best.layout) {
-			if other.layout == chosen.layout {
-				continue
-			}
-			rival := linkLayout{layout: best.layout, channels: slices.Clone(best.channels)}
-			rival.channels[i] = other
-			rival.score = best.score - chosen.score + other.score
-			rivals = append(rivals, rival)
-		}
-	}
-	return rivals
-}
-
 func (s *layoutSearch) cost(l layout) float64 {
-	cost := s.frontCost(l.front)
+	cost := s.startCost(l.start, s.usual)
 	if l.ocf && !s.hints.OCF {
 		cost += ocfCost
 	}
@@ -264,14 +89,31 @@ func (s *layoutSearch) cost(l layout) float64 {
 	return cost + otherTailCost
 }
 
-func (s *layoutSearch) frontCost(front int) float64 {
-	switch {
-	case front == s.defaultFront:
-		return 0
-	case s.framing.protocol == record.TC:
-		return segmentHeaderCost
+// startCost is the cost of the keys that turn the start which is expected into another.
+func (s *layoutSearch) startCost(actual, expected start) float64 {
+	cost := 0.0
+	if actual.noPointer != expected.noPointer {
+		cost += noPointerCost
 	}
-	return frontCost
+	switch {
+	case actual.front == expected.front:
+		return cost
+	case s.framing.protocol == record.TC:
+		return cost + segmentHeaderCost
+	}
+	return cost + frontCost
+}
+
+// ocfScore is what the content of an OCF says for a layout of an AOS channel, whose headers do not announce one.
+func ocfScore(c *dataChannel, l layout) float64 {
+	const clcwScore = 8
+	switch {
+	case !l.ocf:
+		return 0
+	case c.endsInCLCWs(0) || c.endsInCLCWs(l.tail):
+		return clcwScore
+	}
+	return -noCLCWCost
 }
 
 // isUsualTail reports whether so many octets could be a checksum, or Reed-Solomon parity with or without one.

@@ -27,6 +27,10 @@ func (e *evidenceList) addLayout() {
 	case traits.HasSecondaryHeader && l.front != signalledFront:
 		e.add("secondary_header_length", text(l.front), "the header's own length is wrong; with this, "+frontReason)
 	}
+	if l.noPointer {
+		e.add("no_pointer", "true", "every frame's data starts with a packet; "+
+			l.reason(func(rival layout) bool { return !rival.noPointer }))
+	}
 	if f.protocol == record.AOS {
 		e.addAOSFields()
 	}
@@ -63,6 +67,8 @@ func (e *evidenceList) addAOSFields() {
 	switch {
 	case undecided || l.delivered().evidence == 0:
 		e.add("ocf", text(l.ocf), "undecided: no packet is seen to run on into the next frame")
+	case l.ocf && !l.delivered().spanning && l.endsInCLCWs():
+		e.add("ocf", "true", "the frames end in what looks like a CLCW")
 	case l.delivered().spanning:
 		e.add("ocf", text(l.ocf), "packets run on from frame to frame only so")
 	default:
@@ -113,7 +119,7 @@ func (l *layoutFit) endsInCLCWs() bool {
 			}
 			if len(ocf) > 0 {
 				frames++
-				clcws += btoi(ocf[0]&0xE3 == 0x01 && ocf[1]&0x03 == 0) // type, version, COP-1, spare (232.0 §4.2.1)
+				clcws += btoi(isCLCW(ocf))
 			}
 		}
 	}
@@ -141,7 +147,8 @@ func (e *evidenceList) addChannels(hints *hints) {
 		}
 		reasons = append(reasons, "the others were given")
 	}
-	e.override(Evidence{Key: "channels", Value: "[" + strings.Join(entries, ", ") + "]", Reason: strings.Join(reasons, "; ")})
+	list := "[" + strings.Join(entries, ", ") + "]"
+	e.override(Evidence{Key: "channels", Value: list, Reason: strings.Join(reasons, "; ")})
 }
 
 // channelEntries returns the entries that one virtual channel needs, and the reasons for them.
@@ -159,7 +166,8 @@ func (f *framing) channelEntries(c channelLayout) (entries, reasons []string) {
 		reasons = append(reasons, "the packets of "+name+" line up only so")
 	}
 	for _, id := range empty {
-		entries = append(entries, fmt.Sprintf("{%s, %s: %d, service: none}", address, strings.ToLower(traits.MAPName), id))
+		mapKey := strings.ToLower(traits.MAPName)
+		entries = append(entries, fmt.Sprintf("{%s, %s: %d, service: none}", address, mapKey, id))
 		reasons = append(reasons, fmt.Sprintf("no packets line up on %s, %s %d", name, traits.MAPName, id))
 	}
 	return entries, reasons
@@ -190,6 +198,9 @@ func (f *framing) differences(from, to layout) []string {
 		keys = append(keys, "secondary_header_length: "+text(to.front))
 	default:
 		keys = append(keys, "insert_zone: "+text(to.front))
+	}
+	if from.noPointer != to.noPointer {
+		keys = append(keys, "no_pointer: "+text(to.noPointer))
 	}
 	if from.ocf != to.ocf {
 		keys = append(keys, "ocf: "+text(to.ocf))

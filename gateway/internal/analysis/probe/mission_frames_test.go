@@ -15,7 +15,7 @@ import (
 func (m *mission) nextFrame(c *missionChannel, out *capture) []byte {
 	idle := c == nil
 	if idle {
-		c = &missionChannel{vcid: 63, count: m.master, ocf: m.channels[0].ocf}
+		c = &missionChannel{scid: m.scid, vcid: 63, count: m.master, ocf: m.channels[0].ocf}
 	}
 	m.master++
 	m.shared++
@@ -36,7 +36,9 @@ func (m *mission) nextFrame(c *missionChannel, out *capture) []byte {
 		frame = m.uslpFrame(c, count, idle, out)
 	}
 	frame = append(frame, random(m.rng, m.dataTrailer)...)
-	if c.ocf {
+	if c.ocf && m.ownOCF {
+		frame = append(frame, random(m.rng, 4)...)
+	} else if c.ocf {
 		frame = append(frame, 1, 0, 0, byte(m.master/16))
 	}
 	frame = m.appendCRC(frame)
@@ -48,7 +50,7 @@ func (m *mission) nextFrame(c *missionChannel, out *capture) []byte {
 
 // fixedZone returns a zone and its pointer, in which none and onlyIdle stand for the protocol's special values.
 func (m *mission) fixedZone(c *missionChannel, idle bool, none, onlyIdle int, out *capture) ([]byte, int) {
-	size := m.zone - c.secondary - 4*btoi(c.ocf)
+	size := m.zone - c.secondary - 4*btoi(c.ocf) + 2*btoi(c.noPointer && m.protocol == "aos")
 	switch {
 	case idle:
 		return bytes.Repeat([]byte{0x55}, size), onlyIdle
@@ -64,7 +66,10 @@ func (m *mission) fixedZone(c *missionChannel, idle bool, none, onlyIdle int, ou
 
 func (m *mission) tmFrame(c *missionChannel, count int, idle bool, out *capture) []byte {
 	zone, pointer := m.fixedZone(c, idle, 0x7FF, 0x7FE, out)
-	frame := bigEndian(nil, m.scid<<4|c.vcid&7<<1|btoi(c.ocf), 2)
+	if c.noPointer {
+		pointer = []int{0x7FF, 1, m.master & 0xFF}[m.zone%3]
+	}
+	frame := bigEndian(nil, c.scid<<4|c.vcid&7<<1|btoi(c.ocf), 2)
 	frame = append(frame, byte(m.master), byte(count))
 	frame = bigEndian(frame, btoi(c.secondary > 0)<<15|0x1800|pointer, 2)
 	if c.secondary > 0 {
@@ -91,13 +96,16 @@ func (m *mission) timeCode(octets int) []byte {
 
 func (m *mission) aosFrame(c *missionChannel, count int, idle bool, out *capture) []byte {
 	zone, pointer := m.fixedZone(c, idle, 0x7FF, 0x7FE, out)
-	frame := bigEndian(nil, 1<<14|m.scid&255<<6|c.vcid, 2)
-	frame = append(bigEndian(frame, count, 3), byte(m.scid>>8<<4))
+	frame := bigEndian(nil, 1<<14|c.scid&255<<6|c.vcid, 2)
+	frame = append(bigEndian(frame, count, 3), byte(c.scid>>8<<4))
 	if m.headerCheck {
 		frame = bigEndian(frame, headerParity(frame[0], frame[1], frame[5]), 2)
 	}
 	frame = append(frame, m.timeCode(m.insertZone)...)
-	return append(bigEndian(frame, pointer, 2), zone...)
+	if !c.noPointer {
+		frame = bigEndian(frame, pointer, 2)
+	}
+	return append(frame, zone...)
 }
 
 // headerParity is the Reed-Solomon (10,6) code over GF(16) of 732.0 §4.1.2.6.
@@ -130,7 +138,7 @@ func (m *mission) uslpFrame(c *missionChannel, count int, idle bool, out *captur
 	}
 	length := 7 + m.countOctets + m.insertZone + len(field) + m.dataTrailer + 4*btoi(c.ocf) + m.crcOctets()
 	length += m.trailer * (m.scid % 2) // some missions count it
-	frame := bigEndian(nil, 0xC<<28|m.scid<<12|c.vcid<<5|c.mapID<<1, 4)
+	frame := bigEndian(nil, 0xC<<28|c.scid<<12|c.vcid<<5|c.mapID<<1, 4)
 	frame = append(bigEndian(frame, length-1, 2), byte(0x80|btoi(c.ocf)<<3|m.countOctets))
 	return slices.Concat(bigEndian(frame, count, m.countOctets), m.timeCode(m.insertZone), field)
 }
@@ -140,7 +148,7 @@ func (m *mission) tcFrame(c *missionChannel, count int, out *capture) []byte {
 	if c.segmentHeader {
 		zone = append([]byte{byte(flags<<6 | c.mapID)}, zone...)
 	}
-	header := bigEndian(nil, m.scid<<24|c.vcid<<18|(5+len(zone)+m.crcOctets()-1)<<8|count&255, 5)
+	header := bigEndian(nil, c.scid<<24|c.vcid<<18|(5+len(zone)+m.crcOctets()-1)<<8|count&255, 5)
 	return append(header, zone...)
 }
 
@@ -151,7 +159,7 @@ func (m *mission) proximityFrame(c *missionChannel, count int, out *capture) []b
 		construction = 1
 		zone = append([]byte{byte(flags << 6)}, zone...)
 	}
-	header := bigEndian(nil, 2<<30|construction<<26|m.scid<<16|c.vcid<<15|c.mapID<<12|(5+len(zone)-1), 4)
+	header := bigEndian(nil, 2<<30|construction<<26|c.scid<<16|c.vcid<<15|c.mapID<<12|(5+len(zone)-1), 4)
 	return slices.Concat(header, []byte{byte(count)}, zone)
 }
 
@@ -167,6 +175,13 @@ func (m *mission) appendCRC(frame []byte) []byte {
 		return bigEndian(frame, divide(frame, 16, 0x8005, 0x1234), 2)
 	case "preset-zero":
 		return bigEndian(frame, divide(frame, 16, 0x1021, 0), 2)
+	case "x25":
+		reflected := make([]byte, len(frame))
+		for i, octet := range frame {
+			reflected[i] = bits.Reverse8(octet)
+		}
+		sum := ^bits.Reverse16(uint16(divide(reflected, 16, 0x1021, 0xFFFF)))
+		return append(frame, byte(sum), byte(sum>>8))
 	case "marker":
 		return bigEndian(frame, divide(slices.Concat(attachedMarker, frame), 16, 0x1021, 0xFFFF), 2)
 	}

@@ -27,7 +27,8 @@ func content(rng *rand.Rand, kind string, constant byte, n int) []byte {
 		return bytes.Repeat([]byte{constant}, n)
 	case "text":
 		for len(b) < n {
-			b = fmt.Appendf(b, "%s=%d%s", oneOf(rng, "TEMP", "bus voltage", "mode", "OK"), rng.IntN(500), oneOf(rng, " ", "\n"))
+			name := oneOf(rng, "TEMP", "bus voltage", "mode", "OK")
+			b = fmt.Appendf(b, "%s=%d%s", name, rng.IntN(500), oneOf(rng, " ", "\n"))
 		}
 		return b[:n]
 	}
@@ -45,8 +46,9 @@ type mission struct {
 	zone        int // octets of a fixed frame's data zone, on a channel with no optional field; else the most
 	insertZone  int
 	headerCheck bool
+	ownOCF      bool // the OCF is no CLCW
 	dataTrailer int
-	crc         string // "", standard, preset-zero, low-first, inverted, marker, crc32 or unknown
+	crc         string // "", standard, preset-zero, low-first, inverted, x25, marker, crc32 or unknown
 	trailer     int
 	blanked     bool   // the trailer is zeros
 	counts      string // channel, shared or stuck
@@ -64,8 +66,10 @@ type mission struct {
 
 // A missionChannel is one virtual channel, and the source of its data.
 type missionChannel struct {
+	scid          int
 	vcid, mapID   int
 	ocf           bool
+	noPointer     bool
 	secondary     int  // octets of TM secondary header, with its first
 	wrongLength   bool // that header does not give its length
 	segmentHeader bool
@@ -128,8 +132,12 @@ func newMission(rng *rand.Rand) *mission {
 	ocf := chance(rng, 35)
 	secondary := oneOf(rng, 0, 0, between(rng, 2, 20))
 	wrongLength := chance(rng, 40)
+	noPointer := (m.protocol == "tm" || m.protocol == "aos") && chance(rng, 6)
 	for i, vcid := range rng.Perm(cmp.Or(vcids, 63))[:min(oneOf(rng, 1, 1, 2, 3, 4), cmp.Or(vcids, 63))] {
-		c := m.newChannel(vcid)
+		c := m.newChannel(vcid, noPointer && chance(rng, 80))
+		if i == 1 && m.counts == "channel" && chance(rng, 10) {
+			c.scid = (m.scid + between(rng, 1, 200)) % 1024
+		}
 		c.noPackets = chance(rng, 4+16*min(i, 1))
 		c.ocf = ocf != chance(rng, 10) && m.protocol != "tc" && m.protocol != "prox1"
 		if m.protocol == "tm" {
@@ -147,9 +155,10 @@ func (m *mission) chooseFields() {
 	if (m.protocol == "aos" || m.protocol == "uslp") && chance(rng, 40) {
 		m.insertZone = oneOf(rng, 2, 4, 8, between(rng, 1, 40))
 	}
+	m.ownOCF = chance(rng, 20)
 	m.headerCheck = m.protocol == "aos" && chance(rng, 20)
 	m.crc = oneOf(rng, "", "", "", "standard", "standard", "standard", "standard",
-		oneOf(rng, "preset-zero", "low-first", "inverted", "marker"), "unknown")
+		oneOf(rng, "preset-zero", "low-first", "inverted", "x25", "marker"), "unknown")
 	if isUSLP && chance(rng, 10) {
 		m.crc = "crc32"
 	}
@@ -162,10 +171,12 @@ func (m *mission) chooseFields() {
 	}
 }
 
-func (m *mission) newChannel(vcid int) *missionChannel {
+func (m *mission) newChannel(vcid int, noPointer bool) *missionChannel {
 	rng := m.rng
 	c := &missionChannel{
+		scid:          m.scid,
 		vcid:          vcid,
+		noPointer:     noPointer,
 		mapID:         oneOf(rng, 0, 0, rng.IntN(8)),
 		segmentHeader: chance(rng, 75),
 		content:       oneOf(rng, "random", "sparse", "constant", "text"),
@@ -181,7 +192,7 @@ func (m *mission) newChannel(vcid int) *missionChannel {
 		c.apids = append(c.apids, apid)
 		c.packetCounts[apid] = oneOf(rng, 0, rng.IntN(1<<14))
 	}
-	if m.protocol == "tc" && !c.segmentHeader {
+	if noPointer || m.protocol == "tc" && !c.segmentHeader {
 		c.spanning = false
 	}
 	most := oneOf(rng, 40, m.zone/2, m.zone, 3*m.zone)
@@ -290,7 +301,8 @@ func (c *missionChannel) take(most int, out *capture) []byte {
 // variableZone returns a channel's next whole packets or segment, and the sequence flags that say which.
 func (m *mission) variableZone(c *missionChannel, out *capture) (zone []byte, flags int) {
 	if c.noPackets {
-		return content(m.rng, c.content, c.constant, between(m.rng, c.sizes[0], min(c.sizes[1], m.zone)+c.sizes[0])/2+1), 3
+		size := between(m.rng, c.sizes[0], min(c.sizes[1], m.zone)+c.sizes[0])/2 + 1
+		return content(m.rng, c.content, c.constant, size), 3
 	}
 	for len(zone) == 0 || flags == 3 && len(zone)+c.sizes[1] <= m.zone && chance(m.rng, 30) {
 		flags = 0

@@ -11,7 +11,7 @@ import (
 const (
 	faultCost     = 16 // a zone contradicts the packets in it or before it
 	oldCountCost  = 4  // a sequence count goes back to a value that it has had, as a measurement would
-	innerFillCost = 6  // fill stands before a packet, which a layout that is a few zeros short makes it do
+	innerFillCost = 6  // fill or a header of zeros stands before a packet, as under a layout that is a few zeros short
 )
 
 const spaceHeaderOctets = 6
@@ -45,6 +45,7 @@ type packetScorer struct {
 	lastCount uint16            // of any APID, since some missions have one count for all
 	lastOctet byte              // of the latest packet
 	inStep    bool              // the next zone goes on from the last
+	begun     bool              // the header of the unfinished packet has been scored
 	landing   float64           // what the latest packet scores if it proves to end in the right place
 
 	// These belong to the zone in hand.
@@ -82,12 +83,16 @@ func (s *packetScorer) readSpanning(z zone) {
 	}
 	continues := len(s.extractor.Partial) > 0
 	s.at = -len(s.extractor.Partial)
-	if s.inStep && !continues && len(before) > 0 && !packet.IsFill(before) {
-		s.faulty = true // the octets belong to no packet
+	if s.inStep && !continues && len(before) > 0 { // the octets belong to no packet
+		s.faulty = !packet.IsFill(before)
+		if !s.faulty && z.first > 0 {
+			s.fit.evidence -= innerFillCost
+		}
 	}
 	if z.first == packet.NoStart && z.kind != lastZone {
 		s.extractor.Push(before, packet.NoStart, s.take)
 		s.inStep = s.inStep && !s.faulty
+		s.scoreUnfinished()
 		return
 	}
 	s.extractor.Push(before, len(before), s.take)
@@ -102,14 +107,21 @@ func (s *packetScorer) readSpanning(z zone) {
 	s.extractor.Push(z.data[len(before):], 0, s.take)
 	s.inStep = !s.faulty
 	s.faulty = s.faulty || endFaulty
+	s.scoreUnfinished()
 }
 
-// interrupt says that frames were lost, or that there are no more. The header of an unfinished packet still counts.
-func (s *packetScorer) interrupt() {
-	if unfinished := s.extractor.Partial; len(unfinished) > spaceHeaderOctets {
-		s.at = -len(unfinished)
+// scoreUnfinished scores a header without waiting for its packet's end, which a layout with a wrong tail never finds.
+func (s *packetScorer) scoreUnfinished() {
+	unfinished := s.extractor.Partial
+	if !s.begun && len(unfinished) > spaceHeaderOctets {
+		s.begun = true
 		s.scoreHeader(unfinished)
 	}
+}
+
+// interrupt says that frames were lost.
+func (s *packetScorer) interrupt() {
+	s.begun = false
 	s.extractor.Reset()
 	s.inStep = false
 	s.landing = 0
@@ -128,6 +140,8 @@ var castagnoli = crc32.MakeTable(crc32.Castagnoli)
 
 // take is given each packet, or the reason why there is none.
 func (s *packetScorer) take(data []byte, err error) {
+	scored := s.begun
+	s.begun = false
 	switch {
 	case errors.Is(err, packet.ErrFill):
 		s.takeFill(data)
@@ -140,7 +154,9 @@ func (s *packetScorer) take(data []byte, err error) {
 		s.fit.evidence -= innerFillCost
 		s.afterFill = false
 	}
-	s.scoreHeader(data)
+	if !scored {
+		s.scoreHeader(data)
+	}
 	s.at += len(data)
 	s.lastOctet = data[len(data)-1]
 	if !packet.Idle(data) {

@@ -10,53 +10,39 @@ import (
 
 // A recurrence is a series of equally spaced frame headers.
 type recurrence struct {
-	offset int // of the first header; less than stride
 	stride int
-
-	share float64 // of the places in the series, those that look like a header
-	score float64
+	share  float64 // of the places in the series, those that look like a header
+	score  float64
 }
 
 const (
 	longestStride  = longestFixedFrame + longestTrailer
-	longestPrefix  = 256 // octets before the first header
 	maxRecurrences = 6
 )
 
-// recurrences returns the series of headers in b, the best first. It only proposes: the frames still have to be judged.
-func recurrences(b []byte) []recurrence { return findRecurrences(b, longestPrefix) }
-
-// frameLengthsIn returns the lengths that frames may have, if b starts with one.
+// frameLengthsIn returns the lengths that frames may have if b starts with one, the likeliest first. It only proposes:
+// the frames still have to be judged.
 func frameLengthsIn(b []byte) []int {
+	s := newHeaderSearch(b)
+	var found []recurrence
+	for stride := shortestFrame; stride <= longestStride && 2*stride <= len(b); stride++ {
+		r, ok := s.try(stride)
+		// Every few frames recur too, and under a rota of channels they do so even more regularly.
+		explains := func(shorter recurrence) bool { return stride%shorter.stride == 0 && shorter.share >= 0.75*r.share }
+		if ok && !slices.ContainsFunc(found, explains) {
+			found = append(found, r)
+		}
+	}
+	slices.SortStableFunc(found, func(a, b recurrence) int { return cmp.Compare(b.score, a.score) })
+
 	var lengths []int
-	for _, r := range findRecurrences(b, 0) {
+	for _, r := range found[:min(len(found), maxRecurrences)] {
 		lengths = append(lengths, r.stride)
 	}
 	if len(b) >= shortestFrame && len(b) <= longestStride {
 		lengths = append(lengths, len(b))
 	}
 	return lengths
-}
-
-func findRecurrences(b []byte, maxOffset int) []recurrence {
-	s := newHeaderSearch(b)
-	var found []recurrence
-	for offset := range maxOffset + 1 {
-		var atOffset []recurrence
-		for stride := max(shortestFrame, offset+1); stride <= longestStride && offset+2*stride <= len(b); stride++ {
-			r, ok := s.try(offset, stride)
-			// Every few frames recur too, and under a rota of channels they do so even more regularly.
-			explained := func(shorter recurrence) bool {
-				return stride%shorter.stride == 0 && shorter.share >= 0.75*r.share
-			}
-			if ok && !slices.ContainsFunc(atOffset, explained) {
-				atOffset = append(atOffset, r)
-			}
-		}
-		found = append(found, atOffset...)
-	}
-	slices.SortStableFunc(found, func(a, b recurrence) int { return cmp.Compare(b.score, a.score) })
-	return found[:min(len(found), maxRecurrences)]
 }
 
 // headerSearch tests places in some octets for frame headers.
@@ -85,7 +71,7 @@ func (s *headerSearch) spacecraftAt(at int) uint16 {
 }
 
 // try scores the headers of one series by their spacecraft id, which recurs, and their counts, which follow on.
-func (s *headerSearch) try(offset, stride int) (recurrence, bool) {
+func (s *headerSearch) try(stride int) (recurrence, bool) {
 	const (
 		maxPlaces    = 48
 		screened     = 10 // places, of which some must look like a header
@@ -94,20 +80,20 @@ func (s *headerSearch) try(offset, stride int) (recurrence, bool) {
 		enoughPlaces = 16 // a longer series scores no more, or short strides would always win
 		exactFit     = 6  // the series ends where the input does
 	)
-	places := min(maxPlaces, (len(s.octets)-offset)/stride)
+	places := min(maxPlaces, len(s.octets)/stride)
 	headers := 0
 	total := 0.0
 	for i := 1; i < places; i++ {
 		if i == screened && headers == 0 {
 			return recurrence{}, false
 		}
-		if score := s.scorePlace(offset+i*stride, stride); score >= headerScore {
+		if score := s.scorePlace(i*stride, stride); score >= headerScore {
 			headers++
 			total += score
 		}
 	}
 	steps := float64(places - 1)
-	r := recurrence{offset: offset, stride: stride, share: float64(headers) / steps}
+	r := recurrence{stride: stride, share: float64(headers) / steps}
 	r.score = total / steps * min(steps, enoughPlaces)
 	if len(s.octets)%stride == 0 {
 		r.score += exactFit

@@ -80,15 +80,19 @@ type zone struct {
 // signalledFront is the front of TM frames whose secondary header gives its own length.
 const signalledFront = -1
 
-// zoneOf finds a frame's zone, given how many octets of its body come before the data field and how many after it.
-func zoneOf(name record.Protocol, c *carrier, front, back int) zone {
+// zoneOf finds a frame's zone within some bounds.
+func zoneOf(name record.Protocol, c *carrier, b bounds) zone {
+	front := b.front
 	if name == record.TM {
 		front = secondaryHeaderOctets(c, front)
 	}
-	if front+back >= len(c.body) {
+	if front+b.back >= len(c.body) {
 		return zone{kind: impossibleZone}
 	}
-	field := c.body[front : len(c.body)-back]
+	field := c.body[front : len(c.body)-b.back]
+	if b.noPointer {
+		return zone{kind: spanningZone, data: field}
+	}
 	switch name {
 	case record.TM:
 		return pointedZone(field, binary.BigEndian.Uint16(c.header[4:])&tm.NoStart)
