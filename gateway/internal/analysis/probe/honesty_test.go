@@ -59,14 +59,17 @@ func (c *capture) compare(got [][]byte, m *mission) string {
 	}
 	missing := 0
 	extra := len(got)
-	for _, p := range c.packets {
-		switch {
-		case slices.ContainsFunc(p.frames, func(frame int) bool { return c.lost[frame] }):
-		case left[string(p.data)] > 0:
-			left[string(p.data)]--
-			extra--
-		case !mayBeLeftOut(p):
-			missing++
+	for _, optional := range []bool{false, true} { // packets may be alike, so those that must come are matched first
+		for _, p := range c.packets {
+			lost := slices.ContainsFunc(p.frames, func(frame int) bool { return c.lost[frame] })
+			switch {
+			case lost || mayBeLeftOut(p) != optional:
+			case left[string(p.data)] > 0:
+				left[string(p.data)]--
+				extra--
+			case !optional:
+				missing++
+			}
 		}
 	}
 	if missing+extra == 0 {
