@@ -94,11 +94,8 @@ func TestUnpinnedKernelsAgreeWithTheirTwins(t *testing.T) {
 			d := c.NewDecoder()
 			d.Load(symbols, 0, octets)
 			d.Decode()
-			for i, word := range d.decisions {
-				d.decisions[i] = 0
-				for s := range states {
-					d.decisions[i] |= word >> d.order.bits[s] & 1 << s
-				}
+			if d.paired {
+				d.decisions = inNaturalOrder(d.decisions, level)
 			}
 			if level == cpu.Go {
 				want = d
@@ -107,6 +104,23 @@ func TestUnpinnedKernelsAgreeWithTheirTwins(t *testing.T) {
 			require.Equal(t, want.path[want.lead/8:], d.path[d.lead/8:], level)
 		}
 	}
+}
+
+// inNaturalOrder rearranges the paired kernel's decisions.
+func inNaturalOrder(paired []uint64, level cpu.Level) []uint64 {
+	natural := make([]uint64, len(paired))
+	for i := range natural {
+		for state := range byte(states) {
+			entry := i
+			bit := int(pairedBit(state))
+			if level == cpu.AVX2 { // two lanes share each mask
+				entry = i&^1 + bit/32
+				bit = bit/16%2*32 + i%2*16 + bit%16
+			}
+			natural[i] |= paired[entry] >> bit & 1 << state
+		}
+	}
+	return natural
 }
 
 // Noise, erasures and a steady tone make the tracks slow to meet.
@@ -122,6 +136,9 @@ func TestTracksAndTheirTwinsGiveThePathOfOneTrace(t *testing.T) {
 			d := c.NewDecoder()
 			d.Load(symbols, 0, octets)
 			got := d.Decode()
+			if d.paired {
+				d.decisions = inNaturalOrder(d.decisions, level)
+			}
 			want := make([]byte, d.span()/8)
 			state := 0
 			for step := d.span() - 1; step >= 0; step-- {

@@ -53,17 +53,37 @@ func (d *Decoder) forwardPaired() bool {
 	return true
 }
 
-func trace(traced, decisions []uint64, starts *trackStates, words int, again bool, order *order) {
+func trace(traced, decisions []uint64, starts *trackStates, words int, again, paired bool) {
 	traced = traced[:parts*lanes*words]
 	decisions = decisions[:round*len(traced)]
-	switch cpu.InUse() {
-	case cpu.AVX512:
-		traceAVX512(traced, decisions, starts, words, again, order.matrix)
-	case cpu.AVX2:
-		traceAVX2(traced, decisions, starts, words, again, &order.bits)
+	switch level := cpu.InUse(); {
+	case level == cpu.AVX512 && paired:
+		traceAVX512(traced, decisions, starts, words, again, pairedOrder)
+	case level == cpu.AVX512:
+		traceAVX512(traced, decisions, starts, words, again, naturalOrder)
+	case level == cpu.AVX2 && paired:
+		traceMasksAVX2(traced, decisions, starts, words, again)
+	case level == cpu.AVX2:
+		traceAVX2(traced, decisions, starts, words, again)
 	default:
-		traceGo(traced, decisions, starts, words, again, order)
+		traceGo(traced, decisions, starts, words, again)
 	}
+}
+
+// These give the bit that each state has in an entry of decisions, as matrices for GFNI.
+var (
+	naturalOrder = matrixOf(func(state byte) byte { return state })
+	pairedOrder  = matrixOf(pairedBit)
+)
+
+// matrixOf takes a function of the state that is linear over GF(2).
+func matrixOf(bitOf func(state byte) byte) (matrix uint64) {
+	for in := range memory {
+		for out := range memory {
+			matrix |= uint64(bitOf(1<<in)>>out&1) << (8*(7-out) + in)
+		}
+	}
+	return matrix
 }
 
 func collect(path []byte, traced []uint64, stride int) {

@@ -8,10 +8,13 @@ package conv
 func collectAVX2(path []byte, traced []uint64, stride int)
 
 //go:noescape
+func traceMasksAVX2(traced []uint64, decisions []uint64, starts *[4][4]uint64, words int, again bool)
+
+//go:noescape
 func forwardPairedAVX2(decisions []uint64, pairs []int8, stride int, steps int, picks *[4][2][64]byte)
 
 //go:noescape
-func traceAVX2(traced []uint64, decisions []uint64, starts *[4][4]uint64, words int, again bool, order *[64]byte)
+func traceAVX2(traced []uint64, decisions []uint64, starts *[4][4]uint64, words int, again bool)
 
 //go:noescape
 func fillCostsAVX2(costs [][8]byte, pairs []int8)

@@ -65,9 +65,512 @@ DATA ofHigh<>+16(SB)/8, $0x0e060a020c040800
 DATA ofHigh<>+24(SB)/8, $0x0f070b030d050901
 GLOBL ofHigh<>(SB), RODATA|NOPTR, $32
 
+// func traceMasksAVX2(traced []uint64, decisions []uint64, starts *[4][4]uint64, words int, again bool)
+// Requires: AVX, AVX2
+TEXT ·traceMasksAVX2(SB), NOSPLIT, $0-65
+	MOVQ      words+56(FP), AX
+	MOVB      again+64(FP), CL
+	MOVQ      traced_base+0(FP), DX
+	IMUL3Q    $0x00000020, AX, BX
+	LEAQ      (BX)(BX*2), SI
+	LEAQ      -32(DX)(BX*1), DX
+	MOVQ      decisions_base+24(FP), DI
+	IMUL3Q    $0x00000200, AX, R8
+	LEAQ      (R8)(R8*2), R9
+	LEAQ      -512(DI)(R8*1), DI
+	MOVQ      starts+48(FP), R10
+	VMOVDQU   (R10), Y0
+	VPACKUSDW 32(R10), Y0, Y0
+	VMOVDQU   64(R10), Y1
+	VPACKUSDW 96(R10), Y1, Y1
+	VPACKUSDW Y1, Y0, Y0
+	VMOVDQU   octetOf<>+0(SB), Y3
+	VMOVDQU   nextOfS5<>+0(SB), Y4
+	VMOVDQU   bitOf<>+0(SB), Y5
+	VPSRLW    $0x02, Y0, Y1
+	VPAND     nibbleAVX2<>+0(SB), Y1, Y1
+	VPOR      highZeroAVX2<>+0(SB), Y1, Y1
+	VPSRLW    $0x01, Y0, Y6
+	VPSHUFB   Y1, Y4, Y2
+	VPXOR     ofLaneAVX2<>+0(SB), Y2, Y2
+	VPAND     nibbleAVX2<>+0(SB), Y6, Y1
+	VPOR      highZeroAVX2<>+0(SB), Y1, Y1
+	VPSLLW    $0x0f, Y0, Y6
+	VPSRAW    $0x0f, Y6, Y6
+	TESTQ     AX, AX
+	JLE       wordDone
+
+word:
+	VMOVDQU    Y0, Y7
+	VPSHUFB    Y1, Y3, Y8
+	VPSHUFB    Y1, Y5, Y9
+	VPXOR      Y2, Y8, Y8
+	VPAND      ofS0AVX2<>+0(SB), Y6, Y6
+	VPXOR      Y6, Y8, Y8
+	VMOVDQU    480(DI), Y2
+	VPSHUFB    Y8, Y2, Y2
+	VMOVDQU    480(DI)(R8*1), Y6
+	VPSHUFB    Y8, Y6, Y6
+	VMOVDQU    480(DI)(R8*2), Y10
+	VPSHUFB    Y8, Y10, Y10
+	VMOVDQU    480(DI)(R9*1), Y11
+	VPSHUFB    Y8, Y11, Y8
+	VPBLENDD   $0x22, Y6, Y2, Y2
+	VPBLENDD   $0x88, Y8, Y10, Y10
+	VPBLENDD   $0xcc, Y10, Y2, Y6
+	VPAND      Y9, Y6, Y6
+	VPCMPEQW   Y9, Y6, Y6
+	VPSHUFB    Y1, Y4, Y2
+	VPXOR      ofLaneAVX2<>+0(SB), Y2, Y2
+	VPAND      nibbleAVX2<>+0(SB), Y0, Y1
+	VPOR       highZeroAVX2<>+0(SB), Y1, Y1
+	VPADDW     Y0, Y0, Y0
+	VPSUBW     Y6, Y0, Y0
+	VPSHUFB    Y1, Y3, Y8
+	VPSHUFB    Y1, Y5, Y9
+	VPXOR      Y2, Y8, Y8
+	VPAND      ofS0AVX2<>+0(SB), Y6, Y6
+	VPXOR      Y6, Y8, Y8
+	VMOVDQU    448(DI), Y2
+	VPSHUFB    Y8, Y2, Y2
+	VMOVDQU    448(DI)(R8*1), Y6
+	VPSHUFB    Y8, Y6, Y6
+	VMOVDQU    448(DI)(R8*2), Y10
+	VPSHUFB    Y8, Y10, Y10
+	VMOVDQU    448(DI)(R9*1), Y11
+	VPSHUFB    Y8, Y11, Y8
+	VPBLENDD   $0x22, Y6, Y2, Y2
+	VPBLENDD   $0x88, Y8, Y10, Y10
+	VPBLENDD   $0xcc, Y10, Y2, Y6
+	VPAND      Y9, Y6, Y6
+	VPCMPEQW   Y9, Y6, Y6
+	VPSHUFB    Y1, Y4, Y2
+	VPXOR      ofLaneAVX2<>+0(SB), Y2, Y2
+	VPAND      nibbleAVX2<>+0(SB), Y0, Y1
+	VPOR       highZeroAVX2<>+0(SB), Y1, Y1
+	VPADDW     Y0, Y0, Y0
+	VPSUBW     Y6, Y0, Y0
+	VPSHUFB    Y1, Y3, Y8
+	VPSHUFB    Y1, Y5, Y9
+	VPXOR      Y2, Y8, Y8
+	VPAND      ofS0AVX2<>+0(SB), Y6, Y6
+	VPXOR      Y6, Y8, Y8
+	VMOVDQU    416(DI), Y2
+	VPSHUFB    Y8, Y2, Y2
+	VMOVDQU    416(DI)(R8*1), Y6
+	VPSHUFB    Y8, Y6, Y6
+	VMOVDQU    416(DI)(R8*2), Y10
+	VPSHUFB    Y8, Y10, Y10
+	VMOVDQU    416(DI)(R9*1), Y11
+	VPSHUFB    Y8, Y11, Y8
+	VPBLENDD   $0x22, Y6, Y2, Y2
+	VPBLENDD   $0x88, Y8, Y10, Y10
+	VPBLENDD   $0xcc, Y10, Y2, Y6
+	VPAND      Y9, Y6, Y6
+	VPCMPEQW   Y9, Y6, Y6
+	VPSHUFB    Y1, Y4, Y2
+	VPXOR      ofLaneAVX2<>+0(SB), Y2, Y2
+	VPAND      nibbleAVX2<>+0(SB), Y0, Y1
+	VPOR       highZeroAVX2<>+0(SB), Y1, Y1
+	VPADDW     Y0, Y0, Y0
+	VPSUBW     Y6, Y0, Y0
+	VPSHUFB    Y1, Y3, Y8
+	VPSHUFB    Y1, Y5, Y9
+	VPXOR      Y2, Y8, Y8
+	VPAND      ofS0AVX2<>+0(SB), Y6, Y6
+	VPXOR      Y6, Y8, Y8
+	VMOVDQU    384(DI), Y2
+	VPSHUFB    Y8, Y2, Y2
+	VMOVDQU    384(DI)(R8*1), Y6
+	VPSHUFB    Y8, Y6, Y6
+	VMOVDQU    384(DI)(R8*2), Y10
+	VPSHUFB    Y8, Y10, Y10
+	VMOVDQU    384(DI)(R9*1), Y11
+	VPSHUFB    Y8, Y11, Y8
+	VPBLENDD   $0x22, Y6, Y2, Y2
+	VPBLENDD   $0x88, Y8, Y10, Y10
+	VPBLENDD   $0xcc, Y10, Y2, Y6
+	VPAND      Y9, Y6, Y6
+	VPCMPEQW   Y9, Y6, Y6
+	VPSHUFB    Y1, Y4, Y2
+	VPXOR      ofLaneAVX2<>+0(SB), Y2, Y2
+	VPAND      nibbleAVX2<>+0(SB), Y0, Y1
+	VPOR       highZeroAVX2<>+0(SB), Y1, Y1
+	VPADDW     Y0, Y0, Y0
+	VPSUBW     Y6, Y0, Y0
+	VPSHUFB    Y1, Y3, Y8
+	VPSHUFB    Y1, Y5, Y9
+	VPXOR      Y2, Y8, Y8
+	VPAND      ofS0AVX2<>+0(SB), Y6, Y6
+	VPXOR      Y6, Y8, Y8
+	VMOVDQU    352(DI), Y2
+	VPSHUFB    Y8, Y2, Y2
+	VMOVDQU    352(DI)(R8*1), Y6
+	VPSHUFB    Y8, Y6, Y6
+	VMOVDQU    352(DI)(R8*2), Y10
+	VPSHUFB    Y8, Y10, Y10
+	VMOVDQU    352(DI)(R9*1), Y11
+	VPSHUFB    Y8, Y11, Y8
+	VPBLENDD   $0x22, Y6, Y2, Y2
+	VPBLENDD   $0x88, Y8, Y10, Y10
+	VPBLENDD   $0xcc, Y10, Y2, Y6
+	VPAND      Y9, Y6, Y6
+	VPCMPEQW   Y9, Y6, Y6
+	VPSHUFB    Y1, Y4, Y2
+	VPXOR      ofLaneAVX2<>+0(SB), Y2, Y2
+	VPAND      nibbleAVX2<>+0(SB), Y0, Y1
+	VPOR       highZeroAVX2<>+0(SB), Y1, Y1
+	VPADDW     Y0, Y0, Y0
+	VPSUBW     Y6, Y0, Y0
+	VPSHUFB    Y1, Y3, Y8
+	VPSHUFB    Y1, Y5, Y9
+	VPXOR      Y2, Y8, Y8
+	VPAND      ofS0AVX2<>+0(SB), Y6, Y6
+	VPXOR      Y6, Y8, Y8
+	VMOVDQU    320(DI), Y2
+	VPSHUFB    Y8, Y2, Y2
+	VMOVDQU    320(DI)(R8*1), Y6
+	VPSHUFB    Y8, Y6, Y6
+	VMOVDQU    320(DI)(R8*2), Y10
+	VPSHUFB    Y8, Y10, Y10
+	VMOVDQU    320(DI)(R9*1), Y11
+	VPSHUFB    Y8, Y11, Y8
+	VPBLENDD   $0x22, Y6, Y2, Y2
+	VPBLENDD   $0x88, Y8, Y10, Y10
+	VPBLENDD   $0xcc, Y10, Y2, Y6
+	VPAND      Y9, Y6, Y6
+	VPCMPEQW   Y9, Y6, Y6
+	VPSHUFB    Y1, Y4, Y2
+	VPXOR      ofLaneAVX2<>+0(SB), Y2, Y2
+	VPAND      nibbleAVX2<>+0(SB), Y0, Y1
+	VPOR       highZeroAVX2<>+0(SB), Y1, Y1
+	VPADDW     Y0, Y0, Y0
+	VPSUBW     Y6, Y0, Y0
+	VPSHUFB    Y1, Y3, Y8
+	VPSHUFB    Y1, Y5, Y9
+	VPXOR      Y2, Y8, Y8
+	VPAND      ofS0AVX2<>+0(SB), Y6, Y6
+	VPXOR      Y6, Y8, Y8
+	VMOVDQU    288(DI), Y2
+	VPSHUFB    Y8, Y2, Y2
+	VMOVDQU    288(DI)(R8*1), Y6
+	VPSHUFB    Y8, Y6, Y6
+	VMOVDQU    288(DI)(R8*2), Y10
+	VPSHUFB    Y8, Y10, Y10
+	VMOVDQU    288(DI)(R9*1), Y11
+	VPSHUFB    Y8, Y11, Y8
+	VPBLENDD   $0x22, Y6, Y2, Y2
+	VPBLENDD   $0x88, Y8, Y10, Y10
+	VPBLENDD   $0xcc, Y10, Y2, Y6
+	VPAND      Y9, Y6, Y6
+	VPCMPEQW   Y9, Y6, Y6
+	VPSHUFB    Y1, Y4, Y2
+	VPXOR      ofLaneAVX2<>+0(SB), Y2, Y2
+	VPAND      nibbleAVX2<>+0(SB), Y0, Y1
+	VPOR       highZeroAVX2<>+0(SB), Y1, Y1
+	VPADDW     Y0, Y0, Y0
+	VPSUBW     Y6, Y0, Y0
+	VPSHUFB    Y1, Y3, Y8
+	VPSHUFB    Y1, Y5, Y9
+	VPXOR      Y2, Y8, Y8
+	VPAND      ofS0AVX2<>+0(SB), Y6, Y6
+	VPXOR      Y6, Y8, Y8
+	VMOVDQU    256(DI), Y2
+	VPSHUFB    Y8, Y2, Y2
+	VMOVDQU    256(DI)(R8*1), Y6
+	VPSHUFB    Y8, Y6, Y6
+	VMOVDQU    256(DI)(R8*2), Y10
+	VPSHUFB    Y8, Y10, Y10
+	VMOVDQU    256(DI)(R9*1), Y11
+	VPSHUFB    Y8, Y11, Y8
+	VPBLENDD   $0x22, Y6, Y2, Y2
+	VPBLENDD   $0x88, Y8, Y10, Y10
+	VPBLENDD   $0xcc, Y10, Y2, Y6
+	VPAND      Y9, Y6, Y6
+	VPCMPEQW   Y9, Y6, Y6
+	VPSHUFB    Y1, Y4, Y2
+	VPXOR      ofLaneAVX2<>+0(SB), Y2, Y2
+	VPAND      nibbleAVX2<>+0(SB), Y0, Y1
+	VPOR       highZeroAVX2<>+0(SB), Y1, Y1
+	VPADDW     Y0, Y0, Y0
+	VPSUBW     Y6, Y0, Y0
+	VPSHUFB    Y1, Y3, Y8
+	VPSHUFB    Y1, Y5, Y9
+	VPXOR      Y2, Y8, Y8
+	VPAND      ofS0AVX2<>+0(SB), Y6, Y6
+	VPXOR      Y6, Y8, Y8
+	VMOVDQU    224(DI), Y2
+	VPSHUFB    Y8, Y2, Y2
+	VMOVDQU    224(DI)(R8*1), Y6
+	VPSHUFB    Y8, Y6, Y6
+	VMOVDQU    224(DI)(R8*2), Y10
+	VPSHUFB    Y8, Y10, Y10
+	VMOVDQU    224(DI)(R9*1), Y11
+	VPSHUFB    Y8, Y11, Y8
+	VPBLENDD   $0x22, Y6, Y2, Y2
+	VPBLENDD   $0x88, Y8, Y10, Y10
+	VPBLENDD   $0xcc, Y10, Y2, Y6
+	VPAND      Y9, Y6, Y6
+	VPCMPEQW   Y9, Y6, Y6
+	VPSHUFB    Y1, Y4, Y2
+	VPXOR      ofLaneAVX2<>+0(SB), Y2, Y2
+	VPAND      nibbleAVX2<>+0(SB), Y0, Y1
+	VPOR       highZeroAVX2<>+0(SB), Y1, Y1
+	VPADDW     Y0, Y0, Y0
+	VPSUBW     Y6, Y0, Y0
+	VPSHUFB    Y1, Y3, Y8
+	VPSHUFB    Y1, Y5, Y9
+	VPXOR      Y2, Y8, Y8
+	VPAND      ofS0AVX2<>+0(SB), Y6, Y6
+	VPXOR      Y6, Y8, Y8
+	VMOVDQU    192(DI), Y2
+	VPSHUFB    Y8, Y2, Y2
+	VMOVDQU    192(DI)(R8*1), Y6
+	VPSHUFB    Y8, Y6, Y6
+	VMOVDQU    192(DI)(R8*2), Y10
+	VPSHUFB    Y8, Y10, Y10
+	VMOVDQU    192(DI)(R9*1), Y11
+	VPSHUFB    Y8, Y11, Y8
+	VPBLENDD   $0x22, Y6, Y2, Y2
+	VPBLENDD   $0x88, Y8, Y10, Y10
+	VPBLENDD   $0xcc, Y10, Y2, Y6
+	VPAND      Y9, Y6, Y6
+	VPCMPEQW   Y9, Y6, Y6
+	VPSHUFB    Y1, Y4, Y2
+	VPXOR      ofLaneAVX2<>+0(SB), Y2, Y2
+	VPAND      nibbleAVX2<>+0(SB), Y0, Y1
+	VPOR       highZeroAVX2<>+0(SB), Y1, Y1
+	VPADDW     Y0, Y0, Y0
+	VPSUBW     Y6, Y0, Y0
+	VPSHUFB    Y1, Y3, Y8
+	VPSHUFB    Y1, Y5, Y9
+	VPXOR      Y2, Y8, Y8
+	VPAND      ofS0AVX2<>+0(SB), Y6, Y6
+	VPXOR      Y6, Y8, Y8
+	VMOVDQU    160(DI), Y2
+	VPSHUFB    Y8, Y2, Y2
+	VMOVDQU    160(DI)(R8*1), Y6
+	VPSHUFB    Y8, Y6, Y6
+	VMOVDQU    160(DI)(R8*2), Y10
+	VPSHUFB    Y8, Y10, Y10
+	VMOVDQU    160(DI)(R9*1), Y11
+	VPSHUFB    Y8, Y11, Y8
+	VPBLENDD   $0x22, Y6, Y2, Y2
+	VPBLENDD   $0x88, Y8, Y10, Y10
+	VPBLENDD   $0xcc, Y10, Y2, Y6
+	VPAND      Y9, Y6, Y6
+	VPCMPEQW   Y9, Y6, Y6
+	VPSHUFB    Y1, Y4, Y2
+	VPXOR      ofLaneAVX2<>+0(SB), Y2, Y2
+	VPAND      nibbleAVX2<>+0(SB), Y0, Y1
+	VPOR       highZeroAVX2<>+0(SB), Y1, Y1
+	VPADDW     Y0, Y0, Y0
+	VPSUBW     Y6, Y0, Y0
+	VPSHUFB    Y1, Y3, Y8
+	VPSHUFB    Y1, Y5, Y9
+	VPXOR      Y2, Y8, Y8
+	VPAND      ofS0AVX2<>+0(SB), Y6, Y6
+	VPXOR      Y6, Y8, Y8
+	VMOVDQU    128(DI), Y2
+	VPSHUFB    Y8, Y2, Y2
+	VMOVDQU    128(DI)(R8*1), Y6
+	VPSHUFB    Y8, Y6, Y6
+	VMOVDQU    128(DI)(R8*2), Y10
+	VPSHUFB    Y8, Y10, Y10
+	VMOVDQU    128(DI)(R9*1), Y11
+	VPSHUFB    Y8, Y11, Y8
+	VPBLENDD   $0x22, Y6, Y2, Y2
+	VPBLENDD   $0x88, Y8, Y10, Y10
+	VPBLENDD   $0xcc, Y10, Y2, Y6
+	VPAND      Y9, Y6, Y6
+	VPCMPEQW   Y9, Y6, Y6
+	VPSHUFB    Y1, Y4, Y2
+	VPXOR      ofLaneAVX2<>+0(SB), Y2, Y2
+	VPAND      nibbleAVX2<>+0(SB), Y0, Y1
+	VPOR       highZeroAVX2<>+0(SB), Y1, Y1
+	VPADDW     Y0, Y0, Y0
+	VPSUBW     Y6, Y0, Y0
+	VPSHUFB    Y1, Y3, Y8
+	VPSHUFB    Y1, Y5, Y9
+	VPXOR      Y2, Y8, Y8
+	VPAND      ofS0AVX2<>+0(SB), Y6, Y6
+	VPXOR      Y6, Y8, Y8
+	VMOVDQU    96(DI), Y2
+	VPSHUFB    Y8, Y2, Y2
+	VMOVDQU    96(DI)(R8*1), Y6
+	VPSHUFB    Y8, Y6, Y6
+	VMOVDQU    96(DI)(R8*2), Y10
+	VPSHUFB    Y8, Y10, Y10
+	VMOVDQU    96(DI)(R9*1), Y11
+	VPSHUFB    Y8, Y11, Y8
+	VPBLENDD   $0x22, Y6, Y2, Y2
+	VPBLENDD   $0x88, Y8, Y10, Y10
+	VPBLENDD   $0xcc, Y10, Y2, Y6
+	VPAND      Y9, Y6, Y6
+	VPCMPEQW   Y9, Y6, Y6
+	VPSHUFB    Y1, Y4, Y2
+	VPXOR      ofLaneAVX2<>+0(SB), Y2, Y2
+	VPAND      nibbleAVX2<>+0(SB), Y0, Y1
+	VPOR       highZeroAVX2<>+0(SB), Y1, Y1
+	VPADDW     Y0, Y0, Y0
+	VPSUBW     Y6, Y0, Y0
+	VPSHUFB    Y1, Y3, Y8
+	VPSHUFB    Y1, Y5, Y9
+	VPXOR      Y2, Y8, Y8
+	VPAND      ofS0AVX2<>+0(SB), Y6, Y6
+	VPXOR      Y6, Y8, Y8
+	VMOVDQU    64(DI), Y2
+	VPSHUFB    Y8, Y2, Y2
+	VMOVDQU    64(DI)(R8*1), Y6
+	VPSHUFB    Y8, Y6, Y6
+	VMOVDQU    64(DI)(R8*2), Y10
+	VPSHUFB    Y8, Y10, Y10
+	VMOVDQU    64(DI)(R9*1), Y11
+	VPSHUFB    Y8, Y11, Y8
+	VPBLENDD   $0x22, Y6, Y2, Y2
+	VPBLENDD   $0x88, Y8, Y10, Y10
+	VPBLENDD   $0xcc, Y10, Y2, Y6
+	VPAND      Y9, Y6, Y6
+	VPCMPEQW   Y9, Y6, Y6
+	VPSHUFB    Y1, Y4, Y2
+	VPXOR      ofLaneAVX2<>+0(SB), Y2, Y2
+	VPAND      nibbleAVX2<>+0(SB), Y0, Y1
+	VPOR       highZeroAVX2<>+0(SB), Y1, Y1
+	VPADDW     Y0, Y0, Y0
+	VPSUBW     Y6, Y0, Y0
+	VPSHUFB    Y1, Y3, Y8
+	VPSHUFB    Y1, Y5, Y9
+	VPXOR      Y2, Y8, Y8
+	VPAND      ofS0AVX2<>+0(SB), Y6, Y6
+	VPXOR      Y6, Y8, Y8
+	VMOVDQU    32(DI), Y2
+	VPSHUFB    Y8, Y2, Y2
+	VMOVDQU    32(DI)(R8*1), Y6
+	VPSHUFB    Y8, Y6, Y6
+	VMOVDQU    32(DI)(R8*2), Y10
+	VPSHUFB    Y8, Y10, Y10
+	VMOVDQU    32(DI)(R9*1), Y11
+	VPSHUFB    Y8, Y11, Y8
+	VPBLENDD   $0x22, Y6, Y2, Y2
+	VPBLENDD   $0x88, Y8, Y10, Y10
+	VPBLENDD   $0xcc, Y10, Y2, Y6
+	VPAND      Y9, Y6, Y6
+	VPCMPEQW   Y9, Y6, Y6
+	VPSHUFB    Y1, Y4, Y2
+	VPXOR      ofLaneAVX2<>+0(SB), Y2, Y2
+	VPAND      nibbleAVX2<>+0(SB), Y0, Y1
+	VPOR       highZeroAVX2<>+0(SB), Y1, Y1
+	VPADDW     Y0, Y0, Y0
+	VPSUBW     Y6, Y0, Y0
+	VPSHUFB    Y1, Y3, Y8
+	VPSHUFB    Y1, Y5, Y9
+	VPXOR      Y2, Y8, Y8
+	VPAND      ofS0AVX2<>+0(SB), Y6, Y6
+	VPXOR      Y6, Y8, Y8
+	VMOVDQU    (DI), Y2
+	VPSHUFB    Y8, Y2, Y2
+	VMOVDQU    (DI)(R8*1), Y6
+	VPSHUFB    Y8, Y6, Y6
+	VMOVDQU    (DI)(R8*2), Y10
+	VPSHUFB    Y8, Y10, Y10
+	VMOVDQU    (DI)(R9*1), Y11
+	VPSHUFB    Y8, Y11, Y8
+	VPBLENDD   $0x22, Y6, Y2, Y2
+	VPBLENDD   $0x88, Y8, Y10, Y10
+	VPBLENDD   $0xcc, Y10, Y2, Y6
+	VPAND      Y9, Y6, Y6
+	VPCMPEQW   Y9, Y6, Y6
+	VPSHUFB    Y1, Y4, Y2
+	VPXOR      ofLaneAVX2<>+0(SB), Y2, Y2
+	VPAND      nibbleAVX2<>+0(SB), Y0, Y1
+	VPOR       highZeroAVX2<>+0(SB), Y1, Y1
+	VPADDW     Y0, Y0, Y0
+	VPSUBW     Y6, Y0, Y0
+	VPXOR      Y8, Y8, Y8
+	VPUNPCKLWD Y7, Y0, Y9
+	VPUNPCKLDQ Y8, Y9, Y10
+	VPUNPCKHDQ Y8, Y9, Y9
+	VPUNPCKHWD Y7, Y0, Y7
+	VPUNPCKLDQ Y8, Y7, Y11
+	VPUNPCKHDQ Y8, Y7, Y7
+	VPXOR      Y8, Y8, Y8
+	VMOVDQU    (DX), Y12
+	VMOVDQU    Y10, (DX)
+	VPXOR      Y10, Y12, Y12
+	VPOR       Y12, Y8, Y8
+	VMOVDQU    (DX)(BX*1), Y10
+	VMOVDQU    Y9, (DX)(BX*1)
+	VPXOR      Y9, Y10, Y10
+	VPOR       Y10, Y8, Y8
+	VMOVDQU    (DX)(BX*2), Y9
+	VMOVDQU    Y11, (DX)(BX*2)
+	VPXOR      Y11, Y9, Y9
+	VPOR       Y9, Y8, Y8
+	VMOVDQU    (DX)(SI*1), Y9
+	VMOVDQU    Y7, (DX)(SI*1)
+	VPXOR      Y7, Y9, Y9
+	VPOR       Y9, Y8, Y8
+	TESTB      CL, CL
+	JZ         goOn
+	VPSLLQ     $0x3a, Y8, Y8
+	VPTEST     Y8, Y8
+	JZ         wordDone
+
+goOn:
+	ADDQ $-32, DX
+	ADDQ $-512, DI
+	SUBQ $+1, AX
+	JG   word
+
+wordDone:
+	VZEROUPPER
+	RET
+
+DATA nibbleAVX2<>+0(SB)/8, $0x000f000f000f000f
+DATA nibbleAVX2<>+8(SB)/8, $0x000f000f000f000f
+DATA nibbleAVX2<>+16(SB)/8, $0x000f000f000f000f
+DATA nibbleAVX2<>+24(SB)/8, $0x000f000f000f000f
+GLOBL nibbleAVX2<>(SB), RODATA|NOPTR, $32
+
+DATA highZeroAVX2<>+0(SB)/8, $0x8000800080008000
+DATA highZeroAVX2<>+8(SB)/8, $0x8000800080008000
+DATA highZeroAVX2<>+16(SB)/8, $0x8000800080008000
+DATA highZeroAVX2<>+24(SB)/8, $0x8000800080008000
+GLOBL highZeroAVX2<>(SB), RODATA|NOPTR, $32
+
+DATA ofS0AVX2<>+0(SB)/8, $0x0009000900090009
+DATA ofS0AVX2<>+8(SB)/8, $0x0009000900090009
+DATA ofS0AVX2<>+16(SB)/8, $0x0009000900090009
+DATA ofS0AVX2<>+24(SB)/8, $0x0009000900090009
+GLOBL ofS0AVX2<>(SB), RODATA|NOPTR, $32
+
+DATA ofLaneAVX2<>+0(SB)/8, $0x0002000000020000
+DATA ofLaneAVX2<>+8(SB)/8, $0x0002000000020000
+DATA ofLaneAVX2<>+16(SB)/8, $0x0002000000020000
+DATA ofLaneAVX2<>+24(SB)/8, $0x0002000000020000
+GLOBL ofLaneAVX2<>(SB), RODATA|NOPTR, $32
+
+DATA octetOf<>+0(SB)/8, $0x0100010001000100
+DATA octetOf<>+8(SB)/8, $0x0504050405040504
+DATA octetOf<>+16(SB)/8, $0x0100010001000100
+DATA octetOf<>+24(SB)/8, $0x0504050405040504
+GLOBL octetOf<>(SB), RODATA|NOPTR, $32
+
+DATA nextOfS5<>+0(SB)/8, $0x0000000000000000
+DATA nextOfS5<>+8(SB)/8, $0x0404040404040404
+DATA nextOfS5<>+16(SB)/8, $0x0000000000000000
+DATA nextOfS5<>+24(SB)/8, $0x0404040404040404
+GLOBL nextOfS5<>(SB), RODATA|NOPTR, $32
+
+DATA bitOf<>+0(SB)/8, $0x0220800804401001
+DATA bitOf<>+8(SB)/8, $0x0110400408802002
+DATA bitOf<>+16(SB)/8, $0x0220800804401001
+DATA bitOf<>+24(SB)/8, $0x0110400408802002
+GLOBL bitOf<>(SB), RODATA|NOPTR, $32
+
 // func forwardPairedAVX2(decisions []uint64, pairs []int8, stride int, steps int, picks *[4][2][64]byte)
 // Requires: AVX, AVX2
-TEXT ·forwardPairedAVX2(SB), NOSPLIT, $320-72
+TEXT ·forwardPairedAVX2(SB), NOSPLIT, $64-72
 	MOVQ           steps+56(FP), AX
 	MOVQ           decisions_base+0(FP), CX
 	MOVQ           stride+48(FP), DX
@@ -75,606 +578,567 @@ TEXT ·forwardPairedAVX2(SB), NOSPLIT, $320-72
 	IMUL3Q         $0x00000002, DX, DX
 	LEAQ           (DX)(DX*2), SI
 	VPXOR          Y0, Y0, Y0
-	MOVL           $0x00001f1f, SI
-	VMOVD          SI, X1
-	VPBROADCASTW   X1, Y1
+	VPXOR          Y1, Y1, Y1
 	VPXOR          Y2, Y2, Y2
 	VPXOR          Y3, Y3, Y3
-	VPXOR          Y4, Y4, Y4
-	VPXOR          Y5, Y5, Y5
-	VMOVDQU        pairedFirstsAVX2<>+0(SB), Y6
-	VMOVDQU        pairedSecondsAVX2<>+0(SB), Y7
-	VMOVDQU        pairedByLaneAVX2<>+0(SB), Y8
 	MOVQ           picks+64(FP), SI
-	VBROADCASTI128 (BX), Y9
-	VINSERTI128    $0x01, (BX)(DX*1), Y9, Y9
-	VPMAXSB        Y0, Y9, Y10
-	VPSUBB         Y9, Y10, Y9
-	VPAVGB         Y0, Y10, Y10
-	VPMINUB        Y1, Y10, Y10
-	VPAVGB         Y0, Y9, Y9
-	VPMINUB        Y1, Y9, Y9
-	VPUNPCKLWD     Y9, Y10, Y11
-	VPSHUFB        Y6, Y11, Y12
-	VPSHUFB        Y7, Y11, Y11
-	VPADDB         Y12, Y11, Y11
-	VMOVDQU        Y11, 256(SP)
-	VPUNPCKHWD     Y9, Y10, Y9
-	VPSHUFB        Y6, Y9, Y10
-	VPSHUFB        Y7, Y9, Y9
-	VPADDB         Y10, Y9, Y9
-	VMOVDQU        Y9, 288(SP)
+	VBROADCASTI128 (BX), Y4
+	VINSERTI128    $0x01, (BX)(DX*1), Y4, Y4
+	VPMAXSB        pairedZeroAVX2<>+0(SB), Y4, Y5
+	VPSUBB         Y4, Y5, Y4
+	VPAVGB         pairedZeroAVX2<>+0(SB), Y5, Y5
+	VPMINUB        pairedMostAVX2<>+0(SB), Y5, Y5
+	VPAVGB         pairedZeroAVX2<>+0(SB), Y4, Y4
+	VPMINUB        pairedMostAVX2<>+0(SB), Y4, Y4
+	VPUNPCKLWD     Y4, Y5, Y6
+	VPSHUFB        pairedFirstsAVX2<>+0(SB), Y6, Y7
+	VPSHUFB        pairedSecondsAVX2<>+0(SB), Y6, Y6
+	VPADDB         Y7, Y6, Y6
+	VMOVDQU        Y6, (SP)
+	VPUNPCKHWD     Y4, Y5, Y4
+	VPSHUFB        pairedFirstsAVX2<>+0(SB), Y4, Y5
+	VPSHUFB        pairedSecondsAVX2<>+0(SB), Y4, Y4
+	VPADDB         Y5, Y4, Y4
+	VMOVDQU        Y4, 32(SP)
 	TESTQ          AX, AX
 	JLE            roundDone
 
 round:
-	VMOVDQU        256(SP), Y9
-	VPSHUFB        (SI), Y9, Y10
-	VPSHUFB        64(SI), Y9, Y11
-	VPADDUSB       Y11, Y4, Y12
-	VPADDUSB       Y10, Y2, Y13
-	VPMINUB        Y12, Y13, Y13
-	VPCMPEQB       Y13, Y12, Y12
-	VPMOVMSKB      Y12, DI
-	MOVL           DI, (SP)
-	VPADDUSB       Y10, Y4, Y4
-	VPADDUSB       Y11, Y2, Y2
-	VPMINUB        Y4, Y2, Y2
-	VPCMPEQB       Y2, Y4, Y4
-	VPMOVMSKB      Y4, DI
-	MOVL           DI, 4(SP)
-	VPUNPCKLBW     Y2, Y13, Y4
-	VPUNPCKHBW     Y2, Y13, Y2
-	VPADDUSB       Y11, Y5, Y12
-	VPADDUSB       Y10, Y3, Y13
-	VPMINUB        Y12, Y13, Y13
-	VPCMPEQB       Y13, Y12, Y12
-	VPMOVMSKB      Y12, DI
-	MOVL           DI, 8(SP)
-	VPADDUSB       Y10, Y5, Y5
-	VPADDUSB       Y11, Y3, Y3
+	VMOVDQU        (SP), Y4
+	VPSHUFB        (SI), Y4, Y5
+	VPSHUFB        64(SI), Y4, Y6
+	VPADDUSB       Y6, Y2, Y7
+	VPADDUSB       Y5, Y0, Y8
+	VPADDUSB       Y5, Y2, Y2
+	VPADDUSB       Y6, Y0, Y0
+	VPMINUB        Y7, Y8, Y8
+	VPMINUB        Y2, Y0, Y0
+	VPADDUSB       Y6, Y3, Y9
+	VPADDUSB       Y5, Y1, Y10
+	VPADDUSB       Y5, Y3, Y3
+	VPADDUSB       Y6, Y1, Y1
+	VPMINUB        Y9, Y10, Y10
+	VPMINUB        Y3, Y1, Y1
+	VPUNPCKLBW     Y0, Y8, Y5
+	VPUNPCKHBW     Y0, Y8, Y6
+	VPCMPEQB       Y8, Y7, Y7
+	VPMOVMSKB      Y7, DI
+	MOVL           DI, (CX)
+	VPCMPEQB       Y0, Y2, Y2
+	VPMOVMSKB      Y2, DI
+	MOVL           DI, 4(CX)
+	VPUNPCKLBW     Y1, Y10, Y0
+	VPUNPCKHBW     Y1, Y10, Y2
+	VPCMPEQB       Y10, Y9, Y9
+	VPMOVMSKB      Y9, DI
+	MOVL           DI, 8(CX)
+	VPCMPEQB       Y1, Y3, Y3
+	VPMOVMSKB      Y3, DI
+	MOVL           DI, 12(CX)
+	VPSHUFB        128(SI), Y4, Y1
+	VPSHUFB        192(SI), Y4, Y3
+	VPADDUSB       Y3, Y2, Y7
+	VPADDUSB       Y1, Y5, Y8
+	VPADDUSB       Y1, Y2, Y2
+	VPADDUSB       Y3, Y5, Y5
+	VPMINUB        Y7, Y8, Y8
+	VPMINUB        Y2, Y5, Y5
+	VPADDUSB       Y3, Y0, Y9
+	VPADDUSB       Y1, Y6, Y10
+	VPADDUSB       Y1, Y0, Y0
+	VPADDUSB       Y3, Y6, Y1
+	VPMINUB        Y9, Y10, Y10
+	VPMINUB        Y0, Y1, Y1
+	VPUNPCKLBW     Y5, Y8, Y3
+	VPUNPCKHBW     Y5, Y8, Y6
+	VPCMPEQB       Y8, Y7, Y7
+	VPMOVMSKB      Y7, DI
+	MOVL           DI, 32(CX)
+	VPCMPEQB       Y5, Y2, Y2
+	VPMOVMSKB      Y2, DI
+	MOVL           DI, 36(CX)
+	VPUNPCKLBW     Y1, Y10, Y2
+	VPUNPCKHBW     Y1, Y10, Y5
+	VPCMPEQB       Y10, Y9, Y9
+	VPMOVMSKB      Y9, DI
+	MOVL           DI, 40(CX)
+	VPCMPEQB       Y1, Y0, Y0
+	VPMOVMSKB      Y0, DI
+	MOVL           DI, 44(CX)
+	VPSHUFB        256(SI), Y4, Y0
+	VPSHUFB        320(SI), Y4, Y1
+	VPADDUSB       Y1, Y5, Y7
+	VPADDUSB       Y0, Y3, Y8
+	VPADDUSB       Y0, Y5, Y5
+	VPADDUSB       Y1, Y3, Y3
+	VPMINUB        Y7, Y8, Y8
 	VPMINUB        Y5, Y3, Y3
+	VPADDUSB       Y1, Y2, Y9
+	VPADDUSB       Y0, Y6, Y10
+	VPADDUSB       Y0, Y2, Y0
+	VPADDUSB       Y1, Y6, Y1
+	VPMINUB        Y9, Y10, Y10
+	VPMINUB        Y0, Y1, Y1
+	VPUNPCKLBW     Y3, Y8, Y2
+	VPUNPCKHBW     Y3, Y8, Y6
+	VPCMPEQB       Y8, Y7, Y7
+	VPMOVMSKB      Y7, DI
+	MOVL           DI, 64(CX)
 	VPCMPEQB       Y3, Y5, Y5
 	VPMOVMSKB      Y5, DI
-	MOVL           DI, 12(SP)
-	VPUNPCKLBW     Y3, Y13, Y5
-	VPUNPCKHBW     Y3, Y13, Y3
-	VPSHUFB        128(SI), Y9, Y10
-	VPSHUFB        192(SI), Y9, Y11
-	VPADDUSB       Y11, Y3, Y12
-	VPADDUSB       Y10, Y4, Y13
-	VPMINUB        Y12, Y13, Y13
-	VPCMPEQB       Y13, Y12, Y12
-	VPMOVMSKB      Y12, DI
-	MOVL           DI, 16(SP)
-	VPADDUSB       Y10, Y3, Y3
-	VPADDUSB       Y11, Y4, Y4
-	VPMINUB        Y3, Y4, Y4
-	VPCMPEQB       Y4, Y3, Y3
-	VPMOVMSKB      Y3, DI
-	MOVL           DI, 20(SP)
-	VPUNPCKLBW     Y4, Y13, Y3
-	VPUNPCKHBW     Y4, Y13, Y4
-	VPADDUSB       Y11, Y5, Y12
-	VPADDUSB       Y10, Y2, Y13
-	VPMINUB        Y12, Y13, Y13
-	VPCMPEQB       Y13, Y12, Y12
-	VPMOVMSKB      Y12, DI
-	MOVL           DI, 24(SP)
-	VPADDUSB       Y10, Y5, Y5
-	VPADDUSB       Y11, Y2, Y2
+	MOVL           DI, 68(CX)
+	VPUNPCKLBW     Y1, Y10, Y3
+	VPUNPCKHBW     Y1, Y10, Y5
+	VPCMPEQB       Y10, Y9, Y9
+	VPMOVMSKB      Y9, DI
+	MOVL           DI, 72(CX)
+	VPCMPEQB       Y1, Y0, Y0
+	VPMOVMSKB      Y0, DI
+	MOVL           DI, 76(CX)
+	VPSHUFB        384(SI), Y4, Y0
+	VPSHUFB        448(SI), Y4, Y1
+	VPADDUSB       Y1, Y5, Y4
+	VPADDUSB       Y0, Y2, Y7
+	VPADDUSB       Y0, Y5, Y5
+	VPADDUSB       Y1, Y2, Y2
+	VPMINUB        Y4, Y7, Y7
 	VPMINUB        Y5, Y2, Y2
+	VPADDUSB       Y1, Y3, Y8
+	VPADDUSB       Y0, Y6, Y9
+	VPADDUSB       Y0, Y3, Y0
+	VPADDUSB       Y1, Y6, Y1
+	VPMINUB        Y8, Y9, Y9
+	VPMINUB        Y0, Y1, Y1
+	VPUNPCKLBW     Y2, Y7, Y3
+	VPUNPCKHBW     Y2, Y7, Y6
+	VPCMPEQB       Y7, Y4, Y4
+	VPMOVMSKB      Y4, DI
+	MOVL           DI, 96(CX)
 	VPCMPEQB       Y2, Y5, Y5
 	VPMOVMSKB      Y5, DI
-	MOVL           DI, 28(SP)
-	VPUNPCKLBW     Y2, Y13, Y5
-	VPUNPCKHBW     Y2, Y13, Y2
-	VPSHUFB        256(SI), Y9, Y10
-	VPSHUFB        320(SI), Y9, Y11
-	VPADDUSB       Y11, Y2, Y12
-	VPADDUSB       Y10, Y3, Y13
-	VPMINUB        Y12, Y13, Y13
-	VPCMPEQB       Y13, Y12, Y12
-	VPMOVMSKB      Y12, DI
-	MOVL           DI, 32(SP)
-	VPADDUSB       Y10, Y2, Y2
-	VPADDUSB       Y11, Y3, Y3
-	VPMINUB        Y2, Y3, Y3
-	VPCMPEQB       Y3, Y2, Y2
-	VPMOVMSKB      Y2, DI
-	MOVL           DI, 36(SP)
-	VPUNPCKLBW     Y3, Y13, Y2
-	VPUNPCKHBW     Y3, Y13, Y3
-	VPADDUSB       Y11, Y5, Y12
-	VPADDUSB       Y10, Y4, Y13
-	VPMINUB        Y12, Y13, Y13
-	VPCMPEQB       Y13, Y12, Y12
-	VPMOVMSKB      Y12, DI
-	MOVL           DI, 40(SP)
-	VPADDUSB       Y10, Y5, Y5
-	VPADDUSB       Y11, Y4, Y4
-	VPMINUB        Y5, Y4, Y4
-	VPCMPEQB       Y4, Y5, Y5
-	VPMOVMSKB      Y5, DI
-	MOVL           DI, 44(SP)
-	VPUNPCKLBW     Y4, Y13, Y5
-	VPUNPCKHBW     Y4, Y13, Y4
-	VPSHUFB        384(SI), Y9, Y10
-	VPSHUFB        448(SI), Y9, Y9
-	VPADDUSB       Y9, Y4, Y11
-	VPADDUSB       Y10, Y2, Y12
-	VPMINUB        Y11, Y12, Y12
-	VPCMPEQB       Y12, Y11, Y11
-	VPMOVMSKB      Y11, DI
-	MOVL           DI, 48(SP)
-	VPADDUSB       Y10, Y4, Y4
-	VPADDUSB       Y9, Y2, Y2
-	VPMINUB        Y4, Y2, Y2
-	VPCMPEQB       Y2, Y4, Y4
+	MOVL           DI, 100(CX)
+	VPUNPCKLBW     Y1, Y9, Y2
+	VPUNPCKHBW     Y1, Y9, Y4
+	VPCMPEQB       Y9, Y8, Y8
+	VPMOVMSKB      Y8, DI
+	MOVL           DI, 104(CX)
+	VPCMPEQB       Y1, Y0, Y0
+	VPMOVMSKB      Y0, DI
+	MOVL           DI, 108(CX)
+	VMOVDQU        32(SP), Y0
+	VPSHUFB        (SI), Y0, Y1
+	VPSHUFB        64(SI), Y0, Y5
+	VPADDUSB       Y5, Y4, Y7
+	VPADDUSB       Y1, Y3, Y8
+	VPADDUSB       Y1, Y4, Y4
+	VPADDUSB       Y5, Y3, Y3
+	VPMINUB        Y7, Y8, Y8
+	VPMINUB        Y4, Y3, Y3
+	VPADDUSB       Y5, Y2, Y9
+	VPADDUSB       Y1, Y6, Y10
+	VPADDUSB       Y1, Y2, Y1
+	VPADDUSB       Y5, Y6, Y2
+	VPMINUB        Y9, Y10, Y10
+	VPMINUB        Y1, Y2, Y2
+	VPUNPCKLBW     Y3, Y8, Y5
+	VPUNPCKHBW     Y3, Y8, Y6
+	VPCMPEQB       Y8, Y7, Y7
+	VPMOVMSKB      Y7, DI
+	MOVL           DI, 128(CX)
+	VPCMPEQB       Y3, Y4, Y4
 	VPMOVMSKB      Y4, DI
-	MOVL           DI, 52(SP)
-	VPUNPCKLBW     Y2, Y12, Y4
-	VPUNPCKHBW     Y2, Y12, Y2
-	VPADDUSB       Y9, Y5, Y11
-	VPADDUSB       Y10, Y3, Y12
-	VPMINUB        Y11, Y12, Y12
-	VPCMPEQB       Y12, Y11, Y11
-	VPMOVMSKB      Y11, DI
-	MOVL           DI, 56(SP)
-	VPADDUSB       Y10, Y5, Y5
-	VPADDUSB       Y9, Y3, Y3
+	MOVL           DI, 132(CX)
+	VPUNPCKLBW     Y2, Y10, Y3
+	VPUNPCKHBW     Y2, Y10, Y4
+	VPCMPEQB       Y10, Y9, Y9
+	VPMOVMSKB      Y9, DI
+	MOVL           DI, 136(CX)
+	VPCMPEQB       Y2, Y1, Y1
+	VPMOVMSKB      Y1, DI
+	MOVL           DI, 140(CX)
+	VBROADCASTI128 16(BX), Y1
+	VINSERTI128    $0x01, 16(BX)(DX*1), Y1, Y1
+	VPMAXSB        pairedZeroAVX2<>+0(SB), Y1, Y2
+	VPSUBB         Y1, Y2, Y1
+	VPAVGB         pairedZeroAVX2<>+0(SB), Y2, Y2
+	VPMINUB        pairedMostAVX2<>+0(SB), Y2, Y2
+	VPAVGB         pairedZeroAVX2<>+0(SB), Y1, Y1
+	VPMINUB        pairedMostAVX2<>+0(SB), Y1, Y1
+	VPUNPCKLWD     Y1, Y2, Y7
+	VPSHUFB        pairedFirstsAVX2<>+0(SB), Y7, Y8
+	VPSHUFB        pairedSecondsAVX2<>+0(SB), Y7, Y7
+	VPADDB         Y8, Y7, Y7
+	VMOVDQU        Y7, (SP)
+	VPUNPCKHWD     Y1, Y2, Y1
+	VPSHUFB        pairedFirstsAVX2<>+0(SB), Y1, Y2
+	VPSHUFB        pairedSecondsAVX2<>+0(SB), Y1, Y1
+	VPADDB         Y2, Y1, Y1
+	VMOVDQU        Y1, 32(SP)
+	VPSHUFB        128(SI), Y0, Y1
+	VPSHUFB        192(SI), Y0, Y2
+	VPADDUSB       Y2, Y4, Y7
+	VPADDUSB       Y1, Y5, Y8
+	VPADDUSB       Y1, Y4, Y4
+	VPADDUSB       Y2, Y5, Y5
+	VPMINUB        Y7, Y8, Y8
+	VPMINUB        Y4, Y5, Y5
+	VPADDUSB       Y2, Y3, Y9
+	VPADDUSB       Y1, Y6, Y10
+	VPADDUSB       Y1, Y3, Y1
+	VPADDUSB       Y2, Y6, Y2
+	VPMINUB        Y9, Y10, Y10
+	VPMINUB        Y1, Y2, Y2
+	VPUNPCKLBW     Y5, Y8, Y3
+	VPUNPCKHBW     Y5, Y8, Y6
+	VPCMPEQB       Y8, Y7, Y7
+	VPMOVMSKB      Y7, DI
+	MOVL           DI, 160(CX)
+	VPCMPEQB       Y5, Y4, Y4
+	VPMOVMSKB      Y4, DI
+	MOVL           DI, 164(CX)
+	VPUNPCKLBW     Y2, Y10, Y4
+	VPUNPCKHBW     Y2, Y10, Y5
+	VPCMPEQB       Y10, Y9, Y9
+	VPMOVMSKB      Y9, DI
+	MOVL           DI, 168(CX)
+	VPCMPEQB       Y2, Y1, Y1
+	VPMOVMSKB      Y1, DI
+	MOVL           DI, 172(CX)
+	VPSHUFB        256(SI), Y0, Y1
+	VPSHUFB        320(SI), Y0, Y2
+	VPADDUSB       Y2, Y5, Y7
+	VPADDUSB       Y1, Y3, Y8
+	VPADDUSB       Y1, Y5, Y5
+	VPADDUSB       Y2, Y3, Y3
+	VPMINUB        Y7, Y8, Y8
 	VPMINUB        Y5, Y3, Y3
+	VPADDUSB       Y2, Y4, Y9
+	VPADDUSB       Y1, Y6, Y10
+	VPADDUSB       Y1, Y4, Y1
+	VPADDUSB       Y2, Y6, Y2
+	VPMINUB        Y9, Y10, Y10
+	VPMINUB        Y1, Y2, Y2
+	VPUNPCKLBW     Y3, Y8, Y4
+	VPUNPCKHBW     Y3, Y8, Y6
+	VPCMPEQB       Y8, Y7, Y7
+	VPMOVMSKB      Y7, DI
+	MOVL           DI, 192(CX)
 	VPCMPEQB       Y3, Y5, Y5
 	VPMOVMSKB      Y5, DI
-	MOVL           DI, 60(SP)
-	VPUNPCKLBW     Y3, Y12, Y5
-	VPUNPCKHBW     Y3, Y12, Y3
-	VMOVDQU        288(SP), Y9
-	VPSHUFB        (SI), Y9, Y10
-	VPSHUFB        64(SI), Y9, Y11
-	VPADDUSB       Y11, Y3, Y12
-	VPADDUSB       Y10, Y4, Y13
-	VPMINUB        Y12, Y13, Y13
-	VPCMPEQB       Y13, Y12, Y12
-	VPMOVMSKB      Y12, DI
-	MOVL           DI, 64(SP)
-	VPADDUSB       Y10, Y3, Y3
-	VPADDUSB       Y11, Y4, Y4
-	VPMINUB        Y3, Y4, Y4
-	VPCMPEQB       Y4, Y3, Y3
-	VPMOVMSKB      Y3, DI
-	MOVL           DI, 68(SP)
-	VPUNPCKLBW     Y4, Y13, Y3
-	VPUNPCKHBW     Y4, Y13, Y4
-	VPADDUSB       Y11, Y5, Y12
-	VPADDUSB       Y10, Y2, Y13
-	VPMINUB        Y12, Y13, Y13
-	VPCMPEQB       Y13, Y12, Y12
-	VPMOVMSKB      Y12, DI
-	MOVL           DI, 72(SP)
-	VPADDUSB       Y10, Y5, Y5
-	VPADDUSB       Y11, Y2, Y2
-	VPMINUB        Y5, Y2, Y2
-	VPCMPEQB       Y2, Y5, Y5
-	VPMOVMSKB      Y5, DI
-	MOVL           DI, 76(SP)
-	VPUNPCKLBW     Y2, Y13, Y5
-	VPUNPCKHBW     Y2, Y13, Y2
-	VBROADCASTI128 16(BX), Y10
-	VINSERTI128    $0x01, 16(BX)(DX*1), Y10, Y10
-	VPMAXSB        Y0, Y10, Y11
-	VPSUBB         Y10, Y11, Y10
-	VPAVGB         Y0, Y11, Y11
-	VPMINUB        Y1, Y11, Y11
-	VPAVGB         Y0, Y10, Y10
-	VPMINUB        Y1, Y10, Y10
-	VPUNPCKLWD     Y10, Y11, Y12
-	VPSHUFB        Y6, Y12, Y13
-	VPSHUFB        Y7, Y12, Y12
-	VPADDB         Y13, Y12, Y12
-	VMOVDQU        Y12, 256(SP)
-	VPUNPCKHWD     Y10, Y11, Y10
-	VPSHUFB        Y6, Y10, Y11
-	VPSHUFB        Y7, Y10, Y10
-	VPADDB         Y11, Y10, Y10
-	VMOVDQU        Y10, 288(SP)
-	VPSHUFB        128(SI), Y9, Y10
-	VPSHUFB        192(SI), Y9, Y11
-	VPADDUSB       Y11, Y2, Y12
-	VPADDUSB       Y10, Y3, Y13
-	VPMINUB        Y12, Y13, Y13
-	VPCMPEQB       Y13, Y12, Y12
-	VPMOVMSKB      Y12, DI
-	MOVL           DI, 80(SP)
-	VPADDUSB       Y10, Y2, Y2
-	VPADDUSB       Y11, Y3, Y3
-	VPMINUB        Y2, Y3, Y3
-	VPCMPEQB       Y3, Y2, Y2
-	VPMOVMSKB      Y2, DI
-	MOVL           DI, 84(SP)
-	VPUNPCKLBW     Y3, Y13, Y2
-	VPUNPCKHBW     Y3, Y13, Y3
-	VPADDUSB       Y11, Y5, Y12
-	VPADDUSB       Y10, Y4, Y13
-	VPMINUB        Y12, Y13, Y13
-	VPCMPEQB       Y13, Y12, Y12
-	VPMOVMSKB      Y12, DI
-	MOVL           DI, 88(SP)
-	VPADDUSB       Y10, Y5, Y5
-	VPADDUSB       Y11, Y4, Y4
+	MOVL           DI, 196(CX)
+	VPUNPCKLBW     Y2, Y10, Y3
+	VPUNPCKHBW     Y2, Y10, Y5
+	VPCMPEQB       Y10, Y9, Y9
+	VPMOVMSKB      Y9, DI
+	MOVL           DI, 200(CX)
+	VPCMPEQB       Y2, Y1, Y1
+	VPMOVMSKB      Y1, DI
+	MOVL           DI, 204(CX)
+	VPSHUFB        384(SI), Y0, Y1
+	VPSHUFB        448(SI), Y0, Y0
+	VPADDUSB       Y0, Y5, Y2
+	VPADDUSB       Y1, Y4, Y7
+	VPADDUSB       Y1, Y5, Y5
+	VPADDUSB       Y0, Y4, Y4
+	VPMINUB        Y2, Y7, Y7
 	VPMINUB        Y5, Y4, Y4
+	VPADDUSB       Y0, Y3, Y8
+	VPADDUSB       Y1, Y6, Y9
+	VPADDUSB       Y1, Y3, Y1
+	VPADDUSB       Y0, Y6, Y0
+	VPMINUB        Y8, Y9, Y9
+	VPMINUB        Y1, Y0, Y0
+	VPUNPCKLBW     Y4, Y7, Y3
+	VPUNPCKHBW     Y4, Y7, Y6
+	VPCMPEQB       Y7, Y2, Y2
+	VPMOVMSKB      Y2, DI
+	MOVL           DI, 224(CX)
 	VPCMPEQB       Y4, Y5, Y5
 	VPMOVMSKB      Y5, DI
-	MOVL           DI, 92(SP)
-	VPUNPCKLBW     Y4, Y13, Y5
-	VPUNPCKHBW     Y4, Y13, Y4
-	VPSHUFB        256(SI), Y9, Y10
-	VPSHUFB        320(SI), Y9, Y11
-	VPADDUSB       Y11, Y4, Y12
-	VPADDUSB       Y10, Y2, Y13
-	VPMINUB        Y12, Y13, Y13
-	VPCMPEQB       Y13, Y12, Y12
-	VPMOVMSKB      Y12, DI
-	MOVL           DI, 96(SP)
-	VPADDUSB       Y10, Y4, Y4
-	VPADDUSB       Y11, Y2, Y2
-	VPMINUB        Y4, Y2, Y2
-	VPCMPEQB       Y2, Y4, Y4
+	MOVL           DI, 228(CX)
+	VPUNPCKLBW     Y0, Y9, Y2
+	VPUNPCKHBW     Y0, Y9, Y4
+	VPCMPEQB       Y9, Y8, Y8
+	VPMOVMSKB      Y8, DI
+	MOVL           DI, 232(CX)
+	VPCMPEQB       Y0, Y1, Y1
+	VPMOVMSKB      Y1, DI
+	MOVL           DI, 236(CX)
+	VMOVDQU        (SP), Y0
+	VPSHUFB        (SI), Y0, Y1
+	VPSHUFB        64(SI), Y0, Y5
+	VPADDUSB       Y5, Y4, Y7
+	VPADDUSB       Y1, Y3, Y8
+	VPADDUSB       Y1, Y4, Y4
+	VPADDUSB       Y5, Y3, Y3
+	VPMINUB        Y7, Y8, Y8
+	VPMINUB        Y4, Y3, Y3
+	VPADDUSB       Y5, Y2, Y9
+	VPADDUSB       Y1, Y6, Y10
+	VPADDUSB       Y1, Y2, Y1
+	VPADDUSB       Y5, Y6, Y2
+	VPMINUB        Y9, Y10, Y10
+	VPMINUB        Y1, Y2, Y2
+	VPUNPCKLBW     Y3, Y8, Y5
+	VPUNPCKHBW     Y3, Y8, Y6
+	VPCMPEQB       Y8, Y7, Y7
+	VPMOVMSKB      Y7, DI
+	MOVL           DI, 256(CX)
+	VPCMPEQB       Y3, Y4, Y4
 	VPMOVMSKB      Y4, DI
-	MOVL           DI, 100(SP)
-	VPUNPCKLBW     Y2, Y13, Y4
-	VPUNPCKHBW     Y2, Y13, Y2
-	VPADDUSB       Y11, Y5, Y12
-	VPADDUSB       Y10, Y3, Y13
-	VPMINUB        Y12, Y13, Y13
-	VPCMPEQB       Y13, Y12, Y12
-	VPMOVMSKB      Y12, DI
-	MOVL           DI, 104(SP)
-	VPADDUSB       Y10, Y5, Y5
-	VPADDUSB       Y11, Y3, Y3
+	MOVL           DI, 260(CX)
+	VPUNPCKLBW     Y2, Y10, Y3
+	VPUNPCKHBW     Y2, Y10, Y4
+	VPCMPEQB       Y10, Y9, Y9
+	VPMOVMSKB      Y9, DI
+	MOVL           DI, 264(CX)
+	VPCMPEQB       Y2, Y1, Y1
+	VPMOVMSKB      Y1, DI
+	MOVL           DI, 268(CX)
+	VPSHUFB        128(SI), Y0, Y1
+	VPSHUFB        192(SI), Y0, Y2
+	VPADDUSB       Y2, Y4, Y7
+	VPADDUSB       Y1, Y5, Y8
+	VPADDUSB       Y1, Y4, Y4
+	VPADDUSB       Y2, Y5, Y5
+	VPMINUB        Y7, Y8, Y8
+	VPMINUB        Y4, Y5, Y5
+	VPADDUSB       Y2, Y3, Y9
+	VPADDUSB       Y1, Y6, Y10
+	VPADDUSB       Y1, Y3, Y1
+	VPADDUSB       Y2, Y6, Y2
+	VPMINUB        Y9, Y10, Y10
+	VPMINUB        Y1, Y2, Y2
+	VPUNPCKLBW     Y5, Y8, Y3
+	VPUNPCKHBW     Y5, Y8, Y6
+	VPCMPEQB       Y8, Y7, Y7
+	VPMOVMSKB      Y7, DI
+	MOVL           DI, 288(CX)
+	VPCMPEQB       Y5, Y4, Y4
+	VPMOVMSKB      Y4, DI
+	MOVL           DI, 292(CX)
+	VPUNPCKLBW     Y2, Y10, Y4
+	VPUNPCKHBW     Y2, Y10, Y5
+	VPCMPEQB       Y10, Y9, Y9
+	VPMOVMSKB      Y9, DI
+	MOVL           DI, 296(CX)
+	VPCMPEQB       Y2, Y1, Y1
+	VPMOVMSKB      Y1, DI
+	MOVL           DI, 300(CX)
+	VPSHUFB        256(SI), Y0, Y1
+	VPSHUFB        320(SI), Y0, Y2
+	VPADDUSB       Y2, Y5, Y7
+	VPADDUSB       Y1, Y3, Y8
+	VPADDUSB       Y1, Y5, Y5
+	VPADDUSB       Y2, Y3, Y3
+	VPMINUB        Y7, Y8, Y8
 	VPMINUB        Y5, Y3, Y3
+	VPADDUSB       Y2, Y4, Y9
+	VPADDUSB       Y1, Y6, Y10
+	VPADDUSB       Y1, Y4, Y1
+	VPADDUSB       Y2, Y6, Y2
+	VPMINUB        Y9, Y10, Y10
+	VPMINUB        Y1, Y2, Y2
+	VPUNPCKLBW     Y3, Y8, Y4
+	VPUNPCKHBW     Y3, Y8, Y6
+	VPCMPEQB       Y8, Y7, Y7
+	VPMOVMSKB      Y7, DI
+	MOVL           DI, 320(CX)
 	VPCMPEQB       Y3, Y5, Y5
 	VPMOVMSKB      Y5, DI
-	MOVL           DI, 108(SP)
-	VPUNPCKLBW     Y3, Y13, Y5
-	VPUNPCKHBW     Y3, Y13, Y3
-	VPSHUFB        384(SI), Y9, Y10
-	VPSHUFB        448(SI), Y9, Y9
-	VPADDUSB       Y9, Y3, Y11
-	VPADDUSB       Y10, Y4, Y12
-	VPMINUB        Y11, Y12, Y12
-	VPCMPEQB       Y12, Y11, Y11
-	VPMOVMSKB      Y11, DI
-	MOVL           DI, 112(SP)
-	VPADDUSB       Y10, Y3, Y3
-	VPADDUSB       Y9, Y4, Y4
-	VPMINUB        Y3, Y4, Y4
-	VPCMPEQB       Y4, Y3, Y3
-	VPMOVMSKB      Y3, DI
-	MOVL           DI, 116(SP)
-	VPUNPCKLBW     Y4, Y12, Y3
-	VPUNPCKHBW     Y4, Y12, Y4
-	VPADDUSB       Y9, Y5, Y11
-	VPADDUSB       Y10, Y2, Y12
-	VPMINUB        Y11, Y12, Y12
-	VPCMPEQB       Y12, Y11, Y11
-	VPMOVMSKB      Y11, DI
-	MOVL           DI, 120(SP)
-	VPADDUSB       Y10, Y5, Y5
-	VPADDUSB       Y9, Y2, Y2
-	VPMINUB        Y5, Y2, Y2
-	VPCMPEQB       Y2, Y5, Y5
-	VPMOVMSKB      Y5, DI
-	MOVL           DI, 124(SP)
-	VPUNPCKLBW     Y2, Y12, Y5
-	VPUNPCKHBW     Y2, Y12, Y2
-	VMOVDQU        256(SP), Y9
-	VPSHUFB        (SI), Y9, Y10
-	VPSHUFB        64(SI), Y9, Y11
-	VPADDUSB       Y11, Y2, Y12
-	VPADDUSB       Y10, Y3, Y13
-	VPMINUB        Y12, Y13, Y13
-	VPCMPEQB       Y13, Y12, Y12
-	VPMOVMSKB      Y12, DI
-	MOVL           DI, 128(SP)
-	VPADDUSB       Y10, Y2, Y2
-	VPADDUSB       Y11, Y3, Y3
-	VPMINUB        Y2, Y3, Y3
-	VPCMPEQB       Y3, Y2, Y2
-	VPMOVMSKB      Y2, DI
-	MOVL           DI, 132(SP)
-	VPUNPCKLBW     Y3, Y13, Y2
-	VPUNPCKHBW     Y3, Y13, Y3
-	VPADDUSB       Y11, Y5, Y12
-	VPADDUSB       Y10, Y4, Y13
-	VPMINUB        Y12, Y13, Y13
-	VPCMPEQB       Y13, Y12, Y12
-	VPMOVMSKB      Y12, DI
-	MOVL           DI, 136(SP)
-	VPADDUSB       Y10, Y5, Y5
-	VPADDUSB       Y11, Y4, Y4
+	MOVL           DI, 324(CX)
+	VPUNPCKLBW     Y2, Y10, Y3
+	VPUNPCKHBW     Y2, Y10, Y5
+	VPCMPEQB       Y10, Y9, Y9
+	VPMOVMSKB      Y9, DI
+	MOVL           DI, 328(CX)
+	VPCMPEQB       Y2, Y1, Y1
+	VPMOVMSKB      Y1, DI
+	MOVL           DI, 332(CX)
+	VPSHUFB        384(SI), Y0, Y1
+	VPSHUFB        448(SI), Y0, Y0
+	VPADDUSB       Y0, Y5, Y2
+	VPADDUSB       Y1, Y4, Y7
+	VPADDUSB       Y1, Y5, Y5
+	VPADDUSB       Y0, Y4, Y4
+	VPMINUB        Y2, Y7, Y7
 	VPMINUB        Y5, Y4, Y4
+	VPADDUSB       Y0, Y3, Y8
+	VPADDUSB       Y1, Y6, Y9
+	VPADDUSB       Y1, Y3, Y1
+	VPADDUSB       Y0, Y6, Y0
+	VPMINUB        Y8, Y9, Y9
+	VPMINUB        Y1, Y0, Y0
+	VPUNPCKLBW     Y4, Y7, Y3
+	VPUNPCKHBW     Y4, Y7, Y6
+	VPCMPEQB       Y7, Y2, Y2
+	VPMOVMSKB      Y2, DI
+	MOVL           DI, 352(CX)
 	VPCMPEQB       Y4, Y5, Y5
 	VPMOVMSKB      Y5, DI
-	MOVL           DI, 140(SP)
-	VPUNPCKLBW     Y4, Y13, Y5
-	VPUNPCKHBW     Y4, Y13, Y4
-	VPSHUFB        128(SI), Y9, Y10
-	VPSHUFB        192(SI), Y9, Y11
-	VPADDUSB       Y11, Y4, Y12
-	VPADDUSB       Y10, Y2, Y13
-	VPMINUB        Y12, Y13, Y13
-	VPCMPEQB       Y13, Y12, Y12
-	VPMOVMSKB      Y12, DI
-	MOVL           DI, 144(SP)
-	VPADDUSB       Y10, Y4, Y4
-	VPADDUSB       Y11, Y2, Y2
-	VPMINUB        Y4, Y2, Y2
-	VPCMPEQB       Y2, Y4, Y4
+	MOVL           DI, 356(CX)
+	VPUNPCKLBW     Y0, Y9, Y2
+	VPUNPCKHBW     Y0, Y9, Y4
+	VPCMPEQB       Y9, Y8, Y8
+	VPMOVMSKB      Y8, DI
+	MOVL           DI, 360(CX)
+	VPCMPEQB       Y0, Y1, Y1
+	VPMOVMSKB      Y1, DI
+	MOVL           DI, 364(CX)
+	VMOVDQU        32(SP), Y0
+	VPMINUB        Y3, Y6, Y1
+	VPMINUB        Y4, Y2, Y5
+	VPMINUB        Y1, Y5, Y5
+	VPALIGNR       $0x08, Y5, Y5, Y1
+	VPMINUB        Y1, Y5, Y5
+	VPALIGNR       $0x04, Y5, Y5, Y1
+	VPMINUB        Y1, Y5, Y5
+	VPALIGNR       $0x02, Y5, Y5, Y1
+	VPMINUB        Y1, Y5, Y5
+	VPALIGNR       $0x01, Y5, Y5, Y1
+	VPMINUB        Y1, Y5, Y5
+	VPSHUFB        (SI), Y0, Y1
+	VPSHUFB        64(SI), Y0, Y7
+	VPADDUSB       Y7, Y4, Y8
+	VPADDUSB       Y1, Y3, Y9
+	VPADDUSB       Y1, Y4, Y4
+	VPADDUSB       Y7, Y3, Y3
+	VPMINUB        Y8, Y9, Y9
+	VPMINUB        Y4, Y3, Y3
+	VPADDUSB       Y7, Y2, Y10
+	VPADDUSB       Y1, Y6, Y11
+	VPADDUSB       Y1, Y2, Y1
+	VPADDUSB       Y7, Y6, Y2
+	VPMINUB        Y10, Y11, Y11
+	VPMINUB        Y1, Y2, Y2
+	VPUNPCKLBW     Y3, Y9, Y6
+	VPUNPCKHBW     Y3, Y9, Y7
+	VPCMPEQB       Y9, Y8, Y8
+	VPMOVMSKB      Y8, DI
+	MOVL           DI, 384(CX)
+	VPCMPEQB       Y3, Y4, Y4
 	VPMOVMSKB      Y4, DI
-	MOVL           DI, 148(SP)
-	VPUNPCKLBW     Y2, Y13, Y4
-	VPUNPCKHBW     Y2, Y13, Y2
-	VPADDUSB       Y11, Y5, Y12
-	VPADDUSB       Y10, Y3, Y13
-	VPMINUB        Y12, Y13, Y13
-	VPCMPEQB       Y13, Y12, Y12
-	VPMOVMSKB      Y12, DI
-	MOVL           DI, 152(SP)
-	VPADDUSB       Y10, Y5, Y5
-	VPADDUSB       Y11, Y3, Y3
-	VPMINUB        Y5, Y3, Y3
-	VPCMPEQB       Y3, Y5, Y5
-	VPMOVMSKB      Y5, DI
-	MOVL           DI, 156(SP)
-	VPUNPCKLBW     Y3, Y13, Y5
-	VPUNPCKHBW     Y3, Y13, Y3
-	VPSHUFB        256(SI), Y9, Y10
-	VPSHUFB        320(SI), Y9, Y11
-	VPADDUSB       Y11, Y3, Y12
-	VPADDUSB       Y10, Y4, Y13
-	VPMINUB        Y12, Y13, Y13
-	VPCMPEQB       Y13, Y12, Y12
-	VPMOVMSKB      Y12, DI
-	MOVL           DI, 160(SP)
-	VPADDUSB       Y10, Y3, Y3
-	VPADDUSB       Y11, Y4, Y4
-	VPMINUB        Y3, Y4, Y4
-	VPCMPEQB       Y4, Y3, Y3
-	VPMOVMSKB      Y3, DI
-	MOVL           DI, 164(SP)
-	VPUNPCKLBW     Y4, Y13, Y3
-	VPUNPCKHBW     Y4, Y13, Y4
-	VPADDUSB       Y11, Y5, Y12
-	VPADDUSB       Y10, Y2, Y13
-	VPMINUB        Y12, Y13, Y13
-	VPCMPEQB       Y13, Y12, Y12
-	VPMOVMSKB      Y12, DI
-	MOVL           DI, 168(SP)
-	VPADDUSB       Y10, Y5, Y5
-	VPADDUSB       Y11, Y2, Y2
-	VPMINUB        Y5, Y2, Y2
-	VPCMPEQB       Y2, Y5, Y5
-	VPMOVMSKB      Y5, DI
-	MOVL           DI, 172(SP)
-	VPUNPCKLBW     Y2, Y13, Y5
-	VPUNPCKHBW     Y2, Y13, Y2
-	VPSHUFB        384(SI), Y9, Y10
-	VPSHUFB        448(SI), Y9, Y9
-	VPADDUSB       Y9, Y2, Y11
-	VPADDUSB       Y10, Y3, Y12
-	VPMINUB        Y11, Y12, Y12
-	VPCMPEQB       Y12, Y11, Y11
-	VPMOVMSKB      Y11, DI
-	MOVL           DI, 176(SP)
-	VPADDUSB       Y10, Y2, Y2
-	VPADDUSB       Y9, Y3, Y3
-	VPMINUB        Y2, Y3, Y3
-	VPCMPEQB       Y3, Y2, Y2
-	VPMOVMSKB      Y2, DI
-	MOVL           DI, 180(SP)
-	VPUNPCKLBW     Y3, Y12, Y2
-	VPUNPCKHBW     Y3, Y12, Y3
-	VPADDUSB       Y9, Y5, Y11
-	VPADDUSB       Y10, Y4, Y12
-	VPMINUB        Y11, Y12, Y12
-	VPCMPEQB       Y12, Y11, Y11
-	VPMOVMSKB      Y11, DI
-	MOVL           DI, 184(SP)
-	VPADDUSB       Y10, Y5, Y5
-	VPADDUSB       Y9, Y4, Y4
-	VPMINUB        Y5, Y4, Y4
-	VPCMPEQB       Y4, Y5, Y5
-	VPMOVMSKB      Y5, DI
-	MOVL           DI, 188(SP)
-	VPUNPCKLBW     Y4, Y12, Y5
-	VPUNPCKHBW     Y4, Y12, Y4
-	VMOVDQU        288(SP), Y10
-	VPMINUB        Y2, Y3, Y9
-	VPMINUB        Y4, Y5, Y11
-	VPMINUB        Y9, Y11, Y9
-	VPALIGNR       $0x08, Y9, Y9, Y11
-	VPMINUB        Y11, Y9, Y9
-	VPALIGNR       $0x04, Y9, Y9, Y11
-	VPMINUB        Y11, Y9, Y9
-	VPALIGNR       $0x02, Y9, Y9, Y11
-	VPMINUB        Y11, Y9, Y9
-	VPALIGNR       $0x01, Y9, Y9, Y11
-	VPMINUB        Y11, Y9, Y9
-	VPSHUFB        (SI), Y10, Y11
-	VPSHUFB        64(SI), Y10, Y12
-	VPADDUSB       Y12, Y4, Y13
-	VPADDUSB       Y11, Y2, Y14
-	VPMINUB        Y13, Y14, Y14
-	VPCMPEQB       Y14, Y13, Y13
-	VPMOVMSKB      Y13, DI
-	MOVL           DI, 192(SP)
-	VPADDUSB       Y11, Y4, Y4
-	VPADDUSB       Y12, Y2, Y2
-	VPMINUB        Y4, Y2, Y2
-	VPCMPEQB       Y2, Y4, Y4
+	MOVL           DI, 388(CX)
+	VPUNPCKLBW     Y2, Y11, Y3
+	VPUNPCKHBW     Y2, Y11, Y4
+	VPCMPEQB       Y11, Y10, Y10
+	VPMOVMSKB      Y10, DI
+	MOVL           DI, 392(CX)
+	VPCMPEQB       Y2, Y1, Y1
+	VPMOVMSKB      Y1, DI
+	MOVL           DI, 396(CX)
+	VBROADCASTI128 32(BX), Y1
+	VINSERTI128    $0x01, 32(BX)(DX*1), Y1, Y1
+	VPMAXSB        pairedZeroAVX2<>+0(SB), Y1, Y2
+	VPSUBB         Y1, Y2, Y1
+	VPAVGB         pairedZeroAVX2<>+0(SB), Y2, Y2
+	VPMINUB        pairedMostAVX2<>+0(SB), Y2, Y2
+	VPAVGB         pairedZeroAVX2<>+0(SB), Y1, Y1
+	VPMINUB        pairedMostAVX2<>+0(SB), Y1, Y1
+	VPUNPCKLWD     Y1, Y2, Y8
+	VPSHUFB        pairedFirstsAVX2<>+0(SB), Y8, Y9
+	VPSHUFB        pairedSecondsAVX2<>+0(SB), Y8, Y8
+	VPADDB         Y9, Y8, Y8
+	VMOVDQU        Y8, (SP)
+	VPUNPCKHWD     Y1, Y2, Y1
+	VPSHUFB        pairedFirstsAVX2<>+0(SB), Y1, Y2
+	VPSHUFB        pairedSecondsAVX2<>+0(SB), Y1, Y1
+	VPADDB         Y2, Y1, Y1
+	VMOVDQU        Y1, 32(SP)
+	VPSHUFB        128(SI), Y0, Y1
+	VPSHUFB        192(SI), Y0, Y2
+	VPADDUSB       Y2, Y4, Y8
+	VPADDUSB       Y1, Y6, Y9
+	VPADDUSB       Y1, Y4, Y4
+	VPADDUSB       Y2, Y6, Y6
+	VPMINUB        Y8, Y9, Y9
+	VPMINUB        Y4, Y6, Y6
+	VPADDUSB       Y2, Y3, Y10
+	VPADDUSB       Y1, Y7, Y11
+	VPADDUSB       Y1, Y3, Y1
+	VPADDUSB       Y2, Y7, Y2
+	VPMINUB        Y10, Y11, Y11
+	VPMINUB        Y1, Y2, Y2
+	VPUNPCKLBW     Y6, Y9, Y3
+	VPUNPCKHBW     Y6, Y9, Y7
+	VPCMPEQB       Y9, Y8, Y8
+	VPMOVMSKB      Y8, DI
+	MOVL           DI, 416(CX)
+	VPCMPEQB       Y6, Y4, Y4
 	VPMOVMSKB      Y4, DI
-	MOVL           DI, 196(SP)
-	VPUNPCKLBW     Y2, Y14, Y4
-	VPUNPCKHBW     Y2, Y14, Y2
-	VPADDUSB       Y12, Y5, Y13
-	VPADDUSB       Y11, Y3, Y14
-	VPMINUB        Y13, Y14, Y14
-	VPCMPEQB       Y14, Y13, Y13
-	VPMOVMSKB      Y13, DI
-	MOVL           DI, 200(SP)
-	VPADDUSB       Y11, Y5, Y5
-	VPADDUSB       Y12, Y3, Y3
-	VPMINUB        Y5, Y3, Y3
-	VPCMPEQB       Y3, Y5, Y5
-	VPMOVMSKB      Y5, DI
-	MOVL           DI, 204(SP)
-	VPUNPCKLBW     Y3, Y14, Y5
-	VPUNPCKHBW     Y3, Y14, Y3
-	VBROADCASTI128 32(BX), Y11
-	VINSERTI128    $0x01, 32(BX)(DX*1), Y11, Y11
-	VPMAXSB        Y0, Y11, Y12
-	VPSUBB         Y11, Y12, Y11
-	VPAVGB         Y0, Y12, Y12
-	VPMINUB        Y1, Y12, Y12
-	VPAVGB         Y0, Y11, Y11
-	VPMINUB        Y1, Y11, Y11
-	VPUNPCKLWD     Y11, Y12, Y13
-	VPSHUFB        Y6, Y13, Y14
-	VPSHUFB        Y7, Y13, Y13
-	VPADDB         Y14, Y13, Y13
-	VMOVDQU        Y13, 256(SP)
-	VPUNPCKHWD     Y11, Y12, Y11
-	VPSHUFB        Y6, Y11, Y12
-	VPSHUFB        Y7, Y11, Y11
-	VPADDB         Y12, Y11, Y11
-	VMOVDQU        Y11, 288(SP)
-	VPSHUFB        128(SI), Y10, Y11
-	VPSHUFB        192(SI), Y10, Y12
-	VPADDUSB       Y12, Y3, Y13
-	VPADDUSB       Y11, Y4, Y14
-	VPMINUB        Y13, Y14, Y14
-	VPCMPEQB       Y14, Y13, Y13
-	VPMOVMSKB      Y13, DI
-	MOVL           DI, 208(SP)
-	VPADDUSB       Y11, Y3, Y3
-	VPADDUSB       Y12, Y4, Y4
-	VPMINUB        Y3, Y4, Y4
-	VPCMPEQB       Y4, Y3, Y3
-	VPMOVMSKB      Y3, DI
-	MOVL           DI, 212(SP)
-	VPUNPCKLBW     Y4, Y14, Y3
-	VPUNPCKHBW     Y4, Y14, Y4
-	VPADDUSB       Y12, Y5, Y13
-	VPADDUSB       Y11, Y2, Y14
-	VPMINUB        Y13, Y14, Y14
-	VPCMPEQB       Y14, Y13, Y13
-	VPMOVMSKB      Y13, DI
-	MOVL           DI, 216(SP)
-	VPADDUSB       Y11, Y5, Y5
-	VPADDUSB       Y12, Y2, Y2
-	VPMINUB        Y5, Y2, Y2
-	VPCMPEQB       Y2, Y5, Y5
-	VPMOVMSKB      Y5, DI
-	MOVL           DI, 220(SP)
-	VPUNPCKLBW     Y2, Y14, Y5
-	VPUNPCKHBW     Y2, Y14, Y2
-	VPSHUFB        256(SI), Y10, Y11
-	VPSHUFB        320(SI), Y10, Y12
-	VPADDUSB       Y12, Y2, Y13
-	VPADDUSB       Y11, Y3, Y14
-	VPMINUB        Y13, Y14, Y14
-	VPCMPEQB       Y14, Y13, Y13
-	VPMOVMSKB      Y13, DI
-	MOVL           DI, 224(SP)
-	VPADDUSB       Y11, Y2, Y2
-	VPADDUSB       Y12, Y3, Y3
-	VPMINUB        Y2, Y3, Y3
-	VPCMPEQB       Y3, Y2, Y2
+	MOVL           DI, 420(CX)
+	VPUNPCKLBW     Y2, Y11, Y4
+	VPUNPCKHBW     Y2, Y11, Y6
+	VPCMPEQB       Y11, Y10, Y10
+	VPMOVMSKB      Y10, DI
+	MOVL           DI, 424(CX)
+	VPCMPEQB       Y2, Y1, Y1
+	VPMOVMSKB      Y1, DI
+	MOVL           DI, 428(CX)
+	VPSHUFB        256(SI), Y0, Y1
+	VPSHUFB        320(SI), Y0, Y2
+	VPADDUSB       Y2, Y6, Y8
+	VPADDUSB       Y1, Y3, Y9
+	VPADDUSB       Y1, Y6, Y6
+	VPADDUSB       Y2, Y3, Y3
+	VPMINUB        Y8, Y9, Y9
+	VPMINUB        Y6, Y3, Y3
+	VPADDUSB       Y2, Y4, Y10
+	VPADDUSB       Y1, Y7, Y11
+	VPADDUSB       Y1, Y4, Y1
+	VPADDUSB       Y2, Y7, Y2
+	VPMINUB        Y10, Y11, Y11
+	VPMINUB        Y1, Y2, Y2
+	VPUNPCKLBW     Y3, Y9, Y4
+	VPUNPCKHBW     Y3, Y9, Y7
+	VPCMPEQB       Y9, Y8, Y8
+	VPMOVMSKB      Y8, DI
+	MOVL           DI, 448(CX)
+	VPCMPEQB       Y3, Y6, Y6
+	VPMOVMSKB      Y6, DI
+	MOVL           DI, 452(CX)
+	VPUNPCKLBW     Y2, Y11, Y3
+	VPUNPCKHBW     Y2, Y11, Y6
+	VPCMPEQB       Y11, Y10, Y10
+	VPMOVMSKB      Y10, DI
+	MOVL           DI, 456(CX)
+	VPCMPEQB       Y2, Y1, Y1
+	VPMOVMSKB      Y1, DI
+	MOVL           DI, 460(CX)
+	VPSHUFB        384(SI), Y0, Y1
+	VPSHUFB        448(SI), Y0, Y0
+	VPADDUSB       Y0, Y6, Y2
+	VPADDUSB       Y1, Y4, Y8
+	VPADDUSB       Y1, Y6, Y6
+	VPADDUSB       Y0, Y4, Y4
+	VPMINUB        Y2, Y8, Y8
+	VPMINUB        Y6, Y4, Y4
+	VPADDUSB       Y0, Y3, Y9
+	VPADDUSB       Y1, Y7, Y10
+	VPADDUSB       Y1, Y3, Y1
+	VPADDUSB       Y0, Y7, Y0
+	VPMINUB        Y9, Y10, Y10
+	VPMINUB        Y1, Y0, Y0
+	VPUNPCKLBW     Y4, Y8, Y7
+	VPUNPCKHBW     Y4, Y8, Y3
+	VPCMPEQB       Y8, Y2, Y2
 	VPMOVMSKB      Y2, DI
-	MOVL           DI, 228(SP)
-	VPUNPCKLBW     Y3, Y14, Y2
-	VPUNPCKHBW     Y3, Y14, Y3
-	VPADDUSB       Y12, Y5, Y13
-	VPADDUSB       Y11, Y4, Y14
-	VPMINUB        Y13, Y14, Y14
-	VPCMPEQB       Y14, Y13, Y13
-	VPMOVMSKB      Y13, DI
-	MOVL           DI, 232(SP)
-	VPADDUSB       Y11, Y5, Y5
-	VPADDUSB       Y12, Y4, Y4
-	VPMINUB        Y5, Y4, Y4
-	VPCMPEQB       Y4, Y5, Y5
-	VPMOVMSKB      Y5, DI
-	MOVL           DI, 236(SP)
-	VPUNPCKLBW     Y4, Y14, Y5
-	VPUNPCKHBW     Y4, Y14, Y4
-	VPSHUFB        384(SI), Y10, Y11
-	VPSHUFB        448(SI), Y10, Y10
-	VPADDUSB       Y10, Y4, Y12
-	VPADDUSB       Y11, Y2, Y13
-	VPMINUB        Y12, Y13, Y13
-	VPCMPEQB       Y13, Y12, Y12
-	VPMOVMSKB      Y12, DI
-	MOVL           DI, 240(SP)
-	VPADDUSB       Y11, Y4, Y4
-	VPADDUSB       Y10, Y2, Y2
-	VPMINUB        Y4, Y2, Y2
-	VPCMPEQB       Y2, Y4, Y4
-	VPMOVMSKB      Y4, DI
-	MOVL           DI, 244(SP)
-	VPUNPCKLBW     Y2, Y13, Y4
-	VPUNPCKHBW     Y2, Y13, Y12
-	VPADDUSB       Y10, Y5, Y2
-	VPADDUSB       Y11, Y3, Y13
-	VPMINUB        Y2, Y13, Y13
-	VPCMPEQB       Y13, Y2, Y2
-	VPMOVMSKB      Y2, DI
-	MOVL           DI, 248(SP)
-	VPADDUSB       Y11, Y5, Y2
-	VPADDUSB       Y10, Y3, Y3
-	VPMINUB        Y2, Y3, Y3
-	VPCMPEQB       Y3, Y2, Y2
-	VPMOVMSKB      Y2, DI
-	MOVL           DI, 252(SP)
-	VPUNPCKLBW     Y3, Y13, Y5
-	VPUNPCKHBW     Y3, Y13, Y10
-	VPSUBB         Y9, Y4, Y2
-	VPSUBB         Y9, Y12, Y3
-	VPSUBB         Y9, Y10, Y4
-	VPSUBB         Y9, Y5, Y5
-	VMOVDQU        (SP), Y9
-	VPSHUFB        Y8, Y9, Y9
-	VMOVDQU        X9, (CX)
-	VEXTRACTI128   $0x01, Y9, 32(CX)
-	VMOVDQU        32(SP), Y9
-	VPSHUFB        Y8, Y9, Y9
-	VMOVDQU        X9, 64(CX)
-	VEXTRACTI128   $0x01, Y9, 96(CX)
-	VMOVDQU        64(SP), Y9
-	VPSHUFB        Y8, Y9, Y9
-	VMOVDQU        X9, 128(CX)
-	VEXTRACTI128   $0x01, Y9, 160(CX)
-	VMOVDQU        96(SP), Y9
-	VPSHUFB        Y8, Y9, Y9
-	VMOVDQU        X9, 192(CX)
-	VEXTRACTI128   $0x01, Y9, 224(CX)
-	VMOVDQU        128(SP), Y9
-	VPSHUFB        Y8, Y9, Y9
-	VMOVDQU        X9, 256(CX)
-	VEXTRACTI128   $0x01, Y9, 288(CX)
-	VMOVDQU        160(SP), Y9
-	VPSHUFB        Y8, Y9, Y9
-	VMOVDQU        X9, 320(CX)
-	VEXTRACTI128   $0x01, Y9, 352(CX)
-	VMOVDQU        192(SP), Y9
-	VPSHUFB        Y8, Y9, Y9
-	VMOVDQU        X9, 384(CX)
-	VEXTRACTI128   $0x01, Y9, 416(CX)
-	VMOVDQU        224(SP), Y9
-	VPSHUFB        Y8, Y9, Y9
-	VMOVDQU        X9, 448(CX)
-	VEXTRACTI128   $0x01, Y9, 480(CX)
+	MOVL           DI, 480(CX)
+	VPCMPEQB       Y4, Y6, Y6
+	VPMOVMSKB      Y6, DI
+	MOVL           DI, 484(CX)
+	VPUNPCKLBW     Y0, Y10, Y4
+	VPUNPCKHBW     Y0, Y10, Y2
+	VPCMPEQB       Y10, Y9, Y9
+	VPMOVMSKB      Y9, DI
+	MOVL           DI, 488(CX)
+	VPCMPEQB       Y0, Y1, Y1
+	VPMOVMSKB      Y1, DI
+	MOVL           DI, 492(CX)
+	VPSUBB         Y5, Y7, Y0
+	VPSUBB         Y5, Y3, Y1
+	VPSUBB         Y5, Y2, Y2
+	VPSUBB         Y5, Y4, Y3
 	ADDQ           $+32, BX
 	ADDQ           $+512, CX
 	SUBQ           $+16, AX
@@ -683,6 +1147,18 @@ round:
 roundDone:
 	VZEROUPPER
 	RET
+
+DATA pairedZeroAVX2<>+0(SB)/8, $0x0000000000000000
+DATA pairedZeroAVX2<>+8(SB)/8, $0x0000000000000000
+DATA pairedZeroAVX2<>+16(SB)/8, $0x0000000000000000
+DATA pairedZeroAVX2<>+24(SB)/8, $0x0000000000000000
+GLOBL pairedZeroAVX2<>(SB), RODATA|NOPTR, $32
+
+DATA pairedMostAVX2<>+0(SB)/8, $0x1f1f1f1f1f1f1f1f
+DATA pairedMostAVX2<>+8(SB)/8, $0x1f1f1f1f1f1f1f1f
+DATA pairedMostAVX2<>+16(SB)/8, $0x1f1f1f1f1f1f1f1f
+DATA pairedMostAVX2<>+24(SB)/8, $0x1f1f1f1f1f1f1f1f
+GLOBL pairedMostAVX2<>(SB), RODATA|NOPTR, $32
 
 DATA pairedFirstsAVX2<>+0(SB)/8, $0x0604060402000200
 DATA pairedFirstsAVX2<>+8(SB)/8, $0x0e0c0e0c0a080a08
@@ -696,775 +1172,439 @@ DATA pairedSecondsAVX2<>+16(SB)/8, $0x0707050503030101
 DATA pairedSecondsAVX2<>+24(SB)/8, $0x0f0f0d0d0b0b0909
 GLOBL pairedSecondsAVX2<>(SB), RODATA|NOPTR, $32
 
-DATA pairedByLaneAVX2<>+0(SB)/8, $0x0d0c090805040100
-DATA pairedByLaneAVX2<>+8(SB)/8, $0x0f0e0b0a07060302
-DATA pairedByLaneAVX2<>+16(SB)/8, $0x1d1c191815141110
-DATA pairedByLaneAVX2<>+24(SB)/8, $0x1f1e1b1a17161312
-GLOBL pairedByLaneAVX2<>(SB), RODATA|NOPTR, $32
-
-// func traceAVX2(traced []uint64, decisions []uint64, starts *[4][4]uint64, words int, again bool, order *[64]byte)
+// func traceAVX2(traced []uint64, decisions []uint64, starts *[4][4]uint64, words int, again bool)
 // Requires: AVX, AVX2
-TEXT ·traceAVX2(SB), NOSPLIT, $0-80
-	MOVQ           words+56(FP), AX
-	MOVB           again+64(FP), CL
-	MOVQ           traced_base+0(FP), DX
-	IMUL3Q         $0x00000020, AX, BX
-	LEAQ           (BX)(BX*2), SI
-	LEAQ           -32(DX)(BX*1), DX
-	MOVQ           decisions_base+24(FP), DI
-	IMUL3Q         $0x00000200, AX, R8
-	LEAQ           (R8)(R8*2), R9
-	LEAQ           -512(DI)(R8*1), DI
-	MOVQ           starts+48(FP), R10
-	VMOVDQU        (R10), Y0
-	VMOVDQU        32(R10), Y1
-	VMOVDQU        64(R10), Y2
-	VMOVDQU        96(R10), Y3
-	MOVQ           order+72(FP), R10
-	VBROADCASTI128 (R10), Y4
-	VPXOR          Y5, Y5, Y5
-	VPINSRB        $0x01, 16(R10), X5, X5
-	VPINSRB        $0x02, 32(R10), X5, X5
-	VPINSRB        $0x03, 48(R10), X5, X5
-	VINSERTI128    $0x01, X5, Y5, Y5
-	MOVL           $0x00000001, R10
-	VMOVD          R10, X6
-	VPBROADCASTQ   X6, Y6
-	MOVL           $0x00000003, R10
-	VMOVD          R10, X7
-	VPBROADCASTQ   X7, Y7
-	MOVL           $0x0000000f, R10
-	VMOVD          R10, X8
-	VPBROADCASTQ   X8, Y8
-	TESTQ          AX, AX
-	JLE            wordDone
+TEXT ·traceAVX2(SB), NOSPLIT, $0-65
+	MOVQ         words+56(FP), AX
+	MOVB         again+64(FP), CL
+	MOVQ         traced_base+0(FP), DX
+	IMUL3Q       $0x00000020, AX, BX
+	LEAQ         (BX)(BX*2), SI
+	LEAQ         -32(DX)(BX*1), DX
+	MOVQ         decisions_base+24(FP), DI
+	IMUL3Q       $0x00000200, AX, R8
+	LEAQ         (R8)(R8*2), R9
+	LEAQ         -512(DI)(R8*1), DI
+	MOVQ         starts+48(FP), R10
+	VMOVDQU      (R10), Y0
+	VMOVDQU      32(R10), Y1
+	VMOVDQU      64(R10), Y2
+	VMOVDQU      96(R10), Y3
+	MOVL         $0x00000001, R10
+	VMOVD        R10, X4
+	VPBROADCASTQ X4, Y4
+	MOVL         $0x0000003f, R10
+	VMOVD        R10, X5
+	VPBROADCASTQ X5, Y5
+	TESTQ        AX, AX
+	JLE          wordDone
 
 word:
-	VMOVDQU 480(DI), Y9
-	VPSRLQ  $0x04, Y0, Y11
-	VPAND   Y8, Y0, Y10
-	VPAND   Y7, Y11, Y11
-	VPSHUFB Y10, Y4, Y10
-	VPSHUFB Y11, Y5, Y11
-	VPXOR   Y10, Y11, Y10
-	VPSRLVQ Y10, Y9, Y9
-	VPAND   Y6, Y9, Y9
+	VMOVDQU 480(DI), Y6
+	VPAND   Y5, Y0, Y7
+	VPSRLVQ Y7, Y6, Y6
+	VPAND   Y4, Y6, Y6
 	VPADDQ  Y0, Y0, Y0
-	VPOR    Y9, Y0, Y0
-	VMOVDQU 480(DI)(R8*1), Y9
-	VPSRLQ  $0x04, Y1, Y11
-	VPAND   Y8, Y1, Y10
-	VPAND   Y7, Y11, Y11
-	VPSHUFB Y10, Y4, Y10
-	VPSHUFB Y11, Y5, Y11
-	VPXOR   Y10, Y11, Y10
-	VPSRLVQ Y10, Y9, Y9
-	VPAND   Y6, Y9, Y9
+	VPOR    Y6, Y0, Y0
+	VMOVDQU 480(DI)(R8*1), Y6
+	VPAND   Y5, Y1, Y7
+	VPSRLVQ Y7, Y6, Y6
+	VPAND   Y4, Y6, Y6
 	VPADDQ  Y1, Y1, Y1
-	VPOR    Y9, Y1, Y1
-	VMOVDQU 480(DI)(R8*2), Y9
-	VPSRLQ  $0x04, Y2, Y11
-	VPAND   Y8, Y2, Y10
-	VPAND   Y7, Y11, Y11
-	VPSHUFB Y10, Y4, Y10
-	VPSHUFB Y11, Y5, Y11
-	VPXOR   Y10, Y11, Y10
-	VPSRLVQ Y10, Y9, Y9
-	VPAND   Y6, Y9, Y9
+	VPOR    Y6, Y1, Y1
+	VMOVDQU 480(DI)(R8*2), Y6
+	VPAND   Y5, Y2, Y7
+	VPSRLVQ Y7, Y6, Y6
+	VPAND   Y4, Y6, Y6
 	VPADDQ  Y2, Y2, Y2
-	VPOR    Y9, Y2, Y2
-	VMOVDQU 480(DI)(R9*1), Y9
-	VPSRLQ  $0x04, Y3, Y11
-	VPAND   Y8, Y3, Y10
-	VPAND   Y7, Y11, Y11
-	VPSHUFB Y10, Y4, Y10
-	VPSHUFB Y11, Y5, Y11
-	VPXOR   Y10, Y11, Y10
-	VPSRLVQ Y10, Y9, Y9
-	VPAND   Y6, Y9, Y9
+	VPOR    Y6, Y2, Y2
+	VMOVDQU 480(DI)(R9*1), Y6
+	VPAND   Y5, Y3, Y7
+	VPSRLVQ Y7, Y6, Y6
+	VPAND   Y4, Y6, Y6
 	VPADDQ  Y3, Y3, Y3
-	VPOR    Y9, Y3, Y3
-	VMOVDQU 448(DI), Y9
-	VPSRLQ  $0x04, Y0, Y11
-	VPAND   Y8, Y0, Y10
-	VPAND   Y7, Y11, Y11
-	VPSHUFB Y10, Y4, Y10
-	VPSHUFB Y11, Y5, Y11
-	VPXOR   Y10, Y11, Y10
-	VPSRLVQ Y10, Y9, Y9
-	VPAND   Y6, Y9, Y9
+	VPOR    Y6, Y3, Y3
+	VMOVDQU 448(DI), Y6
+	VPAND   Y5, Y0, Y7
+	VPSRLVQ Y7, Y6, Y6
+	VPAND   Y4, Y6, Y6
 	VPADDQ  Y0, Y0, Y0
-	VPOR    Y9, Y0, Y0
-	VMOVDQU 448(DI)(R8*1), Y9
-	VPSRLQ  $0x04, Y1, Y11
-	VPAND   Y8, Y1, Y10
-	VPAND   Y7, Y11, Y11
-	VPSHUFB Y10, Y4, Y10
-	VPSHUFB Y11, Y5, Y11
-	VPXOR   Y10, Y11, Y10
-	VPSRLVQ Y10, Y9, Y9
-	VPAND   Y6, Y9, Y9
+	VPOR    Y6, Y0, Y0
+	VMOVDQU 448(DI)(R8*1), Y6
+	VPAND   Y5, Y1, Y7
+	VPSRLVQ Y7, Y6, Y6
+	VPAND   Y4, Y6, Y6
 	VPADDQ  Y1, Y1, Y1
-	VPOR    Y9, Y1, Y1
-	VMOVDQU 448(DI)(R8*2), Y9
-	VPSRLQ  $0x04, Y2, Y11
-	VPAND   Y8, Y2, Y10
-	VPAND   Y7, Y11, Y11
-	VPSHUFB Y10, Y4, Y10
-	VPSHUFB Y11, Y5, Y11
-	VPXOR   Y10, Y11, Y10
-	VPSRLVQ Y10, Y9, Y9
-	VPAND   Y6, Y9, Y9
+	VPOR    Y6, Y1, Y1
+	VMOVDQU 448(DI)(R8*2), Y6
+	VPAND   Y5, Y2, Y7
+	VPSRLVQ Y7, Y6, Y6
+	VPAND   Y4, Y6, Y6
 	VPADDQ  Y2, Y2, Y2
-	VPOR    Y9, Y2, Y2
-	VMOVDQU 448(DI)(R9*1), Y9
-	VPSRLQ  $0x04, Y3, Y11
-	VPAND   Y8, Y3, Y10
-	VPAND   Y7, Y11, Y11
-	VPSHUFB Y10, Y4, Y10
-	VPSHUFB Y11, Y5, Y11
-	VPXOR   Y10, Y11, Y10
-	VPSRLVQ Y10, Y9, Y9
-	VPAND   Y6, Y9, Y9
+	VPOR    Y6, Y2, Y2
+	VMOVDQU 448(DI)(R9*1), Y6
+	VPAND   Y5, Y3, Y7
+	VPSRLVQ Y7, Y6, Y6
+	VPAND   Y4, Y6, Y6
 	VPADDQ  Y3, Y3, Y3
-	VPOR    Y9, Y3, Y3
-	VMOVDQU 416(DI), Y9
-	VPSRLQ  $0x04, Y0, Y11
-	VPAND   Y8, Y0, Y10
-	VPAND   Y7, Y11, Y11
-	VPSHUFB Y10, Y4, Y10
-	VPSHUFB Y11, Y5, Y11
-	VPXOR   Y10, Y11, Y10
-	VPSRLVQ Y10, Y9, Y9
-	VPAND   Y6, Y9, Y9
+	VPOR    Y6, Y3, Y3
+	VMOVDQU 416(DI), Y6
+	VPAND   Y5, Y0, Y7
+	VPSRLVQ Y7, Y6, Y6
+	VPAND   Y4, Y6, Y6
 	VPADDQ  Y0, Y0, Y0
-	VPOR    Y9, Y0, Y0
-	VMOVDQU 416(DI)(R8*1), Y9
-	VPSRLQ  $0x04, Y1, Y11
-	VPAND   Y8, Y1, Y10
-	VPAND   Y7, Y11, Y11
-	VPSHUFB Y10, Y4, Y10
-	VPSHUFB Y11, Y5, Y11
-	VPXOR   Y10, Y11, Y10
-	VPSRLVQ Y10, Y9, Y9
-	VPAND   Y6, Y9, Y9
+	VPOR    Y6, Y0, Y0
+	VMOVDQU 416(DI)(R8*1), Y6
+	VPAND   Y5, Y1, Y7
+	VPSRLVQ Y7, Y6, Y6
+	VPAND   Y4, Y6, Y6
 	VPADDQ  Y1, Y1, Y1
-	VPOR    Y9, Y1, Y1
-	VMOVDQU 416(DI)(R8*2), Y9
-	VPSRLQ  $0x04, Y2, Y11
-	VPAND   Y8, Y2, Y10
-	VPAND   Y7, Y11, Y11
-	VPSHUFB Y10, Y4, Y10
-	VPSHUFB Y11, Y5, Y11
-	VPXOR   Y10, Y11, Y10
-	VPSRLVQ Y10, Y9, Y9
-	VPAND   Y6, Y9, Y9
+	VPOR    Y6, Y1, Y1
+	VMOVDQU 416(DI)(R8*2), Y6
+	VPAND   Y5, Y2, Y7
+	VPSRLVQ Y7, Y6, Y6
+	VPAND   Y4, Y6, Y6
 	VPADDQ  Y2, Y2, Y2
-	VPOR    Y9, Y2, Y2
-	VMOVDQU 416(DI)(R9*1), Y9
-	VPSRLQ  $0x04, Y3, Y11
-	VPAND   Y8, Y3, Y10
-	VPAND   Y7, Y11, Y11
-	VPSHUFB Y10, Y4, Y10
-	VPSHUFB Y11, Y5, Y11
-	VPXOR   Y10, Y11, Y10
-	VPSRLVQ Y10, Y9, Y9
-	VPAND   Y6, Y9, Y9
+	VPOR    Y6, Y2, Y2
+	VMOVDQU 416(DI)(R9*1), Y6
+	VPAND   Y5, Y3, Y7
+	VPSRLVQ Y7, Y6, Y6
+	VPAND   Y4, Y6, Y6
 	VPADDQ  Y3, Y3, Y3
-	VPOR    Y9, Y3, Y3
-	VMOVDQU 384(DI), Y9
-	VPSRLQ  $0x04, Y0, Y11
-	VPAND   Y8, Y0, Y10
-	VPAND   Y7, Y11, Y11
-	VPSHUFB Y10, Y4, Y10
-	VPSHUFB Y11, Y5, Y11
-	VPXOR   Y10, Y11, Y10
-	VPSRLVQ Y10, Y9, Y9
-	VPAND   Y6, Y9, Y9
+	VPOR    Y6, Y3, Y3
+	VMOVDQU 384(DI), Y6
+	VPAND   Y5, Y0, Y7
+	VPSRLVQ Y7, Y6, Y6
+	VPAND   Y4, Y6, Y6
 	VPADDQ  Y0, Y0, Y0
-	VPOR    Y9, Y0, Y0
-	VMOVDQU 384(DI)(R8*1), Y9
-	VPSRLQ  $0x04, Y1, Y11
-	VPAND   Y8, Y1, Y10
-	VPAND   Y7, Y11, Y11
-	VPSHUFB Y10, Y4, Y10
-	VPSHUFB Y11, Y5, Y11
-	VPXOR   Y10, Y11, Y10
-	VPSRLVQ Y10, Y9, Y9
-	VPAND   Y6, Y9, Y9
+	VPOR    Y6, Y0, Y0
+	VMOVDQU 384(DI)(R8*1), Y6
+	VPAND   Y5, Y1, Y7
+	VPSRLVQ Y7, Y6, Y6
+	VPAND   Y4, Y6, Y6
 	VPADDQ  Y1, Y1, Y1
-	VPOR    Y9, Y1, Y1
-	VMOVDQU 384(DI)(R8*2), Y9
-	VPSRLQ  $0x04, Y2, Y11
-	VPAND   Y8, Y2, Y10
-	VPAND   Y7, Y11, Y11
-	VPSHUFB Y10, Y4, Y10
-	VPSHUFB Y11, Y5, Y11
-	VPXOR   Y10, Y11, Y10
-	VPSRLVQ Y10, Y9, Y9
-	VPAND   Y6, Y9, Y9
+	VPOR    Y6, Y1, Y1
+	VMOVDQU 384(DI)(R8*2), Y6
+	VPAND   Y5, Y2, Y7
+	VPSRLVQ Y7, Y6, Y6
+	VPAND   Y4, Y6, Y6
 	VPADDQ  Y2, Y2, Y2
-	VPOR    Y9, Y2, Y2
-	VMOVDQU 384(DI)(R9*1), Y9
-	VPSRLQ  $0x04, Y3, Y11
-	VPAND   Y8, Y3, Y10
-	VPAND   Y7, Y11, Y11
-	VPSHUFB Y10, Y4, Y10
-	VPSHUFB Y11, Y5, Y11
-	VPXOR   Y10, Y11, Y10
-	VPSRLVQ Y10, Y9, Y9
-	VPAND   Y6, Y9, Y9
+	VPOR    Y6, Y2, Y2
+	VMOVDQU 384(DI)(R9*1), Y6
+	VPAND   Y5, Y3, Y7
+	VPSRLVQ Y7, Y6, Y6
+	VPAND   Y4, Y6, Y6
 	VPADDQ  Y3, Y3, Y3
-	VPOR    Y9, Y3, Y3
-	VMOVDQU 352(DI), Y9
-	VPSRLQ  $0x04, Y0, Y11
-	VPAND   Y8, Y0, Y10
-	VPAND   Y7, Y11, Y11
-	VPSHUFB Y10, Y4, Y10
-	VPSHUFB Y11, Y5, Y11
-	VPXOR   Y10, Y11, Y10
-	VPSRLVQ Y10, Y9, Y9
-	VPAND   Y6, Y9, Y9
+	VPOR    Y6, Y3, Y3
+	VMOVDQU 352(DI), Y6
+	VPAND   Y5, Y0, Y7
+	VPSRLVQ Y7, Y6, Y6
+	VPAND   Y4, Y6, Y6
 	VPADDQ  Y0, Y0, Y0
-	VPOR    Y9, Y0, Y0
-	VMOVDQU 352(DI)(R8*1), Y9
-	VPSRLQ  $0x04, Y1, Y11
-	VPAND   Y8, Y1, Y10
-	VPAND   Y7, Y11, Y11
-	VPSHUFB Y10, Y4, Y10
-	VPSHUFB Y11, Y5, Y11
-	VPXOR   Y10, Y11, Y10
-	VPSRLVQ Y10, Y9, Y9
-	VPAND   Y6, Y9, Y9
+	VPOR    Y6, Y0, Y0
+	VMOVDQU 352(DI)(R8*1), Y6
+	VPAND   Y5, Y1, Y7
+	VPSRLVQ Y7, Y6, Y6
+	VPAND   Y4, Y6, Y6
 	VPADDQ  Y1, Y1, Y1
-	VPOR    Y9, Y1, Y1
-	VMOVDQU 352(DI)(R8*2), Y9
-	VPSRLQ  $0x04, Y2, Y11
-	VPAND   Y8, Y2, Y10
-	VPAND   Y7, Y11, Y11
-	VPSHUFB Y10, Y4, Y10
-	VPSHUFB Y11, Y5, Y11
-	VPXOR   Y10, Y11, Y10
-	VPSRLVQ Y10, Y9, Y9
-	VPAND   Y6, Y9, Y9
+	VPOR    Y6, Y1, Y1
+	VMOVDQU 352(DI)(R8*2), Y6
+	VPAND   Y5, Y2, Y7
+	VPSRLVQ Y7, Y6, Y6
+	VPAND   Y4, Y6, Y6
 	VPADDQ  Y2, Y2, Y2
-	VPOR    Y9, Y2, Y2
-	VMOVDQU 352(DI)(R9*1), Y9
-	VPSRLQ  $0x04, Y3, Y11
-	VPAND   Y8, Y3, Y10
-	VPAND   Y7, Y11, Y11
-	VPSHUFB Y10, Y4, Y10
-	VPSHUFB Y11, Y5, Y11
-	VPXOR   Y10, Y11, Y10
-	VPSRLVQ Y10, Y9, Y9
-	VPAND   Y6, Y9, Y9
+	VPOR    Y6, Y2, Y2
+	VMOVDQU 352(DI)(R9*1), Y6
+	VPAND   Y5, Y3, Y7
+	VPSRLVQ Y7, Y6, Y6
+	VPAND   Y4, Y6, Y6
 	VPADDQ  Y3, Y3, Y3
-	VPOR    Y9, Y3, Y3
-	VMOVDQU 320(DI), Y9
-	VPSRLQ  $0x04, Y0, Y11
-	VPAND   Y8, Y0, Y10
-	VPAND   Y7, Y11, Y11
-	VPSHUFB Y10, Y4, Y10
-	VPSHUFB Y11, Y5, Y11
-	VPXOR   Y10, Y11, Y10
-	VPSRLVQ Y10, Y9, Y9
-	VPAND   Y6, Y9, Y9
+	VPOR    Y6, Y3, Y3
+	VMOVDQU 320(DI), Y6
+	VPAND   Y5, Y0, Y7
+	VPSRLVQ Y7, Y6, Y6
+	VPAND   Y4, Y6, Y6
 	VPADDQ  Y0, Y0, Y0
-	VPOR    Y9, Y0, Y0
-	VMOVDQU 320(DI)(R8*1), Y9
-	VPSRLQ  $0x04, Y1, Y11
-	VPAND   Y8, Y1, Y10
-	VPAND   Y7, Y11, Y11
-	VPSHUFB Y10, Y4, Y10
-	VPSHUFB Y11, Y5, Y11
-	VPXOR   Y10, Y11, Y10
-	VPSRLVQ Y10, Y9, Y9
-	VPAND   Y6, Y9, Y9
+	VPOR    Y6, Y0, Y0
+	VMOVDQU 320(DI)(R8*1), Y6
+	VPAND   Y5, Y1, Y7
+	VPSRLVQ Y7, Y6, Y6
+	VPAND   Y4, Y6, Y6
 	VPADDQ  Y1, Y1, Y1
-	VPOR    Y9, Y1, Y1
-	VMOVDQU 320(DI)(R8*2), Y9
-	VPSRLQ  $0x04, Y2, Y11
-	VPAND   Y8, Y2, Y10
-	VPAND   Y7, Y11, Y11
-	VPSHUFB Y10, Y4, Y10
-	VPSHUFB Y11, Y5, Y11
-	VPXOR   Y10, Y11, Y10
-	VPSRLVQ Y10, Y9, Y9
-	VPAND   Y6, Y9, Y9
+	VPOR    Y6, Y1, Y1
+	VMOVDQU 320(DI)(R8*2), Y6
+	VPAND   Y5, Y2, Y7
+	VPSRLVQ Y7, Y6, Y6
+	VPAND   Y4, Y6, Y6
 	VPADDQ  Y2, Y2, Y2
-	VPOR    Y9, Y2, Y2
-	VMOVDQU 320(DI)(R9*1), Y9
-	VPSRLQ  $0x04, Y3, Y11
-	VPAND   Y8, Y3, Y10
-	VPAND   Y7, Y11, Y11
-	VPSHUFB Y10, Y4, Y10
-	VPSHUFB Y11, Y5, Y11
-	VPXOR   Y10, Y11, Y10
-	VPSRLVQ Y10, Y9, Y9
-	VPAND   Y6, Y9, Y9
+	VPOR    Y6, Y2, Y2
+	VMOVDQU 320(DI)(R9*1), Y6
+	VPAND   Y5, Y3, Y7
+	VPSRLVQ Y7, Y6, Y6
+	VPAND   Y4, Y6, Y6
 	VPADDQ  Y3, Y3, Y3
-	VPOR    Y9, Y3, Y3
-	VMOVDQU 288(DI), Y9
-	VPSRLQ  $0x04, Y0, Y11
-	VPAND   Y8, Y0, Y10
-	VPAND   Y7, Y11, Y11
-	VPSHUFB Y10, Y4, Y10
-	VPSHUFB Y11, Y5, Y11
-	VPXOR   Y10, Y11, Y10
-	VPSRLVQ Y10, Y9, Y9
-	VPAND   Y6, Y9, Y9
+	VPOR    Y6, Y3, Y3
+	VMOVDQU 288(DI), Y6
+	VPAND   Y5, Y0, Y7
+	VPSRLVQ Y7, Y6, Y6
+	VPAND   Y4, Y6, Y6
 	VPADDQ  Y0, Y0, Y0
-	VPOR    Y9, Y0, Y0
-	VMOVDQU 288(DI)(R8*1), Y9
-	VPSRLQ  $0x04, Y1, Y11
-	VPAND   Y8, Y1, Y10
-	VPAND   Y7, Y11, Y11
-	VPSHUFB Y10, Y4, Y10
-	VPSHUFB Y11, Y5, Y11
-	VPXOR   Y10, Y11, Y10
-	VPSRLVQ Y10, Y9, Y9
-	VPAND   Y6, Y9, Y9
+	VPOR    Y6, Y0, Y0
+	VMOVDQU 288(DI)(R8*1), Y6
+	VPAND   Y5, Y1, Y7
+	VPSRLVQ Y7, Y6, Y6
+	VPAND   Y4, Y6, Y6
 	VPADDQ  Y1, Y1, Y1
-	VPOR    Y9, Y1, Y1
-	VMOVDQU 288(DI)(R8*2), Y9
-	VPSRLQ  $0x04, Y2, Y11
-	VPAND   Y8, Y2, Y10
-	VPAND   Y7, Y11, Y11
-	VPSHUFB Y10, Y4, Y10
-	VPSHUFB Y11, Y5, Y11
-	VPXOR   Y10, Y11, Y10
-	VPSRLVQ Y10, Y9, Y9
-	VPAND   Y6, Y9, Y9
+	VPOR    Y6, Y1, Y1
+	VMOVDQU 288(DI)(R8*2), Y6
+	VPAND   Y5, Y2, Y7
+	VPSRLVQ Y7, Y6, Y6
+	VPAND   Y4, Y6, Y6
 	VPADDQ  Y2, Y2, Y2
-	VPOR    Y9, Y2, Y2
-	VMOVDQU 288(DI)(R9*1), Y9
-	VPSRLQ  $0x04, Y3, Y11
-	VPAND   Y8, Y3, Y10
-	VPAND   Y7, Y11, Y11
-	VPSHUFB Y10, Y4, Y10
-	VPSHUFB Y11, Y5, Y11
-	VPXOR   Y10, Y11, Y10
-	VPSRLVQ Y10, Y9, Y9
-	VPAND   Y6, Y9, Y9
+	VPOR    Y6, Y2, Y2
+	VMOVDQU 288(DI)(R9*1), Y6
+	VPAND   Y5, Y3, Y7
+	VPSRLVQ Y7, Y6, Y6
+	VPAND   Y4, Y6, Y6
 	VPADDQ  Y3, Y3, Y3
-	VPOR    Y9, Y3, Y3
-	VMOVDQU 256(DI), Y9
-	VPSRLQ  $0x04, Y0, Y11
-	VPAND   Y8, Y0, Y10
-	VPAND   Y7, Y11, Y11
-	VPSHUFB Y10, Y4, Y10
-	VPSHUFB Y11, Y5, Y11
-	VPXOR   Y10, Y11, Y10
-	VPSRLVQ Y10, Y9, Y9
-	VPAND   Y6, Y9, Y9
+	VPOR    Y6, Y3, Y3
+	VMOVDQU 256(DI), Y6
+	VPAND   Y5, Y0, Y7
+	VPSRLVQ Y7, Y6, Y6
+	VPAND   Y4, Y6, Y6
 	VPADDQ  Y0, Y0, Y0
-	VPOR    Y9, Y0, Y0
-	VMOVDQU 256(DI)(R8*1), Y9
-	VPSRLQ  $0x04, Y1, Y11
-	VPAND   Y8, Y1, Y10
-	VPAND   Y7, Y11, Y11
-	VPSHUFB Y10, Y4, Y10
-	VPSHUFB Y11, Y5, Y11
-	VPXOR   Y10, Y11, Y10
-	VPSRLVQ Y10, Y9, Y9
-	VPAND   Y6, Y9, Y9
+	VPOR    Y6, Y0, Y0
+	VMOVDQU 256(DI)(R8*1), Y6
+	VPAND   Y5, Y1, Y7
+	VPSRLVQ Y7, Y6, Y6
+	VPAND   Y4, Y6, Y6
 	VPADDQ  Y1, Y1, Y1
-	VPOR    Y9, Y1, Y1
-	VMOVDQU 256(DI)(R8*2), Y9
-	VPSRLQ  $0x04, Y2, Y11
-	VPAND   Y8, Y2, Y10
-	VPAND   Y7, Y11, Y11
-	VPSHUFB Y10, Y4, Y10
-	VPSHUFB Y11, Y5, Y11
-	VPXOR   Y10, Y11, Y10
-	VPSRLVQ Y10, Y9, Y9
-	VPAND   Y6, Y9, Y9
+	VPOR    Y6, Y1, Y1
+	VMOVDQU 256(DI)(R8*2), Y6
+	VPAND   Y5, Y2, Y7
+	VPSRLVQ Y7, Y6, Y6
+	VPAND   Y4, Y6, Y6
 	VPADDQ  Y2, Y2, Y2
-	VPOR    Y9, Y2, Y2
-	VMOVDQU 256(DI)(R9*1), Y9
-	VPSRLQ  $0x04, Y3, Y11
-	VPAND   Y8, Y3, Y10
-	VPAND   Y7, Y11, Y11
-	VPSHUFB Y10, Y4, Y10
-	VPSHUFB Y11, Y5, Y11
-	VPXOR   Y10, Y11, Y10
-	VPSRLVQ Y10, Y9, Y9
-	VPAND   Y6, Y9, Y9
+	VPOR    Y6, Y2, Y2
+	VMOVDQU 256(DI)(R9*1), Y6
+	VPAND   Y5, Y3, Y7
+	VPSRLVQ Y7, Y6, Y6
+	VPAND   Y4, Y6, Y6
 	VPADDQ  Y3, Y3, Y3
-	VPOR    Y9, Y3, Y3
-	VMOVDQU 224(DI), Y9
-	VPSRLQ  $0x04, Y0, Y11
-	VPAND   Y8, Y0, Y10
-	VPAND   Y7, Y11, Y11
-	VPSHUFB Y10, Y4, Y10
-	VPSHUFB Y11, Y5, Y11
-	VPXOR   Y10, Y11, Y10
-	VPSRLVQ Y10, Y9, Y9
-	VPAND   Y6, Y9, Y9
+	VPOR    Y6, Y3, Y3
+	VMOVDQU 224(DI), Y6
+	VPAND   Y5, Y0, Y7
+	VPSRLVQ Y7, Y6, Y6
+	VPAND   Y4, Y6, Y6
 	VPADDQ  Y0, Y0, Y0
-	VPOR    Y9, Y0, Y0
-	VMOVDQU 224(DI)(R8*1), Y9
-	VPSRLQ  $0x04, Y1, Y11
-	VPAND   Y8, Y1, Y10
-	VPAND   Y7, Y11, Y11
-	VPSHUFB Y10, Y4, Y10
-	VPSHUFB Y11, Y5, Y11
-	VPXOR   Y10, Y11, Y10
-	VPSRLVQ Y10, Y9, Y9
-	VPAND   Y6, Y9, Y9
+	VPOR    Y6, Y0, Y0
+	VMOVDQU 224(DI)(R8*1), Y6
+	VPAND   Y5, Y1, Y7
+	VPSRLVQ Y7, Y6, Y6
+	VPAND   Y4, Y6, Y6
 	VPADDQ  Y1, Y1, Y1
-	VPOR    Y9, Y1, Y1
-	VMOVDQU 224(DI)(R8*2), Y9
-	VPSRLQ  $0x04, Y2, Y11
-	VPAND   Y8, Y2, Y10
-	VPAND   Y7, Y11, Y11
-	VPSHUFB Y10, Y4, Y10
-	VPSHUFB Y11, Y5, Y11
-	VPXOR   Y10, Y11, Y10
-	VPSRLVQ Y10, Y9, Y9
-	VPAND   Y6, Y9, Y9
+	VPOR    Y6, Y1, Y1
+	VMOVDQU 224(DI)(R8*2), Y6
+	VPAND   Y5, Y2, Y7
+	VPSRLVQ Y7, Y6, Y6
+	VPAND   Y4, Y6, Y6
 	VPADDQ  Y2, Y2, Y2
-	VPOR    Y9, Y2, Y2
-	VMOVDQU 224(DI)(R9*1), Y9
-	VPSRLQ  $0x04, Y3, Y11
-	VPAND   Y8, Y3, Y10
-	VPAND   Y7, Y11, Y11
-	VPSHUFB Y10, Y4, Y10
-	VPSHUFB Y11, Y5, Y11
-	VPXOR   Y10, Y11, Y10
-	VPSRLVQ Y10, Y9, Y9
-	VPAND   Y6, Y9, Y9
+	VPOR    Y6, Y2, Y2
+	VMOVDQU 224(DI)(R9*1), Y6
+	VPAND   Y5, Y3, Y7
+	VPSRLVQ Y7, Y6, Y6
+	VPAND   Y4, Y6, Y6
 	VPADDQ  Y3, Y3, Y3
-	VPOR    Y9, Y3, Y3
-	VMOVDQU 192(DI), Y9
-	VPSRLQ  $0x04, Y0, Y11
-	VPAND   Y8, Y0, Y10
-	VPAND   Y7, Y11, Y11
-	VPSHUFB Y10, Y4, Y10
-	VPSHUFB Y11, Y5, Y11
-	VPXOR   Y10, Y11, Y10
-	VPSRLVQ Y10, Y9, Y9
-	VPAND   Y6, Y9, Y9
+	VPOR    Y6, Y3, Y3
+	VMOVDQU 192(DI), Y6
+	VPAND   Y5, Y0, Y7
+	VPSRLVQ Y7, Y6, Y6
+	VPAND   Y4, Y6, Y6
 	VPADDQ  Y0, Y0, Y0
-	VPOR    Y9, Y0, Y0
-	VMOVDQU 192(DI)(R8*1), Y9
-	VPSRLQ  $0x04, Y1, Y11
-	VPAND   Y8, Y1, Y10
-	VPAND   Y7, Y11, Y11
-	VPSHUFB Y10, Y4, Y10
-	VPSHUFB Y11, Y5, Y11
-	VPXOR   Y10, Y11, Y10
-	VPSRLVQ Y10, Y9, Y9
-	VPAND   Y6, Y9, Y9
+	VPOR    Y6, Y0, Y0
+	VMOVDQU 192(DI)(R8*1), Y6
+	VPAND   Y5, Y1, Y7
+	VPSRLVQ Y7, Y6, Y6
+	VPAND   Y4, Y6, Y6
 	VPADDQ  Y1, Y1, Y1
-	VPOR    Y9, Y1, Y1
-	VMOVDQU 192(DI)(R8*2), Y9
-	VPSRLQ  $0x04, Y2, Y11
-	VPAND   Y8, Y2, Y10
-	VPAND   Y7, Y11, Y11
-	VPSHUFB Y10, Y4, Y10
-	VPSHUFB Y11, Y5, Y11
-	VPXOR   Y10, Y11, Y10
-	VPSRLVQ Y10, Y9, Y9
-	VPAND   Y6, Y9, Y9
+	VPOR    Y6, Y1, Y1
+	VMOVDQU 192(DI)(R8*2), Y6
+	VPAND   Y5, Y2, Y7
+	VPSRLVQ Y7, Y6, Y6
+	VPAND   Y4, Y6, Y6
 	VPADDQ  Y2, Y2, Y2
-	VPOR    Y9, Y2, Y2
-	VMOVDQU 192(DI)(R9*1), Y9
-	VPSRLQ  $0x04, Y3, Y11
-	VPAND   Y8, Y3, Y10
-	VPAND   Y7, Y11, Y11
-	VPSHUFB Y10, Y4, Y10
-	VPSHUFB Y11, Y5, Y11
-	VPXOR   Y10, Y11, Y10
-	VPSRLVQ Y10, Y9, Y9
-	VPAND   Y6, Y9, Y9
+	VPOR    Y6, Y2, Y2
+	VMOVDQU 192(DI)(R9*1), Y6
+	VPAND   Y5, Y3, Y7
+	VPSRLVQ Y7, Y6, Y6
+	VPAND   Y4, Y6, Y6
 	VPADDQ  Y3, Y3, Y3
-	VPOR    Y9, Y3, Y3
-	VMOVDQU 160(DI), Y9
-	VPSRLQ  $0x04, Y0, Y11
-	VPAND   Y8, Y0, Y10
-	VPAND   Y7, Y11, Y11
-	VPSHUFB Y10, Y4, Y10
-	VPSHUFB Y11, Y5, Y11
-	VPXOR   Y10, Y11, Y10
-	VPSRLVQ Y10, Y9, Y9
-	VPAND   Y6, Y9, Y9
+	VPOR    Y6, Y3, Y3
+	VMOVDQU 160(DI), Y6
+	VPAND   Y5, Y0, Y7
+	VPSRLVQ Y7, Y6, Y6
+	VPAND   Y4, Y6, Y6
 	VPADDQ  Y0, Y0, Y0
-	VPOR    Y9, Y0, Y0
-	VMOVDQU 160(DI)(R8*1), Y9
-	VPSRLQ  $0x04, Y1, Y11
-	VPAND   Y8, Y1, Y10
-	VPAND   Y7, Y11, Y11
-	VPSHUFB Y10, Y4, Y10
-	VPSHUFB Y11, Y5, Y11
-	VPXOR   Y10, Y11, Y10
-	VPSRLVQ Y10, Y9, Y9
-	VPAND   Y6, Y9, Y9
+	VPOR    Y6, Y0, Y0
+	VMOVDQU 160(DI)(R8*1), Y6
+	VPAND   Y5, Y1, Y7
+	VPSRLVQ Y7, Y6, Y6
+	VPAND   Y4, Y6, Y6
 	VPADDQ  Y1, Y1, Y1
-	VPOR    Y9, Y1, Y1
-	VMOVDQU 160(DI)(R8*2), Y9
-	VPSRLQ  $0x04, Y2, Y11
-	VPAND   Y8, Y2, Y10
-	VPAND   Y7, Y11, Y11
-	VPSHUFB Y10, Y4, Y10
-	VPSHUFB Y11, Y5, Y11
-	VPXOR   Y10, Y11, Y10
-	VPSRLVQ Y10, Y9, Y9
-	VPAND   Y6, Y9, Y9
+	VPOR    Y6, Y1, Y1
+	VMOVDQU 160(DI)(R8*2), Y6
+	VPAND   Y5, Y2, Y7
+	VPSRLVQ Y7, Y6, Y6
+	VPAND   Y4, Y6, Y6
 	VPADDQ  Y2, Y2, Y2
-	VPOR    Y9, Y2, Y2
-	VMOVDQU 160(DI)(R9*1), Y9
-	VPSRLQ  $0x04, Y3, Y11
-	VPAND   Y8, Y3, Y10
-	VPAND   Y7, Y11, Y11
-	VPSHUFB Y10, Y4, Y10
-	VPSHUFB Y11, Y5, Y11
-	VPXOR   Y10, Y11, Y10
-	VPSRLVQ Y10, Y9, Y9
-	VPAND   Y6, Y9, Y9
+	VPOR    Y6, Y2, Y2
+	VMOVDQU 160(DI)(R9*1), Y6
+	VPAND   Y5, Y3, Y7
+	VPSRLVQ Y7, Y6, Y6
+	VPAND   Y4, Y6, Y6
 	VPADDQ  Y3, Y3, Y3
-	VPOR    Y9, Y3, Y3
-	VMOVDQU 128(DI), Y9
-	VPSRLQ  $0x04, Y0, Y11
-	VPAND   Y8, Y0, Y10
-	VPAND   Y7, Y11, Y11
-	VPSHUFB Y10, Y4, Y10
-	VPSHUFB Y11, Y5, Y11
-	VPXOR   Y10, Y11, Y10
-	VPSRLVQ Y10, Y9, Y9
-	VPAND   Y6, Y9, Y9
+	VPOR    Y6, Y3, Y3
+	VMOVDQU 128(DI), Y6
+	VPAND   Y5, Y0, Y7
+	VPSRLVQ Y7, Y6, Y6
+	VPAND   Y4, Y6, Y6
 	VPADDQ  Y0, Y0, Y0
-	VPOR    Y9, Y0, Y0
-	VMOVDQU 128(DI)(R8*1), Y9
-	VPSRLQ  $0x04, Y1, Y11
-	VPAND   Y8, Y1, Y10
-	VPAND   Y7, Y11, Y11
-	VPSHUFB Y10, Y4, Y10
-	VPSHUFB Y11, Y5, Y11
-	VPXOR   Y10, Y11, Y10
-	VPSRLVQ Y10, Y9, Y9
-	VPAND   Y6, Y9, Y9
+	VPOR    Y6, Y0, Y0
+	VMOVDQU 128(DI)(R8*1), Y6
+	VPAND   Y5, Y1, Y7
+	VPSRLVQ Y7, Y6, Y6
+	VPAND   Y4, Y6, Y6
 	VPADDQ  Y1, Y1, Y1
-	VPOR    Y9, Y1, Y1
-	VMOVDQU 128(DI)(R8*2), Y9
-	VPSRLQ  $0x04, Y2, Y11
-	VPAND   Y8, Y2, Y10
-	VPAND   Y7, Y11, Y11
-	VPSHUFB Y10, Y4, Y10
-	VPSHUFB Y11, Y5, Y11
-	VPXOR   Y10, Y11, Y10
-	VPSRLVQ Y10, Y9, Y9
-	VPAND   Y6, Y9, Y9
+	VPOR    Y6, Y1, Y1
+	VMOVDQU 128(DI)(R8*2), Y6
+	VPAND   Y5, Y2, Y7
+	VPSRLVQ Y7, Y6, Y6
+	VPAND   Y4, Y6, Y6
 	VPADDQ  Y2, Y2, Y2
-	VPOR    Y9, Y2, Y2
-	VMOVDQU 128(DI)(R9*1), Y9
-	VPSRLQ  $0x04, Y3, Y11
-	VPAND   Y8, Y3, Y10
-	VPAND   Y7, Y11, Y11
-	VPSHUFB Y10, Y4, Y10
-	VPSHUFB Y11, Y5, Y11
-	VPXOR   Y10, Y11, Y10
-	VPSRLVQ Y10, Y9, Y9
-	VPAND   Y6, Y9, Y9
+	VPOR    Y6, Y2, Y2
+	VMOVDQU 128(DI)(R9*1), Y6
+	VPAND   Y5, Y3, Y7
+	VPSRLVQ Y7, Y6, Y6
+	VPAND   Y4, Y6, Y6
 	VPADDQ  Y3, Y3, Y3
-	VPOR    Y9, Y3, Y3
-	VMOVDQU 96(DI), Y9
-	VPSRLQ  $0x04, Y0, Y11
-	VPAND   Y8, Y0, Y10
-	VPAND   Y7, Y11, Y11
-	VPSHUFB Y10, Y4, Y10
-	VPSHUFB Y11, Y5, Y11
-	VPXOR   Y10, Y11, Y10
-	VPSRLVQ Y10, Y9, Y9
-	VPAND   Y6, Y9, Y9
+	VPOR    Y6, Y3, Y3
+	VMOVDQU 96(DI), Y6
+	VPAND   Y5, Y0, Y7
+	VPSRLVQ Y7, Y6, Y6
+	VPAND   Y4, Y6, Y6
 	VPADDQ  Y0, Y0, Y0
-	VPOR    Y9, Y0, Y0
-	VMOVDQU 96(DI)(R8*1), Y9
-	VPSRLQ  $0x04, Y1, Y11
-	VPAND   Y8, Y1, Y10
-	VPAND   Y7, Y11, Y11
-	VPSHUFB Y10, Y4, Y10
-	VPSHUFB Y11, Y5, Y11
-	VPXOR   Y10, Y11, Y10
-	VPSRLVQ Y10, Y9, Y9
-	VPAND   Y6, Y9, Y9
+	VPOR    Y6, Y0, Y0
+	VMOVDQU 96(DI)(R8*1), Y6
+	VPAND   Y5, Y1, Y7
+	VPSRLVQ Y7, Y6, Y6
+	VPAND   Y4, Y6, Y6
 	VPADDQ  Y1, Y1, Y1
-	VPOR    Y9, Y1, Y1
-	VMOVDQU 96(DI)(R8*2), Y9
-	VPSRLQ  $0x04, Y2, Y11
-	VPAND   Y8, Y2, Y10
-	VPAND   Y7, Y11, Y11
-	VPSHUFB Y10, Y4, Y10
-	VPSHUFB Y11, Y5, Y11
-	VPXOR   Y10, Y11, Y10
-	VPSRLVQ Y10, Y9, Y9
-	VPAND   Y6, Y9, Y9
+	VPOR    Y6, Y1, Y1
+	VMOVDQU 96(DI)(R8*2), Y6
+	VPAND   Y5, Y2, Y7
+	VPSRLVQ Y7, Y6, Y6
+	VPAND   Y4, Y6, Y6
 	VPADDQ  Y2, Y2, Y2
-	VPOR    Y9, Y2, Y2
-	VMOVDQU 96(DI)(R9*1), Y9
-	VPSRLQ  $0x04, Y3, Y11
-	VPAND   Y8, Y3, Y10
-	VPAND   Y7, Y11, Y11
-	VPSHUFB Y10, Y4, Y10
-	VPSHUFB Y11, Y5, Y11
-	VPXOR   Y10, Y11, Y10
-	VPSRLVQ Y10, Y9, Y9
-	VPAND   Y6, Y9, Y9
+	VPOR    Y6, Y2, Y2
+	VMOVDQU 96(DI)(R9*1), Y6
+	VPAND   Y5, Y3, Y7
+	VPSRLVQ Y7, Y6, Y6
+	VPAND   Y4, Y6, Y6
 	VPADDQ  Y3, Y3, Y3
-	VPOR    Y9, Y3, Y3
-	VMOVDQU 64(DI), Y9
-	VPSRLQ  $0x04, Y0, Y11
-	VPAND   Y8, Y0, Y10
-	VPAND   Y7, Y11, Y11
-	VPSHUFB Y10, Y4, Y10
-	VPSHUFB Y11, Y5, Y11
-	VPXOR   Y10, Y11, Y10
-	VPSRLVQ Y10, Y9, Y9
-	VPAND   Y6, Y9, Y9
+	VPOR    Y6, Y3, Y3
+	VMOVDQU 64(DI), Y6
+	VPAND   Y5, Y0, Y7
+	VPSRLVQ Y7, Y6, Y6
+	VPAND   Y4, Y6, Y6
 	VPADDQ  Y0, Y0, Y0
-	VPOR    Y9, Y0, Y0
-	VMOVDQU 64(DI)(R8*1), Y9
-	VPSRLQ  $0x04, Y1, Y11
-	VPAND   Y8, Y1, Y10
-	VPAND   Y7, Y11, Y11
-	VPSHUFB Y10, Y4, Y10
-	VPSHUFB Y11, Y5, Y11
-	VPXOR   Y10, Y11, Y10
-	VPSRLVQ Y10, Y9, Y9
-	VPAND   Y6, Y9, Y9
+	VPOR    Y6, Y0, Y0
+	VMOVDQU 64(DI)(R8*1), Y6
+	VPAND   Y5, Y1, Y7
+	VPSRLVQ Y7, Y6, Y6
+	VPAND   Y4, Y6, Y6
 	VPADDQ  Y1, Y1, Y1
-	VPOR    Y9, Y1, Y1
-	VMOVDQU 64(DI)(R8*2), Y9
-	VPSRLQ  $0x04, Y2, Y11
-	VPAND   Y8, Y2, Y10
-	VPAND   Y7, Y11, Y11
-	VPSHUFB Y10, Y4, Y10
-	VPSHUFB Y11, Y5, Y11
-	VPXOR   Y10, Y11, Y10
-	VPSRLVQ Y10, Y9, Y9
-	VPAND   Y6, Y9, Y9
+	VPOR    Y6, Y1, Y1
+	VMOVDQU 64(DI)(R8*2), Y6
+	VPAND   Y5, Y2, Y7
+	VPSRLVQ Y7, Y6, Y6
+	VPAND   Y4, Y6, Y6
 	VPADDQ  Y2, Y2, Y2
-	VPOR    Y9, Y2, Y2
-	VMOVDQU 64(DI)(R9*1), Y9
-	VPSRLQ  $0x04, Y3, Y11
-	VPAND   Y8, Y3, Y10
-	VPAND   Y7, Y11, Y11
-	VPSHUFB Y10, Y4, Y10
-	VPSHUFB Y11, Y5, Y11
-	VPXOR   Y10, Y11, Y10
-	VPSRLVQ Y10, Y9, Y9
-	VPAND   Y6, Y9, Y9
+	VPOR    Y6, Y2, Y2
+	VMOVDQU 64(DI)(R9*1), Y6
+	VPAND   Y5, Y3, Y7
+	VPSRLVQ Y7, Y6, Y6
+	VPAND   Y4, Y6, Y6
 	VPADDQ  Y3, Y3, Y3
-	VPOR    Y9, Y3, Y3
-	VMOVDQU 32(DI), Y9
-	VPSRLQ  $0x04, Y0, Y11
-	VPAND   Y8, Y0, Y10
-	VPAND   Y7, Y11, Y11
-	VPSHUFB Y10, Y4, Y10
-	VPSHUFB Y11, Y5, Y11
-	VPXOR   Y10, Y11, Y10
-	VPSRLVQ Y10, Y9, Y9
-	VPAND   Y6, Y9, Y9
+	VPOR    Y6, Y3, Y3
+	VMOVDQU 32(DI), Y6
+	VPAND   Y5, Y0, Y7
+	VPSRLVQ Y7, Y6, Y6
+	VPAND   Y4, Y6, Y6
 	VPADDQ  Y0, Y0, Y0
-	VPOR    Y9, Y0, Y0
-	VMOVDQU 32(DI)(R8*1), Y9
-	VPSRLQ  $0x04, Y1, Y11
-	VPAND   Y8, Y1, Y10
-	VPAND   Y7, Y11, Y11
-	VPSHUFB Y10, Y4, Y10
-	VPSHUFB Y11, Y5, Y11
-	VPXOR   Y10, Y11, Y10
-	VPSRLVQ Y10, Y9, Y9
-	VPAND   Y6, Y9, Y9
+	VPOR    Y6, Y0, Y0
+	VMOVDQU 32(DI)(R8*1), Y6
+	VPAND   Y5, Y1, Y7
+	VPSRLVQ Y7, Y6, Y6
+	VPAND   Y4, Y6, Y6
 	VPADDQ  Y1, Y1, Y1
-	VPOR    Y9, Y1, Y1
-	VMOVDQU 32(DI)(R8*2), Y9
-	VPSRLQ  $0x04, Y2, Y11
-	VPAND   Y8, Y2, Y10
-	VPAND   Y7, Y11, Y11
-	VPSHUFB Y10, Y4, Y10
-	VPSHUFB Y11, Y5, Y11
-	VPXOR   Y10, Y11, Y10
-	VPSRLVQ Y10, Y9, Y9
-	VPAND   Y6, Y9, Y9
+	VPOR    Y6, Y1, Y1
+	VMOVDQU 32(DI)(R8*2), Y6
+	VPAND   Y5, Y2, Y7
+	VPSRLVQ Y7, Y6, Y6
+	VPAND   Y4, Y6, Y6
 	VPADDQ  Y2, Y2, Y2
-	VPOR    Y9, Y2, Y2
-	VMOVDQU 32(DI)(R9*1), Y9
-	VPSRLQ  $0x04, Y3, Y11
-	VPAND   Y8, Y3, Y10
-	VPAND   Y7, Y11, Y11
-	VPSHUFB Y10, Y4, Y10
-	VPSHUFB Y11, Y5, Y11
-	VPXOR   Y10, Y11, Y10
-	VPSRLVQ Y10, Y9, Y9
-	VPAND   Y6, Y9, Y9
+	VPOR    Y6, Y2, Y2
+	VMOVDQU 32(DI)(R9*1), Y6
+	VPAND   Y5, Y3, Y7
+	VPSRLVQ Y7, Y6, Y6
+	VPAND   Y4, Y6, Y6
 	VPADDQ  Y3, Y3, Y3
-	VPOR    Y9, Y3, Y3
-	VMOVDQU (DI), Y9
-	VPSRLQ  $0x04, Y0, Y11
-	VPAND   Y8, Y0, Y10
-	VPAND   Y7, Y11, Y11
-	VPSHUFB Y10, Y4, Y10
-	VPSHUFB Y11, Y5, Y11
-	VPXOR   Y10, Y11, Y10
-	VPSRLVQ Y10, Y9, Y9
-	VPAND   Y6, Y9, Y9
+	VPOR    Y6, Y3, Y3
+	VMOVDQU (DI), Y6
+	VPAND   Y5, Y0, Y7
+	VPSRLVQ Y7, Y6, Y6
+	VPAND   Y4, Y6, Y6
 	VPADDQ  Y0, Y0, Y0
-	VPOR    Y9, Y0, Y0
-	VMOVDQU (DI)(R8*1), Y9
-	VPSRLQ  $0x04, Y1, Y11
-	VPAND   Y8, Y1, Y10
-	VPAND   Y7, Y11, Y11
-	VPSHUFB Y10, Y4, Y10
-	VPSHUFB Y11, Y5, Y11
-	VPXOR   Y10, Y11, Y10
-	VPSRLVQ Y10, Y9, Y9
-	VPAND   Y6, Y9, Y9
+	VPOR    Y6, Y0, Y0
+	VMOVDQU (DI)(R8*1), Y6
+	VPAND   Y5, Y1, Y7
+	VPSRLVQ Y7, Y6, Y6
+	VPAND   Y4, Y6, Y6
 	VPADDQ  Y1, Y1, Y1
-	VPOR    Y9, Y1, Y1
-	VMOVDQU (DI)(R8*2), Y9
-	VPSRLQ  $0x04, Y2, Y11
-	VPAND   Y8, Y2, Y10
-	VPAND   Y7, Y11, Y11
-	VPSHUFB Y10, Y4, Y10
-	VPSHUFB Y11, Y5, Y11
-	VPXOR   Y10, Y11, Y10
-	VPSRLVQ Y10, Y9, Y9
-	VPAND   Y6, Y9, Y9
+	VPOR    Y6, Y1, Y1
+	VMOVDQU (DI)(R8*2), Y6
+	VPAND   Y5, Y2, Y7
+	VPSRLVQ Y7, Y6, Y6
+	VPAND   Y4, Y6, Y6
 	VPADDQ  Y2, Y2, Y2
-	VPOR    Y9, Y2, Y2
-	VMOVDQU (DI)(R9*1), Y9
-	VPSRLQ  $0x04, Y3, Y11
-	VPAND   Y8, Y3, Y10
-	VPAND   Y7, Y11, Y11
-	VPSHUFB Y10, Y4, Y10
-	VPSHUFB Y11, Y5, Y11
-	VPXOR   Y10, Y11, Y10
-	VPSRLVQ Y10, Y9, Y9
-	VPAND   Y6, Y9, Y9
+	VPOR    Y6, Y2, Y2
+	VMOVDQU (DI)(R9*1), Y6
+	VPAND   Y5, Y3, Y7
+	VPSRLVQ Y7, Y6, Y6
+	VPAND   Y4, Y6, Y6
 	VPADDQ  Y3, Y3, Y3
-	VPOR    Y9, Y3, Y3
-	VPXOR   Y9, Y9, Y9
-	VMOVDQU (DX), Y10
+	VPOR    Y6, Y3, Y3
+	VPXOR   Y6, Y6, Y6
+	VMOVDQU (DX), Y7
 	VMOVDQU Y0, (DX)
-	VPXOR   Y0, Y10, Y10
-	VPOR    Y10, Y9, Y9
-	VMOVDQU (DX)(BX*1), Y10
+	VPXOR   Y0, Y7, Y7
+	VPOR    Y7, Y6, Y6
+	VMOVDQU (DX)(BX*1), Y7
 	VMOVDQU Y1, (DX)(BX*1)
-	VPXOR   Y1, Y10, Y10
-	VPOR    Y10, Y9, Y9
-	VMOVDQU (DX)(BX*2), Y10
+	VPXOR   Y1, Y7, Y7
+	VPOR    Y7, Y6, Y6
+	VMOVDQU (DX)(BX*2), Y7
 	VMOVDQU Y2, (DX)(BX*2)
-	VPXOR   Y2, Y10, Y10
-	VPOR    Y10, Y9, Y9
-	VMOVDQU (DX)(SI*1), Y10
+	VPXOR   Y2, Y7, Y7
+	VPOR    Y7, Y6, Y6
+	VMOVDQU (DX)(SI*1), Y7
 	VMOVDQU Y3, (DX)(SI*1)
-	VPXOR   Y3, Y10, Y10
-	VPOR    Y10, Y9, Y9
+	VPXOR   Y3, Y7, Y7
+	VPOR    Y7, Y6, Y6
 	TESTB   CL, CL
 	JZ      goOn
-	VPSLLQ  $0x3a, Y9, Y9
-	VPTEST  Y9, Y9
+	VPSLLQ  $0x3a, Y6, Y6
+	VPTEST  Y6, Y6
 	JZ      wordDone
 
 goOn:
@@ -2125,17 +2265,15 @@ TEXT ·forwardPairedAVX512(SB), NOSPLIT, $640-72
 	MOVQ            pairs_base+24(FP), BX
 	IMUL3Q          $0x00000002, DX, DX
 	LEAQ            (DX)(DX*2), SI
-	VPXORQ          Z0, Z0, Z0
-	MOVL            $0x00001f1f, DI
-	VMOVD           DI, X1
-	VPBROADCASTW    X1, Z1
+	VMOVDQU64       pairedZeroAVX512<>+0(SB), Z0
+	VMOVDQU64       pairedMostAVX512<>+0(SB), Z1
 	VPXORQ          Z2, Z2, Z2
 	VPXORQ          Z3, Z3, Z3
 	VPXORQ          Z4, Z4, Z4
 	VPXORQ          Z5, Z5, Z5
 	VMOVDQU64       pairedFirstsAVX512<>+0(SB), Z6
 	VMOVDQU64       pairedSecondsAVX512<>+0(SB), Z7
-	VMOVDQU64       pairedByLaneAVX512<>+0(SB), Z8
+	VMOVDQU64       pairedByLane<>+0(SB), Z8
 	MOVQ            picks+64(FP), DI
 	VMOVDQU64       (DI), Z9
 	VMOVDQU64       64(DI), Z10
@@ -2174,499 +2312,491 @@ round:
 	VPSHUFB         Z10, Z17, Z19
 	VPADDUSB        Z19, Z4, Z20
 	VPADDUSB        Z18, Z2, Z21
+	VPADDUSB        Z18, Z4, Z4
+	VPADDUSB        Z19, Z2, Z2
 	VPMINUB         Z20, Z21, Z21
+	VPMINUB         Z4, Z2, Z2
+	VPADDUSB        Z19, Z5, Z22
+	VPADDUSB        Z18, Z3, Z23
+	VPADDUSB        Z18, Z5, Z5
+	VPADDUSB        Z19, Z3, Z3
+	VPMINUB         Z22, Z23, Z23
+	VPMINUB         Z5, Z3, Z3
+	VPUNPCKLBW      Z2, Z21, Z18
+	VPUNPCKHBW      Z2, Z21, Z19
 	VPCMPEQB        Z21, Z20, K1
 	KMOVQ           K1, (SP)
-	VPADDUSB        Z18, Z4, Z4
-	VPADDUSB        Z19, Z2, Z2
-	VPMINUB         Z4, Z2, Z2
 	VPCMPEQB        Z2, Z4, K1
 	KMOVQ           K1, 8(SP)
-	VPUNPCKLBW      Z2, Z21, Z4
-	VPUNPCKHBW      Z2, Z21, Z2
-	VPADDUSB        Z19, Z5, Z20
-	VPADDUSB        Z18, Z3, Z21
-	VPMINUB         Z20, Z21, Z21
-	VPCMPEQB        Z21, Z20, K1
+	VPUNPCKLBW      Z3, Z23, Z2
+	VPUNPCKHBW      Z3, Z23, Z4
+	VPCMPEQB        Z23, Z22, K1
 	KMOVQ           K1, 16(SP)
-	VPADDUSB        Z18, Z5, Z5
-	VPADDUSB        Z19, Z3, Z3
-	VPMINUB         Z5, Z3, Z3
 	VPCMPEQB        Z3, Z5, K1
 	KMOVQ           K1, 24(SP)
-	VPUNPCKLBW      Z3, Z21, Z5
-	VPUNPCKHBW      Z3, Z21, Z3
-	VPSHUFB         Z11, Z17, Z18
-	VPSHUFB         Z12, Z17, Z19
-	VPADDUSB        Z19, Z3, Z20
-	VPADDUSB        Z18, Z4, Z21
+	VPSHUFB         Z11, Z17, Z3
+	VPSHUFB         Z12, Z17, Z5
+	VPADDUSB        Z5, Z4, Z20
+	VPADDUSB        Z3, Z18, Z21
+	VPADDUSB        Z3, Z4, Z4
+	VPADDUSB        Z5, Z18, Z18
 	VPMINUB         Z20, Z21, Z21
+	VPMINUB         Z4, Z18, Z18
+	VPADDUSB        Z5, Z2, Z22
+	VPADDUSB        Z3, Z19, Z23
+	VPADDUSB        Z3, Z2, Z2
+	VPADDUSB        Z5, Z19, Z3
+	VPMINUB         Z22, Z23, Z23
+	VPMINUB         Z2, Z3, Z3
+	VPUNPCKLBW      Z18, Z21, Z5
+	VPUNPCKHBW      Z18, Z21, Z19
 	VPCMPEQB        Z21, Z20, K1
 	KMOVQ           K1, 32(SP)
-	VPADDUSB        Z18, Z3, Z3
-	VPADDUSB        Z19, Z4, Z4
-	VPMINUB         Z3, Z4, Z4
-	VPCMPEQB        Z4, Z3, K1
+	VPCMPEQB        Z18, Z4, K1
 	KMOVQ           K1, 40(SP)
-	VPUNPCKLBW      Z4, Z21, Z3
-	VPUNPCKHBW      Z4, Z21, Z4
-	VPADDUSB        Z19, Z5, Z20
-	VPADDUSB        Z18, Z2, Z21
-	VPMINUB         Z20, Z21, Z21
-	VPCMPEQB        Z21, Z20, K1
+	VPUNPCKLBW      Z3, Z23, Z4
+	VPUNPCKHBW      Z3, Z23, Z18
+	VPCMPEQB        Z23, Z22, K1
 	KMOVQ           K1, 48(SP)
-	VPADDUSB        Z18, Z5, Z5
-	VPADDUSB        Z19, Z2, Z2
-	VPMINUB         Z5, Z2, Z2
-	VPCMPEQB        Z2, Z5, K1
+	VPCMPEQB        Z3, Z2, K1
 	KMOVQ           K1, 56(SP)
-	VPUNPCKLBW      Z2, Z21, Z5
-	VPUNPCKHBW      Z2, Z21, Z2
-	VPSHUFB         Z13, Z17, Z18
-	VPSHUFB         Z14, Z17, Z19
-	VPADDUSB        Z19, Z2, Z20
-	VPADDUSB        Z18, Z3, Z21
+	VPSHUFB         Z13, Z17, Z2
+	VPSHUFB         Z14, Z17, Z3
+	VPADDUSB        Z3, Z18, Z20
+	VPADDUSB        Z2, Z5, Z21
+	VPADDUSB        Z2, Z18, Z18
+	VPADDUSB        Z3, Z5, Z5
 	VPMINUB         Z20, Z21, Z21
+	VPMINUB         Z18, Z5, Z5
+	VPADDUSB        Z3, Z4, Z22
+	VPADDUSB        Z2, Z19, Z23
+	VPADDUSB        Z2, Z4, Z2
+	VPADDUSB        Z3, Z19, Z3
+	VPMINUB         Z22, Z23, Z23
+	VPMINUB         Z2, Z3, Z3
+	VPUNPCKLBW      Z5, Z21, Z4
+	VPUNPCKHBW      Z5, Z21, Z19
 	VPCMPEQB        Z21, Z20, K1
 	KMOVQ           K1, 64(SP)
-	VPADDUSB        Z18, Z2, Z2
-	VPADDUSB        Z19, Z3, Z3
-	VPMINUB         Z2, Z3, Z3
-	VPCMPEQB        Z3, Z2, K1
+	VPCMPEQB        Z5, Z18, K1
 	KMOVQ           K1, 72(SP)
-	VPUNPCKLBW      Z3, Z21, Z2
-	VPUNPCKHBW      Z3, Z21, Z3
-	VPADDUSB        Z19, Z5, Z20
-	VPADDUSB        Z18, Z4, Z21
-	VPMINUB         Z20, Z21, Z21
-	VPCMPEQB        Z21, Z20, K1
+	VPUNPCKLBW      Z3, Z23, Z5
+	VPUNPCKHBW      Z3, Z23, Z18
+	VPCMPEQB        Z23, Z22, K1
 	KMOVQ           K1, 80(SP)
-	VPADDUSB        Z18, Z5, Z5
-	VPADDUSB        Z19, Z4, Z4
-	VPMINUB         Z5, Z4, Z4
-	VPCMPEQB        Z4, Z5, K1
+	VPCMPEQB        Z3, Z2, K1
 	KMOVQ           K1, 88(SP)
-	VPUNPCKLBW      Z4, Z21, Z5
-	VPUNPCKHBW      Z4, Z21, Z4
-	VPSHUFB         Z15, Z17, Z18
-	VPSHUFB         Z16, Z17, Z17
-	VPADDUSB        Z17, Z4, Z19
-	VPADDUSB        Z18, Z2, Z20
-	VPMINUB         Z19, Z20, Z20
-	VPCMPEQB        Z20, Z19, K1
+	VPSHUFB         Z15, Z17, Z2
+	VPSHUFB         Z16, Z17, Z3
+	VPADDUSB        Z3, Z18, Z17
+	VPADDUSB        Z2, Z4, Z20
+	VPADDUSB        Z2, Z18, Z18
+	VPADDUSB        Z3, Z4, Z4
+	VPMINUB         Z17, Z20, Z20
+	VPMINUB         Z18, Z4, Z4
+	VPADDUSB        Z3, Z5, Z21
+	VPADDUSB        Z2, Z19, Z22
+	VPADDUSB        Z2, Z5, Z2
+	VPADDUSB        Z3, Z19, Z3
+	VPMINUB         Z21, Z22, Z22
+	VPMINUB         Z2, Z3, Z3
+	VPUNPCKLBW      Z4, Z20, Z5
+	VPUNPCKHBW      Z4, Z20, Z19
+	VPCMPEQB        Z20, Z17, K1
 	KMOVQ           K1, 96(SP)
-	VPADDUSB        Z18, Z4, Z4
-	VPADDUSB        Z17, Z2, Z2
-	VPMINUB         Z4, Z2, Z2
-	VPCMPEQB        Z2, Z4, K1
+	VPCMPEQB        Z4, Z18, K1
 	KMOVQ           K1, 104(SP)
-	VPUNPCKLBW      Z2, Z20, Z4
-	VPUNPCKHBW      Z2, Z20, Z2
-	VPADDUSB        Z17, Z5, Z19
-	VPADDUSB        Z18, Z3, Z20
-	VPMINUB         Z19, Z20, Z20
-	VPCMPEQB        Z20, Z19, K1
+	VPUNPCKLBW      Z3, Z22, Z4
+	VPUNPCKHBW      Z3, Z22, Z17
+	VPCMPEQB        Z22, Z21, K1
 	KMOVQ           K1, 112(SP)
-	VPADDUSB        Z18, Z5, Z5
-	VPADDUSB        Z17, Z3, Z3
-	VPMINUB         Z5, Z3, Z3
-	VPCMPEQB        Z3, Z5, K1
+	VPCMPEQB        Z3, Z2, K1
 	KMOVQ           K1, 120(SP)
-	VPUNPCKLBW      Z3, Z20, Z5
-	VPUNPCKHBW      Z3, Z20, Z3
-	VMOVDQU64       576(SP), Z17
-	VPSHUFB         Z9, Z17, Z18
-	VPSHUFB         Z10, Z17, Z19
-	VPADDUSB        Z19, Z3, Z20
-	VPADDUSB        Z18, Z4, Z21
+	VMOVDQU64       576(SP), Z2
+	VPSHUFB         Z9, Z2, Z3
+	VPSHUFB         Z10, Z2, Z18
+	VPADDUSB        Z18, Z17, Z20
+	VPADDUSB        Z3, Z5, Z21
+	VPADDUSB        Z3, Z17, Z17
+	VPADDUSB        Z18, Z5, Z5
 	VPMINUB         Z20, Z21, Z21
+	VPMINUB         Z17, Z5, Z5
+	VPADDUSB        Z18, Z4, Z22
+	VPADDUSB        Z3, Z19, Z23
+	VPADDUSB        Z3, Z4, Z3
+	VPADDUSB        Z18, Z19, Z4
+	VPMINUB         Z22, Z23, Z23
+	VPMINUB         Z3, Z4, Z4
+	VPUNPCKLBW      Z5, Z21, Z18
+	VPUNPCKHBW      Z5, Z21, Z19
 	VPCMPEQB        Z21, Z20, K1
 	KMOVQ           K1, 128(SP)
-	VPADDUSB        Z18, Z3, Z3
-	VPADDUSB        Z19, Z4, Z4
-	VPMINUB         Z3, Z4, Z4
-	VPCMPEQB        Z4, Z3, K1
+	VPCMPEQB        Z5, Z17, K1
 	KMOVQ           K1, 136(SP)
-	VPUNPCKLBW      Z4, Z21, Z3
-	VPUNPCKHBW      Z4, Z21, Z4
-	VPADDUSB        Z19, Z5, Z20
-	VPADDUSB        Z18, Z2, Z21
-	VPMINUB         Z20, Z21, Z21
-	VPCMPEQB        Z21, Z20, K1
+	VPUNPCKLBW      Z4, Z23, Z5
+	VPUNPCKHBW      Z4, Z23, Z17
+	VPCMPEQB        Z23, Z22, K1
 	KMOVQ           K1, 144(SP)
-	VPADDUSB        Z18, Z5, Z5
-	VPADDUSB        Z19, Z2, Z2
-	VPMINUB         Z5, Z2, Z2
-	VPCMPEQB        Z2, Z5, K1
+	VPCMPEQB        Z4, Z3, K1
 	KMOVQ           K1, 152(SP)
-	VPUNPCKLBW      Z2, Z21, Z5
-	VPUNPCKHBW      Z2, Z21, Z2
-	VBROADCASTI32X4 16(BX), Z18
-	VINSERTI32X4    $0x01, 16(BX)(DX*1), Z18, Z18
-	VINSERTI32X4    $0x02, 16(BX)(DX*2), Z18, Z18
-	VINSERTI32X4    $0x03, 16(BX)(SI*1), Z18, Z18
-	VPMAXSB         Z0, Z18, Z19
-	VPSUBB          Z18, Z19, Z18
-	VPAVGB          Z0, Z19, Z19
-	VPMINUB         Z1, Z19, Z19
-	VPAVGB          Z0, Z18, Z18
-	VPMINUB         Z1, Z18, Z18
-	VPUNPCKLWD      Z18, Z19, Z20
+	VBROADCASTI32X4 16(BX), Z3
+	VINSERTI32X4    $0x01, 16(BX)(DX*1), Z3, Z3
+	VINSERTI32X4    $0x02, 16(BX)(DX*2), Z3, Z3
+	VINSERTI32X4    $0x03, 16(BX)(SI*1), Z3, Z3
+	VPMAXSB         Z0, Z3, Z4
+	VPSUBB          Z3, Z4, Z3
+	VPAVGB          Z0, Z4, Z4
+	VPMINUB         Z1, Z4, Z4
+	VPAVGB          Z0, Z3, Z3
+	VPMINUB         Z1, Z3, Z3
+	VPUNPCKLWD      Z3, Z4, Z20
 	VPSHUFB         Z6, Z20, Z21
 	VPSHUFB         Z7, Z20, Z20
 	VPADDB          Z21, Z20, Z20
 	VMOVDQU64       Z20, 512(SP)
-	VPUNPCKHWD      Z18, Z19, Z18
-	VPSHUFB         Z6, Z18, Z19
-	VPSHUFB         Z7, Z18, Z18
-	VPADDB          Z19, Z18, Z18
-	VMOVDQU64       Z18, 576(SP)
-	VPSHUFB         Z11, Z17, Z18
-	VPSHUFB         Z12, Z17, Z19
-	VPADDUSB        Z19, Z2, Z20
-	VPADDUSB        Z18, Z3, Z21
+	VPUNPCKHWD      Z3, Z4, Z3
+	VPSHUFB         Z6, Z3, Z4
+	VPSHUFB         Z7, Z3, Z3
+	VPADDB          Z4, Z3, Z3
+	VMOVDQU64       Z3, 576(SP)
+	VPSHUFB         Z11, Z2, Z3
+	VPSHUFB         Z12, Z2, Z4
+	VPADDUSB        Z4, Z17, Z20
+	VPADDUSB        Z3, Z18, Z21
+	VPADDUSB        Z3, Z17, Z17
+	VPADDUSB        Z4, Z18, Z18
 	VPMINUB         Z20, Z21, Z21
+	VPMINUB         Z17, Z18, Z18
+	VPADDUSB        Z4, Z5, Z22
+	VPADDUSB        Z3, Z19, Z23
+	VPADDUSB        Z3, Z5, Z3
+	VPADDUSB        Z4, Z19, Z4
+	VPMINUB         Z22, Z23, Z23
+	VPMINUB         Z3, Z4, Z4
+	VPUNPCKLBW      Z18, Z21, Z5
+	VPUNPCKHBW      Z18, Z21, Z19
 	VPCMPEQB        Z21, Z20, K1
 	KMOVQ           K1, 160(SP)
-	VPADDUSB        Z18, Z2, Z2
-	VPADDUSB        Z19, Z3, Z3
-	VPMINUB         Z2, Z3, Z3
-	VPCMPEQB        Z3, Z2, K1
+	VPCMPEQB        Z18, Z17, K1
 	KMOVQ           K1, 168(SP)
-	VPUNPCKLBW      Z3, Z21, Z2
-	VPUNPCKHBW      Z3, Z21, Z3
-	VPADDUSB        Z19, Z5, Z20
-	VPADDUSB        Z18, Z4, Z21
-	VPMINUB         Z20, Z21, Z21
-	VPCMPEQB        Z21, Z20, K1
+	VPUNPCKLBW      Z4, Z23, Z17
+	VPUNPCKHBW      Z4, Z23, Z18
+	VPCMPEQB        Z23, Z22, K1
 	KMOVQ           K1, 176(SP)
-	VPADDUSB        Z18, Z5, Z5
-	VPADDUSB        Z19, Z4, Z4
-	VPMINUB         Z5, Z4, Z4
-	VPCMPEQB        Z4, Z5, K1
+	VPCMPEQB        Z4, Z3, K1
 	KMOVQ           K1, 184(SP)
-	VPUNPCKLBW      Z4, Z21, Z5
-	VPUNPCKHBW      Z4, Z21, Z4
-	VPSHUFB         Z13, Z17, Z18
-	VPSHUFB         Z14, Z17, Z19
-	VPADDUSB        Z19, Z4, Z20
-	VPADDUSB        Z18, Z2, Z21
+	VPSHUFB         Z13, Z2, Z3
+	VPSHUFB         Z14, Z2, Z4
+	VPADDUSB        Z4, Z18, Z20
+	VPADDUSB        Z3, Z5, Z21
+	VPADDUSB        Z3, Z18, Z18
+	VPADDUSB        Z4, Z5, Z5
 	VPMINUB         Z20, Z21, Z21
+	VPMINUB         Z18, Z5, Z5
+	VPADDUSB        Z4, Z17, Z22
+	VPADDUSB        Z3, Z19, Z23
+	VPADDUSB        Z3, Z17, Z3
+	VPADDUSB        Z4, Z19, Z4
+	VPMINUB         Z22, Z23, Z23
+	VPMINUB         Z3, Z4, Z4
+	VPUNPCKLBW      Z5, Z21, Z17
+	VPUNPCKHBW      Z5, Z21, Z19
 	VPCMPEQB        Z21, Z20, K1
 	KMOVQ           K1, 192(SP)
-	VPADDUSB        Z18, Z4, Z4
-	VPADDUSB        Z19, Z2, Z2
-	VPMINUB         Z4, Z2, Z2
-	VPCMPEQB        Z2, Z4, K1
+	VPCMPEQB        Z5, Z18, K1
 	KMOVQ           K1, 200(SP)
-	VPUNPCKLBW      Z2, Z21, Z4
-	VPUNPCKHBW      Z2, Z21, Z2
-	VPADDUSB        Z19, Z5, Z20
-	VPADDUSB        Z18, Z3, Z21
-	VPMINUB         Z20, Z21, Z21
-	VPCMPEQB        Z21, Z20, K1
+	VPUNPCKLBW      Z4, Z23, Z5
+	VPUNPCKHBW      Z4, Z23, Z18
+	VPCMPEQB        Z23, Z22, K1
 	KMOVQ           K1, 208(SP)
-	VPADDUSB        Z18, Z5, Z5
-	VPADDUSB        Z19, Z3, Z3
-	VPMINUB         Z5, Z3, Z3
-	VPCMPEQB        Z3, Z5, K1
-	KMOVQ           K1, 216(SP)
-	VPUNPCKLBW      Z3, Z21, Z5
-	VPUNPCKHBW      Z3, Z21, Z3
-	VPSHUFB         Z15, Z17, Z18
-	VPSHUFB         Z16, Z17, Z17
-	VPADDUSB        Z17, Z3, Z19
-	VPADDUSB        Z18, Z4, Z20
-	VPMINUB         Z19, Z20, Z20
-	VPCMPEQB        Z20, Z19, K1
-	KMOVQ           K1, 224(SP)
-	VPADDUSB        Z18, Z3, Z3
-	VPADDUSB        Z17, Z4, Z4
-	VPMINUB         Z3, Z4, Z4
 	VPCMPEQB        Z4, Z3, K1
+	KMOVQ           K1, 216(SP)
+	VPSHUFB         Z15, Z2, Z3
+	VPSHUFB         Z16, Z2, Z2
+	VPADDUSB        Z2, Z18, Z4
+	VPADDUSB        Z3, Z17, Z20
+	VPADDUSB        Z3, Z18, Z18
+	VPADDUSB        Z2, Z17, Z17
+	VPMINUB         Z4, Z20, Z20
+	VPMINUB         Z18, Z17, Z17
+	VPADDUSB        Z2, Z5, Z21
+	VPADDUSB        Z3, Z19, Z22
+	VPADDUSB        Z3, Z5, Z3
+	VPADDUSB        Z2, Z19, Z2
+	VPMINUB         Z21, Z22, Z22
+	VPMINUB         Z3, Z2, Z2
+	VPUNPCKLBW      Z17, Z20, Z5
+	VPUNPCKHBW      Z17, Z20, Z19
+	VPCMPEQB        Z20, Z4, K1
+	KMOVQ           K1, 224(SP)
+	VPCMPEQB        Z17, Z18, K1
 	KMOVQ           K1, 232(SP)
-	VPUNPCKLBW      Z4, Z20, Z3
-	VPUNPCKHBW      Z4, Z20, Z4
-	VPADDUSB        Z17, Z5, Z19
-	VPADDUSB        Z18, Z2, Z20
-	VPMINUB         Z19, Z20, Z20
-	VPCMPEQB        Z20, Z19, K1
+	VPUNPCKLBW      Z2, Z22, Z4
+	VPUNPCKHBW      Z2, Z22, Z17
+	VPCMPEQB        Z22, Z21, K1
 	KMOVQ           K1, 240(SP)
-	VPADDUSB        Z18, Z5, Z5
-	VPADDUSB        Z17, Z2, Z2
-	VPMINUB         Z5, Z2, Z2
-	VPCMPEQB        Z2, Z5, K1
+	VPCMPEQB        Z2, Z3, K1
 	KMOVQ           K1, 248(SP)
-	VPUNPCKLBW      Z2, Z20, Z5
-	VPUNPCKHBW      Z2, Z20, Z2
-	VMOVDQU64       512(SP), Z17
-	VPSHUFB         Z9, Z17, Z18
-	VPSHUFB         Z10, Z17, Z19
-	VPADDUSB        Z19, Z2, Z20
-	VPADDUSB        Z18, Z3, Z21
+	VMOVDQU64       512(SP), Z2
+	VPSHUFB         Z9, Z2, Z3
+	VPSHUFB         Z10, Z2, Z18
+	VPADDUSB        Z18, Z17, Z20
+	VPADDUSB        Z3, Z5, Z21
+	VPADDUSB        Z3, Z17, Z17
+	VPADDUSB        Z18, Z5, Z5
 	VPMINUB         Z20, Z21, Z21
+	VPMINUB         Z17, Z5, Z5
+	VPADDUSB        Z18, Z4, Z22
+	VPADDUSB        Z3, Z19, Z23
+	VPADDUSB        Z3, Z4, Z3
+	VPADDUSB        Z18, Z19, Z4
+	VPMINUB         Z22, Z23, Z23
+	VPMINUB         Z3, Z4, Z4
+	VPUNPCKLBW      Z5, Z21, Z18
+	VPUNPCKHBW      Z5, Z21, Z19
 	VPCMPEQB        Z21, Z20, K1
 	KMOVQ           K1, 256(SP)
-	VPADDUSB        Z18, Z2, Z2
-	VPADDUSB        Z19, Z3, Z3
-	VPMINUB         Z2, Z3, Z3
-	VPCMPEQB        Z3, Z2, K1
+	VPCMPEQB        Z5, Z17, K1
 	KMOVQ           K1, 264(SP)
-	VPUNPCKLBW      Z3, Z21, Z2
-	VPUNPCKHBW      Z3, Z21, Z3
-	VPADDUSB        Z19, Z5, Z20
-	VPADDUSB        Z18, Z4, Z21
-	VPMINUB         Z20, Z21, Z21
-	VPCMPEQB        Z21, Z20, K1
+	VPUNPCKLBW      Z4, Z23, Z5
+	VPUNPCKHBW      Z4, Z23, Z17
+	VPCMPEQB        Z23, Z22, K1
 	KMOVQ           K1, 272(SP)
-	VPADDUSB        Z18, Z5, Z5
-	VPADDUSB        Z19, Z4, Z4
-	VPMINUB         Z5, Z4, Z4
-	VPCMPEQB        Z4, Z5, K1
+	VPCMPEQB        Z4, Z3, K1
 	KMOVQ           K1, 280(SP)
-	VPUNPCKLBW      Z4, Z21, Z5
-	VPUNPCKHBW      Z4, Z21, Z4
-	VPSHUFB         Z11, Z17, Z18
-	VPSHUFB         Z12, Z17, Z19
-	VPADDUSB        Z19, Z4, Z20
-	VPADDUSB        Z18, Z2, Z21
+	VPSHUFB         Z11, Z2, Z3
+	VPSHUFB         Z12, Z2, Z4
+	VPADDUSB        Z4, Z17, Z20
+	VPADDUSB        Z3, Z18, Z21
+	VPADDUSB        Z3, Z17, Z17
+	VPADDUSB        Z4, Z18, Z18
 	VPMINUB         Z20, Z21, Z21
+	VPMINUB         Z17, Z18, Z18
+	VPADDUSB        Z4, Z5, Z22
+	VPADDUSB        Z3, Z19, Z23
+	VPADDUSB        Z3, Z5, Z3
+	VPADDUSB        Z4, Z19, Z4
+	VPMINUB         Z22, Z23, Z23
+	VPMINUB         Z3, Z4, Z4
+	VPUNPCKLBW      Z18, Z21, Z5
+	VPUNPCKHBW      Z18, Z21, Z19
 	VPCMPEQB        Z21, Z20, K1
 	KMOVQ           K1, 288(SP)
-	VPADDUSB        Z18, Z4, Z4
-	VPADDUSB        Z19, Z2, Z2
-	VPMINUB         Z4, Z2, Z2
-	VPCMPEQB        Z2, Z4, K1
+	VPCMPEQB        Z18, Z17, K1
 	KMOVQ           K1, 296(SP)
-	VPUNPCKLBW      Z2, Z21, Z4
-	VPUNPCKHBW      Z2, Z21, Z2
-	VPADDUSB        Z19, Z5, Z20
-	VPADDUSB        Z18, Z3, Z21
-	VPMINUB         Z20, Z21, Z21
-	VPCMPEQB        Z21, Z20, K1
+	VPUNPCKLBW      Z4, Z23, Z17
+	VPUNPCKHBW      Z4, Z23, Z18
+	VPCMPEQB        Z23, Z22, K1
 	KMOVQ           K1, 304(SP)
-	VPADDUSB        Z18, Z5, Z5
-	VPADDUSB        Z19, Z3, Z3
-	VPMINUB         Z5, Z3, Z3
-	VPCMPEQB        Z3, Z5, K1
+	VPCMPEQB        Z4, Z3, K1
 	KMOVQ           K1, 312(SP)
-	VPUNPCKLBW      Z3, Z21, Z5
-	VPUNPCKHBW      Z3, Z21, Z3
-	VPSHUFB         Z13, Z17, Z18
-	VPSHUFB         Z14, Z17, Z19
-	VPADDUSB        Z19, Z3, Z20
-	VPADDUSB        Z18, Z4, Z21
+	VPSHUFB         Z13, Z2, Z3
+	VPSHUFB         Z14, Z2, Z4
+	VPADDUSB        Z4, Z18, Z20
+	VPADDUSB        Z3, Z5, Z21
+	VPADDUSB        Z3, Z18, Z18
+	VPADDUSB        Z4, Z5, Z5
 	VPMINUB         Z20, Z21, Z21
+	VPMINUB         Z18, Z5, Z5
+	VPADDUSB        Z4, Z17, Z22
+	VPADDUSB        Z3, Z19, Z23
+	VPADDUSB        Z3, Z17, Z3
+	VPADDUSB        Z4, Z19, Z4
+	VPMINUB         Z22, Z23, Z23
+	VPMINUB         Z3, Z4, Z4
+	VPUNPCKLBW      Z5, Z21, Z17
+	VPUNPCKHBW      Z5, Z21, Z19
 	VPCMPEQB        Z21, Z20, K1
 	KMOVQ           K1, 320(SP)
-	VPADDUSB        Z18, Z3, Z3
-	VPADDUSB        Z19, Z4, Z4
-	VPMINUB         Z3, Z4, Z4
-	VPCMPEQB        Z4, Z3, K1
+	VPCMPEQB        Z5, Z18, K1
 	KMOVQ           K1, 328(SP)
-	VPUNPCKLBW      Z4, Z21, Z3
-	VPUNPCKHBW      Z4, Z21, Z4
-	VPADDUSB        Z19, Z5, Z20
-	VPADDUSB        Z18, Z2, Z21
-	VPMINUB         Z20, Z21, Z21
-	VPCMPEQB        Z21, Z20, K1
+	VPUNPCKLBW      Z4, Z23, Z5
+	VPUNPCKHBW      Z4, Z23, Z18
+	VPCMPEQB        Z23, Z22, K1
 	KMOVQ           K1, 336(SP)
-	VPADDUSB        Z18, Z5, Z5
-	VPADDUSB        Z19, Z2, Z2
-	VPMINUB         Z5, Z2, Z2
-	VPCMPEQB        Z2, Z5, K1
+	VPCMPEQB        Z4, Z3, K1
 	KMOVQ           K1, 344(SP)
-	VPUNPCKLBW      Z2, Z21, Z5
-	VPUNPCKHBW      Z2, Z21, Z2
-	VPSHUFB         Z15, Z17, Z18
-	VPSHUFB         Z16, Z17, Z17
-	VPADDUSB        Z17, Z2, Z19
-	VPADDUSB        Z18, Z3, Z20
-	VPMINUB         Z19, Z20, Z20
-	VPCMPEQB        Z20, Z19, K1
-	KMOVQ           K1, 352(SP)
-	VPADDUSB        Z18, Z2, Z2
-	VPADDUSB        Z17, Z3, Z3
-	VPMINUB         Z2, Z3, Z3
-	VPCMPEQB        Z3, Z2, K1
-	KMOVQ           K1, 360(SP)
-	VPUNPCKLBW      Z3, Z20, Z2
-	VPUNPCKHBW      Z3, Z20, Z3
-	VPADDUSB        Z17, Z5, Z19
-	VPADDUSB        Z18, Z4, Z20
-	VPMINUB         Z19, Z20, Z20
-	VPCMPEQB        Z20, Z19, K1
-	KMOVQ           K1, 368(SP)
-	VPADDUSB        Z18, Z5, Z5
-	VPADDUSB        Z17, Z4, Z4
-	VPMINUB         Z5, Z4, Z4
-	VPCMPEQB        Z4, Z5, K1
-	KMOVQ           K1, 376(SP)
-	VPUNPCKLBW      Z4, Z20, Z5
-	VPUNPCKHBW      Z4, Z20, Z4
-	VMOVDQU64       576(SP), Z18
-	VPMINUB         Z2, Z3, Z17
-	VPMINUB         Z4, Z5, Z19
-	VPMINUB         Z17, Z19, Z17
-	VPALIGNR        $0x08, Z17, Z17, Z19
-	VPMINUB         Z19, Z17, Z17
-	VPALIGNR        $0x04, Z17, Z17, Z19
-	VPMINUB         Z19, Z17, Z17
-	VPALIGNR        $0x02, Z17, Z17, Z19
-	VPMINUB         Z19, Z17, Z17
-	VPALIGNR        $0x01, Z17, Z17, Z19
-	VPMINUB         Z19, Z17, Z17
-	VPSHUFB         Z9, Z18, Z19
-	VPSHUFB         Z10, Z18, Z20
-	VPADDUSB        Z20, Z4, Z21
-	VPADDUSB        Z19, Z2, Z22
+	VPSHUFB         Z15, Z2, Z3
+	VPSHUFB         Z16, Z2, Z2
+	VPADDUSB        Z2, Z18, Z4
+	VPADDUSB        Z3, Z17, Z20
+	VPADDUSB        Z3, Z18, Z18
+	VPADDUSB        Z2, Z17, Z17
+	VPMINUB         Z4, Z20, Z20
+	VPMINUB         Z18, Z17, Z17
+	VPADDUSB        Z2, Z5, Z21
+	VPADDUSB        Z3, Z19, Z22
+	VPADDUSB        Z3, Z5, Z3
+	VPADDUSB        Z2, Z19, Z2
 	VPMINUB         Z21, Z22, Z22
+	VPMINUB         Z3, Z2, Z2
+	VPUNPCKLBW      Z17, Z20, Z5
+	VPUNPCKHBW      Z17, Z20, Z19
+	VPCMPEQB        Z20, Z4, K1
+	KMOVQ           K1, 352(SP)
+	VPCMPEQB        Z17, Z18, K1
+	KMOVQ           K1, 360(SP)
+	VPUNPCKLBW      Z2, Z22, Z4
+	VPUNPCKHBW      Z2, Z22, Z17
+	VPCMPEQB        Z22, Z21, K1
+	KMOVQ           K1, 368(SP)
+	VPCMPEQB        Z2, Z3, K1
+	KMOVQ           K1, 376(SP)
+	VMOVDQU64       576(SP), Z2
+	VPMINUB         Z5, Z19, Z3
+	VPMINUB         Z17, Z4, Z18
+	VPMINUB         Z3, Z18, Z18
+	VPALIGNR        $0x08, Z18, Z18, Z3
+	VPMINUB         Z3, Z18, Z18
+	VPALIGNR        $0x04, Z18, Z18, Z3
+	VPMINUB         Z3, Z18, Z18
+	VPALIGNR        $0x02, Z18, Z18, Z3
+	VPMINUB         Z3, Z18, Z18
+	VPALIGNR        $0x01, Z18, Z18, Z3
+	VPMINUB         Z3, Z18, Z18
+	VPSHUFB         Z9, Z2, Z3
+	VPSHUFB         Z10, Z2, Z20
+	VPADDUSB        Z20, Z17, Z21
+	VPADDUSB        Z3, Z5, Z22
+	VPADDUSB        Z3, Z17, Z17
+	VPADDUSB        Z20, Z5, Z5
+	VPMINUB         Z21, Z22, Z22
+	VPMINUB         Z17, Z5, Z5
+	VPADDUSB        Z20, Z4, Z23
+	VPADDUSB        Z3, Z19, Z24
+	VPADDUSB        Z3, Z4, Z3
+	VPADDUSB        Z20, Z19, Z4
+	VPMINUB         Z23, Z24, Z24
+	VPMINUB         Z3, Z4, Z4
+	VPUNPCKLBW      Z5, Z22, Z19
+	VPUNPCKHBW      Z5, Z22, Z20
 	VPCMPEQB        Z22, Z21, K1
 	KMOVQ           K1, 384(SP)
-	VPADDUSB        Z19, Z4, Z4
-	VPADDUSB        Z20, Z2, Z2
-	VPMINUB         Z4, Z2, Z2
-	VPCMPEQB        Z2, Z4, K1
+	VPCMPEQB        Z5, Z17, K1
 	KMOVQ           K1, 392(SP)
-	VPUNPCKLBW      Z2, Z22, Z4
-	VPUNPCKHBW      Z2, Z22, Z2
-	VPADDUSB        Z20, Z5, Z21
-	VPADDUSB        Z19, Z3, Z22
-	VPMINUB         Z21, Z22, Z22
-	VPCMPEQB        Z22, Z21, K1
+	VPUNPCKLBW      Z4, Z24, Z5
+	VPUNPCKHBW      Z4, Z24, Z17
+	VPCMPEQB        Z24, Z23, K1
 	KMOVQ           K1, 400(SP)
-	VPADDUSB        Z19, Z5, Z5
-	VPADDUSB        Z20, Z3, Z3
-	VPMINUB         Z5, Z3, Z3
-	VPCMPEQB        Z3, Z5, K1
+	VPCMPEQB        Z4, Z3, K1
 	KMOVQ           K1, 408(SP)
-	VPUNPCKLBW      Z3, Z22, Z5
-	VPUNPCKHBW      Z3, Z22, Z3
-	VBROADCASTI32X4 32(BX), Z19
-	VINSERTI32X4    $0x01, 32(BX)(DX*1), Z19, Z19
-	VINSERTI32X4    $0x02, 32(BX)(DX*2), Z19, Z19
-	VINSERTI32X4    $0x03, 32(BX)(SI*1), Z19, Z19
-	VPMAXSB         Z0, Z19, Z20
-	VPSUBB          Z19, Z20, Z19
-	VPAVGB          Z0, Z20, Z20
-	VPMINUB         Z1, Z20, Z20
-	VPAVGB          Z0, Z19, Z19
-	VPMINUB         Z1, Z19, Z19
-	VPUNPCKLWD      Z19, Z20, Z21
+	VBROADCASTI32X4 32(BX), Z3
+	VINSERTI32X4    $0x01, 32(BX)(DX*1), Z3, Z3
+	VINSERTI32X4    $0x02, 32(BX)(DX*2), Z3, Z3
+	VINSERTI32X4    $0x03, 32(BX)(SI*1), Z3, Z3
+	VPMAXSB         Z0, Z3, Z4
+	VPSUBB          Z3, Z4, Z3
+	VPAVGB          Z0, Z4, Z4
+	VPMINUB         Z1, Z4, Z4
+	VPAVGB          Z0, Z3, Z3
+	VPMINUB         Z1, Z3, Z3
+	VPUNPCKLWD      Z3, Z4, Z21
 	VPSHUFB         Z6, Z21, Z22
 	VPSHUFB         Z7, Z21, Z21
 	VPADDB          Z22, Z21, Z21
 	VMOVDQU64       Z21, 512(SP)
-	VPUNPCKHWD      Z19, Z20, Z19
-	VPSHUFB         Z6, Z19, Z20
-	VPSHUFB         Z7, Z19, Z19
-	VPADDB          Z20, Z19, Z19
-	VMOVDQU64       Z19, 576(SP)
-	VPSHUFB         Z11, Z18, Z19
-	VPSHUFB         Z12, Z18, Z20
-	VPADDUSB        Z20, Z3, Z21
-	VPADDUSB        Z19, Z4, Z22
+	VPUNPCKHWD      Z3, Z4, Z3
+	VPSHUFB         Z6, Z3, Z4
+	VPSHUFB         Z7, Z3, Z3
+	VPADDB          Z4, Z3, Z3
+	VMOVDQU64       Z3, 576(SP)
+	VPSHUFB         Z11, Z2, Z3
+	VPSHUFB         Z12, Z2, Z4
+	VPADDUSB        Z4, Z17, Z21
+	VPADDUSB        Z3, Z19, Z22
+	VPADDUSB        Z3, Z17, Z17
+	VPADDUSB        Z4, Z19, Z19
 	VPMINUB         Z21, Z22, Z22
+	VPMINUB         Z17, Z19, Z19
+	VPADDUSB        Z4, Z5, Z23
+	VPADDUSB        Z3, Z20, Z24
+	VPADDUSB        Z3, Z5, Z3
+	VPADDUSB        Z4, Z20, Z4
+	VPMINUB         Z23, Z24, Z24
+	VPMINUB         Z3, Z4, Z4
+	VPUNPCKLBW      Z19, Z22, Z5
+	VPUNPCKHBW      Z19, Z22, Z20
 	VPCMPEQB        Z22, Z21, K1
 	KMOVQ           K1, 416(SP)
-	VPADDUSB        Z19, Z3, Z3
-	VPADDUSB        Z20, Z4, Z4
-	VPMINUB         Z3, Z4, Z4
-	VPCMPEQB        Z4, Z3, K1
+	VPCMPEQB        Z19, Z17, K1
 	KMOVQ           K1, 424(SP)
-	VPUNPCKLBW      Z4, Z22, Z3
-	VPUNPCKHBW      Z4, Z22, Z4
-	VPADDUSB        Z20, Z5, Z21
-	VPADDUSB        Z19, Z2, Z22
-	VPMINUB         Z21, Z22, Z22
-	VPCMPEQB        Z22, Z21, K1
+	VPUNPCKLBW      Z4, Z24, Z17
+	VPUNPCKHBW      Z4, Z24, Z19
+	VPCMPEQB        Z24, Z23, K1
 	KMOVQ           K1, 432(SP)
-	VPADDUSB        Z19, Z5, Z5
-	VPADDUSB        Z20, Z2, Z2
-	VPMINUB         Z5, Z2, Z2
-	VPCMPEQB        Z2, Z5, K1
+	VPCMPEQB        Z4, Z3, K1
 	KMOVQ           K1, 440(SP)
-	VPUNPCKLBW      Z2, Z22, Z5
-	VPUNPCKHBW      Z2, Z22, Z2
-	VPSHUFB         Z13, Z18, Z19
-	VPSHUFB         Z14, Z18, Z20
-	VPADDUSB        Z20, Z2, Z21
-	VPADDUSB        Z19, Z3, Z22
+	VPSHUFB         Z13, Z2, Z3
+	VPSHUFB         Z14, Z2, Z4
+	VPADDUSB        Z4, Z19, Z21
+	VPADDUSB        Z3, Z5, Z22
+	VPADDUSB        Z3, Z19, Z19
+	VPADDUSB        Z4, Z5, Z5
 	VPMINUB         Z21, Z22, Z22
+	VPMINUB         Z19, Z5, Z5
+	VPADDUSB        Z4, Z17, Z23
+	VPADDUSB        Z3, Z20, Z24
+	VPADDUSB        Z3, Z17, Z3
+	VPADDUSB        Z4, Z20, Z4
+	VPMINUB         Z23, Z24, Z24
+	VPMINUB         Z3, Z4, Z4
+	VPUNPCKLBW      Z5, Z22, Z17
+	VPUNPCKHBW      Z5, Z22, Z20
 	VPCMPEQB        Z22, Z21, K1
 	KMOVQ           K1, 448(SP)
-	VPADDUSB        Z19, Z2, Z2
-	VPADDUSB        Z20, Z3, Z3
-	VPMINUB         Z2, Z3, Z3
-	VPCMPEQB        Z3, Z2, K1
+	VPCMPEQB        Z5, Z19, K1
 	KMOVQ           K1, 456(SP)
-	VPUNPCKLBW      Z3, Z22, Z2
-	VPUNPCKHBW      Z3, Z22, Z3
-	VPADDUSB        Z20, Z5, Z21
-	VPADDUSB        Z19, Z4, Z22
-	VPMINUB         Z21, Z22, Z22
-	VPCMPEQB        Z22, Z21, K1
+	VPUNPCKLBW      Z4, Z24, Z5
+	VPUNPCKHBW      Z4, Z24, Z19
+	VPCMPEQB        Z24, Z23, K1
 	KMOVQ           K1, 464(SP)
-	VPADDUSB        Z19, Z5, Z5
-	VPADDUSB        Z20, Z4, Z4
-	VPMINUB         Z5, Z4, Z4
-	VPCMPEQB        Z4, Z5, K1
+	VPCMPEQB        Z4, Z3, K1
 	KMOVQ           K1, 472(SP)
-	VPUNPCKLBW      Z4, Z22, Z5
-	VPUNPCKHBW      Z4, Z22, Z4
-	VPSHUFB         Z15, Z18, Z19
-	VPSHUFB         Z16, Z18, Z18
-	VPADDUSB        Z18, Z4, Z20
-	VPADDUSB        Z19, Z2, Z21
-	VPMINUB         Z20, Z21, Z21
-	VPCMPEQB        Z21, Z20, K1
+	VPSHUFB         Z15, Z2, Z3
+	VPSHUFB         Z16, Z2, Z2
+	VPADDUSB        Z2, Z19, Z4
+	VPADDUSB        Z3, Z17, Z21
+	VPADDUSB        Z3, Z19, Z19
+	VPADDUSB        Z2, Z17, Z17
+	VPMINUB         Z4, Z21, Z21
+	VPMINUB         Z19, Z17, Z17
+	VPADDUSB        Z2, Z5, Z22
+	VPADDUSB        Z3, Z20, Z23
+	VPADDUSB        Z3, Z5, Z3
+	VPADDUSB        Z2, Z20, Z2
+	VPMINUB         Z22, Z23, Z23
+	VPMINUB         Z3, Z2, Z2
+	VPUNPCKLBW      Z17, Z21, Z20
+	VPUNPCKHBW      Z17, Z21, Z5
+	VPCMPEQB        Z21, Z4, K1
 	KMOVQ           K1, 480(SP)
-	VPADDUSB        Z19, Z4, Z4
-	VPADDUSB        Z18, Z2, Z2
-	VPMINUB         Z4, Z2, Z2
-	VPCMPEQB        Z2, Z4, K1
+	VPCMPEQB        Z17, Z19, K1
 	KMOVQ           K1, 488(SP)
-	VPUNPCKLBW      Z2, Z21, Z4
-	VPUNPCKHBW      Z2, Z21, Z20
-	VPADDUSB        Z18, Z5, Z2
-	VPADDUSB        Z19, Z3, Z21
-	VPMINUB         Z2, Z21, Z21
-	VPCMPEQB        Z21, Z2, K1
+	VPUNPCKLBW      Z2, Z23, Z17
+	VPUNPCKHBW      Z2, Z23, Z4
+	VPCMPEQB        Z23, Z22, K1
 	KMOVQ           K1, 496(SP)
-	VPADDUSB        Z19, Z5, Z2
-	VPADDUSB        Z18, Z3, Z3
-	VPMINUB         Z2, Z3, Z3
-	VPCMPEQB        Z3, Z2, K1
+	VPCMPEQB        Z2, Z3, K1
 	KMOVQ           K1, 504(SP)
-	VPUNPCKLBW      Z3, Z21, Z5
-	VPUNPCKHBW      Z3, Z21, Z18
-	VPSUBB          Z17, Z4, Z2
-	VPSUBB          Z17, Z20, Z3
-	VPSUBB          Z17, Z18, Z4
-	VPSUBB          Z17, Z5, Z5
-	VMOVDQU64       (SP), Z17
-	VPERMB          Z17, Z8, Z17
+	VPSUBB          Z18, Z20, Z2
+	VPSUBB          Z18, Z5, Z3
+	VPSUBB          Z18, Z4, Z4
+	VPSUBB          Z18, Z17, Z5
+	VPERMB          (SP), Z8, Z17
 	VMOVDQU64       Z17, (CX)
-	VMOVDQU64       64(SP), Z17
-	VPERMB          Z17, Z8, Z17
+	VPERMB          64(SP), Z8, Z17
 	VMOVDQU64       Z17, 64(CX)
-	VMOVDQU64       128(SP), Z17
-	VPERMB          Z17, Z8, Z17
+	VPERMB          128(SP), Z8, Z17
 	VMOVDQU64       Z17, 128(CX)
-	VMOVDQU64       192(SP), Z17
-	VPERMB          Z17, Z8, Z17
+	VPERMB          192(SP), Z8, Z17
 	VMOVDQU64       Z17, 192(CX)
-	VMOVDQU64       256(SP), Z17
-	VPERMB          Z17, Z8, Z17
+	VPERMB          256(SP), Z8, Z17
 	VMOVDQU64       Z17, 256(CX)
-	VMOVDQU64       320(SP), Z17
-	VPERMB          Z17, Z8, Z17
+	VPERMB          320(SP), Z8, Z17
 	VMOVDQU64       Z17, 320(CX)
-	VMOVDQU64       384(SP), Z17
-	VPERMB          Z17, Z8, Z17
+	VPERMB          384(SP), Z8, Z17
 	VMOVDQU64       Z17, 384(CX)
-	VMOVDQU64       448(SP), Z17
-	VPERMB          Z17, Z8, Z17
+	VPERMB          448(SP), Z8, Z17
 	VMOVDQU64       Z17, 448(CX)
 	ADDQ            $+32, BX
 	ADDQ            $+512, CX
@@ -2676,6 +2806,26 @@ round:
 roundDone:
 	VZEROUPPER
 	RET
+
+DATA pairedZeroAVX512<>+0(SB)/8, $0x0000000000000000
+DATA pairedZeroAVX512<>+8(SB)/8, $0x0000000000000000
+DATA pairedZeroAVX512<>+16(SB)/8, $0x0000000000000000
+DATA pairedZeroAVX512<>+24(SB)/8, $0x0000000000000000
+DATA pairedZeroAVX512<>+32(SB)/8, $0x0000000000000000
+DATA pairedZeroAVX512<>+40(SB)/8, $0x0000000000000000
+DATA pairedZeroAVX512<>+48(SB)/8, $0x0000000000000000
+DATA pairedZeroAVX512<>+56(SB)/8, $0x0000000000000000
+GLOBL pairedZeroAVX512<>(SB), RODATA|NOPTR, $64
+
+DATA pairedMostAVX512<>+0(SB)/8, $0x1f1f1f1f1f1f1f1f
+DATA pairedMostAVX512<>+8(SB)/8, $0x1f1f1f1f1f1f1f1f
+DATA pairedMostAVX512<>+16(SB)/8, $0x1f1f1f1f1f1f1f1f
+DATA pairedMostAVX512<>+24(SB)/8, $0x1f1f1f1f1f1f1f1f
+DATA pairedMostAVX512<>+32(SB)/8, $0x1f1f1f1f1f1f1f1f
+DATA pairedMostAVX512<>+40(SB)/8, $0x1f1f1f1f1f1f1f1f
+DATA pairedMostAVX512<>+48(SB)/8, $0x1f1f1f1f1f1f1f1f
+DATA pairedMostAVX512<>+56(SB)/8, $0x1f1f1f1f1f1f1f1f
+GLOBL pairedMostAVX512<>(SB), RODATA|NOPTR, $64
 
 DATA pairedFirstsAVX512<>+0(SB)/8, $0x0604060402000200
 DATA pairedFirstsAVX512<>+8(SB)/8, $0x0e0c0e0c0a080a08
@@ -2697,15 +2847,15 @@ DATA pairedSecondsAVX512<>+48(SB)/8, $0x0707050503030101
 DATA pairedSecondsAVX512<>+56(SB)/8, $0x0f0f0d0d0b0b0909
 GLOBL pairedSecondsAVX512<>(SB), RODATA|NOPTR, $64
 
-DATA pairedByLaneAVX512<>+0(SB)/8, $0x1918111009080100
-DATA pairedByLaneAVX512<>+8(SB)/8, $0x1b1a13120b0a0302
-DATA pairedByLaneAVX512<>+16(SB)/8, $0x1d1c15140d0c0504
-DATA pairedByLaneAVX512<>+24(SB)/8, $0x1f1e17160f0e0706
-DATA pairedByLaneAVX512<>+32(SB)/8, $0x3938313029282120
-DATA pairedByLaneAVX512<>+40(SB)/8, $0x3b3a33322b2a2322
-DATA pairedByLaneAVX512<>+48(SB)/8, $0x3d3c35342d2c2524
-DATA pairedByLaneAVX512<>+56(SB)/8, $0x3f3e37362f2e2726
-GLOBL pairedByLaneAVX512<>(SB), RODATA|NOPTR, $64
+DATA pairedByLane<>+0(SB)/8, $0x1918111009080100
+DATA pairedByLane<>+8(SB)/8, $0x1b1a13120b0a0302
+DATA pairedByLane<>+16(SB)/8, $0x1d1c15140d0c0504
+DATA pairedByLane<>+24(SB)/8, $0x1f1e17160f0e0706
+DATA pairedByLane<>+32(SB)/8, $0x3938313029282120
+DATA pairedByLane<>+40(SB)/8, $0x3b3a33322b2a2322
+DATA pairedByLane<>+48(SB)/8, $0x3d3c35342d2c2524
+DATA pairedByLane<>+56(SB)/8, $0x3f3e37362f2e2726
+GLOBL pairedByLane<>(SB), RODATA|NOPTR, $64
 
 // func traceAVX512(traced []uint64, decisions []uint64, starts *[4][4]uint64, words int, again bool, matrix uint64)
 // Requires: AVX, AVX2, AVX512F, AVX512VL, GFNI

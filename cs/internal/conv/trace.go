@@ -18,7 +18,7 @@ type survivors struct {
 	// decisions has a row for each step of a lane, with an entry for each lane. That holds, for each state, the oldest
 	// bit of the better state before it.
 	decisions []uint64
-	order     *order // of the states in an entry
+	paired    bool // they are instead as the paired kernel leaves them
 
 	// traced has a row for each word of 16 steps. An entry is the state before the word, under the word's bits.
 	traced []uint64
@@ -45,22 +45,23 @@ func (s *survivors) span() int { return lanes*s.stride + s.warmUp }
 // rows returns the decisions from the first step on.
 func (s *survivors) rows() []uint64 { return s.decisions[lanes*s.lead:] }
 
-// decision returns the oldest bit of the better state before the given one, at a step of the block.
+// decision returns the oldest bit of the better state before the given one, at a step of the block. It is not
+// for the paired kernel's decisions.
 func (s *survivors) decision(step, state int) byte {
 	lane := 0
 	if step >= s.warmUp {
 		lane = (step - s.warmUp) / s.stride
 	}
-	return byte(s.rows()[lanes*(step-lane*s.stride)+lane] >> s.order.bits[state] & 1)
+	return byte(s.rows()[lanes*(step-lane*s.stride)+lane] >> state & 1)
 }
 
 // traceBack returns the octets of the survivor that ends in state 0.
 func (s *survivors) traceBack() []byte {
 	var starts trackStates
 	words := len(s.traced) / (parts * lanes)
-	trace(s.traced, s.decisions, &starts, words, false, s.order)
+	trace(s.traced, s.decisions, &starts, words, false, s.paired)
 	for s.correctStarts(&starts, words) {
-		trace(s.traced, s.decisions, &starts, words, true, s.order)
+		trace(s.traced, s.decisions, &starts, words, true, s.paired)
 	}
 	collect(s.path, s.traced, s.stride/8)
 	return s.path[s.lead/8:]
@@ -83,28 +84,4 @@ func (s *survivors) correctStarts(starts *trackStates, words int) bool {
 		follow(starts[parts-1][:lanes-1], s.traced[lanes*(s.lead+s.warmUp)/round+1:])
 	}
 	return changes != 0
-}
-
-// An order gives the bit that each state has in an entry of decisions. It is linear over GF(2).
-type order struct {
-	bits   [states]byte
-	matrix uint64 // the same, as GFNI takes it
-}
-
-var (
-	naturalOrder = newOrder(func(state byte) byte { return state })
-	pairedOrder  = newOrder(pairedBit)
-)
-
-func newOrder(bitOf func(state byte) byte) *order {
-	o := new(order)
-	for state := range byte(states) {
-		o.bits[state] = bitOf(state)
-	}
-	for in := range memory {
-		for out := range memory {
-			o.matrix |= uint64(bitOf(1<<in)>>out&1) << (8*(7-out) + in)
-		}
-	}
-	return o
 }

@@ -73,14 +73,14 @@ func arrivals(old *metrics, costs *stepCosts, branches *[2][states]byte, s int) 
 }
 
 // traceGo traces each track back over its words. When that is done again, a track may stop where it meets its path.
-func traceGo(traced, decisions []uint64, starts *trackStates, words int, again bool, order *order) {
+func traceGo(traced, decisions []uint64, starts *trackStates, words int, again bool) {
 	for track := range parts * lanes {
 		part, lane := track/lanes, track%lanes
 		path := starts[part][lane] // the state is its low six bits
 		for word := (part+1)*words - 1; word >= part*words; word-- {
 			rows := (*[round * lanes]uint64)(decisions[round*lanes*word:])
 			for row := round - 1; row >= 0; row-- {
-				path = path<<1 | rows[lanes*row+lane]>>(order.bits[path%states]%64)&1
+				path = path<<1 | rows[lanes*row+lane]>>(path%states)&1
 			}
 			met := (traced[lanes*word+lane]^path)%states == 0
 			traced[lanes*word+lane] = path

@@ -124,9 +124,8 @@ func (d *Decoder) Decode() []byte {
 
 // search returns the best path through the whole span.
 func (d *Decoder) search(history []metrics) []byte {
-	d.order = pairedOrder
-	if history != nil || len(d.costs) > 0 || !d.forwardPaired() {
-		d.order = naturalOrder
+	d.paired = history == nil && len(d.costs) == 0 && d.forwardPaired()
+	if !d.paired {
 		d.tabulate()
 		forward(d.rows(), history, d.costs, d.stride, d.laneSteps(), &d.code.branches)
 	}

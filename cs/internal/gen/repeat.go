@@ -42,6 +42,19 @@ func (w Width) Table(name string, octet func(i int) int) reg.VecVirtual {
 	return w.Load(table)
 }
 
+// Constant is Table for a kernel that is short of registers. With AVX2, which has fewer, it stays in memory.
+func (w Width) Constant(name string, octet func(i int) int) Op {
+	name += w.String()
+	if w == AVX512 {
+		return w.Table(name, octet)
+	}
+	octets := make([]byte, w)
+	for i := range octets {
+		octets[i] = byte(octet(i))
+	}
+	return Table(name, octets)
+}
+
 // StoreEqual stores a bit for each octet, set where a and b agree. It may overwrite b.
 func (w Width) StoreEqual(a, b reg.VecVirtual, to Mem) {
 	if w == AVX512 {

@@ -24,7 +24,7 @@ const (
 )
 
 func main() {
-	gen.Run(collect, func() {
+	gen.Run(collect, traceMasks, func() {
 		for _, w := range []gen.Width{gen.AVX2, gen.AVX512} {
 			forwardPaired(w)
 			trace(w)

@@ -13,8 +13,8 @@ type paired struct {
 	w               gen.Width
 	metrics         [2][2]reg.VecVirtual // by the oldest bit of the state, and the one before it
 	picks           [4][2]Op
-	zero, most      reg.VecVirtual
-	firsts, seconds reg.VecVirtual
+	zero, most      Op
+	firsts, seconds Op
 	byLane          reg.VecVirtual
 }
 
@@ -25,7 +25,10 @@ func forwardPaired(w gen.Width) {
 	pairs, pairsAt := perLane("pairs", gen.Arg("stride"), 2)
 	p := newPaired(w)
 	entry := p.metrics
-	masks := AllocLocal(round * p.maskOctets())
+	masks := Mem{Base: decisions} // with AVX2, they are traced as they are
+	if w == gen.AVX512 {
+		masks = AllocLocal(round * rowOctets)
+	}
 	labels := AllocLocal(2 * int(w))
 	p.storeCosts(p.symbols(pairsAt, 0), labels)
 	gen.Repeat("round", steps, round, func() {
@@ -36,7 +39,7 @@ func forwardPaired(w gen.Width) {
 				least = p.least()
 			}
 			for i := range 4 {
-				p.step(four, i, masks.Offset((at+i)*p.maskOctets()))
+				p.step(four, i, masks.Offset((at+i)*rowOctets))
 				if (at+i)%8 == 4 { // early, so that no step waits for its costs
 					p.storeCosts(p.symbols(pairsAt, 2*(at+4)), labels)
 				}
@@ -45,20 +48,26 @@ func forwardPaired(w gen.Width) {
 		for i := range 4 { // this also brings the metrics back to the registers in which a round expects them
 			VPSUBB(least, p.metrics[i/2][i%2], entry[i/2][i%2])
 		}
-		p.separate(masks, decisions)
+		if w == gen.AVX512 {
+			p.separate(masks, decisions)
+		}
 	}, gen.By(pairs, 2*round), gen.By(decisions, round*rowOctets))
 	gen.End()
 }
 
 func newPaired(w gen.Width) *paired {
-	p := &paired{w: w, zero: w.Zero(), most: w.Bytes(clip)}
+	p := &paired{w: w}
+	p.zero = w.Constant("pairedZero", func(int) int { return 0 })
+	p.most = w.Constant("pairedMost", func(int) int { return clip })
 	p.metrics = [2][2]reg.VecVirtual{{w.Zero(), w.Zero()}, {w.Zero(), w.Zero()}}
-	p.firsts = w.Table("pairedFirsts"+w.String(), func(i int) int { return i&12 + i%2*2 })
-	p.seconds = w.Table("pairedSeconds"+w.String(), func(i int) int { return i&14 + 1 })
-	p.byLane = w.Table("pairedByLane"+w.String(), func(i int) int {
-		step, lane, mask := i/p.maskOctets(), i/8%p.lanes(), i/2%4
-		return step*p.maskOctets() + 2*(mask*p.lanes()+lane) + i%2
-	})
+	p.firsts = w.Constant("pairedFirsts", func(i int) int { return i&12 + i%2*2 })
+	p.seconds = w.Constant("pairedSeconds", func(i int) int { return i&14 + 1 })
+	if w == gen.AVX512 {
+		p.byLane = w.Table("pairedByLane", func(i int) int {
+			step, lane, mask := i/rowOctets, i/8%lanes, i/2%4
+			return step*rowOctets + 2*(mask*lanes+lane) + i%2
+		})
+	}
 	picks := gen.Arg("picks")
 	for i := range 8 {
 		var pick Op = Mem{Base: picks, Disp: 64 * i}
@@ -72,9 +81,6 @@ func newPaired(w gen.Width) *paired {
 
 // lanes is the number that run at once.
 func (p *paired) lanes() int { return int(p.w) / 16 }
-
-// maskOctets is the size of their decisions in one step.
-func (p *paired) maskOctets() int { return 8 * p.lanes() }
 
 // symbols returns those of eight steps of each lane.
 func (p *paired) symbols(at func(lane, disp int) Mem, disp int) reg.VecVirtual {
@@ -105,23 +111,29 @@ func (p *paired) storeCosts(symbols reg.VecVirtual, to Mem) {
 	}
 }
 
+// step puts first what the next step waits for.
 func (p *paired) step(labels reg.VecVirtual, step int, masks Mem) {
 	w := p.w
 	var costs [2]reg.VecVirtual
 	for n := range costs {
 		costs[n] = w.Apply(VPSHUFB, p.picks[step][n], labels)
 	}
-	old := p.metrics
+	var next, ones [2][2]reg.VecVirtual
 	for g := range 2 {
-		var next [2]reg.VecVirtual
-		for n := range next {
-			one := w.Apply(VPADDUSB, costs[1-n], old[1][g])
-			next[n] = w.Apply(VPADDUSB, costs[n], old[0][g])
-			VPMINUB(one, next[n], next[n])
-			w.StoreEqual(next[n], one, masks.Offset((2*g+n)*int(w)/8))
+		for n := range 2 {
+			ones[g][n] = w.Apply(VPADDUSB, costs[1-n], p.metrics[1][g])
+			next[g][n] = w.Apply(VPADDUSB, costs[n], p.metrics[0][g])
 		}
-		p.metrics[g][g] = w.Apply(VPUNPCKLBW, next[1], next[0])
-		p.metrics[g][1-g] = w.Apply(VPUNPCKHBW, next[1], next[0])
+		for n := range 2 {
+			VPMINUB(ones[g][n], next[g][n], next[g][n])
+		}
+	}
+	for g := range 2 {
+		p.metrics[g][g] = w.Apply(VPUNPCKLBW, next[g][1], next[g][0])
+		p.metrics[g][1-g] = w.Apply(VPUNPCKHBW, next[g][1], next[g][0])
+		for n := range 2 {
+			w.StoreEqual(next[g][n], ones[g][n], masks.Offset((2*g+n)*int(w)/8))
+		}
 	}
 }
 
@@ -139,15 +151,7 @@ func (p *paired) least() reg.VecVirtual {
 // separate turns a round's masks, each with 16 decisions of every lane, into a word for each lane and step.
 func (p *paired) separate(masks Mem, decisions reg.Register) {
 	w := p.w
-	for step := 0; step < round; step += 2 {
-		v := w.Load(masks.Offset(step * p.maskOctets()))
-		to := Mem{Base: decisions, Disp: step * rowOctets}
-		if w == gen.AVX512 {
-			w.Move(w.Apply(VPERMB, v, p.byLane), to)
-		} else {
-			VPSHUFB(p.byLane, v, v)
-			VMOVDQU(v.AsX(), to)
-			VEXTRACTI128(Imm(1), v, to.Offset(rowOctets))
-		}
+	for at := 0; at < round*rowOctets; at += int(w) {
+		w.Move(w.Apply(VPERMB, masks.Offset(at), p.byLane), Mem{Base: decisions, Disp: at})
 	}
 }

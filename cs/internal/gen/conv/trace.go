@@ -8,17 +8,19 @@ import (
 	"github.com/uslpgw/uslpgw/cs/internal/gen"
 )
 
+const traceParams = "traced, decisions []uint64, starts *[4][4]uint64, words int, again bool"
+
 // trace follows every track at once: a vector holds a part of each lane. trace.go of package conv gives the layout.
 // The vectors have 32 octets with AVX-512 too, since that is a row of decisions.
 func trace(level gen.Width) {
 	const w = gen.AVX2
-	order := "order *[64]byte"
-	newStep := stepByNibbles
+	params := traceParams
+	newStep := stepInOrder
 	if level == gen.AVX512 {
-		order = "matrix uint64"
+		params += ", matrix uint64"
 		newStep = stepByMatrix
 	}
-	gen.Func("trace"+level.String(), "traced, decisions []uint64, starts *[4][4]uint64, words int, again bool, "+order)
+	gen.Func("trace"+level.String(), params)
 	words := gen.Arg("words")
 	again := Load(Param("again"), GP8())
 	traced, tracedAt := byPart("traced", words, rowOctets)
@@ -35,21 +37,27 @@ func trace(level gen.Width) {
 				step(path, w.Load(decisionsAt(part, row*rowOctets)))
 			}
 		}
-		changed := w.Zero()
-		for part, path := range paths {
-			before := w.Load(tracedAt(part, 0))
-			w.Move(path, tracedAt(part, 0))
-			VPXOR(path, before, before)
-			VPOR(before, changed, changed)
-		}
-		TESTB(again, again)
-		JZ(LabelRef("goOn"))
-		VPSLLQ(Imm(64-memory), changed, changed)
-		VPTEST(changed, changed)
-		JZ(LabelRef("wordDone"))
-		Label("goOn")
+		storeWord(paths, tracedAt, again)
 	}, gen.By(traced, -rowOctets), gen.By(decisions, -round*rowOctets))
 	gen.End()
+}
+
+// storeWord stores the paths of a word. In a trace that is done again, it leaves the loop once no state has changed.
+func storeWord(paths [parts]reg.VecVirtual, at func(part, disp int) Mem, again reg.Register) {
+	const w = gen.AVX2
+	changed := w.Zero()
+	for part, path := range paths {
+		before := w.Load(at(part, 0))
+		w.Move(path, at(part, 0))
+		VPXOR(path, before, before)
+		VPOR(before, changed, changed)
+	}
+	TESTB(again, again)
+	JZ(LabelRef("goOn"))
+	VPSLLQ(Imm(64-memory), changed, changed)
+	VPTEST(changed, changed)
+	JZ(LabelRef("wordDone"))
+	Label("goOn")
 }
 
 // byPart returns a pointer to the last word of each part of a slice, in which a word has that size.
@@ -74,26 +82,15 @@ func stepByMatrix() traceStep {
 	}
 }
 
-// stepByNibbles looks up the low four bits of a state and its high two, and adds what it finds.
-func stepByNibbles() traceStep {
+// stepInOrder is for decisions in the order of the states.
+func stepInOrder() traceStep {
 	const w = gen.AVX2
-	order := gen.Arg("order")
-	ofLow := w.Repeat(Mem{Base: order})
-	ofHigh := w.Zero()
-	for i := 1; i < 4; i++ {
-		VPINSRB(Imm(uint64(i)), Mem{Base: order, Disp: 16 * i}, ofHigh.AsX(), ofHigh.AsX())
-	}
-	VINSERTI128(Imm(1), ofHigh.AsX(), ofHigh, ofHigh)
 	one := w.Quads(1)
-	twoBits := w.Quads(3)
-	nibble := w.Quads(15)
+	stateBits := w.Quads(states - 1)
 	return func(path, decisions reg.VecVirtual) {
-		low := w.New()
-		high := w.Apply(VPSRLQ, Imm(4), path)
-		VPAND(nibble, path, low)
-		VPAND(twoBits, high, high)
-		VPXOR(w.Apply(VPSHUFB, low, ofLow), w.Apply(VPSHUFB, high, ofHigh), low)
-		VPSRLVQ(low, decisions, decisions)
+		state := w.New()
+		VPAND(stateBits, path, state)
+		VPSRLVQ(state, decisions, decisions)
 		VPAND(one, decisions, decisions)
 		VPADDQ(path, path, path)
 		VPOR(decisions, path, path)
