@@ -36,6 +36,10 @@ type Code struct {
 	// responses holds the 32 symbols that an octet gives between zeros, in the high bits, with none complemented.
 	responses [256]uint64
 
+	// nibbleResponses holds the eight symbols that a nibble gives at once, a nibble later, and two later. The first
+	// includes the complementing.
+	nibbleResponses [3][16]byte
+
 	invert uint64   // the complemented ones among the symbols of 32 bits, the first highest
 	sent   []uint64 // for each phase, those among them that are sent
 }
@@ -72,6 +76,12 @@ func New(rate string, swap, invert, nrzm bool) *Code {
 	for octet := range c.responses {
 		inputs := uint64(bits.Reverse8(byte(octet))) << memory
 		c.responses[octet] = c.invert ^ joinLabels(func(i int) byte { return c.labels[inputs>>i&127] })
+	}
+	for nibble := range 16 {
+		for age := range c.nibbleResponses {
+			c.nibbleResponses[age][nibble] = byte(c.responses[nibble<<4] >> (56 - 8*age))
+		}
+		c.nibbleResponses[0][nibble] ^= byte(c.invert)
 	}
 	for phase := range c.keep {
 		c.sent = append(c.sent, joinLabels(func(i int) byte { return c.keep[(phase+i)%len(c.keep)] }))

@@ -60,6 +60,19 @@ func TestEveryRatePhaseAndLengthDecodes(t *testing.T) {
 	}
 }
 
+func TestErrorsAndItsTwinsCountTheWrongSigns(t *testing.T) {
+	rng := rand.New(rand.NewPCG(8, 8))
+	for octets := 1; octets < 80; octets++ {
+		c := New("1/2", octets&1 != 0, octets&2 != 0, false)
+		data, symbols, wrong := noisy(rng, c, 0, octets, 0.7)
+		for level := range cpu.Each() {
+			d := c.NewDecoder()
+			d.Load(symbols, 0, octets)
+			require.Equal(t, wrong, d.Errors(data), "%s, %d octets", level, octets)
+		}
+	}
+}
+
 func TestKernelsAgreeWithTheirTwins(t *testing.T) {
 	rng := rand.New(rand.NewPCG(2, 2))
 	c := New("1/2", false, true, false)

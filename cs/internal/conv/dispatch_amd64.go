@@ -93,3 +93,12 @@ func collect(path []byte, traced []uint64, stride int) {
 		collectAVX2(path[:(lanes-1)*stride+2*len(traced)/lanes], traced, stride)
 	}
 }
+
+// countErrorsVector does the work of Errors for as many octets as suit a kernel, and says how many that was.
+func (c *Code) countErrorsVector(octets, signs []byte) (done, wrong int) {
+	if cpu.InUse() == cpu.Go || c.Period() > 1 {
+		return 0, 0
+	}
+	done = (len(octets) - 1) &^ 15
+	return done, countErrorsAVX2(octets, signs[:2*done], &c.nibbleResponses)
+}

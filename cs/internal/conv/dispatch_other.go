@@ -13,3 +13,5 @@ func forward(decisions []uint64, history []metrics, costs []stepCosts, stride, s
 }
 
 func (*Decoder) forwardPaired() bool { return false }
+
+func (*Code) countErrorsVector(_, _ []byte) (done, wrong int) { return 0, 0 }

@@ -11,6 +11,9 @@ func collectAVX2(path []byte, traced []uint64, stride int)
 func traceMasksAVX2(traced []uint64, decisions []uint64, starts *[4][4]uint64, words int, again bool)
 
 //go:noescape
+func countErrorsAVX2(octets []byte, signs []byte, responses *[3][16]byte) int
+
+//go:noescape
 func forwardPairedAVX2(decisions []uint64, pairs []int8, stride int, steps int, picks *[4][2][64]byte)
 
 //go:noescape

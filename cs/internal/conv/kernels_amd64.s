@@ -568,6 +568,76 @@ DATA bitOf<>+16(SB)/8, $0x0220800804401001
 DATA bitOf<>+24(SB)/8, $0x0110400408802002
 GLOBL bitOf<>(SB), RODATA|NOPTR, $32
 
+// func countErrorsAVX2(octets []byte, signs []byte, responses *[3][16]byte) int
+// Requires: AVX, AVX2
+TEXT ·countErrorsAVX2(SB), NOSPLIT, $0-64
+	MOVQ           octets_base+0(FP), AX
+	MOVQ           signs_base+24(FP), CX
+	MOVQ           signs_len+32(FP), DX
+	MOVQ           responses+48(FP), BX
+	VBROADCASTI128 (BX), Y0
+	VBROADCASTI128 16(BX), Y1
+	VBROADCASTI128 32(BX), Y2
+	MOVL           $0x00000f0f, BX
+	VMOVD          BX, X3
+	VPBROADCASTW   X3, Y3
+	VMOVDQU        weights<>+0(SB), Y4
+	VPXOR          Y5, Y5, Y5
+	VPXOR          Y6, Y6, Y6
+	TESTQ          DX, DX
+	JLE            nextDone
+
+next:
+	VPMOVZXBW (AX), Y7
+	VPMOVZXBW 1(AX), Y8
+	VPSRLW    $0x04, Y7, Y9
+	VPSLLW    $0x08, Y7, Y7
+	VPOR      Y7, Y9, Y9
+	VPAND     Y3, Y9, Y9
+	VPSRLW    $0x04, Y8, Y7
+	VPSLLW    $0x08, Y8, Y8
+	VPOR      Y8, Y7, Y7
+	VPAND     Y3, Y7, Y7
+	VMOVDQU   (CX), Y8
+	VPSRLW    $0x08, Y9, Y10
+	VPSLLW    $0x08, Y7, Y11
+	VPOR      Y11, Y10, Y10
+	VPAND     Y3, Y10, Y10
+	VPSHUFB   Y7, Y0, Y7
+	VPXOR     Y7, Y8, Y8
+	VPSHUFB   Y10, Y1, Y7
+	VPXOR     Y7, Y8, Y8
+	VPSHUFB   Y9, Y2, Y7
+	VPXOR     Y7, Y8, Y8
+	VPSRLW    $0x04, Y8, Y7
+	VPAND     Y3, Y8, Y8
+	VPAND     Y3, Y7, Y7
+	VPSHUFB   Y8, Y4, Y8
+	VPSHUFB   Y7, Y4, Y7
+	VPADDB    Y8, Y7, Y7
+	VPSADBW   Y5, Y7, Y7
+	VPADDQ    Y7, Y6, Y6
+	ADDQ      $+16, AX
+	ADDQ      $+32, CX
+	SUBQ      $+32, DX
+	JG        next
+
+nextDone:
+	VEXTRACTI128 $0x01, Y6, X0
+	VPADDQ       X0, X6, X6
+	VMOVQ        X6, AX
+	VPEXTRQ      $0x01, X6, CX
+	ADDQ         CX, AX
+	MOVQ         AX, ret+56(FP)
+	VZEROUPPER
+	RET
+
+DATA weights<>+0(SB)/8, $0x0302020102010100
+DATA weights<>+8(SB)/8, $0x0403030203020201
+DATA weights<>+16(SB)/8, $0x0302020102010100
+DATA weights<>+24(SB)/8, $0x0403030203020201
+GLOBL weights<>(SB), RODATA|NOPTR, $32
+
 // func forwardPairedAVX2(decisions []uint64, pairs []int8, stride int, steps int, picks *[4][2][64]byte)
 // Requires: AVX, AVX2
 TEXT ·forwardPairedAVX2(SB), NOSPLIT, $64-72

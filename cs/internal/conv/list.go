@@ -2,6 +2,7 @@ package conv
 
 import (
 	"encoding/binary"
+	"math"
 	"math/bits"
 	"slices"
 )
@@ -54,19 +55,46 @@ func stateAfter(path []byte, bit int) int {
 
 // branchOff notes the detours from a path, which is itself the detour from, and keeps the cheapest.
 func (d *Decoder) branchOff(index int, path []byte, from detour, keep int) {
-	for bit := range from.bit {
-		zero, one := arrivals(&d.history[bit+memory], &d.costs[bit+memory], &d.code.branches, stateAfter(path, bit))
-		cost := from.cost + max(zero-one, one-zero)
-		at := len(d.detours)
-		if max(zero, one) == saturated || (at >= keep && cost >= d.detours[at-1].cost) {
+	history := d.history[memory:][:from.bit]
+	costs := d.costs[memory:][:from.bit]
+	branches := &d.code.branches
+	limit := d.costLimit(keep) - from.cost
+	var state uint
+	for bit := range memory {
+		state = shiftIn(state, path, uint(bit))
+	}
+	for bit := range history {
+		state = shiftIn(state, path, uint(bit+memory))
+		zero, one := arrivals(&history[bit], &costs[bit], branches, int(state))
+		difference := zero - one
+		if difference*difference >= limit*limit || max(zero, one) == saturated {
 			continue
 		}
-		for at > 0 && d.detours[at-1].cost > cost {
-			at--
-		}
-		d.detours = slices.Insert(d.detours, at, detour{parent: index, bit: bit, cost: cost})
-		d.detours = d.detours[:min(len(d.detours), keep)]
+		d.insert(detour{parent: index, bit: bit, cost: from.cost + max(difference, -difference)}, keep)
+		limit = d.costLimit(keep) - from.cost
 	}
+}
+
+// shiftIn returns the state after one more bit of a path.
+func shiftIn(state uint, path []byte, bit uint) uint {
+	return state>>1 | uint(path[bit/8])<<(bit%8)>>2&(states/2)
+}
+
+// costLimit is what a detour must cost less than, to be among so many that are kept.
+func (d *Decoder) costLimit(keep int) int {
+	if len(d.detours) < keep {
+		return math.MaxInt16
+	}
+	return d.detours[len(d.detours)-1].cost
+}
+
+func (d *Decoder) insert(next detour, keep int) {
+	at := len(d.detours)
+	for at > 0 && d.detours[at-1].cost > next.cost {
+		at--
+	}
+	d.detours = slices.Insert(d.detours, at, next)
+	d.detours = d.detours[:min(len(d.detours), keep)]
 }
 
 // divert flips a bit of path, and makes the bits before it those of the survivor, back to where the two meet.

@@ -133,7 +133,7 @@ func (d *Decoder) search(history []metrics) []byte {
 }
 
 // Errors counts the loaded symbols whose signs differ from those that the octets give, the first octet's aside.
-func (d *Decoder) Errors(octets []byte) (wrong int) {
+func (d *Decoder) Errors(octets []byte) int {
 	c := d.code
 	rest := octets[1:]
 	d.signs = resize(d.signs, 2*len(rest)+8)
@@ -142,7 +142,8 @@ func (d *Decoder) Errors(octets []byte) (wrong int) {
 	phase := (d.phase + 8) % len(c.sent)
 	advance := 32 % len(c.sent)
 	whole := len(rest) &^ 3
-	for i := 0; i < whole; i += 4 { // 32 bits at a time
+	done, wrong := c.countErrorsVector(octets, signs)
+	for i := done; i < whole; i += 4 { // 32 bits at a time
 		now := (*[5]byte)(octets[i : i+5])
 		differences := c.encode(now[0], (*[4]byte)(now[1:])) ^ binary.BigEndian.Uint64(signs[2*i:2*i+8])
 		wrong += bits.OnesCount64(differences & c.sent[phase])

@@ -24,7 +24,7 @@ const (
 )
 
 func main() {
-	gen.Run(collect, traceMasks, func() {
+	gen.Run(collect, traceMasks, countErrors, func() {
 		for _, w := range []gen.Width{gen.AVX2, gen.AVX512} {
 			forwardPaired(w)
 			trace(w)
