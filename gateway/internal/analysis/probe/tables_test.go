@@ -18,7 +18,7 @@ import (
 )
 
 // sampleOf returns so many of some links, the same each time, or with USLPGW_LONG all of them.
-func sampleOf(links []string, n int) []string {
+func sampleOf[T any](links []T, n int) []T {
 	if os.Getenv("USLPGW_LONG") != "" {
 		return links
 	}
@@ -92,9 +92,12 @@ func everyCode(t *testing.T) (links []string) {
 	return links
 }
 
-// anyLock leaves symbols as a demodulator might, with the rails' signs, order and delay chosen at random.
-func anyLock(rng *rand.Rand, symbols []float32, modulation cs.Modulation) []float32 {
-	way := map[cs.Modulation]int{cs.QPSK: rng.IntN(8), cs.OQPSK: rng.IntN(24)}[modulation]
+// locks is the number of ways in which a demodulator of two rails can lock.
+var locks = map[cs.Modulation]int{cs.QPSK: 8, cs.OQPSK: 24}
+
+// anyLock leaves symbols as a demodulator might. The seed's bits choose the rails' signs, order and delay.
+func anyLock(rng *rand.Rand, seed uint64, symbols []float32, modulation cs.Modulation) []float32 {
+	way := int(seed) % max(1, locks[modulation])
 	out := make([]float32, len(symbols)+4)
 	for n, v := range symbols {
 		rail := n & 1
@@ -108,7 +111,7 @@ func anyLock(rng *rand.Rand, symbols []float32, modulation cs.Modulation) []floa
 func requireFound(t *testing.T, seed uint64, keys string, n int, esN0 float64) *config.Side {
 	rng, sent := seeded(seed), sideOf(t, keys)
 	symbols := append(make([]float32, 8), transmit(t, rng, sent, makeFrames(t, rng, sent, n))...)
-	file := encode(sent.Format, overTheAir(rng, anyLock(rng, symbols, sent.CS.Modulation), cs.BPSK, esN0))
+	file := encode(sent.Format, overTheAir(rng, anyLock(rng, seed, symbols, sent.CS.Modulation), cs.BPSK, esN0))
 	want := decode(t, sent, file)
 	require.GreaterOrEqual(t, len(want), n*2/3, "too noisy for its own keys")
 
@@ -143,6 +146,33 @@ func TestEveryCodeOfTheReceiverIsFound(t *testing.T) {
 			found := requireFound(t, uint64(i), keys, 12, 10)
 			assert.Equal(t, sideOf(t, keys).CS.Code, found.CS.Code)
 		})
+	}
+}
+
+func TestEveryModeIsFoundAtEveryLock(t *testing.T) {
+	long(t)
+	type lock struct {
+		keys string
+		way  int
+	}
+	var all []lock
+	for _, keys := range []string{
+		"protocol: tm, frame_length: 100",
+		"protocol: tm, frame_length: 128, code: ldpc",
+		"protocol: tm, frame_length: 223, code: turbo, code_rate: 1/4",
+		"protocol: aos, frame_length: 223, code: rs223, conv: 1/2, convention: nasa-dsn, nrzm: true",
+		"protocol: aos, frame_length: 223, code: rs223, conv: 3/4",
+		"protocol: uslp, mode: stream, conv: 1/2",
+		"protocol: uslp, mode: sliced, code: ldpc, code_bits: 1024",
+		"protocol: tc, mode: cltu",
+		"protocol: prox1, mode: pltu, conv: 1/2",
+	} {
+		for way := range locks[cs.OQPSK] {
+			all = append(all, lock{keys: keys + ", scid: 42, modulation: oqpsk", way: way})
+		}
+	}
+	for _, l := range sampleOf(all, 2) {
+		t.Run(fmt.Sprint(l), func(t *testing.T) { requireFound(t, uint64(l.way), l.keys, 8, 10) })
 	}
 }
 
