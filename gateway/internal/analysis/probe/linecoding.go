@@ -2,6 +2,7 @@ package probe
 
 import (
 	"slices"
+	"sync"
 
 	"github.com/uslpgw/uslpgw/cs"
 )
@@ -48,7 +49,7 @@ func isDifferential(c cs.Config) bool { return c.NRZM || c.NRZS || c.DQPSK }
 
 // allLineCodings lists every line coding that a receiver takes, the simplest first. QPSK is left out, since the forms
 // that a marker takes in OQPSK include those in QPSK.
-var allLineCodings = func() []cs.Config {
+var allLineCodings = sync.OnceValue(func() []cs.Config {
 	var lines []cs.Config
 	for _, modulation := range tables.Modulations {
 		for _, rate := range tables.ConvRates {
@@ -58,7 +59,7 @@ var allLineCodings = func() []cs.Config {
 		}
 	}
 	return lines
-}()
+})
 
 func lineCodingsOf(modulation cs.Modulation, rate cs.Rate) []cs.Config {
 	conventions := tables.Conventions
@@ -96,7 +97,7 @@ func unframed(line cs.Config) cs.Config {
 // lineCodings lists the line codings of a kind that the hints allow. Of several that read the same bits, it has one.
 func (p *prober) lineCodings(has func(cs.Config) bool) []cs.Config {
 	var lines []cs.Config
-	for _, line := range allLineCodings {
+	for _, line := range allLineCodings() {
 		if !has(line) || p.hasEquivalent(line) {
 			continue
 		}

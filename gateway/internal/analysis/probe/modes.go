@@ -157,9 +157,8 @@ func (p *prober) tryCodedStream(m *markerMatch, code *foundCode, randomizer cs.R
 }
 
 // tryInsteadOfCADUs tries a stream, which replaces the CADUs behind the same markers if it has a frame for nearly each
-// of them, and not all of those just fill their codeblocks.
+// of them, and not all of those just fill their codeblocks. It must be proven, since much data begins like a TC frame.
 func (p *prober) tryInsteadOfCADUs(m *markerMatch, c cs.Config, code *foundCode) {
-	const fewestUnproven = 4 // one codeblock of random data in four begins like a TC frame
 	found := len(p.hypotheses)
 	p.tryChannel(m, c, code)
 	if len(p.hypotheses) == found {
@@ -173,8 +172,7 @@ func (p *prober) tryInsteadOfCADUs(m *markerMatch, c cs.Config, code *foundCode)
 		return isCADUs(h) && (4*len(stream.frames) < 3*len(h.frames) || h.score() > stream.score()+decisiveLead)
 	}
 	varies := slices.ContainsFunc(stream.frames, func(frame []byte) bool { return len(frame) != code.octets })
-	believed := stream.link.proven() || len(stream.frames) >= fewestUnproven
-	if varies && believed && !slices.ContainsFunc(p.hypotheses, outdoes) {
+	if varies && stream.link.proven() && !slices.ContainsFunc(p.hypotheses, outdoes) {
 		p.hypotheses = append(slices.DeleteFunc(p.hypotheses, isCADUs), stream)
 	}
 }
