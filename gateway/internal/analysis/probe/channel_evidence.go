@@ -91,7 +91,7 @@ func railsUnequal(symbols []float32) bool {
 
 func (e *evidenceList) addMode() {
 	c := e.channel
-	e.add("mode", text(c.Mode), modeReason(c.Mode, len(e.frames)))
+	e.add("mode", text(c.Mode), modeReason(c, len(e.frames)))
 
 	standard := cs.Config{Mode: c.Mode, Coding: c.Coding, Blocks: c.Blocks, FrameLength: c.FrameLength}
 	standard, _ = standard.Resolve() // c has been resolved, so this can be too
@@ -113,9 +113,12 @@ func (e *evidenceList) markerReason() string {
 	return "these bits repeat; nothing shows where they end or whether they are inverted, so give the marker if you know it"
 }
 
-func modeReason(mode cs.Mode, frames int) string {
-	switch mode {
+func modeReason(c cs.Config, frames int) string {
+	switch c.Mode {
 	case cs.ModeStream:
+		if c.FrameLength > 0 {
+			return count(frames, "frame") + " of one length, with idle allowed between them"
+		}
 		return count(frames, "frame") + " of the lengths that their headers give"
 	case cs.ModeCLTU:
 		return count(frames, "frame") + " behind start sequences"
