@@ -145,13 +145,15 @@ func (p *prober) tryCodedStream(m *markerMatch, code *foundCode, randomizer cs.R
 	const sampledBlocks = 8
 	symbols := int(m.symbolsPerBit()*float64(describe(code.coding).sentBits)) * (c.FrameLength/code.octets + 1)
 	counts := map[int]int{}
-	for _, offset := range m.clearestOffsets(sampledBlocks) {
+	offsets := m.clearestOffsets(sampledBlocks)
+	for _, offset := range offsets {
 		for _, frame := range p.receive(c, nil, m.window.excerpt(offset, symbols)) {
 			counts[len(bytes.TrimRight(frame.Data, string(rune(idleOctet))))]++
 		}
 	}
 	c.FrameLength = commonest(counts)
-	if c.FrameLength >= shortestFrame && c.FrameLength != code.octets && counts[c.FrameLength] > 1 {
+	most := counts[c.FrameLength] > max(1, len(offsets)/2)
+	if most && c.FrameLength >= shortestFrame && c.FrameLength != code.octets {
 		p.tryChannel(m, c, code)
 	}
 }

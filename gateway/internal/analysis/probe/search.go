@@ -112,9 +112,10 @@ func (p *prober) searchWindow(w *window, groups []lineGroup) bool {
 // searchGroup tries the best marker matches around a symbol, and reports whether the search is over.
 func (p *prober) searchGroup(w *window, group lineGroup, centre int) bool {
 	matches := p.findMarkers(w, group, centre)
-	for _, m := range matches {
+	for i, m := range matches {
 		p.tryModes(m, matches)
 		if p.anyChecked() {
+			p.tryOuterCodes(matches[i+1:], matches)
 			return true
 		}
 		if m.strong() && (p.bestMatch == nil || m.score > p.bestMatch.score) {
@@ -122,6 +123,23 @@ func (p *prober) searchGroup(w *window, group lineGroup, centre int) bool {
 		}
 	}
 	return p.ctx.Err() != nil
+}
+
+// tryOuterCodes tries the untried markers of turbo and LDPC codes, if the frames so far needed no code. Sliced frames
+// with no randomizer show through their LDPC code, all but those that its parity cuts in two.
+func (p *prober) tryOuterCodes(untried, matches []*markerMatch) {
+	for _, m := range untried {
+		if slices.ContainsFunc(p.hypotheses, func(h *hypothesis) bool { return h.code != nil }) {
+			return
+		}
+		if !m.strong() || len(m.marker) <= len(markerTM) {
+			continue
+		}
+		if code := p.findSoftCode(m); code != nil {
+			p.tryCoded(m, code)
+			p.tryVariableCoding(m, code, matches)
+		}
+	}
 }
 
 func (p *prober) anyChecked() bool {

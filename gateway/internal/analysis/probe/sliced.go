@@ -67,6 +67,9 @@ func (p *prober) countCodewords(m *markerMatch, coding cs.Coding, all []*markerM
 	if n := code.codewordsIn(m.spacing()); n > 0 && all == nil {
 		return n
 	}
+	if n := m.codewordsBetween(code); n > 0 && all == nil {
+		return n
+	}
 
 	ends := append(m.allOffsets(), int64(len(m.window.symbols)))
 	for _, other := range all {
@@ -86,6 +89,22 @@ func (p *prober) countCodewords(m *markerMatch, coding cs.Coding, all []*markerM
 		}
 	}
 	return max(1, commonest(counts))
+}
+
+// codewordsBetween returns the number of codewords that most often lies exactly between two markers, or 0. Those need
+// not be neighbours: with no randomizer, the markers of the frames inside show too, and may be the same.
+func (m *markerMatch) codewordsBetween(code blockCode) int {
+	offsets := slices.Sorted(slices.Values(m.allOffsets()))
+	counts := map[int]int{}
+	for n := 1; n <= code.maxCodewords; n++ {
+		distance := int64(m.symbolsPerBit()) * int64(8*len(m.marker)+n*code.sentBits)
+		for _, offset := range offsets {
+			if _, seen := slices.BinarySearch(offsets, offset+distance); seen {
+				counts[n]++
+			}
+		}
+	}
+	return commonest(counts)
 }
 
 // tryVariableCoding looks among the other matches for codeblocks of other codes, each behind its own marker.

@@ -186,6 +186,7 @@ func TestDeparturesThatMissionsHaveAreFound(t *testing.T) {
 		"protocol: tm, scid: 42, fecf: none, frame_length: 600, code: rs223, interleave: 3, randomize: frame",
 		"protocol: tm, scid: 42, frame_length: 100, nrzs: true",
 		"protocol: tm, scid: 42, frame_length: 300, mode: stream, code: ldpc, code_bits: 1024",
+		"protocol: uslp, scid: 42, mode: sliced, code: ldpc, code_bits: 1024, randomizer: none",
 	} {
 		t.Run(keys, func(t *testing.T) {
 			assert.Equal(t, sideOf(t, keys).CS.Randomize, requireFound(t, 1, keys, 6, 9).CS.Randomize)
