@@ -9,29 +9,30 @@ import (
 )
 
 const (
-	maxDump      = 8 << 20 // octets in one line, list or dump of a hex dump
+	maxDumpLine  = 8 << 20 // octets in one line of a hex dump
 	plainDumpRow = 30      // octets in a line from xxd -p
 )
 
 type hexParser struct{ *hextext.Parser }
 
-func newHexParser(limit int, h Handler) hexParser {
-	return hexParser{hextext.NewParser(limit,
+func newHexParser(h Handler) hexParser {
+	return hexParser{hextext.NewParser(maxFrame,
 		func(frame []byte) { h.Data(Data{Frame: frame[:len(frame):len(frame)]}) },
 		func(err error) { report(h, Malformed, "%v", err) })}
 }
 
 // newHexDumpParser returns a parser of text that gives p the octets as one stream.
 func newHexDumpParser(p parser, h Handler) parser {
-	return stages{parser: newHexParser(maxDump, joiner{Handler: h, into: p}), last: p}
+	text := hextext.NewStreamParser(maxDumpLine, p.push, func(err error) { report(h, Malformed, "%v", err) })
+	return stages{parser: hexParser{text}, last: p}
 }
 
 func (o Options) hexParser(h Handler) parser {
 	if o.Alignment == nil || o.FrameLength == nil || o.Wrapping != (Wrapping{}) {
-		return newHexParser(maxFrame, o.Wrapping.unwrapping(h))
+		return newHexParser(o.Wrapping.unwrapping(h))
 	}
 	lines := &hexLines{Handler: h, options: o, stream: o.frameParser(h)}
-	return stages{parser: newHexParser(maxFrame, lines), last: lines}
+	return stages{parser: newHexParser(lines), last: lines}
 }
 
 // hexLines takes the lines, lists and dumps of format Hex. Each is a frame, unless it plainly holds several, or is

@@ -89,7 +89,7 @@ func openProbedFile(cmd *cobra.Command, path string, in *probe.Input) (done func
 	}
 	defer file.close()
 	in.Format, err = formatOf(path, in.Hints)
-	dataCanTell := strings.Contains(strings.ToLower(filepath.Base(path)), ".u8") // that ending is used for more than one format
+	dataCanTell := strings.Contains(strings.ToLower(filepath.Base(path)), ".u8") // which several formats use
 	if err != nil && !dataCanTell {
 		return nil, err
 	}

@@ -1,5 +1,5 @@
 // Package hextext reads frames from hex as people save and paste it: a frame a line, lists in C or Python style,
-// and the dumps of hexdump -C, xxd, od, Wireshark and GNU Radio.
+// and the dumps of hexdump, xxd, od, Wireshark and GNU Radio.
 package hextext
 
 import (
@@ -20,20 +20,19 @@ const (
 	dump      // goes on while lines start with an offset
 )
 
-// The lines of a dump, each giving an offset and octets, and the lines that GNU Radio prints around a PDU.
+// The lines that GNU Radio prints around a PDU.
 var (
-	hexdumpRow = regexp.MustCompile(`^([[:xdigit:]]{8})((?:\s+[[:xdigit:]]{2}){1,16})\s+\|.*\|$`)
-	xxdRow     = regexp.MustCompile(`^([[:xdigit:]]{7,8}): ((?:[[:xdigit:]]{4} ){0,7}(?:[[:xdigit:]]{2}){1,2})  .{1,56}$`)
-	plainRow   = regexp.MustCompile(`^([[:xdigit:]]{4,8}):\s(.*)$`)
-	bareRow    = regexp.MustCompile(`^([[:xdigit:]]{4,8})\s+((?:[[:xdigit:]]{2} {1,2}){0,15}[[:xdigit:]]{2})` +
-		`(?:\s{3}.*|\s+>.*<)?$`)
 	pduLength = regexp.MustCompile(`^pdu[ _]length\s*=\s*(\d{1,9})`)
 	pduBanner = regexp.MustCompile(`^(\*.*\*|\(\)|\(\(.*\)|(pdu vector )?contents\s*=)$`)
 )
 
 var (
-	colour   = regexp.MustCompile(`\x1b\[[\d;]*[mK]`) // of text that was meant for a terminal
-	twoLists = regexp.MustCompile(`[\]}].*[\[{]`)
+	colour     = regexp.MustCompile(`\x1b\[[\d;]*[mK]`) // of text that was meant for a terminal
+	twoLists   = regexp.MustCompile(`[\]}].*[\[{]`)
+	lengthLine = regexp.MustCompile(`^[\w ]+_len\s*=\s*\d+;$`) // with which xxd -i ends
+
+	// timeStamp starts each line of a station's log, or of an export from SatNOGS.
+	timeStamp = regexp.MustCompile(`^["\[]?\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d([.,]\d{1,9})?(Z|[+-]\d\d:?\d\d)?["\]]?[\s|,;:]+`)
 )
 
 // Parser takes text cut anywhere. A bad line costs the frame that it belongs to, and no other.
@@ -43,6 +42,7 @@ type Parser struct {
 	emit     func(frame []byte) // takes each sound frame, on loan
 	fail     func(error)        // takes the first fault of each other one
 	number   int                // of the current line
+	stream   bool               // the octets are one stream, and are passed on line by line
 	gathering
 }
 
@@ -50,9 +50,12 @@ type Parser struct {
 type gathering struct {
 	form     form   // none between frames
 	frame    []byte // its octets so far
+	passed   int64  // octets before those, which a stream has passed on
 	skipped  bool   // a fault in this frame has been reported
 	brackets int    // open in a list
-	row      int    // octets in the last row of a dump
+	row      []byte // the last of a dump
+	radix    int    // of a dump's offsets; 0 until they show it
+	words    bool   // the dump is of 16-bit words, so its last octet may be padding
 	repeats  bool   // hexdump's * stands for more rows like the last
 	declared int    // the length that a PDU banner gave, or 0
 }
@@ -61,6 +64,14 @@ type gathering struct {
 func NewParser(maxFrame int, emit func(frame []byte), fail func(error)) *Parser {
 	p := &Parser{maxFrame: maxFrame, emit: emit, fail: fail}
 	p.lines = lineReader{limit: 8 * maxFrame, emit: p.line}
+	return p
+}
+
+// NewStreamParser returns a parser of text whose octets are one stream of any length. It lends them to emit in pieces,
+// and a bad line costs only itself. maxLine bounds the octets of one line, and of one * in a dump.
+func NewStreamParser(maxLine int, emit func(octets []byte), fail func(error)) *Parser {
+	p := NewParser(maxLine, emit, fail)
+	p.stream = true
 	return p
 }
 
@@ -78,29 +89,31 @@ func (p *Parser) End() {
 // line takes one line. whole is false if it was too long and has been cut.
 func (p *Parser) line(raw []byte, whole bool) {
 	p.number++
+	if p.stream {
+		defer p.passOn()
+	}
 	if bytes.IndexByte(raw, '\x1b') >= 0 {
 		raw = colour.ReplaceAll(raw, nil)
 	}
 	text := strings.TrimFunc(string(raw), isSpace)
 	if !whole {
 		p.begin(list)
-		p.skip(fmt.Errorf("it has over %d characters; put each frame on a line of its own", p.lines.limit))
+		p.skip(fmt.Errorf("it has over %d characters; break it into shorter lines", p.lines.limit))
 		p.finish()
 		return
 	}
-	if row := p.dumpRow(text); row != nil {
-		p.dumpLine(row[1], row[2])
+	if r, ok := p.dumpRow(text); ok {
+		p.dumpLine(r)
 		return
 	}
-	content := withoutComment(text)
+	content := withoutComment(withoutTimeStamp(text))
 	switch {
 	case content == "" && (text != "" || p.brackets > 0): // a comment, or a blank line inside a list
 	case p.form == dump && content == "*":
 		p.repeats = true
 	case p.form == dump && p.isLastOffset(content):
-		p.dumpLine(content, "")
-		p.finish()
-	case content == "" || pduBanner.MatchString(text):
+		p.endDump(content)
+	case content == "" || pduBanner.MatchString(text) || lengthLine.MatchString(content):
 		p.finish()
 	case pduLength.MatchString(text):
 		p.finish()
@@ -110,19 +123,25 @@ func (p *Parser) line(raw []byte, whole bool) {
 	}
 }
 
-// dumpRow returns the whole line, its offset and its octets, or nil if it is no row of a dump.
-func (p *Parser) dumpRow(text string) []string {
-	if strings.ContainsAny(text, ":|") {
-		for _, pattern := range []*regexp.Regexp{hexdumpRow, xxdRow, plainRow} {
-			if row := pattern.FindStringSubmatch(text); row != nil {
-				return row
-			}
-		}
+// passOn emits the octets of a stream that have been read, but for one that may prove to be padding.
+func (p *Parser) passOn() {
+	n := len(p.frame)
+	if p.words {
+		n = max(n-1, 0)
 	}
-	if p.form == dump || strings.HasPrefix(text, "0000") { // anywhere else, such a line is a frame in uneven groups
-		return bareRow.FindStringSubmatch(text)
+	if n > 0 {
+		p.emit(p.frame[:n])
 	}
-	return nil
+	p.passed += int64(n)
+	p.frame = append(p.frame[:0], p.frame[n:]...)
+	p.skipped = false
+}
+
+func withoutTimeStamp(text string) string {
+	if !strings.Contains(text[:min(len(text), 6)], "-") {
+		return text
+	}
+	return text[len(timeStamp.FindString(text)):]
 }
 
 func withoutComment(text string) string {
@@ -134,32 +153,17 @@ func withoutComment(text string) string {
 	return strings.TrimFunc(text, isSpace)
 }
 
-// isLastOffset recognizes the line with which a dump closes: the length alone, in eight digits, or in six from od.
-func (p *Parser) isLastOffset(text string) bool {
-	const odDigits, hexdumpDigits = 6, 8
-	offset, err := strconv.ParseUint(text, 16, 32)
-	switch {
-	case err != nil || len(text) != odDigits && len(text) != hexdumpDigits:
-		return false
-	case p.repeats || p.skipped: // the frame's length is not known, so there is nothing to compare
-		return true
-	case len(text) == hexdumpDigits:
-		return offset <= uint64(p.maxFrame)
-	}
-	return offset == uint64(len(p.frame))
-}
-
 // listLine takes a line of plain hex, or of a list.
 func (p *Parser) listLine(text string) {
 	if p.brackets > 0 && strings.ContainsAny(text[:1], "[{") { // the open list is one of lists, or has lost its end
-		if len(p.frame) == 0 {
+		if p.length() == 0 {
 			p.brackets = 0
 		}
 		p.finish()
 	}
 	p.begin(list)
 	text = withoutDeclaration(text)
-	if strings.ContainsAny(text, "]}") && twoLists.MatchString(text) {
+	if !p.stream && strings.ContainsAny(text, "]}") && twoLists.MatchString(text) {
 		p.skip(errors.New("it has several lists; put each frame on a line of its own"))
 	}
 	p.add(text)
@@ -181,25 +185,6 @@ func withoutDeclaration(text string) string {
 	return text
 }
 
-func (p *Parser) dumpLine(offsetDigits, octets string) {
-	offset, _ := strconv.ParseInt(offsetDigits, 16, 64) // at most eight digits
-	if offset == 0 {
-		p.finish()
-	}
-	p.begin(dump)
-	for p.repeats && p.row > 0 && !p.skipped && int64(len(p.frame)) < min(offset, int64(p.maxFrame)) {
-		p.frame = append(p.frame, p.frame[len(p.frame)-p.row:]...)
-	}
-	if offset != int64(len(p.frame)) {
-		p.skip(fmt.Errorf("its offset is %s where %x was due; a line of the dump is missing or repeated",
-			offsetDigits, len(p.frame)))
-	}
-	before := len(p.frame)
-	p.add(withoutComment(octets))
-	p.row = len(p.frame) - before
-	p.repeats = false
-}
-
 // begin ends the present frame if it is written in another form.
 func (p *Parser) begin(f form) {
 	if p.form != f {
@@ -212,14 +197,20 @@ func (p *Parser) add(text string) {
 	if p.skipped {
 		return
 	}
-	var err error
-	p.frame, err = appendOctets(p.frame, text)
-	if err != nil {
+	longer, err := appendOctets(p.frame, text)
+	switch {
+	case err != nil:
 		p.skip(err)
-	} else if len(p.frame) > p.maxFrame {
-		p.skip(fmt.Errorf("the frame has over %d octets; put each frame on a line of its own", p.maxFrame))
+	case len(longer) > p.maxFrame && !p.stream:
+		p.skip(fmt.Errorf("the frame has over %d octets; put each frame on a line of its own, or set hex_dump",
+			p.maxFrame))
+	default:
+		p.frame = longer
 	}
 }
+
+// length returns the octets so far of the present frame.
+func (p *Parser) length() int64 { return p.passed + int64(len(p.frame)) }
 
 // skip gives up the present frame, and reports its first fault.
 func (p *Parser) skip(why error) {
@@ -239,11 +230,11 @@ func (p *Parser) finish() {
 		p.skip(errors.New("a list is not closed; add its ] or }"))
 	case p.repeats:
 		p.skip(errors.New("the dump ends at a *; include its last line, which gives the length"))
-	case p.declared != 0 && p.declared != len(p.frame):
-		p.skip(fmt.Errorf("the PDU should have %d octets but has %d; include all of its lines", p.declared, len(p.frame)))
+	case p.declared != 0 && int64(p.declared) != p.length():
+		p.skip(fmt.Errorf("the PDU should have %d octets but has %d; include all of its lines", p.declared, p.length()))
 	}
-	if !p.skipped && len(p.frame) > 0 {
+	if (p.stream || !p.skipped) && len(p.frame) > 0 {
 		p.emit(p.frame)
 	}
-	p.gathering = gathering{frame: p.frame[:0]}
+	p.gathering = gathering{frame: p.frame[:0], row: p.row[:0]}
 }

@@ -12,9 +12,6 @@ func (p *prober) explainFailure(format sdr.Format, w *window) string {
 	if p.settingsErr != nil {
 		return fmt.Sprintf("frames were found, but the keys given do not go with them: %v", p.settingsErr)
 	}
-	if p.wrapperAdvice != "" {
-		return p.wrapperAdvice
-	}
 	if p.heldPackets {
 		return packetsAlone
 	}

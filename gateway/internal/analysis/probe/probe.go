@@ -5,7 +5,6 @@ import (
 	"cmp"
 	"context"
 	"io"
-	"slices"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config/tree"
 	"github.com/uslpgw/uslpgw/sdr"
@@ -69,7 +68,6 @@ type prober struct {
 	// These explain a failure.
 	readErr       error        // the first error in reading the input
 	settingsErr   error        // why config first refused a hypothesis, which a hint can cause
-	wrapperAdvice string       // the cause and cure, if the input is wrapped in a way that cannot be read
 	heldPackets   bool         // some cut of the input gave packets, not frames
 	bestMatch     *markerMatch // the best strong match that gave no checked hypothesis, or nil
 }
@@ -88,7 +86,7 @@ func (p *prober) run() *Report {
 	}
 	formats := p.formats()
 	var likeliest *window
-	if !p.holdsBareFrames(formats) {
+	if !p.holdsFrames(formats) {
 		likeliest = p.search(formats)
 	}
 	candidates := p.candidates()
@@ -96,28 +94,6 @@ func (p *prober) run() *Report {
 		return failure(p.explainFailure(formats[0], likeliest))
 	}
 	return p.report(candidates)
-}
-
-// holdsBareFrames makes the cheapest trial first, so that a file of frames is spared the search for markers.
-func (p *prober) holdsBareFrames(formats []sdr.Format) bool {
-	if !slices.Contains(formats[1:], sdr.Frames) {
-		return false
-	}
-	b := p.read(0, decodedOctets)
-	p.tryBackToBack(b)
-	for _, format := range []sdr.Format{sdr.PDU, sdr.KISS} { // whose own headers would pass for a station's
-		if slices.Contains(formats, format) && !p.holdsDecodedFrames(false) && startsAs(format, b) {
-			p.tryDecodedFrames(format)
-		}
-	}
-	if !p.holdsDecodedFrames(false) && p.in.Format != sdr.Packed { // a marker may be the mission's own
-		p.tryRecords(b, false)
-	}
-	if p.holdsDecodedFrames(false) {
-		return true
-	}
-	p.hypotheses = nil // the search will come to them in their turn
-	return false
 }
 
 // read returns up to n octets of the input.

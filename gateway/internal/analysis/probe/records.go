@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/uslpgw/uslpgw/cs"
+	"github.com/uslpgw/uslpgw/gateway/internal/record"
 	"github.com/uslpgw/uslpgw/link"
 	"github.com/uslpgw/uslpgw/sdr"
 )
@@ -50,7 +52,9 @@ func divideGap(gap, before, after int) records {
 }
 
 // standardMarkers end the octets before frames that are better read as symbols, with their code.
-var standardMarkers = []string{"\x1a\xcf\xfc\x1d", "\x1d\xfc\xcf\x1a", "\x35\x2e\xf8\x53", "\xfa\xf3\x20", "\x27\x28\x95\xb0"}
+var standardMarkers = []string{
+	"\x1a\xcf\xfc\x1d", "\x1d\xfc\xcf\x1a", "\x35\x2e\xf8\x53", "\xfa\xf3\x20", "\x27\x28\x95\xb0",
+}
 
 // worthTrying leaves out a series that starts just inside a CADU, where an insert zone may look like a header.
 func (s series) worthTrying(b []byte, withMarkers bool) bool {
@@ -74,6 +78,11 @@ func (p *prober) tryRecords(b []byte, withMarkers bool) {
 	if p.unwrapped {
 		return
 	}
+	p.moveTrailersToRecords()
+	if p.holdsBareFrames() {
+		return
+	}
+	proven := p.holdsDecodedFrames(false)
 	tail := int(p.in.Data.Size()) - len(b) // octets that were not read
 	for _, s := range chainedSeries(b) {
 		if s.worthTrying(b, withMarkers) {
@@ -84,8 +93,33 @@ func (p *prober) tryRecords(b []byte, withMarkers bool) {
 		return
 	}
 	for _, s := range fixedSeries(b) {
-		if s.worthTrying(b, withMarkers) {
+		judgedAlready := proven && s.first == 0
+		if !judgedAlready && s.worthTrying(b, withMarkers) {
 			p.tryFixed(b, s, len(b)+tail)
+		}
+	}
+}
+
+// moveTrailersToRecords takes what follows a right FECF for the station's, so that a link keeps the frames without it.
+// A trailer of the size of Reed-Solomon parity was sent with the frame, and stays.
+func (p *prober) moveTrailersToRecords() {
+	const parityOctets = 16 // of the shortest code
+	for i, h := range p.hypotheses {
+		trailer := h.link.check.trailer
+		length := h.channel.FrameLength - trailer
+		afterFECF := h.link.fecfPassed > 1 && trailer%parityOctets != 0 && length > 0
+		given := p.hints.FrameLength > 0 || p.hints.keys.Has("trailer")
+		if !afterFECF || given || !h.format().Framed() || len(h.wrapper) > 0 {
+			continue
+		}
+		trimmed := &hypothesis{
+			match:   h.match,
+			channel: cs.Config{FrameLength: length},
+			frames:  trim(h.frames, length),
+			wrapper: p.recordKeys(records{trailer: trailer}, nil),
+		}
+		if p.findFramingAmong(trimmed, []record.Protocol{h.link.protocol}) && trimmed.score() >= h.score() {
+			p.hypotheses[i] = trimmed
 		}
 	}
 }
@@ -108,7 +142,8 @@ func (p *prober) tryFixed(b []byte, s series, size int) {
 	for _, length := range p.frameLengths(pieces, b[:s.first], s.stride, last) {
 		r := divideGap(s.stride-length, s.first, last-length)
 		if r != (records{}) {
-			p.tryCut(cut{format: sdr.Frames, keys: p.recordKeys(r, b[r.fileHeader:]), frames: trim(pieces, length), frameLength: length})
+			keys := p.recordKeys(r, b[r.fileHeader:])
+			p.tryCut(cut{format: sdr.Frames, keys: keys, frames: trim(pieces, length), frameLength: length})
 		}
 	}
 }
@@ -227,6 +262,11 @@ func (p *prober) tryDelimitedRecords(format sdr.Format, pieces [][]byte) {
 	if p.unwrapped || len(pieces) < 2 {
 		return
 	}
+	p.moveTrailersToRecords()
+	if p.holdsBareFrames() {
+		return
+	}
+	proven := p.holdsDecodedFrames(false)
 	sample := pieces[:min(len(pieces), seriesFrames)]
 	var found []series
 	for header := range min(longestGap, len(sample[len(sample)/2])-shortestFrame+1) {
@@ -237,7 +277,7 @@ func (p *prober) tryDelimitedRecords(format sdr.Format, pieces [][]byte) {
 	for _, s := range best(found) {
 		frames := withoutHeader(pieces, s.first)
 		r := records{header: s.first, trailer: trailerOf(frames)}
-		if s.score < leastHeadScore || r == (records{}) {
+		if s.score < leastHeadScore || r == (records{}) || proven && r.header == 0 {
 			continue
 		}
 		frames = slices.DeleteFunc(frames, func(frame []byte) bool { return len(frame) <= r.trailer })

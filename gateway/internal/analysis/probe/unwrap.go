@@ -45,60 +45,82 @@ func (p *prober) runUnwrapped() *Report {
 
 // runReadings returns the best report of some readings. Of two that are as good, the earlier is the simpler.
 func (p *prober) runReadings(readings ...reading) *Report {
-	var best *Report
+	var best *result
 	for _, read := range readings {
 		inner := read()
 		if inner == nil {
 			continue
 		}
-		report := inner.run()
+		r := inner.result()
 		p.readErr = cmp.Or(p.readErr, inner.readErr)
-		if best == nil || report.merit() > best.merit() || report.outdoes(best) {
-			best = report
+		if best == nil || r.outdoes(best) {
+			best = r
 		}
-		if inner.heldPackets && !best.Found {
-			break
-		}
-		if best.merit() == checkedFrames || best.merit() == knownFrames && p.asCADURecords() == nil {
+		onlyPackets := inner.heldPackets && !best.Found
+		if onlyPackets || best.settled() || best.merit == knownFrames && p.asCADURecords() == nil {
 			break
 		}
 	}
-	return best
+	return best.Report
 }
 
-// The merits of a report.
+// merit ranks the reports of different readings.
+type merit int
+
 const (
-	nothingFound = iota
+	nothingFound merit = iota
+	onlyGuessed
 	rawFrames
 	knownFrames
 	checkedFrames
 )
 
-func (r *Report) merit() int {
-	if !r.Found {
-		return nothingFound
-	}
-	name, _ := r.Candidates[0].Settings.Get("protocol")
-	format, _ := r.Candidates[0].Settings.Get("format")
-	switch {
-	case name.Text == string(record.Raw) && format.Text == string(sdr.Frames) && r.Candidates[0].Settings.Has("bit_order"):
-		return nothingFound // a CRC alone does not show the order of bits, since it has a reflected variant
-	case r.Candidates[0].Checked:
-		return checkedFrames
-	case name.Text != string(record.Raw):
-		return knownFrames
-	}
-	return rawFrames
+// A result is the report of one reading, with what is needed to compare it with another's.
+type result struct {
+	*Report
+	merit merit
+	score float64
 }
 
-// outdoes reports whether a report of unchecked frames has more of them than another, or needs no trailer for as many.
-func (r *Report) outdoes(other *Report) bool {
-	if r.merit() != knownFrames || other.merit() != knownFrames {
-		return false
+func (p *prober) result() *result {
+	r := &result{Report: p.run()}
+	reversed := slices.ContainsFunc(p.wrapping, func(e Evidence) bool { return e.Key == "bit_order" })
+	if !r.Found {
+		if len(r.Guesses) > 0 && !reversed { // anything has some guess, if it is read in enough ways
+			r.merit = onlyGuessed
+		}
+		return r
 	}
-	ours, theirs := r.Candidates[0], other.Candidates[0]
-	simpler := theirs.Settings.Has("trailer") && !ours.Settings.Has("trailer")
-	return ours.Frames > theirs.Frames || ours.Frames == theirs.Frames && simpler
+	best := p.hypotheses[0]
+	r.score = best.score()
+	raw := best.link.protocol == record.Raw
+	switch {
+	case raw && reversed && best.format().Framed(): // a CRC does not show the order of bits, having a reflected variant
+	case r.Candidates[0].Checked:
+		r.merit = checkedFrames
+	case raw:
+		r.merit = rawFrames
+	default:
+		r.merit = knownFrames
+	}
+	return r
+}
+
+// settled reports whether no other reading can do better. Frames whose bits are reversed pass a variant of their CRC.
+func (r *result) settled() bool { return r.merit == checkedFrames && !r.has("fecf_variant") }
+
+func (r *result) has(key string) bool { return r.Candidates[0].Settings.Has(key) }
+
+func (r *result) outdoes(other *result) bool {
+	switch {
+	case r.merit != other.merit || r.merit < knownFrames:
+		return r.merit > other.merit
+	case r.merit == checkedFrames:
+		return r.score > other.score
+	}
+	ours := r.Candidates[0].Frames
+	theirs := other.Candidates[0].Frames
+	return ours > theirs || ours == theirs && other.has("trailer") && !r.has("trailer")
 }
 
 // inflate replaces compressed input by the first MaxInput octets of what it holds.
