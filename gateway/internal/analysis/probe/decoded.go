@@ -17,11 +17,8 @@ func (p *prober) holdsFrames(formats []sdr.Format) bool {
 	b := p.read(0, decodedOctets)
 	p.tryBackToBack(b)
 	for _, format := range []sdr.Format{sdr.PDU, sdr.KISS} { // whose own headers would pass for a station's
-		if slices.Contains(formats, format) && !p.holdsBareFrames() && startsAs(format, b) {
+		if slices.Contains(formats, format) && startsAs(format, b) {
 			p.tryDecodedFrames(format)
-			if p.holdsBareFrames() {
-				return true
-			}
 		}
 	}
 	proven := p.holdsDecodedFrames(false)
@@ -64,8 +61,10 @@ func (p *prober) holdsBareFrames() bool {
 // mayHideHeader reports whether the frames could be whole records. A Unix time has the first bits of an AOS frame, and
 // an insert zone or a secondary header then takes up the true frame's header, so that its packets line up as well.
 func (f *framing) mayHideHeader() bool {
+	const fewestCounted = 3
 	hasFront := slices.ContainsFunc(f.layout.channels, func(c channelLayout) bool { return c.front > 0 })
 	showsPackets := f.layout.delivered().packets > 0
+	counted := f.headers.inSequence >= fewestCounted && 2*f.headers.inSequence >= f.headers.valid
 	fixed := f.protocol == record.AOS || f.protocol == record.TM
-	return f.fecfPassed <= 1 && fixed && (hasFront || !showsPackets)
+	return f.fecfPassed <= 1 && fixed && (hasFront || !showsPackets || !counted)
 }

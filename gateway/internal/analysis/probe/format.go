@@ -85,10 +85,10 @@ func guessFormats(sample []byte) []sdr.Format {
 		return []sdr.Format{sdr.Hex}
 	case looksLikeFloat64(sample):
 		return []sdr.Format{sdr.F64, sdr.F32, sdr.Frames}
-	case looksLikeFloat32(sample) && lane(1).distance(lane(3)) > 0.3:
-		return []sdr.Format{sdr.F32, sdr.Packed, sdr.Frames} // bits that are not randomized can look like anything
 	case looksLikeFloat64(swapped(sample, 8)):
 		return []sdr.Format{sdr.F64BE, sdr.F32BE, sdr.Frames}
+	case looksLikeFloat32(sample) && lane(1).distance(lane(3)) > 0.3:
+		return []sdr.Format{sdr.F32, sdr.Packed, sdr.Frames} // bits that are not randomized can look like anything
 	case looksLikeFloat32(swapped(sample, 4)) && lane(0).distance(lane(2)) > 0.3:
 		return []sdr.Format{sdr.F32BE, sdr.Packed, sdr.Frames}
 	case lane(0).distance(lane(1)) > 0.2 && holdsLowOctets(lane(1), lane(0)):
@@ -198,5 +198,6 @@ func looksLikeHex(sample []byte) bool {
 	}
 	digits := h.share('0', '9')
 	printable := h.share('\t', '~')
-	return hexCharacters > 0.6 && digits > 0.1 && printable > 0.95
+	onlyHex := hexCharacters > 0.99 // as where the frames are mostly FF
+	return onlyHex || hexCharacters > 0.6 && digits > 0.1 && printable > 0.95
 }

@@ -89,12 +89,12 @@ func (p *prober) tryRecords(b []byte, withMarkers bool) {
 			p.tryChained(b, s, tail > 0)
 		}
 	}
-	if p.anyChecked() {
+	if p.holdsCheckedFrames() {
 		return
 	}
 	for _, s := range fixedSeries(b) {
 		judgedAlready := proven && s.first == 0
-		if !judgedAlready && s.worthTrying(b, withMarkers) {
+		if !judgedAlready && !p.holdsCheckedFrames() && s.worthTrying(b, withMarkers) {
 			p.tryFixed(b, s, len(b)+tail)
 		}
 	}
@@ -122,6 +122,10 @@ func (p *prober) moveTrailersToRecords() {
 			p.hypotheses[i] = trimmed
 		}
 	}
+}
+
+func (p *prober) holdsCheckedFrames() bool {
+	return slices.ContainsFunc(p.hypotheses, func(h *hypothesis) bool { return h.link.fecfPassed > 1 })
 }
 
 func (p *prober) tryChained(b []byte, s series, inputGoesOn bool) {

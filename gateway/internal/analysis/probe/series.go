@@ -16,7 +16,8 @@ const (
 	seriesOctets     = 192 << 10 // that are searched for one
 	longestGap       = 1024      // octets between two frames that give their own lengths
 	longestFileStart = 8 << 10   // octets before the first of those
-	proposals        = 2         // of each kind, that go on to be judged
+	longestRota      = 8         // frames
+	proposals        = 3         // of each kind, that go on to be judged
 )
 
 // A series is frames that follow each other in a stream with the same number of octets between them.
@@ -125,24 +126,50 @@ func fixedSeries(b []byte) []series {
 			}
 		}
 	}
-	// Every few frames recur too, and under a rota of channels they do so even more regularly.
-	all := slices.Clone(found)
-	found = slices.DeleteFunc(found, func(s series) bool {
-		return slices.ContainsFunc(all, func(shorter series) bool {
-			within := s.stride%shorter.stride == 0 && (s.first-shorter.first)%shorter.stride == 0
-			return within && shorter.stride < s.stride && shorter.score >= 0.7*s.score
-		})
-	})
-	found = best(found)
-	for i := range found {
-		found[i].first = firstOfSeries(b, found[i])
+	var distinct []series
+	for _, s := range ranked(found) {
+		s.stride = shortestStride(b, s)
+		same := func(e series) bool { return e.stride == s.stride && (e.first-s.first)%s.stride == 0 }
+		if !slices.ContainsFunc(distinct, same) {
+			s.first = firstOfSeries(b, s)
+			distinct = append(distinct, s)
+		}
+		if len(distinct) == proposals {
+			break
+		}
 	}
-	return found
+	return distinct
+}
+
+// shortestStride returns the part of a stride at which the same sender comes again. Every few frames recur too, and
+// under a rota of channels they do so even more regularly.
+func shortestStride(b []byte, s series) int {
+	sender := senderAt(b[s.first:])
+	for parts := min(s.stride/(2*shortestFrame), 4*longestRota); parts > 1; parts-- {
+		if s.stride%parts != 0 {
+			continue
+		}
+		stride := s.stride / parts
+		same, seen := 0, 0
+		for at := s.first; at+shortestFrame <= len(b) && seen < max(seriesFrames, 2*parts); at += stride {
+			seen++
+			same += btoi(senderAt(b[at:]) == sender && !isConstant(b[at:at+shortestFrame]))
+		}
+		if 8*same >= 7*seen {
+			return stride
+		}
+	}
+	return s.stride
+}
+
+// ranked returns the series that score nearly as well as the best, in order.
+func ranked(all []series) []series {
+	slices.SortStableFunc(all, func(a, b series) int { return cmp.Compare(b.score, a.score) })
+	return slices.DeleteFunc(all, func(s series) bool { return s.score < 0.5*all[0].score })
 }
 
 func best(all []series) []series {
-	slices.SortStableFunc(all, func(a, b series) int { return cmp.Compare(b.score, a.score) })
-	all = slices.DeleteFunc(all, func(s series) bool { return s.score < 0.6*all[0].score })
+	all = ranked(all)
 	return all[:min(len(all), proposals)]
 }
 
@@ -185,7 +212,7 @@ func firstOfSeries(b []byte, s series) int {
 
 // likelyStrides returns the distances at which pairs of octets most often come again, and their fractions.
 func likelyStrides(b []byte) []int {
-	const commonest, longestRota = 8, 8
+	const commonest = 8
 	var last [2][1 << 16]int32 // of each pair as it is, and as the id of a sender
 	covered := map[int]int{}
 	counts := make([]int, longestFrame+longestGap)

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"io"
 	"slices"
+	"strings"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
 	"github.com/uslpgw/uslpgw/gateway/internal/config/tree"
@@ -31,7 +32,7 @@ func (p *prober) runUnwrapped() *Report {
 	switch {
 	case len(p.wrapping) > 0: // a link's own, which the wrappings below cannot be put inside
 		return p.runReadings(plain)
-	case likeliest == sdr.Hex && p.linesHoldMarkers():
+	case likeliest == sdr.Hex && p.hints.Format == "" && p.linesAreNoFrames():
 		return p.runReadings(p.asHexDump, plain)
 	case likeliest == sdr.Hex || p.hints.Format != "" && looksLikeHex(p.sampleOctets()):
 		return p.runReadings(plain, p.asHexDump)
@@ -95,7 +96,7 @@ func (p *prober) result() *result {
 	r.score = best.score()
 	raw := best.link.protocol == record.Raw
 	switch {
-	case raw && reversed && best.format().Framed(): // a CRC does not show the order of bits, having a reflected variant
+	case reversed && (raw && best.format().Framed() || r.needsReflectedCRC()): // which shows nothing of the order of bits
 	case r.Candidates[0].Checked:
 		r.merit = checkedFrames
 	case raw:
@@ -106,8 +107,17 @@ func (p *prober) result() *result {
 	return r
 }
 
-// settled reports whether no other reading can do better. Frames whose bits are reversed pass a variant of their CRC.
-func (r *result) settled() bool { return r.merit == checkedFrames && !r.has("fecf_variant") }
+// settled reports whether no other reading can do better.
+func (r *result) settled() bool {
+	all := slices.Concat(r.Candidates, r.Guesses)
+	return len(all) > 0 && all[0].Checked && r.merit != nothingFound && !r.needsReflectedCRC()
+}
+
+// needsReflectedCRC reports whether the FECF is right only as it would be with the bits of each octet reversed.
+func (r *result) needsReflectedCRC() bool {
+	variant, _ := slices.Concat(r.Candidates, r.Guesses)[0].Settings.Get("fecf_variant")
+	return strings.Contains(valueOf(variant), "reflected")
+}
 
 func (r *result) has(key string) bool { return r.Candidates[0].Settings.Has(key) }
 
@@ -186,17 +196,19 @@ func (p *prober) expectBinary() {
 	}
 }
 
-// linesHoldMarkers reports whether most lines of hex have a marker near their start, as CADUs and CLTUs do.
-func (p *prober) linesHoldMarkers() bool {
+// linesAreNoFrames reports whether hex is plainly one long dump, the rows of xxd -p, or CADUs or CLTUs.
+func (p *prober) linesAreNoFrames() bool {
+	const plainDumpRow, markerWithin = 30, 256 // octets
 	lines := parse(p.read(0, seriesOctets), sdr.Hex).frames
-	marked := 0
+	others := 0
 	for _, line := range lines {
-		holds := func(marker string) bool { return bytes.Contains(line[:min(len(line), 256)], []byte(marker)) }
-		if bytes.HasPrefix(line, []byte("\xeb\x90")) || slices.ContainsFunc(standardMarkers, holds) {
-			marked++
+		holds := func(marker string) bool { return bytes.Contains(line[:min(len(line), markerWithin)], []byte(marker)) }
+		marked := bytes.HasPrefix(line, []byte("\xeb\x90")) || slices.ContainsFunc(standardMarkers, holds)
+		if marked || len(line) == plainDumpRow || len(lines) == 1 && len(line) > longestFixedFrame {
+			others++
 		}
 	}
-	return p.hints.Format == "" && 2*marked > len(lines)
+	return 2*others > len(lines)
 }
 
 func (p *prober) asBitReversed() *prober {
