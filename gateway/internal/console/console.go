@@ -50,6 +50,7 @@ type key struct {
 	Values   []string `json:"values,omitempty"`
 	Compound bool     `json:"compound"`
 	Probed   bool     `json:"probed,omitempty"` // a link's key that the probe's findings settle
+	Side     bool     `json:"side,omitempty"`   // a link's key that says how its input is decoded
 }
 
 // probedKeys take hints. Where the probe's findings leave one out, it is to have its default.
@@ -62,6 +63,7 @@ var probedKeys = slices.Concat(tree.Names[config.Departures](), []string{
 
 // schema gives the forms the very keys that the gateway takes, so that the two cannot drift apart.
 func schema() map[string][]key {
+	sideKeys := tree.Names[config.Side]()
 	forms := map[string][]key{}
 	for form, keys := range map[string][]tree.Key{
 		"links": config.LinkKeys(), "routes": tree.Keys[config.Route](), "outputs": tree.Keys[config.Output](),
@@ -71,8 +73,14 @@ func schema() map[string][]key {
 			if k.Switch {
 				k.Values = []string{"true", "false"}
 			}
-			probed := form == "links" && slices.Contains(probedKeys, k.Name)
-			forms[form] = append(forms[form], key{k.Name, k.Help, k.Values, k.Compound, probed})
+			forms[form] = append(forms[form], key{
+				Name:     k.Name,
+				Help:     k.Help,
+				Values:   k.Values,
+				Compound: k.Compound,
+				Probed:   form == "links" && slices.Contains(probedKeys, k.Name),
+				Side:     form == "links" && slices.Contains(sideKeys, k.Name),
+			})
 		}
 	}
 	return forms

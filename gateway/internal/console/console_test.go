@@ -38,8 +38,8 @@ func TestTour(t *testing.T) {
 		{"packets and events", tour.browseOthers}, {"inspect", tour.inspect}, {"no frames", tour.findWhereFramesStop},
 		{"outputs", tour.outputs}, {"delete", tour.deleteLink}, {"relay", tour.relay},
 		{"probe", tour.probe}, {"advice", tour.advice}, {"stations", tour.stations}, {"passes", tour.passes},
-		{"centres", tour.centres}, {"station", tour.station}, {"a month on", tour.monthOn},
-		{"theme", tour.theme},
+		{"centres", tour.centres}, {"station", tour.station}, {"two dishes", tour.twoDishes},
+		{"a month on", tour.monthOn}, {"theme", tour.theme},
 	} {
 		passed := t.Run(step.name, func(t *testing.T) {
 			p.t = t
@@ -237,6 +237,8 @@ func (p tour) findWhereFramesStop() {
 	p.do(chromedp.Navigate(p.url + "/#/links/stuck"))
 	p.see("main", "layout in doubt", "The layout is probably wrong", "count")
 	p.survey("layout-in-doubt")
+	p.press("[aria-label=Figures]", "2")
+	p.see(".report", "with gaps", "had 39 gaps of unknown length")
 	p.press("nav", "Links")
 	p.see(".card", "stuck", "The layout is probably wrong")
 	p.see(".card", "other craft", "another spacecraft")

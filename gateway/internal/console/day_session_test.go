@@ -41,6 +41,7 @@ func (d *day) runSession() {
 	d.press("nav", "Passes")
 	d.press("tbody tr:has([title=lander])", "Pass 3")
 	d.see("[aria-label=Sessions] tbody tr", "77", "3.89 kB", "completed")
+	d.see("[aria-label=Events] tr", "directive Change rates")
 	d.see("[aria-label=Sent]", "Acknowledged 20")
 	d.survey("pass-with-session")
 	d.printed("pass-with-session")

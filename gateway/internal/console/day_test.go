@@ -186,9 +186,11 @@ func (d *day) decodeRecording() {
 	faded := symbols[:4*frameOctets+frameOctets/2] + symbols[6*frameOctets+frameOctets/2:]
 	d.press("nav", "Links")
 	d.press("main", "down")
+	feed(d.t, d.station, "down", "\x00") // what came before ended inside a sample
 	d.pick("Decode a file…", fixture.Write(d.t, "pass.f32", faded))
 	d.confirm("Decode")
 	d.see("[aria-label=Recording]", "pass.f32 gave 9 frames and 9 packets")
+	d.see(".stage", "Frames 9")
 	d.survey("recording")
 	fixture.Until(d.t, func() bool {
 		file, _ := os.ReadFile(d.archive) // it may not be there yet

@@ -66,3 +66,24 @@ routes: {r: {from: pass, to: up}}`)
 	}
 	assert.Equal(t, http.StatusNotFound, g.Call(t, http.MethodGet, "/api/v1/deliveries/2", "").Status)
 }
+
+func TestADeliveryThatWaitedLongIsListedByWhenItFinished(t *testing.T) {
+	g := start(t, "links: {up: {protocol: tc, transmit: {scid: 42}, sink: 'zmq+push://127.0.0.1:0'}}")
+	for range 4 {
+		require.Equal(t, http.StatusAccepted, g.Call(t, http.MethodPost, linkPath("up")+"/packets", packets(1)).Status)
+	}
+	for _, id := range []string{"3", "4", "1"} {
+		require.Equal(t, http.StatusOK, g.Call(t, http.MethodDelete, "/api/v1/deliveries/"+id, "").Status)
+	}
+	type delivery struct{ ID string }
+	for query, want := range map[string][]delivery{
+		"finished=true&last=2": {{"4"}, {"1"}},
+		"finished=true":        {{"1"}, {"3"}, {"4"}},
+		"finished=false":       {{"2"}},
+		"last=2":               {{"3"}, {"4"}},
+	} {
+		page := fixture.Get[struct{ Deliveries []delivery }](t, g.Client, "/api/v1/deliveries?"+query)
+		assert.Equal(t, want, page.Deliveries, query)
+	}
+	refused(t, g.Call(t, http.MethodGet, "/api/v1/deliveries?finished=maybe", ""), http.StatusBadRequest, "finished")
+}

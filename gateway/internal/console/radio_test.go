@@ -118,8 +118,13 @@ func (p tour) directCOP1() {
 	require.Equal(p.t, http.StatusAccepted, p.gateway.Call(p.t, http.MethodPost, linkPath("station")+"/packets", firstCommand).Status)
 	p.heard("c0" + firstCommand) // behind a segment header
 	p.see(row, "suspended")
+	p.see(underWay+" tr", "station radiated", "awaits acknowledgement", "Withdraw")
+	assert.Zero(p.t, p.count(finished+" :is([title=station], button)"), "it has not finished")
 	p.direct(row, "Resume")
-	p.see(card+" .outcomes", "cop resumed")
+	p.see(card, "Frames resent 3", "directive confirmed Resume")
+	p.press("nav", "Command")
+	p.choose("link", "station")
+	p.see("form .hint", "COP-1 is suspended on VCID 0")
 }
 
 // radiateCLTU has a control centre send one CLTU now and another for later.

@@ -41,7 +41,7 @@ func TestTokens(t *testing.T) {
 	p.press("header", "Token")
 	p.fill("token", "not-the-token")
 	p.press("dialog", "Use token")
-	p.see("dialog .fault", "does not know this token")
+	p.see("dialog:has([name=token]:focus) .fault", "does not know this token")
 	p.survey("token")
 	p.fill("token", " "+read+" ")
 	p.press("dialog", "Use token")

@@ -33,7 +33,12 @@ type Fed struct {
 
 // Feed gives the link more input, and returns once what came of it is on disk.
 // One body may end anywhere, inside a sample too, and the next go on from there.
-func (l *Link) Feed(body io.Reader) (Fed, error) {
+func (l *Link) Feed(body io.Reader) (Fed, error) { return l.feed(body, false) }
+
+// FeedWhole is Feed for a file of its own, which neither ends a sample of the last body nor begins one of the next.
+func (l *Link) FeedWhole(body io.Reader) (Fed, error) { return l.feed(body, true) }
+
+func (l *Link) feed(body io.Reader, whole bool) (Fed, error) {
 	if !l.feeding.TryLock() {
 		return Fed{}, ErrBusy
 	}
@@ -47,6 +52,9 @@ func (l *Link) Feed(body io.Reader) (Fed, error) {
 		return Fed{}, err
 	}
 	droppedBefore, _ := l.journal.dropped()
+	if whole {
+		l.partial = nil
+	}
 	samples := &wholeSamples{
 		from:    io.MultiReader(bytes.NewReader(l.partial), inflate(body)),
 		size:    sampleSize(options),
@@ -55,6 +63,9 @@ func (l *Link) Feed(body io.Reader) (Fed, error) {
 	options.Recorded = true
 	err := sdr.Read(samples, options, l.receiver)
 	l.partial = samples.held
+	if whole || err != nil { // no body goes on from one that broke off
+		l.partial = nil
+	}
 	if errors.Is(err, ErrStopped) {
 		return Fed{}, err
 	}

@@ -4,6 +4,7 @@ import (
 	"net/http"
 	"net/url"
 	"slices"
+	"sort"
 	"strconv"
 	"strings"
 
@@ -16,7 +17,8 @@ import (
 // deliveryQuery is the parameters of a request for the list of deliveries.
 type deliveryQuery struct {
 	query
-	states []custody.State
+	states   []custody.State
+	finished *bool
 }
 
 func parseDeliveryQuery(values url.Values) (q deliveryQuery, err error) {
@@ -36,6 +38,13 @@ func parseDeliveryQuery(values url.Values) (q deliveryQuery, err error) {
 			q.states = append(q.states, state)
 		}
 	}
+	if values.Has("finished") {
+		text, err := export.Choose("finished", values.Get("finished"), []string{"true", "false"})
+		if err != nil {
+			return q, refuse(http.StatusBadRequest, "%v", err)
+		}
+		q.finished = new(text == "true")
+	}
 	q.last = values.Has("last")
 	if q.last && values.Has("limit") {
 		return q, refuse(http.StatusBadRequest, "give limit for the oldest deliveries, or last for the newest")
@@ -45,7 +54,17 @@ func parseDeliveryQuery(values url.Values) (q deliveryQuery, err error) {
 
 func (q *deliveryQuery) picks(d *custody.Delivery) bool {
 	return (len(q.Links) == 0 || slices.Contains(q.Links, d.Link)) &&
-		(len(q.states) == 0 || slices.Contains(q.states, d.State))
+		(len(q.states) == 0 || slices.Contains(q.states, d.State)) &&
+		(q.finished == nil || *q.finished == (d.Finished != nil))
+}
+
+// placeOf returns where a delivery goes in a page. The last of the finished ones are those that finished last,
+// so that one that has waited long is not hidden by those that were queued after it.
+func (q *deliveryQuery) placeOf(d *custody.Delivery, page []custody.Delivery) int {
+	if !q.last || q.finished == nil || !*q.finished {
+		return len(page)
+	}
+	return sort.Search(len(page), func(i int) bool { return page[i].Finished.After(*d.Finished) })
 }
 
 type deliveryPage struct {
@@ -56,7 +75,7 @@ type deliveryPage struct {
 
 // deliveries lists the deliveries of every link, also of those that have gone, oldest first.
 func (s *server) deliveries(w http.ResponseWriter, r *http.Request) error {
-	values, err := onlyParameters(r, "link", "state", "after", "limit", "last", "before")
+	values, err := onlyParameters(r, "link", "state", "finished", "after", "limit", "last", "before")
 	if err != nil {
 		return err
 	}
@@ -78,10 +97,11 @@ func (s *server) deliveries(w http.ResponseWriter, r *http.Request) error {
 		case full && !q.last:
 			page.More = true
 			return false
-		case full:
+		}
+		page.Deliveries = slices.Insert(page.Deliveries, q.placeOf(&d, page.Deliveries), d)
+		if full {
 			page.Deliveries = page.Deliveries[1:]
 		}
-		page.Deliveries = append(page.Deliveries, d)
 		page.Next = d.ID
 		return true
 	})

@@ -42,7 +42,11 @@ func (s *server) feed(w http.ResponseWriter, r *http.Request) error {
 		return err
 	}
 	body := steadyBody(w, r)
-	fed, err := l.Feed(body)
+	feed := l.Feed
+	if r.URL.Query().Get("whole") == "true" {
+		feed = l.FeedWhole
+	}
+	fed, err := feed(body)
 	if errors.Is(err, store.ErrDiskFull) {
 		discardRest(body)
 	}

@@ -131,6 +131,8 @@ paths:
       description: >-
         The body is in the link's format, of any length. A body of symbols may end anywhere, and the next goes on from there.
         The reply comes once the frames are on disk.
+      parameters:
+        - {name: whole, in: query, description: "The body starts with a whole sample, and so does the next.", schema: {type: boolean}}
       requestBody:
         required: true
         content: {application/octet-stream: {schema: {type: string, format: binary}}}
@@ -232,6 +234,9 @@ paths:
                   qos: {type: string}
                   units: {type: integer}
                   octets: {type: integer}
+                  not_before: {type: string, format: date-time}
+                  expires: {type: string, format: date-time}
+                  priority: {type: integer}
                   first: &firstUnits
                     type: array
                     description: The first units field by field, up to 64 of them or about 64 KiB.
@@ -281,6 +286,7 @@ paths:
         - $ref: "#/components/parameters/before"
         - $ref: "#/components/parameters/link"
         - {name: state, in: query, description: "States, with commas between them.", schema: {type: string}}
+        - {name: finished, in: query, description: "With true, last gives those that finished last, in that order.", schema: {type: boolean}}
       responses:
         "200":
           description: A page.

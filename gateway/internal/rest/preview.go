@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"errors"
 	"net/http"
+	"time"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/analysis/explain"
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
@@ -21,9 +22,13 @@ type preview struct {
 	Units  int         `json:"units"`
 	Octets int         `json:"octets"`
 	First  []inspected `json:"first"`
+
+	NotBefore time.Time `json:"not_before,omitzero"`
+	Expires   time.Time `json:"expires,omitzero"`
+	Priority  int       `json:"priority"`
 }
 
-func previewOf(to record.Address, kind record.Kind, units [][]byte) preview {
+func previewOf(terms config.Terms, to record.Address, kind record.Kind, units [][]byte) preview {
 	p := preview{
 		Kind:  kind,
 		VCID:  to.VCID,
@@ -31,6 +36,10 @@ func previewOf(to record.Address, kind record.Kind, units [][]byte) preview {
 		QoS:   to.QoS.String(),
 		Units: len(units),
 		First: explainFirst(units, kind),
+
+		NotBefore: terms.NotBefore.UTC(),
+		Expires:   terms.Expires.UTC(),
+		Priority:  terms.Priority,
 	}
 	for _, unit := range units {
 		p.Octets += len(unit)

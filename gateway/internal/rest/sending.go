@@ -59,7 +59,7 @@ func (s *server) send(w http.ResponseWriter, r *http.Request) error {
 		if err := l.CheckSend(q.Terms, to, kind, units); err != nil {
 			return err
 		}
-		return writeJSON(w, http.StatusOK, previewOf(to, kind, units))
+		return writeJSON(w, http.StatusOK, previewOf(q.Terms, to, kind, units))
 	}
 	d, err := l.SendOn(q.Terms, to, kind, units)
 	if err != nil {

@@ -50,7 +50,7 @@ func (s *Supervisor) deliveryMisfits(l *config.Link, deliveries []custody.Delive
 		Deliveries: failing,
 		Units:      misfits.Units,
 		Octets:     misfits.Octets,
-		Text: fmt.Sprintf("Link %q fails %s, since it cannot carry %s: %v.",
+		Text: fmt.Sprintf("Of what it has to send, link %q fails %s, since it cannot carry %s: %v.",
 			l.Name, counted(failing, "delivery", "deliveries"), quantity(misfits.Amount, false), misfits.Why),
 	}}, nil
 }

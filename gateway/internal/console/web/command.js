@@ -145,19 +145,21 @@ class Draft {
 }
 
 /** Says what would keep a link from sending now. */
-function obstacles({ config, status: { transmit, session } }) {
+function obstacles({ config, status: { transmit, session, cop } }) {
   const window = windowState(config);
+  const halted = cop?.procedure === "cop1" ? cop.fops.filter((f) => ["suspended", "terminated"].includes(f.state)) : [];
   return [
     transmit.peers === 0 && "The link's sink has no peer.",
     session && session.mode !== "active" && "The link has no session, so data waits for the next.",
     !window.open && `The link's window is ${window.text}.`,
+    ...halted.map((f) => `COP-1 is ${f.state} on VCID ${f.vcid}, so sequence-controlled data waits there.`),
   ].filter(Boolean);
 }
 
 function account(link, query, preview) {
   const spacecraft = query.spacecraft ?? link.config.transmit?.scid;
   const whom = query.spacecraft ? `to spacecraft ${spacecraft}` : spacecraft === undefined ? "" : `with spacecraft id ${spacecraft}`;
-  const when = terms(query);
+  const when = terms(preview);
   return [
     h("ul.effects",
       h("li", `${si(preview.octets, "B")} will be radiated ${whom} on ${channelOf(preview)}.`),

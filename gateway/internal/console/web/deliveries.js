@@ -6,13 +6,12 @@ import { acted, ask } from "./dialog.js";
 import { h } from "./dom.js";
 import { askFirst } from "./effects.js";
 import { fieldsPanel } from "./fields.js";
-import { count, instant, none, plural, si } from "./format.js";
+import { count, instant, none, plural, sentence, si } from "./format.js";
 import { button, empty, lamp, linkTo, panel, table } from "./parts.js";
 import { Tail } from "./tail.js";
 
 const mostWaiting = 100; // shown at once
-const finishedStates = "radiated,acknowledged,failed,cancelled,expired";
-const tones = { queued: "off", radiated: "good", acknowledged: "good", cancelled: "warn", failed: "bad", expired: "bad" };
+const tones = { radiated: "good", acknowledged: "good", cancelled: "warn", failed: "bad", expired: "bad" };
 
 /** Follows the deliveries of one link, or of all. */
 export class Deliveries {
@@ -20,12 +19,12 @@ export class Deliveries {
 
   constructor(link) {
     this.link = link;
-    this.finished = new Tail("deliveries", { link, state: finishedStates }, 25);
+    this.finished = new Tail("deliveries", { link, finished: true }, 25);
   }
 
   // In this order, a delivery that finishes between the two requests is in both answers, and not in neither.
   async advance(signal) {
-    this.#waiting = await get(path("deliveries", { link: this.link, state: "queued", limit: mostWaiting }), signal);
+    this.#waiting = await get(path("deliveries", { link: this.link, finished: false, limit: mostWaiting }), signal);
     await this.finished.advance(signal);
   }
 
@@ -55,16 +54,24 @@ export const terms = (d) => [
 export const channelOf = (d) => `VCID ${d.vcid}, MAP ${d.map}, ${d.qos}`;
 
 function remarks(d) {
-  if (d.finished) return d.reason ?? (d.state === "radiated" && "Nothing acknowledges it, so its arrival is not known.");
-  return [d.held && h("span.warn", `Held: ${d.held}. `), terms(d)];
+  const radiated = d.state === "radiated";
+  if (!d.finished) {
+    return [d.held && h("span.warn", `Held: ${d.held}. `), d.reason && h("span.warn", `${sentence(d.reason)} `),
+      radiated && "It awaits acknowledgement. ", terms(d)];
+  }
+  if (d.reason) return sentence(d.reason);
+  if (radiated) return "Nothing acknowledges it, so its arrival is not known.";
+  return ["cancelled", "expired"].includes(d.state) && d.settled > 0 && d.settled < d.units && `${count(d.settled)} had gone before that.`;
 }
+
+const toneOf = (d) => (d.finished || d.state === "failed" ? tones[d.state] : d.held || d.reason ? "warn" : "off");
 
 export function deliveryTable(deliveries) {
   const waiting = !deliveries[0].finished;
   return table([
     ["Id", (d) => d.id, "number"],
     ["Link", (d) => linkTo(d.link), "name"],
-    ["State", (d) => lamp(d.held ? "warn" : tones[d.state], d.state)],
+    ["State", (d) => lamp(toneOf(d), d.state)],
     ["Spacecraft", (d) => (Number.isInteger(d.spacecraft) ? `to ${d.spacecraft}` : Number.isInteger(d.scid) ? `with id ${d.scid}` : none)],
     ["Channel", channelOf],
     ["Data", (d) => `${d.finished ? "" : `${count(d.settled)} of `}${plural(d.units, d.kind === "packet" ? "packet" : "unit")}, ${si(d.octets, "B")}`, "number"],

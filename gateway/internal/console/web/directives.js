@@ -30,7 +30,7 @@ const directives = {
     transmit_rate: { label: "Transmit rate", choices: rates },
     transmit_channel: { label: "Transmit channel", choices: channels },
     transmit_coding: { label: "Transmit coding", choices: codings },
-    receive_rate: { label: "Receive rate", choices: rates },
+    receive_rate: { label: "Receive rate", choices: rates, newRow: true },
     receive_channel: { label: "Receive channel", choices: channels },
     receive_coding: { label: "Receive coding", choices: codings },
   }],
@@ -53,10 +53,10 @@ const directives = {
   }],
 };
 
-/** Returns an event about a directive with the words of that directive's button in place of its name. */
+/** Returns an event's text, with the words of a directive's button in place of its name. */
 export function inWords(event) {
   const verb = (name) => (Object.hasOwn(directives, name) ? directives[name][0] : name);
-  return event.kind.startsWith("directive") ? { ...event, text: event.text.replace(/^\w+/, verb) } : event;
+  return event.kind.startsWith("directive") ? event.text.replace(/^\w+/, verb) : event.text;
 }
 
 /** Returns a button for each of the named directives. A directive to a FOP has a vcid, which is asked for if it is null. */

@@ -1,6 +1,7 @@
 // The view of the event log.
 
 import { Browser } from "./browser.js";
+import { inWords } from "./directives.js";
 import { h } from "./dom.js";
 import { clock, instant, none, words } from "./format.js";
 import { empty, heading, linkTo, panel, table } from "./parts.js";
@@ -19,7 +20,7 @@ export function eventTable(events, full) {
   return events.length === 0 ? empty("No events. Gaps, connections and faults are listed here.") : table([
     ["UTC", (e) => h("time", { title: instant(e.time) }, full ? instant(e.time) : clock(e.time)), "code"],
     full && ["Link", (e) => (e.link ? linkTo(e.link) : none), "name"],
-    ["Kind", (e) => h("span", { class: tones[e.severity], title: e.severity }, words(e.kind))],
-    ["Detail", (e) => e.text, "prose"],
+    ["Kind", (e) => h("span", { class: tones[e.severity], title: e.severity }, words(e.kind)), "name"],
+    ["Detail", (e) => inWords(e) || none, "prose"],
   ], events, (e) => ({ "data-key": e.id }));
 }

@@ -20,7 +20,7 @@ export function passPlots({ history: { step, points: steps } }) {
   const end = history.at(-1).time;
   const { points, ticks } = layOut(history, end, (end - history[0].time) / 1000 + step);
   const offset = (p) => p.radio?.offset;
-  return h("div.history", esN0Plot(points, ticks),
+  return h("div.history", points.some((p) => p.esn0 !== null) && esN0Plot(points, ticks),
     points.some((p) => offset(p) !== undefined) && linePlot("Carrier offset", offset, (n) => si(n, "Hz"), points, ticks),
     ratePlot(points, ticks, false), strip("Frames came", points, ticks));
 }
@@ -45,7 +45,8 @@ function linePlot(title, valueOf, write, points, ticks) {
   const has = (i) => i in points && typeof valueOf(points[i]) === "number";
   const values = points.filter((_, i) => has(i)).map(valueOf);
   const [least, most] = [Math.min(...values), Math.max(...values)];
-  const scale = values.length > 0 ? scaleOf(least - 0.5, most + 0.5) : scaleOf(0, 10);
+  const margin = Math.max(0.5, Math.abs(least) / 100, Math.abs(most) / 100); // the scale's labels have three figures
+  const scale = values.length > 0 ? scaleOf(least - margin, most + margin) : scaleOf(0, 10);
   const at = (p) => `${(p.from + p.to) / 2} ${scale.y(valueOf(p))}h0`;
   const line = points.map((p, i) => (has(i) ? (has(i - 1) ? "L" : "M") + at(p) : ""));
   const lone = points.filter((_, i) => has(i) && !has(i - 1) && !has(i + 1)).map((p) => `M${at(p)}`);

@@ -7,14 +7,14 @@ import { field, select } from "./parts.js";
 export class Inputs {
   #controls = new Map();
 
-  /** Each of specs is {label, placeholder, size, time, choices}, under its name. */
+  /** Each of specs is {label, placeholder, size, time, choices, newRow}, under its name. */
   constructor(specs, values = {}) {
-    this.elements = Object.entries(specs).map(([name, { label, placeholder, size = 7, time = false, choices }]) => {
+    this.elements = Object.entries(specs).map(([name, { label, placeholder, size = 7, time = false, choices, newRow }]) => {
       const control = choices ? select({ name }, choices, values[name])
         : h("input", { name, placeholder, size: time ? 23 : size, value: values[name], spellcheck: "false", autocomplete: "off" });
       const fault = h("p.fault", { role: "alert" });
       this.#controls.set(name, { control, fault, time });
-      return h("div.input", field(label, control), fault);
+      return [newRow && h("div.new-row"), h("div.input", field(label, control), fault)];
     });
   }
 

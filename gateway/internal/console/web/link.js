@@ -23,13 +23,15 @@ let span = 60; // seconds; the choice holds from link to link
 
 export function linkView(name) {
   const element = h("div.view");
-  Object.assign(element, dropTarget(element, (file) => askDecode(name, file)));
+  let link;
+  const decode = (file) => link && askDecode(link, file);
+  Object.assign(element, dropTarget(element, decode));
   const events = new Tail("events", { link: name }, 8);
   const stages = new Stages();
   let draw;
 
   async function refresh(links, signal) {
-    const link = links.find((l) => l.name === name);
+    link = links.find((l) => l.name === name);
     if (!link) return show(element, empty(`There is no link “${name}”.`, buttonTo(href("links"), "All links")));
     if (failed(link)) return show(element, failedCard("links", link), settings(link));
     const [scope] = await Promise.all([get(path(["links", name, "scope"], { span: `${span}s` }), signal), events.advance(signal)]);
@@ -39,7 +41,7 @@ export function linkView(name) {
       h("div.heading", h("h1", name), lamps(link),
         h("div.tools", status.transmit && buttonTo(href("command", { link: name }), "Command"), buttonTo(href("passes", { link: name }), "Passes"),
           buttonTo(href("frames", { link: name }), "Frames"), buttonTo(href("probe", { link: name }), "Probe"),
-          fileButton("Decode a file…", (file) => askDecode(name, file)), entryButtons("links", link))),
+          fileButton("Decode a file…", decode), entryButtons("links", link))),
       recordingPanel(link),
       h("section.panel", { "aria-label": "Figures" }, readouts(...figures(status),
         ["Last frame", status.last_frame ? `${duration(secondsBetween(status.last_frame, scope.time))} ago` : "never"],

@@ -2,6 +2,7 @@
 
 import { href, path } from "./address.js";
 import { get } from "./api.js";
+import { now } from "./clock.js";
 import { deliveryTable } from "./deliveries.js";
 import { h, show } from "./dom.js";
 import { eventTable } from "./events.js";
@@ -37,7 +38,7 @@ export function passView(id) {
     if (missing) return element.replaceChildren(empty(`There is no pass ${id}, or retention has deleted it.`, buttonTo(href("passes"), "All passes")));
     const [{ routes }, { deliveries }] = await Promise.all([
       get("routes", signal),
-      get(path("deliveries", { link: pass.link, state: "queued", limit: mostDeliveries }), signal),
+      get(path("deliveries", { link: pass.link, finished: false, limit: mostDeliveries }), signal),
       events.advance(signal)]);
     const replay = async (gap) => show(outcome, await askReplay(routes, { pass, gap }));
     show(body, title(pass, replay), summary(pass), panel("Signal", null, passPlots(pass)), channels(pass), contents(pass), gaps(pass, replay),
@@ -59,9 +60,13 @@ const title = (pass, replay) => h("div.heading", h("h1", `Pass ${pass.id} on `, 
   h("div.tools", ["Frames", "Packets", "Events"].map((log) => buttonTo(href(log.toLowerCase(), { pass: pass.id }), log)),
     button("Send again…", () => replay()), button("Print", () => print())));
 
+function losses({ lost_frames: lost, gap_count: gaps }) {
+  if (lost > 0) return `lost ${plural(lost, "frame")} in ${plural(gaps, "gap")}`;
+  return gaps > 0 ? `had ${plural(gaps, "gap")} of unknown length` : "lost none";
+}
+
 function summary(pass) {
   const within = { pass: pass.id };
-  const lost = pass.lost_frames > 0 ? `lost ${plural(pass.lost_frames, "frame")} in ${plural(pass.gap_count, "gap")}` : "lost none";
   const notes = [
     pass.not_stored > 0 && `${plural(pass.not_stored, "frame")} came while the disk was full, and could not be stored.`,
     pass.time_jumps > 0 && `The frames' time ran backwards ${plural(pass.time_jumps, "time")}.`,
@@ -69,7 +74,7 @@ function summary(pass) {
   ].filter(Boolean);
   return panel("Summary", pass.time_source && h("span.hint", `times are UTC, by ${timeSources[pass.time_source]}`),
     h("p.reason", `From ${instant(pass.start)} to ${instant(pass.end)} UTC, the link received ${plural(pass.frames, "frame")} `,
-      `with ${plural(pass.packets, "packet")}, and ${lost}. `, notes.map((note) => h("span.warn", `${note} `))),
+      `with ${plural(pass.packets, "packet")}, and ${losses(pass)}. `, notes.map((note) => h("span.warn", `${note} `))),
     readouts(
       ["Lasted", duration(secondsBetween(pass.start, pass.end))],
       ["Frames", to("frames", within, count(pass.frames))],
@@ -89,7 +94,7 @@ function channels({ id, channels: list }) {
     ["Last frame", (c) => instant(c.end), "code"],
     ["Frames", (c) => to("frames", of(c), count(c.frames)), "number"],
     ["Packets", (c) => to("packets", of(c), count(c.packets)), "number"],
-    ["Gaps", (c) => loss(c.gap_count), "number"],
+    ["Gaps", (c) => to("events", { pass: id, kind: "gap" }, loss(c.gap_count)), "number"],
     ["Lost", (c) => loss(c.lost_frames), "number"],
     ["Refused", (c) => loss(failures(c)), "number"],
   ], list.toSorted((a, b) => a.scid - b.scid || a.vcid - b.vcid)));
@@ -126,7 +131,7 @@ function gaps({ id, gaps: list }, replay) {
   ], list));
 }
 
-const failed = (pass) => panel("Failures by stage", null,
+const failed = (pass) => panel("Failures by stage", failures(pass) > 0 && to("events", { pass: pass.id }, "Events"),
   failures(pass) === 0 ? h("p.reason", "No frame failed between the first good one and the last.")
     : readouts(...Object.entries(pass.failures).filter(([, n]) => n > 0).map(([stage, n]) => [stages[stage] ?? stage, loss(n)])));
 
@@ -136,7 +141,7 @@ const sent = ({ link, open, sending }) => panel("Sent", to("command", { link }, 
 
 function owed({ link }, routes, deliveries) {
   const waiting = routes.filter(({ config, status }) => [config.from, config.to].map(String).includes(link) && status.queued > 0);
-  return panel("Still owed now", null,
+  return panel("Still owed now", h("span.hint", `${instant(now())} UTC`),
     waiting.length + deliveries.length === 0 && h("p.reason", "No route to or from this link has a queue, and no delivery waits for it."),
     waiting.map((r) => h("p.reason", { "data-key": r.name }, "Route ", to("relay", {}, r.name), ` owes link “${r.config.to}” ${backlog(r.status)}.`)),
     deliveries.length > 0 && deliveryTable(deliveries));

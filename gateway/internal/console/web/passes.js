@@ -26,12 +26,12 @@ export function meanEsN0({ history }) {
 
 export function verdict(pass) {
   if (pass.not_stored > 0) return lamp("bad", "not all stored");
-  if (pass.lost_frames > 0) return lamp("warn", "with gaps");
+  if (pass.gap_count > 0 || pass.lost_frames > 0) return lamp("warn", "with gaps");
   return lamp("good", "no gaps");
 }
 
 const columns = [
-  ["Pass", (p) => h("a", { href: href(["passes", p.id]) }, `Pass ${p.id}`)],
+  ["Pass", (p) => h("a", { href: href(["passes", p.id]) }, `Pass ${p.id}`), "named"],
   ["Link", (p) => linkTo(p.link), "name"],
   ["Began, UTC", (p) => instant(p.start), "code"],
   ["Lasted", (p) => duration(secondsBetween(p.start, p.end)), "number"],

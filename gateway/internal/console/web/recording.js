@@ -7,35 +7,48 @@ import { h } from "./dom.js";
 import { badName } from "./entries.js";
 import { count, flow, plural, sentence, si } from "./format.js";
 import { Inputs } from "./inputs.js";
+import { schemaOf } from "./keys.js";
 import { button, buttonTo, lamp, panel } from "./parts.js";
 
 const latest = new Map(); // the last recording of each link
 
 const running = (job) => Boolean(job) && !job.fed && !job.error;
-const input = (link) => path(["links", link, "symbols"]);
+const input = (link) => path(["links", link, "symbols"], { whole: true });
 
 addEventListener("beforeunload", (event) => [...latest.values()].some(running) && event.preventDefault());
 
-/** Asks whether to decode a file on a link that exists. */
-export function askDecode(link, file) {
-  const act = () => start(link, file);
-  return ask({ title: `Decode ${file.name} on link “${link}”?`, verb: "Decode", danger: true, act, body: h("p",
+/** Asks whether to decode a file on a link. If that is busy with its source, a new link with its settings is offered. */
+export async function askDecode({ name, config }, file) {
+  let busy = false;
+  const act = () => start(name, file).catch((error) => {
+    busy = error.status === 409;
+    if (!busy) throw error;
+  });
+  await ask({ title: `Decode ${file.name} on link “${name}”?`, verb: "Decode", danger: true, act, body: h("p",
     `Its ${si(file.size, "B")} are read with the link's settings, as if they came from the radio. The frames are stored, `,
     "and the link's routes and outputs pass them on.") });
+  if (!busy) return;
+  const decoding = (await schemaOf("links")).filter((key) => key.side && key.name in config);
+  const settings = Object.fromEntries(decoding.map((key) => [key.name, config[key.name]]));
+  await askDecodeAnew(settings, file, `Link “${name}” is taking other input, so nothing was decoded on it.`);
 }
 
-/** Asks whether to make a link with the probe's settings, and decode a file on it. */
-export function askDecodeAnew(settings, file) {
+/** Asks whether to make a link with these settings, and decode a file on it. */
+export function askDecodeAnew(settings, file, why) {
   const suggested = file.name.replace(/\.\w+$/, "").replace(/[^\w.-]+/g, "-").slice(0, 60);
   const inputs = new Inputs({ name: { label: "Name of the new link", size: 30 } }, { name: suggested });
+  const atName = (message) => Object.assign(new Error(message), { key: "name" });
   async function act() {
     const { name = "" } = inputs.values();
-    if (badName(name)) throw new Error(badName(name));
-    await call("PUT", path(["links", name]), { body: flow(settings), headers: { "If-None-Match": "*" } });
+    if (badName(name)) throw atName(badName(name));
+    await call("PUT", path(["links", name]), { body: flow(settings), headers: { "If-None-Match": "*" } }).catch((error) => {
+      throw error.status === 412 ? atName(error.message) : error;
+    });
     await start(name, file);
     location.hash = href(["links", name]);
   }
-  return ask({ title: `Decode ${file.name}?`, verb: "Decode", act, body: [inputs.elements,
+  return ask({ title: `Decode ${file.name}?`, verb: "Decode", act, blame: (error) => inputs.blame(error), body: [
+    why && h("p", h("span.warn", why)), inputs.elements,
     h("p", "A link is made with these settings, and the whole file is decoded on it. The frames are stored, and stay if you delete the link.")] });
 }
 

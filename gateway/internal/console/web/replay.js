@@ -11,10 +11,10 @@ import { Inputs } from "./inputs.js";
 
 const spanSpecs = {
   by: { label: "What this gateway", choices: [["received", "received"], ["sent", "sent"]] },
-  since: { label: "Since", time: true },
+  since: { label: "Since", time: true, newRow: true },
   until: { label: "Until", time: true },
 };
-const picks = Object.fromEntries(["scid", "vcid", "apid"].map((name) => [name, { label: name.toUpperCase(), placeholder: "any" }]));
+const picks = Object.fromEntries(["scid", "vcid", "apid"].map((name) => [name, { label: name.toUpperCase(), placeholder: "any", newRow: name === "scid" }]));
 
 /** Replays a pass, the span of one of its gaps, or with neither a span that is typed. It resolves to the outcome, or to "". */
 export async function askReplay(routes, { pass, gap } = {}) {
@@ -22,7 +22,7 @@ export async function askReplay(routes, { pass, gap } = {}) {
   const feeds = (route) => !pass || String(route.config.from) === pass.link;
   const offered = routes.filter((r) => !failed(r) && (gap || feeds(r)));
   const advice = gap && h("p", `Frames that were lost on the way here are in the store of their sender. If that is another gateway, `,
-    `press Send again on its route, choose “sent”, and give these times: ${gap.since} to ${gap.until}.`);
+    `press Send again on its route, choose “sent”, and give these times: `, h("time", gap.since), " to ", h("time", gap.until), ".");
   const title = whole ? `Send pass ${pass.id} again?` : "Send a span of time again?";
   if (offered.length === 0) {
     await ask({ title, verb: "Add a route", act: () => (location.hash = "#/edit/routes"),

@@ -1,7 +1,7 @@
 // Draws a two-way link's session and COP, with their directives.
 
 import { href } from "./address.js";
-import { directiveButtons, inWords } from "./directives.js";
+import { directiveButtons } from "./directives.js";
 import { h } from "./dom.js";
 import { eventTable } from "./events.js";
 import { count, duration, exactInstant, instant, none, secondsBetween, si } from "./format.js";
@@ -45,7 +45,7 @@ export function sessionPanel(link, outcomes) {
     transmit && cop?.procedure === "cop1" && anyChannel(link, cop.fops.length === 0),
     cop?.farms.length > 0 && h("div.flush", { "data-key": "farms" }, farms(cop.farms)),
     session && sessionReports([session.report, ...session.past.toReversed()].filter(Boolean).slice(0, mostReports), name),
-    outcomes.length > 0 && h("div.flush.outcomes", { "data-key": "outcomes" }, eventTable(outcomes.map(inWords), false)));
+    outcomes.length > 0 && h("div.flush.outcomes", { "data-key": "outcomes" }, eventTable(outcomes, false)));
 }
 
 function sessionDirectives(role, mode) {
@@ -69,8 +69,8 @@ const anyChannel = (link, open) => h("details", { open, "data-key": "any channel
 const sessionFigures = (s) => [
   ["State", h("span.words", { title: `${s.state} of CCSDS 211.0-B-6` }, activity(s))],
   s.scid !== undefined && ["Spacecraft", s.scid],
-  [`Transmit, channel ${s.transmit_channel}`, si(s.transmit_rate, "b/s")],
-  [`Receive, channel ${s.receive_channel}`, si(s.receive_rate, "b/s")],
+  [`Transmit, ch. ${s.transmit_channel}`, si(s.transmit_rate, "b/s")],
+  [`Receive, ch. ${s.receive_channel}`, si(s.receive_rate, "b/s")],
   s.peer_clock && ["Peer's clock", `${s.peer_clock.offset.toFixed(3)} s`],
 ];
 
@@ -101,5 +101,6 @@ export const sessionReports = (list, link) => list.length > 0 && table([
   ["Received", (r) => during("frames", link, r, count(r.frames_received)), "number"],
   ["Data out", (r) => si(r.octets_sent, "B"), "number"],
   ["Data in", (r) => during("packets", link, r, si(r.octets_received, "B")), "number"],
-  ["Ended by", (r) => r.reason ?? none, "prose"],
+  list.some((r) => r.time_tags?.length > 0) && ["Time tags", (r) => count(r.time_tags?.length ?? 0), "number"],
+  ["Ended by", (r) => r.reason, "prose"],
 ], list, (r) => ({ "data-key": r.start }));

@@ -35,7 +35,11 @@ function question(reason, needsControl) {
   const input = h("input", { type: "password", name: "token", autocomplete: "off" });
   const body = [h("p", reason), h("label.field", "Token", input),
     h("p.hint", "It is in the file that auth.read_token_file or auth.control_token_file names.")];
-  return ask({ title: "Token", body, verb: "Use token", nested: true, act: () => adopt(input.value.trim(), needsControl) });
+  const blame = () => {
+    input.ariaInvalid = "true";
+    input.select();
+  };
+  return ask({ title: "Token", body, verb: "Use token", nested: true, blame, act: () => adopt(input.value.trim(), needsControl) });
 }
 
 async function adopt(token, needsControl) {
