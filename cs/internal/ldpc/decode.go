@@ -35,7 +35,7 @@ func (c *Code) NewDecoder() *Decoder {
 	return &Decoder{
 		code:     c,
 		word:     make([]int8, c.columns*c.size+lanes),
-		beliefs:  make([]int8, columnAt(c.columns, c.size)),
+		beliefs:  make([]int8, c.beliefsLen(c.columns, c.size)),
 		messages: make([]int8, lanes*len(c.edges)),
 		inputs:   new(inputs),
 	}

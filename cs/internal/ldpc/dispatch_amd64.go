@@ -10,6 +10,10 @@ func (d *Decoder) sweep(exact bool) {
 		rotatingAVX512(&d.beliefs[0], c.groups, &c.rotations[0], c.restoring, &d.messages[0], &offsets[0], &limits)
 		return
 	}
+	if !exact && c.moves != nil && cpu.InUse() == cpu.AVX2 {
+		movingAVX2(&d.beliefs[0], c.groups, &c.moves[0], c.restoring, &d.messages[0], &offsets[0], &limits)
+		return
+	}
 	narrow, wide := quickAVX2, quickAVX512
 	table := &offsets[0]
 	if exact {

@@ -17,6 +17,15 @@ func rotatingAVX512(beliefs *int8, groups []struct {
 }, restoring int, messages *int8, offsets *uint8, limits *[128]uint8)
 
 //go:noescape
+func movingAVX2(beliefs *int8, groups []struct {
+	degree int32
+	rows   int32
+}, moves *struct {
+	from [4]int32
+	to   int32
+}, restoring int, messages *int8, offsets *uint8, limits *[128]uint8)
+
+//go:noescape
 func exactAVX2(beliefs *int8, groups []struct {
 	degree int32
 	rows   int32

@@ -21,8 +21,9 @@ type schedule struct {
 	edges  []edge // those of each group in turn
 	sparse bool   // every check has three or six bits, in columns of their own, and no edge has a second copy
 
-	// A sparse schedule whose circulants are two vectors long is also given as rotations.
+	// A sparse schedule whose circulants are two vectors long is also given as rotations, and as moves.
 	rotations []rotation // one for each circulant of each layer in turn, and then those that put the columns back
+	moves     []move     // one for each rotation
 	restoring int        // how many put the columns back
 }
 
@@ -36,6 +37,21 @@ type edge = struct{ at, copy1, copy2, _ int32 }
 // rotation turns the column at a place among the beliefs, so that its bits lie in the order of the rows of a layer.
 // The column stays so until the next layer that it is in.
 type rotation = struct{ at, by int32 }
+
+// move is a rotation for a kernel that holds a quarter of a column at a time, and so cannot turn it in place. A column
+// that is turned lies in one of two spare places, and otherwise in its own.
+type move = struct {
+	from [4]int32 // the place of each quarter
+	to   int32
+}
+
+// beliefsLen returns the room that the beliefs need, with the spare places of any moves.
+func (s *schedule) beliefsLen(columns, size int) int {
+	if s.moves != nil {
+		columns *= 3
+	}
+	return columnAt(columns, size)
+}
 
 // stride returns the distance between columns among the beliefs. There is room around each for copies to overhang.
 func stride(size int) int { return (size+lanes-1)&^(lanes-1) + 3*lanes }
@@ -79,10 +95,24 @@ func newSchedule(layers [][]circulant, columns, size int) (s schedule) {
 
 func (s *schedule) addRotations(layers [][]circulant, columns, size int) {
 	shifts := make([]int, columns) // by which each column is turned so far
+	spares := make([]int, columns) // the spare place that each column lies in, or 0 for its own
+	placeOf := func(column int) int { return columnAt(spares[column]*columns+column, size) }
 	turn := func(c circulant) {
 		by := (c.shift - shifts[c.column] + size) % size
 		s.rotations = append(s.rotations, rotation{at: int32(columnAt(c.column, size)), by: int32(by)})
 		shifts[c.column] = c.shift
+
+		var m move
+		for i := range m.from {
+			m.from[i] = int32(placeOf(c.column) + (by+i*size/len(m.from))%size)
+		}
+		if c.shift == 0 {
+			spares[c.column] = 0
+		} else {
+			spares[c.column] = 1 + spares[c.column]%2
+		}
+		m.to = int32(placeOf(c.column))
+		s.moves = append(s.moves, m)
 	}
 	for _, c := range slices.Concat(layers...) {
 		turn(c)

@@ -12,7 +12,7 @@ import (
 //go:generate go run . -out ../../ldpc/kernels_amd64.s -stubs ../../ldpc/kernels_amd64.go -pkg ldpc
 
 func main() {
-	all := []func(){copyColumns, rotatingSweep}
+	all := []func(){copyColumns, rotatingSweep, movingSweep}
 	for _, w := range []gen.Width{gen.AVX2, gen.AVX512} {
 		k := kernel{Width: w}
 		all = append(all, kernel{Width: w, exact: true}.sweep, k.sweep, k.sparse, k.failing)

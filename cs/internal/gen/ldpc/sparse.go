@@ -75,8 +75,12 @@ func (s sparse) answer(inputs []reg.VecVirtual) func(j int) reg.VecVirtual {
 	}
 	replies := s.weakestOfTheOthers(magnitudes)
 	signs := s.parity(inputs)
+	offset := s.offset
+	if IsMem(offset) { // only now is a register free for it
+		offset = s.Load(offset)
+	}
 	return func(j int) reg.VecVirtual {
-		return s.tell(inputs[j], s.Apply(VPSUBUSB, s.offset, replies[j]), s.xor(inputs[j], signs), s.offset)
+		return s.tell(inputs[j], s.Apply(VPSUBUSB, offset, replies[j]), s.xor(inputs[j], signs), offset)
 	}
 }
 
