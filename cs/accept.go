@@ -83,7 +83,7 @@ func (s *synchronizer) verifyByNextMarker(c *candidate, r *result) outcome {
 	if next.at >= s.end {
 		return cutShort
 	}
-	if _, ok := s.matchAt(next, s.ch.differential); !ok {
+	if _, _, ok := s.matchAt(next, s.ch.differential); !ok {
 		return falseSync
 	}
 	return r.outcome

@@ -88,7 +88,7 @@ func (b *symbolBuffer) read(ch *channel, p position, bits int, scratch *[]int8) 
 	if ch.stride == 1 && p.skew == 0 && start+n <= len(b.symbols) {
 		src = b.symbols[start:][:n]
 	} else {
-		b.gather(dst, start, ch.stride, p.skew)
+		b.gather(dst, start, ch.stride, int(p.skew))
 	}
 	inverted := 0
 	if p.alternate {

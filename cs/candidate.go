@@ -96,6 +96,14 @@ type result struct {
 	buffer      []byte   // reused from one candidate to the next
 }
 
+// reset leaves a result with nothing known, and its buffer.
+func (r *result) reset() {
+	buffer := r.buffer
+	*r = result{}
+	r.buffer = buffer
+	r.needed = credibleEvidence
+}
+
 // genuine says whether the block is taken to have been sent.
 func (r *result) genuine() bool { return r.outcome == accepted || r.outcome == foreign }
 

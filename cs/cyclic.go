@@ -93,12 +93,12 @@ func (s *searcher) nextMarkerDisplaced(c *candidate, e edgeRuns, mayBeFlipped bo
 	if !s.canMatchAt(next) {
 		return false
 	}
-	inPlace, _ := s.matchAt(next, s.ch.differential)
+	_, inPlace, _ := s.matchAt(next, s.ch.differential)
 	for shift := -e.tail; shift <= e.head; shift++ {
 		if shift == 0 && !mayBeFlipped {
 			continue
 		}
-		if s.betterMarkerAt(s.ch.after(c.position, c.bits+8*shift), inPlace.evidence) {
+		if s.betterMarkerAt(s.ch.after(c.position, c.bits+8*shift), inPlace.Evidence()) {
 			return true
 		}
 	}
@@ -116,7 +116,7 @@ func (s *searcher) betterMarkerAt(p position, evidence float64) bool {
 		if !slices.Contains(s.alignments, p.alignment) {
 			continue
 		}
-		if rival, ok := s.matchAt(p, true); ok && rival.evidence > evidence+rivalMargin {
+		if _, rival, ok := s.matchAt(p, true); ok && rival.Evidence() > evidence+rivalMargin {
 			return true
 		}
 	}

@@ -37,7 +37,7 @@ type decoder struct {
 
 // decode works out the result of a candidate that has been sized.
 func (d *decoder) decode(c *candidate, r *result) {
-	*r = result{buffer: r.buffer, needed: credibleEvidence}
+	r.reset()
 	k := d.ch.codecs[c.codec]
 	if d.ch.variableAligned() {
 		d.decodeAligned(c, r)

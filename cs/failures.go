@@ -8,10 +8,10 @@ import "slices"
 // Call it before the first Push.
 func (r *Receiver) OnFailure(report func(*Frame)) {
 	s := r.sync
-	s.describe = s.ch.frame
+	s.describe = s.ch.describe
 	if r.reassembler != nil {
 		s = r.reassembler.inner
-		s.describe = r.reassembler.frame
+		s.describe = r.reassembler.describe
 	}
 	s.reportFailure = report
 }
@@ -21,14 +21,14 @@ func (s *synchronizer) noteFailure(c *candidate, r *result) {
 	if s.reportFailure == nil || len(r.data) == 0 || r.outcome != codeFailed && r.outcome != crcFailed {
 		return
 	}
-	s.delivered = *c
-	f := s.describe(&s.delivered, r)
+	s.failures = append(s.failures, Frame{})
+	f := &s.failures[len(s.failures)-1]
+	s.describe(f, c, r)
 	if r.outcome == codeFailed && s.ch.codecs[c.codec].rs != nil {
 		f.Data = r.buffer
 	}
 	f.Data = slices.Clone(f.Data)
 	f.Check = CheckNone
-	s.failures = append(s.failures, f)
 	if s.inputState != paused {
 		s.reportFailures()
 	}

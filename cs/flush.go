@@ -17,31 +17,31 @@ func (s *synchronizer) flush() {
 	var open openBlock // the first credible one, or else the last
 	isOpen := false
 	for {
-		c, ok := s.next()
-		if !ok {
+		c := s.next()
+		if c == nil {
 			break
 		}
-		r := s.evaluate(&c)
+		r := s.evaluate(c)
 		if s.blocksLaterFrames(r) {
 			break
 		}
 		switch {
 		case r.outcome == cutShort:
-			s.conclude(&c, s.pool.undecoded(overlapped)) // which is what it will be, if this is ever committed
+			s.conclude(c, s.pool.undecoded(overlapped)) // which is what it will be, if this is ever committed
 			if !isOpen || (!open.skipped && open.tooWeakAlone()) {
-				open = openBlock{candidate: c, ifFalse: s.syncState}
+				open = openBlock{candidate: *c, ifFalse: s.syncState}
 				isOpen = true
 			}
 		case !r.genuine():
-			s.conclude(&c, r)
-		case isOpen && !s.disproves(&c, r, &open.candidate):
-			s.afterGood(&c, r)
+			s.conclude(c, r)
+		case isOpen && !s.disproves(c, r, &open.candidate):
+			s.afterGood(c, r)
 			open.skipped = true
 		case isOpen && open.skipped: // the open block was a false sync, so go back for the frames passed over
 			s.syncState = open.ifFalse
 			isOpen = false
 		default:
-			s.conclude(&c, r)
+			s.conclude(c, r)
 			committed = s.syncState
 			isOpen = false
 		}

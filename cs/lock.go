@@ -21,8 +21,7 @@ func (s *synchronizer) conclude(c *candidate, r *result) {
 	s.count(r)
 	s.afterGood(c, r)
 	if r.outcome == accepted {
-		s.delivered = *c
-		s.deliver(&s.delivered, r)
+		s.deliver(c, r)
 	}
 }
 
@@ -125,11 +124,12 @@ func (s *synchronizer) expectAfter(c *candidate) {
 	}
 }
 
-// matchExpected returns the candidate at the expected position, and whether a search would have found it.
-func (s *synchronizer) matchExpected() (candidate, bool) {
-	c, ok := s.matchAt(s.expected.position, s.ch.differential)
-	c.locked = true
-	return c, ok
+// matchExpected picks the candidate at the expected position, and says whether a search would have found it.
+func (s *synchronizer) matchExpected() (*candidate, bool) {
+	p, m, ok := s.matchAt(s.expected.position, s.ch.differential)
+	s.picked = candidate{locked: true}
+	s.picked.setMatch(p, m)
+	return &s.picked, ok
 }
 
 // isExpected says whether p is the expected position, with any of the channel's markers.

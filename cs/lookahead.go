@@ -36,18 +36,18 @@ func (s *synchronizer) isLookingAhead() bool {
 // guessAll is concludeAll without the decoding.
 func (s *synchronizer) guessAll() {
 	for s.stats.Locked && !s.pool.full() {
-		asFound, ok := s.next()
-		if !ok {
+		asFound := s.next()
+		if asFound == nil {
 			s.waitFor = s.end + 1
 			return
 		}
-		c := asFound
+		c := *asFound
 		o := s.prepare(&c)
 		if o == cutShort {
 			return
 		}
 		if o == accepted {
-			s.pool.add(&asFound, &c)
+			s.pool.add(asFound, &c)
 		}
 		// Where frames vary in length, a head that makes sense speaks for a weak marker.
 		if o == accepted && (!c.tooWeakAlone() || !s.ch.periodic()) {

@@ -19,7 +19,7 @@ const (
 // workers have decoded them. Only the caller's goroutine uses it.
 type pool struct {
 	decoder *decoder
-	single  decodeJob // outside the batches
+	single  result // outside the batches
 
 	workers *workers // nil if no cores are lent
 	batches []batch  // a ring
@@ -166,14 +166,13 @@ func (p *pool) decode(c *candidate) *result {
 			return &job.result
 		}
 	}
-	p.single.candidate = *c // a pointer to the caller's would move that to the heap
-	p.decoder.decode(&p.single.candidate, &p.single.result)
-	return &p.single.result
+	p.decoder.decode(c, &p.single)
+	return &p.single
 }
 
 // undecoded returns the result of a candidate that did not get as far as decoding.
 func (p *pool) undecoded(o outcome) *result {
-	r := &p.single.result
+	r := &p.single
 	*r = result{outcome: o, buffer: r.buffer}
 	return r
 }

@@ -21,8 +21,8 @@ type railDecoders struct {
 }
 
 // pairedAlignments lists all that the modulation, the puncturing and the pairing of bits leave open.
-func (ch *channel) pairedAlignments(codec int) []alignment {
-	skews := []int{0}
+func (ch *channel) pairedAlignments(codec uint8) []alignment {
+	skews := []int8{0}
 	if ch.Modulation == OQPSK {
 		skews = append(skews, 2)
 	}
@@ -33,7 +33,7 @@ func (ch *channel) pairedAlignments(codec int) []alignment {
 				// Where every bit has two symbols, a marker that begins on Q is one that begins on I, with Q late.
 				listed := phase == 1 && !swapped && ch.Modulation == OQPSK && ch.Conv == Rate1of2 && !ch.DQPSK
 				if !listed {
-					a := alignment{codec: codec, phase: phase, skew: skew, swapped: swapped}
+					a := alignment{codec: codec, phase: phase, skew: skew, railForm: railForm{swapped: swapped}}
 					all = append(all, a)
 					a.alternate = true
 					all = append(all, a)

@@ -18,7 +18,6 @@ type reassembler struct {
 	inner     *synchronizer // of the frames
 	nextBlock int64         // where the next codeblock starts in the input, unless one is lost
 	slices    []slice       // those that a frame may still begin in, in order
-	emit      func(Frame)
 }
 
 // A slice is the information in one codeword.
@@ -28,13 +27,13 @@ type slice struct {
 	quality  Quality  // of its codeblock; only the first slice has the corrections
 }
 
-func newReassembler(outer *channel, framing Framing, emit func(Frame)) (*reassembler, error) {
+func newReassembler(outer *channel, framing Framing, deliver func(*candidate, *result)) (*reassembler, error) {
 	ch, err := outer.inner()
 	if err != nil {
 		return nil, err
 	}
-	a := &reassembler{outer: outer, emit: emit}
-	a.inner = newSynchronizer(ch, framing, a.deliver)
+	a := &reassembler{outer: outer}
+	a.inner = newSynchronizer(ch, framing, deliver)
 	a.inner.isSpliced = a.isSpliced
 	return a, nil
 }
@@ -47,7 +46,9 @@ func (a *reassembler) addBlock(c *candidate, r *result) {
 	a.nextBlock = a.outer.after(c.position, c.bits).at
 	k := a.outer.codecs[c.codec]
 	stream := a.inner.input
-	quality := a.outer.frame(c, r).Quality
+	var block Frame
+	a.outer.describe(&block, c, r)
+	quality := block.Quality
 	for word := range k.words {
 		if r.failedWords>>word&1 != 0 {
 			a.interrupt()
@@ -108,11 +109,9 @@ func isIdleThenMarker(octets, marker []byte) bool {
 	return true
 }
 
-// deliver gives a frame the offsets and the quality of the codewords that it touches.
-func (a *reassembler) deliver(c *candidate, r *result) { a.emit(a.frame(c, r)) }
-
-func (a *reassembler) frame(c *candidate, r *result) Frame {
-	f := a.inner.ch.frame(c, r)
+// describe gives a frame the offsets and the quality of the codewords that it touches.
+func (a *reassembler) describe(f *Frame, c *candidate, r *result) {
+	a.inner.ch.describe(f, c, r)
 	first := a.sliceAt(c.at)
 	last := a.sliceAt(c.at + int64(c.bits) - 1)
 	f.Offset = a.inputOffset(first, f.Offset)
@@ -123,7 +122,6 @@ func (a *reassembler) frame(c *candidate, r *result) Frame {
 	if f.Check == CheckNone && !slices.ContainsFunc(a.slices[first:last+1], byTurbo) {
 		f.Check = CheckCode
 	}
-	return f
 }
 
 // inputOffset returns where a bit of slice i lies in the input.

@@ -38,9 +38,9 @@ func NewReceiver(c Config, framing Framing) (*Receiver, error) {
 		}
 	}
 	r := &Receiver{front: frontEnd{biphase: ch.Modulation == Biphase}}
-	deliver := func(c *candidate, res *result) { r.emitFrame(ch.frame(c, res)) }
+	deliver := r.deliver
 	if ch.sliced() {
-		r.reassembler, err = newReassembler(ch, framing, r.emitFrame)
+		r.reassembler, err = newReassembler(ch, framing, r.deliver)
 		if err != nil {
 			return nil, err
 		}
@@ -50,21 +50,22 @@ func NewReceiver(c Config, framing Framing) (*Receiver, error) {
 	return r, nil
 }
 
-func (r *Receiver) emitFrame(f Frame) {
-	r.frame = f
+// deliver emits an accepted frame.
+func (r *Receiver) deliver(c *candidate, res *result) {
+	if r.reassembler != nil {
+		r.reassembler.describe(&r.frame, c, res)
+	} else {
+		r.sync.ch.describe(&r.frame, c, res)
+	}
 	r.emit(&r.frame)
 }
 
-// frame describes an accepted candidate to the caller.
-func (ch *channel) frame(c *candidate, r *result) Frame {
-	markerEnd := ch.after(c.position, ch.codecs[c.codec].markerBits())
-	f := Frame{
-		Data:      slices.Clip(r.data),
-		Offset:    ch.offset(c.position),
-		MarkerEnd: ch.offset(markerEnd),
-		Check:     CheckNone,
-		Quality:   r.quality,
-	}
+// describe fills in what the caller is told of a candidate.
+func (ch *channel) describe(f *Frame, c *candidate, r *result) {
+	f.Data = slices.Clip(r.data)
+	f.Offset = ch.offset(c.position)
+	f.MarkerEnd = ch.offset(ch.after(c.position, ch.codecs[c.codec].markerBits()))
+	f.Quality = r.quality
 	f.Quality.MarkerErrors = c.markerErrors
 	f.Quality.Inverted = c.inverted && !ch.differential
 	switch r.checked {
@@ -72,8 +73,9 @@ func (ch *channel) frame(c *candidate, r *result) Frame {
 		f.Check = CheckCRC
 	case checkedByRS, checkedByLDPC:
 		f.Check = CheckCode
+	default:
+		f.Check = CheckNone
 	}
-	return f
 }
 
 // Push takes soft symbols at any scale, and calls emit for each frame that they complete. Hard bits are symbols of one

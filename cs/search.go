@@ -104,9 +104,13 @@ func (ch *channel) searchEvidence(k *codec) float64 {
 // reach is how far beyond a position the search reads, to judge it.
 func (s *searcher) reach() int64 { return s.origin + int64(s.correlator.Reach()) + s.sidelobes }
 
-func newCandidate(p position, m marker.Match) candidate {
-	p.inverted = m.Inverted
-	return candidate{position: p, correlation: m.Correlation, evidence: m.Evidence(), markerErrors: m.Errors}
+// setMatch puts a candidate at a position, in the polarity of the match that was found there.
+func (c *candidate) setMatch(p position, m marker.Match) {
+	c.position = p
+	c.inverted = m.Inverted
+	c.correlation = m.Correlation
+	c.evidence = m.Evidence()
+	c.markerErrors = m.Errors
 }
 
 // find returns the first candidate from one offset up to another that is not the sidelobe of a better one.
@@ -125,8 +129,9 @@ func (s *searcher) firstMatch(from, to int64) (candidate, bool) {
 		return candidate{}, false
 	}
 	hit, ok := s.correlator.Find(s.input.from(from+s.origin), int(to-from))
-	p := position{alignment: s.alignments[hit.Pattern], at: from + int64(hit.At)}
-	return newCandidate(p, hit.Match), ok
+	var c candidate
+	c.setMatch(position{alignment: s.alignments[hit.Pattern], at: from + int64(hit.At)}, hit.Match)
+	return c, ok
 }
 
 func (s *searcher) isSidelobe(c *candidate) bool {
@@ -151,32 +156,27 @@ func (s *searcher) pattern(a alignment) *marker.Pattern {
 	return s.patterns[slices.Index(s.alignments, a)]
 }
 
-// matchAt returns the candidate at a given position, with whichever of the channel's markers fits best, and whether a
-// search would have found it. Unless eitherPolarity is set, the polarity must be that of the position.
-func (s *searcher) matchAt(p position, eitherPolarity bool) (candidate, bool) {
-	best, found := s.matchAligned(p, eitherPolarity)
+// matchAt matches whichever of the channel's markers fits best at a position. It returns the position as that marker has
+// it, and whether a search would have found it. Unless eitherPolarity is set, the polarity must be that of the position.
+func (s *searcher) matchAt(p position, eitherPolarity bool) (at position, best marker.Match, found bool) {
+	forms := []alignment{p.alignment}
 	if twin := s.ch.twin(p.alignment); twin != p.alignment {
-		p.alignment = twin
-		if c, ok := s.matchAligned(p, eitherPolarity); c.evidence > best.evidence {
-			return c, ok
+		forms = []alignment{p.alignment, twin}
+	}
+	for form, a := range forms {
+		for k := range uint8(len(s.ch.codecs)) {
+			a.codec = k
+			m, ok := s.pattern(a).Match(s.input.from(p.at + s.origin))
+			if m.Inverted != p.inverted && !eitherPolarity {
+				m = m.Opposite()
+				ok = false
+			}
+			if form == 0 && k == 0 || m.Evidence() > best.Evidence() {
+				at = position{alignment: a, at: p.at}
+				best = m
+				found = ok
+			}
 		}
 	}
-	return best, found
-}
-
-// matchAligned is matchAt for the position's own alignment, and not its twin.
-func (s *searcher) matchAligned(p position, eitherPolarity bool) (best candidate, found bool) {
-	for i := range s.ch.codecs {
-		p.codec = i
-		m, ok := s.pattern(p.alignment).Match(s.input.from(p.at + s.origin))
-		if m.Inverted != p.inverted && !eitherPolarity {
-			m = m.Opposite()
-			ok = false
-		}
-		if c := newCandidate(p, m); i == 0 || c.evidence > best.evidence {
-			best = c
-			found = ok
-		}
-	}
-	return best, found
+	return at, best, found
 }

@@ -22,13 +22,13 @@ type synchronizer struct {
 	mayDefer   bool       // during the present run, blocks may be left to the workers until a later one
 	inputState inputState // during the present run
 	end        int64      // of the input; after it, the buffer may hold padding
+	picked     candidate  // what next returns; it is worked on in place, as copies would cost more than the work
 
 	deliver   func(*candidate, *result)
-	delivered candidate            // what deliver is given, since a local variable would be moved to the heap
 	isSpliced func(candidate) bool // nil unless the input is reassembled from slices
 
 	// These are nil unless failures are reported.
-	describe      func(*candidate, *result) Frame
+	describe      func(*Frame, *candidate, *result)
 	reportFailure func(*Frame)
 }
 
@@ -93,22 +93,24 @@ func (s *synchronizer) concludeAll() {
 		if s.defers() {
 			return
 		}
-		c, ok := s.next()
-		if !ok {
+		c := s.next()
+		if c == nil {
 			return
 		}
-		r := s.evaluate(&c)
+		r := s.evaluate(c)
 		if r.outcome == cutShort && s.inputState == flowing {
 			return
 		}
-		s.conclude(&c, r)
+		s.conclude(c, r)
 	}
 }
 
-// next returns the next candidate, unless that takes more symbols. It returns the same one until that is concluded.
-func (s *synchronizer) next() (candidate, bool) {
+// next returns the next candidate, or nil if that takes more symbols. It returns the same one until that is concluded.
+// The candidate is valid until the next call.
+func (s *synchronizer) next() *candidate {
 	if s.expected.skip > 0 { // a further frame of a CLTU has no marker of its own
-		return s.expected, true
+		s.picked = s.expected
+		return &s.picked
 	}
 	limit := s.end
 	if s.inputState == flowing {
@@ -117,25 +119,25 @@ func (s *synchronizer) next() (candidate, bool) {
 	switch {
 	case s.expectedFirst && s.expected.at < limit:
 		if c, ok := s.matchExpected(); ok {
-			return c, true
+			return c
 		}
 		s.expectedFirst = false
 	case s.expectedFirst && s.inputState == flowing:
-		return candidate{}, false
+		return nil
 	}
 	return s.search(limit)
 }
 
 // search returns the first marker before limit. If there is none up to just past the expected position, the flywheel
 // offers that position instead.
-func (s *synchronizer) search(limit int64) (candidate, bool) {
+func (s *synchronizer) search(limit int64) *candidate {
 	if deadline := s.expected.at + maxSlip; s.flywheel > 0 && deadline < limit {
-		if c, ok := s.searchUpTo(deadline); ok {
-			return c, true
+		if c := s.searchUpTo(deadline); c != nil {
+			return c
 		}
 		c, _ := s.matchExpected()
 		if s.ch.periodic() || c.correlation > minFlywheelCorrelation {
-			return c, true
+			return c
 		}
 		s.flywheel = 0
 	}
@@ -143,15 +145,16 @@ func (s *synchronizer) search(limit int64) (candidate, bool) {
 }
 
 // searchUpTo moves the cursor to the first marker before an offset, or else to that offset.
-func (s *synchronizer) searchUpTo(to int64) (candidate, bool) {
+func (s *synchronizer) searchUpTo(to int64) *candidate {
 	c, ok := s.find(s.cursor, to)
 	if !ok {
 		s.advance(to)
-		return candidate{}, false
+		return nil
 	}
 	s.advance(c.at)
 	c.locked = s.flywheel > 0 && s.isExpected(c.position)
-	return c, true
+	s.picked = c
+	return &s.picked
 }
 
 // evaluate returns what a candidate comes to. The result is valid until the next call.

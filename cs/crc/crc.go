@@ -14,8 +14,15 @@ func Sum32(b []byte) uint32 { return crc32.update(0, b) }
 
 // divisor holds the remainders of division by a polynomial of degree 32. A shorter one is multiplied up to that.
 type divisor struct {
-	octets [8][256]uint32 // of each octet, with 0 to 7 more behind it
-	folds  [4][2]uint64   // of x^n and x^(n+64), for n = 512, 384, 256 and 128
+	octets  [8][256]uint32 // of each octet, with 0 to 7 more behind it
+	factors factors
+}
+
+// factors is what a kernel multiplies by.
+type factors = struct {
+	folds   [4][2]uint64 // the remainders of x^n and x^(n+64), for n = 512, 384, 256 and 128
+	narrow  [2]uint64    // those of x^64 and x^96
+	barrett [2]uint64    // the quotient of x^64, and the polynomial
 }
 
 // newDivisor takes a polynomial less its leading term.
@@ -34,10 +41,16 @@ func newDivisor(poly uint32) *divisor {
 			d.octets[i][v] = r
 		}
 	}
-	for i := range d.folds {
+	for i := range d.factors.folds {
 		n := 512 - 128*i
-		d.folds[i] = [2]uint64{uint64(shift(1, n)), uint64(shift(1, n+64))}
+		d.factors.folds[i] = [2]uint64{uint64(shift(1, n)), uint64(shift(1, n+64))}
 	}
+	d.factors.narrow = [2]uint64{uint64(shift(1, 64)), uint64(shift(1, 96))}
+	var quotient uint64
+	for n := 31; n < 64; n++ { // long division, which takes off the polynomial whenever a one is shifted out
+		quotient = quotient<<1 | uint64(shift(1, n)>>31)
+	}
+	d.factors.barrett = [2]uint64{quotient, 1<<32 | uint64(poly)}
 	return d
 }
 

@@ -5,7 +5,15 @@
 package crc
 
 //go:noescape
-func foldAVX2(folded *[16]byte, register uint64, b []byte, folds *[4][2]uint64)
+func foldAVX2(register *uint32, b []byte, factors *struct {
+	folds   [4][2]uint64
+	narrow  [2]uint64
+	barrett [2]uint64
+})
 
 //go:noescape
-func foldAVX512(folded *[16]byte, register uint64, b []byte, folds *[4][2]uint64)
+func foldAVX512(register *uint32, b []byte, factors *struct {
+	folds   [4][2]uint64
+	narrow  [2]uint64
+	barrett [2]uint64
+})

@@ -8,16 +8,16 @@ DATA reversed<>+0(SB)/8, $0x08090a0b0c0d0e0f
 DATA reversed<>+8(SB)/8, $0x0001020304050607
 GLOBL reversed<>(SB), RODATA|NOPTR, $16
 
-// func foldAVX2(folded *[16]byte, register uint64, b []byte, folds *[4][2]uint64)
+// func foldAVX2(register *uint32, b []byte, factors *struct{folds [4][2]uint64; narrow [2]uint64; barrett [2]uint64})
 // Requires: AVX, AVX2, PCLMULQDQ
-TEXT ·foldAVX2(SB), NOSPLIT, $0-48
-	MOVQ           folds+40(FP), AX
+TEXT ·foldAVX2(SB), NOSPLIT, $0-40
+	MOVQ           factors+32(FP), AX
 	VBROADCASTI128 reversed<>+0(SB), Y0
 	VPXOR          Y1, Y1, Y1
-	MOVQ           b_base+16(FP), CX
-	MOVQ           b_len+24(FP), DX
-	MOVQ           register+8(FP), BX
-	VPINSRQ        $0x01, BX, X1, X1
+	MOVQ           b_base+8(FP), CX
+	MOVQ           b_len+16(FP), DX
+	MOVQ           register+0(FP), BX
+	VPINSRD        $0x03, (BX), X1, X1
 	VMOVDQU        (CX), X2
 	VPSHUFB        X0, X2, X2
 	VMOVDQU        16(CX), X3
@@ -89,22 +89,53 @@ narrow:
 	JMP        narrow
 
 narrowDone:
-	VPSHUFB X0, X2, X2
-	MOVQ    folded+0(FP), AX
-	VMOVDQU X2, (AX)
+	LEAQ       shifts<>+0(SB), BX
+	SUBQ       DX, BX
+	ADDQ       DX, CX
+	VMOVDQU    16(BX), X1
+	VPSHUFB    X1, X2, X3
+	VMOVDQU    -16(CX), X4
+	VPSHUFB    X0, X4, X4
+	VPBLENDVB  X1, X4, X3, X3
+	VPSHUFB    32(BX), X2, X0
+	VPCLMULQDQ $0x00, 48(AX), X0, X1
+	VPCLMULQDQ $0x11, 48(AX), X0, X0
+	VPXOR      X3, X1, X1
+	VPXOR      X1, X0, X0
+	VPCLMULQDQ $0x11, 64(AX), X0, X1
+	VPSLLDQ    $0x08, X0, X0
+	VPSRLDQ    $0x04, X0, X0
+	VPXOR      X1, X0, X0
+	VPCLMULQDQ $0x01, 64(AX), X0, X1
+	VPXOR      X1, X0, X0
+	VPSRLQ     $0x20, X0, X1
+	VPCLMULQDQ $0x00, 80(AX), X1, X1
+	VPSRLQ     $0x20, X1, X1
+	VPCLMULQDQ $0x10, 80(AX), X1, X1
+	VPXOR      X1, X0, X0
+	MOVQ       register+0(FP), AX
+	VMOVD      X0, (AX)
 	VZEROUPPER
 	RET
 
-// func foldAVX512(folded *[16]byte, register uint64, b []byte, folds *[4][2]uint64)
+DATA shifts<>+0(SB)/8, $0x8080808080808080
+DATA shifts<>+8(SB)/8, $0x8080808080808080
+DATA shifts<>+16(SB)/8, $0x0706050403020100
+DATA shifts<>+24(SB)/8, $0x0f0e0d0c0b0a0908
+DATA shifts<>+32(SB)/8, $0x8080808080808080
+DATA shifts<>+40(SB)/8, $0x8080808080808080
+GLOBL shifts<>(SB), RODATA|NOPTR, $48
+
+// func foldAVX512(register *uint32, b []byte, factors *struct{folds [4][2]uint64; narrow [2]uint64; barrett [2]uint64})
 // Requires: AVX, AVX512BW, AVX512F, PCLMULQDQ, VPCLMULQDQ
-TEXT ·foldAVX512(SB), NOSPLIT, $0-48
-	MOVQ            folds+40(FP), AX
+TEXT ·foldAVX512(SB), NOSPLIT, $0-40
+	MOVQ            factors+32(FP), AX
 	VBROADCASTI32X4 reversed<>+0(SB), Z0
 	VPXORQ          Z1, Z1, Z1
-	MOVQ            b_base+16(FP), CX
-	MOVQ            b_len+24(FP), DX
-	MOVQ            register+8(FP), BX
-	VPINSRQ         $0x01, BX, X1, X1
+	MOVQ            b_base+8(FP), CX
+	MOVQ            b_len+16(FP), DX
+	MOVQ            register+0(FP), BX
+	VPINSRD         $0x03, (BX), X1, X1
 	VBROADCASTI32X4 (AX), Z2
 	VMOVDQU64       (CX), Z3
 	VPSHUFB         Z0, Z3, Z3
@@ -156,8 +187,31 @@ narrow:
 	JMP        narrow
 
 narrowDone:
-	VPSHUFB X0, X2, X2
-	MOVQ    folded+0(FP), AX
-	VMOVDQU X2, (AX)
+	LEAQ       shifts<>+0(SB), BX
+	SUBQ       DX, BX
+	ADDQ       DX, CX
+	VMOVDQU    16(BX), X1
+	VPSHUFB    X1, X2, X3
+	VMOVDQU    -16(CX), X4
+	VPSHUFB    X0, X4, X4
+	VPBLENDVB  X1, X4, X3, X3
+	VPSHUFB    32(BX), X2, X0
+	VPCLMULQDQ $0x00, 48(AX), X0, X1
+	VPCLMULQDQ $0x11, 48(AX), X0, X0
+	VPXOR      X3, X1, X1
+	VPXOR      X1, X0, X0
+	VPCLMULQDQ $0x11, 64(AX), X0, X1
+	VPSLLDQ    $0x08, X0, X0
+	VPSRLDQ    $0x04, X0, X0
+	VPXOR      X1, X0, X0
+	VPCLMULQDQ $0x01, 64(AX), X0, X1
+	VPXOR      X1, X0, X0
+	VPSRLQ     $0x20, X0, X1
+	VPCLMULQDQ $0x00, 80(AX), X1, X1
+	VPSRLQ     $0x20, X1, X1
+	VPCLMULQDQ $0x10, 80(AX), X1, X1
+	VPXOR      X1, X0, X0
+	MOVQ       register+0(FP), AX
+	VMOVD      X0, (AX)
 	VZEROUPPER
 	RET

@@ -53,16 +53,33 @@ func packVector(dst []byte, symbols []int8) int {
 
 func momentsVector(symbols []int8) Moments {
 	var sums [2]int64
-	switch cpu.InUse() {
-	case cpu.AVX512:
+	switch level := cpu.InUse(); {
+	case level == cpu.AVX512:
 		momentsAVX512(&sums, symbols)
-	case cpu.AVX2:
-		symbols = whole(symbols)
+	case level == cpu.AVX2 && len(symbols) >= 32:
 		momentsAVX2(&sums, symbols)
 	default:
 		return Moments{}
 	}
 	return Moments{Count: len(symbols), Magnitude: int(sums[0]), Energy: int(sums[1])}
+}
+
+// followVector is sumIntegers and follow in one, for an estimate of full weight. It takes four blocks at a time.
+func (l *Leveller) followVector(src []int8) int {
+	n := len(src) / block &^ 3
+	l.levels[0] = l.level
+	switch cpu.InUse() {
+	case cpu.AVX512:
+		averageAVX512(l.means[:n], &l.levels[0], src)
+	case cpu.AVX2:
+		averageAVX2(l.means[:n], &l.levels[0], src)
+	default:
+		return 0
+	}
+	var left int
+	steadyGainsAVX2(l.gains[:n], &l.means[0], &l.levels[0], &left)
+	l.level = l.levels[n-left]
+	return n - left
 }
 
 func sumIntegers(sums []float32, src []int8) {

@@ -29,6 +29,9 @@ func scaleFloatsAVX2(dst []int8, src []float32, gains []float32)
 func scaleFloatsAVX512(dst []int8, src []float32, gains []float32)
 
 //go:noescape
+func steadyGainsAVX2(gains []float32, means *float64, levels *float64, left *int)
+
+//go:noescape
 func packAVX2(dst []byte, src []int8)
 
 //go:noescape
@@ -38,6 +41,9 @@ func sumIntegersAVX2(sums []float32, src []int8)
 func scaleIntegersAVX2(dst []int8, src []int8, gains []float32)
 
 //go:noescape
+func averageAVX2(means []float64, levels *float64, src []int8)
+
+//go:noescape
 func packAVX512(dst []byte, src []int8)
 
 //go:noescape
@@ -45,3 +51,6 @@ func sumIntegersAVX512(sums []float32, src []int8)
 
 //go:noescape
 func scaleIntegersAVX512(dst []int8, src []int8, gains []float32)
+
+//go:noescape
+func averageAVX512(means []float64, levels *float64, src []int8)

@@ -87,9 +87,13 @@ nextDone:
 TEXT ·momentsAVX2(SB), NOSPLIT, $0-32
 	MOVQ         src_base+8(FP), AX
 	MOVQ         src_len+16(FP), CX
+	LEAQ         lastOctets<>+0(SB), DX
+	MOVQ         CX, BX
+	ANDQ         $+31, BX
+	SUBQ         BX, CX
 	VPXOR        Y0, Y0, Y0
-	MOVL         $0x00000001, DX
-	VMOVD        DX, X1
+	MOVL         $0x00000001, SI
+	VMOVD        SI, X1
 	VPBROADCASTW X1, Y1
 	VPXOR        Y2, Y2, Y2
 	VPXOR        Y3, Y3, Y3
@@ -108,6 +112,13 @@ next:
 	JG         next
 
 nextDone:
+	VPABSB       -32(AX)(BX*1), Y4
+	VPAND        (DX)(BX*1), Y4, Y4
+	VPMADDUBSW   Y4, Y4, Y5
+	VPMADDWD     Y1, Y5, Y5
+	VPADDD       Y5, Y3, Y3
+	VPSADBW      Y0, Y4, Y4
+	VPADDQ       Y4, Y2, Y2
 	VPXOR        Y0, Y0, Y0
 	VPUNPCKLDQ   Y0, Y2, Y1
 	VPUNPCKHDQ   Y0, Y2, Y2
@@ -124,6 +135,16 @@ nextDone:
 	VMOVUPS      X0, (AX)
 	VZEROUPPER
 	RET
+
+DATA lastOctets<>+0(SB)/8, $0x0000000000000000
+DATA lastOctets<>+8(SB)/8, $0x0000000000000000
+DATA lastOctets<>+16(SB)/8, $0x0000000000000000
+DATA lastOctets<>+24(SB)/8, $0x0000000000000000
+DATA lastOctets<>+32(SB)/8, $0xffffffffffffffff
+DATA lastOctets<>+40(SB)/8, $0xffffffffffffffff
+DATA lastOctets<>+48(SB)/8, $0xffffffffffffffff
+DATA lastOctets<>+56(SB)/8, $0xffffffffffffffff
+GLOBL lastOctets<>(SB), RODATA|NOPTR, $64
 
 // func momentsAVX512(sums *[2]int64, src []int8)
 // Requires: AVX, AVX2, AVX512BW, AVX512F, AVX512VNNI, BMI2
@@ -459,6 +480,52 @@ DATA wideOrder<>+48(SB)/8, $0x0000000700000003
 DATA wideOrder<>+56(SB)/8, $0x0000000f0000000b
 GLOBL wideOrder<>(SB), RODATA|NOPTR, $64
 
+// func steadyGainsAVX2(gains []float32, means *float64, levels *float64, left *int)
+// Requires: AVX, AVX2
+TEXT ·steadyGainsAVX2(SB), NOSPLIT, $0-48
+	MOVQ         gains_base+0(FP), AX
+	MOVQ         gains_len+8(FP), CX
+	MOVQ         means+24(FP), DX
+	MOVQ         levels+32(FP), BX
+	MOVQ         $0x3ffc000000000000, SI
+	VMOVQ        SI, X0
+	VBROADCASTSD X0, Y0
+	VMOVDQU      target<>+0(SB), Y1
+	TESTQ        CX, CX
+	JLE          nextDone
+
+next:
+	VMOVDQU    (DX), Y2
+	VMOVDQU    (BX), Y3
+	VMULPD     Y0, Y3, Y4
+	VCMPPD     $0x01, Y4, Y2, Y4
+	VMULPD     Y0, Y2, Y2
+	VCMPPD     $0x01, Y2, Y3, Y2
+	VANDPD     Y2, Y4, Y4
+	VMOVMSKPD  Y4, SI
+	CMPL       SI, $0x0f
+	JNE        nextDone
+	VCVTPD2PSY 8(BX), X2
+	VDIVPS     X2, X1, X2
+	VMOVUPS    X2, (AX)
+	ADDQ       $+16, AX
+	ADDQ       $+32, DX
+	ADDQ       $+32, BX
+	SUBQ       $+4, CX
+	JG         next
+
+nextDone:
+	MOVQ left+40(FP), AX
+	MOVQ CX, (AX)
+	VZEROUPPER
+	RET
+
+DATA target<>+0(SB)/8, $0x4640000046400000
+DATA target<>+8(SB)/8, $0x4640000046400000
+DATA target<>+16(SB)/8, $0x4640000046400000
+DATA target<>+24(SB)/8, $0x4640000046400000
+GLOBL target<>(SB), RODATA|NOPTR, $32
+
 // func packAVX2(dst []byte, src []int8)
 // Requires: AVX, AVX2
 TEXT ·packAVX2(SB), NOSPLIT, $0-48
@@ -498,6 +565,9 @@ TEXT ·sumIntegersAVX2(SB), NOSPLIT, $0-48
 	MOVQ         sums_len+8(FP), CX
 	MOVQ         src_base+24(FP), DX
 	VPXOR        Y0, Y0, Y0
+	MOVL         $0x00000101, BX
+	VMOVD        BX, X1
+	VPBROADCASTW X1, Y1
 	MOVL         $0x00000001, BX
 	VMOVD        BX, X1
 	VPBROADCASTW X1, Y1
@@ -553,6 +623,9 @@ TEXT ·scaleIntegersAVX2(SB), NOSPLIT, $0-72
 	MOVL         $0x00000101, SI
 	VMOVD        SI, X1
 	VPBROADCASTW X1, Y1
+	MOVL         $0x00000001, SI
+	VMOVD        SI, X2
+	VPBROADCASTW X2, Y2
 	TESTQ        BX, BX
 	JLE          nextDone
 
@@ -588,6 +661,87 @@ next:
 	ADDQ         $+64, CX
 	ADDQ         $+64, AX
 	SUBQ         $+1, BX
+	JG           next
+
+nextDone:
+	VZEROUPPER
+	RET
+
+// func averageAVX2(means []float64, levels *float64, src []int8)
+// Requires: AVX, AVX2
+TEXT ·averageAVX2(SB), NOSPLIT, $32-56
+	MOVQ         means_base+0(FP), AX
+	MOVQ         means_len+8(FP), CX
+	MOVQ         levels+24(FP), DX
+	MOVQ         src_base+32(FP), BX
+	VPXOR        Y0, Y0, Y0
+	MOVL         $0x00000101, SI
+	VMOVD        SI, X1
+	VPBROADCASTW X1, Y1
+	MOVL         $0x00000001, SI
+	VMOVD        SI, X1
+	VPBROADCASTW X1, Y1
+	MOVQ         $0x3f90000000000000, SI
+	VMOVQ        SI, X2
+	VBROADCASTSD X2, Y2
+	MOVQ         $0x3fb0000000000000, SI
+	VMOVQ        SI, X3
+	VBROADCASTSD X3, Y3
+	MOVQ         $0x3fee000000000000, SI
+	VMOVQ        SI, X4
+	VBROADCASTSD X4, Y4
+	VMOVSD       (DX), X5
+	TESTQ        CX, CX
+	JLE          nextDone
+
+next:
+	VPABSB       (BX), Y6
+	VPSADBW      Y0, Y6, Y6
+	VPABSB       32(BX), Y7
+	VPSADBW      Y0, Y7, Y7
+	VPADDD       Y7, Y6, Y6
+	VPABSB       64(BX), Y7
+	VPSADBW      Y0, Y7, Y7
+	VPABSB       96(BX), Y8
+	VPSADBW      Y0, Y8, Y8
+	VPADDD       Y8, Y7, Y7
+	VPABSB       128(BX), Y8
+	VPSADBW      Y0, Y8, Y8
+	VPABSB       160(BX), Y9
+	VPSADBW      Y0, Y9, Y9
+	VPADDD       Y9, Y8, Y8
+	VPABSB       192(BX), Y9
+	VPSADBW      Y0, Y9, Y9
+	VPABSB       224(BX), Y10
+	VPSADBW      Y0, Y10, Y10
+	VPADDD       Y10, Y9, Y9
+	VPACKUSDW    Y9, Y8, Y8
+	VPACKUSDW    Y7, Y6, Y6
+	VPACKUSDW    Y8, Y6, Y6
+	VPMADDWD     Y1, Y6, Y6
+	VEXTRACTI128 $0x01, Y6, X7
+	VPADDD       X7, X6, X6
+	VCVTDQ2PD    X6, Y6
+	VMULPD       Y2, Y6, Y6
+	VMOVUPD      Y6, (AX)
+	VMULPD       Y3, Y6, Y6
+	VMOVUPD      Y6, (SP)
+	VMULSD       X4, X5, X5
+	VADDSD       (SP), X5, X5
+	VMOVSD       X5, 8(DX)
+	VMULSD       X4, X5, X5
+	VADDSD       8(SP), X5, X5
+	VMOVSD       X5, 16(DX)
+	VMULSD       X4, X5, X5
+	VADDSD       16(SP), X5, X5
+	VMOVSD       X5, 24(DX)
+	VMULSD       X4, X5, X5
+	VADDSD       24(SP), X5, X5
+	VMOVSD       X5, 32(DX)
+	ADDQ         $+32, AX
+	ADDQ         $+32, DX
+	ADDQ         $+256, BX
+	SUBQ         $+4, CX
 	JG           next
 
 nextDone:
@@ -636,6 +790,9 @@ TEXT ·sumIntegersAVX512(SB), NOSPLIT, $0-48
 	MOVQ         sums_len+8(FP), CX
 	MOVQ         src_base+24(FP), DX
 	VPXORQ       Z0, Z0, Z0
+	MOVL         $0x00000101, BX
+	VMOVD        BX, X1
+	VPBROADCASTW X1, Z1
 	MOVL         $0x00000001, BX
 	VMOVD        BX, X1
 	VPBROADCASTW X1, Z1
@@ -681,6 +838,9 @@ TEXT ·scaleIntegersAVX512(SB), NOSPLIT, $0-72
 	MOVL         $0x00000101, SI
 	VMOVD        SI, X1
 	VPBROADCASTW X1, Z1
+	MOVL         $0x00000001, SI
+	VMOVD        SI, X2
+	VPBROADCASTW X2, Z2
 	TESTQ        BX, BX
 	JLE          nextDone
 
@@ -707,6 +867,77 @@ next:
 	ADDQ         $+64, AX
 	SUBQ         $+1, BX
 	JG           next
+
+nextDone:
+	VZEROUPPER
+	RET
+
+// func averageAVX512(means []float64, levels *float64, src []int8)
+// Requires: AVX, AVX2, AVX512BW, AVX512F
+TEXT ·averageAVX512(SB), NOSPLIT, $32-56
+	MOVQ         means_base+0(FP), AX
+	MOVQ         means_len+8(FP), CX
+	MOVQ         levels+24(FP), DX
+	MOVQ         src_base+32(FP), BX
+	VPXORQ       Z0, Z0, Z0
+	MOVL         $0x00000101, SI
+	VMOVD        SI, X1
+	VPBROADCASTW X1, Z1
+	MOVL         $0x00000001, SI
+	VMOVD        SI, X1
+	VPBROADCASTW X1, Z1
+	MOVQ         $0x3f90000000000000, SI
+	VMOVQ        SI, X2
+	VBROADCASTSD X2, Y2
+	MOVQ         $0x3fb0000000000000, SI
+	VMOVQ        SI, X3
+	VBROADCASTSD X3, Y3
+	MOVQ         $0x3fee000000000000, SI
+	VMOVQ        SI, X4
+	VBROADCASTSD X4, Y4
+	VMOVSD       (DX), X5
+	TESTQ        CX, CX
+	JLE          nextDone
+
+next:
+	VPABSB        (BX), Z6
+	VPSADBW       Z0, Z6, Z6
+	VPABSB        64(BX), Z7
+	VPSADBW       Z0, Z7, Z7
+	VPABSB        128(BX), Z8
+	VPSADBW       Z0, Z8, Z8
+	VPABSB        192(BX), Z9
+	VPSADBW       Z0, Z9, Z9
+	VPACKUSDW     Z9, Z8, Z8
+	VPACKUSDW     Z7, Z6, Z6
+	VPACKUSDW     Z8, Z6, Z6
+	VPMADDWD      Z1, Z6, Z6
+	VEXTRACTI64X4 $0x01, Z6, Y7
+	VPADDD        Y7, Y6, Y6
+	VEXTRACTI128  $0x01, Y6, X7
+	VPADDD        X7, X6, X6
+	VCVTDQ2PD     X6, Y6
+	VMULPD        Y2, Y6, Y6
+	VMOVUPD       Y6, (AX)
+	VMULPD        Y3, Y6, Y6
+	VMOVUPD       Y6, (SP)
+	VMULSD        X4, X5, X5
+	VADDSD        (SP), X5, X5
+	VMOVSD        X5, 8(DX)
+	VMULSD        X4, X5, X5
+	VADDSD        8(SP), X5, X5
+	VMOVSD        X5, 16(DX)
+	VMULSD        X4, X5, X5
+	VADDSD        16(SP), X5, X5
+	VMOVSD        X5, 24(DX)
+	VMULSD        X4, X5, X5
+	VADDSD        24(SP), X5, X5
+	VMOVSD        X5, 32(DX)
+	ADDQ          $+32, AX
+	ADDQ          $+32, DX
+	ADDQ          $+256, BX
+	SUBQ          $+4, CX
+	JG            next
 
 nextDone:
 	VZEROUPPER

@@ -31,6 +31,8 @@ type Leveller struct {
 	integers [block]int8
 	unsteady [block]float32
 	gains    [batch]float32
+	means    [batch]float64
+	levels   [batch + 1]float64 // before the first block, and after each
 }
 
 // An estimate follows the mean magnitude of the input.
@@ -104,6 +106,13 @@ func extend(dst []int8, n int) (all, room []int8) {
 }
 
 func (l *Leveller) wholeIntegers(dst, src []int8) []int8 {
+	if l.weight >= memory { // the usual case, which kernels can follow
+		n := l.followVector(src)
+		all, room := extend(dst, n*block)
+		scaleIntegers(room, src, l.gains[:n])
+		dst = all
+		src = src[n*block:]
+	}
 	return levelBlocks(l, dst, src, unit, sumIntegers, scaleIntegers)
 }
 
@@ -162,8 +171,9 @@ func (g estimate) averaged(level, blocks float64) estimate {
 	return g.mixed(level, blocks/g.weight)
 }
 
+// mixed rounds each product, as the kernels do. Some compilers would fuse one with the sum.
 func (g estimate) mixed(level, share float64) estimate {
-	return estimate{level: g.level*(1-share) + level*share, weight: g.weight}
+	return estimate{level: float64(g.level*(1-share)) + float64(level*share), weight: g.weight}
 }
 
 // levelUnsteady levels a block that holds spikes, holes, or the edge of a burst.

@@ -105,16 +105,36 @@ const (
 	stepsPerDB = 10
 )
 
-// momentRatios holds the squared mean magnitude over the mean square, for BPSK in white noise at each Es/N0.
-var momentRatios = sync.OnceValue(func() []float64 {
-	table := make([]float64, (highest-lowest)*stepsPerDB)
-	for i := range table {
+// A ratioScale holds the squared mean magnitude over the mean square, for BPSK in white noise at each step of Es/N0.
+type ratioScale struct {
+	ratios [(highest - lowest) * stepsPerDB]float64
+	starts [ratioParts + 1]uint16 // how many of them lie below each part of the range from 0 to 1
+}
+
+const ratioParts = 2048
+
+var momentScale = sync.OnceValue(func() *ratioScale {
+	s := new(ratioScale)
+	for i := range s.ratios {
 		esn0 := math.Pow(10, (lowest+float64(i)/stepsPerDB)/10)
 		magnitude := math.Exp(-esn0)/math.Sqrt(math.Pi*esn0) + math.Erf(math.Sqrt(esn0))
-		table[i] = magnitude * magnitude / (1 + 0.5/esn0)
+		s.ratios[i] = magnitude * magnitude / (1 + 0.5/esn0)
 	}
-	return table
+	for part := range s.starts {
+		below, _ := slices.BinarySearch(s.ratios[:], float64(part)/ratioParts)
+		s.starts[part] = uint16(below)
+	}
+	return s
 })
+
+// stepsBelow counts the steps whose ratio is less than one from 0 to 1.
+func (s *ratioScale) stepsBelow(ratio float64) int {
+	steps := int(s.starts[int(ratio*ratioParts)])
+	for steps < len(s.ratios) && s.ratios[steps] < ratio {
+		steps++
+	}
+	return steps
+}
 
 // EsN0 estimates Es/N0 in dB from the spread of the magnitudes. It is rough below -3 dB, and hard decisions look
 // perfect.
@@ -123,6 +143,5 @@ func (m Moments) EsN0() float64 {
 		return lowest
 	}
 	ratio := float64(m.Magnitude) * float64(m.Magnitude) / (float64(m.Count) * float64(m.Energy))
-	steps, _ := slices.BinarySearch(momentRatios(), ratio)
-	return float64(lowest*stepsPerDB+steps) / stepsPerDB
+	return float64(lowest*stepsPerDB+momentScale().stepsBelow(ratio)) / stepsPerDB
 }

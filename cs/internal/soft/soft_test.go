@@ -62,6 +62,26 @@ func TestKernelsAgreeWithTheirTwins(t *testing.T) {
 	}
 }
 
+func TestTwinsFollowALevelThatDriftsAndJumps(t *testing.T) {
+	rng := rand.New(rand.NewPCG(2, 2))
+	var floats []float32
+	for range 60 { // some steps are steady and some are not, and they fall anywhere in a batch
+		floats = append(floats, bpsk(rng, rng.IntN(80*block), 20+40*rng.Float64(), 3)...)
+	}
+	var want []int8
+	var wantEstimate estimate
+	for level := range cpu.Each() {
+		var l Leveller
+		got := l.Append(nil, integers(floats))
+		if level == cpu.Go {
+			want = got
+			wantEstimate = l.estimate
+		}
+		require.True(t, slices.Equal(want, got), level)
+		require.Equal(t, wantEstimate, l.estimate, level)
+	}
+}
+
 func TestAnyScaleComesToOneAmplitudeAndKeepsItsSigns(t *testing.T) {
 	for _, scale := range []float64{1e-40, 1e-9, 1, 32767, 1e37} {
 		x := bpsk(rand.New(rand.NewPCG(2, 2)), 8192, scale, 4)

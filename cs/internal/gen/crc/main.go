@@ -2,6 +2,7 @@
 package main
 
 import (
+	"bytes"
 	"sync"
 
 	. "github.com/mmcloughlin/avo/build"   //nolint:revive,staticcheck // reads as assembly
@@ -15,7 +16,7 @@ import (
 
 func main() { gen.Run(foldAVX2, foldAVX512) }
 
-// message is what is left to read: at first 64 octets or more, and always a multiple of 16.
+// message is what is left to read: at first 64 octets or more.
 type message struct {
 	at, n   reg.Register
 	folds   Mem
@@ -27,12 +28,29 @@ var reversed = sync.OnceValue(func() Mem {
 	return gen.Table("reversed", []byte{15, 14, 13, 12, 11, 10, 9, 8, 7, 6, 5, 4, 3, 2, 1, 0})
 })
 
+// shifts holds, from place 16-n on, the shuffle that moves a vector up by n octets, and after it the one that brings in
+// the octets which that moves out.
+var shifts = sync.OnceValue(func() Mem {
+	table := bytes.Repeat([]byte{0x80}, 48)
+	for i := range byte(16) {
+		table[16+i] = i
+	}
+	return gen.Table("shifts", table)
+})
+
+// The places of the factors that follow the folds.
+const (
+	narrowAt  = 64
+	barrettAt = 80
+)
+
 func begin(w gen.Width) message {
 	table := reversed()
-	gen.Func("fold"+w.String(), "folded *[16]byte, register uint64, b []byte, folds *[4][2]uint64")
-	m := message{folds: Mem{Base: gen.Arg("folds")}, reverse: w.Repeat(table), preset: w.Zero()}
+	gen.Func("fold"+w.String(), "register *uint32, b []byte, "+
+		"factors *struct{ folds [4][2]uint64; narrow, barrett [2]uint64 }")
+	m := message{folds: Mem{Base: gen.Arg("factors")}, reverse: w.Repeat(table), preset: w.Zero()}
 	m.at, m.n = gen.Slice("b")
-	VPINSRQ(Imm(1), gen.Arg("register"), m.preset.AsX(), m.preset.AsX())
+	VPINSRD(Imm(3), Mem{Base: gen.Arg("register")}, m.preset.AsX(), m.preset.AsX())
 	return m
 }
 
@@ -74,9 +92,43 @@ func (m message) end(sums [4]reg.VecVirtual) {
 		fold(m.folds.Offset(16*(i+1)), sums[i], sums[i+1])
 	}
 	m.each("narrow", 16, func() { fold(m.folds.Offset(48), sums[0], m.load(0)) })
-	VPSHUFB(m.reverse.AsX(), sums[0], sums[0])
-	VMOVDQU(sums[0], Mem{Base: gen.Arg("folded")})
+	VMOVD(m.remainder(m.foldLast(sums[0])), Mem{Base: gen.Arg("register")})
 	gen.End()
+}
+
+// foldLast shifts the last octets, fewer than 16, into a sum, and folds in those that they push out.
+func (m message) foldLast(sum reg.VecVirtual) reg.VecVirtual {
+	shuffles := Mem{Base: GP64()}
+	LEAQ(shifts(), shuffles.Base)
+	SUBQ(m.n, shuffles.Base)
+	ADDQ(m.n, m.at)
+	up := XMM()
+	kept := XMM()
+	out := XMM()
+	VMOVDQU(shuffles.Offset(16), up)
+	VPSHUFB(up, sum, kept)
+	VPBLENDVB(up, m.load(-16), kept, kept)
+	VPSHUFB(shuffles.Offset(32), sum, out)
+	fold(m.folds.Offset(48), out, kept)
+	return out
+}
+
+// remainder divides a sum times x^32. It narrows that to 96 bits and to 64, and ends with Barrett's reduction.
+func (m message) remainder(sum reg.VecVirtual) reg.VecVirtual {
+	v := XMM()
+	VPCLMULQDQ(Imm(0x11), m.folds.Offset(narrowAt), sum, v)
+	VPSLLDQ(Imm(8), sum, sum)
+	VPSRLDQ(Imm(4), sum, sum)
+	VPXOR(v, sum, sum)
+	VPCLMULQDQ(Imm(0x01), m.folds.Offset(narrowAt), sum, v)
+	VPXOR(v, sum, sum)
+
+	VPSRLQ(Imm(32), sum, v)
+	VPCLMULQDQ(Imm(0x00), m.folds.Offset(barrettAt), v, v)
+	VPSRLQ(Imm(32), v, v)
+	VPCLMULQDQ(Imm(0x10), m.folds.Offset(barrettAt), v, v)
+	VPXOR(v, sum, sum)
+	return sum
 }
 
 func foldAVX2() {

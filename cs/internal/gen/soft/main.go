@@ -2,6 +2,7 @@
 package main
 
 import (
+	"bytes"
 	"math"
 
 	. "github.com/mmcloughlin/avo/build"   //nolint:revive,staticcheck // reads as assembly
@@ -19,11 +20,12 @@ const (
 )
 
 func main() {
-	gen.Run(weave, evens, flip, moments, momentsWide, sumFloats, scaleFloats, scaleFloatsWide, func() {
+	gen.Run(weave, evens, flip, moments, momentsWide, sumFloats, scaleFloats, scaleFloatsWide, steadyGains, func() {
 		for _, w := range []gen.Width{gen.AVX2, gen.AVX512} {
 			pack(w)
 			sumIntegers(w)
 			scaleIntegers(w)
+			average(w)
 		}
 	})
 }
@@ -90,23 +92,32 @@ func pack(w gen.Width) {
 	gen.End()
 }
 
+// moments takes 32 symbols or more. It reads the last 32 with a mask for those that are left over from whole vectors.
 func moments() {
 	gen.Func("momentsAVX2", "sums *[2]int64, src []int8")
 	src, n := gen.Slice("src")
+	masks := GP64()
+	LEAQ(gen.Table("lastOctets", append(make([]byte, 32), bytes.Repeat([]byte{0xFF}, 32)...)), masks)
+	rest := GP64()
+	MOVQ(n, rest)
+	ANDQ(I32(31), rest)
+	SUBQ(rest, n)
 	zero := w.Zero()
 	ones := w.Words(1)
 	magnitude := w.Zero()
 	energy := w.Zero()
-	gen.Repeat("next", n, 32, func() {
-		v := w.New()
+	add := func(v reg.VecVirtual) {
 		square := w.New()
-		VPABSB(Mem{Base: src}, v)
 		VPMADDUBSW(v, v, square)
 		VPMADDWD(ones, square, square)
 		VPADDD(square, energy, energy)
 		VPSADBW(zero, v, v)
 		VPADDQ(v, magnitude, magnitude)
-	}, gen.By(src, 32))
+	}
+	gen.Repeat("next", n, 32, func() { add(w.Apply(VPABSB, Mem{Base: src})) }, gen.By(src, 32))
+	last := w.Apply(VPABSB, Mem{Base: src, Index: rest, Scale: 1, Disp: -32})
+	VPAND(Mem{Base: masks, Index: rest, Scale: 1}, last, last)
+	add(last)
 	storeMoments(w, magnitude, energy)
 }
 
@@ -118,35 +129,6 @@ func storeMoments(w gen.Width, magnitude, energy reg.VecVirtual) {
 	}
 	both := w.Apply(VPADDQ, w.Apply(VPUNPCKLQDQ, energy, magnitude), w.Apply(VPUNPCKHQDQ, energy, magnitude))
 	VMOVUPS(w.AddParts(VPADDQ, both), Mem{Base: gen.Arg("sums")})
-	gen.End()
-}
-
-// sumIntegers takes four blocks at a time, so that they share the adding up across a vector.
-func sumIntegers(w gen.Width) {
-	gen.Func("sumIntegers"+w.String(), "sums []float32, src []int8")
-	sums, n := gen.Slice("sums")
-	src := base("src")
-	zero := w.Zero()
-	ones := w.Words(1)
-	eights := func(at int) reg.VecVirtual {
-		v := w.Apply(VPABSB, Mem{Base: src, Disp: at})
-		VPSADBW(zero, v, v)
-		return v
-	}
-	gen.Repeat("next", n, 4, func() {
-		var of [4]reg.VecVirtual
-		for i := range of {
-			of[i] = eights(i * block)
-			if w == gen.AVX2 {
-				VPADDD(eights(i*block+32), of[i], of[i])
-			}
-		}
-		v := w.Apply(VPACKUSDW, w.Apply(VPACKUSDW, of[3], of[2]), w.Apply(VPACKUSDW, of[1], of[0]))
-		VPMADDWD(ones, v, v)
-		four := w.AddParts(VPADDD, v)
-		VCVTDQ2PS(four, four)
-		VMOVUPS(four, Mem{Base: sums})
-	}, gen.By(sums, 4*4), gen.By(src, 4*block))
 	gen.End()
 }
 
@@ -168,41 +150,6 @@ func sumFloats() {
 		VHADDPS(sum.AsX(), sum.AsX(), sum.AsX())
 		VMOVSS(sum.AsX(), Mem{Base: sums})
 	}, gen.By(sums, 4), gen.By(src, 4*block))
-	gen.End()
-}
-
-// scaleIntegers counts on packing to limit both the gain and the result.
-func scaleIntegers(w gen.Width) {
-	gen.Func("scaleIntegers"+w.String(), "dst, src []int8, gains []float32")
-	dst := base("dst")
-	src := base("src")
-	gains, n := gen.Slice("gains")
-	zero := w.Zero()
-	one := w.Bytes(1)
-	gen.Repeat("next", n, 1, func() {
-		gain := w.Apply(VCVTTPS2DQ, w.Apply(VBROADCASTSS, Mem{Base: gains}))
-		VPACKSSDW(gain, gain, gain)
-		for at := 0; at < block; at += int(w) {
-			x := w.Load(Mem{Base: src, Disp: at})
-			m := w.Apply(VPABSB, x)
-			low, high := w.Apply(VPUNPCKLBW, m, zero), w.Apply(VPUNPCKHBW, m, zero)
-			for _, v := range []reg.VecVirtual{low, high} {
-				VPMULHUW(gain, v, v)
-				VPAVGW(zero, v, v)
-			}
-			VPACKSSWB(high, low, low)
-			if w == gen.AVX2 {
-				VPMAXUB(one, low, low)
-				VPSIGNB(x, low, low)
-			} else { // it has no instruction that copies signs
-				negative := K()
-				VPMAXUB(w.Apply(VPMINUB, one, m), low, low)
-				VPMOVB2M(x, negative)
-				VPSUBB(low, zero, negative, low)
-			}
-			w.Move(low, Mem{Base: dst, Disp: at})
-		}
-	}, gen.By(gains, 4), gen.By(src, block), gen.By(dst, block))
 	gen.End()
 }
 

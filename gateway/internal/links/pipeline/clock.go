@@ -22,6 +22,8 @@ type clock struct {
 	anchors   []anchor
 	now       func() time.Time
 	held      atomic.Int64 // how long the input in hand waited on its way here
+	readAt    time.Time    // when the latest input came
+	attached  bool         // to a running link or a pipe, where each frame that has no other time asks the clock
 
 	passGap    time.Duration // 0 for a recording, which has no pauses
 	idleSince  time.Time     // when the last input had been dealt with
@@ -77,6 +79,7 @@ func (c *clock) catchUp(symbol int64) {
 
 // note takes the tags, if any, of input that starts at symbol.
 func (c *clock) note(symbol int64, tagged time.Time, taggedRate float64) {
+	c.readAt = c.arrival()
 	rate := cmp.Or(c.fixedRate, c.rate)
 	if c.fixedRate == 0 && taggedRate > 0 {
 		rate = taggedRate
@@ -98,7 +101,7 @@ func (c *clock) untagged(symbol int64) anchor {
 		a.time, a.source = c.anchors[n-1].timeOf(symbol)
 	}
 	if a.time.IsZero() {
-		a.time = c.arrival()
+		a.time = c.readAt
 		a.source = record.FromSymbols
 	}
 	return a
@@ -128,7 +131,10 @@ func (c *clock) at(symbol int64) (time.Time, record.TimeSource) {
 			return t, source
 		}
 	}
-	return c.arrival(), record.FromArrival
+	if c.attached {
+		return c.arrival(), record.FromArrival
+	}
+	return c.readAt, record.FromArrival
 }
 
 // timeOf returns the zero time when there is no rate to count by.

@@ -180,6 +180,7 @@ func (r *Receiver) SetGather(on bool) {
 // Without it, the input is a recording, and is timed by its count of symbols alone.
 func (r *Receiver) SetClock(now func() time.Time, passGap time.Duration) {
 	r.clock.now = now
+	r.clock.attached = true
 	r.clock.passGap = passGap
 }
 
@@ -215,18 +216,19 @@ func (r *Receiver) frame(f *cs.Frame) {
 		Recovered:    f.Quality.Recovered,
 	}
 	r.markerEnd = r.origin + f.MarkerEnd
-	r.accept(f.Data, r.stats())
+	counts := r.coder.Stats()
+	r.accept(f.Data, &counts)
 }
 
-// accept first tells the link layer if a frame has failed since the last good one.
-func (r *Receiver) accept(frame []byte, n cs.Stats) {
-	r.failures = passes.DecoderFailures{
-		CodeFailed:      n.CodeFailed,
-		CRCFailed:       n.CRCFailed,
-		Implausible:     n.Implausible,
-		OtherSpacecraft: n.Foreign,
-		Cut:             n.Cut,
-	}
+// accept first tells the link layer if a frame has failed since the last good one. The counts are those of the
+// present coder.
+func (r *Receiver) accept(frame []byte, counts *cs.Stats) {
+	n := &r.failures
+	n.CodeFailed = r.earlier.CodeFailed + counts.CodeFailed
+	n.CRCFailed = r.earlier.CRCFailed + counts.CRCFailed
+	n.Implausible = r.earlier.Implausible + counts.Implausible
+	n.OtherSpacecraft = r.earlier.Foreign + counts.Foreign
+	n.Cut = r.earlier.Cut + counts.Cut
 	failed := n.CodeFailed + n.CRCFailed + n.Implausible + n.Cut
 	missed := failed != r.failed
 	r.failed = failed
@@ -264,7 +266,7 @@ func (r *Receiver) Decoded(f *record.Frame) {
 		fallthrough
 	default:
 		n.Frames++
-		r.accept(f.Frame, *n)
+		r.accept(f.Frame, n)
 	}
 }
 
