@@ -10,7 +10,7 @@ import (
 )
 
 func TestAFrameAfterLongNoiseCountsFromARecentTag(t *testing.T) {
-	c, start := clock{fixedRate: 1000}, time.Date(2026, 3, 1, 0, 0, 0, 0, time.UTC)
+	c, start := clock{fixedRate: 1000, now: time.Now}, time.Date(2026, 3, 1, 0, 0, 0, 0, time.UTC)
 	const seconds = 3 * maxAnchors
 	for i := range seconds {
 		if i == seconds-1000 {
