@@ -31,11 +31,10 @@ func (c *correlator) lags() int { return 3 * c.probe }
 
 // setProbe takes the symbols to look for. What repeats in them would match at every period, as idle does, so the
 // lines of their spectrum are suppressed.
-func (c *correlator) setProbe(symbols []float32) {
-	if c.work == nil {
-		c.spectrum = make([]complex128, c.size())
-		c.work = make([]complex128, c.size())
-	}
+func (c *correlator) setProbe(symbols []float32, length int) {
+	c.probe = length
+	c.spectrum = resize(c.spectrum, c.size())
+	c.work = resize(c.work, c.size())
 	clear(c.spectrum)
 	for i, v := range symbols {
 		c.spectrum[i] = complex(float64(v), 0)
@@ -99,7 +98,7 @@ func addPeak(peaks []peak, p peak) []peak {
 // highest keeps the peaks that could be the true one, the highest first.
 func highest(peaks []peak) []peak {
 	const (
-		maxPeaks = 256
+		maxPeaks = 32
 		fraction = 0.6
 	)
 	slices.SortStableFunc(peaks, func(a, b peak) int {

@@ -125,7 +125,8 @@ func (c *Combiner) renderedProbe(m match) (ours, theirs []float32) {
 // framesDiffer reports whether trials show the two groups to be different signals after all.
 func (c *Combiner) framesDiffer(m match) bool {
 	span := c.spanOf(m.probe)
-	span.to = min(span.to, span.from+3*c.size.frame)
+	span.from = max(span.from, m.in.tail()-m.move.delay())
+	span.to = span.from + 3*c.size.frame
 	ours := c.judge.decodeAll(c.rendered(&c.ours, c.withFamily(m.of, m.in), span.from, span.to, orientation{}), 0)
 	theirs := c.judge.decodeAll(c.rendered(&c.ours, c.withFamily(m.in, m.of), span.from, span.to, m.move), 0)
 	return ours.differFrom(theirs)

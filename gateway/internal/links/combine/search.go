@@ -1,6 +1,9 @@
 package combine
 
-import "slices"
+import (
+	"math/bits"
+	"slices"
+)
 
 // The search is paid for in lags tried. It earns them with the symbols passed on and, live, with time.
 const (
@@ -96,14 +99,6 @@ func (c *Combiner) postpone(s *schedule, head int64) {
 	}
 }
 
-// A probe is a piece of one group to look for in another.
-type probe struct {
-	interval
-	of, in *group
-	signal bool  // its moments show more than noise
-	tried  int64 // the lags either way at which it has been looked for
-}
-
 // findMatch looks for each probe at the nearest delays, and then at all, for as long as the credit lasts.
 func (c *Combiner) findMatch(a, b *group, schedule *schedule) (match, bool) {
 	const leastTurn = 1 << 16 // symbols between two searches of the nearest delays that are not paid for
@@ -139,104 +134,57 @@ func (c *Combiner) needsNoSearch(a, b *group, probes []probe, schedule *schedule
 	return meets || tooFaint
 }
 
-// probes picks the earliest piece of each group that shows a signal, and then later ones. A group that is silent
-// throughout gives none, and then neither does the other.
-func (c *Combiner) probes(a, b *group) (probes []probe) {
-	for _, part := range []float64{0, 0.5, 1} {
-		for _, p := range []probe{{of: a, in: b}, {of: b, in: a}} {
-			length := int64(c.size.probe)
-			to := min(p.of.head(), c.at+c.size.lookahead)
-			from := max(min(c.at, to-length), p.of.tail())
-			from += int64(part * float64(max(to-length-from, 0)))
-			found := c.placeProbe(&p, interval{from: from, to: to})
-			switch {
-			case !found && part == 0:
-				return nil
-			case found && !slices.Contains(probes, p):
-				probes = append(probes, p)
-			}
-		}
-		if part == 0 && probes[1].signal && !probes[0].signal {
-			slices.Reverse(probes)
-		}
-	}
-	return probes
-}
-
-// placeProbe puts a probe on the first piece of a range that shows a signal, or else on the first that is not silent.
-func (c *Combiner) placeProbe(p *probe, within interval) (found bool) {
-	v := &c.scratch
-	for from := within.from; from < within.to; from += int64(c.size.probe) {
-		piece := interval{from: from, to: min(from+int64(c.size.probe), within.to)}
-		v.load(p.of.strongest(), from, piece.length(), orientation{})
-		if v.stuck || piece.length() < cell {
-			continue
-		}
-		m := v.whole()
-		p.signal = m.evidence() > 4*evidenceError(m.count) || v.burstLevel() > 0
-		if !found || p.signal {
-			p.interval = piece
-			found = true
-		}
-		if p.signal {
-			break
-		}
-	}
-	return found
-}
-
-func (g *group) strongest() *source {
-	best := g.first()
-	for _, s := range g.members {
-		if s.quality.amplitude > best.quality.amplitude {
-			best = s
-		}
-	}
-	return best
-}
-
-// burstLevel returns the energy above which a cell belongs to a burst, or 0 if none stands out from the noise.
-func (v *view) burstLevel() float64 {
-	const (
-		distinct = 1.75 // times the median: six standard deviations
-		edge     = 1.3
-	)
-	m := v.whole()
-	if slices.Max(v.energy) < edge*cell*ratio(m.energy, m.count) {
-		return 0
-	}
-	sorted := slices.Sorted(slices.Values(v.energy))
-	median := sorted[len(sorted)/2]
-	if sorted[len(sorted)-1] < distinct*median {
-		return 0
-	}
-	return edge * median
-}
-
 // look searches for a probe outward from the present alignment: at the nearest delays, or if far at all the others.
-// It stops at a match that has no rival. Where frames repeat there are many, and it must see them all to decide.
+// It stops at a match that has no rival up to a frame further out.
 func (c *Combiner) look(p *probe, far bool) (match, bool) {
 	s := &c.search
-	s.probe = c.size.probe
-	lags := int64(s.lags())
-	furthest := min(max(p.in.head()-p.from, p.to-p.in.tail()), c.size.reach)
-	if s.credit < 3*lags || p.tried >= furthest {
+	furthest := c.furthestLag(*p)
+	if s.credit < 9*int64(c.size.probe) || p.tried >= furthest {
 		return match{}, false
 	}
-	s.credit -= lags
-	s.setProbe(c.probeSymbols(*p))
+	c.aim(*p, c.size.probe)
 	var peaks []peak
+	var checked bool
 	for p.tried < furthest && s.credit > 0 && (far || p.tried == 0 || len(peaks) > 0) {
-		hadNone := len(peaks) == 0
 		peaks = c.scanNext(p, peaks)
-		if hadNone && len(peaks) == 1 && c.overlapsEnough(*p, peaks[0]) {
-			m := c.matchAt(*p, peaks[0])
-			if c.isConfirmed(m) && !c.isContradicted(m) {
-				return m, true
-			}
+		if len(peaks) > 1 {
+			p.tried = furthest
+			return c.decide(*p, c.peaksOfSpan(*p))
+		}
+		if checked || len(peaks) == 0 || p.tried <= abs(peaks[0].lag)+c.size.frame {
+			continue
+		}
+		checked = true
+		m := c.matchAt(*p, peaks[0])
+		if c.overlapsEnough(*p, peaks[0]) && c.isConfirmed(m) && !c.isContradicted(m) {
+			return m, true
 		}
 	}
 	return c.decide(*p, peaks)
+}
+
+// peaksOfSpan searches again with a probe of several frames, for one that matches in many places because its symbols
+// repeat. It tries every lag, whatever the credit, since the best of some would be a false one.
+func (c *Combiner) peaksOfSpan(p probe) (peaks []peak) {
+	const longestProbe = 1 << 17
+	long := probe{interval: c.spanOf(p), of: p.of, in: p.in}
+	long.to = min(long.to, long.from+longestProbe)
+	c.aim(long, max(1<<bits.Len(uint(long.length()-1)), c.size.probe))
+	for long.tried < c.furthestLag(long) {
+		peaks = c.scanNext(&long, peaks)
+	}
+	return peaks
+}
+
+// furthestLag is the greatest, either way, at which a probe may be found.
+func (c *Combiner) furthestLag(p probe) int64 {
+	return min(max(p.in.head()-p.from, p.to-p.in.tail()), c.size.reach)
+}
+
+// aim gives the correlator a probe, padded to a length.
+func (c *Combiner) aim(p probe, length int) {
+	c.search.setProbe(c.probeSymbols(p), length)
+	c.search.credit -= int64(c.search.lags())
 }
 
 // scanNext adds the peaks at the next lags either way.
@@ -265,24 +213,4 @@ func (c *Combiner) decide(p probe, peaks []peak) (match, bool) {
 	}
 	m := c.bestMatch(p, peaks)
 	return m, c.isConfirmed(m) && !c.isContradicted(m)
-}
-
-// probeSymbols returns a probe without the noise around a burst, and with one rail only, as the other may lie anyhow.
-func (c *Combiner) probeSymbols(p probe) []float32 {
-	v := &c.search.piece
-	c.rendered(&v.symbols, p.of, p.from, p.to, orientation{})
-	v.level()
-	level := v.burstLevel()
-	if m := v.whole(); m.evidence() > 4*evidenceError(m.count) {
-		level = 0
-	}
-	for k, energy := range v.energy {
-		if energy < level {
-			clear(cellOf(v.symbols, k))
-		}
-	}
-	if c.rails != nil {
-		keepRail(v.symbols, p.from, 0)
-	}
-	return v.symbols
 }
