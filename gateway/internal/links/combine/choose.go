@@ -26,8 +26,9 @@ func (c *Combiner) choose(st *step) outcome {
 	}
 	settled := len(candidates) == 0 || len(candidates) == 1 && candidates[0] == c.lead
 	trusted := c.at < c.trustedUntil && c.lead.showsSignal()
-	if trusted {
-		c.lead.first().record.lastGood = max(c.lead.first().record.lastGood, c.at)
+	if trusted || settled && c.pace.live && c.lead.showsSignal() {
+		c.giver = c.lead.first()
+		c.giver.record.lastGood = max(c.giver.record.lastGood, c.at)
 	}
 	if settled || trusted || st.joining {
 		return proceed
@@ -39,7 +40,8 @@ func (c *Combiner) choose(st *step) outcome {
 	c.trustedUntil = never
 	if next, ok := c.nextFrame(best); ok && next.from < st.end {
 		st.cut(next.to) // the next frame may be another group's
-		if best == candidates[0] && c.triedAll(candidates) {
+		c.giver = best.first()
+		if (best == candidates[0] || c.pace.live) && c.triedAll(candidates) {
 			c.trustedUntil = c.at + trustedFrames*c.size.frame
 		}
 	}
@@ -167,11 +169,14 @@ func (g *group) showsSignal() bool {
 	return false
 }
 
-// isBarred reports whether a group's frames are not the link's: they fail its scid, or an unrelated source that is
-// listed earlier gives frames too.
+// isBarred reports whether a group's frames are not to be passed on: they fail the link's scid, an unrelated source
+// that is listed earlier gives frames too, or they may have been passed on already.
 func (c *Combiner) isBarred(g *group) bool {
 	ours := &g.first().record
 	if ours.isForeign() && ours.lastForeign > c.at-quietFrames*c.size.frame {
+		return true
+	}
+	if c.mayRepeat(g) {
 		return true
 	}
 	firstOfFamily := c.familyOf(g.family())[0]
@@ -180,7 +185,7 @@ func (c *Combiner) isBarred(g *group) bool {
 		switch {
 		case ours.differsFrom(&s.record):
 			quiet = c.size.longPause
-		case s.head() <= c.at && (s.ended || s.absent):
+		case c.pace.live || s.isGone(c.at):
 			continue
 		}
 		if s.record.lastGood > c.at-quiet {
@@ -188,6 +193,20 @@ func (c *Combiner) isBarred(g *group) bool {
 		}
 	}
 	return false
+}
+
+// mayRepeat reports whether a live stranger's frames may be those that the lead has given. A source that has stalled,
+// or is too late, has the same frames at other positions.
+func (c *Combiner) mayRepeat(g *group) bool {
+	giver := c.giver
+	s := g.first()
+	switch {
+	case !c.pace.live || giver == nil || giver.family == s.family || s.record.differsFrom(&giver.record):
+		return false
+	case s.late:
+		return c.at+int64(c.size.step) < giver.record.lastGood+s.behind
+	}
+	return !giver.isGone(c.at) && c.at < giver.record.lastGood+quietFrames*c.size.frame
 }
 
 // areOtherSpacecraft reports whether the recent trials of two groups show that.

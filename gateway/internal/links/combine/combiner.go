@@ -25,6 +25,7 @@ type Combiner struct {
 	sources []*source
 	groups  []*group // by their first members
 	lead    *group
+	giver   *source // the first member of the last lead that gave frames; nil before any has
 	pairs   []pair // by pairIndex of the sources' numbers
 
 	at           int64 // the position of the next symbol to pass on

@@ -153,7 +153,11 @@ func (c *Combiner) accept(m match) bool {
 		moves = m.of
 		move = move.inverse()
 	}
-	if c.comesTooLate(m, moves) {
+	if c.areTooFarApart(m) {
+		for _, s := range moves.members {
+			s.late = true
+			s.behind = move.delay()
+		}
 		return false
 	}
 	goesBack := move.delay() > 0 && c.mustNotSkip(moves, stays, move.delay())
@@ -189,19 +193,11 @@ func (c *Combiner) pairOff(family int, until int64) {
 	}
 }
 
-// comesTooLate reports whether the group that is to move gets its symbols later than the other may wait for them.
-func (c *Combiner) comesTooLate(m match, moves *group) bool {
+// areTooFarApart reports whether one of a match's groups gets its symbols later than the other may wait for them.
+func (c *Combiner) areTooFarApart(m match) bool {
 	ours := m.of.first().arrivalOf(m.to - 1)
 	theirs := m.in.first().arrivalOf(min(m.to+m.move.delay(), m.in.head()) - 1)
-	lateness := theirs.Sub(ours)
-	if moves == m.of {
-		lateness = -lateness
-	}
-	late := !ours.IsZero() && !theirs.IsZero() && lateness > c.pace.wait
-	for _, s := range moves.members {
-		s.late = late
-	}
-	return late
+	return !ours.IsZero() && !theirs.IsZero() && theirs.Sub(ours).Abs() > c.pace.wait
 }
 
 // mustNotSkip reports whether a group has frames in the symbols that a move forward would pass over, which the other

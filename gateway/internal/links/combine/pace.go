@@ -17,6 +17,7 @@ type pace struct {
 	wait      time.Duration
 	now       time.Time
 	lastInput time.Time // of any live source; at first, the time of the first Advance
+	resumedAt int64 // the position at which input last came after a silence of all sources
 
 	needed  int64 // the position that the step in hand is waiting for
 	hurried bool  // the step in hand goes ahead with the symbols that there are
@@ -81,8 +82,9 @@ func (c *Combiner) holdsBack(s *source) bool {
 
 // leadIsSound reports whether there is reason to think that the lead is the link's signal.
 func (c *Combiner) leadIsSound() bool {
-	return c.at < c.trustedUntil || c.lead.first().record.lastGood > c.at-4*c.size.frame ||
-		len(c.groups) == 1 || c.lead.sums() && !c.lead.first().record.isForeign()
+	record := &c.lead.first().record
+	gaveFrames := c.at < c.trustedUntil || record.lastGood > max(c.at-4*c.size.frame, c.pace.resumedAt)
+	return gaveFrames || len(c.groups) == 1 || c.lead.sums() && !record.isForeign()
 }
 
 // due returns the position up to which symbols have waited long enough. Sources that lack the first of those are no
@@ -96,7 +98,7 @@ func (c *Combiner) due() int64 {
 		}
 		switch {
 		case !c.holdsBack(s):
-		case s.family == c.lead.family():
+		case s.family == c.lead.family() && (c.groupOf(s) == c.lead || c.leadIsSound()):
 			looked = min(looked, s.arrivedBy(c.pace.now.Add(-min(lookTime, c.pace.wait))))
 		default: // the search and the trials need all the time that there is
 			looked = never
@@ -156,6 +158,11 @@ func (c *Combiner) familyOf(family int) (members []*source) {
 // place prepares for n more symbols of a live source. If the output has passed their place, the source leaves its
 // family. It then goes on from the present position or, after a silence, beside the lead's latest symbols.
 func (c *Combiner) place(s *source, n int64, now time.Time) {
+	if now.Sub(c.pace.lastInput) > c.pace.wait { // this may be another pass, with other delays
+		c.pace.resumedAt = c.head()
+		c.trustedUntil = never
+		c.searchSoon(s)
+	}
 	c.pace.lastInput = now
 	wasAbsent := s.absent
 	s.absent = false

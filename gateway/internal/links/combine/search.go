@@ -95,7 +95,8 @@ func (c *Combiner) postpone(s *schedule, head int64) {
 	s.interval = min(max(4*s.interval, 4*int64(c.size.probe)), c.size.lookahead)
 	s.next = c.at + s.interval
 	if c.pace.hurried {
-		s.next = c.at + min(s.interval, max((head-c.at)/2, c.size.second/4, 1))
+		least := min(s.interval/8, c.size.second/4) + 1
+		s.next = c.at + min(s.interval, max((head-c.at)/2, least))
 	}
 }
 
@@ -109,8 +110,13 @@ func (c *Combiner) findMatch(a, b *group, schedule *schedule) (match, bool) {
 	if len(probes) == 0 {
 		return match{}, false
 	}
-	if a.family() == b.family() && c.needsNoSearch(a, b, probes, schedule) {
-		return match{}, false
+	if a.family() == b.family() {
+		if _, meets := c.meet(a, b, probes[0].interval, c.movesFor(a, b)); meets {
+			return match{}, false
+		}
+		if !probes[0].signal && !c.size.weak && schedule.interval < c.size.lookahead {
+			return c.lookNearby(&probes[0])
+		}
 	}
 	signals := count(probes[0].signal) + count(len(probes) > 1 && probes[1].signal)
 	if signals > schedule.signals && schedule.interval >= leastTurn { // a pass has begun
@@ -127,11 +133,12 @@ func (c *Combiner) findMatch(a, b *group, schedule *schedule) (match, bool) {
 	return match{}, false
 }
 
-// needsNoSearch reports whether two groups of a family will meet by themselves, or one has no signal to look for.
-func (c *Combiner) needsNoSearch(a, b *group, probes []probe, schedule *schedule) bool {
-	_, meets := c.meet(a, b, probes[0].interval, c.movesFor(a, b))
-	tooFaint := !probes[0].signal && !c.size.weak && schedule.interval < c.size.lookahead
-	return meets || tooFaint
+// lookNearby is for groups that have parted and show no signal. Most likely it has gone, so they get only spare credit.
+func (c *Combiner) lookNearby(p *probe) (match, bool) {
+	if c.search.credit < c.initialCredit()/2 {
+		return match{}, false
+	}
+	return c.look(p, false)
 }
 
 // look searches for a probe outward from the present alignment: at the nearest delays, or if far at all the others.

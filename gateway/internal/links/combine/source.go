@@ -27,7 +27,8 @@ type source struct {
 	connected bool
 	carrier   bool
 	absent    bool // it is not waited for until it gives symbols again
-	late      bool // the search found it further behind than may be waited for
+	late      bool // the search found it further from another in time than may be waited for
+	behind    int64 // if so, the positions by which its symbols follow the other's
 	reception *sdr.Reception
 
 	orientation
@@ -69,6 +70,9 @@ func (s *source) position(index int64) int64 { return index - s.delay() }
 // head is the position after the source's last symbol, and tail that of its first.
 func (s *source) head() int64 { return s.position(s.end) }
 func (s *source) tail() int64 { return s.position(s.floor) }
+
+// isGone reports whether a source has nothing from a position on, and is not waited for.
+func (s *source) isGone(position int64) bool { return s.head() <= position && (s.ended || s.absent) }
 
 // read fills dst with the symbols from a position on, as the source would give them after a move.
 func (s *source) read(dst []float32, from int64, move orientation) {

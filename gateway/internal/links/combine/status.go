@@ -38,7 +38,7 @@ var stateTexts = map[State]string{
 	Faded:           "it agreed with the others, and now does not",
 	Copy:            "it has the same noise as another source, so it adds nothing",
 	Excluded:        "another source gives as many frames without it",
-	Late:            "it comes later than combine_wait allows; raise that",
+	Late:            "it is further from the others in time than combine_wait allows; raise that",
 	Silent:          "its symbols are all zero, all the same, or not numbers",
 	Noise:           "it is noise, or too weak to be lined up",
 	Unrelated:       "it has another signal, or is further off than combine_delay allows",
@@ -159,6 +159,8 @@ func (c *Combiner) stateOf(s *source) State {
 	switch {
 	case s.late && !s.absent && g != c.lead:
 		return Late
+	case s.head() <= c.at && g.family() != c.lead.family() && g.hasInputSince(c.pace.now.Add(-c.pace.wait)):
+		return s.report.state // a stranger is not waited for, so it is often between two messages
 	case s.head() <= c.at || s.tail() > c.at:
 		return Waiting
 	case s.view.stuck:
