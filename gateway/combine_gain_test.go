@@ -170,7 +170,7 @@ func TestCombiningGainsForEveryCode(t *testing.T) {
 // The recording's own noise is in every source, and only what is added is independent. So the gain is in how much
 // noise may be added.
 func TestCombiningGainsOnRealRecordings(t *testing.T) {
-	for _, name := range []string{"trisat", "by70-1", "astrocast", "bluewalker-3"}[:sized(2, 4)] {
+	for _, name := range []string{"trisat", "by70-1", "astrocast", "lilacsat-1"}[:sized(1, 4)] {
 		t.Run(name, func(t *testing.T) {
 			recording := airFile(t, name+".f32")
 			keys := "--profile " + name

@@ -145,9 +145,7 @@ func (c *Combiner) standingOf(g *group, st *step) standing {
 	}
 	switch {
 	case g.sums():
-		for _, member := range g.used(nil) {
-			s.strength += member.quality.snr()
-		}
+		s.strength = g.snr()
 	case g.showsSignal():
 		fraction := math.Sqrt(min(g.first().view.whole().evidence(), maxAmplitude))
 		s.strength = fraction / (1 - fraction)

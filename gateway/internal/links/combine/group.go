@@ -64,6 +64,14 @@ func (g *group) used(dst []*source) []*source {
 // sums reports whether more than one member has weight.
 func (g *group) sums() bool { return len(g.used(make([]*source, 0, maxSources))) > 1 }
 
+// snr is the signal-to-noise ratio of the sum.
+func (g *group) snr() (sum float64) {
+	for _, s := range g.used(make([]*source, 0, maxSources)) {
+		sum += s.quality.snr()
+	}
+	return sum
+}
+
 // load makes the members' views of a window, and their products.
 func (g *group) load(from int64, n int) {
 	for _, s := range g.members {
@@ -131,11 +139,16 @@ func (c *Combiner) separate(g *group, s *source, changedAt int64) {
 		each.splitAt = c.at
 		each.agreesTo = never
 		each.alone = nil
+		each.first().trial.next = never
 		for _, member := range each.members {
 			if member == s || member.quality.copyOf == s {
 				member.quality.copyOf = nil
 			}
 		}
+	}
+	const clearlyStronger = 1.5
+	if g == c.lead && len(g.members) == 1 && own.snr() > clearlyStronger*g.snr() { // the lead is not moved
+		c.lead = own
 	}
 	c.trustedUntil = never
 	c.searchSoon(s)
@@ -157,9 +170,7 @@ func (c *Combiner) merge(g, other *group, agreement interval) {
 	}
 	g.members = append(g.members, other.members...)
 	slices.SortFunc(g.members, func(a, b *source) int { return a.number - b.number })
-	if len(c.familyOf(g.family())) < len(c.sources) { // against a stranger, the sum's frames must count at once
-		g.first().trial.next = never
-	}
+	g.first().trial.next = never // it has decoded ahead without the new members
 	g.changedAt = agreement.from
 	g.joinedAt = c.at
 	g.agreesTo = agreement.to

@@ -52,6 +52,7 @@ func TestATroubledLiveSourceCostsNoFrameAndLittleTime(t *testing.T) {
 		{"stops", paced(other[:third], 0, 1000), Waiting},
 		{"disconnects", append(paced(other[:third], 0, 1000), gone), Waiting},
 		{"comes later", paced(other[third:], timeOf(third), 1000), Combined},
+		{"comes later, and late", paced(other[third:], timeOf(third)+300*time.Millisecond, 1000), Combined},
 		{"returns", slices.Concat(paced(other[:third], 0, 1000), []message{gone},
 			paced(other[2*third:], timeOf(2*third), 1000)), Combined},
 		{"stalls and catches up", stalled, Combined},
@@ -121,4 +122,15 @@ func TestAPassAfterLiveNoiseIsFoundAtOnce(t *testing.T) {
 		paced(slices.Concat(noise(before, 3), heard(sent, enoughForTwo, 1)), 0, 1000),
 		paced(slices.Concat(noise(before+7000, 4), heard(sent, enoughForTwo, 2)), 0, 1000))
 	assert.Empty(t, s.missing(n))
+}
+
+func TestASourceThatFloodsIsHeldToItsBound(t *testing.T) {
+	const (
+		n     = 10
+		piece = 50_000
+	)
+	flood := slices.Repeat([]message{{symbols: noise(piece, 2)}}, 80)
+	s := simulate(t, false, paced(heard(numberedFrames(t, n), enoughForOne, 1), 0, 1000), flood)
+	assert.Empty(t, s.missing(n))
+	assert.LessOrEqual(t, s.held, s.size.capacity+s.size.history+piece)
 }

@@ -166,7 +166,8 @@ func (c *Combiner) place(s *source, n int64, now time.Time) {
 	c.pace.lastInput = now
 	wasAbsent := s.absent
 	s.absent = false
-	if s.head() >= c.at || s.head()+n > c.at && s.end > 0 && s.family == c.lead.family() {
+	catchesUp := !wasAbsent || s.head()+n > c.at // the output waits for one that has just been found to be behind
+	if s.head() >= c.at || catchesUp && s.end > 0 && s.family == c.lead.family() {
 		return
 	}
 	if len(c.familyOf(s.family)) > 1 {

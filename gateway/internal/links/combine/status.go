@@ -111,10 +111,7 @@ func newReport() report { return report{state: Waiting, announced: Waiting, spen
 func (c *Combiner) reportStep(st *step) {
 	n := st.end - c.at
 	used := c.lead.used(make([]*source, 0, maxSources))
-	var total float64
-	for _, s := range used {
-		total += s.quality.snr()
-	}
+	total := c.lead.snr()
 	for _, s := range c.sources {
 		r := &s.report
 		r.share = 0

@@ -36,6 +36,7 @@ func (c *Combiner) step() bool {
 		(*Combiner).choose,
 		(*Combiner).searchIfDue,
 		(*Combiner).audit,
+		(*Combiner).cutAtLevelChange,
 	}
 	for _, stage := range stages {
 		if result := stage(c, &st); result != proceed {
@@ -57,7 +58,9 @@ func (c *Combiner) finish(st *step) {
 	n := st.end - c.at
 	for _, g := range c.groups {
 		from := c.windowOf(g, st).from
-		c.learn(g, cellsToLearn(from, st), float64(n))
+		if st.end-from >= cell { // a shorter step ends at a change, which its cell would take in
+			c.learn(g, cellsToLearn(from, st), float64(n))
+		}
 	}
 	c.passOn(st)
 	c.reportStep(st)

@@ -149,10 +149,12 @@ func (c *Combiner) runTrial(t *trial, g *group, to int64) {
 }
 
 // nextFrame returns the positions of the first frame that a group's trial has found and the output has not passed.
+// A frame's last cell is not worth a change of lead.
 func (c *Combiner) nextFrame(g *group) (interval, bool) {
 	s := g.first()
+	passed := c.at + int64(cell*count(g != c.lead))
 	for _, f := range s.trial.found {
-		if s.position(f.to) > c.at {
+		if s.position(f.to) > passed {
 			return interval{from: s.position(f.from), to: s.position(f.to)}, true
 		}
 	}

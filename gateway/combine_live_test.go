@@ -1,0 +1,127 @@
+package gateway_test
+
+import (
+	"fmt"
+	"net/http"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/uslpgw/uslpgw/testdata/fixture"
+)
+
+type combinedSource struct {
+	Source, State string
+	DelaySymbols  *int64 `json:"delay_symbols"`
+	Inverted      bool
+	Share         float64
+}
+
+func combinedSourcesOf(t *testing.T, g *fixture.Gateway) []combinedSource {
+	type link struct {
+		Status struct{ Combine []combinedSource }
+	}
+	return fixture.Get[link](t, g.Client, "/api/v1/links/sat").Status.Combine
+}
+
+func awaitStates(t *testing.T, g *fixture.Gateway, want ...string) (sources []combinedSource) {
+	t.Helper()
+	fixture.Until(t, func() bool {
+		sources = combinedSourcesOf(t, g)
+		return slices.EqualFunc(sources, want, func(s combinedSource, state string) bool { return s.State == state })
+	}, "the states %v", want)
+	return sources
+}
+
+func awaitPeers(t *testing.T, radios ...radio) {
+	for _, r := range radios {
+		fixture.Until(t, func() bool { return r.Peers() > 0 }, "the gateway to reach %s", r.Addr())
+	}
+}
+
+func TestALiveLinkCombinesRadiosThatComeAndGo(t *testing.T) {
+	const n = 6 // frames in each part
+	all := tmFrames(42, 4*n, 1115, nil)
+	frames := strings.SplitAfter(all, "\n")
+	part := func(i int) transmission {
+		tx := transmit(t, concatenatedKeys, "", strings.Join(frames[i*n:][:n], ""))
+		tx.symbols = slices.Concat(make([]float32, 1000), tx.symbols)
+		return tx
+	}
+	send := func(r radio, symbols []float32) { r.send(t, string(f32Of(symbols))) }
+	a := newRadio(t)
+	b := newRadio(t)
+	entry := func(sources ...string) string {
+		return fmt.Sprintf("{profile: tm-concatenated, fecf: none, source: %s, combine: [%s], combine_wait: 3s}",
+			a.source(), strings.Join(sources, ", "))
+	}
+	g := start(t, t.TempDir(), "links: {sat: "+entry(b.source())+"}")
+	awaitStates(t, g, "waiting", "waiting")
+
+	awaitPeers(t, a, b)
+	send(a, part(0).heard(halfEnough, 1))
+	send(b, delayedBy(5000, scaled(part(0).heard(halfEnough, 2), -30)))
+	g.Await(t, "frames", "", n)
+	sources := awaitStates(t, g, "combined", "combined")
+	assert.Equal(t, new(int64(5000)), sources[1].DelaySymbols)
+	assert.True(t, sources[1].Inverted)
+	assert.InDelta(t, 0.5, sources[1].Share, 0.2)
+	expect(t, g, http.StatusOK, http.MethodGet, "links/sat", "")
+	assert.Regexp(t, `source_symbols_total\{link="sat",source="1"\} 1\d{5}\n`, g.Call(t, http.MethodGet, "/metrics", "").Body)
+
+	require.NoError(t, b.Close())
+	send(a, part(1).heard(justEnough, 3))
+	g.Await(t, "frames", "", 2*n)
+	assert.Contains(t, g.Await(t, "events", "kind=source_unused", 1)[0].Text, b.Addr()+": waiting")
+
+	b = newRadioAt(t, b.Addr())
+	awaitPeers(t, b)
+	send(a, part(2).heard(halfEnough, 4))
+	send(b, delayedBy(300, part(2).heard(halfEnough, 5)))
+	g.Await(t, "frames", "", 3*n)
+
+	c := newRadio(t)
+	assert.Contains(t, expect(t, g, http.StatusBadRequest, http.MethodPut, "links/sat", entry(a.source())), "a source already")
+	expect(t, g, http.StatusOK, http.MethodPut, "links/sat", entry(b.source(), c.source()))
+	awaitStates(t, g, "waiting", "waiting", "waiting")
+	awaitPeers(t, a, b, c)
+	for i, r := range []radio{a, b, c} {
+		send(r, delayedBy(100*i, part(3).heard(halfEnough-1.7, uint64(6+i))))
+	}
+	assert.Equal(t, all, column(g.Await(t, "frames", "", 4*n), frameOf))
+}
+
+func TestALinkCombinesFilesOnce(t *testing.T) {
+	tx := concatenated(t, 42, 4, nil)
+	paths := sourceFiles(t, tx.heard(halfEnough, 1), delayedBy(3000, tx.heard(halfEnough, 2)))
+	const text = "links: {sat: {profile: tm-concatenated, fecf: none, source: 'file:%s', combine: ['file:%s']}}"
+	data := t.TempDir()
+	for range 2 {
+		g := start(t, data, fmt.Sprintf(text, paths[0], paths[1]))
+		fixture.Until(t, func() bool { return viewOf(t, g, "links/sat").Status.State == "ended" }, "the files' end")
+		assert.Equal(t, tx.frames, strings.Fields(column(g.Await(t, "frames", "", 4), frameOf)))
+		g.Stop(t)
+	}
+}
+
+func TestALinkThatCannotCombineIsRefused(t *testing.T) {
+	const source = "source: 'udp://127.0.0.1:7000', "
+	for keys, want := range map[string]string{
+		"combine: ['udp://127.0.0.1:7001']":                                 "give the first as source",
+		"source: 'nats://127.0.0.1:1/f', combine: ['udp://127.0.0.1:7001']": "only symbols can be combined",
+		source + "combine: ['udp://127.0.0.1:7000']":                        "is a source already",
+		source + "combine: 'file:a.f32, file:b.f32'":                        "as a list",
+		source + "combine: ['udp://127.0.0.1:7001'], combine_wait: 1ms":     "give from 10ms to 60s",
+		source + "combine: ['udp://127.0.0.1:7001'], combine_delay: 0s":     "more than 0s",
+		source + "combine_delay: 1s":                                        "without combine",
+	} {
+		path := fixture.Write(t, "gateway.yaml", "links:\n  sat: {profile: tm-concatenated, "+keys+"}\n")
+		r := uslpgw(t, "", "check -c", path)
+		assert.NotZero(t, r.status, keys)
+		assert.Contains(t, r.err, "gateway.yaml:2")
+		assert.Contains(t, r.err, want)
+	}
+}
