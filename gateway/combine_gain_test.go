@@ -170,12 +170,19 @@ func TestCombiningGainsForEveryCode(t *testing.T) {
 // The recording's own noise is in every source, and only what is added is independent. So the gain is in how much
 // noise may be added.
 func TestCombiningGainsOnRealRecordings(t *testing.T) {
-	for _, name := range []string{"trisat", "by70-1", "astrocast", "lilacsat-1"}[:sized(1, 4)] {
+	files := []string{"trisat.f32", "by70-1.f32", "astrocast.f32", "meteor-m2.s8", "meteor-m2-2.s8"}
+	for _, file := range files[:sized(1, len(files))] {
+		name, format, _ := strings.Cut(file, ".")
 		t.Run(name, func(t *testing.T) {
-			recording := airFile(t, name+".f32")
-			keys := "--profile " + name
-			tx := transmission{keys: keys, symbols: floatsOf(recording)}
-			tx.frames = strings.Fields(must(t, recording, "decode - "+keys))
+			recording := airFile(t, file)
+			tx := transmission{keys: "--format f32 --profile " + name, symbols: floatsOf(recording)}
+			if format == "s8" {
+				tx.symbols = nil
+				for _, octet := range []byte(recording) {
+					tx.symbols = append(tx.symbols, float32(int8(octet))/64)
+				}
+			}
+			tx.frames = strings.Fields(must(t, string(f32Of(tx.symbols)), "decode - "+tx.keys))
 			newDiversity(tx, 2).requireGain(t, 2.6)
 			if fullSize {
 				newDiversity(tx, 4).requireGain(t, 5.3)

@@ -13,6 +13,8 @@ import (
 	"github.com/uslpgw/uslpgw/testdata/fixture"
 )
 
+const combinedLink = "/api/v1/links/sat"
+
 type combinedSource struct {
 	Source, State string
 	DelaySymbols  *int64 `json:"delay_symbols"`
@@ -24,7 +26,7 @@ func combinedSourcesOf(t *testing.T, g *fixture.Gateway) []combinedSource {
 	type link struct {
 		Status struct{ Combine []combinedSource }
 	}
-	return fixture.Get[link](t, g.Client, "/api/v1/links/sat").Status.Combine
+	return fixture.Get[link](t, g.Client, combinedLink).Status.Combine
 }
 
 func awaitStates(t *testing.T, g *fixture.Gateway, want ...string) (sources []combinedSource) {
@@ -69,7 +71,7 @@ func TestALiveLinkCombinesRadiosThatComeAndGo(t *testing.T) {
 	assert.Equal(t, new(int64(5000)), sources[1].DelaySymbols)
 	assert.True(t, sources[1].Inverted)
 	assert.InDelta(t, 0.5, sources[1].Share, 0.2)
-	expect(t, g, http.StatusOK, http.MethodGet, "links/sat", "")
+	expect(t, g, http.StatusOK, http.MethodGet, combinedLink, "")
 	assert.Regexp(t, `source_symbols_total\{link="sat",source="1"\} 1\d{5}\n`, g.Call(t, http.MethodGet, "/metrics", "").Body)
 
 	require.NoError(t, b.Close())
@@ -84,8 +86,8 @@ func TestALiveLinkCombinesRadiosThatComeAndGo(t *testing.T) {
 	g.Await(t, "frames", "", 3*n)
 
 	c := newRadio(t)
-	assert.Contains(t, expect(t, g, http.StatusBadRequest, http.MethodPut, "links/sat", entry(a.source())), "a source already")
-	expect(t, g, http.StatusOK, http.MethodPut, "links/sat", entry(b.source(), c.source()))
+	assert.Contains(t, expect(t, g, http.StatusBadRequest, http.MethodPut, combinedLink, entry(a.source())), "a source already")
+	expect(t, g, http.StatusOK, http.MethodPut, combinedLink, entry(b.source(), c.source()))
 	awaitStates(t, g, "waiting", "waiting", "waiting")
 	awaitPeers(t, a, b, c)
 	for i, r := range []radio{a, b, c} {

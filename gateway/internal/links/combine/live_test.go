@@ -134,3 +134,19 @@ func TestASourceThatFloodsIsHeldToItsBound(t *testing.T) {
 	assert.Empty(t, s.missing(n))
 	assert.LessOrEqual(t, s.held, s.size.capacity+s.size.history+piece)
 }
+
+func TestBurstsAreNotHeldOnceTheSourcesAreLinedUp(t *testing.T) {
+	const (
+		bursts = 4
+		period = 12 // frames
+	)
+	sent := numberedFrames(t, bursts*period)
+	for i := range bursts {
+		clear(sent[i*period*frameSymbols:][2*frameSymbols+cell : period*frameSymbols])
+	}
+	s := simulate(t, false, paced(heard(sent, enoughForTwo, 1), 0, 1000), paced(heard(sent, enoughForTwo, 2), 0, 700))
+	require.Len(t, s.frames, 2*bursts)
+	s.frames = s.frames[2:]
+	s.times = s.times[2:]
+	assert.LessOrEqual(t, s.longestDelay(), lookTime+decoderTime)
+}

@@ -87,6 +87,12 @@ func (c *Combiner) leadIsSound() bool {
 	return gaveFrames || len(c.groups) == 1 || c.lead.sums() && !record.isForeign()
 }
 
+// passHasBegun reports whether there have been frames since all sources were last silent. Until there have, the delays
+// within a family are in doubt.
+func (c *Combiner) passHasBegun() bool {
+	return c.giver != nil && c.giver.record.lastGood > c.pace.resumedAt
+}
+
 // due returns the position up to which symbols have waited long enough. Sources that lack the first of those are no
 // longer waited for.
 func (c *Combiner) due() int64 {
@@ -98,7 +104,7 @@ func (c *Combiner) due() int64 {
 		}
 		switch {
 		case !c.holdsBack(s):
-		case s.family == c.lead.family() && (c.groupOf(s) == c.lead || c.leadIsSound()):
+		case s.family == c.lead.family() && (c.groupOf(s) == c.lead || c.passHasBegun()):
 			looked = min(looked, s.arrivedBy(c.pace.now.Add(-min(lookTime, c.pace.wait))))
 		default: // the search and the trials need all the time that there is
 			looked = never
