@@ -19,7 +19,7 @@ type combinedSource struct {
 	Source, State string
 	DelaySymbols  *int64 `json:"delay_symbols"`
 	Inverted      bool
-	Share         float64
+	MeanShare     float64 `json:"mean_share"`
 }
 
 func combinedSourcesOf(t *testing.T, g *fixture.Gateway) []combinedSource {
@@ -45,7 +45,8 @@ func awaitPeers(t *testing.T, radios ...radio) {
 }
 
 func TestALiveLinkCombinesRadiosThatComeAndGo(t *testing.T) {
-	const n = 6 // frames in each part
+	t.Parallel() // most of it is waiting
+	const n = 6  // frames in each part
 	all := tmFrames(42, 4*n, 1115, nil)
 	frames := strings.SplitAfter(all, "\n")
 	part := func(i int) transmission {
@@ -57,7 +58,7 @@ func TestALiveLinkCombinesRadiosThatComeAndGo(t *testing.T) {
 	a := newRadio(t)
 	b := newRadio(t)
 	entry := func(sources ...string) string {
-		return fmt.Sprintf("{profile: tm-concatenated, fecf: none, source: %s, combine: [%s], combine_wait: 3s}",
+		return fmt.Sprintf("{profile: tm-concatenated, fecf: none, symbol_rate: 50000, source: %s, combine: [%s]}",
 			a.source(), strings.Join(sources, ", "))
 	}
 	g := start(t, t.TempDir(), "links: {sat: "+entry(b.source())+"}")
@@ -67,17 +68,20 @@ func TestALiveLinkCombinesRadiosThatComeAndGo(t *testing.T) {
 	send(a, part(0).heard(halfEnough, 1))
 	send(b, delayedBy(5000, scaled(part(0).heard(halfEnough, 2), -30)))
 	g.Await(t, "frames", "", n)
-	sources := awaitStates(t, g, "combined", "combined")
+	for _, used := range g.Await(t, "events", "kind=source_used", 2) {
+		assert.Contains(t, used.Text, ": combined")
+	}
+	sources := awaitStates(t, g, "waiting", "waiting") // the radios have paused, and what was found stays
 	assert.Equal(t, new(int64(5000)), sources[1].DelaySymbols)
 	assert.True(t, sources[1].Inverted)
-	assert.InDelta(t, 0.5, sources[1].Share, 0.2)
+	assert.InDelta(t, 0.5, sources[1].MeanShare, 0.2)
 	expect(t, g, http.StatusOK, http.MethodGet, combinedLink, "")
 	assert.Regexp(t, `source_symbols_total\{link="sat",source="1"\} 1\d{5}\n`, g.Call(t, http.MethodGet, "/metrics", "").Body)
 
 	require.NoError(t, b.Close())
 	send(a, part(1).heard(justEnough, 3))
 	g.Await(t, "frames", "", 2*n)
-	assert.Contains(t, g.Await(t, "events", "kind=source_unused", 1)[0].Text, b.Addr()+": waiting")
+	assert.Contains(t, g.Await(t, "events", "kind=source_used", 3)[2].Text, a.Addr()+": alone")
 
 	b = newRadioAt(t, b.Addr())
 	awaitPeers(t, b)
@@ -103,7 +107,10 @@ func TestALinkCombinesFilesOnce(t *testing.T) {
 	data := t.TempDir()
 	for range 2 {
 		g := start(t, data, fmt.Sprintf(text, paths[0], paths[1]))
-		fixture.Until(t, func() bool { return viewOf(t, g, "links/sat").Status.State == "ended" }, "the files' end")
+		fixture.Until(t, func() bool {
+			reason := viewOf(t, g, "links/sat").Status.Reason
+			return reason != nil && strings.Contains(reason.Text, "to its end")
+		}, "the files' end")
 		assert.Equal(t, tx.frames, strings.Fields(column(g.Await(t, "frames", "", 4), frameOf)))
 		g.Stop(t)
 	}

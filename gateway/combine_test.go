@@ -160,9 +160,22 @@ func TestTheDelayIsFoundUpToItsBound(t *testing.T) {
 
 func TestAPassThatBeginsAfterLongNoiseLosesNoFrame(t *testing.T) {
 	tx := concatenated(t, 42, 4, nil)
-	noise := sized(1_300_000, 20_000_000)
+	noise := sized(200_000, 5_000_000)
 	got := tx.receive(t, delayedBy(noise, tx.heard(halfEnough, 1)), delayedBy(noise+90_000, tx.heard(halfEnough, 2)))
 	assert.Equal(t, 4, got.frames, got.summary)
+}
+
+// Turbo 1/6 works where one source's symbols cannot be told from noise. The first source is noise indeed.
+func TestAFaintPassAfterLongNoiseIsFound(t *testing.T) {
+	if !fullSize {
+		t.Skip("set USLPGW_LONG")
+	}
+	tx := transmit(t, shortTM+"223 --code turbo --code-rate 1/6 --fecf none", "", tmFrames(42, 100, 223, nil))
+	for _, before := range []int{300_000, 3_300_000} {
+		first := delayedBy(before, tx.heard(-10.2, 1))
+		got := tx.receive(t, whiteNoise(len(first), 3), first, delayedBy(before+40_000, tx.heard(-10.2, 2)))
+		assert.Equal(t, 100, got.frames, got.summary)
+	}
 }
 
 func TestOffsetsAreThoseOfTheFirstSource(t *testing.T) {

@@ -26,7 +26,7 @@ type Combiner struct {
 	groups  []*group // by their first members
 	lead    *group
 	giver   *source // the first member of the last lead that gave frames; nil before any has
-	pairs   []pair // by pairIndex of the sources' numbers
+	pairs   []pair  // by pairIndex of the sources' numbers
 
 	at           int64 // the position of the next symbol to pass on
 	started      bool  // a step has been taken
@@ -54,6 +54,7 @@ type pair struct {
 	correlation average
 	likeness    likeness
 	schedule    schedule
+	credit      int64 // the lags that the search may try
 }
 
 // New returns a Combiner that passes its result to out.
@@ -67,7 +68,7 @@ func New(config Config, out Output) (*Combiner, error) {
 	}
 	c := &Combiner{config: config, size: size, out: out, families: len(config.Sources), trustedUntil: never}
 	for i, described := range config.Sources {
-		s := &source{Source: described, number: i, family: i, movedAt: never, quality: newQuality()}
+		s := &source{Source: described, number: i, family: i, movedAt: never, grantedAt: never, quality: newQuality()}
 		s.record = record{lastGood: never, lastForeign: never}
 		s.trial.next = never
 		s.familyTrial.next = never
@@ -80,7 +81,9 @@ func New(config Config, out Output) (*Combiner, error) {
 	c.rails = railMoves(config.Coding.Modulation)
 	c.moves = smallMoves(c.rails)
 	c.pace = pace{wait: config.longestWait(), live: config.isLive(), needed: 1}
-	c.search.credit = c.initialCredit()
+	for i := range c.pairs {
+		c.pairs[i].credit = c.fullCredit()
+	}
 	return c, c.judge.open(&c.config, size.perOctet)
 }
 
@@ -145,7 +148,7 @@ func (c *Combiner) loseInput(s *source, lost int64) {
 	s.report.gaps++
 	if lost <= 0 || lost > c.size.reach {
 		lost = 0
-		c.grantSearch()
+		c.grantSearch(s)
 	}
 	s.addHole(lost)
 }

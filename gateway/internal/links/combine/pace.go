@@ -17,7 +17,7 @@ type pace struct {
 	wait      time.Duration
 	now       time.Time
 	lastInput time.Time // of any live source; at first, the time of the first Advance
-	resumedAt int64 // the position at which input last came after a silence of all sources
+	resumedAt int64     // the position at which input last came after a silence of all sources
 
 	needed  int64 // the position that the step in hand is waiting for
 	hurried bool  // the step in hand goes ahead with the symbols that there are
@@ -26,7 +26,7 @@ type pace struct {
 func (c *Combiner) setTime(now time.Time) {
 	p := &c.pace
 	if p.live && !p.now.IsZero() {
-		c.search.earn(c, int64(now.Sub(p.now).Seconds()*lagsPerSecond))
+		c.earn(now.Sub(p.now).Seconds() * lagsPerSecond)
 	}
 	if p.lastInput.IsZero() {
 		p.lastInput = now
@@ -178,7 +178,7 @@ func (c *Combiner) place(s *source, n int64, now time.Time) {
 	}
 	if len(c.familyOf(s.family)) > 1 {
 		c.detach(s)
-		c.grantSearch()
+		c.grantSearch(s)
 	}
 	s.orientation = s.moved(delayed(s.head()-c.at, false))
 	wasSilent := s.arrivedBy(now.Add(-c.pace.wait)) == s.head() || s.end == 0
@@ -186,7 +186,7 @@ func (c *Combiner) place(s *source, n int64, now time.Time) {
 		s.late = false
 		s.addHole(max(c.lead.head()-n-c.at, 0))
 		c.searchSoon(s)
-		c.grantSearch()
+		c.grantSearch(s)
 	}
 }
 

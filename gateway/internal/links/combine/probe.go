@@ -34,6 +34,21 @@ func (c *Combiner) probes(a, b *group) (probes []probe) {
 	return probes
 }
 
+// blindProbes thins out probes of which none shows a signal. Those of one group will do. A search that is
+// repeated has had the earliest, and begins with the latest.
+func blindProbes(probes []probe, repeated bool) []probe {
+	shorter := probes[0].of
+	if probes[0].in.head() < shorter.head() {
+		shorter = probes[0].in
+	}
+	probes = slices.DeleteFunc(probes, func(p probe) bool { return p.of != shorter })
+	if repeated && len(probes) > 1 {
+		probes = probes[1:]
+		slices.Reverse(probes)
+	}
+	return probes
+}
+
 // placeProbe puts a probe on the first piece of a range that shows a signal, or else on the first that is not silent.
 func (c *Combiner) placeProbe(p *probe, within interval) (found bool) {
 	v := &c.scratch

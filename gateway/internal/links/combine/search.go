@@ -5,21 +5,12 @@ import (
 	"slices"
 )
 
-// The search is paid for in lags tried. It earns them with the symbols passed on and, live, with time.
-const (
-	symbolsPerLag = 32
-	lagsPerSecond = 1 << 20
-)
-
 // search is the state of the wide search for delays.
 type search struct {
 	correlator
-	credit    int64
-	grantedAt int64 // the position of the last grant
-	granted   bool
-	piece     view      // scratch
-	ahead     []float32 // scratch
-	behind    []float32 // scratch
+	piece  view      // scratch
+	ahead  []float32 // scratch
+	behind []float32 // scratch
 }
 
 // A schedule says when two sources are next searched for each other.
@@ -28,24 +19,6 @@ type schedule struct {
 	interval int64 // it doubles with each failure
 	failed   bool
 	signals  int // how many of the two showed a signal at the last search
-}
-
-// wholeSearch is the cost of looking for one probe at every delay.
-func (c *Combiner) wholeSearch() int64 { return 2*c.size.reach + 12*int64(c.size.probe) }
-
-func (c *Combiner) initialCredit() int64 { return 2 * int64(len(c.sources)) * c.wholeSearch() }
-
-func (s *search) earn(c *Combiner, lags int64) { s.credit = min(s.credit+lags, c.initialCredit()) }
-
-// grantSearch pays for a search because something has changed, but not so often that a stream of changes could keep
-// the search busy.
-func (c *Combiner) grantSearch() {
-	s := &c.search
-	if c.pace.live && (!s.granted || c.at-s.grantedAt > c.size.reach) {
-		s.granted = true
-		s.grantedAt = c.at
-		s.earn(c, 2*c.wholeSearch())
-	}
 }
 
 // searchSoon makes a source due to be searched for.
@@ -79,7 +52,7 @@ func (c *Combiner) searchIfDue(st *step) outcome {
 			if !c.reaches(c.at + c.size.capacity - slack) {
 				return starved
 			}
-			m, found := c.findMatch(earlier, later, schedule)
+			m, found := c.findMatch(earlier, later)
 			if found && c.accept(m) {
 				return again
 			}
@@ -101,8 +74,10 @@ func (c *Combiner) postpone(s *schedule, head int64) {
 }
 
 // findMatch looks for each probe at the nearest delays, and then at all, for as long as the credit lasts.
-func (c *Combiner) findMatch(a, b *group, schedule *schedule) (match, bool) {
-	const leastTurn = 1 << 16 // symbols between two searches of the nearest delays that are not paid for
+func (c *Combiner) findMatch(a, b *group) (match, bool) {
+	const leastTurn = 1 << 16 // symbols between two searches, from which a signal that appears pays for one
+	pair := c.pair(a.first(), b.first())
+	schedule := &pair.schedule
 	if min(a.head(), b.head()) <= c.at-c.size.reach || c.areOtherSpacecraft(a, b) {
 		return match{}, false
 	}
@@ -120,9 +95,12 @@ func (c *Combiner) findMatch(a, b *group, schedule *schedule) (match, bool) {
 	}
 	signals := count(probes[0].signal) + count(len(probes) > 1 && probes[1].signal)
 	if signals > schedule.signals && schedule.interval >= leastTurn { // a pass has begun
-		c.search.earn(c, 2*c.wholeSearch())
+		c.pay(pair, 2*c.wholeSearch())
 	}
 	schedule.signals = signals
+	if signals == 0 {
+		probes = blindProbes(probes, schedule.failed)
+	}
 	for _, far := range []bool{false, true} {
 		for i := range probes {
 			if m, found := c.look(&probes[i], far); found {
@@ -135,7 +113,7 @@ func (c *Combiner) findMatch(a, b *group, schedule *schedule) (match, bool) {
 
 // lookNearby is for groups that have parted and show no signal. Most likely it has gone, so they get only spare credit.
 func (c *Combiner) lookNearby(p *probe) (match, bool) {
-	if c.search.credit < c.initialCredit()/2 {
+	if c.pairOf(*p).credit < c.fullCredit()/2 {
 		return match{}, false
 	}
 	return c.look(p, false)
@@ -144,15 +122,18 @@ func (c *Combiner) lookNearby(p *probe) (match, bool) {
 // look searches for a probe outward from the present alignment: at the nearest delays, or if far at all the others.
 // It stops at a match that has no rival up to a frame further out.
 func (c *Combiner) look(p *probe, far bool) (match, bool) {
-	s := &c.search
 	furthest := c.furthestLag(*p)
-	if s.credit < 9*int64(c.size.probe) || p.tried >= furthest {
+	cost := c.nearSearch()
+	if far {
+		cost += 2 * (furthest - p.tried)
+	}
+	if c.pairOf(*p).credit < cost || p.tried >= furthest {
 		return match{}, false
 	}
 	c.aim(*p, c.size.probe)
 	var peaks []peak
 	var checked bool
-	for p.tried < furthest && s.credit > 0 && (far || p.tried == 0 || len(peaks) > 0) {
+	for p.tried < furthest && (far || p.tried == 0 || len(peaks) > 0) {
 		peaks = c.scanNext(p, peaks)
 		if len(peaks) > 1 {
 			p.tried = furthest
@@ -183,6 +164,8 @@ func (c *Combiner) peaksOfSpan(p probe) (peaks []peak) {
 	return peaks
 }
 
+func (c *Combiner) pairOf(p probe) *pair { return c.pair(p.of.first(), p.in.first()) }
+
 // furthestLag is the greatest, either way, at which a probe may be found.
 func (c *Combiner) furthestLag(p probe) int64 {
 	return min(max(p.in.head()-p.from, p.to-p.in.tail()), c.size.reach)
@@ -191,7 +174,7 @@ func (c *Combiner) furthestLag(p probe) int64 {
 // aim gives the correlator a probe, padded to a length.
 func (c *Combiner) aim(p probe, length int) {
 	c.search.setProbe(c.probeSymbols(p), length)
-	c.search.credit -= int64(c.search.lags())
+	c.pairOf(p).credit -= int64(c.search.lags())
 }
 
 // scanNext adds the peaks at the next lags either way.
@@ -201,7 +184,7 @@ func (c *Combiner) scanNext(p *probe, peaks []peak) []peak {
 	later := p.tried
 	earlier := -p.tried - lags
 	p.tried += lags
-	s.credit -= 2 * lags
+	c.pairOf(*p).credit -= 2 * lags
 	ahead := c.rendered(&s.ahead, p.in, p.from+later, p.from+later+int64(s.size()), orientation{})
 	behind := c.rendered(&s.behind, p.in, p.from+earlier, p.from+earlier+int64(s.size()), orientation{})
 	peaks = s.scan(peaks, ahead, behind, later, earlier)

@@ -26,8 +26,8 @@ type source struct {
 	ended     bool
 	connected bool
 	carrier   bool
-	absent    bool // it is not waited for until it gives symbols again
-	late      bool // the search found it further from another in time than may be waited for
+	absent    bool  // it is not waited for until it gives symbols again
+	late      bool  // the search found it further from another in time than may be waited for
 	behind    int64 // if so, the positions by which its symbols follow the other's
 	reception *sdr.Reception
 
@@ -35,6 +35,8 @@ type source struct {
 	family  int
 	movedAt int64 // the position of its last small move
 	slips   uint64
+
+	grantedAt int64 // the position at which a search for it was last paid for
 
 	view        view
 	quality     quality

@@ -65,7 +65,9 @@ func (c *Combiner) finish(st *step) {
 	c.passOn(st)
 	c.reportStep(st)
 	c.at = st.end
-	c.search.earn(c, n/symbolsPerLag)
+	if !c.pace.live {
+		c.earn(float64(n * lagsPerSymbol))
+	}
 	for _, s := range c.sources {
 		s.forget(c.at - c.size.history)
 	}
