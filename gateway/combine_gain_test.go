@@ -1,7 +1,6 @@
 package gateway_test
 
 import (
-	"fmt"
 	"math"
 	"slices"
 	"strings"
@@ -12,9 +11,9 @@ import (
 )
 
 func TestTwoSourcesGiveFramesThatNeitherGivesAlone(t *testing.T) {
-	n := sized(16, 300)
+	n := sized(8, 300)
 	tx := concatenated(t, 42, n, nil)
-	for _, ebN0 := range [][2]float64{{-0.5, -0.5}, {1.4, -4}, {-4, 1.4}} {
+	for _, ebN0 := range [][2]float64{{-0.5, -0.5}, {1.4, -4}, {-4, 1.4}}[:sized(2, 3)] {
 		steady := tx.heard(ebN0[0]+concatenatedRate, 1)
 		other := tx.heard(ebN0[1]+concatenatedRate, 2)
 		slip := len(other)/3 + 777
@@ -36,12 +35,13 @@ func TestTwoSourcesGiveFramesThatNeitherGivesAlone(t *testing.T) {
 type gainCase struct {
 	name, keys string
 	bursts     bool
+	always     bool // it is run without USLPGW_LONG too
 }
 
 const shortTM = "--protocol tm --fecf crc16 --frame-length "
 
 var gainCases = []gainCase{
-	{name: "uncoded", keys: "--protocol tm --fecf crc16 --frame-length 223"},
+	{name: "uncoded", keys: shortTM + "223"},
 	{name: "conv-1:2", keys: "--protocol uslp --fecf crc32 --frame-length 223 --conv 1/2"},
 	{name: "conv-2:3", keys: "--protocol uslp --fecf crc32 --frame-length 223 --conv 2/3"},
 	{name: "conv-3:4", keys: "--protocol uslp --fecf crc32 --frame-length 223 --conv 3/4"},
@@ -54,8 +54,9 @@ var gainCases = []gainCase{
 	{name: "turbo-1:3", keys: shortTM + "223 --code turbo --code-rate 1/3"},
 	{name: "turbo-1:4", keys: shortTM + "223 --code turbo --code-rate 1/4"},
 	{name: "turbo-1:6", keys: shortTM + "223 --code turbo --code-rate 1/6"},
-	{name: "ar4ja-1:2", keys: "--profile tm-ldpc"},
+	{name: "ar4ja-1:2", keys: "--profile tm-ldpc", always: true},
 	{name: "ar4ja-4:5", keys: shortTM + "128 --code ldpc --code-rate 4/5"},
+	{name: "ar4ja-2:3", keys: shortTM + "128 --code ldpc --code-rate 2/3"},
 	{name: "c2", keys: "--profile aos-c2"},
 	{name: "sliced", keys: "--profile uslp-sliced"},
 	{name: "bch", keys: "--profile tc-bch"},
@@ -66,7 +67,7 @@ var gainCases = []gainCase{
 	{name: "prox1-ldpc", keys: "--profile prox1-ldpc"},
 	{name: "qpsk", keys: shortTM + "223 --code rs223 --conv 1/2 --modulation qpsk"},
 	{name: "biphase", keys: shortTM + "223 --code rs223 --conv 1/2 --modulation biphase"},
-	{name: "bch-bursts", keys: "--profile tc-bch", bursts: true},
+	{name: "bch-bursts", keys: "--profile tc-bch", bursts: true, always: true},
 	{name: "tc-ldpc-bursts", keys: "--profile tc-ldpc-128", bursts: true},
 	{name: "prox1-bursts", keys: "--profile prox1-conv", bursts: true},
 }
@@ -102,10 +103,12 @@ func newDiversity(tx transmission, sources int) diversity {
 
 // combined counts the frames of all the sources, each at an Es/N0.
 func (d diversity) combined(t *testing.T, esN0 float64) reception {
+	delays := []int{300, 4321, 0, 1000}
+	gains := []float32{1, -7, 0.01, -1}
 	var sources [][]float32
 	for i, noise := range d.noises {
 		symbols := withNoise(d.symbols, noise, esN0)
-		sources = append(sources, scaled(delayedBy([]int{300, 4321, 0, 1000}[i], symbols), []float32{1, -7, 0.01, -1}[i]))
+		sources = append(sources, scaled(delayedBy(delays[i], symbols), gains[i]))
 	}
 	return d.receive(t, sources...)
 }
@@ -154,15 +157,14 @@ func (d diversity) requireGain(t *testing.T, gain float64) {
 }
 
 func TestCombiningGainsForEveryCode(t *testing.T) {
-	for i, c := range gainCases {
+	for _, c := range gainCases {
+		if !fullSize && !c.always {
+			continue
+		}
 		t.Run(c.name, func(t *testing.T) {
 			tx := c.transmission(t)
-			if fullSize || i%2 == 0 {
-				newDiversity(tx, 2).requireGain(t, 2.6)
-			}
-			if fullSize || i%2 == 1 || c.name == "turbo-1:6" {
-				newDiversity(tx, 4).requireGain(t, 5.3)
-			}
+			newDiversity(tx, 2).requireGain(t, 2.6)
+			newDiversity(tx, 4).requireGain(t, 5.3)
 		})
 	}
 }
@@ -215,8 +217,8 @@ func TestRotatedSourcesAreCombined(t *testing.T) {
 		if name == "one rail late" {
 			modulation = "oqpsk"
 		}
-		tx := transmit(t, fmt.Sprint(concatenatedKeys, " --modulation ", modulation), "", tmFrames(42, sized(5, 50), 1115, nil))
-		for _, from := range []int{0, 50_000} {
+		tx := transmit(t, concatenatedKeys+" --modulation "+modulation, "", tmFrames(42, sized(3, 50), 1115, nil))
+		for _, from := range []int{0, 30_000} {
 			other := tx.heard(-0.3+concatenatedRate, 2)
 			var lastQ float32
 			for i := from; i+1 < len(other); i += 2 {

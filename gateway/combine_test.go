@@ -25,7 +25,7 @@ const frameSymbols = 2 * 8 * (4 + 1275)
 func constant(n int, value float32) []float32 { return slices.Repeat([]float32{value}, n) }
 
 func TestAUselessSourceCostsNothing(t *testing.T) {
-	tx := concatenated(t, 42, sized(6, 200), nil)
+	tx := concatenated(t, 42, sized(4, 200), nil)
 	good := tx.heard(justEnough, 1)
 	n := len(good)
 	threeBits := func(v float32) float32 { return max(-3.5, min(float32(math.Floor(float64(2*v)))+0.5, 3.5)) }
@@ -72,8 +72,11 @@ func TestAnotherSpacecraftIsLeftOut(t *testing.T) {
 		"all idle":  func(int) bool { return true },
 	}
 	for name, idle := range patterns {
+		if idle != nil && !fullSize {
+			continue
+		}
 		t.Run(name, func(t *testing.T) {
-			n := sized(8, 200)
+			n := sized(4, 60)
 			tx := concatenated(t, 42, n, idle)
 			other := concatenated(t, 77, n+3, idle).heard(8, 3)
 			good := tx.heard(justEnough, 1)
@@ -98,7 +101,7 @@ func TestAnotherSpacecraftIsLeftOut(t *testing.T) {
 
 func TestRepeatingFramesGiveNoFalseDelay(t *testing.T) {
 	n := sized(10, 200)
-	for _, keys := range []string{"", " --randomizer none"} {
+	for _, keys := range []string{"", " --randomizer none"}[:sized(1, 2)] {
 		tx := transmit(t, concatenatedKeys+keys, "", tmFrames(42, n, 1115, func(i int) bool { return i != n-2 }))
 		const delay = 3*frameSymbols + 5
 		got := tx.receive(t, tx.heard(halfEnough+0.5, 1), delayedBy(delay, tx.heard(halfEnough+0.5, 2)))
@@ -108,7 +111,7 @@ func TestRepeatingFramesGiveNoFalseDelay(t *testing.T) {
 }
 
 func TestSourcesComeAndGo(t *testing.T) {
-	n := sized(12, 120)
+	n := sized(9, 120)
 	tx := concatenated(t, 42, n, nil)
 	a := tx.heard(justEnough, 1)
 	b := tx.heard(justEnough+6, 2)

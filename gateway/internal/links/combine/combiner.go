@@ -68,7 +68,7 @@ func New(config Config, out Output) (*Combiner, error) {
 	}
 	c := &Combiner{config: config, size: size, out: out, families: len(config.Sources), trustedUntil: never}
 	for i, described := range config.Sources {
-		s := &source{Source: described, number: i, family: i, movedAt: never, grantedAt: never, quality: newQuality()}
+		s := &source{Source: described, number: i, family: i, movedAt: never, quality: newQuality()}
 		s.record = record{lastGood: never, lastForeign: never}
 		s.trial.next = never
 		s.familyTrial.next = never
@@ -121,10 +121,12 @@ func (c *Combiner) Event(number int, e sdr.Event) {
 	switch e.Kind {
 	case sdr.Connected:
 		s.connected = true
+		s.expected = true
 		s.report.trouble = ""
 		c.passConnected(e)
 	case sdr.Disconnected:
 		s.connected = false
+		s.expected = false
 		s.absent = s.end > 0 // one that is only starting is waited for
 		s.report.trouble = e.Text
 		s.reception = nil

@@ -1,11 +1,14 @@
 package combine
 
+import "time"
+
 // The search is paid for in lags tried, so that noise cannot keep it busy. Each pair of sources has its own credit, so
 // that noise cannot starve it either. Recordings earn with the symbols passed on, and live sources with time.
 const (
 	lagsPerSymbol = 1
 	lagsPerSecond = 1 << 19
 	thrift        = 16 // by which both are divided while the lead gives frames
+	grantPeriod   = 10 * time.Second
 )
 
 // wholeSearch is the cost of looking for one probe at every delay.
@@ -32,10 +35,10 @@ func (c *Combiner) earn(lags float64) {
 // grantSearch pays for a search because a live source has changed, but not so often that a stream of changes could
 // keep the search busy.
 func (c *Combiner) grantSearch(s *source) {
-	if !c.pace.live || c.at-s.grantedAt <= c.size.reach {
+	if !c.pace.live || c.pace.now.Sub(s.grantedAt) < grantPeriod {
 		return
 	}
-	s.grantedAt = c.at
+	s.grantedAt = c.pace.now
 	for _, other := range c.sources {
 		if other != s {
 			c.pay(c.pair(s, other), 2*c.wholeSearch())

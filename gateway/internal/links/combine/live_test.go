@@ -150,3 +150,24 @@ func TestBurstsAreNotHeldOnceTheSourcesAreLinedUp(t *testing.T) {
 	s.times = s.times[2:]
 	assert.LessOrEqual(t, s.longestDelay(), lookTime+decoderTime)
 }
+
+// Recordings that are played into a live link come faster than their rate, and one may be whole before the next begins.
+func TestASourceThatConnectsAgainIsWaitedFor(t *testing.T) {
+	const n = 10 // frames in each part
+	sent := numberedFrames(t, 3*n)
+	part := func(i int, esN0 float64, seed uint64, start time.Duration) []message {
+		symbols := slices.Concat(sent[i*n*frameSymbols:][:n*frameSymbols], make([]float32, 500))
+		return faster(paced(heard(symbols, esN0, seed), 100*start, 1000), 100)
+	}
+	comings := []message{
+		{time: time.Second, event: sdr.Event{Kind: sdr.Disconnected}},
+		{time: 3 * time.Second, event: sdr.Event{Kind: sdr.Connected}},
+	}
+	for _, lateness := range []time.Duration{-300 * time.Millisecond, 0, 300 * time.Millisecond} {
+		steady := slices.Concat(part(0, enoughForTwo, 1, 0), part(1, enoughForOne, 2, 2*time.Second),
+			part(2, enoughForTwo, 3, 5*time.Second))
+		other := slices.Concat(part(0, enoughForTwo, 4, 0), comings, part(2, enoughForTwo, 5, 5*time.Second+lateness))
+		assert.Empty(t, simulate(t, false, steady, other).missing(3*n), lateness)
+		assert.Empty(t, simulate(t, false, other, steady).missing(3*n), lateness)
+	}
+}

@@ -38,7 +38,7 @@ func (c *Combiner) setTime(now time.Time) {
 func (c *Combiner) reaches(position int64) bool {
 	c.pace.needed = position + slack
 	for _, s := range c.sources {
-		awaited := s.Recorded || !c.pace.hurried && !s.absent
+		awaited := s.Recorded || !c.pace.hurried && s.isAwaited()
 		if awaited && !s.ended && s.head() < c.pace.needed {
 			return false
 		}
@@ -72,12 +72,13 @@ func (c *Combiner) plan() (step, bool) {
 	return st, st.end > c.at
 }
 
-// holdsBack reports whether the output must not pass a live source's head. A stranger may not delay frames.
+// holdsBack reports whether the output must not pass a live source's head. A stranger may not delay frames,
+// unless it is new.
 func (c *Combiner) holdsBack(s *source) bool {
-	if s.Recorded || s.ended || s.absent {
+	if s.Recorded || s.ended || !s.isAwaited() {
 		return false
 	}
-	return s.family == c.lead.family() || !c.leadIsSound()
+	return s.family == c.lead.family() || s.expected || !c.leadIsSound()
 }
 
 // leadIsSound reports whether there is reason to think that the lead is the link's signal.
@@ -101,10 +102,11 @@ func (c *Combiner) due() int64 {
 	for _, s := range c.sources {
 		if overdue > c.at && s.head() <= c.at && !s.Recorded {
 			s.absent = true
+			s.expected = false
 		}
 		switch {
 		case !c.holdsBack(s):
-		case s.family == c.lead.family() && (c.groupOf(s) == c.lead || c.passHasBegun()):
+		case s.family == c.lead.family() && !s.absent && (c.groupOf(s) == c.lead || c.passHasBegun()):
 			looked = min(looked, s.arrivedBy(c.pace.now.Add(-min(lookTime, c.pace.wait))))
 		default: // the search and the trials need all the time that there is
 			looked = never
@@ -184,6 +186,7 @@ func (c *Combiner) place(s *source, n int64, now time.Time) {
 	wasSilent := s.arrivedBy(now.Add(-c.pace.wait)) == s.head() || s.end == 0
 	if wasAbsent && wasSilent {
 		s.late = false
+		s.expected = true
 		s.addHole(max(c.lead.head()-n-c.at, 0))
 		c.searchSoon(s)
 		c.grantSearch(s)

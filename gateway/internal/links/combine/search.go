@@ -52,6 +52,9 @@ func (c *Combiner) searchIfDue(st *step) outcome {
 			if !c.reaches(c.at + c.size.capacity - slack) {
 				return starved
 			}
+			for _, s := range slices.Concat(earlier.members, later.members) {
+				s.expected = s.expected && s.head() <= c.at
+			}
 			m, found := c.findMatch(earlier, later)
 			if found && c.accept(m) {
 				return again
@@ -78,7 +81,9 @@ func (c *Combiner) findMatch(a, b *group) (match, bool) {
 	const leastTurn = 1 << 16 // symbols between two searches, from which a signal that appears pays for one
 	pair := c.pair(a.first(), b.first())
 	schedule := &pair.schedule
-	if min(a.head(), b.head()) <= c.at-c.size.reach || c.areOtherSpacecraft(a, b) {
+	head := min(a.head(), b.head())
+	stopped := head <= c.at-c.size.reach || head <= c.at && a.family() == b.family()
+	if stopped || c.areOtherSpacecraft(a, b) {
 		return match{}, false
 	}
 	probes := c.probes(a, b)

@@ -27,6 +27,7 @@ type source struct {
 	connected bool
 	carrier   bool
 	absent    bool  // it is not waited for until it gives symbols again
+	expected  bool  // it has just connected or returned, and is waited for until it has been searched for
 	late      bool  // the search found it further from another in time than may be waited for
 	behind    int64 // if so, the positions by which its symbols follow the other's
 	reception *sdr.Reception
@@ -36,7 +37,7 @@ type source struct {
 	movedAt int64 // the position of its last small move
 	slips   uint64
 
-	grantedAt int64 // the position at which a search for it was last paid for
+	grantedAt time.Time // when a search for it was last paid for
 
 	view        view
 	quality     quality
@@ -72,6 +73,9 @@ func (s *source) position(index int64) int64 { return index - s.delay() }
 // head is the position after the source's last symbol, and tail that of its first.
 func (s *source) head() int64 { return s.position(s.end) }
 func (s *source) tail() int64 { return s.position(s.floor) }
+
+// isAwaited reports whether the output may wait for a live source.
+func (s *source) isAwaited() bool { return !s.absent || s.expected }
 
 // isGone reports whether a source has nothing from a position on, and is not waited for.
 func (s *source) isGone(position int64) bool { return s.head() <= position && (s.ended || s.absent) }
