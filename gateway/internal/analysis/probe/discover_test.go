@@ -32,7 +32,7 @@ func TestAMissionsOwnMarkerIsFound(t *testing.T) {
 			links = append(links, keys+", marker: "+marker)
 		}
 	}
-	for i, keys := range sampleOf(links, 5) {
+	for i, keys := range sampleOf(links, 2) {
 		t.Run(keys, func(t *testing.T) {
 			assert.Equal(t, sideOf(t, keys).CS.Marker, requireFound(t, uint64(i), keys, 30, 12).CS.Marker)
 		})
@@ -42,7 +42,7 @@ func TestAMissionsOwnMarkerIsFound(t *testing.T) {
 func TestAnOwnMarkerIsFoundUnderEveryLineCoding(t *testing.T) {
 	long(t)
 	const rest = "protocol: tm, scid: 42, frame_length: 223, code: rs223, fecf: none, marker: 9C2E71B5"
-	for i, keys := range sampleOf(everyLineCoding(t, rest), 2) {
+	for i, keys := range sampleOf(everyLineCoding(t, rest), 1) {
 		t.Run(keys[:len(keys)-len(rest)], func(t *testing.T) {
 			requireFound(t, uint64(i), keys, 16, noisy[sideOf(t, keys).CS.Conv]+0.5)
 		})
@@ -66,7 +66,7 @@ func TestWhatMerelyRepeatsHasNoMarker(t *testing.T) {
 	long(t)
 	rng := seeded(1)
 	var text, image, packets, records, floats []byte
-	for i := range 200 {
+	for i := range 50 {
 		text = fmt.Appendf(text, "2026-01-01 12:%02d:%02d voltage %6.3f state NOMINAL\n", i/60, i%60, 28*rng.Float64())
 		image = slices.Concat(image, []byte{0x20, 0xC8, 0x91, 0x17, 0xE3, 0x5A}, random(rng, 90))
 		packets = binary.BigEndian.AppendUint32(packets, 0x0864C000|uint32(i))

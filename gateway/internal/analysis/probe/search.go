@@ -69,7 +69,9 @@ func (p *prober) searchByParity(w *window) bool {
 // searchOwnMarkers looks for a marker that no standard has, unless one is known. It reports whether it found any.
 func (p *prober) searchOwnMarkers(windows []*window) bool {
 	given := p.hints.Marker != nil || p.hints.CSM != nil || p.hints.Blocks != nil
-	if given || p.bestMatch != nil && !p.bestMatch.short() {
+	// Bi-phase that is read as two rails has each bit twice, and so looks like the standard marker here and there.
+	standard := p.bestMatch != nil && !p.bestMatch.short() && p.bestMatch.evenlySpaced()
+	if given || standard {
 		return false
 	}
 	for _, w := range windows {

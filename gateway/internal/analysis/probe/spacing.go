@@ -21,6 +21,9 @@ func (m *markerMatch) spacing() spacing {
 	return all[0]
 }
 
+// evenlySpaced reports whether at least half of the markers have the likeliest spacing.
+func (m *markerMatch) evenlySpaced() bool { return 2*m.spacing().count >= len(m.sightings)-1 }
+
 // spacings returns the distances between the markers, the likeliest first.
 func (m *markerMatch) spacings() []spacing {
 	counts := m.countSpacings()

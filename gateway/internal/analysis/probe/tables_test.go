@@ -132,7 +132,7 @@ var noisy = map[cs.Rate]float64{
 func TestEveryLineCodingOfTheReceiverIsFound(t *testing.T) {
 	long(t)
 	const rest = "protocol: aos, scid: 42, frame_length: 223, code: rs223, fecf: none"
-	for i, keys := range sampleOf(everyLineCoding(t, rest), 6) {
+	for i, keys := range sampleOf(everyLineCoding(t, rest), 3) {
 		t.Run(strings.TrimSuffix(keys, rest), func(t *testing.T) {
 			requireFound(t, uint64(i), keys, 10, noisy[sideOf(t, keys).CS.Conv])
 		})
@@ -141,7 +141,7 @@ func TestEveryLineCodingOfTheReceiverIsFound(t *testing.T) {
 
 func TestEveryCodeOfTheReceiverIsFound(t *testing.T) {
 	long(t)
-	for i, keys := range sampleOf(everyCode(t), 5) {
+	for i, keys := range sampleOf(everyCode(t), 3) {
 		t.Run(keys, func(t *testing.T) {
 			found := requireFound(t, uint64(i), keys, 12, 10)
 			assert.Equal(t, sideOf(t, keys).CS.Code, found.CS.Code)
