@@ -110,7 +110,8 @@ func (e *evidenceList) markerReason() string {
 	case e.checked() || e.link.protocol != record.Raw:
 		return "these bits repeat, and the frames behind them make sense"
 	}
-	return "these bits repeat; nothing shows where they end or whether they are inverted, so give the marker if you know it"
+	return "these bits repeat; nothing shows where they end or whether they are inverted, " +
+		"so give the marker if you know it"
 }
 
 func modeReason(c cs.Config, frames int) string {

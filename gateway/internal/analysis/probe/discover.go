@@ -122,7 +122,9 @@ func runsOf(line cs.Config, bits bitString, r repeat) []runSighting {
 			runs = append(runs, runSighting{line: line, reading: bits, repeat: r, constantRun: run})
 		}
 	}
-	slices.SortStableFunc(runs, func(a, b runSighting) int { return cmp.Compare(b.markerLikeness(), a.markerLikeness()) })
+	slices.SortStableFunc(runs, func(a, b runSighting) int {
+		return cmp.Compare(b.markerLikeness(), a.markerLikeness())
+	})
 	return runs
 }
 

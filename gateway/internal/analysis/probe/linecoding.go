@@ -25,9 +25,9 @@ var commonLineCodings = []lineGroup{
 var rareLineCodings = []lineGroup{
 	{has: standardOn(cs.Biphase), maxSymbols: windowSymbols},
 	// This goes before OQPSK, where NRZ-M with a rail inverted would read the same bits.
-	{has: func(c cs.Config) bool { return isUnusualUncoded(c) && c.Modulation != cs.OQPSK }, maxSymbols: windowSymbols},
+	{has: unusualUncodedOn(cs.BPSK, cs.QPSK, cs.Biphase), maxSymbols: windowSymbols},
 	{has: standardOn(cs.OQPSK), maxSymbols: windowSymbols / 2},
-	{has: func(c cs.Config) bool { return isUnusualUncoded(c) && c.Modulation == cs.OQPSK }, maxSymbols: windowSymbols / 4},
+	{has: unusualUncodedOn(cs.OQPSK), maxSymbols: windowSymbols / 4},
 }
 
 func isPunctured(rate cs.Rate) bool { return rate != cs.RateNone && rate != cs.Rate1of2 }
@@ -40,10 +40,15 @@ func standardOn(modulation cs.Modulation) func(cs.Config) bool {
 }
 
 func isStandardPunctured(c cs.Config) bool {
-	return isStandard(c) && c.Modulation == cs.BPSK && isPunctured(c.Conv) && c.Convention == cs.ConventionCCSDSUninverted
+	uninverted := c.Convention == cs.ConventionCCSDSUninverted
+	return isStandard(c) && c.Modulation == cs.BPSK && isPunctured(c.Conv) && uninverted
 }
 
-func isUnusualUncoded(c cs.Config) bool { return !isStandard(c) && c.Conv == cs.RateNone }
+func unusualUncodedOn(modulations ...cs.Modulation) func(cs.Config) bool {
+	return func(c cs.Config) bool {
+		return !isStandard(c) && c.Conv == cs.RateNone && slices.Contains(modulations, c.Modulation)
+	}
+}
 
 func isDifferential(c cs.Config) bool { return c.NRZM || c.NRZS || c.DQPSK }
 

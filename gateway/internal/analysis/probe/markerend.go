@@ -100,7 +100,8 @@ func (p *prober) guessMarkers(r runSighting) []markerGuess {
 		for _, complement := range polarities {
 			for _, randomizer := range randomizers {
 				v := frameView{end: end, complement: complement, randomizer: randomizer}
-				g := markerGuess{line: r.line, period: r.period, randomizer: randomizer, fecfScore: scoreFECFs(v, framed)}
+				g := markerGuess{line: r.line, period: r.period, randomizer: randomizer}
+				g.fecfScore = scoreFECFs(v, framed)
 				g.score = g.fecfScore + r.scoreHeaders(v, received, heads)
 				if g.score < minGuessScore {
 					continue

@@ -88,7 +88,8 @@ func (m *markerMatch) seek(symbols []float32, firstOffset int64) {
 }
 
 func (m *markerMatch) sightingsIn(symbols []float32) []cs.Sighting {
-	sightings, _ := cs.FindMarkers(m.channel(cs.ModeCADU, cs.Coding{}, "", 1), symbols) // an impossible channel has none
+	channel := m.channel(cs.ModeCADU, cs.Coding{}, "", 1)
+	sightings, _ := cs.FindMarkers(channel, symbols) // an impossible channel has none
 	return sightings
 }
 

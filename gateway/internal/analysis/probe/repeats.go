@@ -85,7 +85,9 @@ func (f *repeatFinder) find(s bitString) []repeat {
 			loose = append(loose, uint16(word))
 		}
 	}
-	slices.SortStableFunc(periodic, func(a, b uint16) int { return cmp.Compare(f.words[b].covered, f.words[a].covered) })
+	slices.SortStableFunc(periodic, func(a, b uint16) int {
+		return cmp.Compare(f.words[b].covered, f.words[a].covered)
+	})
 	slices.SortStableFunc(loose, func(a, b uint16) int { return cmp.Compare(f.words[b].alike, f.words[a].alike) })
 
 	var repeats []repeat

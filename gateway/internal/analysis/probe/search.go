@@ -106,7 +106,8 @@ func (p *prober) searchOtherWindows(format sdr.Format) {
 	}
 }
 
-// searchWindow searches the middle of a window under each group of line codings, and reports whether the search is over.
+// searchWindow searches the middle of a window under each group of line codings.
+// It reports whether the search is over.
 func (p *prober) searchWindow(w *window, groups []lineGroup) bool {
 	return slices.ContainsFunc(groups, func(group lineGroup) bool { return p.searchGroup(w, group, len(w.symbols)/2) })
 }
