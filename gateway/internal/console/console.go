@@ -54,7 +54,7 @@ type key struct {
 }
 
 // probedKeys take hints. Where the probe's findings leave one out, it is to have its default.
-var probedKeys = slices.Concat(tree.Names[config.Departures](), []string{
+var probedKeys = slices.Concat(tree.Names[config.Wrapping](), tree.Names[config.Departures](), []string{
 	"profile", "format", "modulation", "mode", "conv", "convention", "nrzm", "nrzs", "dqpsk", "per_rail",
 	"code", "code_rate", "code_bits", "codewords", "interleave", "basis", "randomizer", "randomize", "marker", "csm",
 	"blocks", "protocol", "frame_length", "fecf", "scid", "insert_zone", "ocf", "header_check", "aos_issue",

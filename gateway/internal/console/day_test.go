@@ -99,7 +99,7 @@ func (d *day) queueCommands() {
 	d.fill("expires", "soon")
 	d.press("main", "Review and send…")
 	d.see(".input:has([name=expires]:focus) .fault", `"soon" is not a time`)
-	d.fill("expires", "+1h")
+	d.fill("expires", "in 1 h")
 	d.press("main", "Review and send…")
 	d.see("form:has([name=packets][aria-invalid]:focus) > .fault", "line 2")
 
@@ -118,9 +118,11 @@ func (d *day) queueCommands() {
 	d.pick("Take them from a file…", fixture.Write(d.t, "command.bin", string(fixture.Octets(d.t, withdrawnCommand))))
 	d.see("form", "command.bin")
 	d.send()
-	d.fill("packets", lateCommand)
-	d.fill("expires", "in 8 s")
-	d.send()
+	fixture.Until(d.t, func() bool { // on a busy machine, the time may pass before the request arrives
+		soon := time.Now().UTC().Add(time.Second).Format(time.RFC3339Nano)
+		reply := d.station.Call(d.t, http.MethodPost, linkPath("lander")+"/packets?expires="+soon, lateCommand)
+		return reply.Status == http.StatusAccepted
+	}, "a command that is about to expire")
 	tomorrow := time.Now().UTC().Add(24 * time.Hour).Format(time.DateTime)
 	d.fill("packets", tomorrowsCommand)
 	d.fill("expires", "")

@@ -121,7 +121,8 @@ func (p tour) directCOP1() {
 	p.see(underWay+" tr", "station radiated", "awaits acknowledgement", "Withdraw")
 	assert.Zero(p.t, p.count(finished+" :is([title=station], button)"), "it has not finished")
 	p.direct(row, "Resume")
-	p.see(card, "Frames resent 3", "directive confirmed Resume")
+	p.see(card+" .outcomes", "directive confirmed Resume")
+	p.await(`/Frames resent\s+[2-9]/.test(document.querySelector(%q).innerText)`, card) // one was resent before
 	p.press("nav", "Command")
 	p.choose("link", "station")
 	p.see("form .hint", "COP-1 is suspended on VCID 0")

@@ -13,6 +13,11 @@ import (
 	"github.com/uslpgw/uslpgw/testdata/fixture"
 )
 
+// strongSignal holds while frames come, and the histogram has a valley in its middle.
+const strongSignal = `operator.shows(".lamps", ["receiving locked"]) &&
+	[document.querySelector(".histogram")?.getBoundingClientRect()].every((box) =>
+		box && !document.elementFromPoint(box.x + box.width / 2 + 2, box.y + 0.6 * box.height).matches(".bars"))`
+
 // TestRetakePicture replaces docs/console.png with a new picture of uslpgw demo.
 func TestRetakePicture(t *testing.T) {
 	if os.Getenv("USLPGW_RETAKE") == "" {
@@ -29,11 +34,11 @@ func TestRetakePicture(t *testing.T) {
 
 	p := open(t, "http://"+address+"/#/links/lander")
 	p.prefer("dark")
-	p.see(".plots")
-	p.do(chromedp.EmulateViewport(1280, evaluate[int64](p, `Math.round(document.querySelector(".plots").getBoundingClientRect().bottom) + 11`)))
-	p.await(`/receiving\s+locked/.test(document.querySelector(".lamps").innerText) && 
-		[...document.querySelectorAll("dd")].slice(0, 2).every((figure) => parseFloat(figure.innerText) > 3)`)
-	evaluate[bool](p, `document.querySelector("main").replaceWith(document.querySelector("main").cloneNode(true)), true`) // holds this moment still
+	p.unhurried = true
+	p.await(`(%s) && (document.querySelector("main").replaceWith(document.querySelector("main").cloneNode(true)), true)`,
+		strongSignal) // the copy holds this moment still
+	bottom := evaluate[int64](p, `Math.round(document.querySelector(".plots").getBoundingClientRect().bottom)`)
+	p.do(chromedp.EmulateViewport(wide, bottom+11))
 	picture, err := chromedp.Run(p.ctx, chromedp.CaptureScreenshot())
 	require.NoError(t, err)
 	require.NoError(t, os.WriteFile(filepath.Join(fixture.Root(), "docs", "console.png"), picture, 0o600))

@@ -46,7 +46,7 @@ class Draft {
   #senders = [];
   #file = null;
   #inputs = new Inputs(specs);
-  #link = h("select", { name: "link", required: true, onchange: () => this.#describe() });
+  #link = h("select", { name: "link", required: true, onchange: () => this.#linkChosen() });
   #hex = h("textarea", { name: "packets", rows: 4, spellcheck: "false", placeholder: "One packet a line. Or drop a file here: hex, or packets back to back." });
   #taken = h("div.actions");
   #about = h("p.hint");
@@ -93,6 +93,11 @@ class Draft {
 
   get #chosen() {
     return this.#senders.find((l) => l.name === this.#link.value);
+  }
+
+  #linkChosen() {
+    show(this.#outcome); // it was another link's
+    this.#describe();
   }
 
   #describe() {

@@ -36,7 +36,7 @@ export function passView(id) {
     });
     missing = !pass;
     if (missing) return element.replaceChildren(empty(`There is no pass ${id}, or retention has deleted it.`, buttonTo(href("passes"), "All passes")));
-    const [{ routes }, { deliveries }] = await Promise.all([
+    const [{ routes }, waiting] = await Promise.all([
       get("routes", signal),
       get(path("deliveries", { link: pass.link, finished: false, limit: mostDeliveries }), signal),
       events.advance(signal)]);
@@ -44,8 +44,8 @@ export function passView(id) {
     show(body, title(pass, replay), summary(pass), panel("Signal", null, passPlots(pass)), channels(pass), contents(pass), gaps(pass, replay),
       h("div.pair", failed(pass), sent(pass)),
       pass.sessions.length > 0 && panel("Sessions", null, sessionReports(pass.sessions, pass.link)),
-      owed(pass, routes, deliveries),
-      panel("Events", h("a", { href: href("events", { pass: id }) }, events.records.length < mostEvents ? "In the log" : `The last ${mostEvents}; see all`),
+      owed(pass, routes, waiting),
+      panel("Events", [events.records.length === mostEvents && h("span.hint", `the last ${mostEvents}`), to("events", { pass: id }, "In the log")],
         eventTable(events.records.toReversed(), false)));
   }
 
@@ -139,10 +139,11 @@ const sent = ({ link, open, sending }) => panel("Sent", to("command", { link }, 
   ["Frames", count(sending.frames)], ["Units", count(sending.sent)], ["Acknowledged", count(sending.acknowledged)],
   [open ? "Owed" : "Owed at the end", loss(sending.owed)]));
 
-function owed({ link }, routes, deliveries) {
+function owed({ link }, routes, { deliveries, more }) {
   const waiting = routes.filter(({ config, status }) => [config.from, config.to].map(String).includes(link) && status.queued > 0);
   return panel("Still owed now", h("span.hint", `${instant(now())} UTC`),
     waiting.length + deliveries.length === 0 && h("p.reason", "No route to or from this link has a queue, and no delivery waits for it."),
     waiting.map((r) => h("p.reason", { "data-key": r.name }, "Route ", to("relay", {}, r.name), ` owes link “${r.config.to}” ${backlog(r.status)}.`)),
-    deliveries.length > 0 && deliveryTable(deliveries));
+    deliveries.length > 0 && deliveryTable(deliveries),
+    more && h("p.hint", `These are the first ${mostDeliveries} deliveries.`));
 }
