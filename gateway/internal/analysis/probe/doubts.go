@@ -48,6 +48,7 @@ func (p *prober) doubts(h *hypothesis) []doubt {
 		d.grave("no CRC or packet shows that these are frames, and a table could look the same; "+
 			"if they are, give protocol: %s", h.link.protocol)
 	}
+	d.aboutBitOrder(slices.ContainsFunc(p.wrapping, func(e Evidence) bool { return e.Key == "bit_order" }))
 	d.aboutRivalLayouts()
 	for _, c := range h.link.layout.channels {
 		if !p.hints.lists(c.channel.vcid) {
@@ -96,6 +97,17 @@ func (h *hypothesis) unevenlySpaced() bool {
 	}
 	gaps := len(offsets) - 1
 	return len(distances) > 2 && 10*early >= gaps || 4*h.match.spacing().count < gaps
+}
+
+// aboutBitOrder doubts frames that only a CRC bears out, since turning each octet round turns a CRC into its reflected
+// variant.
+func (d *doubtList) aboutBitOrder(turned bool) {
+	f := &d.link
+	reflected := slices.Contains(f.check.variant, "reflected") && !d.hints.keys.Has("fecf_variant")
+	borneOut := 4*f.headers.inSequence > f.headers.valid || f.layout.score >= 4*layoutLead
+	if d.format() == sdr.Frames && (turned || reflected) && !borneOut && !d.hints.keys.Has("bit_order") {
+		d.grave("the CRC is right with either order of bits, and nothing else decides; give bit_order: msb or lsb")
+	}
 }
 
 // aboutRivalLayouts doubts a layout if another that scores nearly as well gives other packets.

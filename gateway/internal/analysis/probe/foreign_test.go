@@ -34,6 +34,7 @@ var foreignKinds = []foreignKind{
 	{"packets", "Space Packets", func(_ *testing.T, rng *rand.Rand) []byte { return wrap(rng, "none", somePackets(rng)) }},
 	{"packets in hex", "Space Packets", func(_ *testing.T, rng *rand.Rand) []byte { return wrap(rng, "hex", somePackets(rng)) }},
 	{"stamped packets", "", func(_ *testing.T, rng *rand.Rand) []byte { return wrap(rng, "stamped", somePackets(rng)) }},
+	{"packets behind headers", "", somePacketRecords},
 	{"text", "text", func(_ *testing.T, rng *rand.Rand) []byte { return content(rng, "text", 0, between(rng, 200, 20_000)) }},
 	{"csv", "", func(_ *testing.T, rng *rand.Rand) []byte { return someLines(rng, "%05d,%d,%04d\n") }},
 	{"log", "text", func(_ *testing.T, rng *rand.Rand) []byte {
@@ -52,7 +53,6 @@ var foreignKinds = []foreignKind{
 	{"gzip", "", func(t *testing.T, rng *rand.Rand) []byte {
 		return gzipped(oneOf(rng, someTar(t, rng), someTable(rng), someLines(rng, "%d %d %d\n")))
 	}},
-	{"counters", "", func(_ *testing.T, rng *rand.Rand) []byte { return someTable(rng) }},
 	{"records", "", func(_ *testing.T, rng *rand.Rand) []byte { return someTable(rng) }},
 	{"program", "program", func(t *testing.T, _ *rand.Rand) []byte { return ownProgram(t)[:100_000] }},
 	{"piece of a program", "", func(t *testing.T, rng *rand.Rand) []byte {
@@ -76,6 +76,22 @@ func somePackets(rng *rand.Rand) (packets [][]byte) {
 		packets = append(packets, m.appendCRC(p[:len(p)-m.crcOctets()]))
 	}
 	return packets
+}
+
+// somePacketRecords returns packets behind a station's header, which holds a count, and may hold an id and a time.
+func somePacketRecords(_ *testing.T, rng *rand.Rand) (b []byte) {
+	id := random(rng, oneOf(rng, 0, 2, 4))
+	countOctets := oneOf(rng, 2, 4)
+	littleEndian := chance(rng, 50)
+	timeOctets := oneOf(rng, 0, 4, 8)
+	for i, p := range somePackets(rng) {
+		number := bigEndian(nil, i, countOctets)
+		if littleEndian {
+			slices.Reverse(number)
+		}
+		b = slices.Concat(b, id, number, bigEndian(nil, 1_700_000_000+i/3, timeOctets), p)
+	}
+	return b
 }
 
 func someLines(rng *rand.Rand, format string) (b []byte) {

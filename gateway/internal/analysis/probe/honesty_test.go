@@ -108,7 +108,14 @@ func missionFile(seed uint64) (m *mission, sent *capture, wrapper string, file [
 	rng := seeded(seed)
 	m = newMission(rng)
 	sent = m.fly()
+	if chance(rng, 40) {
+		wrapper = oneOf(rng, stationWrappers...)
+		return m, sent, wrapper, wrapLikeAStation(rng, wrapper, sent.frames)
+	}
 	wrapper = oneOf(rng, "none", "none", "none", "hex", "kiss")
+	if m.fixed() && chance(rng, 20) {
+		wrapper = "cadu"
+	}
 	return m, sent, wrapper, wrap(rng, wrapper, sent.frames)
 }
 

@@ -66,10 +66,10 @@ type prober struct {
 	rsSweepsLeft int           // how often every length of Reed-Solomon codeblock may still be tried
 
 	// These explain a failure.
-	readErr       error        // the first error in reading the input
-	settingsErr   error        // why config first refused a hypothesis, which a hint can cause
-	heldPackets   bool         // some cut of the input gave packets, not frames
-	bestMatch     *markerMatch // the best strong match that gave no checked hypothesis, or nil
+	readErr     error        // the first error in reading the input
+	settingsErr error        // why config first refused a hypothesis, which a hint can cause
+	heldPackets bool         // some cut of the input gave packets, not frames
+	bestMatch   *markerMatch // the best strong match that gave no checked hypothesis, or nil
 }
 
 func (p *prober) run() *Report {
