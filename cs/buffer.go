@@ -47,6 +47,16 @@ func (b *symbolBuffer) discard(cursor int64) {
 	b.base += int64(old)
 }
 
+// reserve gives the buffer and its spare memory room for n symbols each. Whoever reads the old memory may go on.
+func (b *symbolBuffer) reserve(n int) {
+	if cap(b.symbols) < n {
+		b.symbols = append(make([]int8, 0, n), b.symbols...)
+	}
+	if cap(b.spare) < n {
+		b.spare = make([]int8, 0, n)
+	}
+}
+
 // isMostlyBefore says whether discardToSpare would free three times what it must move.
 func (b *symbolBuffer) isMostlyBefore(cursor int64) bool {
 	return int(cursor-history-b.base) >= max(minDiscard, len(b.symbols)*3/4)

@@ -13,6 +13,11 @@ const (
 	// The batches that may wait to be concluded. They keep the workers busy while the caller reads more input.
 	minBatches       = 16
 	batchesPerWorker = 4
+
+	// An input that comes to hold busySymbols is given room for symbolsPerBatch of each batch at once. A batch may be
+	// twice batchSymbols long, and three times as much lies before the cursor when that is discarded.
+	busySymbols     = 4 * chunkSymbols
+	symbolsPerBatch = 4 * 2 * batchSymbols
 )
 
 // A pool holds the candidates that the lookahead has found, in the order of the input, and their results once the
@@ -183,6 +188,9 @@ func (p *pool) discardInput(cursor int64) {
 	if p.next() == nil {
 		input.discard(cursor)
 		return
+	}
+	if len(input.symbols) > busySymbols { // which a full pool would otherwise make it outgrow again and again
+		input.reserve(symbolsPerBatch * len(p.batches))
 	}
 	spareIsRead := p.batch(0).input.base != input.base
 	if spareIsRead || !input.isMostlyBefore(cursor) {
