@@ -82,6 +82,14 @@ func dataChannels(f *framing, frames []parsedFrame, steps []countStep, counts *f
 	return channels
 }
 
+func (c *dataChannel) bodies() [][]byte {
+	bodies := make([][]byte, len(c.carriers))
+	for i := range c.carriers {
+		bodies[i] = c.carriers[i].body
+	}
+	return bodies
+}
+
 // onlyRepeats reports whether the channel sends one frame again and again, with the same count.
 func (c *dataChannel) onlyRepeats() bool { return len(c.carriers) == 1 && c.repeats >= 3 }
 
@@ -170,7 +178,7 @@ func (f *packetFit) believed() bool { return f.score() > -noPacketsCost }
 // explained reports whether packets line up so well that no other layout need be sought.
 func (f channelFit) explained() bool {
 	sum := f.sum()
-	return sum.clean() && sum.score() >= 4*layoutLead
+	return sum.clean() && 2*sum.innerFills < sum.zones && sum.score() >= 4*layoutLead
 }
 
 // score is that of the MAPs that hold packets, less the cost of saying that the others do not.
@@ -201,6 +209,7 @@ func (f *packetFit) add(other *packetFit) {
 	f.evidence += other.evidence
 	f.zones += other.zones
 	f.faults += other.faults
+	f.innerFills += other.innerFills
 	f.packets += other.packets
 	f.digest += other.digest
 	f.followOn += other.followOn

@@ -135,6 +135,8 @@ func (f *framing) proven() bool {
 		return f.headers.score+max(0, f.layout.score) >= lengthFieldScore
 	case packetsLineUp && headersAgree:
 		return true
+	case f.missesPackets:
+		return false
 	}
 	return h.structured >= max(structuredFrames, h.valid/8) && 3*h.inSequence >= h.valid
 }

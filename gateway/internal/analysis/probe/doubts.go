@@ -138,7 +138,7 @@ func (d *doubtList) aboutPackets(c channelLayout) {
 	name := d.link.channelName(c.channel.vcid)
 	address := fmt.Sprintf("%s: %d", strings.ToLower(protocol.Of(d.link.protocol).VCIDName), c.channel.vcid)
 	cure := "give channels: [{" + address + ", service: packets}], or service: none"
-	if c.fit.delivered().packets == 0 && c.channel.showsSequenceCounts() {
+	if c.fit.delivered().packets == 0 && showsSequenceCounts(c.channel.bodies()) {
 		d.grave("%s seems to hold packets, but no layout lines them up; give the layout's keys, or %s", name, cure)
 		return
 	}

@@ -26,6 +26,9 @@ type framing struct {
 	headerCheck bool // the frames have AOS header error control
 	oldAOS      bool // the bits that issue 5 adds to the spacecraft id hold something else
 	layout      layoutFit
+
+	// missesPackets says that the frames hold packets though none line up, as pieces cut at the wrong places do.
+	missesPackets bool
 }
 
 func (f *framing) score() float64 {
@@ -127,6 +130,7 @@ func (p *prober) fitProtocol(name record.Protocol, h *hypothesis, frames [][]byt
 		parsed[i].octets = parsed[i].octets[:max(end, traits.HeaderLength)]
 	}
 	f.layout = p.findLayout(&f, parsed)
+	f.missesPackets = f.layout.delivered().followOn == 0 && showsSequenceCounts(frames)
 	return f, true
 }
 

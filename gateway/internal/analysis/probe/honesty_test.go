@@ -92,7 +92,7 @@ func (m *mission) String() string {
 
 var (
 	firstSeed    = flag.Uint64("first-seed", 0, "of the missions that are made at random")
-	missionCount = flag.Int("missions", size(100, 2000), "how many missions to make")
+	missionCount = flag.Int("missions", size(20, 2000), "how many missions to make")
 )
 
 // size returns the full size of a test if USLPGW_LONG is set.

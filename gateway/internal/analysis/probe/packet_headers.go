@@ -120,7 +120,7 @@ func (s *packetScorer) scoreHeader(b []byte) {
 
 func (s *packetScorer) scoreSpaceHeader(b []byte) {
 	if binary.BigEndian.Uint32(b[2:]) == 0 { // no flags, count or length
-		s.fit.evidence -= innerFillCost
+		s.noteInnerFill()
 		return
 	}
 	r := s.rarity
@@ -212,9 +212,9 @@ func (s *packetScorer) noteLength(field uint16) bool {
 	return isNew
 }
 
-// showsSequenceCounts reports whether the channel's frames hold, at any places, headers of Space Packets whose counts
+// showsSequenceCounts reports whether some frames hold, at any places, headers of Space Packets whose counts
 // follow on. That needs no layout, so it tells when the search has missed one.
-func (c *dataChannel) showsSequenceCounts() bool {
+func showsSequenceCounts(frames [][]byte) bool {
 	const enoughRuns = 2 // of three counts
 	type run struct {
 		count  uint16
@@ -222,8 +222,8 @@ func (c *dataChannel) showsSequenceCounts() bool {
 	}
 	latest := map[uint16]run{} // by the first two octets
 	runs := 0
-	for _, frame := range c.carriers {
-		for b := frame.body; len(b) > spaceHeaderOctets; b = b[1:] {
+	for _, frame := range frames[:min(len(frames), framesToJudge)] {
+		for b := frame; len(b) > spaceHeaderOctets; b = b[1:] {
 			if b[0]>>5 != packet.VersionSpace || link.Sequence(b[2]>>6) != link.Whole || b[4] >= 0x20 {
 				continue
 			}

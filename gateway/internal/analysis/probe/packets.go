@@ -28,6 +28,8 @@ type packetFit struct {
 	shapes   int    // packets of different sizes or places
 	flagged  bool   // some packet has the sequence flags 11, or is no Space Packet
 	spanning bool   // some packet runs on from one frame into another
+
+	innerFills int // places where fill stands before a packet
 }
 
 func (f *packetFit) score() float64 { return f.evidence - faultCost*float64(f.faults) }
@@ -86,7 +88,7 @@ func (s *packetScorer) readSpanning(z zone) {
 	if s.inStep && !continues && len(before) > 0 { // the octets belong to no packet
 		s.faulty = !packet.IsFill(before)
 		if !s.faulty && z.first > 0 {
-			s.fit.evidence -= innerFillCost
+			s.noteInnerFill()
 		}
 	}
 	if z.first == packet.NoStart && z.kind != lastZone {
@@ -151,7 +153,7 @@ func (s *packetScorer) take(data []byte, err error) {
 		s.landing = 0
 		return
 	case s.afterFill:
-		s.fit.evidence -= innerFillCost
+		s.noteInnerFill()
 		s.afterFill = false
 	}
 	if !scored {
@@ -163,6 +165,11 @@ func (s *packetScorer) take(data []byte, err error) {
 		s.fit.packets++
 		s.fit.digest = crc32.Update(s.fit.digest, castagnoli, data)
 	}
+}
+
+func (s *packetScorer) noteInnerFill() {
+	s.fit.evidence -= innerFillCost
+	s.fit.innerFills++
 }
 
 // takeFill lets the latest packet score for ending at the fill, if it can be seen to end there.
