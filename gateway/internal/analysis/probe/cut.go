@@ -106,7 +106,11 @@ func (p *prober) worthKeeping(h *hypothesis) bool {
 		return len(h.wrapper) == 0 && (p.expects(h) && h.format() != sdr.Frames || h.format() == sdr.Hex) ||
 			p.expects(h) && p.hints.FrameLength > 0
 	}
-	return f.headers.fewSpacecraft() && f.score() >= guessScore || p.expects(h) && h.format() != sdr.Frames
+	// The search for a wrapper gives chance many more tries.
+	wrapped := len(h.wrapper) > 0 || len(p.wrapping) > 0 && h.format() == sdr.Frames
+	counted := f.headers.inSequence >= 2 && 4*f.headers.inSequence >= f.headers.valid
+	plausible := f.headers.fewSpacecraft() && f.score() >= guessScore && (counted || !wrapped) && !p.heldPackets
+	return plausible || p.expects(h) && h.format() != sdr.Frames
 }
 
 // expects reports whether a hint or the file's name says that the input holds frames in the hypothesis's format.
