@@ -8,6 +8,7 @@ import (
 
 	"github.com/chromedp/chromedp"
 	"github.com/chromedp/chromedp/kb"
+	"github.com/getkin/kin-openapi/openapi3"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
@@ -66,6 +67,7 @@ func TestTokens(t *testing.T) {
 	}
 	before := state()
 	p.tryEveryChange(symbols)
+	tryEveryRoute(t, g, read)
 	assert.Equal(t, before, state())
 
 	p.press("nav", "Relay")
@@ -78,6 +80,23 @@ func TestTokens(t *testing.T) {
 	p.confirm("Delete")
 	p.see("main", "There are no routes")
 	p.see("header", "Token: control")
+}
+
+// tryEveryRoute expects a refusal of the read token by each route of the contract that does not only read.
+func tryEveryRoute(t *testing.T, g *fixture.Gateway, token string) {
+	contract, err := openapi3.NewLoader().LoadFromData([]byte(g.Call(t, http.MethodGet, "/openapi.yaml", "").Body))
+	require.NoError(t, err)
+	require.NotZero(t, contract.Paths.Len())
+	filled := strings.NewReplacer("routes/{name}", "routes/onward", "{name}", "up", "{id}", "1")
+	for path, item := range contract.Paths.Map() {
+		for method := range item.Operations() {
+			if method == http.MethodGet || path == "/api/v1/inspect" {
+				continue
+			}
+			reply := g.Call(t, method, filled.Replace(path), "", "Authorization", "Bearer "+token)
+			assert.Equal(t, http.StatusForbidden, reply.Status, "%s %s", method, path)
+		}
+	}
 }
 
 // tryEveryChange goes through every view that can change something, and expects a refusal with the read token.
