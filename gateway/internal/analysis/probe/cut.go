@@ -79,6 +79,10 @@ func (p *prober) tryFrames(c cut, frameLength int, names ...record.Protocol) boo
 		return false
 	}
 	f := &h.link
+	if f.fecfPassed > 0 && p.hints.Protocol == "" && arePackets(f.check.passing(h.frames)) { // they often end in a CRC
+		p.heldPackets = true
+		return false
+	}
 	needsNoLength := protocol.Of(f.protocol).LengthField && !f.padded && p.hints.FrameLength == 0
 	if frameLength > 0 && needsNoLength && p.holdsDecodedFrames(false) {
 		return false // the headers' own lengths have found these frames, and would find any of another length too
@@ -142,7 +146,7 @@ func (f *framing) proven() bool {
 	case f.missesPackets:
 		return false
 	}
-	return h.structured >= max(structuredFrames, h.valid/8) && 3*h.inSequence >= h.valid
+	return h.structured >= max(structuredFrames, h.valid/8) && 3*h.inSequence >= h.valid && 2*h.usual > h.valid
 }
 
 // fixedUSLPLength returns the length of USLP frames if all have the same and are built by the rules for a fixed

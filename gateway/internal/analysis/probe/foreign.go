@@ -98,6 +98,9 @@ func arePackets(pieces [][]byte) bool {
 	counts := map[uint16]uint16{}
 	whole, plausible := 0, 0
 	for _, piece := range pieces {
+		if length, err := packet.Length(piece); err == nil && length < len(piece) && 4*length > 3*len(piece) {
+			piece = piece[:length] // the rest may be the next one's time stamp
+		}
 		p, err := packet.ParseSpace(piece)
 		if err != nil {
 			continue
