@@ -5,6 +5,14 @@ import (
 	"slices"
 )
 
+// A crowd is sightings closer together than frames can be, as where fill resembles the marker. Each costs a search
+// for sidelobes, so a long crowd would take minutes.
+const (
+	crowdSightings = 8
+	crowdBits      = 256
+	skippedBits    = 16 * crowdBits // after a crowd
+)
+
 // Sighting is a place where symbols look like a marker.
 type Sighting struct {
 	Offset   int64   // in input symbols
@@ -13,6 +21,7 @@ type Sighting struct {
 
 // FindMarkers returns the places where the symbols look like the markers of the channel c, in order, and decodes
 // no frame. Many are chance, and have little evidence. It serves to work out an unknown channel.
+// Where eight come within 256 bits, which is closer than frames can be, it skips the next 4096 bits.
 func FindMarkers(c Config, symbols []float32) ([]Sighting, error) {
 	ch, err := newChannel(c)
 	if err != nil {
@@ -50,12 +59,23 @@ func (s *markerScan) run() {
 			break
 		}
 		s.cursor = c.at + 1
-		if s.confirm(&c) {
-			s.found = append(s.found, Sighting{Offset: max(0, s.ch.offset(c.position)), Evidence: c.evidence - chances})
+		if !s.confirm(&c) {
+			continue
+		}
+		s.found = append(s.found, Sighting{Offset: max(0, s.ch.offset(c.position)), Evidence: c.evidence - chances})
+		if s.inCrowd(c.position) {
+			s.cursor = s.ch.after(c.position, skippedBits).at
 		}
 	}
 	s.cursor = max(s.cursor, to)
-	s.input.discard(s.cursor)
+	s.input.discard(to)
+}
+
+// inCrowd reports whether the last sighting, which is at a position, completes a crowd.
+func (s *markerScan) inCrowd(p position) bool {
+	n := len(s.found)
+	span := s.ch.after(p, crowdBits).at - p.at
+	return n >= crowdSightings && s.found[n-1].Offset-s.found[n-crowdSightings].Offset < span
 }
 
 // confirm decodes a marker inside a convolutional code on each rail, whose symbols alone show too little of it.

@@ -25,3 +25,18 @@ func TestFindMarkersSeesWhatAReceiverDoes(t *testing.T) {
 	_, err := FindMarkers(Config{}, nil)
 	require.ErrorContains(t, err, "frame_length")
 }
+
+func TestFindMarkersSkipsFillThatLooksLikeTheMarker(t *testing.T) {
+	marker := []byte{0x1D, 0x1D, 0x1D, 0x1D}
+	const fillBits = 8 * 32 * 1024
+	symbols := slices.Concat(
+		modulate(unpack(slices.Repeat(marker, fillBits/32))),
+		make([]float32, 2*skippedBits),
+		modulate(unpack(marker)),
+	)
+	seen, err := FindMarkers(Config{Marker: marker, FrameLength: 100}, symbols)
+	require.NoError(t, err)
+	require.Less(t, len(seen), 2*crowdSightings*fillBits/skippedBits)
+	lone := int64(fillBits + 2*skippedBits)
+	require.True(t, slices.ContainsFunc(seen, func(s Sighting) bool { return s.Offset == lone }))
+}

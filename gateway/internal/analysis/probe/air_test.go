@@ -101,4 +101,6 @@ func TestVoyagerNeedsNoHint(t *testing.T) {
 		require.True(t, report.Found, report.Summary)
 		assert.Equal(t, sideOf(t, "profile: voyager-1").CS, load(t, report.Text()).CS, hints)
 	}
+	pairedOtherwise := file[4:]
+	assert.Equal(t, sideOf(t, "profile: voyager-1").CS, load(t, run(t, pairedOtherwise, "").Text()).CS)
 }

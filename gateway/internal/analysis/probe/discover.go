@@ -138,12 +138,16 @@ func isVaried(bits []byte) bool {
 	return changes >= fewest && len(bits)-1-changes >= fewest
 }
 
-// steadiest returns the first few runs, of those that no other clearly outdoes in how often it comes.
+// steadiest returns the simplest few runs, of those that no other clearly outdoes in how often it comes.
 func steadiest(runs []runSighting) []runSighting {
 	best := slices.DeleteFunc(slices.Clone(runs), func(run runSighting) bool {
 		return slices.ContainsFunc(runs, func(other runSighting) bool {
 			return 2*(other.span/other.period) > 3*(run.span/run.period) && 2*other.span > run.span
 		})
+	})
+	// With its symbols paired the other way, BPSK reads the same as OQPSK in another convention.
+	slices.SortStableFunc(best, func(a, b runSighting) int {
+		return btoi(a.line.Modulation == cs.OQPSK) - btoi(b.line.Modulation == cs.OQPSK)
 	})
 	return best[:min(len(best), maxGuessesTried)]
 }
@@ -226,8 +230,14 @@ func (w *window) isSignal(line cs.Config) bool {
 // discoveredMatch looks for a marker in the whole window. It returns nil if there is no more than chance gives.
 // period is the bits after which the marker was seen to repeat, or 0.
 func (p *prober) discoveredMatch(w *window, line cs.Config, marker []byte, period int) *markerMatch {
+	if p.ctx.Err() != nil {
+		return nil
+	}
 	m := &markerMatch{window: w, line: line, marker: marker, discovered: true}
 	sightings := m.sightingsIn(w.symbols)
+	if m.crowded(sightings) {
+		return nil
+	}
 	m.scoreSightings(slices.Clone(sightings), len(w.symbols), 0)
 	if m.short() && period > 0 {
 		m.scorePeriodic(sightings, period)
@@ -236,6 +246,18 @@ func (p *prober) discoveredMatch(w *window, line cs.Config, marker []byte, perio
 		return nil
 	}
 	return m
+}
+
+// crowded reports whether a tenth of the sightings end a run that is closer together than frames can be. The marker is
+// then a piece of fill, and a receiver would find it everywhere.
+func (m *markerMatch) crowded(sightings []cs.Sighting) bool {
+	const runLength = 7 // sightings after the first
+	span := int64(m.symbolsPerBit() * 4 * minRepeatBits)
+	runs := 0
+	for i := runLength; i < len(sightings); i++ {
+		runs += btoi(sightings[i].Offset-sightings[i-runLength].Offset < span)
+	}
+	return 10*runs > len(sightings)
 }
 
 // scorePeriodic scores the match by the sightings that have another a period before and after them, if that gives more.
