@@ -83,7 +83,11 @@ func (a *aligner) chainConvinces(at int64, needed int) answer {
 	evidence := 0
 	followed := !a.counts // where counts have followed on so far, they must do so again
 	for i := range longestChain {
-		head := a.look(at).head
+		own := a.look(at)
+		if !first.trusted && own.sender != first.sender { // known frames say nothing for a stranger before them
+			return refuted
+		}
+		head := own.head
 		evidence++
 		if a.Variable && i > 0 || a.followsAny(heads, head) {
 			evidence += 2

@@ -18,6 +18,7 @@ type search struct {
 	next     int64    // the first offset that has not been tried
 	waiting  []int64  // earlier offsets that need more input; they hold up no other
 	held     [][]byte // the flywheel's frames, from the first that only its place can vouch for
+	heldAt   []int64  // the offsets of their records
 }
 
 func newSearch(at int64) *search { return &search{from: at, flywheel: at, passed: at, next: at + 1} }
@@ -116,7 +117,9 @@ func (a *aligner) hold(frame []byte) {
 	if len(s.held) == maxHeld {
 		deliverFrame(a.h, Data{Frame: s.held[0], Misaligned: true})
 		s.held = slices.Delete(s.held, 0, 1)
+		s.heldAt = slices.Delete(s.heldAt, 0, 1)
 	}
+	s.heldAt = append(s.heldAt, s.flywheel)
 	s.held = append(s.held, slices.Clone(frame))
 }
 
@@ -126,6 +129,7 @@ func (a *aligner) release(aligned bool) {
 		deliverFrame(a.h, Data{Frame: frame, Misaligned: !aligned})
 	}
 	a.search.held = nil
+	a.search.heldAt = nil
 }
 
 // passStrayOctets shows the Handler that input is coming, where the flywheel cannot.
@@ -169,6 +173,10 @@ func (a *aligner) tryCandidate(at int64) bool {
 
 func (a *aligner) regainLock(at int64) {
 	s := a.search
+	if i := slices.Index(s.heldAt, at); i >= 0 { // the flywheel was right, and ran on while the evidence was coming
+		s.held = s.held[:i]
+		s.flywheel = at
+	}
 	if at == s.flywheel && len(s.held) > 0 && len(a.senders) == 0 && a.heldOneNewSender() {
 		sender, _, _ := a.Sender(headOf(s.held[0]))
 		a.trust(sighting{sender: sender, sound: true})

@@ -1,0 +1,187 @@
+package pipeline
+
+import (
+	"bytes"
+	"encoding/binary"
+	"fmt"
+	"io"
+	"math/rand/v2"
+	"slices"
+	"strings"
+	"testing"
+	"testing/iotest"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/uslpgw/uslpgw/gateway/internal/config"
+	"github.com/uslpgw/uslpgw/gateway/internal/config/tree"
+	"github.com/uslpgw/uslpgw/gateway/internal/events"
+	"github.com/uslpgw/uslpgw/gateway/internal/record"
+	"github.com/uslpgw/uslpgw/link"
+	"github.com/uslpgw/uslpgw/sdr"
+)
+
+type keptFrames [][]byte
+
+func (k *keptFrames) Frame(f *record.Frame) { *k = append(*k, bytes.Clone(f.Frame)) }
+func (*keptFrames) Packet(*record.Packet)   {}
+func (*keptFrames) Event(events.Event)      {}
+
+// readInput returns the frames that a link with some keys takes from an input.
+func readInput(t testing.TB, keys string, input io.Reader, recorded bool) keptFrames {
+	spec, err := tree.Parse([]byte("{" + keys + "}"))
+	require.NoError(t, err)
+	side, err := config.ResolveSide(spec, sdr.Frames)
+	require.NoError(t, err)
+	var got keptFrames
+	r, err := NewReceiver("it", side, nil, &got)
+	require.NoError(t, err)
+	o := r.Options()
+	o.Recorded = recorded
+	require.NoError(t, sdr.Read(input, o, r))
+	r.End()
+	return got
+}
+
+// streamKinds are links whose frames lie back to back, with and without a CRC or a length.
+var streamKinds = []string{
+	"protocol: tm, frame_length: 100",
+	"protocol: tm, frame_length: 100, scid: 77",
+	"protocol: tm, frame_length: 100, fecf: none",
+	"protocol: aos, frame_length: 100, fecf: none",
+	"protocol: tc",
+	"protocol: tc, fecf: none",
+	"protocol: uslp",
+	"protocol: uslp, fecf: none",
+}
+
+// framesFor returns frames of spacecraft 77 with random data.
+func framesFor(keys string, rng *rand.Rand, n int) (frames [][]byte) {
+	for i := range n {
+		count := byte(i)
+		length := 100
+		if !strings.Contains(keys, "frame_length") {
+			length = 30 + rng.IntN(100)
+		}
+		var frame []byte
+		switch {
+		case strings.Contains(keys, ": tm"):
+			frame = []byte{0x04, 0xd2, count, count, 0x1f, 0xff}
+		case strings.Contains(keys, ": aos"):
+			frame = []byte{0x53, 0x41, 0, 0, count, 0, 0x07, 0xff}
+		case strings.Contains(keys, ": tc"):
+			frame = []byte{0x20, 77, 0, byte(length - 1), 0, 0xc0}
+		default:
+			frame = []byte{0xc0, 0x04, 0xd0, 0x20, 0, byte(length - 1), 0x81, count, 0xe5}
+		}
+		for len(frame) < length {
+			frame = append(frame, byte(rng.Uint32()))
+		}
+		if !strings.Contains(keys, "fecf: none") {
+			frame = link.CRC16.Append(frame[:length-2], 0)
+		}
+		frames = append(frames, frame)
+	}
+	return frames
+}
+
+// score returns how many of the frames sent are missing, and how many of those got were never sent.
+func score(sent, got [][]byte) (missing, invented int) {
+	for _, frame := range got {
+		if !slices.ContainsFunc(sent, func(s []byte) bool { return bytes.Equal(s, frame) }) {
+			invented++
+		}
+	}
+	return len(sent) - len(got) + invented, invented
+}
+
+func TestAStreamOfFramesRealigns(t *testing.T) {
+	for _, keys := range streamKinds {
+		for seed := range uint64(10) {
+			rng := rand.New(rand.NewPCG(seed, 1))
+			sent := framesFor(keys, rng, 40)
+			whole := slices.Concat(sent...)
+			at := len(whole)/3 + rng.IntN(len(whole)/3)
+			for name, input := range map[string][]byte{
+				"whole":       whole,
+				"late start":  whole[1+rng.IntN(25):],
+				"octet lost":  slices.Concat(whole[:at], whole[at+1:]),
+				"octet added": slices.Concat(whole[:at], []byte{0x9c}, whole[at:]),
+				"text added":  slices.Concat(whole[:at], []byte("[WARN] queue full\r\n"), whole[at:]),
+			} {
+				where := fmt.Sprintf("%s, seed %d, %s", keys, seed, name)
+				got := readInput(t, keys, bytes.NewReader(input), true)
+				missing, invented := score(sent, got)
+				assert.Zero(t, invented, where)
+				assert.LessOrEqual(t, missing, 2, where)
+				assert.False(t, name == "whole" && missing > 0, where)
+				if seed == 0 {
+					assert.Equal(t, got, readInput(t, keys, iotest.OneByteReader(bytes.NewReader(input)), true), where)
+				}
+			}
+		}
+	}
+}
+
+func TestRecordsRealignToo(t *testing.T) {
+	for _, keys := range streamKinds {
+		sent := framesFor(keys, rand.New(rand.NewPCG(1, 1)), 40)
+		var file []byte
+		for _, frame := range sent {
+			file = append(binary.BigEndian.AppendUint32(file, uint32(len(frame))), frame...)
+		}
+		file = slices.Delete(file, 1530, 1531)
+		for _, wrapping := range []string{", record_header: 4", ", record_length_field: u32be"} {
+			missing, invented := score(sent, readInput(t, keys+wrapping, bytes.NewReader(file), true))
+			assert.Zero(t, invented, keys+wrapping)
+			assert.LessOrEqual(t, missing, 2, keys+wrapping)
+		}
+	}
+}
+
+// The release took any frames in a stream, and so must an aligner that has little to go by.
+func TestAShortStreamLosesNoFrame(t *testing.T) {
+	for _, keys := range streamKinds {
+		for n := 1; n <= 4; n++ {
+			sent := framesFor(keys, rand.New(rand.NewPCG(1, 1)), n)
+			for _, recorded := range []bool{true, false} {
+				assert.Equal(t, keptFrames(sent), readInput(t, keys, bytes.NewReader(slices.Concat(sent...)), recorded), keys)
+			}
+		}
+	}
+}
+
+func TestHexThatIsNotAFrameOnEachLine(t *testing.T) {
+	const keys = "protocol: tm, frame_length: 100, format: hex"
+	sent := framesFor(keys, rand.New(rand.NewPCG(1, 1)), 5)
+	var plainDump, array, oneLine strings.Builder
+	for row := range slices.Chunk(slices.Concat(sent...), 30) {
+		fmt.Fprintf(&plainDump, "%x\n", row)
+	}
+	for _, frame := range sent {
+		fmt.Fprintf(&array, "%s,\n", strings.ReplaceAll(fmt.Sprintf("% #x", frame), " ", ", "))
+		fmt.Fprintf(&oneLine, "%x", frame)
+	}
+	for _, text := range []string{plainDump.String(), array.String(), "char a[] = {\n" + array.String() + "};", oneLine.String()} {
+		assert.Equal(t, keptFrames(sent), readInput(t, keys, strings.NewReader(text), true), text)
+	}
+}
+
+func FuzzStreamOfFrames(f *testing.F) {
+	for i, keys := range streamKinds {
+		whole := slices.Concat(framesFor(keys, rand.New(rand.NewPCG(1, 1)), 8)...)
+		f.Add(uint8(i), slices.Delete(whole, 250, 251))
+	}
+	f.Fuzz(func(t *testing.T, kind uint8, input []byte) {
+		keys := streamKinds[int(kind)%len(streamKinds)] + []string{"", ", record_header: 3"}[kind>>7]
+		for _, recorded := range []bool{true, false} {
+			rest := input
+			for _, frame := range readInput(t, keys, iotest.HalfReader(bytes.NewReader(input)), recorded) {
+				at := bytes.Index(rest, frame)
+				require.GreaterOrEqual(t, at, 0, "a frame is out of order, repeated or not of the input")
+				rest = rest[at+len(frame):]
+			}
+		}
+	})
+}
