@@ -1,6 +1,7 @@
 package probe
 
 import (
+	"bytes"
 	"slices"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/record"
@@ -15,6 +16,9 @@ func (p *prober) holdsFrames(formats []sdr.Format) bool {
 		return false
 	}
 	b := p.read(0, decodedOctets)
+	if bytes.HasPrefix(b, markerTM) {
+		return false
+	}
 	p.tryBackToBack(b)
 	for _, format := range []sdr.Format{sdr.PDU, sdr.KISS} { // whose own headers would pass for a station's
 		if slices.Contains(formats, format) && startsAs(format, b) {

@@ -145,11 +145,19 @@ func (p *prober) tryFixed(b []byte, s series, size int) {
 	last := (size-s.first-1)%s.stride + 1 // octets from the start of the last frame to the end of the input
 	for _, length := range p.frameLengths(pieces, b[:s.first], s.stride, last) {
 		r := divideGap(s.stride-length, s.first, last-length)
-		if r != (records{}) {
+		if r != (records{}) && !p.readAsCADUs(r, b) {
 			keys := p.recordKeys(r, b[r.fileHeader:])
 			p.tryCut(cut{format: sdr.Frames, keys: keys, frames: trim(pieces, length), frameLength: length})
 		}
 	}
+}
+
+// readAsCADUs reports whether some records have only a marker for a header, and frames have come from the markers.
+func (p *prober) readAsCADUs(r records, b []byte) bool {
+	onlyMarker := r.trailer == 0 && slices.Contains(standardMarkers, string(b[r.fileHeader:][:r.header]))
+	return onlyMarker && slices.ContainsFunc(p.hypotheses, func(h *hypothesis) bool {
+		return h.format() == sdr.Packed && h.link.proven()
+	})
 }
 
 // pieces cuts b at each frame of a series. Where octets are lost or added, it finds the series again.

@@ -204,10 +204,20 @@ func firstOfSeries(b []byte, s series) int {
 	for at < s.first && (!senders[senderAt(b[at:])] || isConstant(b[at:at+shortestFrame])) {
 		at += s.stride
 	}
+	for at >= s.stride && couldPrecede(b[at-s.stride:], b[at:]) {
+		at -= s.stride
+	}
 	if at < 2*s.stride && (len(b)-at%s.stride)%s.stride == 0 && at%s.stride == 0 {
 		return 0 // whole frames, of which the first is damaged
 	}
 	return at
+}
+
+// couldPrecede reports whether b may start a frame of another sender than the next, and not lie in a file's header.
+func couldPrecede(b, next []byte) bool {
+	head := b[:shortestFrame]
+	isText := !slices.ContainsFunc(head, func(c byte) bool { return c < ' ' || c > '~' })
+	return head[0]>>6 == next[0]>>6 && !isConstant(head) && !isText
 }
 
 // likelyStrides returns the distances at which pairs of octets most often come again, and their fractions.
@@ -276,20 +286,44 @@ func chainedSeries(b []byte) []series {
 			}
 		}
 	}
-	return best(found)
+	found = best(found)
+	for i := range found {
+		found[i].first = found[i].firstOfChain(b)
+	}
+	return found
+}
+
+// firstOfChain goes back from a frame over those of other senders, whose lengths lead up to it.
+func (s series) firstOfChain(b []byte) int {
+	first := s.first
+	for at := first - s.gap - shortestFrame; at >= 0; at-- {
+		leadsUp := anyDelimitedFrames.Length(b[at:]) == first-s.gap-at
+		if leadsUp && couldPrecede(b[at:], b[first:]) {
+			first = at
+		}
+	}
+	return first
 }
 
 // chain returns up to so many frames of a series without a stride, and the offset at which the last ends.
 func (s series) chain(b []byte, most int) (frames [][]byte, end int) {
 	for at := s.first; at < len(b) && len(frames) < most; at = end + s.gap {
 		length := anyDelimitedFrames.Length(b[at:])
-		if length == 0 || at+length > len(b) || delimitedSenderAt(b[at:])>>8 != delimitedSenderAt(b[s.first:])>>8 {
+		if length == 0 || at+length > len(b) || !sameKind(b[at:], b[s.first:]) {
 			break
 		}
 		end = at + length
 		frames = append(frames, b[at:end])
 	}
 	return frames, end
+}
+
+// sameKind reports whether two frames that give their lengths may be of one link. USLP's version is sign enough, and
+// the shorter versions need the high bits of the spacecraft id too.
+func sameKind(a, b []byte) bool {
+	const uslpVersion = 0b1100
+	bothUSLP := a[0]>>4 == uslpVersion && b[0]>>4 == uslpVersion
+	return bothUSLP || delimitedSenderAt(a)>>8 == delimitedSenderAt(b)>>8
 }
 
 // reaches reports whether a later series is only a part of this one.

@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"errors"
 	"io"
+	"math/bits"
 	"slices"
 	"strings"
 
@@ -38,7 +39,7 @@ func (p *prober) runUnwrapped() *Report {
 		return p.runReadings(plain, p.asHexDump)
 	case octets > 2 || likeliest == sdr.Unpacked || likeliest == sdr.KISS || likeliest == sdr.PDU:
 		return p.runReadings(plain)
-	case p.reversalShowsMarkers():
+	case p.reversalShowsMarkers() || p.reversalShowsFrames():
 		return p.runReadings(p.asBitReversed, plain)
 	}
 	return p.runReadings(plain, p.asCADURecords, p.asBitReversed)
@@ -211,8 +212,12 @@ func (p *prober) linesAreNoFrames() bool {
 	return 2*others > len(lines)
 }
 
+func (p *prober) mayBeReversed() bool {
+	return slices.Contains([]sdr.Format{"", sdr.Packed, sdr.Frames}, cmp.Or(p.hints.Format, p.in.Format))
+}
+
 func (p *prober) asBitReversed() *prober {
-	if !slices.Contains([]sdr.Format{"", sdr.Packed, sdr.Frames}, cmp.Or(p.hints.Format, p.in.Format)) {
+	if !p.mayBeReversed() {
 		return nil
 	}
 	key := Evidence{Key: "bit_order", Value: "lsb", Reason: "frames show only when each octet is turned round"}
@@ -227,6 +232,24 @@ const reversedMarker = "\x58\xf3\x3f\xb8"
 func (p *prober) reversalShowsMarkers() bool {
 	b := p.read(0, seriesOctets)
 	return bytes.Count(b, []byte(reversedMarker)) > 1+bytes.Count(b, []byte(standardMarkers[0]))
+}
+
+// reversalShowsFrames spares a file of frames the long search for markers in the wrong order of bits.
+func (p *prober) reversalShowsFrames() bool {
+	provesFrames := func(b []byte) bool {
+		inner := p.within(b)
+		inner.tryBackToBack(b)
+		return inner.holdsDecodedFrames(false)
+	}
+	if !p.mayBeReversed() {
+		return false
+	}
+	b := p.read(0, seriesOctets)
+	reversed := make([]byte, len(b))
+	for i, octet := range b {
+		reversed[i] = bits.Reverse8(octet)
+	}
+	return provesFrames(reversed) && !provesFrames(b)
 }
 
 // asCADURecords returns nil unless the input is whole records of one size, each with a header before a CADU.

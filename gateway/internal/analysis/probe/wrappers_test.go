@@ -202,7 +202,7 @@ func TestAdviceForAWrappedDatagramWorks(t *testing.T) {
 }
 
 func TestWrappedMissionsAreRightOrUnsure(t *testing.T) {
-	missions := size(len(stationWrappers), 1000)
+	missions := size(5, 1000)
 	right := 0
 	for seed := range uint64(missions) {
 		rng := seeded(1<<32 + seed)
