@@ -33,6 +33,7 @@ var hexForms = map[string]string{
 	"words":     "0000000 cf1a 1dfc\n0000004\n0000000 0201      \n0000002\n",
 	"xxd -i":    "unsigned char a[] = {\n  0x1a, 0xcf, 0xfc, 0x1d\n};\nunsigned int a_len = 4;\n0102\n",
 	"log":       "2026-03-01 12:00:00|1ACFFC1D\n[2026-03-01T12:00:01.25Z] 01 02\n",
+	"table":     "1/3/2026 9:00:00,1ACFFC1D,\n01.03.2026 09:00:01|0102|\n",
 	"colours":   "\x1b[1;31m1acffc1d\x1b[0m\x1b[K\n0102\n",
 	"nested":    "[\n  [0x1a, 0xcf,\n   0xfc, 0x1d],\n  [0x01, 0x02]\n]\n",
 	"GNU Radio": `***** VERBOSE PDU DEBUG PRINT ******

@@ -32,7 +32,8 @@ var (
 	lengthLine = regexp.MustCompile(`^[\w ]+_len\s*=\s*\d+;$`) // with which xxd -i ends
 
 	// timeStamp starts each line of a station's log, or of an export from SatNOGS.
-	timeStamp = regexp.MustCompile(`^["\[]?\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d([.,]\d{1,9})?(Z|[+-]\d\d:?\d\d)?["\]]?[\s|,;:]+`)
+	timeStamp = regexp.MustCompile(`^["\[]?\d{1,4}[-/.]\d\d?[-/.]\d{1,4}[T ]\d\d?:\d\d:\d\d([.,]\d{1,9}\b)?` +
+		`(Z|[+-]\d\d:?\d\d)?["\]]?[\s|,;:]+`)
 )
 
 // Parser takes text cut anywhere. A bad line costs the frame that it belongs to, and no other.
@@ -138,10 +139,14 @@ func (p *Parser) passOn() {
 }
 
 func withoutTimeStamp(text string) string {
-	if !strings.Contains(text[:min(len(text), 6)], "-") {
+	if !strings.ContainsAny(text[:min(len(text), 6)], "-/.") {
 		return text
 	}
-	return text[len(timeStamp.FindString(text)):]
+	stamp := timeStamp.FindString(text)
+	if stamp == "" {
+		return text
+	}
+	return strings.TrimRight(text[len(stamp):], "|,") // an empty last column does not continue a list
 }
 
 func withoutComment(text string) string {
