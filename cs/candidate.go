@@ -43,6 +43,8 @@ type candidate struct {
 	skip         int  // octets of its CLTU that come before the frame; 0 in other modes
 	octets       int  // of the frame; in a sliced channel, of the information in the codeblock
 	bits         int  // from the start of the marker to the end of the head, or of the block once that is sized
+
+	lengthGuessed bool // octets is that of the frames before, and was not read from its head
 }
 
 // totalEvidence adds what the lock says to what the marker does.
@@ -52,6 +54,9 @@ func (c *candidate) totalEvidence() float64 {
 	}
 	return c.evidence
 }
+
+// isBeyondDoubt says whether a coded marker is so good, and so well placed, that decoding it would waste time.
+func (c *candidate) isBeyondDoubt() bool { return c.locked && c.evidence >= strongEvidence }
 
 // tooWeakAlone says whether a candidate falls short of credibleEvidence whatever its symbols look like.
 func (c *candidate) tooWeakAlone() bool { return c.totalEvidence()+powerBonus < credibleEvidence }

@@ -66,7 +66,7 @@ func (d *decoder) decodeUncoded(c *candidate, r *result) {
 		return
 	}
 	r.quality.Corrected = d.viterbi.Errors(path)
-	if r.outcome == crcFailed {
+	if r.outcome == crcFailed && !c.lengthGuessed {
 		d.listDecode(c, r)
 	}
 }

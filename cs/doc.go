@@ -40,7 +40,8 @@
 //  5. Conclude (synchronizer.conclude). It counts the outcome, delivers a good frame, and moves the lock and the
 //     cursor, which is where the search goes on.
 //
-// In a stream with a block code, step 2 decodes the first codeword, as the length lies inside it (aligned.go).
+// In a stream with a block code, step 2 decodes the first codeword, as the length lies inside it (aligned.go). After a
+// run of convolutionally coded PLTUs of one length, step 2 is left out while that length holds (samelength.go).
 //
 // Where frames are sliced into codeblocks, these steps find the codeblocks. The reassembler joins their information
 // into a stream of clean symbols, and a second synchronizer takes the frames in that through the same steps.

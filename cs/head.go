@@ -86,7 +86,7 @@ func (d *decoder) frameHead(c *candidate, end int64) []byte {
 // The candidate gets the errors that are left after decoding, and their evidence if that is more than it had.
 func (d *decoder) confirmCodedMarker(c *candidate) bool {
 	c.markerErrors = 0
-	if c.locked && c.evidence >= strongEvidence { // there is no doubt to spend the time on
+	if c.isBeyondDoubt() {
 		return true
 	}
 	k := d.ch.codecs[c.codec]

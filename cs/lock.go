@@ -11,21 +11,22 @@ func (s *synchronizer) conclude(c *candidate, r *result) {
 	if !r.genuine() {
 		counted := s.isRealFailure(c, r)
 		if counted {
-			s.count(r)
+			s.count(c, r)
 			s.noteFailure(c, r)
 		}
 		s.afterBad(c, r, counted)
 		return
 	}
 	s.reportFailures()
-	s.count(r)
+	s.count(c, r)
 	s.afterGood(c, r)
 	if r.outcome == accepted {
 		s.deliver(c, r)
 	}
 }
 
-func (s *synchronizer) count(r *result) {
+func (s *synchronizer) count(c *candidate, r *result) {
+	s.lengths.note(c, r)
 	stats := &s.stats
 	stats.Markers++
 	if r.failedWords != 0 {
@@ -126,9 +127,9 @@ func (s *synchronizer) expectAfter(c *candidate) {
 
 // matchExpected picks the candidate at the expected position, and says whether a search would have found it.
 func (s *synchronizer) matchExpected() (*candidate, bool) {
-	p, m, ok := s.matchAt(s.expected.position, s.ch.differential)
+	a, m, ok := s.matchAt(s.expected.position, s.ch.differential)
 	s.picked = candidate{locked: true}
-	s.picked.setMatch(p, m)
+	s.picked.setMatch(s.expected.at, a, m)
 	return &s.picked, ok
 }
 

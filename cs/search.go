@@ -104,10 +104,9 @@ func (ch *channel) searchEvidence(k *codec) float64 {
 // reach is how far beyond a position the search reads, to judge it.
 func (s *searcher) reach() int64 { return s.origin + int64(s.correlator.Reach()) + s.sidelobes }
 
-// setMatch puts a candidate at a position, in the polarity of the match that was found there.
-func (c *candidate) setMatch(p position, m marker.Match) {
-	c.position = p
-	c.inverted = m.Inverted
+// setMatch puts a candidate where a match was found, in its polarity.
+func (c *candidate) setMatch(at int64, a alignment, m marker.Match) {
+	c.position = position{alignment: a, at: at, inverted: m.Inverted}
 	c.correlation = m.Correlation
 	c.evidence = m.Evidence()
 	c.markerErrors = m.Errors
@@ -130,7 +129,7 @@ func (s *searcher) firstMatch(from, to int64) (candidate, bool) {
 	}
 	hit, ok := s.correlator.Find(s.input.from(from+s.origin), int(to-from))
 	var c candidate
-	c.setMatch(position{alignment: s.alignments[hit.Pattern], at: from + int64(hit.At)}, hit.Match)
+	c.setMatch(from+int64(hit.At), s.alignments[hit.Pattern], hit.Match)
 	return c, ok
 }
 
@@ -156,9 +155,9 @@ func (s *searcher) pattern(a alignment) *marker.Pattern {
 	return s.patterns[slices.Index(s.alignments, a)]
 }
 
-// matchAt matches whichever of the channel's markers fits best at a position. It returns the position as that marker has
-// it, and whether a search would have found it. Unless eitherPolarity is set, the polarity must be that of the position.
-func (s *searcher) matchAt(p position, eitherPolarity bool) (at position, best marker.Match, found bool) {
+// matchAt matches whichever of the channel's markers fits best at a position. It returns that marker's alignment with
+// the match, and whether a search would have found it. Unless eitherPolarity is set, the polarity must be p's.
+func (s *searcher) matchAt(p position, eitherPolarity bool) (fits alignment, best marker.Match, found bool) {
 	forms := []alignment{p.alignment}
 	if twin := s.ch.twin(p.alignment); twin != p.alignment {
 		forms = []alignment{p.alignment, twin}
@@ -172,11 +171,11 @@ func (s *searcher) matchAt(p position, eitherPolarity bool) (at position, best m
 				ok = false
 			}
 			if form == 0 && k == 0 || m.Evidence() > best.Evidence() {
-				at = position{alignment: a, at: p.at}
+				fits = a
 				best = m
 				found = ok
 			}
 		}
 	}
-	return at, best, found
+	return fits, best, found
 }

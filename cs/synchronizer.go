@@ -23,6 +23,7 @@ type synchronizer struct {
 	inputState inputState // during the present run
 	end        int64      // of the input; after it, the buffer may hold padding
 	picked     candidate  // what next returns; it is worked on in place, as copies would cost more than the work
+	guess      decodeJob  // that candidate at the length of the frames before (samelength.go)
 
 	deliver   func(*candidate, *result)
 	isSpliced func(candidate) bool // nil unless the input is reassembled from slices
@@ -47,6 +48,7 @@ type syncState struct {
 	lastEnd          int64 // of the last block that was counted; a failure before it is that block's data
 	lastUnchecked    bool  // that block was accepted with nothing to vouch for it
 	lastMarkerErrors int   // of the last good block
+	lengths          lengthRun
 }
 
 func newSynchronizer(ch *channel, framing Framing, deliver func(*candidate, *result)) *synchronizer {
@@ -159,12 +161,12 @@ func (s *synchronizer) searchUpTo(to int64) *candidate {
 
 // evaluate returns what a candidate comes to. The result is valid until the next call.
 func (s *synchronizer) evaluate(c *candidate) *result {
-	if !s.pool.recall(c) {
-		if o := s.prepare(c); o != accepted {
-			return s.pool.undecoded(o)
-		}
+	var r *result
+	if s.expectsSameLength(c) {
+		r = s.decodeExpectingLength(c)
+	} else {
+		r = s.decodeByHead(c)
 	}
-	r := s.pool.decode(c)
 	c.evidence += r.evidence
 	if r.genuine() {
 		r.outcome = s.verify(c, r)
@@ -172,12 +174,19 @@ func (s *synchronizer) evaluate(c *candidate) *result {
 	return r
 }
 
+// decodeByHead decodes a candidate at the length that its head gives.
+func (s *synchronizer) decodeByHead(c *candidate) *result {
+	if !s.pool.recall(c) {
+		if o := s.prepare(c); o != accepted {
+			return s.pool.undecoded(o)
+		}
+	}
+	return s.pool.decode(c)
+}
+
 // prepare reads the head of a candidate and sizes it. It returns accepted if the whole block is there to be decoded.
 func (s *synchronizer) prepare(c *candidate) outcome {
-	traceback := 0
-	if s.inputState == flowing {
-		traceback = 8 * s.ch.tracebackOctets()
-	}
+	traceback := s.tracebackBits()
 	c.bits = s.ch.headBits(c)
 	if s.inputState == flowing && !s.await(c, c.bits+traceback) {
 		return cutShort
@@ -200,16 +209,29 @@ func (s *synchronizer) prepare(c *candidate) outcome {
 // await says whether the first so many bits of a candidate have come. If not, and the input flows, it notes how far
 // the input must get before the next run is worth making.
 func (s *synchronizer) await(c *candidate, bits int) bool {
+	need := s.need(c, bits)
+	if need > s.end && s.inputState == flowing {
+		s.waitFor = need
+	}
+	return need <= s.end
+}
+
+// need returns how far the input must get for the first so many bits of a candidate.
+func (s *synchronizer) need(c *candidate, bits int) int64 {
 	end := s.ch.after(c.position, s.ch.wholePairs(c.position, bits))
+	switch {
+	case s.inputState != flowing:
+		return s.ch.offset(end)
+	case end.skew != 0:
+		return end.at + maxSkew
+	}
+	return end.at
+}
+
+// tracebackBits is how many bits after a block are worth waiting for.
+func (s *synchronizer) tracebackBits() int {
 	if s.inputState != flowing {
-		return s.ch.offset(end) <= s.end
+		return 0
 	}
-	if end.skew != 0 {
-		end.at += maxSkew
-	}
-	if end.at > s.end {
-		s.waitFor = end.at
-		return false
-	}
-	return true
+	return 8 * s.ch.tracebackOctets()
 }
