@@ -76,7 +76,8 @@ func TestALiveLinkCombinesRadiosThatComeAndGo(t *testing.T) {
 	assert.True(t, sources[1].Inverted)
 	assert.InDelta(t, 0.5, sources[1].MeanShare, 0.2)
 	expect(t, g, http.StatusOK, http.MethodGet, combinedLink, "")
-	assert.Regexp(t, `source_symbols_total\{link="sat",source="1"\} 1\d{5}\n`, g.Call(t, http.MethodGet, "/metrics", "").Body)
+	metrics := g.Call(t, http.MethodGet, "/metrics", "").Body
+	assert.Regexp(t, `source_symbols_total\{link="sat",source="1"\} 1\d{5}\n`, metrics)
 
 	require.NoError(t, b.Close())
 	send(a, part(1).heard(justEnough, 3))
@@ -90,7 +91,8 @@ func TestALiveLinkCombinesRadiosThatComeAndGo(t *testing.T) {
 	g.Await(t, "frames", "", 3*n)
 
 	c := newRadio(t)
-	assert.Contains(t, expect(t, g, http.StatusBadRequest, http.MethodPut, combinedLink, entry(a.source())), "a source already")
+	refusal := expect(t, g, http.StatusBadRequest, http.MethodPut, combinedLink, entry(a.source()))
+	assert.Contains(t, refusal, "is a source already")
 	expect(t, g, http.StatusOK, http.MethodPut, combinedLink, entry(b.source(), c.source()))
 	awaitStates(t, g, "waiting", "waiting", "waiting")
 	awaitPeers(t, a, b, c)

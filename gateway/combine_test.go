@@ -57,10 +57,16 @@ func TestAUselessSourceCostsNothing(t *testing.T) {
 	}
 }
 
+func TestNoiseIsCalledNoiseWhereNoSourceHasASignal(t *testing.T) {
+	got := concatenated(t, 42, 1, nil).receive(t, whiteNoise(50_000, 1), whiteNoise(50_000, 2))
+	assert.Equal(t, []string{"noise", "noise"}, got.states)
+}
+
 func TestACopyDoesNotCountTwice(t *testing.T) {
 	tx := concatenated(t, 42, sized(6, 100), nil)
 	first := tx.heard(halfEnough, 1)
-	got := tx.receive(t, whiteNoise(len(first), 3), first, delayedBy(99, first), hardened(first), tx.heard(halfEnough, 2))
+	second := tx.heard(halfEnough, 2)
+	got := tx.receive(t, whiteNoise(len(first), 3), first, delayedBy(99, first), hardened(first), second)
 	assert.Len(t, tx.frames, got.frames, got.summary)
 	assert.Equal(t, []string{"noise", "combined", "copy", "copy", "combined"}, got.states)
 }
@@ -135,6 +141,7 @@ func TestSourcesComeAndGo(t *testing.T) {
 		"has spikes":     {spiky, a},
 		"hard decisions": {hardened(tx.heard(justEnough-2, 2)), a},
 		"both hard":      {hardened(tx.heard(justEnough-4, 3)), hardened(tx.heard(justEnough+2.2, 2))},
+		"has an offset":  {mapped(tx.heard(justEnough-2, 2), func(v float32) float32 { return v + 2 }), a},
 		"much weaker":    {tx.heard(justEnough-14, 2), a},
 	}
 	for name, sources := range cases {
@@ -186,7 +193,8 @@ func TestOffsetsAreThoseOfTheFirstSource(t *testing.T) {
 	paths := sourceFiles(t, delayedBy(100, tx.heard(justEnough, 1)), delayedBy(9000, tx.heard(justEnough, 2)))
 	for i, first := range []int64{100, 9000} {
 		var offsets []int64
-		for line := range strings.Lines(must(t, "", "decode --output jsonl "+tx.keys, paths[i], "--combine", "file:"+paths[1-i])) {
+		records := must(t, "", "decode --output jsonl "+tx.keys, paths[i], "--combine", "file:"+paths[1-i])
+		for line := range strings.Lines(records) {
 			var r fixture.Record
 			require.NoError(t, json.Unmarshal([]byte(line), &r))
 			offsets = append(offsets, r.Offset)

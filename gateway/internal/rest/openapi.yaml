@@ -1003,7 +1003,7 @@ components:
         inverted: {type: boolean}
         rotated: {type: boolean, description: "Its rails are swapped, or one is complemented or late."}
         share: {type: number, description: "Of the signal-to-noise ratio of the sum, from 0 to 1."}
-        mean_share: {type: number, description: The same over all symbols so far.}
+        mean_share: {type: number, description: The same over all symbols so far that had a signal.}
         esn0: {type: number, nullable: true, description: In dB while it is in use.}
         symbols: *count
         slips: *count

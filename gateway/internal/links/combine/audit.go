@@ -2,10 +2,10 @@ package combine
 
 import "slices"
 
-// The frames' lengths from one audit to the next.
+// Audits come further apart with each one that is passed, up to auditFrames<<auditDoublings frames.
 const (
-	auditInterval = 1024
-	auditRetry    = 32 // after one that saw no frame
+	auditFrames    = 4 // that one decodes
+	auditDoublings = 4
 )
 
 // audit checks by trial that the lead's sum gives as many frames as each member alone, and otherwise passes on that
@@ -16,7 +16,7 @@ func (c *Combiner) audit(st *step) outcome {
 	if c.at < c.nextAudit || len(g.members) < 2 {
 		return proceed
 	}
-	span := interval{from: c.at, to: c.at + 4*c.size.frame}
+	span := interval{from: c.at, to: c.at + auditFrames*c.size.frame}
 	if !c.reaches(span.to) {
 		return starved
 	}
@@ -31,34 +31,57 @@ func (c *Combiner) audit(st *step) outcome {
 	}
 	span.to = c.steadyUntil(g, span)
 	span.from -= cell // a burst's marker may begin before the sources are seen to agree
-	summed := len(c.tryRange(members, span).frames)
-	best := summed
+	summed := c.tryRange(members, span)
 	unweighable := len(members) == 2 && members[0].quality.hard() && members[1].quality.hard()
-	if wasAlone || unweighable {
-		best = max(summed-1, 0) // a member that is as good will do
+	inDoubt := wasAlone || unweighable
+	if inDoubt || c.auditsPassed == 0 || !summed.fill(span) {
+		toBeat := max(len(summed.frames)-count(inDoubt), 0) // in doubt, a member that is as good will do
+		if c.tryMembers(members, span, toBeat) == again {
+			return again
+		}
 	}
+	if g.alone != nil || unweighable {
+		c.auditsPassed = 0
+		c.nextAudit = max(span.to-c.size.frame, c.at+c.size.frame)
+	} else {
+		c.auditsPassed = min(c.auditsPassed+1, auditDoublings)
+		c.nextAudit = c.at + auditFrames*c.size.frame<<c.auditsPassed
+	}
+	window := c.windowOf(g, st)
+	g.load(window.from, window.length())
+	return proceed
+}
+
+// tryMembers lets the lead's best member stand alone if it gives more than so many frames. It expels an intruder.
+func (c *Combiner) tryMembers(members []*source, span interval, toBeat int) outcome {
 	for _, s := range members {
 		own := c.tryRange([]*source{s}, span)
 		if c.isIntruder(s, own, members, span) {
 			c.detach(s)
 			return again
 		}
-		if len(own.frames) > best {
-			best = len(own.frames)
-			g.alone = s
+		if len(own.frames) > toBeat {
+			toBeat = len(own.frames)
+			c.lead.alone = s
 		}
 	}
-	switch {
-	case g.alone != nil || unweighable:
-		c.nextAudit = max(span.to-c.size.frame, c.at+c.size.frame)
-	case summed == 0:
-		c.nextAudit = c.at + auditRetry*c.size.frame
-	default:
-		c.nextAudit = c.at + auditInterval*c.size.frame
-	}
-	window := c.windowOf(g, st)
-	g.load(window.from, window.length())
 	return proceed
+}
+
+// fill reports whether the frames leave no room in a span for another like them.
+func (f findings) fill(span interval) bool {
+	if len(f.frames) == 0 {
+		return false
+	}
+	length := f.frames[0].length()
+	end := span.from
+	for _, each := range f.frames {
+		if int(each.from-end) > length-cell {
+			return false
+		}
+		end = each.to
+	}
+	return int(span.to-end) < length
 }
 
 // isIntruder reports whether a member's own frames are of another spacecraft than those of the rest.

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/uslpgw/uslpgw/cs"
 	"github.com/uslpgw/uslpgw/sdr"
 )
 
@@ -33,7 +34,10 @@ type Combiner struct {
 	families     int   // how many have been numbered
 	trustedUntil int64 // up to here the lead needs no trial while its signal shows
 	nextAudit    int64
+	auditsPassed int // in a row, since the lead last took in a stranger
 	nextDispute  int64
+
+	usefulSymbols int64 // that were passed on while the lead had a signal
 
 	rails []orientation // from railMoves
 	moves []orientation // from smallMoves
@@ -69,6 +73,7 @@ func New(config Config, out Output) (*Combiner, error) {
 	c := &Combiner{config: config, size: size, out: out, families: len(config.Sources), trustedUntil: never}
 	for i, described := range config.Sources {
 		s := &source{Source: described, number: i, family: i, movedAt: never, quality: newQuality()}
+		s.balanced = config.Coding.Randomizer != cs.RandomizerNone
 		s.record = record{lastGood: never, lastForeign: never}
 		s.trial.next = never
 		s.familyTrial.next = never

@@ -15,6 +15,9 @@ type likeness struct {
 	conflicts  float64    // symbols whose signs differ
 	magnitudes float64    // their correlation, times symbols
 	repeats    [2]float64 // of each source, magnitudes equal to the one before: the more, the coarser it is
+
+	noisier *source // the one that was last seen to be the other with more noise; usually nil
+	doubts  int     // the steps since then
 }
 
 // add takes more symbols of the earlier source and of the later.
@@ -84,11 +87,25 @@ func (c *Combiner) findCopies(g *group, cells int) {
 
 func (p *pair) markCopy(earlier, later *source) {
 	l := &p.likeness
-	const clearlyCoarser = 0.02
+	const (
+		clearlyCoarser = 0.02
+		maxDoubts      = 4 // the moments of one step may mislead
+	)
+	l.doubts++
 	switch {
 	case p.isNoisierCopy(later, earlier):
-		later.quality.copyOf = earlier
+		l.noisier = later
+		l.doubts = 0
 	case p.isNoisierCopy(earlier, later):
+		l.noisier = earlier
+		l.doubts = 0
+	case l.doubts > maxDoubts:
+		l.noisier = nil
+	}
+	switch {
+	case l.noisier == later:
+		later.quality.copyOf = earlier
+	case l.noisier == earlier:
 		earlier.quality.copyOf = later
 	case !l.sameSigns(&earlier.quality, &later.quality):
 	case l.repeats[0] > l.repeats[1]+clearlyCoarser*l.symbols:

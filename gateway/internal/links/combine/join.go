@@ -39,7 +39,13 @@ func (c *Combiner) joinPair(st *step, g, other *group) outcome {
 
 // joinTo looks for the meeting of two groups, of which the second is the one to move.
 func (c *Combiner) joinTo(st *step, g, other *group) outcome {
-	window := interval{from: max(c.windowOf(g, st).from, c.windowOf(other, st).from), to: st.window.to}
+	window := interval{
+		from: max(c.windowOf(g, st).from, c.windowOf(other, st).from),
+		to:   min(st.window.to, g.head(), other.head()),
+	}
+	if window.length() <= 0 {
+		return proceed
+	}
 	m, found := c.meet(g, other, window, c.movesFor(g, other))
 	if !found {
 		return proceed

@@ -89,7 +89,8 @@ func faster(messages []message, factor float64) []message {
 func TestADeadSourceIsWaitedForOnlyOnce(t *testing.T) {
 	const n = 30
 	sent := numberedFrames(t, n)
-	s := simulate(t, false, paced(heard(sent[:20_000], enoughForOne, 2), 0, 1000), paced(heard(sent, enoughForOne, 1), 0, 1000))
+	dying := paced(heard(sent[:20_000], enoughForOne, 2), 0, 1000)
+	s := simulate(t, false, dying, paced(heard(sent, enoughForOne, 1), 0, 1000))
 	require.Len(t, s.frames, n)
 	assert.LessOrEqual(t, s.times[n-2]-timeOf((n-1)*frameSymbols), lookTime+decoderTime)
 }

@@ -165,6 +165,7 @@ func (c *Combiner) accept(m match) bool {
 	if moves.family() != stays.family() {
 		moving = c.familyOf(moves.family())
 		c.nextAudit = c.at
+		c.auditsPassed = 0
 	}
 	moveAll(moving, move)
 	for _, s := range moving {

@@ -51,7 +51,13 @@ func blindProbes(probes []probe, repeated bool) []probe {
 
 // placeProbe puts a probe on the first piece of a range that shows a signal, or else on the first that is not silent.
 func (c *Combiner) placeProbe(p *probe, within interval) (found bool) {
+	const (
+		distinct  = 4    // standard deviations of evidence, in one piece
+		allowance = 0.75 // that a faint signal must exceed in piece after piece
+		threshold = 8    // until the excess comes to this
+	)
 	v := &c.scratch
+	var excess float64
 	for from := within.from; from < within.to; from += int64(c.size.probe) {
 		piece := interval{from: from, to: min(from+int64(c.size.probe), within.to)}
 		v.load(p.of.strongest(), from, piece.length(), orientation{})
@@ -59,7 +65,9 @@ func (c *Combiner) placeProbe(p *probe, within interval) (found bool) {
 			continue
 		}
 		m := v.whole()
-		p.signal = m.evidence() > 4*evidenceError(m.count) || v.burstLevel() > 0
+		deviations := m.evidence() / evidenceError(m.count)
+		excess = max(excess+deviations-allowance, 0)
+		p.signal = deviations > distinct || excess > threshold || v.burstLevel() > 0
 		if !found || p.signal {
 			p.interval = piece
 			found = true

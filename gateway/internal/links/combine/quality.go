@@ -22,6 +22,11 @@ func newQuality() quality { return quality{amplitude: 0.5, weight: 1} }
 // hard reports whether the symbols are hard decisions, whose moments say nothing.
 func (q *quality) hard() bool { return q.saturated > 0.9 }
 
+// showsSignal reports whether the moments have clearly been those of more than noise.
+func (q *quality) showsSignal() bool {
+	return q.saturated < 0.2 && q.evidence.value > 5*evidenceError(q.evidence.symbols)
+}
+
 // snr is the ratio of signal power to noise power, which is twice Es/N0.
 func (q *quality) snr() float64 {
 	fraction := q.amplitude * q.amplitude

@@ -21,6 +21,7 @@ type source struct {
 	tags     []tag     // in order; the first may lie before the floor
 	holes    []hole    // in order
 	arrivals []arrival // in order; none if it is recorded
+	balanced bool      // the link is randomized, so its symbols have no mean
 	integers bool      // its symbols come as int8
 
 	ended     bool

@@ -59,7 +59,7 @@ type SourceStatus struct {
 	Rotated      bool     `json:"rotated"` // its rails are swapped, or one is complemented or late
 
 	Share     float64  `json:"share"`      // of the signal-to-noise ratio of the sum, from 0 to 1
-	MeanShare float64  `json:"mean_share"` // the same, over all symbols passed on
+	MeanShare float64  `json:"mean_share"` // the same, over all symbols that had a signal
 	EsN0      *float64 `json:"esn0"`       // in dB; nil where it cannot be told
 	Symbols   uint64   `json:"symbols"`
 	Slips     uint64   `json:"slips"` // and flips, that were followed
@@ -99,7 +99,7 @@ type report struct {
 	spent     map[State]int64 // symbols in each state
 
 	share   float64
-	shares  float64 // summed over the symbols passed on
+	shares  float64 // summed over Combiner.usefulSymbols
 	symbols uint64
 	gaps    uint64
 	trouble string // why it has no peer
@@ -112,13 +112,18 @@ func (c *Combiner) reportStep(st *step) {
 	n := st.end - c.at
 	used := c.lead.used(make([]*source, 0, maxSources))
 	total := c.lead.snr()
+	var useful int64
+	if c.lead.showsSignal() || c.lead.first().record.lastGood > c.at-c.size.frame || len(c.groups) == 1 {
+		useful = n
+	}
+	c.usefulSymbols += useful
 	for _, s := range c.sources {
 		r := &s.report
 		r.share = 0
 		if slices.Contains(used, s) && s.head() > c.at {
 			r.share = s.quality.snr() / total
 		}
-		r.shares += r.share * float64(n)
+		r.shares += r.share * float64(useful)
 		if state := c.stateOf(s); state != r.state {
 			r.state = state
 			r.since = c.at
@@ -168,6 +173,8 @@ func (c *Combiner) stateOf(s *source) State {
 		return OtherSpacecraft
 	case g == c.lead && g.sums():
 		return Combined
+	case g == c.lead && c.isTriedInVain(g):
+		return Noise
 	case g == c.lead && (g.alone == nil || g.alone == s):
 		return Alone
 	case g == c.lead:
@@ -178,16 +185,26 @@ func (c *Combiner) stateOf(s *source) State {
 	return c.stateOfStranger(g)
 }
 
+// hasFrames reports whether trials have lately had frames of a source.
+func (c *Combiner) hasFrames(s *source) bool {
+	return s.record.lastGood > c.at-2*trustedFrames*c.size.frame
+}
+
+// isTriedInVain reports whether a group is under trial, and has neither frames nor any sign of a signal.
+func (c *Combiner) isTriedInVain(g *group) bool {
+	s := g.first()
+	return s.position(s.trial.next) > c.at && !c.hasFrames(s) && !s.quality.showsSignal() && !g.showsSignal()
+}
+
 func (c *Combiner) stateOfStranger(g *group) State {
 	s := g.first()
-	hasFrames := s.record.lastGood > c.at-2*trustedFrames*c.size.frame
-	evidence := s.quality.evidence
+	hasFrames := c.hasFrames(s)
 	switch {
 	case hasFrames && s.record.differsFrom(&c.lead.first().record):
 		return OtherSpacecraft
 	case !c.pair(s, c.lead.first()).schedule.failed:
 		return Searching
-	case hasFrames || g.sums() || s.quality.saturated < 0.2 && evidence.value > 5*evidenceError(evidence.symbols):
+	case hasFrames || g.sums() || s.quality.showsSignal():
 		return Unrelated
 	}
 	return Noise
@@ -199,7 +216,7 @@ func (c *Combiner) Status() []SourceStatus {
 	for i, s := range c.sources {
 		state := s.report.state
 		if c.Drained(i) {
-			state = s.report.usualState()
+			state = s.report.usualState(s.record.lastGood != never)
 		}
 		all[i] = c.statusOf(s, state)
 	}
@@ -208,7 +225,7 @@ func (c *Combiner) Status() []SourceStatus {
 
 // usualState is the one that a source spent most symbols in. One that was ever of use is not called by what it was
 // between bursts, or after another had ended.
-func (r *report) usualState() State {
+func (r *report) usualState(gaveFrames bool) State {
 	const fraction = 100
 	var total int64
 	usual := Waiting
@@ -224,6 +241,8 @@ func (r *report) usualState() State {
 		return Copy
 	case betweenSignals && r.spent[Combined] > total/fraction:
 		return Combined
+	case usual == Noise && gaveFrames && r.spent[Alone] > 0:
+		return Alone
 	}
 	return usual
 }
@@ -236,7 +255,7 @@ func (c *Combiner) statusOf(s *source, state State) SourceStatus {
 		Text:      stateTexts[state],
 		Ended:     s.ended,
 		Share:     r.share,
-		MeanShare: ratio(r.shares, float64(c.at)),
+		MeanShare: ratio(r.shares, float64(c.usefulSymbols)),
 		Symbols:   r.symbols,
 		Slips:     s.slips,
 		Gaps:      r.gaps,

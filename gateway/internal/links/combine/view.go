@@ -2,6 +2,7 @@ package combine
 
 import (
 	"math"
+	"slices"
 	"sort"
 
 	"gonum.org/v1/gonum/blas/gonum"
@@ -38,6 +39,33 @@ func (v *view) load(s *source, from int64, n int, move orientation) {
 	v.symbols = resize(v.symbols, n)
 	s.read(v.symbols, from, move)
 	v.level()
+	if s.balanced && !v.stuck {
+		v.removeOffset()
+	}
+}
+
+var ones = slices.Repeat([]float32{1}, 8*cell)
+
+// removeOffset takes out a mean that is clearly not chance, as a discriminator gives that is off frequency.
+func (v *view) removeOffset() {
+	const deviations = 5
+	var sum float64
+	for part := range slices.Chunk(v.symbols, len(ones)) {
+		sum += dot(part, ones[:len(part)])
+	}
+	m := v.whole()
+	if sum*sum <= deviations*deviations*m.energy {
+		return
+	}
+	offset := float32(sum / m.count)
+	for i, symbol := range v.symbols {
+		if symbol != 0 { // a zero is a symbol that is missing
+			v.symbols[i] -= offset
+		}
+	}
+	gain := v.gain
+	v.level()
+	v.gain *= gain
 }
 
 // level makes a view of what symbols holds.
