@@ -29,12 +29,14 @@ func TestAUselessSourceCostsNothing(t *testing.T) {
 	good := tx.heard(justEnough, 1)
 	n := len(good)
 	threeBits := func(v float32) float32 { return max(-3.5, min(float32(math.Floor(float64(2*v)))+0.5, 3.5)) }
+	uniform := func(v float32) float32 { return float32(math.Erf(float64(v) / math.Sqrt2)) }
 	cases := []struct {
 		name, state string
 		symbols     []float32
 	}{
 		{"noise", "noise", scaled(whiteNoise(n, 2), 100)},
 		{"hard noise", "noise", hardened(whiteNoise(n, 2))},
+		{"uniform noise", "noise", mapped(whiteNoise(n, 2), uniform)},
 		{"zeros", "silent", constant(n, 0)},
 		{"stuck", "silent", constant(n, 3)},
 		{"not numbers", "silent", constant(n, float32(math.NaN()))},
@@ -129,6 +131,10 @@ func TestSourcesComeAndGo(t *testing.T) {
 	for i := 0; i < len(spiky); i += 701 {
 		spiky[i] = []float32{1e30, float32(math.Inf(-1)), float32(math.NaN())}[i%3]
 	}
+	var slipping []float32
+	for part := range slices.Chunk(b, 3000) {
+		slipping = append(slipping, part[1:]...)
+	}
 	cases := map[string][2][]float32{
 		"starts late":    {b[third:], a},
 		"ends early":     {b[:third], a},
@@ -138,6 +144,7 @@ func TestSourcesComeAndGo(t *testing.T) {
 		"loses symbols":  {slices.Concat(b[:third], b[third+5000:]), a},
 		"gains symbols":  {slices.Concat(b[:third], whiteNoise(3000, 5), b[third:]), a},
 		"changes scale":  {slices.Concat(b[:third], scaled(b[third:], 1e-4)), a},
+		"keeps slipping": {slipping, a},
 		"has spikes":     {spiky, a},
 		"hard decisions": {hardened(tx.heard(justEnough-2, 2)), a},
 		"both hard":      {hardened(tx.heard(justEnough-4, 3)), hardened(tx.heard(justEnough+2.2, 2))},
@@ -152,6 +159,15 @@ func TestSourcesComeAndGo(t *testing.T) {
 			assert.Equal(t, n, got.frames, "second: %s", got.summary)
 		})
 	}
+}
+
+// Two channels of one receiver lose the same samples.
+func TestAMajorityThatSlipsIsMended(t *testing.T) {
+	tx := concatenated(t, 42, 4, nil)
+	slipped := func(seed uint64) []float32 { return slices.Delete(tx.heard(justEnough, seed), 30_000, 30_001) }
+	got := tx.receive(t, slipped(1), slipped(2), tx.heard(justEnough, 3))
+	assert.Equal(t, 4, got.frames, got.summary)
+	assert.Equal(t, 2, strings.Count(got.summary, "slips 1"), got.summary)
 }
 
 func TestTheDelayIsFoundUpToItsBound(t *testing.T) {

@@ -35,7 +35,7 @@ type Combiner struct {
 	trustedUntil int64 // up to here the lead needs no trial while its signal shows
 	nextAudit    int64
 	auditsPassed int // in a row, since the lead last took in a stranger
-	nextDispute  int64
+	verdict      verdict
 
 	usefulSymbols int64 // that were passed on while the lead had a signal
 

@@ -26,13 +26,15 @@
 //  1. Split (split.go). A cumulative sum over the cells finds where a member stops agreeing with the rest, because it
 //     has faded, slipped or flipped. The step ends at that symbol, and there the member becomes a group of its own.
 //  2. Join (join.go). The same test finds where two groups of a family begin to agree, trying both polarities and
-//     slips of a few symbols. Two sources cannot show which of them slipped, so both readings get a trial.
+//     slips of a few symbols. Correlation cannot show which group slipped, so both readings get a trial (slip.go).
 //  3. Choose (choose.go). If there are several groups, their trials decide which leads.
-//  4. Search (search.go, correlate.go). Groups that do not agree are cross-correlated by FFT, nearest delays first.
-//     The search looks ahead of the output, so that the first frames are not lost to it, and it has a budget.
-//  5. Weigh (quality.go, copies.go). Amplitudes are fitted to the correlations between the members and to the moments
-//     of each. The weight is amplitude over noise variance, and a copy has none.
-//  6. Audit (audit.go). Now and then a trial checks that the sum gives every frame that a member gives alone.
+//  4. Search (search.go, probe.go, correlate.go, match.go). Groups that do not agree are cross-correlated by FFT,
+//     nearest delays first. The search looks ahead of the output, so that the first frames are not lost to it, and it
+//     has a budget (credit.go).
+//  5. Audit (audit.go). Now and then a trial checks that the sum gives as many frames as each member alone.
+//  6. Weigh (level.go, quality.go, copies.go). The step ends where a member's level jumps. Amplitudes are fitted to the
+//     correlations between the members and to the moments of each. The weight is amplitude over noise variance, and a
+//     copy has none.
 //  7. Pass on (output.go) the lead's sum, with its time tags and its gaps.
 //
 // # Invariants
@@ -43,5 +45,6 @@
 //   - A source holds at most sizes.capacity symbols ahead of the output, one piece of input more, and sizes.history
 //     symbols behind it.
 //   - A lead of one source is passed on as it came, scaled at most by a power of two.
-//   - The lead is not moved while it gives frames, so offsets count its symbols.
+//   - A live stranger does not take over with frames that the lead may have given already.
+//   - The lead is not moved while it gives frames, unless a trial shows that it slipped.
 package combine

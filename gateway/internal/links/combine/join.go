@@ -1,9 +1,6 @@
 package combine
 
-import (
-	"math"
-	"slices"
-)
+import "math"
 
 // assumedCorrelations are those for which the cells are tested, as a source may return at any strength.
 var assumedCorrelations = [...]float64{0.06, 0.15, 0.35, 0.7}
@@ -189,56 +186,4 @@ func (t *slipTable) firstRun(move orientation, threshold float64) (best run) {
 		}
 	}
 	return best
-}
-
-// mendSlip moves whichever of two groups has slipped or flipped.
-func (c *Combiner) mendSlip(g, other *group, m meeting, justSplit bool) outcome {
-	disputed := justSplit && g == c.lead && len(g.members) == len(other.members)
-	if disputed && !c.reaches(c.at+c.size.frame) {
-		return starved
-	}
-	if disputed && c.leadSlipped(other, m) {
-		c.lead = other
-		other = g
-		m.move = m.move.inverse()
-	}
-	moveAll(other.members, m.move)
-	for _, s := range other.members {
-		s.movedAt = c.at
-		s.slips++
-	}
-	return again
-}
-
-// leadSlipped says which of two equal groups slipped. Their correlation cannot tell, but the frame that spans the
-// slip decodes only if the right one is moved. Failing that, it blames the one that has slipped more, or the weaker.
-func (c *Combiner) leadSlipped(other *group, m meeting) bool {
-	if c.at >= c.nextDispute {
-		c.nextDispute = c.at + c.size.frame/2
-		ifOtherSlipped := c.framesAcrossSlip(c.lead, other, m.move)
-		ifLeadSlipped := c.framesAcrossSlip(other, c.lead, m.move.inverse())
-		if ifLeadSlipped != ifOtherSlipped {
-			return ifLeadSlipped > ifOtherSlipped
-		}
-	}
-	ours := c.lead.first()
-	theirs := other.first()
-	if ours.slips != theirs.slips {
-		return ours.slips > theirs.slips
-	}
-	const clearlyWeaker = 0.85
-	return ours.quality.amplitude < clearlyWeaker*theirs.quality.amplitude
-}
-
-// framesAcrossSlip counts the frames around the present position, supposing that one group slipped there.
-func (c *Combiner) framesAcrossSlip(steady, slipped *group, move orientation) int {
-	both := slices.Concat(steady.used(nil), slipped.used(nil))
-	frame := int(c.size.frame)
-	c.ours = resize(c.ours, 2*frame)
-	c.render(c.ours[:frame], both, c.at-c.size.frame, orientation{})
-	moveAll(slipped.members, move)
-	c.render(c.ours[frame:], both, c.at, orientation{})
-	moveAll(slipped.members, move.inverse())
-	c.render(c.ours[frame:][:2*maxSlip], steady.used(nil), c.at, orientation{}) // the other may lack these
-	return len(c.judge.decodeAll(c.ours, 0).frames)
 }

@@ -40,7 +40,7 @@ var stateTexts = map[State]string{
 	Excluded:        "another source gives as many frames without it",
 	Late:            "it is further from the others in time than combine_wait allows; raise that",
 	Silent:          "its symbols are all zero, all the same, or not numbers",
-	Noise:           "it is noise, or too weak to be lined up",
+	Noise:           "it is noise, too weak to be lined up, or further off than combine_delay allows",
 	Unrelated:       "it has another signal, or is further off than combine_delay allows",
 	OtherSpacecraft: "its frames are of another spacecraft",
 }
@@ -204,7 +204,7 @@ func (c *Combiner) stateOfStranger(g *group) State {
 		return OtherSpacecraft
 	case !c.pair(s, c.lead.first()).schedule.failed:
 		return Searching
-	case hasFrames || g.sums() || s.quality.showsSignal():
+	case hasFrames || g.sums():
 		return Unrelated
 	}
 	return Noise
