@@ -90,7 +90,7 @@ func (p *prober) tryFrames(c cut, frameLength int, names ...record.Protocol) boo
 	if frameLength == 0 && f.protocol == record.USLP {
 		h.channel.FrameLength = fixedUSLPLength(h)
 	}
-	if !p.worthKeeping(h) {
+	if !p.worthKeeping(h) || p.skipsFrames(h) {
 		return false
 	}
 	p.hypotheses = append(p.hypotheses, h)

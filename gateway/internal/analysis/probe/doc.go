@@ -31,7 +31,7 @@
 //  1. foreign.go names an input that holds no frames, unwrap.go takes off what wraps the whole of it, and format.go
 //     guesses the sample format. An input that holds frames already goes to decoded.go, and from there to stage 5.
 //     recurrence.go proposes their length, series.go and records.go the records around them, and cut.go keeps a cut
-//     only if its pieces show that they are frames.
+//     only if its pieces show that they are frames, and skipped.go finds none in what it leaves out.
 //  2. window.go picks the symbols to examine: in a long recording, those of the highest clarity.
 //  3. markers.go looks for each standard marker under each line coding of linecoding.go, and scores the matches.
 //     parity.go tells which of the costly line codings are worth that. Where no standard marker shows, discover.go

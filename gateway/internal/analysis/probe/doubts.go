@@ -48,7 +48,9 @@ func (p *prober) doubts(h *hypothesis) []doubt {
 		d.grave("no CRC or packet shows that these are frames, and a table could look the same; "+
 			"if they are, give protocol: %s", h.link.protocol)
 	}
-	d.aboutBitOrder(slices.ContainsFunc(p.wrapping, func(e Evidence) bool { return e.Key == "bit_order" }))
+	d.aboutBitOrder(hasKey(p.wrapping, "bit_order"))
+	d.aboutDumpedRecords(hasKey(p.wrapping, "hex_dump"))
+	d.aboutFileHeader(p.read(0, seriesOctets))
 	d.aboutRivalLayouts()
 	for _, c := range h.link.layout.channels {
 		if !p.hints.lists(c.channel.vcid) {
@@ -59,6 +61,10 @@ func (p *prober) doubts(h *hypothesis) []doubt {
 	d.aboutStrays()
 	d.aboutInsertZone()
 	return d.items
+}
+
+func hasKey(keys []Evidence, key string) bool {
+	return slices.ContainsFunc(keys, func(e Evidence) bool { return e.Key == key })
 }
 
 // aboutSignal doubts frames that nothing but their markers vouches for.

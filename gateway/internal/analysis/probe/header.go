@@ -156,6 +156,9 @@ func fitParsedHeaders(name record.Protocol, frames []parsedFrame) headerFit {
 	return fit
 }
 
+// counted reports whether most frames have a count that follows on.
+func (f *headerFit) counted() bool { return 2*f.inSequence >= f.valid }
+
 // showSomething reports whether more than their version speaks for the headers.
 func (f *headerFit) showSomething() bool { return 8*f.inSequence >= f.valid || 2*f.usual > f.valid }
 

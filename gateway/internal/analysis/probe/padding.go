@@ -31,7 +31,7 @@ func withoutPadding(name record.Protocol, pieces [][]byte) ([][]byte, padding) {
 	found := padding{any: true}
 	switch {
 	case filled > extras[0] && filled >= extras[extra]:
-	case extra > 0 && extra <= longestTrailer && 2*extras[extra] > len(pieces) && name != record.Prox1:
+	case extra > 0 && extra <= longestTrailer && 2*extras[extra] > max(2, len(pieces)) && name != record.Prox1:
 		found.trailer = extra
 	default:
 		return pieces, padding{}
