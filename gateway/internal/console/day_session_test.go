@@ -66,12 +66,14 @@ func (d *day) landersSession() landersSession {
 
 func (d *day) giveDirectives() {
 	d.direct(landerCard, "Sample time")
-	d.direct(landerCard, "Send time")
-	d.far.Await(d.t, "events", "kind=time_received", 1)
-	d.direct(landerCard, "Request report")
-	d.see(landerCard+" .outcomes", "status report")
-	d.direct(landerCard, "Resynchronise")
-	d.see(landerCard+" .outcomes", "cop resync")
+	if thorough {
+		d.direct(landerCard, "Send time")
+		d.far.Await(d.t, "events", "kind=time_received", 1)
+		d.direct(landerCard, "Request report")
+		d.see(landerCard+" .outcomes", "status report")
+		d.direct(landerCard, "Resynchronise")
+		d.see(landerCard+" .outcomes", "cop resync")
+	}
 
 	d.press(landerCard, "Change rates")
 	d.choose("receive_rate", "128000")

@@ -75,7 +75,7 @@ func (p tour) heard(content string) {
 	}, "a frame with %s at the spacecraft", content)
 }
 
-// directCOP1 gives each of FOP-1's directives. No CLCW ever answers.
+// directCOP1 gives FOP-1's directives. No CLCW ever answers.
 func (p tour) directCOP1() {
 	const card = "[aria-label='Link station']"
 	const row = card + " [data-key=fops]"
@@ -96,17 +96,19 @@ func (p tour) directCOP1() {
 	p.see(row, "VCID 0", "30 30")
 	p.survey("cop1")
 
-	p.direct(row, "Unlock")
-	p.heard("00") // 232.0-B-4 §4.1.3.3.2
-	terminate(row)
-	p.press(row, "Set V(R)")
-	p.fill("value", "7")
-	p.confirm("Set V(R)")
-	p.heard("820007") // §4.1.3.3.3
-	terminate(row)
-	p.direct(row, "Initiate with check")
-	p.see(row, "initializing")
-	terminate(row)
+	if thorough {
+		p.direct(row, "Unlock")
+		p.heard("00") // 232.0-B-4 §4.1.3.3.2
+		terminate(row)
+		p.press(row, "Set V(R)")
+		p.fill("value", "7")
+		p.confirm("Set V(R)")
+		p.heard("820007") // §4.1.3.3.3
+		terminate(row)
+		p.direct(row, "Initiate with check")
+		p.see(row, "initializing")
+		terminate(row)
+	}
 
 	p.press(row, "Set limits")
 	p.fill("t1", "50ms")

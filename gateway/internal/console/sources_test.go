@@ -12,6 +12,9 @@ import (
 
 // twoDishes is a link that combines two sources, which never fall silent. A recording must go to another link.
 func (p tour) twoDishes() {
+	if !thorough {
+		p.t.Skip("runs only with USLPGW_LONG=1")
+	}
 	symbols := encode(p.t, telemetryFlags, packets(4))
 	var radios sync.WaitGroup
 	over := make(chan struct{})

@@ -20,14 +20,20 @@ const (
 // gallery is the folder for pictures of every view and dialog. Without one, none is taken.
 var gallery = os.Getenv("USLPGW_SCREENSHOTS")
 
-// survey holds the present view to what every view owes: no markup from users, no sideways scrolling in a narrow
-// window, and a name for every control. It also takes the view's picture.
+// thorough adds the steps that are left out of a quick run for their cost.
+var thorough = os.Getenv("USLPGW_LONG") != "" || gallery != ""
+
+// survey holds the present view to what every view owes: no markup from users, and a name for every control.
+// A thorough run also finds any sideways scrolling in a narrow window, and takes the view's picture.
 func (p *page) survey(name string) {
 	p.t.Helper()
 	assert.Zero(p.t, p.count("body img:not(.brand img), body u, body script"), "%s: markup", name)
 	assert.Empty(p.t, evaluate[[]string](p, `[...document.querySelectorAll("input, select, textarea, button, a")]
 		.filter((e) => !(e.labels?.length || e.ariaLabel || e.matches("a, button") && e.textContent))
 		.map((e) => e.outerHTML)`), "%s: unnamed", name)
+	if !thorough {
+		return
+	}
 	p.do(chromedp.EmulateViewport(narrow, tall))
 	assert.Zero(p.t, evaluate[int](p, `[document.documentElement, ...document.querySelectorAll("dialog")]
 		.reduce((sum, e) => sum + e.scrollWidth - e.clientWidth, 0)`), "%s: pixels too wide", name)

@@ -63,7 +63,7 @@ window.operator = (() => {
         dispatchEvent(new Event("acted"));
         nextRefresh = looks + Math.min(looks + 4, 20);
       }
-      setTimeout(look, 25);
+      setTimeout(look, 40);
     };
     look();
   });
