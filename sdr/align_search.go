@@ -210,7 +210,8 @@ func (a *aligner) giveUp() {
 	rest := a.limit() - s.passed
 	switch {
 	case s.flywheel == flywheelOff:
-		report(a.h, Malformed, "octet %d: skipped %d octets in which no frame starts; %s", s.from, a.limit()-s.from, a.cure)
+		report(a.h, Malformed, "octet %d: skipped %d octets in which no frame starts; %s",
+			s.from, a.limit()-s.from, a.cure)
 	case rest > 0:
 		report(a.h, Malformed, endsInsideFrame, s.passed, rest, a.cure)
 	}

@@ -37,7 +37,9 @@ type messageReader struct {
 }
 
 func newMessageReader(e Endpoint, o Options, h Handler, index *itemIndex) *messageReader {
-	m := &messageReader{Options: o, h: o.Wrapping.unwrapping(h), parser: o.parser(h), key: e.key, tags: e.tags, index: index}
+	m := &messageReader{Options: o, key: e.key, tags: e.tags, index: index}
+	m.h = o.Wrapping.unwrapping(h)
+	m.parser = o.parser(h)
 	m.symbols, _ = m.parser.(*symbolParser)
 	m.itemOctets = max(layouts[o.Format].octets, 1)
 	return m

@@ -68,7 +68,8 @@ func (w Wrapping) check() error {
 	case min(w.FileHeader, w.Header, w.Trailer, w.Size, w.LengthOffset) < 0:
 		return errors.New("the sizes of a wrapping cannot be negative")
 	case w.LengthField != "" && w.LengthField.Octets() == 0:
-		return fmt.Errorf("the length field %q is unknown; use u8, u16be, u16le, u32be, u32le or decimal8", w.LengthField)
+		return fmt.Errorf("the length field %q is unknown; use u8, u16be, u16le, u32be, u32le or decimal8",
+			w.LengthField)
 	case w.LengthOffset+w.LengthField.Octets() > w.Header:
 		return errors.New("the length field lies beyond the record's header; count it in record_header")
 	case w.Size > 0 && w.Size <= w.Header+w.Trailer:

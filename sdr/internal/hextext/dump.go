@@ -118,7 +118,8 @@ func (p *Parser) advanceTo(r row, offset int64) {
 	repeats := p.repeats && len(p.row) > 0 && !p.skipped
 	p.repeats = false
 	if repeats && offset-p.passed > int64(p.maxFrame) {
-		p.breakDump(offset, fmt.Errorf("a * stands for over %d octets; dump the file with -v, and set hex_dump", p.maxFrame))
+		p.breakDump(offset, fmt.Errorf("a * stands for over %d octets; dump the file with -v, and set hex_dump",
+			p.maxFrame))
 		return
 	}
 	for repeats && p.length() < offset {

@@ -32,7 +32,7 @@ var (
 	lengthLine = regexp.MustCompile(`^[\w ]+_len\s*=\s*\d+;$`) // with which xxd -i ends
 
 	// timeStamp starts each line of a station's log, or of an export from SatNOGS.
-	timeStamp = regexp.MustCompile(`^["\[]?\d{1,4}[-/.]\d\d?[-/.]\d{1,4}[T ]\d\d?:\d\d:\d\d([.,]\d{1,9}\b)?` +
+	timeStamp = regexp.MustCompile(`^["\[]?\d{1,4}[-/.]\d\d?[-/.]\d{1,4}[T ]\d\d?:\d\d:\d\d(\.\d{1,9}|,\d{3})?` +
 		`(Z|[+-]\d\d:?\d\d)?["\]]?[\s|,;:]+`)
 )
 

@@ -34,7 +34,8 @@ func (t *Time) UnmarshalJSON(b []byte) error {
 	if part[8] != "" {
 		zone = part[8] + ":" + (part[9] + "00")[:2]
 	}
-	standard := fmt.Sprintf("%s-%s-%sT%s:%s:%s.%s0%s", part[1], part[2], part[3], part[4], part[5], part[6], part[7], zone)
+	standard := fmt.Sprintf("%s-%s-%sT%s:%s:%s.%s0%s",
+		part[1], part[2], part[3], part[4], part[5], part[6], part[7], zone)
 	parsed, err := time.Parse(time.RFC3339Nano, standard)
 	if err != nil {
 		return unreadable

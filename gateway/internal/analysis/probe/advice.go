@@ -135,9 +135,12 @@ func alreadyCovers(side, found *config.Side, key string) bool {
 // decisiveKeys lists the keys that decide whether frames come, always in the same order, with their settingOf.
 func decisiveKeys(side *config.Side) []Evidence {
 	forSending := []string{"bch_mode", "tail", "send_block", "repetitions", "frames_per_cltu", "acquisition"}
-	framing := []string{"protocol", "frame_length", "fecf", "fecf_variant", "fecf_covers", "trailer", "scid", "header_check"}
+	framing := []string{
+		"protocol", "frame_length", "fecf", "fecf_variant", "fecf_covers", "trailer", "scid", "header_check",
+	}
 	var keys []Evidence
-	for _, key := range slices.Concat([]string{"format"}, tree.Names[config.Wrapping](), tree.Names[config.Coding](), framing) {
+	names := slices.Concat([]string{"format"}, tree.Names[config.Wrapping](), tree.Names[config.Coding](), framing)
+	for _, key := range names {
 		if !slices.Contains(forSending, key) {
 			keys = append(keys, Evidence{Key: key, Value: settingOf(side, key)})
 		}

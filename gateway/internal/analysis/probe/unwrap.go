@@ -97,7 +97,8 @@ func (p *prober) result() *result {
 	r.score = best.score()
 	raw := best.link.protocol == record.Raw
 	switch {
-	case reversed && (raw && best.format().Framed() || r.needsReflectedCRC()): // which shows nothing of the order of bits
+	case reversed && (raw && best.format().Framed() || r.needsReflectedCRC()):
+		// A CRC alone shows nothing of the order of bits.
 	case r.Candidates[0].Checked:
 		r.merit = checkedFrames
 	case raw:
