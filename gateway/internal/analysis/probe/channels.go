@@ -75,9 +75,11 @@ func dataChannels(f *framing, frames []parsedFrame, steps []countStep, counts *f
 			}
 		}
 	}
-	channels := slices.SortedFunc(maps.Values(byVCID), func(a, b *dataChannel) int { return cmp.Compare(a.vcid, b.vcid) })
-	for _, c := range channels {
+	var channels []*dataChannel
+	for _, vcid := range slices.Sorted(maps.Keys(byVCID)) {
+		c := byVCID[vcid]
 		c.rarity = rarityIn(c.carriers)
+		channels = append(channels, c)
 	}
 	return channels
 }

@@ -104,6 +104,8 @@ func (p *prober) worthKeeping(h *hypothesis) bool {
 	switch {
 	case f.protocol == record.Raw && bytes.HasPrefix(h.frames[0], markerTM): // these are CADUs
 		return false
+	case f.protocol == record.Raw && len(h.wrapper) > 0 && p.hints.Protocol == "" && areCutShort(h.frames):
+		return false
 	case f.proven() || p.hints.Protocol != "" && p.expects(h):
 		return true
 	case f.protocol == record.Raw:
@@ -115,6 +117,14 @@ func (p *prober) worthKeeping(h *hypothesis) bool {
 	counted := f.headers.inSequence >= 2 && 4*f.headers.inSequence >= f.headers.valid
 	plausible := f.headers.fewSpacecraft() && f.score() >= guessScore && (counted || !wrapped) && !p.heldPackets
 	return plausible || p.expects(h) && h.format() != sdr.Frames
+}
+
+// areCutShort reports whether all pieces start with a USLP header whose length takes in a trailer that they lack.
+func areCutShort(pieces [][]byte) bool {
+	return !slices.ContainsFunc(pieces, func(piece []byte) bool {
+		h, ok := peekHeader(record.USLP, piece)
+		return !ok || h.Length <= len(piece) || h.Length > len(piece)+longestTrailer
+	})
 }
 
 // expects reports whether a hint or the file's name says that the input holds frames in the hypothesis's format.
@@ -153,7 +163,8 @@ func (f *framing) proven() bool {
 // length, or 0. Other frames may merely happen to be of one size so far.
 func fixedUSLPLength(h *hypothesis) int {
 	octets := len(h.frames[0])
-	if slices.ContainsFunc(h.frames, func(frame []byte) bool { return len(frame) != octets }) || h.link.variableRules() {
+	differs := func(frame []byte) bool { return len(frame) != octets }
+	if slices.ContainsFunc(h.frames, differs) || h.link.variableRules() {
 		return 0
 	}
 	return octets

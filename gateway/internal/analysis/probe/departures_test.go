@@ -7,6 +7,8 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+
+	"github.com/uslpgw/uslpgw/sdr"
 )
 
 // plainMission returns a mission that keeps to its standard, with so many channels.
@@ -126,6 +128,39 @@ func TestASpacecraftWithFewFramesIsKept(t *testing.T) {
 	}
 }
 
+// Every second or third frame recurs as regularly as each one does.
+func TestRecordsNeverHideOtherFrames(t *testing.T) {
+	m := plainMission("tm", 3)
+	m.counts = "shared"
+	m.crc = "low-first"
+	frames := m.fly().frames
+	file := wrap(m.rng, "cadu", frames)
+	everyThird := cut{
+		format:      sdr.Frames,
+		keys:        []Evidence{{Key: "record_header", Value: "4"}},
+		frameLength: len(frames[0]),
+	}
+	for i := 0; i < len(frames); i += 3 {
+		everyThird.frames = append(everyThird.frames, frames[i])
+	}
+	p, err := newProber(t.Context(), Input{Data: Octets(file), Hints: keysOf(t, "")})
+	require.NoError(t, err)
+	p.tryCut(everyThird)
+	assert.Empty(t, p.hypotheses)
+
+	all := everyThird
+	all.frames = frames
+	p.tryCut(all)
+	assert.Len(t, p.hypotheses, 1)
+}
+
+func TestAnUntestedInsertZoneIsNotCertain(t *testing.T) {
+	m := plainMission("aos", 1)
+	m.channels[0].sizes = [2]int{20_000, 20_000}
+	report := run(t, wrap(nil, "none", m.fly().frames), "")
+	assert.Equal(t, Likely, report.Confidence, report.Text())
+}
+
 func TestADamagedIDIsLeftOutAndTold(t *testing.T) {
 	m := plainMission("aos", 1)
 	m.crc = ""
@@ -165,7 +200,8 @@ func TestTwoCountsAndACLCWShowTMWithNoCRCOrPacket(t *testing.T) {
 func TestAChannelOfFillLeavesTheRestSure(t *testing.T) {
 	m := plainMission("tm", 1)
 	frames := m.fly().frames
-	fill := m.appendCRC(slices.Concat([]byte{0x04, 0xDE, 2, 2, 0x18, 0, 0xFE, 0, 0, 31}, bytes.Repeat([]byte{'a'}, 196)))
+	headers := []byte{0x04, 0xDE, 2, 2, 0x18, 0, 0xFE, 0, 0, 31} // of VCID 7, and of an Encapsulation Packet
+	fill := m.appendCRC(append(headers, bytes.Repeat([]byte{'a'}, 196)...))
 	report := run(t, wrap(nil, "none", append(frames, fill, fill, fill, fill, fill)), "")
 	assert.Equal(t, Likely, report.Confidence, report.Summary)
 	assert.Contains(t, report.Text(), "VCID 7 repeats one frame")

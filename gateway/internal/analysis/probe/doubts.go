@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/uslpgw/uslpgw/cs"
 	"github.com/uslpgw/uslpgw/gateway/internal/protocol"
 	"github.com/uslpgw/uslpgw/gateway/internal/record"
 	"github.com/uslpgw/uslpgw/sdr"
@@ -41,6 +42,7 @@ func (p *prober) doubts(h *hypothesis) []doubt {
 	switch {
 	case !h.format().Framed():
 		d.aboutSignal()
+		d.aboutOwnMarker()
 	case h.link.proven():
 	case p.expects(h) && (len(h.wrapper) == 0 || p.hints.Protocol != ""):
 		d.slight("only the file's name or a hint shows that these are frames; look at a few with uslpgw inspect")
@@ -84,7 +86,18 @@ func (d *doubtList) aboutSignal() {
 	case d.unevenlySpaced():
 		d.grave("the markers are unevenly spaced, so the frames may vary in length; if they do not, give frame_length")
 	case len(d.frames) < enoughFrames && !soft && 4*frameSymbols < float64(len(d.match.window.symbols)):
-		d.grave("a few markers stand in an input that is mostly something else; if they start frames, give frame_length")
+		d.grave("a few markers stand in an input that is mostly something else; " +
+			"if they start frames, give frame_length")
+	}
+}
+
+// aboutOwnMarker doubts a marker that was guessed among packed bits, where a station's header or a part of the frames'
+// own repeats as well.
+func (d *doubtList) aboutOwnMarker() {
+	f := &d.link
+	borneOut := f.headers.counted() && 2*f.headers.usual > f.headers.valid && f.layout.delivered().packets > 0
+	if d.match.discovered && d.format() == sdr.Packed && d.channel.Conv == cs.RateNone && !d.checked() && !borneOut {
+		d.grave("no CRC, or counts and packets, show that %X is a marker; if it is, give it as marker", d.match.marker)
 	}
 }
 
@@ -199,7 +212,7 @@ func (d *doubtList) aboutStrays() {
 func (d *doubtList) aboutInsertZone() {
 	f := &d.link
 	open := protocol.Of(f.protocol).HasInsertZone && !f.inPLTU && !d.hints.keys.Has("insert_zone")
-	if open && len(f.layout.channels) > 0 && f.layout.delivered().evidence == 0 && len(d.items) == 0 {
+	if open && len(f.layout.channels) > 0 && f.layout.delivered().packets == 0 && len(d.items) == 0 {
 		d.slight("no packet shows where the data starts; probe more frames, or give insert_zone if there is one")
 	}
 }

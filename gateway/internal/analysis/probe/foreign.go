@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"encoding/binary"
 	"fmt"
+	"math/bits"
 	"slices"
 	"unicode"
 	"unicode/utf8"
@@ -57,6 +58,11 @@ const packetsAlone = "the input holds Space Packets, not frames; " +
 func (p *prober) nameByStart() string {
 	const enoughOctets = 256 << 10
 	head := p.read(0, enoughOctets)
+	if hasKey(p.wrapping, "bit_order") { // a guess, which changes nothing of what the file is
+		for i, octet := range head {
+			head[i] = bits.Reverse8(octet)
+		}
+	}
 	for _, s := range signatures {
 		if len(head) > s.at && bytes.HasPrefix(head[s.at:], []byte(s.octets)) {
 			return "the input is " + s.what

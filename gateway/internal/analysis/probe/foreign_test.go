@@ -31,11 +31,19 @@ type foreignKind struct {
 }
 
 var foreignKinds = []foreignKind{
-	{"packets", "Space Packets", func(_ *testing.T, rng *rand.Rand) []byte { return wrap(rng, "none", somePackets(rng)) }},
-	{"packets in hex", "Space Packets", func(_ *testing.T, rng *rand.Rand) []byte { return wrap(rng, "hex", somePackets(rng)) }},
-	{"stamped packets", "", func(_ *testing.T, rng *rand.Rand) []byte { return wrap(rng, "stamped", somePackets(rng)) }},
+	{"packets", "Space Packets", func(_ *testing.T, rng *rand.Rand) []byte {
+		return wrap(rng, "none", somePackets(rng))
+	}},
+	{"packets in hex", "Space Packets", func(_ *testing.T, rng *rand.Rand) []byte {
+		return wrap(rng, "hex", somePackets(rng))
+	}},
+	{"stamped packets", "", func(_ *testing.T, rng *rand.Rand) []byte {
+		return wrap(rng, "stamped", somePackets(rng))
+	}},
 	{"packets behind headers", "", somePacketRecords},
-	{"text", "text", func(_ *testing.T, rng *rand.Rand) []byte { return content(rng, "text", 0, between(rng, 200, 20_000)) }},
+	{"text", "text", func(_ *testing.T, rng *rand.Rand) []byte {
+		return content(rng, "text", 0, between(rng, 200, 20_000))
+	}},
 	{"csv", "", func(_ *testing.T, rng *rand.Rand) []byte { return someLines(rng, "%05d,%d,%04d\n") }},
 	{"log", "text", func(_ *testing.T, rng *rand.Rand) []byte {
 		return someLines(rng, "[%06d] INFO pass %x: lock at %4d Hz\n")
@@ -60,7 +68,9 @@ var foreignKinds = []foreignKind{
 		return program[8*between(rng, 1, (len(program)-40_000)/8):][:30_000]
 	}},
 	{"random octets", "", func(_ *testing.T, rng *rand.Rand) []byte { return random(rng, between(rng, 10, 20_000)) }},
-	{"sparse octets", "", func(_ *testing.T, rng *rand.Rand) []byte { return content(rng, "sparse", 0, between(rng, 100, 20_000)) }},
+	{"sparse octets", "", func(_ *testing.T, rng *rand.Rand) []byte {
+		return content(rng, "sparse", 0, between(rng, 100, 20_000))
+	}},
 	{"noise", "", func(_ *testing.T, rng *rand.Rand) []byte {
 		return encode(oneOf(rng, sdr.F32, sdr.S8, sdr.S16), noise(rng, 20_000))
 	}},
@@ -145,7 +155,8 @@ func bitmap(picture *image.Gray) []byte {
 	const headerOctets = 54
 	size := picture.Rect.Size()
 	b := []byte("BM")
-	for _, field := range []int{headerOctets + len(picture.Pix), 0, headerOctets, 40, size.X, size.Y, 8<<16 | 1, 0, 0, 0, 0, 0, 0} {
+	fields := [13]int{headerOctets + len(picture.Pix), 0, headerOctets, 40, size.X, size.Y, 8<<16 | 1}
+	for _, field := range fields {
 		b = binary.LittleEndian.AppendUint32(b, uint32(field))
 	}
 	return append(b, picture.Pix...)

@@ -120,7 +120,8 @@ func headerParity(octets ...byte) int {
 	for _, octet := range octets {
 		for _, symbol := range []byte{octet >> 4, octet & 15} {
 			feedback := register>>12 ^ int(symbol)
-			register = register<<4&0xFFFF ^ times(feedback, 8)<<12 ^ times(feedback, 2)<<8 ^ times(feedback, 8)<<4 ^ feedback
+			product := times(feedback, 8)<<12 ^ times(feedback, 2)<<8 ^ times(feedback, 8)<<4 ^ feedback
+			register = register<<4&0xFFFF ^ product
 		}
 	}
 	return register
