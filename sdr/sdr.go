@@ -24,7 +24,8 @@ import (
 
 const (
 	maxFrame = 1 << 20 // octets
-	maxBatch = 1 << 20 // octets in one read, and symbols in one Data made from bits
+	maxBatch = 1 << 20 // symbols in one Data made from bits
+	maxRead  = 1 << 18 // octets, which are still in the cache when they are levelled
 )
 
 // Data is some symbols or one frame: exactly one of its slices is set. It is on loan until the Handler returns.
@@ -161,7 +162,7 @@ func Read(r io.Reader, o Options, h Handler) error {
 
 // pump hands on each read of r. Its buffer grows only when reads fill it, so a short request costs little.
 func pump(r io.Reader, push func([]byte)) error {
-	buf := make([]byte, maxBatch/16)
+	buf := make([]byte, maxRead/4)
 	for {
 		n, err := r.Read(buf)
 		if n > 0 {
@@ -172,8 +173,8 @@ func pump(r io.Reader, push func([]byte)) error {
 		} else if err != nil {
 			return err
 		}
-		if n == len(buf) && n < maxBatch {
-			buf = make([]byte, maxBatch)
+		if n == len(buf) && n < maxRead {
+			buf = make([]byte, maxRead)
 		}
 	}
 }

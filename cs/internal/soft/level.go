@@ -101,7 +101,10 @@ func convert[To, From int8 | float32](dst []To, src []From) {
 }
 
 func extend(dst []int8, n int) (all, room []int8) {
-	all = slices.Grow(dst, n)[:len(dst)+n]
+	if n > cap(dst)-len(dst) { // by doubling, as a buffer soon has its working size
+		dst = slices.Grow(dst, max(n, len(dst)))
+	}
+	all = dst[:len(dst)+n]
 	return all, all[len(dst):]
 }
 

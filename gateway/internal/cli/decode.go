@@ -25,8 +25,8 @@ import (
 )
 
 const (
-	maxEventsShown = 20        // the rest are only counted
-	outputBuffer   = 256 << 10 // octets
+	maxEventsShown = 20       // the rest are only counted
+	outputBuffer   = 64 << 10 // octets
 	flushPeriod    = 20 * time.Millisecond
 )
 

@@ -52,7 +52,11 @@ func (r *Receiver) Parse(frame []byte) (Parsed, error) {
 }
 
 func (r *Receiver) parse(p *Parsed, frame []byte) {
-	*p = Parsed{Protocol: r.protocolOf(frame), frame: frame, body: frame, tail: r.fecf}
+	*p = Parsed{} // and then field by field, which saves a copy of it all
+	p.Protocol = r.protocolOf(frame)
+	p.frame = frame
+	p.body = frame
+	p.tail = r.fecf
 	if r.mayEndEarly {
 		r.findEnd(p)
 	}
