@@ -41,10 +41,10 @@ func (e *evidenceList) addLineCoding() {
 		e.add("convention", text(c.Convention), "the order and sign of that marker's symbols")
 	}
 	e.addDifferential()
-	switch {
-	case c.PerRail == cs.PerRailConv:
+	switch c.PerRail {
+	case cs.PerRailConv:
 		e.add("per_rail", text(c.PerRail), "each rail has a convolutional code of its own, but they share the levels")
-	case c.PerRail == cs.PerRailAll:
+	case cs.PerRailAll:
 		e.add("per_rail", text(c.PerRail), "the marker shows only with each rail decoded apart")
 	}
 }

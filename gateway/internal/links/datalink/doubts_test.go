@@ -92,7 +92,7 @@ func TestOddCountsJoinPacketsAndSpliceNone(t *testing.T) {
 				assert.Contains(t, codes(listen(t, side(t, "%s", standard)).hear(frames[:200]...)), c.doubt, name...)
 
 				whole := listen(t, keys).hear(frames...)
-				require.Equal(t, len(sent), len(whole.data()), name...)
+				require.Len(t, whole.data(), len(sent), name...)
 				assert.Empty(t, invented(whole.data(), sent), name...)
 				assert.Empty(t, whole.events, name...)
 
@@ -158,7 +158,7 @@ func TestARepeatUnderASharedCountYieldsNothingTwice(t *testing.T) {
 	for _, frame := range frames {
 		rx.hear(frame, frame)
 	}
-	require.Equal(t, len(sent), len(rx.data()))
+	require.Len(t, rx.data(), len(sent))
 	assert.Empty(t, invented(rx.data(), sent))
 	assert.Equal(t, rx.data(), listen(t, side(t, "protocol: uslp, fecf: none")).hear(rx.uslp()...).data())
 }
