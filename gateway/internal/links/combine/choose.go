@@ -30,7 +30,8 @@ func (c *Combiner) choose(st *step) outcome {
 		c.giver = c.lead.first()
 		c.giver.record.lastGood = max(c.giver.record.lastGood, c.at)
 	}
-	if settled || trusted || st.joining {
+	saving := c.at < c.verdict.frameTo && c.lead.sums() // its own trial cannot see the frame that spans a slip
+	if settled || trusted || saving || st.joining {
 		return proceed
 	}
 	if c.runTrials(candidates, st) == starved {

@@ -23,8 +23,10 @@ func (c *Combiner) mendSlip(g, other *group, m meeting, justSplit bool) outcome 
 
 // A verdict is what trials last showed of which source slips.
 type verdict struct {
-	culprit   *source // nil if they have not shown it
-	until     int64   // it stands up to this position
+	between   [2]*source // the first members of the two groups, by number
+	culprit   *source
+	until     int64 // it stands up to this position
+	frameTo   int64 // by which the frame that it saved has ended
 	nextTrial int64
 }
 
@@ -34,15 +36,18 @@ func (c *Combiner) leadSlipped(other *group, m meeting) bool {
 	const verdictFrames = 4
 	ours := c.lead.first()
 	theirs := other.first()
+	between := [2]*source{c.sources[min(ours.number, theirs.number)], c.sources[max(ours.number, theirs.number)]}
 	v := &c.verdict
 	if c.at >= v.nextTrial {
 		v.nextTrial = c.at + c.size.frame/2
 		if culprit := c.trySlip(other, m.move); culprit != nil {
+			v.between = between
+			v.frameTo = c.at + c.size.frame
 			v.culprit = culprit
 			v.until = c.at + verdictFrames*c.size.frame
 		}
 	}
-	if c.at < v.until && (v.culprit == ours || v.culprit == theirs) {
+	if c.at < v.until && v.between == between {
 		return v.culprit == ours
 	}
 	if len(c.lead.members) != len(other.members) {
