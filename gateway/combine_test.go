@@ -155,8 +155,10 @@ func TestSourcesComeAndGo(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			got := tx.receive(t, sources[0], sources[1])
 			assert.Equal(t, n, got.frames, got.summary)
-			got = tx.receive(t, sources[1], sources[0])
-			assert.Equal(t, n, got.frames, "second: %s", got.summary)
+			if fullSize {
+				got = tx.receive(t, sources[1], sources[0])
+				assert.Equal(t, n, got.frames, "second: %s", got.summary)
+			}
 		})
 	}
 }
