@@ -51,7 +51,7 @@ func (p *prober) doubts(h *hypothesis) []doubt {
 			"if they are, give protocol: %s", h.link.protocol)
 	}
 	d.aboutBitOrder(hasKey(p.wrapping, "bit_order"))
-	d.aboutDumpedRecords(hasKey(p.wrapping, "hex_dump"))
+	d.aboutRecords(hasKey(p.wrapping, "hex_dump"))
 	d.aboutFileHeader(p.read(0, seriesOctets))
 	d.aboutRivalLayouts()
 	for _, c := range h.link.layout.channels {

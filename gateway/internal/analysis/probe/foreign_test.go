@@ -198,6 +198,9 @@ func TestWhatHoldsNoFramesIsRefused(t *testing.T) {
 	for i := range uint64(size(len(foreignKinds), 200)) {
 		seed := *firstSeed + i
 		kind := foreignKinds[seed%uint64(len(foreignKinds))]
+		if kind.named == "" && !fullSize() { // a file that has no name takes the whole search
+			continue
+		}
 		report := run(t, kind.make(t, seeded(seed)), "")
 		t.Logf("seed %d, %s: %s", seed, kind.name, report.Summary)
 		assert.False(t, report.Found, "seed %d, %s:\n%s", seed, kind.name, report.Text())

@@ -95,9 +95,11 @@ var (
 	missionCount = flag.Int("missions", size(20, 2000), "how many missions to make")
 )
 
+func fullSize() bool { return os.Getenv("USLPGW_LONG") != "" }
+
 // size returns the full size of a test if USLPGW_LONG is set.
 func size(reduced, full int) int {
-	if os.Getenv("USLPGW_LONG") != "" {
+	if fullSize() {
 		return full
 	}
 	return reduced

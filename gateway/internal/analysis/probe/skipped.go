@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/uslpgw/uslpgw/gateway/internal/record"
 	"github.com/uslpgw/uslpgw/sdr"
 )
 
@@ -16,7 +17,7 @@ func (p *prober) skipsFrames(h *hypothesis) bool {
 		return false
 	}
 	input := p.read(0, decodedOctets)
-	return h.missesMarkers(input) || h.isSparseIn(input)
+	return h.missesMarkers(input) || h.isSparseIn(input) || h.hasFramesBetween(input)
 }
 
 // missesMarkers reports whether the input is CADUs, and the frames are not those behind its markers.
@@ -43,6 +44,35 @@ func (h *hypothesis) isSparseIn(input []byte) bool {
 	return h.channel.FrameLength > 0 && 5*octets < 3*len(input) && !h.link.headers.counted()
 }
 
+// hasFramesBetween reports whether other frames stand at even steps between the first few, as they do where several
+// spacecraft take turns.
+func (h *hypothesis) hasFramesBetween(input []byte) bool {
+	const tried = 2 // gaps
+	length := h.channel.FrameLength
+	if length == 0 || len(h.frames) <= tried {
+		return false
+	}
+	first := bytes.Index(input, h.frames[0])
+	stride := bytes.Index(input[first+1:], h.frames[1]) + 1
+	isFrame := func(at int) bool {
+		if first < 0 || at+length > len(input) {
+			return false
+		}
+		frame := input[at : at+length]
+		if h.link.fecfPassed > 0 {
+			return len(h.link.check.passing([][]byte{frame})) > 0
+		}
+		return fitHeaders(h.link.protocol, [][]byte{frame}).usual > 0
+	}
+	for turns := 2; stride/turns >= length; turns++ {
+		at := first + stride/turns
+		if stride%turns == 0 && isFrame(at) && isFrame(at+stride) {
+			return true
+		}
+	}
+	return false
+}
+
 // aboutFileHeader doubts a file header that has room for a frame, and in which one seems to start.
 func (d *doubtList) aboutFileHeader(input []byte) {
 	i := slices.IndexFunc(d.wrapper, func(e Evidence) bool { return e.Key == "file_header" })
@@ -60,9 +90,12 @@ func (d *doubtList) aboutFileHeader(input []byte) {
 	}
 }
 
-// aboutDumpedRecords doubts records in a hex dump if nothing would show a frame that was lost in reading it.
-func (d *doubtList) aboutDumpedRecords(dumped bool) {
-	if dumped && len(d.wrapper) > 0 && !d.checked() && !d.link.headers.counted() {
-		d.grave("no CRC or count shows that the dump is cut into the right records; give hex_dump and record_header")
+// aboutRecords doubts records that only packets bear out, where those would line up in other records too: an insert
+// zone can take up the true header, and a dump may have lost octets in the reading.
+func (d *doubtList) aboutRecords(dumped bool) {
+	f := &d.link
+	hasInsertZone := f.protocol == record.AOS && f.layout.front > 0
+	if len(d.wrapper) > 0 && (dumped || hasInsertZone) && !d.checked() && !f.headers.counted() {
+		d.grave("no CRC or count shows where the frames start in their records; give record_header")
 	}
 }
