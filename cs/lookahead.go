@@ -24,6 +24,7 @@ func (s *synchronizer) lookAhead() {
 	}
 	decided := s.syncState
 	s.syncState = s.lookahead
+	s.lengths = decided.lengths // which only decoding can tell
 	s.guessAll()
 	s.lookahead = s.syncState
 	s.syncState = decided
@@ -42,7 +43,7 @@ func (s *synchronizer) guessAll() {
 			return
 		}
 		c := *asFound
-		o := s.prepare(&c)
+		o := s.prepareAhead(&c)
 		if o == cutShort {
 			return
 		}

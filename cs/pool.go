@@ -147,11 +147,17 @@ func (p *pool) pending() bool { return p.next() != nil && !p.batch(0).decoded.Lo
 // recall says whether a candidate is the oldest job, and if so fills in what its head showed.
 func (p *pool) recall(c *candidate) bool {
 	job := p.next()
-	if job == nil || job.asFound != *c {
+	if job == nil || job.asFound != *c || job.candidate.lengthGuessed {
 		return false
 	}
 	*c = job.candidate
 	return true
+}
+
+// holdsGuess says whether the oldest job is a candidate at a guessed length of so many octets.
+func (p *pool) holdsGuess(c *candidate, octets int) bool {
+	job := p.next()
+	return job != nil && job.candidate.lengthGuessed && job.candidate.octets == octets && job.asFound == *c
 }
 
 // decode returns the result for a prepared candidate, which is valid until the pool is next used.
@@ -166,8 +172,11 @@ func (p *pool) decode(c *candidate) *result {
 		if !b.closed {
 			p.close(b)
 		}
-		if b.retries == *p.decoder.retries {
-			p.workers.await(b)
+		if b.retries != *p.decoder.retries {
+			continue
+		}
+		p.workers.await(b)
+		if job.result.genuine() || guess.lengthGuessed == c.lengthGuessed { // a guessed length gets no second try
 			return &job.result
 		}
 	}

@@ -31,20 +31,23 @@ func (s *synchronizer) expectsSameLength(c *candidate) bool {
 // is tried if the head leads to no frame, so that the frames depend neither on the pushes nor on the workers.
 func (s *synchronizer) decodeExpectingLength(c *candidate) *result {
 	guess := &s.guess.candidate
-	*guess = *c
-	guess.markerErrors = 0
-	guess.lengthGuessed = true
-	s.ch.setSize(guess, s.lengths.octets)
+	s.guessLength(guess, c)
 	need := s.need(guess, guess.bits+s.tracebackBits())
 	arrived := need <= s.end
-	guessFirst := arrived && s.pool.empty()
-	if guessFirst && s.takeGuess(c) {
+	shared := s.pool.holdsGuess(c, guess.octets)
+	if shared {
+		if r := s.pool.decode(guess); s.takeGuess(c, r) {
+			return r
+		}
+	}
+	guessFirst := shared || arrived && s.pool.empty()
+	if guessFirst && !shared && s.tryGuess(c) {
 		return &s.guess.result
 	}
 	r := s.decodeByHead(c)
 	switch {
 	case guessFirst, r.genuine(), c.octets == guess.octets:
-	case arrived && s.takeGuess(c):
+	case arrived && s.tryGuess(c):
 		return &s.guess.result
 	case !arrived && s.inputState == flowing && r.outcome != cutShort:
 		s.waitFor = need
@@ -53,12 +56,41 @@ func (s *synchronizer) decodeExpectingLength(c *candidate) *result {
 	return r
 }
 
-// takeGuess decodes the guess. If that gives a frame of its length, it takes the candidate's place.
-func (s *synchronizer) takeGuess(c *candidate) bool {
-	d := s.pool.local()
-	r := &s.guess.result
-	d.decode(&s.guess.candidate, r)
-	if !r.genuine() || d.framing.Length(r.buffer) != len(r.data) {
+// guessLength sets guess to a candidate at the length of the run.
+func (s *synchronizer) guessLength(guess, c *candidate) {
+	*guess = *c
+	guess.markerErrors = 0
+	guess.lengthGuessed = true
+	s.ch.setSize(guess, s.lengths.octets)
+}
+
+// prepareAhead is prepare for the lookahead. A marker where the run's length would end saves it reading the head.
+func (s *synchronizer) prepareAhead(c *candidate) outcome {
+	if !s.expectsSameLength(c) {
+		return s.prepare(c)
+	}
+	var guess candidate
+	s.guessLength(&guess, c)
+	next := s.ch.after(guess.position, guess.bits)
+	if max(next.at+s.reach(), s.need(&guess, guess.bits+s.tracebackBits())) > s.end {
+		return s.prepare(c)
+	}
+	if _, _, found := s.matchAt(next, s.ch.differential); !found {
+		return s.prepare(c)
+	}
+	*c = guess
+	return accepted
+}
+
+// tryGuess decodes the guess, and takes it if it can.
+func (s *synchronizer) tryGuess(c *candidate) bool {
+	s.pool.local().decode(&s.guess.candidate, &s.guess.result)
+	return s.takeGuess(c, &s.guess.result)
+}
+
+// takeGuess puts the guess in the candidate's place, if its result is a frame of its length.
+func (s *synchronizer) takeGuess(c *candidate, r *result) bool {
+	if !r.genuine() || s.pool.local().framing.Length(r.buffer) != len(r.data) {
 		return false
 	}
 	*c = s.guess.candidate
