@@ -7,7 +7,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/uslpgw/uslpgw/cs"
 	"github.com/uslpgw/uslpgw/gateway/internal/protocol"
 	"github.com/uslpgw/uslpgw/gateway/internal/record"
 	"github.com/uslpgw/uslpgw/sdr"
@@ -51,7 +50,7 @@ func (p *prober) doubts(h *hypothesis) []doubt {
 			"if they are, give protocol: %s", h.link.protocol)
 	}
 	d.aboutBitOrder(hasKey(p.wrapping, "bit_order"))
-	d.aboutRecords(hasKey(p.wrapping, "hex_dump"))
+	d.aboutRecords(hasKey(p.wrapping, "hex_dump"), p.hypotheses)
 	d.aboutFileHeader(p.read(0, seriesOctets))
 	d.aboutRivalLayouts()
 	for _, c := range h.link.layout.channels {
@@ -96,7 +95,7 @@ func (d *doubtList) aboutSignal() {
 func (d *doubtList) aboutOwnMarker() {
 	f := &d.link
 	borneOut := f.headers.counted() && 2*f.headers.usual > f.headers.valid && f.layout.delivered().packets > 0
-	if d.match.discovered && d.format() == sdr.Packed && d.channel.Conv == cs.RateNone && !d.checked() && !borneOut {
+	if d.match.discovered && d.format() == sdr.Packed && !d.checked() && !borneOut {
 		d.grave("no CRC, or counts and packets, show that %X is a marker; if it is, give it as marker", d.match.marker)
 	}
 }

@@ -91,11 +91,14 @@ func (d *doubtList) aboutFileHeader(input []byte) {
 }
 
 // aboutRecords doubts records that only packets bear out, where those would line up in other records too: an insert
-// zone can take up the true header, and a dump may have lost octets in the reading.
-func (d *doubtList) aboutRecords(dumped bool) {
+// zone can take up the true header, a dump may have lost octets in the reading, or another cut has the counts.
+func (d *doubtList) aboutRecords(dumped bool, all []*hypothesis) {
 	f := &d.link
 	hasInsertZone := f.protocol == record.AOS && f.layout.front > 0
-	if len(d.wrapper) > 0 && (dumped || hasInsertZone) && !d.checked() && !f.headers.counted() {
+	otherCounts := slices.ContainsFunc(all, func(h *hypothesis) bool {
+		return h.link.proven() && h.link.headers.counted() && h.link.layout.delivered().packets > 0
+	})
+	if len(d.wrapper) > 0 && (dumped || hasInsertZone || otherCounts) && !d.checked() && !f.headers.counted() {
 		d.grave("no CRC or count shows where the frames start in their records; give record_header")
 	}
 }
