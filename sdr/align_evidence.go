@@ -80,6 +80,7 @@ func (a *aligner) chainConvinces(at int64, needed int) answer {
 	} else {
 		needed = strangerEvidence
 	}
+	start := at
 	evidence := 0
 	followed := !a.counts // where counts have followed on so far, they must do so again
 	for i := range longestChain {
@@ -99,6 +100,9 @@ func (a *aligner) chainConvinces(at int64, needed int) answer {
 			evidence += 2
 		}
 		if evidence >= needed && followed {
+			if !first.trusted && a.showsKnownFrames(start, at) {
+				return refuted
+			}
 			a.trust(first)
 			return confirmed
 		}
@@ -113,4 +117,19 @@ func (a *aligner) chainConvinces(at int64, needed int) answer {
 		}
 	}
 	return refuted
+}
+
+// showsKnownFrames reports whether two trusted headers stand one record apart, between two offsets.
+// What looks like a stranger's frames there is then only a shifted view of theirs.
+func (a *aligner) showsKnownFrames(from, to int64) bool {
+	for at := from; at < to; at++ {
+		if !a.look(at).trusted {
+			continue
+		}
+		_, size := a.record(at)
+		if size > 0 && a.look(at+int64(size)).trusted {
+			return true
+		}
+	}
+	return false
 }

@@ -80,7 +80,10 @@ func (f frameRules) follows(earlier, later []byte) bool {
 	}
 	// The header of a Space Packet reads as that of a TM frame whose master count stands still.
 	looksLikePacket := a.MasterCount == b.MasterCount && a.MasterCount >= 0xC0
-	return channelFollows && !looksLikePacket || b.MasterCount-a.MasterCount == 1
+	// Read one octet late, a TM header has its channel's count for a master count, and its status for a count.
+	const statusMask, usualStatus = 0x78, 0x18
+	looksShifted := a.Count&statusMask == usualStatus && b.Count&statusMask == usualStatus
+	return channelFollows && !looksLikePacket || b.MasterCount-a.MasterCount == 1 && !looksShifted
 }
 
 func (f frameRules) verify(frame []byte) (sound, checked bool) {

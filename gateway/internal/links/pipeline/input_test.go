@@ -152,6 +152,50 @@ func TestAShortStreamLosesNoFrame(t *testing.T) {
 	}
 }
 
+func TestSpacecraftMayTakeTurnsInAStream(t *testing.T) {
+	for _, keys := range streamKinds {
+		for _, senders := range []int{2, 3, 5} {
+			const turns = 20
+			rng := rand.New(rand.NewPCG(1, 1))
+			sent := make([][]byte, turns*senders)
+			for sender := range senders {
+				for turn, frame := range framesFor(keys, rng, turns) {
+					frame[1] ^= byte(sender << 5)
+					if !strings.Contains(keys, "fecf: none") {
+						frame = link.CRC16.Append(frame[:len(frame)-2], 0)
+					}
+					sent[turn*senders+sender] = frame
+				}
+			}
+			got := readInput(t, strings.TrimSuffix(keys, ", scid: 77"), bytes.NewReader(slices.Concat(sent...)), true)
+			missing, invented := score(sent, got)
+			assert.Zero(t, missing+invented, "%s, %d senders", keys, senders)
+		}
+	}
+}
+
+// One octet late, the headers of these frames have the right version, a steady spacecraft id, and a count.
+func TestShiftedHeadersAreNotTakenForAStrangers(t *testing.T) {
+	const keys = "protocol: tm, frame_length: 100, fecf: none"
+	for seed := range uint64(20) {
+		rng := rand.New(rand.NewPCG(seed, 1))
+		sent := framesFor(keys, rng, 200)
+		for _, frame := range sent {
+			frame[1] = 0x10
+		}
+		_, invented := score(sent, readInput(t, keys, bytes.NewReader(slices.Concat(sent...)[1:]), true))
+		assert.Zero(t, invented, "late start, seed %d", seed)
+
+		for _, frame := range sent[10:] {
+			if rng.IntN(6) == 0 {
+				frame[0] ^= 1 << rng.IntN(8)
+			}
+		}
+		_, invented = score(sent, readInput(t, keys, bytes.NewReader(slices.Concat(sent...)), true))
+		assert.Zero(t, invented, "damaged headers, seed %d", seed)
+	}
+}
+
 func TestHexThatIsNotAFrameOnEachLine(t *testing.T) {
 	const keys = "protocol: tm, frame_length: 100, format: hex"
 	sent := framesFor(keys, rand.New(rand.NewPCG(1, 1)), 5)
