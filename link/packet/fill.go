@@ -7,17 +7,32 @@ import (
 	"github.com/uslpgw/uslpgw/link"
 )
 
-// The standards fill a zone with an idle packet. Many spacecraft repeat one octet instead, and seven zeros would
-// pass for a Space Packet.
+// The standards fill a zone with an idle packet. Many spacecraft repeat an octet or a word instead, and seven zeros
+// would pass for a Space Packet.
 
 // ErrFill comes with octets that only fill a zone. Nothing was lost.
 var ErrFill = errors.New("fill")
 
 const shortestSpace = spaceHeader + 1 // octets
 
-// IsFill reports whether b is one octet, any number of times. Of the packets in use, none is so.
+const longestFillWord = 4 // octets
+
+// IsFill reports whether b is one octet any number of times, or a word of up to four that repeats for the length of
+// a packet's header. Of the packets in use, none is so.
 func IsFill(b []byte) bool {
-	return len(b) == 1 || len(b) > 1 && b[0] == b[1] && bytes.Equal(b[1:], b[:len(b)-1])
+	if len(b) == 1 || len(b) > 1 && repeats(b, 1) {
+		return true
+	}
+	for word := 2; word <= longestFillWord && word+spaceHeader <= len(b); word++ {
+		if repeats(b, word) {
+			return measure(b) != word // the shortest Encapsulation Packets may well be all alike
+		}
+	}
+	return false
+}
+
+func repeats(b []byte, period int) bool {
+	return b[0] == b[period] && bytes.Equal(b[period:], b[:len(b)-period])
 }
 
 // endsInFill reports whether the rest of a zone, from where a packet would start, is fill for certain.

@@ -21,6 +21,7 @@ type agreement struct {
 	suspicion    int
 	spans        bool // a zone has begun inside a packet
 	contradicted bool // there has been a disagreement
+	boundsHold   bool // the latest familiar packet that spanned frames ended at a pointer, so no trailer is in the zone
 
 	// headers holds the latest Space Packet header of each APID, by the APID's low octet.
 	headers       [256][spaceHeaderLength]byte
@@ -56,6 +57,11 @@ func (r *frameReader) believes(p []byte) bool {
 	}
 	familiar := a.isFamiliar(p)
 	a.note(p)
+	if a.boundsHold { // what disagrees is the filler behind the true packets
+		const fewLost = 8
+		step := a.steps[p[1]]
+		return familiar || p[0]>>5 == packet.VersionSpace && step > 0 && step <= fewLost
+	}
 	// A packet that runs into an unknown trailer has a true header, so only the header behind it can vouch for it.
 	return familiar && (!a.spans || a.isFamiliar(r.rest) || packet.Idle(r.rest))
 }

@@ -51,6 +51,7 @@ func (r *frameReader) readLead(lead []byte, pointer int, found func([]byte, erro
 		r.readLeadBetweenPackets(lead, hasPointer)
 		return
 	}
+	familiar := r.vc.isFamiliar(m.spanning.Partial)
 	r.joined = true
 	r.confirmed = hasPointer
 	m.spanning.Push(lead, pointer, func(data []byte, err error) {
@@ -62,6 +63,9 @@ func (r *frameReader) readLead(lead []byte, pointer int, found func([]byte, erro
 	r.joined = false
 	r.confirmed = false
 	m.aligned = !r.contradicted
+	if familiar && hasPointer {
+		r.vc.boundsHold = !r.contradicted
+	}
 	if r.contradicted || hasPointer && !m.afterFill {
 		r.judge(!r.contradicted)
 	}

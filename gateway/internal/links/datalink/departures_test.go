@@ -48,6 +48,35 @@ func TestFillIsCountedAndNeverDelivered(t *testing.T) {
 	}
 }
 
+// fillWith returns zones that each hold three packets, and then a pattern.
+func fillWith(pattern []byte, sent [][]byte, size int) (zones []zone) {
+	for group := range slices.Chunk(sent, 3) {
+		cut, filled := cutIntoZones(group, size, 0, nil)
+		last := cut[len(cut)-1].data
+		copy(last[size-filled:], bytes.Repeat(pattern, size))
+		zones = append(zones, cut...)
+	}
+	return zones
+}
+
+func TestFillMayBeAWord(t *testing.T) {
+	sent := somePackets(seeded(1), 0x123, 200, 70)
+	for _, word := range []string{"\x00\x01", "\x5A\xA5", "\x07\xFF", "\x08\x00\x01", "\xDE\xAD\xBE\xEF"} {
+		frames := framesOf("aos", fillWith([]byte(word), sent, 400))
+		rx := reads(t, frames, sent, "protocol: aos, fecf: none", "fecf: none")
+		assert.EqualValues(t, len(frames), rx.Counters()["units_fill"], "%x", word)
+	}
+}
+
+func TestRandomFillerCostsNoPacketThatEndsInItsPlace(t *testing.T) {
+	rng := seeded(1)
+	sent := somePackets(rng, 0x123, 300, 70)
+	zones, _ := cutIntoZones(sent[:30], 200, 0, nil)
+	zones = append(zones, fillWith(randomOctets(rng, 300), sent[30:], 300)...)
+	rx := listen(t, side(t, "protocol: uslp, fecf: none")).hear(framesOf("uslp", zones)...)
+	assert.Equal(t, sent, rx.data())
+}
+
 func TestPacketsThatResembleFillAreDelivered(t *testing.T) {
 	var sent [][]byte
 	for _, control := range []uint16{0, 1, 0x4000, 0x8000, 0xC000} {
