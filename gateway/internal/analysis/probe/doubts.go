@@ -52,6 +52,7 @@ func (p *prober) doubts(h *hypothesis) []doubt {
 	d.aboutBitOrder(hasKey(p.wrapping, "bit_order"))
 	d.aboutRecords(hasKey(p.wrapping, "hex_dump"), p.hypotheses)
 	d.aboutFileHeader(p.read(0, seriesOctets))
+	d.aboutTrailer()
 	d.aboutRivalLayouts()
 	for _, c := range h.link.layout.channels {
 		if !p.hints.lists(c.channel.vcid) {

@@ -102,3 +102,24 @@ func (d *doubtList) aboutRecords(dumped bool, all []*hypothesis) {
 		d.grave("no CRC or count shows where the frames start in their records; give record_header")
 	}
 }
+
+// aboutTrailer doubts a trailer in which frames start, as they do if a rota of channels is taken for one long frame.
+func (d *doubtList) aboutTrailer() {
+	const longestRota = 8
+	f := &d.link
+	length := d.channel.FrameLength
+	for turns := 2; turns <= longestRota && length > 0; turns++ {
+		part := length / turns
+		if length%turns != 0 || f.layout.tail+f.check.trailer < length-part {
+			continue
+		}
+		var second [][]byte
+		for _, frame := range d.frames[:min(len(d.frames), framesToScreen)] {
+			second = append(second, frame[min(len(frame), part):min(len(frame), 2*part)])
+		}
+		if fit := fitHeaders(f.protocol, second); 2*fit.usual > len(second) {
+			d.grave("the trailer seems to hold frames too; if it does, give frame_length: %d", part)
+			return
+		}
+	}
+}
