@@ -3,6 +3,7 @@ package link
 import (
 	"encoding/binary"
 	"math/bits"
+	"slices"
 
 	"github.com/uslpgw/uslpgw/cs/crc"
 )
@@ -55,23 +56,19 @@ func (v *CRC16Variant) field(body []byte) uint16 {
 	return sum
 }
 
-// update feeds b to a register. It borrows the speed of crc.Sum16, which always starts from all ones: another start
-// comes to the same as a change in the first two octets.
+// update feeds b to a register.
 func (v *CRC16Variant) update(register uint16, b []byte) uint16 {
-	if len(b) == 0 {
-		return register
+	if !v.Reflected {
+		return crc.Update16(register, b)
 	}
-	octets := append(make([]byte, 0, 2048), b...)
-	if v.Reflected {
-		for i, octet := range octets {
-			octets[i] = bits.Reverse8(octet)
+	var reflected [256]byte
+	for piece := range slices.Chunk(b, len(reflected)) {
+		copy(reflected[:], piece)
+		for at := 0; at < len(piece); at += 8 { // reversing a word, and then its octets, reverses each octet
+			word := reflected[at:]
+			binary.LittleEndian.PutUint64(word, bits.Reverse64(binary.BigEndian.Uint64(word)))
 		}
+		register = crc.Update16(register, reflected[:len(piece)])
 	}
-	change := ^register
-	octets[0] ^= byte(change >> 8)
-	if len(octets) == 1 {
-		return crc.Sum16(octets) ^ change<<8
-	}
-	octets[1] ^= byte(change)
-	return crc.Sum16(octets)
+	return register
 }

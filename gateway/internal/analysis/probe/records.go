@@ -84,7 +84,7 @@ func (p *prober) tryRecords(b []byte, withMarkers bool) {
 	}
 	proven := p.holdsDecodedFrames(false)
 	tail := int(p.in.Data.Size()) - len(b) // octets that were not read
-	for _, s := range chainedSeries(b) {
+	for _, s := range chainedSeries(b, p.provenSpacings()) {
 		if s.worthTrying(b, withMarkers) {
 			p.tryChained(b, s, tail > 0)
 		}
@@ -122,6 +122,22 @@ func (p *prober) moveTrailersToRecords() {
 			p.hypotheses[i] = trimmed
 		}
 	}
+}
+
+// provenSpacings returns the lengths of the proven frames, or nil if some are wrapped or vary in length.
+// Whatever else such frames may be, they are records of that size.
+func (p *prober) provenSpacings() []int {
+	var spacings []int
+	for _, h := range p.hypotheses {
+		if !h.format().Framed() || !h.link.proven() {
+			continue
+		}
+		if len(h.wrapper) > 0 || h.channel.FrameLength == 0 {
+			return nil
+		}
+		spacings = append(spacings, h.channel.FrameLength)
+	}
+	return spacings
 }
 
 func (p *prober) holdsCheckedFrames() bool {

@@ -260,7 +260,8 @@ func likelyStrides(b []byte) []int {
 }
 
 // chainedSeries returns the likeliest series of frames whose lengths lead from each to the next.
-func chainedSeries(b []byte) []series {
+// The octets from one frame to the next are one of spacings, unless that is nil.
+func chainedSeries(b []byte, spacings []int) []series {
 	var found []series
 	trials := 1 << 12 // bounds the work on input that repeats
 	for first := 0; first < min(len(b), longestFileStart) && trials > 0; first++ {
@@ -271,7 +272,7 @@ func chainedSeries(b []byte) []series {
 		sender := delimitedSenderAt(b[first:])
 		next := b[min(len(b), first+length):]
 		for gap := 0; gap <= longestGap && gap+2 <= len(next); gap++ {
-			if delimitedSenderAt(next[gap:]) != sender {
+			if delimitedSenderAt(next[gap:]) != sender || spacings != nil && !slices.Contains(spacings, length+gap) {
 				continue
 			}
 			s := series{first: first, gap: gap}
