@@ -26,6 +26,7 @@ type agreement struct {
 	// headers holds the latest Space Packet header of each APID, by the APID's low octet.
 	headers       [256][spaceHeaderLength]byte
 	steps         [256]uint16 // by which its sequence count moved on
+	hasSpace      bool        // there has been a Space Packet
 	encapsulation byte        // the first octet of the latest Encapsulation Packet
 	steady        uint8       // a bit for each of the latest packets: its sequence count was one more than its APID's last
 }
@@ -51,6 +52,9 @@ func (r *frameReader) judge(agrees bool) {
 // Where pointers keep disagreeing, most of what looks like a packet is none.
 func (r *frameReader) believes(p []byte) bool {
 	a := &r.vc.agreement
+	if a.hasSpace && a.encapsulation == 0 && isEmptyEncapsulation(p) { // two octets of other data easily look so
+		return false
+	}
 	if a.suspicion < withholdFrom || r.confirmed {
 		a.note(p)
 		return true
@@ -66,11 +70,18 @@ func (r *frameReader) believes(p []byte) bool {
 	return familiar && (!a.spans || a.isFamiliar(r.rest) || packet.Idle(r.rest))
 }
 
+// isEmptyEncapsulation reports whether a packet is an Encapsulation Packet that is only a header.
+func isEmptyEncapsulation(p []byte) bool {
+	const lengthOfLength = 0b11 // the header has 1, 2, 4 or 8 octets
+	return p[0]>>5 == packet.VersionEncapsulation && len(p) == 1<<(p[0]&lengthOfLength)
+}
+
 func (a *agreement) note(p []byte) {
 	if p[0]>>5 != packet.VersionSpace {
 		a.encapsulation = p[0]
 		return
 	}
+	a.hasSpace = true
 	latest := &a.headers[p[1]]
 	a.steps[p[1]] = sequenceStep(latest[:], p)
 	a.steady = a.steady<<1 | uint8(wire.Bit(a.steps[p[1]] == 1))

@@ -77,6 +77,14 @@ func TestRandomFillerCostsNoPacketThatEndsInItsPlace(t *testing.T) {
 	assert.Equal(t, sent, rx.data())
 }
 
+func TestAnEmptyEncapsulationPacketAmongSpacePacketsIsWithheld(t *testing.T) {
+	sent := somePackets(seeded(1), 5, 4, 20)
+	z := zone{data: slices.Concat(sent[0], sent[1], sent[2], []byte{0xF5, 2}, sent[3], []byte{0xF5, 3, 1, 0xF5, 2})}
+	rx := listen(t, side(t, "protocol: aos, fecf: none")).hear(framesOf("aos", []zone{z})...)
+	assert.Equal(t, append(sent, []byte{0xF5, 3, 1}, []byte{0xF5, 2}), rx.data())
+	assert.EqualValues(t, 1, rx.Counters()["units_withheld"])
+}
+
 func TestPacketsThatResembleFillAreDelivered(t *testing.T) {
 	var sent [][]byte
 	for _, control := range []uint16{0, 1, 0x4000, 0x8000, 0xC000} {
