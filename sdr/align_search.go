@@ -1,6 +1,9 @@
 package sdr
 
-import "slices"
+import (
+	"slices"
+	"unicode"
+)
 
 const (
 	maxHeld     = 16   // frames that wait for a search to end
@@ -233,6 +236,12 @@ func (a *aligner) onlyVersionWasDamaged(end int64) bool {
 // giveUp ends a search at the end of the input.
 func (a *aligner) giveUp() {
 	s := a.search
+	if a.endsInFooter() {
+		deliverFrame(a.h, Data{Frame: s.held[0]})
+		report(a.h, Malformed, "octet %d: the frame that starts here is the last; the text after it was skipped", s.from)
+		a.search = nil
+		return
+	}
 	a.release(false)
 	rest := a.limit() - s.passed
 	switch {
@@ -243,4 +252,16 @@ func (a *aligner) giveUp() {
 		report(a.h, Malformed, endsInsideFrame, s.passed, rest, a.cure)
 	}
 	a.search = nil
+}
+
+// endsInFooter reports whether the search began at a frame that has only text behind it.
+func (a *aligner) endsInFooter() bool {
+	s := a.search
+	if len(s.held) == 0 || s.heldAt[0] != s.from {
+		return false
+	}
+	sender, expected, ok := a.Sender(headOf(s.held[0]))
+	rest := append(slices.Concat(s.held[1:]...), a.buf[s.passed-a.base:]...)
+	isBinary := func(octet byte) bool { return octet > '~' || octet < ' ' && !unicode.IsSpace(rune(octet)) }
+	return ok && (expected || a.senders[sender]) && !slices.ContainsFunc(rest, isBinary)
 }

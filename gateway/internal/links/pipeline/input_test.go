@@ -152,6 +152,18 @@ func TestAShortStreamLosesNoFrame(t *testing.T) {
 	}
 }
 
+func TestTextAtTheEndOfAStreamCostsNoFrame(t *testing.T) {
+	for _, keys := range streamKinds {
+		for _, lines := range []int{1, 20} {
+			sent := framesFor(keys, rand.New(rand.NewPCG(1, 1)), 20)
+			input := append(slices.Concat(sent...), strings.Repeat("End of pass 12\r\n", lines)...)
+			missing, invented := score(sent, readInput(t, keys, bytes.NewReader(input), true))
+			assert.Zero(t, missing, keys)
+			assert.Zero(t, invented, keys)
+		}
+	}
+}
+
 func TestSpacecraftMayTakeTurnsInAStream(t *testing.T) {
 	for _, keys := range streamKinds {
 		for _, senders := range []int{2, 3, 5} {
