@@ -57,17 +57,13 @@ func (k keyFlag) Type() string {
 	return "value"
 }
 
-func (k keyFlag) Set(text string) (err error) {
+func (k keyFlag) Set(text string) error {
 	if k.Name == "combine" {
 		return k.addSources(text)
 	}
-	n := tree.Value(k.Name, strings.TrimSpace(text))
-	if k.Compound && strings.ContainsAny(text, "{[:") {
-		n, err = tree.Parse([]byte(text))
-		if err != nil {
-			return err
-		}
-		n = n.Named(k.Name).Unplaced()
+	n, err := k.Read(text)
+	if err != nil {
+		return err
 	}
 	*k.into = k.into.With(n)
 	return nil

@@ -10,30 +10,30 @@ import (
 // Coding is the parameters of the synchronization and channel coding sublayer, as they were given.
 // Package cs fills in their defaults, in Side.CS, and a test holds the default tags to it.
 type Coding struct {
-	Modulation cs.Modulation `key:"modulation" values:"bpsk qpsk oqpsk biphase" default:"bpsk" help:"the modulation, which says what phase ambiguities the receiver must resolve"`
+	Modulation cs.Modulation `key:"modulation" probed:"true" values:"bpsk qpsk oqpsk biphase" default:"bpsk" help:"the modulation, which says what phase ambiguities the receiver must resolve"`
 
-	Mode cs.Mode `key:"mode" values:"cadu stream cltu sliced pltu" absent:"pltu for prox1, cltu for tc, else cadu" help:"how frames are laid out in the symbol stream"`
-	Conv cs.Rate `key:"conv" values:"none 1/2 2/3 3/4 5/6 7/8" default:"none" help:"rate of the convolutional code"`
+	Mode cs.Mode `key:"mode" probed:"true" values:"cadu stream cltu sliced pltu" absent:"pltu for prox1, cltu for tc, else cadu" help:"how frames are laid out in the symbol stream"`
+	Conv cs.Rate `key:"conv" probed:"true" values:"none 1/2 2/3 3/4 5/6 7/8" default:"none" help:"rate of the convolutional code"`
 
-	Convention cs.Convention `key:"convention" values:"ccsds nasa-dsn ccsds-uninverted nasa-dsn-uninverted" absent:"ccsds at rate 1/2, else ccsds-uninverted" help:"order and inversion of the convolutional code's two symbols"`
+	Convention cs.Convention `key:"convention" probed:"true" values:"ccsds nasa-dsn ccsds-uninverted nasa-dsn-uninverted" absent:"ccsds at rate 1/2, else ccsds-uninverted" help:"order and inversion of the convolutional code's two symbols"`
 
-	NRZM  bool `key:"nrzm" help:"whether bits are differentially coded (NRZ-M)"`
-	NRZS  bool `key:"nrzs" help:"whether bits are differentially coded with a change of level for each 0 (NRZ-S)"`
-	DQPSK bool `key:"dqpsk" help:"whether each two bits are sent as a turn of the phase (differential QPSK)"`
+	NRZM  bool `key:"nrzm" probed:"true" help:"whether bits are differentially coded (NRZ-M)"`
+	NRZS  bool `key:"nrzs" probed:"true" help:"whether bits are differentially coded with a change of level for each 0 (NRZ-S)"`
+	DQPSK bool `key:"dqpsk" probed:"true" help:"whether each two bits are sent as a turn of the phase (differential QPSK)"`
 
-	PerRail cs.PerRail `key:"per_rail" values:"none all conv" default:"none" help:"which encoders I and Q each have their own of: NRZ and convolutional, or only the convolutional one"`
+	PerRail cs.PerRail `key:"per_rail" probed:"true" values:"none all conv" default:"none" help:"which encoders I and Q each have their own of: NRZ and convolutional, or only the convolutional one"`
 
 	BlockCode
 
 	BCHMode cs.BCHMode `key:"bch_mode" values:"correct detect" default:"correct" help:"whether the BCH decoder corrects errors or only detects them"`
 	Tail    cs.Tail    `key:"tail" values:"none 2021 2026" default:"2021" help:"tail sequence sent after LDPC (128,64) codewords"`
 
-	Randomizer cs.Randomizer `key:"randomizer" values:"none tm255 tm131071 tc255" absent:"tm255 in modes cadu and sliced and in a coded stream, else as the code requires, else none" help:"pseudo-random sequence that the bits are scrambled with"`
-	Randomize  cs.Randomize  `key:"randomize" values:"codeblock frame after-header" default:"codeblock" help:"what the randomizer covers: the codeblock, or inside Reed-Solomon the frame or all but its first 6 octets"`
+	Randomizer cs.Randomizer `key:"randomizer" probed:"true" values:"none tm255 tm131071 tc255" absent:"tm255 in modes cadu and sliced and in a coded stream, else as the code requires, else none" help:"pseudo-random sequence that the bits are scrambled with"`
+	Randomize  cs.Randomize  `key:"randomize" probed:"true" values:"codeblock frame after-header" default:"codeblock" help:"what the randomizer covers: the codeblock, or inside Reed-Solomon the frame or all but its first 6 octets"`
 
-	Marker tree.Hex `key:"marker" absent:"the standard one of the mode and code" help:"sync marker before each frame, in hex"`
-	CSM    tree.Hex `key:"csm" absent:"the standard one of the code" help:"code sync marker before each sliced codeblock, in hex"`
-	Blocks []Block  `key:"blocks" absent:"none" help:"the codes of a link with variable coding; each has a csm and the keys from code to basis"`
+	Marker tree.Hex `key:"marker" probed:"true" absent:"the standard one of the mode and code" help:"sync marker before each frame, in hex"`
+	CSM    tree.Hex `key:"csm" probed:"true" absent:"the standard one of the code" help:"code sync marker before each sliced codeblock, in hex"`
+	Blocks []Block  `key:"blocks" probed:"true" absent:"none" help:"the codes of a link with variable coding; each has a csm and the keys from code to basis"`
 
 	SendBlock int `key:"send_block" range:"1 16" absent:"each in turn" help:"the one entry of blocks that is sent, counted from 1"`
 
@@ -44,14 +44,14 @@ type Coding struct {
 
 // BlockCode names a block code.
 type BlockCode struct {
-	Code     cs.Code `key:"code" values:"none rs223 rs239 bch turbo ldpc" absent:"bch in mode cltu, required in mode sliced, else none" help:"the block code"`
-	CodeRate cs.Rate `key:"code_rate" values:"1/6 1/4 1/3 1/2 2/3 4/5 7/8" default:"1/2" help:"rate of the turbo or LDPC code"`
+	Code     cs.Code `key:"code" probed:"true" values:"none rs223 rs239 bch turbo ldpc" absent:"bch in mode cltu, required in mode sliced, else none" help:"the block code"`
+	CodeRate cs.Rate `key:"code_rate" probed:"true" values:"1/6 1/4 1/3 1/2 2/3 4/5 7/8" default:"1/2" help:"rate of the turbo or LDPC code"`
 
-	CodeBits   int `key:"code_bits" only:"64 256 1024 1784 3568 4096 7136 8920 16384" absent:"the frame's bits in mode cadu, else required if the code has several sizes" help:"information bits in a turbo or LDPC codeword"`
-	Codewords  int `key:"codewords" range:"1 8" default:"1" help:"turbo or LDPC codewords in a sliced codeblock"`
-	Interleave int `key:"interleave" only:"1 2 3 4 5 8" default:"1" help:"Reed-Solomon interleaving depth"`
+	CodeBits   int `key:"code_bits" probed:"true" only:"64 256 1024 1784 3568 4096 7136 8920 16384" absent:"the frame's bits in mode cadu, else required if the code has several sizes" help:"information bits in a turbo or LDPC codeword"`
+	Codewords  int `key:"codewords" probed:"true" range:"1 8" default:"1" help:"turbo or LDPC codewords in a sliced codeblock"`
+	Interleave int `key:"interleave" probed:"true" only:"1 2 3 4 5 8" default:"1" help:"Reed-Solomon interleaving depth"`
 
-	Basis cs.Basis `key:"basis" values:"dual conventional" default:"dual" help:"basis of the Reed-Solomon symbols"`
+	Basis cs.Basis `key:"basis" probed:"true" values:"dual conventional" default:"dual" help:"basis of the Reed-Solomon symbols"`
 }
 
 // Block is one choice of variable coding: a marker, and the code of the block behind it.

@@ -34,19 +34,19 @@ func (f FECF) Octets() int {
 
 // Framing is the link layer's managed parameters.
 type Framing struct {
-	Protocol record.Protocol `key:"protocol" values:"prox1 tm tc aos uslp raw" absent:"required" help:"kind of transfer frame"`
+	Protocol record.Protocol `key:"protocol" probed:"true" values:"prox1 tm tc aos uslp raw" absent:"required" help:"kind of transfer frame"`
 
-	FrameLength    int `key:"frame_length" range:"1 65536" absent:"frames vary in length, where the protocol and mode allow it" help:"octets of a fixed-length frame, with the FECF but without marker and parity"`
+	FrameLength    int `key:"frame_length" probed:"true" range:"1 65536" absent:"frames vary in length, where the protocol and mode allow it" help:"octets of a fixed-length frame, with the FECF but without marker and parity"`
 	MaxFrameLength int `key:"max_frame_length" range:"5 65536" absent:"the protocol's longest, but USLP is sent as 2048 with a cop or session and 65000 over UDP" help:"most octets of a variable-length frame"`
 
-	FECF FECF     `key:"fecf" values:"none crc16 crc32" absent:"none for prox1, raw and mode pltu, else crc16" help:"frame error control field, the CRC at the end of a frame"`
-	SCID []uint16 `key:"scid" range:"0 65535" absent:"any is accepted" help:"spacecraft ids to accept; under transmit, the one to send"`
+	FECF FECF     `key:"fecf" probed:"true" values:"none crc16 crc32" absent:"none for prox1, raw and mode pltu, else crc16" help:"frame error control field, the CRC at the end of a frame"`
+	SCID []uint16 `key:"scid" probed:"true" range:"0 65535" absent:"any is accepted" help:"spacecraft ids to accept; under transmit, the one to send"`
 
-	InsertZone      int  `key:"insert_zone" range:"0 65514" default:"0" help:"octets of the AOS or USLP insert zone"`
-	OCF             bool `key:"ocf" absent:"false, but true for frames sent with this link's own reports" help:"whether frames carry an operational control field"`
-	HeaderCheck     bool `key:"header_check" help:"whether AOS frames carry header error control"`
-	AOSIssue        int  `key:"aos_issue" only:"4 5" absent:"4 if every scid is below 256, else 5 unless the frames show otherwise" help:"issue of the AOS standard: the spacecraft id has 8 bits up to issue 4, and 10 in issue 5"`
-	SegmentHeader   bool `key:"segment_header" absent:"true for tc" help:"whether TC frames carry a segment header"`
+	InsertZone      int  `key:"insert_zone" probed:"true" range:"0 65514" default:"0" help:"octets of the AOS or USLP insert zone"`
+	OCF             bool `key:"ocf" probed:"true" absent:"false, but true for frames sent with this link's own reports" help:"whether frames carry an operational control field"`
+	HeaderCheck     bool `key:"header_check" probed:"true" help:"whether AOS frames carry header error control"`
+	AOSIssue        int  `key:"aos_issue" probed:"true" only:"4 5" absent:"4 if every scid is below 256, else 5 unless the frames show otherwise" help:"issue of the AOS standard: the spacecraft id has 8 bits up to issue 4, and 10 in issue 5"`
+	SegmentHeader   bool `key:"segment_header" probed:"true" absent:"true for tc" help:"whether TC frames carry a segment header"`
 	SecondaryHeader int  `key:"secondary_header" range:"1 63" absent:"none" help:"octets of data in the secondary header of the TM frames that are sent"`
 	Destination     bool `key:"destination" absent:"true in mode cltu, else false" help:"whether the spacecraft id that is sent names the receiver and not the sender"`
 	MaxPacketLength int  `key:"max_packet_length" range:"1 16777216" default:"1048576" help:"most octets of a packet or access unit"`

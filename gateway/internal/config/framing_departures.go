@@ -14,16 +14,16 @@ import (
 
 // Departures are the ways in which a mission's frames may depart from their standard.
 type Departures struct {
-	FECFVariant []string `key:"fecf_variant" values:"preset-zero low-first inverted reflected" absent:"the standard's CRC-16" help:"how the CRC-16 differs from the standard's"`
-	FECFCovers  tree.Hex `key:"fecf_covers" absent:"nothing" help:"octets that the CRC-16 covers before the frame, such as the marker, in hex"`
+	FECFVariant []string `key:"fecf_variant" probed:"true" values:"preset-zero low-first inverted reflected" absent:"the standard's CRC-16" help:"how the CRC-16 differs from the standard's"`
+	FECFCovers  tree.Hex `key:"fecf_covers" probed:"true" absent:"nothing" help:"octets that the CRC-16 covers before the frame, such as the marker, in hex"`
 
-	Trailer     int `key:"trailer" range:"0 65528" default:"0" help:"for reception only: octets behind the FECF that are not read, such as parity; frame_length counts them"`
-	DataTrailer int `key:"data_trailer" range:"0 65526" default:"0" help:"for reception only: octets that are not read between the data and the OCF or FECF"`
+	Trailer     int `key:"trailer" probed:"true" range:"0 65528" default:"0" help:"for reception only: octets behind the FECF that are not read, such as parity; frame_length counts them"`
+	DataTrailer int `key:"data_trailer" probed:"true" range:"0 65526" default:"0" help:"for reception only: octets that are not read between the data and the OCF or FECF"`
 
-	SecondaryHeaderLength *int `key:"secondary_header_length" range:"0 1024" absent:"what its length field says" help:"for reception only: true octets of a TM secondary header, with its first"`
-	NoPointer             bool `key:"no_pointer" help:"for reception only: whether every frame's data starts with a packet, with no first header pointer"`
+	SecondaryHeaderLength *int `key:"secondary_header_length" probed:"true" range:"0 1024" absent:"what its length field says" help:"for reception only: true octets of a TM secondary header, with its first"`
+	NoPointer             bool `key:"no_pointer" probed:"true" help:"for reception only: whether every frame's data starts with a packet, with no first header pointer"`
 
-	FrameCount FrameCount `key:"frame_count" values:"channel shared master none" default:"channel" help:"for reception only: the count that shows whether a channel has lost frames"`
+	FrameCount FrameCount `key:"frame_count" probed:"true" values:"channel shared master none" default:"channel" help:"for reception only: the count that shows whether a channel has lost frames"`
 }
 
 // receivedLayoutKeys are the departures that a transmitter does not make.

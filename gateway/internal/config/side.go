@@ -11,9 +11,9 @@ import (
 
 // Side is the parameters of one direction of a link, with defaults filled in.
 type Side struct {
-	Profile string `key:"profile" absent:"none" help:"a named set of keys, which keys beside it override; uslpgw profiles lists them"`
+	Profile string `key:"profile" probed:"true" absent:"none" help:"a named set of keys, which keys beside it override; uslpgw profiles lists them"`
 
-	Format sdr.Format `key:"format" values:"f32 s8 u8 s16 c64 f64 f32be s16be f64be u3 s3 sm3 u4 s4 sm4 packed unpacked frames hex kiss pdu" absent:"by a file's ending, else f32" help:"how symbols or decoded frames are laid out"`
+	Format sdr.Format `key:"format" probed:"true" values:"f32 s8 u8 s16 c64 f64 f32be s16be f64be u3 s3 sm3 u4 s4 sm4 packed unpacked frames hex kiss pdu" absent:"by a file's ending, else f32" help:"how symbols or decoded frames are laid out"`
 
 	SymbolRate float64 `key:"symbol_rate" range:"0.001 1e10" absent:"none" help:"symbols per second, used to time frames and to pace the transmitter"`
 	Framing

@@ -7,17 +7,17 @@ import (
 
 // Wrapping is what a station has put around the frames or symbols that a link receives. None of it is ever sent.
 type Wrapping struct {
-	HexDump    bool   `key:"hex_dump" help:"whether the input is written as hex whose lines are not frames, such as CADUs or CLTUs with format packed; for reception only"`
-	FileHeader int    `key:"file_header" range:"0 1000000000" absent:"none" help:"octets to skip at the start of a file, a connection or a POST; for reception only"`
-	BitOrder   string `key:"bit_order" values:"msb lsb" absent:"msb" help:"which bit of each octet came first; for reception only"`
+	HexDump    bool   `key:"hex_dump" probed:"true" help:"whether the input is written as hex whose lines are not frames, such as CADUs or CLTUs with format packed; for reception only"`
+	FileHeader int    `key:"file_header" probed:"true" range:"0 1000000000" absent:"none" help:"octets to skip at the start of a file, a connection or a POST; for reception only"`
+	BitOrder   string `key:"bit_order" probed:"true" values:"msb lsb" absent:"msb" help:"which bit of each octet came first; for reception only"`
 
-	RecordHeader  int `key:"record_header" range:"0 65536" absent:"none" help:"octets to skip before each frame or block of symbols, with any length field and marker; for reception only"`
-	RecordTrailer int `key:"record_trailer" range:"0 65536" absent:"none" help:"octets to skip after each frame or block of symbols; for reception only"`
-	RecordSize    int `key:"record_size" range:"1 1048576" absent:"as the length field, the frame or the datagram has it" help:"octets of every record, with its header and trailer"`
+	RecordHeader  int `key:"record_header" probed:"true" range:"0 65536" absent:"none" help:"octets to skip before each frame or block of symbols, with any length field and marker; for reception only"`
+	RecordTrailer int `key:"record_trailer" probed:"true" range:"0 65536" absent:"none" help:"octets to skip after each frame or block of symbols; for reception only"`
+	RecordSize    int `key:"record_size" probed:"true" range:"1 1048576" absent:"as the length field, the frame or the datagram has it" help:"octets of every record, with its header and trailer"`
 
-	RecordLengthField  sdr.LengthField `key:"record_length_field" values:"u8 u16be u16le u32be u32le decimal8" absent:"none" help:"how each record's header gives the length of its data"`
-	RecordLengthOffset int             `key:"record_length_offset" range:"0 65535" absent:"0" help:"octets of a record's header before its length field"`
-	RecordLengthAdjust int             `key:"record_length_adjust" range:"-131072 131072" absent:"0" help:"what to add to the length field to get the octets of data, such as -4 if it counts a header of 4"`
+	RecordLengthField  sdr.LengthField `key:"record_length_field" probed:"true" values:"u8 u16be u16le u32be u32le decimal8" absent:"none" help:"how each record's header gives the length of its data"`
+	RecordLengthOffset int             `key:"record_length_offset" probed:"true" range:"0 65535" absent:"0" help:"octets of a record's header before its length field"`
+	RecordLengthAdjust int             `key:"record_length_adjust" probed:"true" range:"-131072 131072" absent:"0" help:"what to add to the length field to get the octets of data, such as -4 if it counts a header of 4"`
 }
 
 // ForReading returns the wrapping as package sdr takes it.

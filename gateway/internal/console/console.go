@@ -53,14 +53,6 @@ type key struct {
 	Side     bool     `json:"side,omitempty"`   // a link's key that says how its input is decoded
 }
 
-// probedKeys take hints. Where the probe's findings leave one out, it is to have its default.
-var probedKeys = slices.Concat(tree.Names[config.Wrapping](), tree.Names[config.Departures](), []string{
-	"profile", "format", "modulation", "mode", "conv", "convention", "nrzm", "nrzs", "dqpsk", "per_rail",
-	"code", "code_rate", "code_bits", "codewords", "interleave", "basis", "randomizer", "randomize", "marker", "csm",
-	"blocks", "protocol", "frame_length", "fecf", "scid", "insert_zone", "ocf", "header_check", "aos_issue",
-	"segment_header",
-})
-
 // schema gives the forms the very keys that the gateway takes, so that the two cannot drift apart.
 func schema() map[string][]key {
 	sideKeys := tree.Names[config.Side]()
@@ -78,7 +70,7 @@ func schema() map[string][]key {
 				Help:     k.Help,
 				Values:   k.Values,
 				Compound: k.Compound,
-				Probed:   form == "links" && slices.Contains(probedKeys, k.Name),
+				Probed:   k.Probed,
 				Side:     form == "links" && slices.Contains(sideKeys, k.Name),
 			})
 		}

@@ -172,7 +172,8 @@ paths:
       operationId: probeFile
       summary: Work out the settings from a file of symbols or frames
       description: >-
-        The body is the file, of up to 64 MiB. Any link key with one value may be given in the query, and fixes that choice.
+        The body is the file, of up to 64 MiB. Any link key may be given in the query, and fixes that choice.
+        A list or a mapping is written as YAML.
         One probe runs at a time; another gets 409. It stops when the request is cancelled.
       parameters:
         - {name: name, in: query, description: The file's name. Its ending suggests a format., schema: {type: string}}

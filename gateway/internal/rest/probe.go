@@ -3,11 +3,13 @@ package rest
 import (
 	"maps"
 	"net/http"
+	"net/url"
 	"slices"
 	"strings"
 	"time"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/analysis/probe"
+	"github.com/uslpgw/uslpgw/gateway/internal/config"
 	"github.com/uslpgw/uslpgw/gateway/internal/config/tree"
 )
 
@@ -47,16 +49,11 @@ func (p prober) runAlone(w http.ResponseWriter, r *http.Request, run func() (*pr
 // file probes the body. The query holds the file's name, and any link keys as hints.
 func (p prober) file(w http.ResponseWriter, r *http.Request) error {
 	query := r.URL.Query()
-	in := probe.Input{Hints: tree.Map()}
-	for _, key := range slices.Sorted(maps.Keys(query)) {
-		if value := strings.TrimSpace(query.Get(key)); key != "name" && value != "" {
-			in.Hints = in.Hints.With(tree.Value(key, value))
-		}
-	}
-	err := probe.CheckHints(in.Hints)
+	hints, err := hintsOf(query)
 	if err != nil {
 		return err
 	}
+	in := probe.Input{Hints: hints}
 	in.Format, err = probe.FormatOfEnding(query.Get("name"))
 	if err != nil && !in.Hints.Has("format") {
 		return refuse(http.StatusBadRequest, "%v", err)
@@ -69,6 +66,28 @@ func (p prober) file(w http.ResponseWriter, r *http.Request) error {
 		in.Data = probe.Octets(body)
 		return probe.Run(r.Context(), in)
 	})
+}
+
+// hintsOf returns the link keys in a query.
+func hintsOf(query url.Values) (tree.Node, error) {
+	hints := tree.Map()
+	known := config.LinkKeys()
+	for _, name := range slices.Sorted(maps.Keys(query)) {
+		text := query.Get(name)
+		if name == "name" || strings.TrimSpace(text) == "" {
+			continue
+		}
+		key := tree.Key{Name: name} // the check refuses one that is not known
+		if i := slices.IndexFunc(known, func(k tree.Key) bool { return k.Name == name }); i >= 0 {
+			key = known[i]
+		}
+		hint, err := key.Read(text)
+		if err != nil {
+			return hints, tree.Under(name, err)
+		}
+		hints = hints.With(hint)
+	}
+	return hints, probe.CheckHints(hints)
 }
 
 // recentInput probes what a link has lately received.

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 	"time"
 
@@ -124,7 +125,21 @@ func run(t testing.TB, file []byte, hints string) *Report {
 	require.LessOrEqual(t, len(report.Candidates), maxCandidates)
 	require.Equal(t, report.Found, len(report.Candidates) > 0)
 	require.Equal(t, report.Confidence == Unsure, len(report.Guesses) > 0)
+	requireProbedTags(t, report, keysOf(t, hints))
 	return report
+}
+
+// requireProbedTags demands the tag by which the console knows to take a key off a link when the findings lack it.
+// A link's channels are added to instead.
+func requireProbedTags(t testing.TB, report *Report, hints tree.Node) {
+	for _, c := range slices.Concat(report.Candidates, report.Guesses) {
+		for _, key := range tree.Keys[config.Side]() {
+			found := c.Settings.Has(key.Name) && !hints.Has(key.Name) && !hints.Has("profile")
+			if found && key.Name != "channels" {
+				require.True(t, key.Probed, "the probe finds %s, so that key needs the tag probed", key.Name)
+			}
+		}
+	}
 }
 
 // load reads a configuration's text as the gateway does.

@@ -11,6 +11,7 @@
 //	only     the numbers allowed, where they are no range
 //	default  the value that holds when the key is absent, as a user would write it; see Default
 //	absent   in place of default, what holds then in words, where it is no value or depends on other keys
+//	probed   "true" if the probe's findings settle the key, so that it has its default where they leave it out
 //
 // An embedded struct lends its keys to the outer one. A pointer stays nil when its key is absent.
 //

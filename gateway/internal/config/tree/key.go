@@ -16,6 +16,7 @@ type Key struct {
 	Values   []string
 	Switch   bool // true or false
 	Compound bool // a list or a mapping
+	Probed   bool // the probe's findings settle it
 
 	tag   reflect.StructTag
 	index []int // of the field
@@ -64,6 +65,7 @@ func newKey(field reflect.StructField) Key {
 		Values:   slices.Clip(strings.Fields(field.Tag.Get("values"))),
 		Switch:   t.Kind() == reflect.Bool,
 		Compound: isList(t) || isMapping(t),
+		Probed:   field.Tag.Get("probed") == "true",
 		tag:      field.Tag,
 		index:    field.Index,
 	}
@@ -79,6 +81,15 @@ func helpWithDefault(tag reflect.StructTag) string {
 		return fmt.Sprintf("%s (default: %s)", help, words)
 	}
 	return help
+}
+
+// Read returns the key with a value as it is typed in a flag or a query, where a list or a mapping may be YAML.
+func (k Key) Read(text string) (Node, error) {
+	if !k.Compound || !strings.ContainsAny(text, "{[:") {
+		return Value(k.Name, strings.TrimSpace(text)), nil
+	}
+	n, err := Parse([]byte(text))
+	return n.Named(k.Name).Unplaced(), err
 }
 
 // hint returns what to add to an error so that the user sees what the key takes.

@@ -6,6 +6,7 @@ import { ask } from "./dialog.js";
 import { h, show } from "./dom.js";
 import { dryRun, effectList } from "./effects.js";
 import { badName, sections } from "./entries.js";
+import { withFindings } from "./findings.js";
 import { flow } from "./format.js";
 import { KeyForm, schemaOf } from "./keys.js";
 import { button, buttonTo, empty, heading } from "./parts.js";
@@ -16,7 +17,7 @@ const firstKeys = { links: ["source", "profile", "protocol"], routes: ["from", "
 /** name is undefined for a new entry. The parameter settings holds the probe's findings, as JSON. */
 export function editorView(section, name, { settings }) {
   const { noun, home } = sections[section];
-  const body = h("div");
+  const body = h("div.view");
   let built = false;
 
   async function refresh(links, signal) {
@@ -28,7 +29,8 @@ export function editorView(section, name, { settings }) {
     const names = links.map((l) => l.name);
     const suggestions = { profile: profiles.map((p) => [p.name, p.about]), link: names, report_link: names, from: names, to: section === "routes" ? names : [] };
     const blank = entry ? [] : settings ? ["source"] : firstKeys[section];
-    body.append(form(section, entry, new KeyForm(schema, valuesOf(entry, settings, profiles, schema), blank, suggestions)));
+    const values = valuesOf(entry, settings, profiles, schema);
+    show(body, entry && removedNote(entry.config, values), form(section, entry, new KeyForm(schema, values, blank, suggestions)));
   }
 
   return { element: h("div.view.narrow", heading(name === undefined ? `New ${noun}` : `Edit ${noun} “${name}”`), body), refresh };
@@ -37,13 +39,21 @@ export function editorView(section, name, { settings }) {
 function valuesOf(entry, settings, profiles, schema) {
   const config = entry?.config ?? {};
   const inherited = profiles.find((p) => p.name === String(config.profile).trim().toLowerCase())?.keys;
-  const probed = (name) => schema.some((key) => key.name === name && key.probed);
-  const kept = Object.entries({ ...inherited, ...config }).filter(([name]) => !probed(name));
   try {
-    return { ...Object.fromEntries(kept), ...JSON.parse(settings) };
+    return withFindings({ ...inherited, ...config }, JSON.parse(settings), schema);
   } catch {
     return config; // there are no findings
   }
+}
+
+const said = (config, key) => (key in config ? flow(config[key]) : "not given");
+
+const changedKeys = (before, after) => Object.keys({ ...before, ...after }).filter((key) => said(before, key) !== said(after, key));
+
+/** The form cannot show a key that the findings have taken away, so this does. */
+function removedNote(config, values) {
+  const removed = Object.keys(config).filter((key) => !(key in values)).map((key) => `${key}: ${said(config, key)}`);
+  return removed.length > 0 && h("p.panel.reason", h("span.warn", `The probe's findings take these keys off the link: ${removed.join("; ")}.`));
 }
 
 /** entry is what the form began from. An edit is refused if the gateway no longer has just that. */
@@ -79,8 +89,7 @@ function form(section, entry, keys) {
   async function explainConflict(name) {
     const current = (await get(section))[section].find((e) => e.name === name);
     if (!current) return show(conflict, h("p.fault", `Nothing was changed: someone has deleted this ${noun} since you opened the form.`));
-    const said = (config, key) => (key in config ? flow(config[key]) : "not given");
-    const changed = Object.keys({ ...entry.config, ...current.config }).filter((key) => said(entry.config, key) !== said(current.config, key));
+    const changed = changedKeys(entry.config, current.config);
     const goOn = () => {
       for (const key of changed) keys.update(key, current.config[key]);
       entry = current;

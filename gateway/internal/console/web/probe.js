@@ -35,7 +35,7 @@ function newView() {
     hints?.blame(null);
     result.replaceChildren(h("div.panel.empty", h("p", `Probing ${subject}…`), h("progress"), button("Stop", stop)));
     const shown = await call("POST", address, { body, signal }).then((report) => findings(subject, report, source), (error) => {
-      if (error.key in (hints?.values() ?? {})) hints.blame(error);
+      if (error.key?.split(".")[0] in (hints?.values() ?? {})) hints.blame(error);
       return [h("p.fault", `${subject}: ${error.message}`)];
     });
     if (!signal.aborted) result.replaceChildren(...shown);
@@ -79,7 +79,7 @@ function newView() {
     const schema = await schemaOf("links");
     if (hints) return; // another visit was quicker
     format.append(...options(schema.find((key) => key.name === "format").values));
-    hints = new KeyForm(schema.filter((key) => key.probed && key.name !== "format"), {}, ["protocol", "frame_length"]);
+    hints = new KeyForm(schema.filter((key) => key.side && key.name !== "format"), {}, ["protocol", "frame_length"]);
     hintForm.append(hints.element, h("div.actions", h("button", "Probe with these hints")));
   }
 
