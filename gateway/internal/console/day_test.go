@@ -104,10 +104,12 @@ func (d *day) queueCommands() {
 	d.see("form:has([name=packets][aria-invalid]:focus) > .fault", "line 2")
 
 	d.fill("packets", firstCommand)
+	d.fill("not_before", "0:00")
 	d.press("nav", "Events")
 	d.press("nav", "Command") // what was typed is still there
 	d.press("main", "Review and send…")
-	d.see("dialog", "Send 1 packet on link “lander”", "expires", "telecommand", "APID 11 5")
+	d.see("dialog", "Send 1 packet on link “lander”", "expires", "telecommand", "APID 11 5",
+		"00:00:00 UTC has passed, so it will not wait")
 	d.press("dialog", "APID")
 	d.see("dialog .chosen", "from bit 5")
 	d.survey("command-review")

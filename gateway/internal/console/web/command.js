@@ -2,11 +2,12 @@
 
 import { path } from "./address.js";
 import { call, unlessChanged } from "./api.js";
+import { now } from "./clock.js";
 import { channelOf, Deliveries, terms, unitPanels } from "./deliveries.js";
 import { ask } from "./dialog.js";
 import { h, show } from "./dom.js";
 import { dryRun } from "./effects.js";
-import { plural, si } from "./format.js";
+import { instant, plural, si } from "./format.js";
 import { Inputs } from "./inputs.js";
 import { button, dropTarget, field, fileButton, heading, options } from "./parts.js";
 import { windowState } from "./windows.js";
@@ -165,10 +166,12 @@ function account(link, query, preview) {
   const spacecraft = query.spacecraft ?? link.config.transmit?.scid;
   const whom = query.spacecraft ? `to spacecraft ${spacecraft}` : spacecraft === undefined ? "" : `with spacecraft id ${spacecraft}`;
   const when = terms(preview);
+  const waits = Date.parse(preview.not_before) > now(); // a time of day is today's, though 00:10 may be meant for tomorrow
   return [
     h("ul.effects",
       h("li", `${si(preview.octets, "B")} will be radiated ${whom} on ${channelOf(preview)}.`),
-      h("li", query.not_before ? `Terms, in UTC: ${when}.` : `It goes as soon as the link can send it${when && `; ${when}`}.`),
+      query.not_before && !waits && h("li.bad", `${instant(preview.not_before)} UTC has passed, so it will not wait. For another day, give the date too.`),
+      h("li", waits ? `Terms, in UTC: ${when}.` : `It goes as soon as the link can send it${when && `; ${when}`}.`),
       obstacles(link).map((text) => h("li.warn", text))),
     h("div.units", unitPanels(preview.first, preview.units)),
   ];

@@ -5,7 +5,7 @@ import { call, upload } from "./api.js";
 import { acted, ask } from "./dialog.js";
 import { h } from "./dom.js";
 import { badName } from "./entries.js";
-import { count, flow, plural, sentence, si } from "./format.js";
+import { flow, plural, sentence, si } from "./format.js";
 import { Inputs } from "./inputs.js";
 import { schemaOf } from "./keys.js";
 import { button, buttonTo, lamp, panel } from "./parts.js";
@@ -83,5 +83,5 @@ export function recordingPanel({ name, status }) {
   }
   return panel("Recording", tools, h("p.reason", fed.frames > 0 ? lamp("good", "decoded") : lamp("warn", "no frames"),
     ` ${file.name} gave ${plural(fed.frames, "frame")} and ${plural(fed.packets, "packet")}. `,
-    fed.malformed > 0 && `${count(fed.malformed)} pieces could not be read. `, fed.reason && sentence(fed.reason)));
+    fed.malformed > 0 && `${plural(fed.malformed, "piece")} could not be read. `, fed.reason && sentence(fed.reason)));
 }
