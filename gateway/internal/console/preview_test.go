@@ -87,3 +87,14 @@ func TestADeliveryThatWaitedLongIsListedByWhenItFinished(t *testing.T) {
 	}
 	refused(t, g.Call(t, http.MethodGet, "/api/v1/deliveries?finished=maybe", ""), http.StatusBadRequest, "finished")
 }
+
+// A pass's report counts the two services of a channel apart, and each count leads to its own records.
+func TestRecordsArePickedByTheirService(t *testing.T) {
+	g := start(t, "links: {up: {protocol: tc, fecf: none, segment_header: false, format: hex}}")
+	feed(t, g, "up", "002a000b00"+"1064c0000000aa\n"+"202a000b00"+"1064c0010000bb\n"+"202a000b00"+"1064c0020000cc\n")
+	for _, log := range []string{"frames", "packets"} {
+		assert.Len(t, g.Records(t, log, "qos=sequence"), 1, log)
+		assert.Len(t, g.Records(t, log, "vcid=0&qos=Expedited"), 2, log)
+	}
+	refused(t, g.Call(t, http.MethodGet, "/api/v1/frames?qos=fast", ""), http.StatusBadRequest, "sequence or expedited")
+}

@@ -597,6 +597,7 @@ paths:
         - $ref: "#/components/parameters/scid"
         - $ref: "#/components/parameters/vcid"
         - $ref: "#/components/parameters/map"
+        - $ref: "#/components/parameters/qos"
         - $ref: "#/components/parameters/output"
         - $ref: "#/components/parameters/emit"
       responses:
@@ -632,6 +633,7 @@ paths:
         - $ref: "#/components/parameters/scid"
         - $ref: "#/components/parameters/vcid"
         - $ref: "#/components/parameters/map"
+        - $ref: "#/components/parameters/qos"
         - $ref: "#/components/parameters/emit"
       responses: {"200": {$ref: "#/components/responses/Tally"}, default: *problem}
   /api/v1/frames/stream:
@@ -648,6 +650,7 @@ paths:
         - $ref: "#/components/parameters/scid"
         - $ref: "#/components/parameters/vcid"
         - $ref: "#/components/parameters/map"
+        - $ref: "#/components/parameters/qos"
         - $ref: "#/components/parameters/emit"
       responses:
         "200":
@@ -710,6 +713,7 @@ paths:
         - $ref: "#/components/parameters/scid"
         - $ref: "#/components/parameters/vcid"
         - $ref: "#/components/parameters/map"
+        - $ref: "#/components/parameters/qos"
         - $ref: "#/components/parameters/apid"
         - $ref: "#/components/parameters/output"
       responses:
@@ -743,6 +747,7 @@ paths:
         - $ref: "#/components/parameters/scid"
         - $ref: "#/components/parameters/vcid"
         - $ref: "#/components/parameters/map"
+        - $ref: "#/components/parameters/qos"
         - $ref: "#/components/parameters/apid"
       responses: {"200": {$ref: "#/components/responses/Tally"}, default: *problem}
   /api/v1/packets/stream:
@@ -759,6 +764,7 @@ paths:
         - $ref: "#/components/parameters/scid"
         - $ref: "#/components/parameters/vcid"
         - $ref: "#/components/parameters/map"
+        - $ref: "#/components/parameters/qos"
         - $ref: "#/components/parameters/apid"
       responses:
         "200":
@@ -874,6 +880,7 @@ components:
     scid: {name: scid, in: query, explode: false, schema: {type: array, items: {type: integer, minimum: 0, maximum: 65535}}}
     vcid: {name: vcid, in: query, explode: false, schema: {type: array, items: {type: integer, minimum: 0, maximum: 63}}}
     map: {name: map, in: query, explode: false, schema: {type: array, items: {type: integer, minimum: 0, maximum: 63}}}
+    qos: {name: qos, in: query, schema: {type: string, enum: [sequence, expedited]}}
     apid: {name: apid, in: query, explode: false, schema: {type: array, items: {type: integer, minimum: 0, maximum: 2047}}}
     output: {name: output, in: query, description: Asks for a file., schema: {type: string, enum: [hex, bin, jsonl, kiss, pcapng]}}
     emit: {name: emit, in: query, description: "The form of the frames in a file. On a page or a stream, it adds that form to each frame.", schema: {type: string, enum: [frames, uslp, prox1, tc]}}

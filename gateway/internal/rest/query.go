@@ -16,6 +16,7 @@ import (
 	"github.com/uslpgw/uslpgw/gateway/internal/config/tree"
 	"github.com/uslpgw/uslpgw/gateway/internal/events"
 	"github.com/uslpgw/uslpgw/gateway/internal/export"
+	"github.com/uslpgw/uslpgw/gateway/internal/record"
 	"github.com/uslpgw/uslpgw/gateway/internal/store"
 )
 
@@ -48,7 +49,7 @@ var parameters = map[store.Log][]string{
 
 var (
 	pageParameters    = []string{"after", "limit", "last", "before", "link", "pass", "since", "until"}
-	addressParameters = []string{"scid", "vcid", "map"}
+	addressParameters = []string{"scid", "vcid", "map", "qos"}
 )
 
 // onlyParameters returns a request's query, and refuses one with a parameter that is not listed.
@@ -136,6 +137,8 @@ func (q *query) set(name, text string) (err error) {
 		q.VCID, err = appendNumbers(q.VCID, name, text, maxChannel)
 	case "map":
 		q.MAP, err = appendNumbers(q.MAP, name, text, maxChannel)
+	case "qos":
+		q.QoS, err = appendQoS(q.QoS, text)
 	case "output":
 		q.output, err = export.Choose(name, text, export.Outputs)
 	case "emit":
@@ -184,6 +187,15 @@ func appendKinds(list []string, text string) ([]string, error) {
 		list = append(list, kind)
 	}
 	return list, nil
+}
+
+func appendQoS(list []record.QoS, text string) ([]record.QoS, error) {
+	for _, qos := range []record.QoS{record.Sequenced, record.Expedited} {
+		if strings.EqualFold(strings.TrimSpace(text), qos.String()) {
+			return append(list, qos), nil
+		}
+	}
+	return nil, fmt.Errorf("qos cannot be %q; use sequence or expedited", text)
 }
 
 // appendNumbers reads numbers in decimal or hex, with commas between them.

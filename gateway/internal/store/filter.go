@@ -13,6 +13,7 @@ type Filter struct {
 	Since, Until time.Time // Since <= time < Until
 	SCID, APID   []uint16
 	VCID, MAP    []uint8
+	QoS          []record.QoS
 	Kinds        []string // of events
 
 	SkipExpired bool // read what retention has left, where otherwise there would be an ExpiredError
@@ -23,7 +24,8 @@ func within[T comparable](list []T, v T) bool { return len(list) == 0 || slices.
 
 // picksWholeLinks reports whether the filter asks for nothing but the link.
 func (f *Filter) picksWholeLinks() bool {
-	return f.Since.IsZero() && f.Until.IsZero() && len(f.SCID)+len(f.APID)+len(f.VCID)+len(f.MAP)+len(f.Kinds) == 0
+	listed := len(f.SCID) + len(f.APID) + len(f.VCID) + len(f.MAP) + len(f.QoS) + len(f.Kinds)
+	return f.Since.IsZero() && f.Until.IsZero() && listed == 0
 }
 
 func (f *Filter) picksAll() bool { return len(f.Links) == 0 && f.picksWholeLinks() }
@@ -40,7 +42,7 @@ func (f *Filter) label(log Log, e *entry) bool {
 	case log == Events:
 		return within(f.Kinds, e.kind)
 	}
-	return (log == Frames || within(f.APID, e.channel.apid())) && f.address(e.channel.address())
+	return (log == Frames || within(f.APID, e.channel.apid())) && f.channel(e.channel.address())
 }
 
 // page reports whether a page may hold a record that the filter picks.
@@ -55,9 +57,12 @@ func (f *Filter) during(t time.Time) bool {
 	return (f.Since.IsZero() || !t.Before(f.Since)) && (f.Until.IsZero() || t.Before(f.Until))
 }
 
-func (f *Filter) address(a record.Address) bool {
+// channel tests the part of an address that the index holds.
+func (f *Filter) channel(a record.Address) bool {
 	return within(f.SCID, a.SCID) && within(f.VCID, a.VCID) && within(f.MAP, a.MAP)
 }
+
+func (f *Filter) address(a record.Address) bool { return f.channel(a) && within(f.QoS, a.QoS) }
 
 func (f *Filter) frame(r *record.Frame) bool { return f.during(r.Time) && f.address(r.Address) }
 

@@ -16,6 +16,7 @@ const passesPeriod = 2500; // milliseconds; a page of passes is large
 const any = (label, size) => ({ label, placeholder: "any", size });
 const specs = {
   pass: any("Pass"), scid: any("SCID"), vcid: any("VCID"), map: any("MAP"), apid: any("APID"), kind: any("Kind", 16),
+  qos: { label: "QoS", choices: [["", "any"], "sequence", "expedited"] },
   since: { label: "Since", placeholder: "2030-01-01 10:00:00", time: true },
   until: { label: "Until", placeholder: "10:12:00, or -5m", time: true },
 };

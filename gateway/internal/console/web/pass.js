@@ -85,7 +85,7 @@ function summary(pass) {
 }
 
 function channels({ id, channels: list }) {
-  const of = ({ scid, vcid }) => ({ pass: id, scid, vcid });
+  const of = ({ scid, vcid, qos }) => ({ pass: id, scid, vcid, qos });
   return panel("Channels", null, table([
     ["SCID", (c) => c.scid, "number"],
     ["VCID", (c) => c.vcid, "number"],
@@ -101,7 +101,7 @@ function channels({ id, channels: list }) {
 }
 
 function contents({ id, contents: rows, unlisted_packets: unlisted }) {
-  const of = ({ scid, vcid, map, apid }) => ({ pass: id, scid, vcid, map, apid: apid ?? undefined });
+  const of = ({ scid, vcid, map, qos, apid }) => ({ pass: id, scid, vcid, map, qos, apid: apid ?? undefined });
   return rows.length > 0 && panel("Contents", unlisted > 0 && h("span.hint", `${plural(unlisted, "more packet")} in rows that are not listed`), table([
     ["SCID", (c) => c.scid, "number"],
     ["VCID", (c) => c.vcid, "number"],

@@ -18,7 +18,7 @@ export function recordsView(log, parameters) {
   let unanswered = false; // for the chosen frame's fields
   let chosen = frames ? parameters.id : undefined;
 
-  const browser = new Browser(log, ["pass", "scid", "vcid", "map", ...(frames ? [] : ["apid"]), "since", "until"], parameters, (records) =>
+  const browser = new Browser(log, ["pass", "scid", "vcid", "map", "qos", ...(frames ? [] : ["apid"]), "since", "until"], parameters, (records) =>
     records.length === 0 ? empty(browser.filtered ? `No stored ${log} match these filters.` : `No ${log} have been stored yet. A link's own page says why it has none.`)
       : list(records));
 
