@@ -98,3 +98,12 @@ func TestRecordsArePickedByTheirService(t *testing.T) {
 	}
 	refused(t, g.Call(t, http.MethodGet, "/api/v1/frames?qos=fast", ""), http.StatusBadRequest, "sequence or expedited")
 }
+
+// The console offers a FOP's directives by this, and a link that only receives under COP-1 would refuse them all.
+func TestStatusSaysWhetherALinkSendsUnderItsCOP(t *testing.T) {
+	g := start(t, `links:
+  ground: {protocol: tm, frame_length: 99, cop: cop1, transmit: {protocol: tc, scid: 1}, sink: 'zmq+push://127.0.0.1:0'}
+  craft: {protocol: tc, cop: cop1, transmit: {protocol: tm, frame_length: 99, scid: 1}, sink: 'zmq+push://127.0.0.1:0'}`)
+	assert.Contains(t, g.Call(t, http.MethodGet, linkPath("ground"), "").Body, `"sends":true`)
+	assert.Contains(t, g.Call(t, http.MethodGet, linkPath("craft"), "").Body, `"sends":false`)
+}

@@ -1091,6 +1091,7 @@ components:
       type: object
       properties:
         procedure: {type: string, enum: [cop1, copp]}
+        sends: {type: boolean, description: Whether the link sends under the COP. If not it takes no directive for a FOP.}
         resent: *count
         refused: {type: integer, format: int64, description: Frames not acknowledged for want of room in the store.}
         fops:

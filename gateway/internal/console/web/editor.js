@@ -30,7 +30,7 @@ export function editorView(section, name, { settings }) {
     const suggestions = { profile: profiles.map((p) => [p.name, p.about]), link: names, report_link: names, from: names, to: section === "routes" ? names : [] };
     const blank = entry ? [] : settings ? ["source"] : firstKeys[section];
     const values = valuesOf(entry, settings, profiles, schema);
-    show(body, entry && removedNote(entry.config, values), form(section, entry, new KeyForm(schema, values, blank, suggestions)));
+    show(body, entry && findingsNote(entry.config, values), form(section, entry, new KeyForm(schema, values, blank, suggestions)));
   }
 
   return { element: h("div.view.narrow", heading(name === undefined ? `New ${noun}` : `Edit ${noun} “${name}”`), body), refresh };
@@ -50,10 +50,15 @@ const said = (config, key) => (key in config ? flow(config[key]) : "not given");
 
 const changedKeys = (before, after) => Object.keys({ ...before, ...after }).filter((key) => said(before, key) !== said(after, key));
 
-/** The form cannot show a key that the findings have taken away, so this does. */
-function removedNote(config, values) {
+/** Says what the probe's findings do to a link that its form does not show. */
+function findingsNote(config, values) {
   const removed = Object.keys(config).filter((key) => !(key in values)).map((key) => `${key}: ${said(config, key)}`);
-  return removed.length > 0 && h("p.panel.reason", h("span.warn", `The probe's findings take these keys off the link: ${removed.join("; ")}.`));
+  const changesSink = config.sink && !config.transmit?.profile && changedKeys(config, values).length > 0;
+  const notes = [
+    removed.length > 0 && `The probe's findings take these keys off the link: ${removed.join("; ")}.`,
+    changesSink && "The link sends with these keys too, except where it has others under transmit.",
+  ].filter(Boolean);
+  return notes.length > 0 && h("p.panel.reason", h("span.warn", notes.join(" ")));
 }
 
 /** entry is what the form began from. An edit is refused if the gateway no longer has just that. */

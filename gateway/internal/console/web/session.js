@@ -30,7 +30,7 @@ const activity = ({ state, mode }) => Object.keys(activities).find((text) => act
 
 /** outcomes are the latest events that tell what came of directives. */
 export function sessionPanel(link, outcomes) {
-  const { name, config, status: { session, cop, transmit } } = link;
+  const { name, config, status: { session, cop } } = link;
   const role = String(config.session ?? "none").trim().toLowerCase();
   return h("section.panel.card", { "data-key": `link ${name}`, "aria-label": `Link ${name}` },
     h("div.head", h("h2", linkTo(name)),
@@ -42,7 +42,7 @@ export function sessionPanel(link, outcomes) {
       ...(cop ? [["Procedure", { cop1: "COP-1", copp: "COP-P" }[cop.procedure]], ["Frames resent", count(cop.resent)],
         ["Refused", count(cop.refused), cop.refused > 0 && "warn"]] : [])),
     cop?.fops.length > 0 && h("div.flush", { "data-key": "fops" }, fops(link, cop)),
-    transmit && cop?.procedure === "cop1" && anyChannel(link, cop.fops.length === 0),
+    cop?.sends && cop.procedure === "cop1" && anyChannel(link, cop.fops.length === 0),
     cop?.farms.length > 0 && h("div.flush", { "data-key": "farms" }, farms(cop.farms)),
     session && sessionReports([session.report, ...session.past.toReversed()].filter(Boolean).slice(0, mostReports), name),
     outcomes.length > 0 && h("div.flush.outcomes", { "data-key": "outcomes" }, eventTable(outcomes, false)));

@@ -77,11 +77,21 @@ type channelSet struct {
 	all []channel
 }
 
+// hasCOP reports whether the link sends with a COP on a VCID.
+func (s *channelSet) hasCOP(vcid uint8) bool {
+	return s.framer != nil && s.config.Procedure(s.config.Transmit, vcid) != config.None
+}
+
+// canSend reports whether it does so on any.
+func (s *channelSet) canSend() bool {
+	return slices.ContainsFunc(vcidSet(math.MaxUint64).list(), s.hasCOP)
+}
+
 // get returns the channel of a VCID, unless the link sends with no COP there.
 // Under COP-P, all the VCIDs of a physical channel share one (732.1-B-3 §C1.7).
 func (s *channelSet) get(vcid uint8) (channel, bool) {
 	sequenced := record.Address{VCID: vcid, QoS: record.Sequenced}
-	if s.framer == nil || s.config.Procedure(s.config.Transmit, vcid) == config.None {
+	if !s.hasCOP(vcid) {
 		return channel{}, false
 	}
 	for _, c := range s.all {

@@ -11,6 +11,7 @@ import (
 // COPStatus is the state of a link's retransmission procedure.
 type COPStatus struct {
 	Procedure string       `json:"procedure"`
+	Sends     bool         `json:"sends"`   // some channel has a FOP, or will once it is used
 	Resent    uint64       `json:"resent"`  // frames sent again
 	Refused   uint64       `json:"refused"` // frames not acknowledged for want of room in the store
 	FOPs      []FOPStatus  `json:"fops"`
@@ -67,6 +68,7 @@ func (l *Link) COP() *COPStatus {
 	}
 	s := &COPStatus{
 		Procedure:  l.config.COP,
+		Sends:      l.channels.canSend(),
 		Refused:    l.room.refused,
 		FOPs:       []FOPStatus{},
 		Directives: append([]DirectiveStatus{}, l.directives.entries...),
