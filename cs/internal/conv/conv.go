@@ -102,6 +102,9 @@ func (c *Code) encode(before byte, now *[4]byte) uint64 {
 	return r[before]<<16 ^ r[now[0]] ^ r[now[1]]>>16 ^ r[now[2]]>>32 ^ r[now[3]]>>48 ^ c.invert
 }
 
+// warmUp is the steps by which lanes overlap. A lane begins with no state preferred, and so needs more than depth.
+func (c *Code) warmUp() int { return c.depth + round }
+
 // Period is the number of phases.
 func (c *Code) Period() int { return len(c.keep) }
 

@@ -217,3 +217,24 @@ func BenchmarkViterbi(b *testing.B) {
 		}
 	}
 }
+
+// Near the threshold of the concatenated code, a seam that goes wrong is a burst of errors that can cost the frame.
+func TestSeamsBetweenLanesSeldomChangeThePath(t *testing.T) {
+	const octets = 64
+	rng := rand.New(rand.NewPCG(9, 9))
+	c := New("1/2", false, true, false)
+	oneLane := *c
+	oneLane.depth = 8 * (octets + 2)
+	decoders := []*Decoder{c.NewDecoder(), oneLane.NewDecoder()}
+	var changed int
+	for range 2000 {
+		_, symbols, _ := noisy(rng, c, 0, octets, 0.85)
+		for _, d := range decoders {
+			d.Load(symbols, 0, octets)
+		}
+		if !bytes.Equal(decoders[0].Decode(), decoders[1].Decode()) {
+			changed++
+		}
+	}
+	assert.LessOrEqual(t, changed, 20, "with an overlap of only the depth, it is 45")
+}

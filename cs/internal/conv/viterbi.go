@@ -49,7 +49,7 @@ func roundUp(n, unit int) int { return (n + unit - 1) / unit * unit }
 func (d *Decoder) Load(symbols []int8, phase, octets int) {
 	d.phase = phase
 	d.steps = 8 * octets
-	d.layOut(d.steps+memory, d.code.depth)
+	d.layOut(d.steps+memory, d.code.warmUp())
 	d.pairs = resize(d.pairs, 2*(d.span()+round)) // a kernel reads ahead
 	d.costs = d.costs[:0]
 	symbols = symbols[:d.code.Symbols(phase, d.steps)]
