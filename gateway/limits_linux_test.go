@@ -64,7 +64,7 @@ func TestLimitsOfConfiguration(t *testing.T) {
 	for _, c := range []struct{ body, want string }{
 		{strings.Repeat("[", 1<<20), "limit"}, {strings.Repeat("[", 1000), "nested more than 32"},
 		{strings.Repeat("- ", 1000), "nested more than 32"}, {steps.String(), "nested more than 32"},
-		{bomb, "aliases"}, {keys.String(), "1000 keys"}, {"{" + strings.ReplaceAll(keys.String(), "\n", ",") + "}", "limit"}, {"scid: [" + strings.Repeat("1,", 500_000) + "]", "limit"},
+		{bomb, "aliases"}, {keys.String(), "1000 keys"}, {"{" + strings.ReplaceAll(keys.String(), "\n", ",") + "}", "1000 keys"}, {"scid: [" + strings.Repeat("1,", 500_000) + "]", "limit"},
 		{"protocol: " + strings.Repeat("x", 1<<20-20), "protocol"},
 	} {
 		reply := expect(t, g, 400, "PUT", "/api/v1/links/b", c.body)

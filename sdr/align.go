@@ -44,9 +44,10 @@ type aligner struct {
 	at     int64   // where the next record starts; unused during a search
 	search *search // nil in lock
 
-	senders map[int]bool // of the frames taken in lock
-	recent  [][]byte     // the heads of the last frames that had no CRC
-	counts  bool         // a count has been seen to follow another
+	senders   map[int]bool // of the frames taken in lock
+	anySender bool         // they are so many that, until the lock is lost, a new one is no surprise
+	recent    [][]byte     // the heads of the last frames that had no CRC
+	counts    bool         // a count has been seen to follow another
 }
 
 func newAligner(o Options, cut cutFunc, cure string, h Handler) *aligner {
@@ -120,7 +121,7 @@ func (a *aligner) look(at int64) sighting {
 	}
 	s := sighting{head: a.buf[start-a.base:][:min(left, longHead)]}
 	s.sender, s.trusted, s.sound = a.Sender(s.head)
-	s.trusted = s.sound && (s.trusted || a.senders[s.sender])
+	s.trusted = s.sound && (s.trusted || a.anySender || a.senders[s.sender])
 	return s
 }
 
@@ -184,7 +185,7 @@ func (a *aligner) step() bool {
 	case sound && own.trusted:
 		return a.stepUnchecked(frame, size, own)
 	}
-	a.search = newSearch(a.at)
+	a.loseLock()
 	return true
 }
 
@@ -200,9 +201,14 @@ func (a *aligner) stepUnchecked(frame []byte, size int, own sighting) bool {
 	case found == undecided:
 		return false
 	default:
-		a.search = newSearch(a.at)
+		a.loseLock()
 	}
 	return true
+}
+
+func (a *aligner) loseLock() {
+	a.anySender = false
+	a.search = newSearch(a.at)
 }
 
 func (a *aligner) skipFill() bool {

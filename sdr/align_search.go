@@ -78,6 +78,8 @@ func (a *aligner) flywheelIsRight(frame []byte) bool {
 		return true
 	case len(s.held) == maxHeld && a.trustHeldSenders():
 		return true
+	case len(s.held) == maxHeld && a.trustAnySender():
+		return true
 	case s.flywheel == s.from && a.look(s.from).trusted: // what follows it began the search
 		return false
 	}
@@ -133,6 +135,21 @@ func (a *aligner) trustHeldSenders() bool {
 		a.trust(sighting{sender: sender, sound: true})
 	}
 	return true
+}
+
+// trustAnySender reports whether the length in each frame that is held has led to a sound header, most of them of a
+// new sender. Data that repeats does not do that, and other data hardly ever.
+func (a *aligner) trustAnySender() bool {
+	senders := map[int]bool{}
+	for _, frame := range a.search.held {
+		sender, _, ok := a.Sender(headOf(frame))
+		if !ok {
+			return false
+		}
+		senders[sender] = true
+	}
+	a.anySender = a.Variable && len(senders) > len(a.search.held)/2
+	return a.anySender
 }
 
 func headOf(frame []byte) []byte { return frame[:min(len(frame), longHead)] }

@@ -84,6 +84,26 @@ func checkWidth(tokens token.Tokens) error {
 	return nil
 }
 
+// checkBraces does the same for each mapping that is written in braces.
+func checkBraces(tokens token.Tokens) error {
+	var keys []int // from the outermost mapping to the innermost
+	for _, t := range tokens {
+		switch innermost := len(keys) - 1; {
+		case t.Type == token.MappingStartType:
+			keys = append(keys, 0)
+		case innermost < 0:
+		case t.Type == token.MappingEndType:
+			keys = keys[:innermost]
+		case t.Type == token.MappingValueType:
+			keys[innermost]++
+			if keys[innermost] > maxKeys {
+				return &Error{Line: t.Position.Line, Problem: tooWide}
+			}
+		}
+	}
+	return nil
+}
+
 // startsKey reports whether t is a key, or an anchor, a tag or a ? that may stand before one.
 func startsKey(t *token.Token) bool {
 	return t.NextType() == token.MappingValueType ||

@@ -51,7 +51,7 @@ func parseDocuments(text string) ([]ast.Node, error) {
 		return nil, overLimit(maxSeparators, "separators")
 	}
 	tokens := lexer.Tokenize(text)
-	if err := cmp.Or(checkDepth(tokens), checkWidth(tokens)); err != nil {
+	if err := cmp.Or(checkDepth(tokens), checkWidth(tokens), checkBraces(tokens)); err != nil {
 		return nil, err
 	}
 	file, err := parser.Parse(tokens, 0)

@@ -186,6 +186,16 @@ func TestSpacecraftMayTakeTurnsInAStream(t *testing.T) {
 	}
 }
 
+func TestEveryFrameInAStreamMayBeOfAnotherSpacecraft(t *testing.T) {
+	for _, keys := range []string{"protocol: tc, fecf: none", "protocol: uslp, fecf: none"} {
+		sent := framesFor(keys, rand.New(rand.NewPCG(1, 1)), 200)
+		for i, frame := range sent {
+			frame[1] = byte(i)
+		}
+		assert.Equal(t, keptFrames(sent), readInput(t, keys, bytes.NewReader(slices.Concat(sent...)), true), keys)
+	}
+}
+
 // One octet late, the headers of these frames have the right version, a steady spacecraft id, and a count.
 func TestShiftedHeadersAreNotTakenForAStrangers(t *testing.T) {
 	const keys = "protocol: tm, frame_length: 100, fecf: none"
