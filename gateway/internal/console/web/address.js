@@ -2,7 +2,9 @@
 
 /** Joins parts of a path, escaping each, and adds those parameters that have a value. */
 export function path(parts, parameters = {}) {
-  const query = new URLSearchParams(Object.entries(parameters).filter(([, value]) => value !== "" && value !== undefined)).toString();
+  const query = new URLSearchParams(
+    Object.entries(parameters).filter(([, value]) => value !== "" && value !== undefined),
+  ).toString();
   return [parts].flat().map(encodeURIComponent).join("/") + (query && `?${query}`);
 }
 
@@ -12,7 +14,10 @@ export const href = (parts, parameters) => `#/${path(parts, parameters)}`;
 /** Returns the parts and parameters of the view that the window is at. */
 export function here() {
   const [parts, query] = location.hash.replace(/^#\/?/, "").split("?");
-  return { parts: parts.split("/").filter(Boolean).map(unescaped), parameters: Object.fromEntries(new URLSearchParams(query)) };
+  return {
+    parts: parts.split("/").filter(Boolean).map(unescaped),
+    parameters: Object.fromEntries(new URLSearchParams(query)),
+  };
 }
 
 function unescaped(part) {

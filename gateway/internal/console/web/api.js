@@ -27,13 +27,21 @@ const onlyOnce = () => ({ "Idempotency-Key": crypto.getRandomValues(new Uint32Ar
 /** Returns the option that has a request refused if someone has changed the entry that the operator saw. */
 export const unlessChanged = ({ etag }) => ({ headers: { "If-Match": etag } });
 
-const overtaken = ({ message }) => new Problem(412, { detail: `Nothing was done: ${message.replace(/ since you read it;.*/, "")} meanwhile. Look at it again first.` });
+const overtaken = ({ message }) =>
+  new Problem(412, {
+    detail: `Nothing was done: ${message.replace(/ since you read it;.*/, "")} meanwhile. Look at it again first.`,
+  });
 
 async function request(method, path, { body, signal, headers = {} } = {}) {
   const isChange = changes(method, path);
   for (;;) {
     const token = authorization();
-    const response = await fetch(`api/v1/${path}`, { method, body, signal, headers: { ...headers, ...token, ...(isChange && onlyOnce()) } }).catch(() => {
+    const response = await fetch(`api/v1/${path}`, {
+      method,
+      body,
+      signal,
+      headers: { ...headers, ...token, ...(isChange && onlyOnce()) },
+    }).catch(() => {
       throw new Unreachable("The gateway did not answer.", isChange);
     });
     if (response.ok) return response;
@@ -43,8 +51,11 @@ async function request(method, path, { body, signal, headers = {} } = {}) {
     if (status === 412 && headers["If-Match"]) throw overtaken(problem);
     if (status === 401 && token.Authorization !== authorization().Authorization) continue; // one has been given meanwhile
     const reason = {
-      401: (method !== "GET" || mayAsk()) && (authorization().Authorization ? "The gateway no longer knows your token." : "This gateway needs a token."),
-      403: method !== "GET" && authorization().Authorization && "Your token may only read. This needs the control token.",
+      401:
+        (method !== "GET" || mayAsk()) &&
+        (authorization().Authorization ? "The gateway no longer knows your token." : "This gateway needs a token."),
+      403:
+        method !== "GET" && authorization().Authorization && "Your token may only read. This needs the control token.",
     }[status];
     if (!reason || !(await askToken(reason, status === 403))) throw problem;
   }
@@ -62,21 +73,22 @@ export async function call(method, path, options) {
 export const get = (path, signal) => call("GET", path, { signal });
 
 /** Posts a file, and resolves to the answer. progress is told the octets that have gone, which fetch cannot do. */
-export const upload = (path, file, signal, progress) => new Promise((resolve, reject) => {
-  const sending = new XMLHttpRequest();
-  sending.open("POST", `api/v1/${path}`);
-  sending.responseType = "json";
-  const headers = { ...authorization(), ...onlyOnce(), "Content-Type": "application/octet-stream" };
-  for (const header of Object.entries(headers)) sending.setRequestHeader(...header);
-  sending.upload.onprogress = ({ loaded }) => progress(loaded);
-  sending.onloadend = () => {
-    const { status, response } = sending;
-    if (status === 200 && response) resolve(response);
-    else reject(response ? new Problem(status, response) : new Unreachable("The gateway did not answer."));
-  };
-  signal.onabort = () => sending.abort();
-  sending.send(file);
-});
+export const upload = (path, file, signal, progress) =>
+  new Promise((resolve, reject) => {
+    const sending = new XMLHttpRequest();
+    sending.open("POST", `api/v1/${path}`);
+    sending.responseType = "json";
+    const headers = { ...authorization(), ...onlyOnce(), "Content-Type": "application/octet-stream" };
+    for (const header of Object.entries(headers)) sending.setRequestHeader(...header);
+    sending.upload.onprogress = ({ loaded }) => progress(loaded);
+    sending.onloadend = () => {
+      const { status, response } = sending;
+      if (status === 200 && response) resolve(response);
+      else reject(response ? new Problem(status, response) : new Unreachable("The gateway did not answer."));
+    };
+    signal.onabort = () => sending.abort();
+    sending.send(file);
+  });
 
 /**
  * Saves a resource as a file, and resolves to its size. It is fetched whole first, so that a failure is seen.

@@ -15,7 +15,12 @@ const passesPeriod = 2500; // milliseconds; a page of passes is large
 
 const any = (label, size) => ({ label, placeholder: "any", size });
 const specs = {
-  pass: any("Pass"), scid: any("SCID"), vcid: any("VCID"), map: any("MAP"), apid: any("APID"), kind: any("Kind", 16),
+  pass: any("Pass"),
+  scid: any("SCID"),
+  vcid: any("VCID"),
+  map: any("MAP"),
+  apid: any("APID"),
+  kind: any("Kind", 16),
   qos: { label: "QoS", choices: [["", "any"], "sequence", "expedited"] },
   since: { label: "Since", placeholder: "2030-01-01 10:00:00", time: true },
   until: { label: "Until", placeholder: "10:12:00, or -5m", time: true },
@@ -52,8 +57,14 @@ export class Browser {
       event.preventDefault();
       location.hash = href(log, this.typed());
     };
-    this.form = h("form.filters", { onsubmit, role: "search" }, field("Link", this.#links), this.#inputs.elements,
-      h("button", "Filter"), this.filtered && h("a", { href: href(log) }, "Clear"));
+    this.form = h(
+      "form.filters",
+      { onsubmit, role: "search" },
+      field("Link", this.#links),
+      this.#inputs.elements,
+      h("button", "Filter"),
+      this.filtered && h("a", { href: href(log) }, "Clear"),
+    );
     addEventListener("hashchange", () => this.#left.abort(), { once: true });
   }
 
@@ -85,15 +96,26 @@ export class Browser {
   draw() {
     const empty = this.tail.records.length === 0;
     const turner = (text, step, end) => button(text, () => this.#turn(step, end), { disabled: empty });
-    show(this.controls,
-      h("span.lamps", h("span.hint", { role: "status" }, this.#note), h("span.hint.count", this.#matches()), this.#state()),
+    show(
+      this.controls,
+      h(
+        "span.lamps",
+        h("span.hint", { role: "status" }, this.#note),
+        h("span.hint.count", this.#matches()),
+        this.#state(),
+      ),
       button(this.#live ? "Pause" : "Follow", () => this.setLive(!this.#live), { "data-key": "live" }),
       turner("Newer", "newer", "There is nothing newer."),
       turner("Older", "older", "There is nothing older."),
-      turner("Oldest", "oldest", "There is nothing older."));
+      turner("Oldest", "oldest", "There is nothing older."),
+    );
     const known = this.#loaded !== null && !(this.#fault && empty); // a refused search has not found that nothing matches
     const atField = this.#inputs.blame(this.#fault);
-    show(this.list, h("p.fault", { role: "alert" }, !atField && this.#fault?.message), known && this.drawRecords(this.tail.records));
+    show(
+      this.list,
+      h("p.fault", { role: "alert" }, !atField && this.#fault?.message),
+      known && this.drawRecords(this.tail.records),
+    );
   }
 
   #state() {
@@ -117,21 +139,26 @@ export class Browser {
   #load(step) {
     if (this.#busy !== null) return this.#request;
     this.#busy = Date.now();
-    this.#request = step(this.#left.signal).then(() => {
-      this.#fault = this.#failedStep = null;
-      this.#loaded = Date.now();
-      this.#count();
-    }, (error) => {
-      const lasting = [400, 404].includes(error.status); // the filter is wrong, and will stay so
-      this.#fault = error;
-      this.#failedStep = lasting ? null : step;
-      if (!lasting) return;
-      this.#live = false;
-      this.#loaded = Date.now();
-    }).then(() => {
-      this.#busy = null;
-      this.draw();
-    });
+    this.#request = step(this.#left.signal)
+      .then(
+        () => {
+          this.#fault = this.#failedStep = null;
+          this.#loaded = Date.now();
+          this.#count();
+        },
+        (error) => {
+          const lasting = [400, 404].includes(error.status); // the filter is wrong, and will stay so
+          this.#fault = error;
+          this.#failedStep = lasting ? null : step;
+          if (!lasting) return;
+          this.#live = false;
+          this.#loaded = Date.now();
+        },
+      )
+      .then(() => {
+        this.#busy = null;
+        this.draw();
+      });
     return this.#request;
   }
 
@@ -142,7 +169,10 @@ export class Browser {
     const tally = afresh ? new Tally(this.log, this.filters) : this.#tally;
     if (afresh) this.#tallied = Date.now();
     this.#counting = true;
-    this.#tally = await tally.advance(this.#left.signal).then(() => tally, () => null);
+    this.#tally = await tally.advance(this.#left.signal).then(
+      () => tally,
+      () => null,
+    );
     this.#counting = false;
     this.draw();
   }

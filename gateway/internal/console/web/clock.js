@@ -18,7 +18,10 @@ const units = { s: 1000, m: 60_000, min: 60_000, h: 3_600_000, d: 86_400_000, da
  */
 export function typedTime(typed) {
   const text = typed.trim().replace(/\s+/g, " ");
-  const signed = text.replace(/^in /, "+").replace(/^(.*) ago$/, "-$1").replace(/^now$/, "+0s");
+  const signed = text
+    .replace(/^in /, "+")
+    .replace(/^(.*) ago$/, "-$1")
+    .replace(/^now$/, "+0s");
   const relative = /^([+-]) ?(\d{1,6}(?:\.\d+)?) ?(s|min|m|h|days|d)$/.exec(signed);
   if (relative) {
     const [, sign, amount, unit] = relative;

@@ -20,7 +20,10 @@ const specs = {
   vcid: byDefault("VCID or PCID"),
   map: byDefault("MAP or port"),
   qos: { label: "Service", choices: [["", "default"], "sequence", "expedited"] },
-  kind: { label: "Data", choices: [["", "default"], "packet", "access", "stream", "bitstream", "ocf", "insert", "frame"] },
+  kind: {
+    label: "Data",
+    choices: [["", "default"], "packet", "access", "stream", "bitstream", "ocf", "insert", "frame"],
+  },
   not_before: { label: "Not before, UTC", placeholder: "at once; or 10:30, +5m", time: true },
   expires: { label: "Expires, UTC", placeholder: "never", time: true },
   priority: { label: "Priority", placeholder: "0" },
@@ -39,7 +42,16 @@ export function commandView({ link }) {
     await deliveries.advance(signal);
     show(lists, deliveries.draw());
   }
-  return { element: h("div.view", dropTarget(draft.form, (file) => draft.take(file)), heading("Command"), draft.form, lists), refresh };
+  return {
+    element: h(
+      "div.view",
+      dropTarget(draft.form, (file) => draft.take(file)),
+      heading("Command"),
+      draft.form,
+      lists,
+    ),
+    refresh,
+  };
 }
 
 class Draft {
@@ -48,7 +60,12 @@ class Draft {
   #file = null;
   #inputs = new Inputs(specs);
   #link = h("select", { name: "link", required: true, onchange: () => this.#linkChosen() });
-  #hex = h("textarea", { name: "packets", rows: 4, spellcheck: "false", placeholder: "One packet a line. Or drop a file here: hex, or packets back to back." });
+  #hex = h("textarea", {
+    name: "packets",
+    rows: 4,
+    spellcheck: "false",
+    placeholder: "One packet a line. Or drop a file here: hex, or packets back to back.",
+  });
   #taken = h("div.actions");
   #about = h("p.hint");
   #spacecraft = h("datalist", { id: "spacecraft-ids" });
@@ -62,10 +79,21 @@ class Draft {
       this.#review();
     };
     this.#inputs.control("spacecraft").setAttribute("list", this.#spacecraft.id);
-    this.form = h("form.panel.editor", { onsubmit },
-      h("div.filters", field("Link", this.#link), this.#inputs.elements, this.#spacecraft), this.#about,
-      field("Packets in hex", this.#hex), this.#taken, this.#fault,
-      h("div.actions", h("button.primary", "Review and send…"), fileButton("Take them from a file…", (file) => this.take(file)), this.#outcome));
+    this.form = h(
+      "form.panel.editor",
+      { onsubmit },
+      h("div.filters", field("Link", this.#link), this.#inputs.elements, this.#spacecraft),
+      this.#about,
+      field("Packets in hex", this.#hex),
+      this.#taken,
+      this.#fault,
+      h(
+        "div.actions",
+        h("button.primary", "Review and send…"),
+        fileButton("Take them from a file…", (file) => this.take(file)),
+        this.#outcome,
+      ),
+    );
   }
 
   /** Chooses a link at once, though it may be offered only at the next refresh. */
@@ -89,7 +117,13 @@ class Draft {
   take(file) {
     this.#file = file ?? null;
     this.#hex.disabled = this.#file !== null;
-    show(this.#taken, file && [h("span", `From the file ${file.name} (${si(file.size, "B")})`), button("Remove the file", () => this.take())]);
+    show(
+      this.#taken,
+      file && [
+        h("span", `From the file ${file.name} (${si(file.size, "B")})`),
+        button("Remove the file", () => this.take()),
+      ],
+    );
   }
 
   get #chosen() {
@@ -104,11 +138,15 @@ class Draft {
   #describe() {
     const link = this.#chosen;
     show(this.#spacecraft, options([link?.config.spacecraft ?? []].flat().map((s) => String(s.scid))));
-    show(this.#about, link ? obstacles(link).join(" ") : this.#senders.length === 0 && "No link can send. Give one a sink.");
+    show(
+      this.#about,
+      link ? obstacles(link).join(" ") : this.#senders.length === 0 && "No link can send. Give one a sink.",
+    );
   }
 
   async #body() {
-    if (this.#file?.size > mostOctets) throw new Error(`A delivery takes at most ${mostOctets >> 20} MiB; split the file.`);
+    if (this.#file?.size > mostOctets)
+      throw new Error(`A delivery takes at most ${mostOctets >> 20} MiB; split the file.`);
     if (this.#file) return this.#file.arrayBuffer(); // read once, so that what is sent is what was shown
     if (this.#hex.value.trim() === "") throw new Error("Give at least one packet, in hex or as a file.");
     return this.#hex.value;
@@ -134,8 +172,13 @@ class Draft {
       const request = { body: await this.#body(), ...unlessChanged(link) };
       const preview = await dryRun("POST", address, request);
       const act = async () => this.#queued(await call("POST", address, request));
-      await ask({ title: `Send ${plural(preview.units, preview.kind === "packet" ? "packet" : "unit")} on link “${link.name}”?`,
-        body: account(link, query, preview), verb: "Send", danger: true, act });
+      await ask({
+        title: `Send ${plural(preview.units, preview.kind === "packet" ? "packet" : "unit")} on link “${link.name}”?`,
+        body: account(link, query, preview),
+        verb: "Send",
+        danger: true,
+        act,
+      });
     } catch (error) {
       this.#blame(error);
     }
@@ -164,15 +207,26 @@ function obstacles({ config, status: { transmit, session, cop } }) {
 
 function account(link, query, preview) {
   const spacecraft = query.spacecraft ?? link.config.transmit?.scid;
-  const whom = query.spacecraft ? `to spacecraft ${spacecraft}` : spacecraft === undefined ? "" : `with spacecraft id ${spacecraft}`;
+  const whom = query.spacecraft
+    ? `to spacecraft ${spacecraft}`
+    : spacecraft === undefined
+      ? ""
+      : `with spacecraft id ${spacecraft}`;
   const when = terms(preview);
   const waits = Date.parse(preview.not_before) > now(); // a time of day is today's, though 00:10 may be meant for tomorrow
   return [
-    h("ul.effects",
+    h(
+      "ul.effects",
       h("li", `${si(preview.octets, "B")} will be radiated ${whom} on ${channelOf(preview)}.`),
-      query.not_before && !waits && h("li.bad", `${instant(preview.not_before)} UTC has passed, so it will not wait. For another day, give the date too.`),
+      query.not_before &&
+        !waits &&
+        h(
+          "li.bad",
+          `${instant(preview.not_before)} UTC has passed, so it will not wait. For another day, give the date too.`,
+        ),
       h("li", waits ? `Terms, in UTC: ${when}.` : `It goes as soon as the link can send it${when && `; ${when}`}.`),
-      obstacles(link).map((text) => h("li.warn", text))),
+      obstacles(link).map((text) => h("li.warn", text)),
+    ),
     h("div.units", unitPanels(preview.first, preview.units)),
   ];
 }

@@ -37,10 +37,18 @@ function draw() {
   document.body.classList.toggle("stale", stale);
   document.title = (stale ? "NOT LIVE · " : "") + document.title.replace("NOT LIVE · ", "");
   const age = heard && ` What is shown dates from ${instant(dated)} UTC.`;
-  show(document.getElementById("alarm"), stale ? [h("strong", cause()), age] : warning && h("strong", `Fault: ${warning}.`));
-  show(document.getElementById("contact"),
-    stale ? lamp("bad", heard ? `Not live for ${duration((Date.now() - heard) / 1000)}` : "Not live")
-      : heard ? [lamp("good", "Live"), h("time", { title: "The gateway's clock" }, `${clock(now())} UTC`)] : lamp("off", "Connecting"));
+  show(
+    document.getElementById("alarm"),
+    stale ? [h("strong", cause()), age] : warning && h("strong", `Fault: ${warning}.`),
+  );
+  show(
+    document.getElementById("contact"),
+    stale
+      ? lamp("bad", heard ? `Not live for ${duration((Date.now() - heard) / 1000)}` : "Not live")
+      : heard
+        ? [lamp("good", "Live"), h("time", { title: "The gateway's clock" }, `${clock(now())} UTC`)]
+        : lamp("off", "Connecting"),
+  );
 }
 
 setInterval(draw, 500);

@@ -24,7 +24,11 @@ export function ask({ title, body, verb, danger = false, nested = false, preview
     if (event.detail > 1) event.preventDefault();
   };
   const submit = h("button", { class: danger ? "danger" : "primary", onclick }, verb);
-  const cancel = h("button", { type: "button", autofocus: danger, onclick: (event) => event.detail > 1 || dialog.close() }, act ? "Cancel" : "Close");
+  const cancel = h(
+    "button",
+    { type: "button", autofocus: danger, onclick: (event) => event.detail > 1 || dialog.close() },
+    act ? "Cancel" : "Close",
+  );
   let acting = false;
   let uncertain = false; // the act may have been carried out, so it must not be tried again
   let previews = 0;
@@ -37,7 +41,10 @@ export function ask({ title, body, verb, danger = false, nested = false, preview
     show(foreseen, h("p.hint", "Asking the gateway what this would do…"));
     if (event?.target.matches("input")) await new Promise((resolve) => setTimeout(resolve, typingPause));
     if (turn !== previews) return;
-    const { effects, error } = await preview().then((effects) => ({ effects }), (error) => ({ error }));
+    const { effects, error } = await preview().then(
+      (effects) => ({ effects }),
+      (error) => ({ error }),
+    );
     if (turn !== previews) return;
     foreseen.replaceChildren();
     show(foreseen, effects);
@@ -66,8 +73,19 @@ export function ask({ title, body, verb, danger = false, nested = false, preview
     if (acting) event.preventDefault();
   }
 
-  const dialog = h("dialog", { "aria-label": title, oncancel },
-    h("form", { onsubmit, oninput: preview && foresee }, h("h2", title), body, preview && foreseen, fault, h("div.actions", act && submit, cancel)));
+  const dialog = h(
+    "dialog",
+    { "aria-label": title, oncancel },
+    h(
+      "form",
+      { onsubmit, oninput: preview && foresee },
+      h("h2", title),
+      body,
+      preview && foreseen,
+      fault,
+      h("div.actions", act && submit, cancel),
+    ),
+  );
   document.body.append(dialog);
   dialog.showModal();
   if (preview) foresee();

@@ -7,7 +7,11 @@ export const h = (name, ...rest) => build("http://www.w3.org/1999/xhtml", name, 
 export const svg = (name, ...rest) => build("http://www.w3.org/2000/svg", name, rest);
 
 const present = (value) => value !== null && value !== undefined && value !== false;
-const nodes = (children) => children.flat(Infinity).filter((c) => present(c) && c !== "").map((c) => (c instanceof Node ? c : new Text(c)));
+const nodes = (children) =>
+  children
+    .flat(Infinity)
+    .filter((c) => present(c) && c !== "")
+    .map((c) => (c instanceof Node ? c : new Text(c)));
 
 function build(namespace, name, rest) {
   const [tag, ...classes] = name.split(".");
@@ -43,11 +47,13 @@ export function show(parent, ...children) {
 
 function identified(siblings) {
   const seen = new Map();
-  return new Map(siblings.map((node) => {
-    const kind = `${node.nodeName} ${node.dataset?.key ?? node.classList?.[0]}`;
-    seen.set(kind, (seen.get(kind) ?? 0) + 1);
-    return [`${kind} ${seen.get(kind)}`, node];
-  }));
+  return new Map(
+    siblings.map((node) => {
+      const kind = `${node.nodeName} ${node.dataset?.key ?? node.classList?.[0]}`;
+      seen.set(kind, (seen.get(kind) ?? 0) + 1);
+      return [`${kind} ${seen.get(kind)}`, node];
+    }),
+  );
 }
 
 const setByUse = ["open", "tabindex"]; // attributes that a refresh leaves alone

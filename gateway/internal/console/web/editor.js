@@ -11,8 +11,12 @@ import { flow } from "./format.js";
 import { KeyForm, schemaOf } from "./keys.js";
 import { button, buttonTo, empty, heading } from "./parts.js";
 
-const firstKeys = { links: ["source", "profile", "protocol"], routes: ["from", "to", "carry"], outputs: ["link", "to", "emit"],
-  sle: ["listen", "instance", "link", "id", "peer"] };
+const firstKeys = {
+  links: ["source", "profile", "protocol"],
+  routes: ["from", "to", "carry"],
+  outputs: ["link", "to", "emit"],
+  sle: ["listen", "instance", "link", "id", "peer"],
+};
 
 /** name is undefined for a new entry. The parameter settings holds the probe's findings, as JSON. */
 export function editorView(section, name, { settings }) {
@@ -22,18 +26,36 @@ export function editorView(section, name, { settings }) {
 
   async function refresh(links, signal) {
     if (built) return;
-    const [schema, { profiles }, { [section]: entries }] = await Promise.all([schemaOf(section), get("profiles", signal), get(section, signal)]);
+    const [schema, { profiles }, { [section]: entries }] = await Promise.all([
+      schemaOf(section),
+      get("profiles", signal),
+      get(section, signal),
+    ]);
     const entry = entries.find((e) => e.name === name);
     built = true;
-    if (name !== undefined && !entry) return body.append(empty(`There is no ${noun} “${name}”.`, buttonTo(home(), "Back")));
+    if (name !== undefined && !entry)
+      return body.append(empty(`There is no ${noun} “${name}”.`, buttonTo(home(), "Back")));
     const names = links.map((l) => l.name);
-    const suggestions = { profile: profiles.map((p) => [p.name, p.about]), link: names, report_link: names, from: names, to: section === "routes" ? names : [] };
+    const suggestions = {
+      profile: profiles.map((p) => [p.name, p.about]),
+      link: names,
+      report_link: names,
+      from: names,
+      to: section === "routes" ? names : [],
+    };
     const blank = entry ? [] : settings ? ["source"] : firstKeys[section];
     const values = valuesOf(entry, settings, profiles, schema);
-    show(body, entry && findingsNote(entry.config, values), form(section, entry, new KeyForm(schema, values, blank, suggestions)));
+    show(
+      body,
+      entry && findingsNote(entry.config, values),
+      form(section, entry, new KeyForm(schema, values, blank, suggestions)),
+    );
   }
 
-  return { element: h("div.view.narrow", heading(name === undefined ? `New ${noun}` : `Edit ${noun} “${name}”`), body), refresh };
+  return {
+    element: h("div.view.narrow", heading(name === undefined ? `New ${noun}` : `Edit ${noun} “${name}”`), body),
+    refresh,
+  };
 }
 
 function valuesOf(entry, settings, profiles, schema) {
@@ -48,11 +70,14 @@ function valuesOf(entry, settings, profiles, schema) {
 
 const said = (config, key) => (key in config ? flow(config[key]) : "not given");
 
-const changedKeys = (before, after) => Object.keys({ ...before, ...after }).filter((key) => said(before, key) !== said(after, key));
+const changedKeys = (before, after) =>
+  Object.keys({ ...before, ...after }).filter((key) => said(before, key) !== said(after, key));
 
 /** Says what the probe's findings do to a link that its form does not show. */
 function findingsNote(config, values) {
-  const removed = Object.keys(config).filter((key) => !(key in values)).map((key) => `${key}: ${said(config, key)}`);
+  const removed = Object.keys(config)
+    .filter((key) => !(key in values))
+    .map((key) => `${key}: ${said(config, key)}`);
   const changesSink = config.sink && !config.transmit?.profile && changedKeys(config, values).length > 0;
   const notes = [
     removed.length > 0 && `The probe's findings take these keys off the link: ${removed.join("; ")}.`,
@@ -64,7 +89,13 @@ function findingsNote(config, values) {
 /** entry is what the form began from. An edit is refused if the gateway no longer has just that. */
 function form(section, entry, keys) {
   const { noun, home } = sections[section];
-  const nameInput = h("input", { id: "entry-name", name: "name", required: true, spellcheck: "false", autocomplete: "off" });
+  const nameInput = h("input", {
+    id: "entry-name",
+    name: "name",
+    required: true,
+    spellcheck: "false",
+    autocomplete: "off",
+  });
   const nameFault = h("p.fault", { role: "alert" });
   const fault = h("p.fault", { role: "alert" });
   const conflict = h("div.conflict", { role: "alert" });
@@ -73,7 +104,11 @@ function form(section, entry, keys) {
   let saving = false;
 
   function asText({ target }) {
-    text = h("textarea.yaml", { name: "yaml", rows: 14, spellcheck: "false", "aria-label": "Keys, as YAML" }, keys.yaml());
+    text = h(
+      "textarea.yaml",
+      { name: "yaml", rows: 14, spellcheck: "false", "aria-label": "Keys, as YAML" },
+      keys.yaml(),
+    );
     keys.element.replaceWith(text);
     target.remove();
     text.focus();
@@ -88,12 +123,22 @@ function form(section, entry, keys) {
     const act = () => call("PUT", address, options);
     if (!radiates && effects.every((e) => e.action === "create")) return act();
     const warning = radiates && h("p", "The link has a sink, so it may begin to radiate at once.");
-    return ask({ title: `${entry ? "Change" : "Add"} ${noun} “${name}”?`, body: [effectList(effects), warning], verb: save.textContent, danger: true, act });
+    return ask({
+      title: `${entry ? "Change" : "Add"} ${noun} “${name}”?`,
+      body: [effectList(effects), warning],
+      verb: save.textContent,
+      danger: true,
+      act,
+    });
   }
 
   async function explainConflict(name) {
     const current = (await get(section))[section].find((e) => e.name === name);
-    if (!current) return show(conflict, h("p.fault", `Nothing was changed: someone has deleted this ${noun} since you opened the form.`));
+    if (!current)
+      return show(
+        conflict,
+        h("p.fault", `Nothing was changed: someone has deleted this ${noun} since you opened the form.`),
+      );
     const changed = changedKeys(entry.config, current.config);
     const goOn = () => {
       for (const key of changed) keys.update(key, current.config[key]);
@@ -101,9 +146,15 @@ function form(section, entry, keys) {
       show(conflict);
       save.focus();
     };
-    show(conflict, h("p.fault", `Nothing was changed: someone has edited this ${noun} since you opened the form.`,
-      changed.map((key) => `\n${key} was ${said(entry.config, key)}, and is now ${said(current.config, key)}`)),
-    button(text ? "I have put their changes in my text" : "Take in their changes, and keep mine", goOn));
+    show(
+      conflict,
+      h(
+        "p.fault",
+        `Nothing was changed: someone has edited this ${noun} since you opened the form.`,
+        changed.map((key) => `\n${key} was ${said(entry.config, key)}, and is now ${said(current.config, key)}`),
+      ),
+      button(text ? "I have put their changes in my text" : "Take in their changes, and keep mine", goOn),
+    );
   }
 
   function blameName(message) {
@@ -133,10 +184,19 @@ function form(section, entry, keys) {
     saving = false;
   }
 
-  return h("form.panel.editor", { onsubmit },
-    !entry && h("div.key", h("label", { for: nameInput.id }, "Name"), nameInput, h("div", nameFault)), keys.element, fault, conflict,
-    h("p.hint", "A key left empty takes its default. The change is stored by the gateway; its configuration file is not rewritten."),
-    h("div.actions", save, buttonTo(home(entry?.name), "Cancel"), button("Edit as YAML", asText)));
+  return h(
+    "form.panel.editor",
+    { onsubmit },
+    !entry && h("div.key", h("label", { for: nameInput.id }, "Name"), nameInput, h("div", nameFault)),
+    keys.element,
+    fault,
+    conflict,
+    h(
+      "p.hint",
+      "A key left empty takes its default. The change is stored by the gateway; its configuration file is not rewritten.",
+    ),
+    h("div.actions", save, buttonTo(home(entry?.name), "Cancel"), button("Edit as YAML", asText)),
+  );
 }
 
 /** Takes the keys out of a configuration file with one entry, such as the probe writes. Each line keeps its number. */

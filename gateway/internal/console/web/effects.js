@@ -12,12 +12,16 @@ export const dryRun = (method, address, options) =>
   call(method, `${address}${address.includes("?") ? "&" : "?"}dry_run=true`, options);
 
 export const effectList = (effects) =>
-  h("ul.effects", effects.map(({ action, text }) => h("li", { class: tones[action] }, sentence(text))));
+  h(
+    "ul.effects",
+    effects.map(({ action, text }) => h("li", { class: tones[action] }, sentence(text))),
+  );
 
 /** Asks whether to make a request, and resolves to whether it was made. The other members are those of ask. */
-export const askFirst = (method, address, { options, ...question }) => ask({
-  ...question,
-  danger: true,
-  preview: async () => effectList((await dryRun(method, address, options)).effects),
-  act: () => call(method, address, options),
-});
+export const askFirst = (method, address, { options, ...question }) =>
+  ask({
+    ...question,
+    danger: true,
+    preview: async () => effectList((await dryRun(method, address, options)).effects),
+    act: () => call(method, address, options),
+  });

@@ -14,7 +14,8 @@ export const sections = {
 };
 
 /** Says why a name cannot be part of a URL, or returns false. */
-export const badName = (name) => /\/|^\.{0,2}$/.test(name) && "A name cannot be empty, be only dots, or hold a /; choose another.";
+export const badName = (name) =>
+  /\/|^\.{0,2}$/.test(name) && "A name cannot be empty, be only dots, or hold a /; choose another.";
 
 export function entryButtons(section, entry) {
   const { name } = entry;
@@ -29,6 +30,11 @@ export function entryButtons(section, entry) {
 /** Reports whether an entry could not start. Its status then has only the problem. */
 export const failed = ({ status }) => status.state === "failed";
 
-export const failedCard = (section, entry) => h("section.panel.card", { "data-key": entry.name },
-  h("div.head", h("h2", entry.name), lamp("bad", "could not start"), h("div.tools", entryButtons(section, entry))),
-  h("p.reason.bad", entry.status.problem), h("p.hint", "The gateway keeps trying."));
+export const failedCard = (section, entry) =>
+  h(
+    "section.panel.card",
+    { "data-key": entry.name },
+    h("div.head", h("h2", entry.name), lamp("bad", "could not start"), h("div.tools", entryButtons(section, entry))),
+    h("p.reason.bad", entry.status.problem),
+    h("p.hint", "The gateway keeps trying."),
+  );

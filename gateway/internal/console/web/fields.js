@@ -11,7 +11,9 @@ const unfolded = 3; // packets whose fields are shown from the start
 /** explanation is the gateway's, of the octets in hex. */
 export function fieldsPanel(title, { summary, guesses, violations, fields }, hex) {
   const parts = partsOf(fields.slice(0, mostFields));
-  const folded = new Set(parts.filter((p) => /^packet/.test(p.name) && !p.fields.some((f) => f.violation)).slice(unfolded));
+  const folded = new Set(
+    parts.filter((p) => /^packet/.test(p.name) && !p.fields.some((f) => f.violation)).slice(unfolded),
+  );
   let chosen = null;
 
   function choose(field, event) {
@@ -33,20 +35,54 @@ export function fieldsPanel(title, { summary, guesses, violations, fields }, hex
 
   const inSight = (field) => parts.some((part) => !folded.has(part) && part.fields.includes(field));
   const rows = (part, i) => [
-    h("tr.group", { "data-key": `${i}`, onclick: (event) => fold(part, event) },
-      h("td", { colspan: 4 }, rowButton(i === 0 && !inSight(chosen), part.name, { "aria-expanded": String(!folded.has(part)) }))),
-    !folded.has(part) && part.fields.map((f, j) => h("tr", { "data-key": `${i}.${j}`, class: f === chosen && "chosen", onclick: (event) => choose(f, event) },
-      h("td", rowButton(f === chosen, f.name)),
-      h("td.number", f.width),
-      h("td.value", f.value),
-      h("td.meaning", f.meaning, f.violation && h("div", lamp("bad", f.violation)), f === chosen && h("div.hint", position(f))))),
+    h(
+      "tr.group",
+      { "data-key": `${i}`, onclick: (event) => fold(part, event) },
+      h(
+        "td",
+        { colspan: 4 },
+        rowButton(i === 0 && !inSight(chosen), part.name, { "aria-expanded": String(!folded.has(part)) }),
+      ),
+    ),
+    !folded.has(part) &&
+      part.fields.map((f, j) =>
+        h(
+          "tr",
+          { "data-key": `${i}.${j}`, class: f === chosen && "chosen", onclick: (event) => choose(f, event) },
+          h("td", rowButton(f === chosen, f.name)),
+          h("td.number", f.width),
+          h("td.value", f.value),
+          h(
+            "td.meaning",
+            f.meaning,
+            f.violation && h("div", lamp("bad", f.violation)),
+            f === chosen && h("div.hint", position(f)),
+          ),
+        ),
+      ),
   ];
 
-  const draw = () => panel(title, violations > 0 && lamp("bad", plural(violations, "violation")),
-    h("p.reason", summary), h("ul.guesses", guesses.map((text) => h("li", `Guessed: ${text}`))), hexDump(hex, chosen),
-    h("div.scroll.fields.stepped", h("table",
-      h("thead", h("tr", h("th", "Field"), h("th.number", "Bits"), h("th", "Value"), h("th", "Meaning"))), h("tbody", parts.map(rows)))),
-    fields.length > mostFields && h("p.hint", `${count(fields.length - mostFields)} more fields are not shown; uslpgw inspect prints them all.`));
+  const draw = () =>
+    panel(
+      title,
+      violations > 0 && lamp("bad", plural(violations, "violation")),
+      h("p.reason", summary),
+      h(
+        "ul.guesses",
+        guesses.map((text) => h("li", `Guessed: ${text}`)),
+      ),
+      hexDump(hex, chosen),
+      h(
+        "div.scroll.fields.stepped",
+        h(
+          "table",
+          h("thead", h("tr", h("th", "Field"), h("th.number", "Bits"), h("th", "Value"), h("th", "Meaning"))),
+          h("tbody", parts.map(rows)),
+        ),
+      ),
+      fields.length > mostFields &&
+        h("p.hint", `${count(fields.length - mostFields)} more fields are not shown; uslpgw inspect prints them all.`),
+    );
 
   // A refresh keeps the element that is on the page, so that is found from the event.
   const redraw = (target) => show(target, [...draw().childNodes]);
@@ -70,7 +106,8 @@ const longestDump = 65_544; // octets
 export function hexDump(hex, field) {
   const octets = hex.slice(0, 2 * longestDump).match(/../g) ?? [];
   const lines = [];
-  for (let at = 0; at < octets.length; at += 16) lines.push(`${at.toString(16).padStart(4, "0")}  ${octets.slice(at, at + 16).join(" ")}\n`);
+  for (let at = 0; at < octets.length; at += 16)
+    lines.push(`${at.toString(16).padStart(4, "0")}  ${octets.slice(at, at + 16).join(" ")}\n`);
   const text = lines.join("") + (hex.length > 2 * longestDump ? "…" : "");
   if (!field?.width) return h("pre.dump", { tabindex: 0 }, text);
   const place = (octet) => Math.floor(octet / 16) * lines[0].length + 6 + 3 * (octet % 16);

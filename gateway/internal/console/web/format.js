@@ -42,6 +42,9 @@ export const secondsBetween = (from, to) => (new Date(to) - new Date(from)) / 10
 /** Writes a configuration value as YAML on one line. */
 export function flow(value) {
   if (Array.isArray(value)) return `[${value.map(flow).join(", ")}]`;
-  if (value instanceof Object) return `{${Object.entries(value).map(([key, v]) => `${key}: ${flow(v)}`).join(", ")}}`;
+  if (value instanceof Object)
+    return `{${Object.entries(value)
+      .map(([key, v]) => `${key}: ${flow(v)}`)
+      .join(", ")}}`;
   return /^(?!null$)\w[\w./+-]*$/i.test(value) ? String(value) : JSON.stringify(value);
 }

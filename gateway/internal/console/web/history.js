@@ -16,13 +16,25 @@ export function historyPlots({ time, history }, span) {
 /** Draws a whole pass. */
 export function passPlots({ history: { step, points: steps } }) {
   if (steps.length === 0) return h("p.reason", "The pass has no history.");
-  const history = steps.map((p) => ({ esn0: null, ...p, time: Date.parse(p.time) + 1000 * step, seconds: step, failure_rate: 0, locked: Math.sign(p.frames) }));
+  const history = steps.map((p) => ({
+    esn0: null,
+    ...p,
+    time: Date.parse(p.time) + 1000 * step,
+    seconds: step,
+    failure_rate: 0,
+    locked: Math.sign(p.frames),
+  }));
   const end = history.at(-1).time;
   const { points, ticks } = layOut(history, end, (end - history[0].time) / 1000 + step);
   const offset = (p) => p.radio?.offset;
-  return h("div.history", points.some((p) => p.esn0 !== null) && esN0Plot(points, ticks),
-    points.some((p) => offset(p) !== undefined) && linePlot("Carrier offset", offset, (n) => si(n, "Hz"), points, ticks),
-    ratePlot(points, ticks, false), strip("Frames came", points, ticks));
+  return h(
+    "div.history",
+    points.some((p) => p.esn0 !== null) && esN0Plot(points, ticks),
+    points.some((p) => offset(p) !== undefined) &&
+      linePlot("Carrier offset", offset, (n) => si(n, "Hz"), points, ticks),
+    ratePlot(points, ticks, false),
+    strip("Frames came", points, ticks),
+  );
 }
 
 function layOut(history, end, span) {
@@ -32,11 +44,16 @@ function layOut(history, end, span) {
   const step = tickSteps.find((s) => span / s <= 5) ?? day * Math.ceil(span / day / 5);
   const label = (t) => (step >= day ? instant(t).slice(5, 10) : clock(t).slice(0, step >= 60 ? 5 : 8));
   const ticks = [];
-  for (let t = end - (end % (1000 * step)); x(t) > 0; t -= 1000 * step) ticks.push({ at: `${x(t) / 10}%`, x: x(t), text: label(t) });
+  for (let t = end - (end % (1000 * step)); x(t) > 0; t -= 1000 * step)
+    ticks.push({ at: `${x(t) / 10}%`, x: x(t), text: label(t) });
   return { points, ticks };
 }
 
-const legend = (...entries) => h("div.legend", entries.filter(Boolean).map(([kind, text]) => h("span", { class: kind }, text)));
+const legend = (...entries) =>
+  h(
+    "div.legend",
+    entries.filter(Boolean).map(([kind, text]) => h("span", { class: kind }, text)),
+  );
 
 const esN0Plot = (points, ticks) => linePlot("Es/N0", (p) => p.esn0, decibels, points, ticks);
 
@@ -51,25 +68,60 @@ function linePlot(title, valueOf, write, points, ticks) {
   const line = points.map((p, i) => (has(i) ? (has(i - 1) ? "L" : "M") + at(p) : ""));
   const lone = points.filter((_, i) => has(i) && !has(i - 1) && !has(i + 1)).map((p) => `M${at(p)}`);
   const range = values.length > 0 ? [...new Set([least, most].map(write))].join(" to ") : "not measured in this span";
-  return [legend(["trace", `${title}, ${range}`]), plot(`${title} over time, ${range}`, scale, ticks,
-    svg("path.trace", { d: line.join("") }), svg("path.trace.lone", { d: lone.join("") }))];
+  return [
+    legend(["trace", `${title}, ${range}`]),
+    plot(
+      `${title} over time, ${range}`,
+      scale,
+      ticks,
+      svg("path.trace", { d: line.join("") }),
+      svg("path.trace.lone", { d: lone.join("") }),
+    ),
+  ];
 }
 
 function ratePlot(points, ticks, withFailures) {
   const scale = scaleOf(0, Math.max(withFailures ? 2 : 0.01, ...points.map((p) => p.frame_rate + p.failure_rate)));
-  const area = (low, high) => points.filter((p) => high(p) > low(p)).map((p) => `M${p.from} ${scale.y(low(p))}V${scale.y(high(p))}H${p.to}V${scale.y(low(p))}z`).join("");
+  const area = (low, high) =>
+    points
+      .filter((p) => high(p) > low(p))
+      .map((p) => `M${p.from} ${scale.y(low(p))}V${scale.y(high(p))}H${p.to}V${scale.y(low(p))}z`)
+      .join("");
   const good = (p) => p.frame_rate;
-  return [legend(["frames", "Frames/s"], withFailures && ["failures", "Failed code or CRC"]), plot("Frame rate over time", scale, ticks,
-    svg("path.frames", { d: area(() => 0, good) }), svg("path.failures", { d: area(good, (p) => good(p) + p.failure_rate) }))];
+  return [
+    legend(["frames", "Frames/s"], withFailures && ["failures", "Failed code or CRC"]),
+    plot(
+      "Frame rate over time",
+      scale,
+      ticks,
+      svg("path.frames", { d: area(() => 0, good) }),
+      svg("path.failures", { d: area(good, (p) => good(p) + p.failure_rate) }),
+    ),
+  ];
 }
 
 function strip(title, points, ticks) {
-  const band = (pick, top, height) => points.filter(pick).map((p) => `M${p.from} ${top}h${Math.max(p.to - p.from, 2).toFixed(1)}v${height}H${p.from}z`).join("");
+  const band = (pick, top, height) =>
+    points
+      .filter(pick)
+      .map((p) => `M${p.from} ${top}h${Math.max(p.to - p.from, 2).toFixed(1)}v${height}H${p.from}z`)
+      .join("");
   const lost = points.reduce((sum, p) => sum + p.lost_frames, 0);
-  return [legend(["locked", title], ["lost", `Gaps, ${plural(lost, "frame")} lost`]),
-    svg("svg.strip", { role: "img", "aria-label": "Lock and gaps over time" }, svg("rect.track", { width: "100%", height: "100%" }),
-      stretched(svg("path.locked", { d: band((p) => p.locked >= 0.5, 0, 100) }), svg("path.lost", { d: band((p) => p.lost_frames > 0, 0, 100) })),
-      ticks.filter((t) => t.x < 0.96 * width).map((t) => svg("text", { x: t.at, y: "100%", dy: 14, "text-anchor": "middle" }, t.text)))];
+  return [
+    legend(["locked", title], ["lost", `Gaps, ${plural(lost, "frame")} lost`]),
+    svg(
+      "svg.strip",
+      { role: "img", "aria-label": "Lock and gaps over time" },
+      svg("rect.track", { width: "100%", height: "100%" }),
+      stretched(
+        svg("path.locked", { d: band((p) => p.locked >= 0.5, 0, 100) }),
+        svg("path.lost", { d: band((p) => p.lost_frames > 0, 0, 100) }),
+      ),
+      ticks
+        .filter((t) => t.x < 0.96 * width)
+        .map((t) => svg("text", { x: t.at, y: "100%", dy: 14, "text-anchor": "middle" }, t.text)),
+    ),
+  ];
 }
 
 /** Returns a scale with a few round levels that takes in least and most. */
@@ -84,9 +136,20 @@ function scaleOf(least, most) {
 
 const stretched = (...paths) => svg("svg", { viewBox: `0 0 ${width} 100`, preserveAspectRatio: "none" }, paths);
 
-const plot = (label, scale, ticks, ...paths) => svg("svg.plot", { role: "img", "aria-label": label },
-  svg("g", scale.levels.map((v) => [
-    svg("line.grid", { x2: "100%", y1: `${scale.y(v)}%`, y2: `${scale.y(v)}%` }),
-    svg("text", { x: -6, y: `${scale.y(v)}%`, dy: 4, "text-anchor": "end" }, si(v))])),
-  svg("g", ticks.map((t) => svg("line.grid", { x1: t.at, x2: t.at, y2: "100%" }))),
-  stretched(paths));
+const plot = (label, scale, ticks, ...paths) =>
+  svg(
+    "svg.plot",
+    { role: "img", "aria-label": label },
+    svg(
+      "g",
+      scale.levels.map((v) => [
+        svg("line.grid", { x2: "100%", y1: `${scale.y(v)}%`, y2: `${scale.y(v)}%` }),
+        svg("text", { x: -6, y: `${scale.y(v)}%`, dy: 4, "text-anchor": "end" }, si(v)),
+      ]),
+    ),
+    svg(
+      "g",
+      ticks.map((t) => svg("line.grid", { x1: t.at, x2: t.at, y2: "100%" })),
+    ),
+    stretched(paths),
+  );

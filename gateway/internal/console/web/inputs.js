@@ -9,13 +9,23 @@ export class Inputs {
 
   /** Each of specs is {label, placeholder, size, time, choices, newRow}, under its name. */
   constructor(specs, values = {}) {
-    this.elements = Object.entries(specs).map(([name, { label, placeholder, size = 7, time = false, choices, newRow }]) => {
-      const control = choices ? select({ name }, choices, values[name])
-        : h("input", { name, placeholder, size: time ? 23 : size, value: values[name], spellcheck: "false", autocomplete: "off" });
-      const fault = h("p.fault", { role: "alert" });
-      this.#controls.set(name, { control, fault, time });
-      return [newRow && h("div.new-row"), h("div.input", field(label, control), fault)];
-    });
+    this.elements = Object.entries(specs).map(
+      ([name, { label, placeholder, size = 7, time = false, choices, newRow }]) => {
+        const control = choices
+          ? select({ name }, choices, values[name])
+          : h("input", {
+              name,
+              placeholder,
+              size: time ? 23 : size,
+              value: values[name],
+              spellcheck: "false",
+              autocomplete: "off",
+            });
+        const fault = h("p.fault", { role: "alert" });
+        this.#controls.set(name, { control, fault, time });
+        return [newRow && h("div.new-row"), h("div.input", field(label, control), fault)];
+      },
+    );
   }
 
   control(name) {
@@ -24,7 +34,10 @@ export class Inputs {
 
   /** Returns the values that are filled in, as the gateway takes them. */
   values() {
-    const all = [...this.#controls].map(([name, { control, time }]) => [name, time ? typedTime(control.value) : control.value.trim()]);
+    const all = [...this.#controls].map(([name, { control, time }]) => [
+      name,
+      time ? typedTime(control.value) : control.value.trim(),
+    ]);
     return Object.fromEntries(all.filter(([, value]) => value !== ""));
   }
 

@@ -7,7 +7,13 @@ import { fieldsPanel } from "./fields.js";
 import { field, heading, linkOptions, select } from "./parts.js";
 
 export function inspectView() {
-  const hex = h("textarea", { name: "hex", rows: 6, required: true, spellcheck: "false", placeholder: "One frame a line, or a hex dump" });
+  const hex = h("textarea", {
+    name: "hex",
+    rows: 6,
+    required: true,
+    spellcheck: "false",
+    placeholder: "One frame a line, or a hex dump",
+  });
   const protocol = select({ name: "protocol" }, [["", "work it out"], "uslp", "prox1", "tm", "tc", "aos", "raw"]);
   const link = h("select", { name: "link", onchange: () => (protocol.disabled = link.value !== "") });
   const fault = h("p.fault", { role: "alert" });
@@ -19,8 +25,17 @@ export function inspectView() {
     hex.ariaInvalid = null;
     result.replaceChildren();
     try {
-      const { frames } = await call("POST", path("inspect", link.value ? { link: link.value } : { protocol: protocol.value }), { body: hex.value });
-      show(result, frames.map((f, i) => fieldsPanel(frames.length > 1 ? `Frame ${i + 1} of ${frames.length}` : "Frame", f, f.frame)));
+      const { frames } = await call(
+        "POST",
+        path("inspect", link.value ? { link: link.value } : { protocol: protocol.value }),
+        { body: hex.value },
+      );
+      show(
+        result,
+        frames.map((f, i) =>
+          fieldsPanel(frames.length > 1 ? `Frame ${i + 1} of ${frames.length}` : "Frame", f, f.frame),
+        ),
+      );
     } catch (error) {
       show(fault, error.message);
       if (![400, 413].includes(error.status)) return;
@@ -29,7 +44,20 @@ export function inspectView() {
     }
   }
 
-  const form = h("form.panel.editor", { onsubmit }, field("Frames in hex", hex), fault,
-    h("div.filters", field("With the parameters of link", link), field("Protocol", protocol), h("button.primary", "Inspect")));
-  return { element: h("div.view.narrow", heading("Inspect"), form, result), refresh: (links) => show(link, linkOptions(links, "", "none")) };
+  const form = h(
+    "form.panel.editor",
+    { onsubmit },
+    field("Frames in hex", hex),
+    fault,
+    h(
+      "div.filters",
+      field("With the parameters of link", link),
+      field("Protocol", protocol),
+      h("button.primary", "Inspect"),
+    ),
+  );
+  return {
+    element: h("div.view.narrow", heading("Inspect"), form, result),
+    refresh: (links) => show(link, linkOptions(links, "", "none")),
+  };
 }

@@ -23,10 +23,15 @@ function keepFocus() {
   box.focus({ preventScroll: true });
 }
 
-new MutationObserver(keepFocus).observe(document.body, { subtree: true, childList: true, attributeFilter: ["disabled", "open"] });
+new MutationObserver(keepFocus).observe(document.body, {
+  subtree: true,
+  childList: true,
+  attributeFilter: ["disabled", "open"],
+});
 
 /** Returns the button of a row in a list of the class stepped. Tab stops at one of them, and the arrows go on from there. */
-export const rowButton = (isStop, text, attributes) => h("button.plain", { type: "button", tabindex: isStop ? 0 : -1, ...attributes }, text);
+export const rowButton = (isStop, text, attributes) =>
+  h("button.plain", { type: "button", tabindex: isStop ? 0 : -1, ...attributes }, text);
 
 function step(event) {
   const buttons = [...event.target.closest("tbody").querySelectorAll("button")];
@@ -43,5 +48,6 @@ addEventListener("keydown", (event) => {
   if (event.target.matches(".stepped button")) step(event);
   // A key that is held down must not answer the dialog that it opened, nor open it again.
   if (event.key === "Enter" && event.repeat && !event.target.matches("textarea")) event.preventDefault();
-  if (event.key === "Escape" && !inDialog) (document.querySelector("nav [aria-current]") ?? document.querySelector("nav a")).focus();
+  if (event.key === "Escape" && !inDialog)
+    (document.querySelector("nav [aria-current]") ?? document.querySelector("nav a")).focus();
 });

@@ -9,9 +9,11 @@ let forms = 0;
 
 /** Returns the keys that the entries of a section take. */
 export async function schemaOf(section) {
-  const all = await fetch("console/keys.json").then((r) => r.json()).catch(() => {
-    throw new Unreachable("The gateway did not answer.");
-  });
+  const all = await fetch("console/keys.json")
+    .then((r) => r.json())
+    .catch(() => {
+      throw new Unreachable("The gateway did not answer.");
+    });
   return all[section];
 }
 
@@ -34,17 +36,21 @@ export class KeyForm {
 
   /** Returns the keys that have a value, as YAML. */
   yaml() {
-    return [...this.#rows].map(([name, { input, compound }]) => {
-      const text = compound ? input.value.replace(/^\s*\n|\s+$/g, "") : input.value.trim();
-      if (!text) return "";
-      if (!compound) return `${name}: ${flow(text)}\n`;
-      return /^\s*[[{][^\n]*$/.test(text) ? `${name}: ${text}\n` : `${name}:\n${text.replace(/^/gm, "  ")}\n`;
-    }).join("");
+    return [...this.#rows]
+      .map(([name, { input, compound }]) => {
+        const text = compound ? input.value.replace(/^\s*\n|\s+$/g, "") : input.value.trim();
+        if (!text) return "";
+        if (!compound) return `${name}: ${flow(text)}\n`;
+        return /^\s*[[{][^\n]*$/.test(text) ? `${name}: ${text}\n` : `${name}:\n${text.replace(/^/gm, "  ")}\n`;
+      })
+      .join("");
   }
 
   /** Returns the text of the keys that have a value. */
   values() {
-    return Object.fromEntries([...this.#rows].map(([name, { input }]) => [name, input.value.trim()]).filter(([, text]) => text));
+    return Object.fromEntries(
+      [...this.#rows].map(([name, { input }]) => [name, input.value.trim()]).filter(([, text]) => text),
+    );
   }
 
   /** Gives a key another value, or none, unless the operator has changed it. */
@@ -67,12 +73,18 @@ export class KeyForm {
   }
 
   #add(name, value) {
-    const { help = "", values = [], compound = value instanceof Object } = this.schema.find((key) => key.name === name) ?? {};
+    const {
+      help = "",
+      values = [],
+      compound = value instanceof Object,
+    } = this.schema.find((key) => key.name === name) ?? {};
     const id = `${this.#id}-${name}`;
     const offered = [...values, ...(this.suggestions[name] ?? [])];
     const text = textOf(value, compound);
     const common = { id, name, spellcheck: "false", autocomplete: "off", "aria-describedby": `${id}-about` };
-    const input = compound ? h("textarea", { ...common, rows: Math.min(Math.ceil((text.length + 1) / 50), 8) }, text) : h("input", { ...common, value: text, list: `${id}-values` });
+    const input = compound
+      ? h("textarea", { ...common, rows: Math.min(Math.ceil((text.length + 1) / 50), 8) }, text)
+      : h("input", { ...common, value: text, list: `${id}-values` });
     const fault = h("p.fault", { role: "alert" });
     const remove = () => {
       row.remove();
@@ -80,9 +92,14 @@ export class KeyForm {
       this.#offer();
       this.#adder.focus();
     };
-    const row = h("div.key", h("label", { for: id }, name), input, button("×", remove, { "aria-label": `Remove ${name}` }),
+    const row = h(
+      "div.key",
+      h("label", { for: id }, name),
+      input,
+      button("×", remove, { "aria-label": `Remove ${name}` }),
       h("div", { id: `${id}-about` }, h("p.hint", help, values.length > 0 && `: ${values.join(", ")}`), fault),
-      h("datalist", { id: `${id}-values` }, options(offered)));
+      h("datalist", { id: `${id}-values` }, options(offered)),
+    );
     this.#list.append(row);
     this.#rows.set(name, { input, fault, compound });
     this.#offer();
@@ -90,7 +107,9 @@ export class KeyForm {
   }
 
   #offer() {
-    const unused = this.schema.filter((key) => !this.#rows.has(key.name)).toSorted((a, b) => a.name.localeCompare(b.name));
+    const unused = this.schema
+      .filter((key) => !this.#rows.has(key.name))
+      .toSorted((a, b) => a.name.localeCompare(b.name));
     show(this.#adder, options([["", "another key…"], ...unused.map((key) => [key.name, `${key.name}: ${key.help}`])]));
   }
 }

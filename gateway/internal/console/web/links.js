@@ -9,8 +9,12 @@ import { buttonTo, countsSince, empty, heading, lamp, linkTo, readouts } from ".
 export function linksView() {
   const list = h("div.cards");
   const element = h("div.view", heading("Links", buttonTo(href(["edit", "links"]), "Add a link", "primary")), list);
-  const nothing = () => empty("This gateway has no links yet. Add one, or let the probe work out its settings from a recording.",
-    buttonTo(href(["edit", "links"]), "Add a link"), buttonTo(href("probe"), "Probe a file"));
+  const nothing = () =>
+    empty(
+      "This gateway has no links yet. Add one, or let the probe work out its settings from a recording.",
+      buttonTo(href(["edit", "links"]), "Add a link"),
+      buttonTo(href("probe"), "Probe a file"),
+    );
   return { element, refresh: (links) => show(list, links.length > 0 ? links.map(card) : nothing()) };
 }
 
@@ -19,14 +23,17 @@ export const carrier = ({ locked }) => lamp(locked ? "good" : "off", locked ? "c
 /** Returns the lamps of a link. */
 export function lamps({ config, status }) {
   const { state, locked, connected, transmit, session } = status;
-  return h("span.lamps",
+  return h(
+    "span.lamps",
     lamp({ receiving: "good", searching: "warn" }[state] ?? "off", state),
     status.layout_doubts && lamp("warn", "layout in doubt"),
     status.radio && carrier(status.radio),
-    status.counters.symbols > 0 && lamp(locked && state !== "waiting" ? "good" : "off", locked && state !== "waiting" ? "locked" : "no lock"),
+    status.counters.symbols > 0 &&
+      lamp(locked && state !== "waiting" ? "good" : "off", locked && state !== "waiting" ? "locked" : "no lock"),
     config.source && lamp(connected ? "good" : "off", connected ? "source up" : "no source peer"),
     transmit && lamp(transmit.peers > 0 ? "good" : "off", transmit.peers > 0 ? "sink up" : "no sink peer"),
-    session && lamp(session.mode === "active" ? "good" : "off", `session ${session.mode}`));
+    session && lamp(session.mode === "active" ? "good" : "off", `session ${session.mode}`),
+  );
 }
 
 /** Returns the main figures of a link. Es/N0 is the last frame's, so it is shown only while frames come. */
@@ -50,12 +57,24 @@ function card(link) {
   if (failed(link)) return failedCard("links", link);
   const { name, config, status } = link;
   const ends = [config.source && `from ${config.source}`, config.sink && `to ${config.sink}`];
-  return h("section.panel.card", { "data-key": name },
+  return h(
+    "section.panel.card",
+    { "data-key": name },
     h("div.head", h("h2", linkTo(name)), lamps(link), h("div.tools.hint", countsSince(link))),
     readouts(...figures(status)),
-    status.reason && h("p.reason", { class: !["no_data", "no_signal"].includes(status.reason.code) && "warn" },
-      status.reason.text),
+    status.reason &&
+      h("p.reason", { class: !["no_data", "no_signal"].includes(status.reason.code) && "warn" }, status.reason.text),
     layoutDoubts(status),
     status.advice && h("p.reason", h("strong", "The probe says: "), status.advice.text),
-    h("p.hint", [flow(config.profile ?? config.protocol), ...ends, status.last_frame && `last frame ${instant(status.last_frame)}`].filter(Boolean).join(" · ")));
+    h(
+      "p.hint",
+      [
+        flow(config.profile ?? config.protocol),
+        ...ends,
+        status.last_frame && `last frame ${instant(status.last_frame)}`,
+      ]
+        .filter(Boolean)
+        .join(" · "),
+    ),
+  );
 }

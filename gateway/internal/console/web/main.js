@@ -30,22 +30,27 @@ const period = 1000; // milliseconds
 const deadline = 15_000; // for one refresh, after which it is tried afresh
 const main = document.querySelector("main");
 
-const views = new Map(Object.entries({
-  links: ([name]) => (name === undefined ? linksView() : linkView(name)),
-  frames: (_, parameters) => recordsView("frames", parameters),
-  packets: (_, parameters) => recordsView("packets", parameters),
-  passes: ([id], parameters) => (id === undefined ? passesView(parameters) : passView(id)),
-  command: (_, parameters) => commandView(parameters),
-  relay: relayView,
-  centres: centresView,
-  outputs: outputsView,
-  events: (_, parameters) => eventsView(parameters),
-  probe: (_, parameters) => probeView(parameters),
-  inspect: inspectView,
-  edit: ([section, name], parameters) => (Object.hasOwn(sections, section) ? editorView(section, name, parameters) : nowhere()),
-}));
+const views = new Map(
+  Object.entries({
+    links: ([name]) => (name === undefined ? linksView() : linkView(name)),
+    frames: (_, parameters) => recordsView("frames", parameters),
+    packets: (_, parameters) => recordsView("packets", parameters),
+    passes: ([id], parameters) => (id === undefined ? passesView(parameters) : passView(id)),
+    command: (_, parameters) => commandView(parameters),
+    relay: relayView,
+    centres: centresView,
+    outputs: outputsView,
+    events: (_, parameters) => eventsView(parameters),
+    probe: (_, parameters) => probeView(parameters),
+    inspect: inspectView,
+    edit: ([section, name], parameters) =>
+      Object.hasOwn(sections, section) ? editorView(section, name, parameters) : nowhere(),
+  }),
+);
 
-const nowhere = () => ({ element: empty("There is no such view.", h("a", { href: href("links") }, "Go to the links")) });
+const nowhere = () => ({
+  element: empty("There is no such view.", h("a", { href: href("links") }, "Go to the links")),
+});
 
 let leaving = new AbortController();
 let wake; // ends the pause between refreshes
@@ -53,7 +58,10 @@ let wake; // ends the pause between refreshes
 addEventListener("acted", () => wake?.());
 
 function navigate() {
-  const { parts: [first = "links", ...rest], parameters } = here();
+  const {
+    parts: [first = "links", ...rest],
+    parameters,
+  } = here();
   const view = (views.get(first) ?? nowhere)(rest, parameters);
   for (const a of document.querySelectorAll("header nav a")) {
     a.ariaCurrent = a.hash === href(first === "edit" ? sections[rest[0]]?.tab : first) ? "page" : null;
@@ -82,10 +90,11 @@ async function follow(view, left) {
 }
 
 /** Waits for the next refresh, which comes at once when the operator has changed something. */
-const pause = () => new Promise((resolve) => {
-  wake = resolve;
-  setTimeout(resolve, period);
-});
+const pause = () =>
+  new Promise((resolve) => {
+    wake = resolve;
+    setTimeout(resolve, period);
+  });
 
 async function readAccess(signal) {
   const { time, access } = await get("access", signal);
@@ -93,7 +102,13 @@ async function readAccess(signal) {
   showAccess(access);
 }
 
-const health = (signal) => fetch("healthz", { signal }).then((r) => r.json()).then((answer) => answer.detail, () => null);
+const health = (signal) =>
+  fetch("healthz", { signal })
+    .then((r) => r.json())
+    .then(
+      (answer) => answer.detail,
+      () => null,
+    );
 
 addEventListener("hashchange", () => {
   const filter = document.activeElement.closest("[role=search] [name]")?.name;
@@ -109,8 +124,9 @@ for (const kind of ["dragover", "drop"]) {
 }
 
 // What sticks to the top of the window must stay below the header, whose height varies.
-new ResizeObserver(([{ target }]) => document.documentElement.style.setProperty("--top", `${target.offsetHeight}px`))
-  .observe(document.querySelector(".top"));
+new ResizeObserver(([{ target }]) =>
+  document.documentElement.style.setProperty("--top", `${target.offsetHeight}px`),
+).observe(document.querySelector(".top"));
 
 navigate();
 main.focus({ preventScroll: true });

@@ -9,7 +9,11 @@ import { empty, heading, lamp, linkTo, loss, panel, table } from "./parts.js";
 export function passesView(parameters) {
   const browser = new Browser("passes", ["scid", "vcid", "since", "until"], parameters, (passes) => {
     if (passes.length > 0) return table(columns, passes, (p) => ({ "data-key": p.id }));
-    return empty(browser.filtered ? "No pass matches these filters." : "There has been no pass yet. One begins with a link's first good frame.");
+    return empty(
+      browser.filtered
+        ? "No pass matches these filters."
+        : "There has been no pass yet. One begins with a link's first good frame.",
+    );
   });
   const element = h("div.view", heading("Passes"), browser.form, panel("Newest first", browser.controls, browser.list));
   return { element, refresh: (links) => browser.refresh(links) };

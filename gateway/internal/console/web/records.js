@@ -18,14 +18,27 @@ export function recordsView(log, parameters) {
   let unanswered = false; // for the chosen frame's fields
   let chosen = frames ? parameters.id : undefined;
 
-  const browser = new Browser(log, ["pass", "scid", "vcid", "map", "qos", ...(frames ? [] : ["apid"]), "since", "until"], parameters, (records) =>
-    records.length === 0 ? empty(browser.filtered ? `No stored ${log} match these filters.` : `No ${log} have been stored yet. A link's own page says why it has none.`)
-      : list(records));
+  const browser = new Browser(
+    log,
+    ["pass", "scid", "vcid", "map", "qos", ...(frames ? [] : ["apid"]), "since", "until"],
+    parameters,
+    (records) =>
+      records.length === 0
+        ? empty(
+            browser.filtered
+              ? `No stored ${log} match these filters.`
+              : `No ${log} have been stored yet. A link's own page says why it has none.`,
+          )
+        : list(records),
+  );
 
   function list(records) {
     const stop = records.find((r) => r.id === chosen) ?? records[0];
-    return table([["Id", (r) => rowButton(r === stop, r.id), "number"], ...columnsOf(log)], records,
-      (r) => ({ "data-key": r.id, "aria-current": r.id === chosen && "true", onclick: () => choose(r) }));
+    return table([["Id", (r) => rowButton(r === stop, r.id), "number"], ...columnsOf(log)], records, (r) => ({
+      "data-key": r.id,
+      "aria-current": r.id === chosen && "true",
+      onclick: () => choose(r),
+    }));
   }
 
   async function choose(record) {
@@ -43,11 +56,29 @@ export function recordsView(log, parameters) {
 
   browser.list.className = "records stepped";
   if (chosen) choose({ id: chosen });
-  else show(detail, h("p.hint", frames ? "Choose a frame to see it field by field, beside its USLP form." : "Choose a packet to see its octets.",
-    " The arrow keys step through the list."));
+  else
+    show(
+      detail,
+      h(
+        "p.hint",
+        frames
+          ? "Choose a frame to see it field by field, beside its USLP form."
+          : "Choose a packet to see its octets.",
+        " The arrow keys step through the list.",
+      ),
+    );
 
-  const element = h("div.view", heading(frames ? "Frames" : "Packets", button("Download…", async () => show(outcome, await askDownload(log, browser.typed())))),
-    browser.form, panel("Newest first", browser.controls, browser.list), detail, outcome);
+  const element = h(
+    "div.view",
+    heading(
+      frames ? "Frames" : "Packets",
+      button("Download…", async () => show(outcome, await askDownload(log, browser.typed()))),
+    ),
+    browser.form,
+    panel("Newest first", browser.controls, browser.list),
+    detail,
+    outcome,
+  );
   function refresh(links) {
     browser.refresh(links);
     if (unanswered) choose({ id: chosen });
@@ -76,8 +107,15 @@ const frameColumns = [
   ["Count", (f) => f.count, "number"],
   ["Octets", (f) => f.frame.length / 2, "number"],
   ["Es/N0", esN0, "number"],
-  ["Check", (f) => [tag(f.check === "none" ? "unchecked" : f.check, f.check === "none" && "warn"), f.idle && tag("idle"), f.repeat && tag("repeat"),
-    f.security && tag(words(f.security), !["verified", "opaque"].includes(f.security) && "bad")]],
+  [
+    "Check",
+    (f) => [
+      tag(f.check === "none" ? "unchecked" : f.check, f.check === "none" && "warn"),
+      f.idle && tag("idle"),
+      f.repeat && tag("repeat"),
+      f.security && tag(words(f.security), !["verified", "opaque"].includes(f.security) && "bad"),
+    ],
+  ],
   ["Begins", (f) => start(f.frame), "octets"],
 ];
 
@@ -91,14 +129,39 @@ const packetColumns = [
 function frameDetail({ frame: f, received, uslp }) {
   const q = f.quality;
   return [
-    panel(`Frame ${f.id}`, h("span.hint", `${f.link} · ${exactInstant(f.time)} UTC, by ${f.time_source}`), readouts(
-      ["Check", f.check, f.check === "none" && "warn"], ["Es/N0", esN0(f)], ["Marker errors", q.marker_errors], ["Corrected", q.corrected],
-      q.iterations > 0 && ["Iterations", q.iterations], ["Polarity", q.inverted ? "inverted" : "upright"], q.recovered && ["Decoded", "second try"],
-      ["QoS", f.qos], ["Offset", count(f.offset)], f.heard_by && ["Heard by", f.heard_by.join(", ")])),
-    h("div.pair", fieldsPanel("As received", received, f.frame),
-      uslp ? fieldsPanel("As USLP", uslp, f.uslp)
-        : panel("As USLP", null, empty(f.idle ? "An idle frame that carries nothing else has no USLP form." : "This frame has no USLP form. The link's events say why."))),
+    panel(
+      `Frame ${f.id}`,
+      h("span.hint", `${f.link} · ${exactInstant(f.time)} UTC, by ${f.time_source}`),
+      readouts(
+        ["Check", f.check, f.check === "none" && "warn"],
+        ["Es/N0", esN0(f)],
+        ["Marker errors", q.marker_errors],
+        ["Corrected", q.corrected],
+        q.iterations > 0 && ["Iterations", q.iterations],
+        ["Polarity", q.inverted ? "inverted" : "upright"],
+        q.recovered && ["Decoded", "second try"],
+        ["QoS", f.qos],
+        ["Offset", count(f.offset)],
+        f.heard_by && ["Heard by", f.heard_by.join(", ")],
+      ),
+    ),
+    h(
+      "div.pair",
+      fieldsPanel("As received", received, f.frame),
+      uslp
+        ? fieldsPanel("As USLP", uslp, f.uslp)
+        : panel(
+            "As USLP",
+            null,
+            empty(
+              f.idle
+                ? "An idle frame that carries nothing else has no USLP form."
+                : "This frame has no USLP form. The link's events say why.",
+            ),
+          ),
+    ),
   ];
 }
 
-const packetDetail = (p) => panel(`Packet ${p.id}`, h("span.hint", `${p.link} · ${plural(p.packet.length / 2, "octet")}`), hexDump(p.packet));
+const packetDetail = (p) =>
+  panel(`Packet ${p.id}`, h("span.hint", `${p.link} · ${plural(p.packet.length / 2, "octet")}`), hexDump(p.packet));

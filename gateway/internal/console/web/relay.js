@@ -27,12 +27,32 @@ export function relayView() {
     for (const { name } of twoWay.filter((l) => !outcomes.has(l.name))) {
       outcomes.set(name, new Tail("events", { link: name, kind: outcomeKinds }, mostOutcomes));
     }
-    const [{ routes }] = await Promise.all([get("routes", signal), deliveries.advance(signal), ...twoWay.map((l) => outcomes.get(l.name).advance(signal))]);
-    show(body, routes.filter(failed).map((r) => failedCard("routes", r)), routesPanel(routes.filter((r) => !failed(r)), replay),
+    const [{ routes }] = await Promise.all([
+      get("routes", signal),
+      deliveries.advance(signal),
+      ...twoWay.map((l) => outcomes.get(l.name).advance(signal)),
+    ]);
+    show(
+      body,
+      routes.filter(failed).map((r) => failedCard("routes", r)),
+      routesPanel(
+        routes.filter((r) => !failed(r)),
+        replay,
+      ),
       windowsPanel([...links.map((l) => ({ ...l, noun: "link" })), ...routes.map((r) => ({ ...r, noun: "route" }))]),
-      twoWay.length > 0 ? twoWay.map((l) => sessionPanel(l, outcomes.get(l.name).records))
+      twoWay.length > 0
+        ? twoWay.map((l) => sessionPanel(l, outcomes.get(l.name).records))
         : panel("Sessions", null, empty("No link runs a session or a COP. The keys session and cop turn them on.")),
-      deliveries.draw());
+      deliveries.draw(),
+    );
   }
-  return { element: h("div.view", heading("Relay", buttonTo(href(["edit", "routes"]), "Add a route", "primary")), body, outcome), refresh };
+  return {
+    element: h(
+      "div.view",
+      heading("Relay", buttonTo(href(["edit", "routes"]), "Add a route", "primary")),
+      body,
+      outcome,
+    ),
+    refresh,
+  };
 }

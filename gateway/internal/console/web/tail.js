@@ -23,7 +23,10 @@ export class Tail {
   async advance(signal) {
     try {
       const page = await this.#page({ last: this.size, after: this.#after }, signal);
-      this.records = [...page[this.log].reverse(), ...(this.#after === undefined ? [] : this.records)].slice(0, this.size);
+      this.records = [...page[this.log].reverse(), ...(this.#after === undefined ? [] : this.records)].slice(
+        0,
+        this.size,
+      );
       this.#after = changing.includes(this.log) ? undefined : page.next;
     } catch (error) {
       if (this.#after === undefined || ![400, 410].includes(error.status)) throw error;

@@ -23,6 +23,7 @@ export class Tally {
     this.octets += part.octets ?? 0;
     this.more = part.more;
     this.#after = part.next;
-    for (const { reason, count } of part.left_out ?? []) this.leftOut.set(reason, (this.leftOut.get(reason) ?? 0) + count);
+    for (const { reason, count } of part.left_out ?? [])
+      this.leftOut.set(reason, (this.leftOut.get(reason) ?? 0) + count);
   }
 }

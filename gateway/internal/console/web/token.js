@@ -33,13 +33,23 @@ export function showAccess(access) {
 function question(reason, needsControl) {
   button.hidden = false;
   const input = h("input", { type: "password", name: "token", autocomplete: "off" });
-  const body = [h("p", reason), h("label.field", "Token", input),
-    h("p.hint", "It is in the file that auth.read_token_file or auth.control_token_file names.")];
+  const body = [
+    h("p", reason),
+    h("label.field", "Token", input),
+    h("p.hint", "It is in the file that auth.read_token_file or auth.control_token_file names."),
+  ];
   const blame = () => {
     input.ariaInvalid = "true";
     input.select();
   };
-  return ask({ title: "Token", body, verb: "Use token", nested: true, blame, act: () => adopt(input.value.trim(), needsControl) });
+  return ask({
+    title: "Token",
+    body,
+    verb: "Use token",
+    nested: true,
+    blame,
+    act: () => adopt(input.value.trim(), needsControl),
+  });
 }
 
 async function adopt(token, needsControl) {
@@ -49,7 +59,8 @@ async function adopt(token, needsControl) {
     return sessionStorage.removeItem("token");
   }
   const response = await fetch("api/v1/access", { headers: bearer(token) }).catch(() => null);
-  if (!response?.ok) throw new Error(response ? "The gateway does not know this token." : "The gateway did not answer.");
+  if (!response?.ok)
+    throw new Error(response ? "The gateway does not know this token." : "The gateway did not answer.");
   const { access } = await response.json();
   if (needsControl && access === "read") throw new Error("This is the read token, which cannot change anything.");
   sessionStorage.setItem("token", token);

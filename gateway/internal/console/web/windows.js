@@ -14,7 +14,9 @@ const edge = (text, absent) => (text === undefined || text === null ? absent : D
 
 /** Returns an entry's windows in order, with those that touch joined. */
 function windowsOf(config) {
-  const all = [config.windows ?? []].flat().map((w) => ({ from: edge(w.from, -Infinity), until: edge(w.until, Infinity) }));
+  const all = [config.windows ?? []]
+    .flat()
+    .map((w) => ({ from: edge(w.from, -Infinity), until: edge(w.until, Infinity) }));
   const joined = [];
   for (const w of all.sort((a, b) => a.from - b.from)) {
     const last = joined.at(-1);
@@ -39,7 +41,9 @@ export function windowState(config) {
 function coming(windows) {
   const next = windows.filter((w) => w.until > now());
   const minute = (time) => (Number.isFinite(time) ? instant(time).replace(/:00$/, "") : "…");
-  const listed = next.slice(0, mostListed).map((w) => `${minute(w.from)} to ${minute(w.until).replace(minute(w.from).slice(0, 11), "")}`);
+  const listed = next
+    .slice(0, mostListed)
+    .map((w) => `${minute(w.from)} to ${minute(w.until).replace(minute(w.from).slice(0, 11), "")}`);
   return [...listed, next.length > mostListed && `${next.length - mostListed} more`].filter(Boolean).join(" · ");
 }
 
@@ -48,18 +52,47 @@ export function windowsPanel(entries) {
   const rows = entries.map((e) => ({ ...e, windows: windowsOf(e.config) })).filter((e) => e.windows.length > 0);
   if (rows.length === 0) return false;
   const start = now();
-  const edges = rows.flatMap((r) => r.windows).flatMap((w) => [w.from, w.until]).filter((t) => t - start < spans.at(-1));
+  const edges = rows
+    .flatMap((r) => r.windows)
+    .flatMap((w) => [w.from, w.until])
+    .filter((t) => t - start < spans.at(-1));
   const ahead = spans.find((span) => edges.every((t) => t - start <= span));
   const x = (time) => Math.min(Math.max(100 * (past + ((1 - past) * (time - start)) / ahead), 0), 100);
-  const line = ({ windows }) => svg("svg.timeline", { role: "img", "aria-label": "Windows over time" },
-    svg("rect.track", { width: "100%", height: "100%" }),
-    windows.filter((w) => x(w.until) > 0 && x(w.from) < 100).map((w) =>
-      svg("rect.locked", { x: `${x(w.from)}%`, width: `${Math.max(x(w.until) - x(w.from), 0.3)}%`, height: "100%" })),
-    svg("line.now", { x1: `${x(start)}%`, x2: `${x(start)}%`, y1: -3, y2: 17 }));
+  const line = ({ windows }) =>
+    svg(
+      "svg.timeline",
+      { role: "img", "aria-label": "Windows over time" },
+      svg("rect.track", { width: "100%", height: "100%" }),
+      windows
+        .filter((w) => x(w.until) > 0 && x(w.from) < 100)
+        .map((w) =>
+          svg("rect.locked", {
+            x: `${x(w.from)}%`,
+            width: `${Math.max(x(w.until) - x(w.from), 0.3)}%`,
+            height: "100%",
+          }),
+        ),
+      svg("line.now", { x1: `${x(start)}%`, x2: `${x(start)}%`, y1: -3, y2: 17 }),
+    );
   const state = ({ config }) => {
     const { open, text } = windowState(config);
     return lamp(open ? "good" : "off", text);
   };
-  const axis = h("span.span", h("span", "now"), h("span", `in ${duration(ahead / 1000)}, ${instant(start + ahead).slice(0, 16)}`));
-  return panel("Contact windows", null, table([["Of", (r) => `${r.noun} ${r.name}`, "name"], [axis, (r) => [line(r), h("div.hint", coming(r.windows))], "prose"], ["Now", state]], rows));
+  const axis = h(
+    "span.span",
+    h("span", "now"),
+    h("span", `in ${duration(ahead / 1000)}, ${instant(start + ahead).slice(0, 16)}`),
+  );
+  return panel(
+    "Contact windows",
+    null,
+    table(
+      [
+        ["Of", (r) => `${r.noun} ${r.name}`, "name"],
+        [axis, (r) => [line(r), h("div.hint", coming(r.windows))], "prose"],
+        ["Now", state],
+      ],
+      rows,
+    ),
+  );
 }
