@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/uslpgw/uslpgw/gateway/internal/config"
+	"github.com/uslpgw/uslpgw/gateway/internal/export"
 	"github.com/uslpgw/uslpgw/gateway/internal/links"
 	"github.com/uslpgw/uslpgw/gateway/internal/links/scope"
 	"github.com/uslpgw/uslpgw/gateway/internal/store"
@@ -41,9 +42,13 @@ func (s *server) feed(w http.ResponseWriter, r *http.Request) error {
 	if err := checkUnwrapped(r); err != nil {
 		return err
 	}
+	whole, err := export.Choose("whole", cmp.Or(r.URL.Query().Get("whole"), "false"), []string{"true", "false"})
+	if err != nil {
+		return refuse(http.StatusBadRequest, "%v", err)
+	}
 	body := steadyBody(w, r)
 	feed := l.Feed
-	if r.URL.Query().Get("whole") == "true" {
+	if whole == "true" {
 		feed = l.FeedWhole
 	}
 	fed, err := feed(body)
