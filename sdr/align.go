@@ -13,6 +13,8 @@ type Alignment struct {
 	Sender func(head []byte) (id int, expected, ok bool)
 	// Follows reports whether the count in one head is the next after that in an earlier one.
 	Follows func(earlier, later []byte) bool
+	// Usual counts the fields of a head that have the values that most missions give them. It may be nil.
+	Usual func(head []byte) int
 	// Verify reports whether nothing is wrong with a whole frame, and whether it has a CRC to show that.
 	Verify func(frame []byte) (sound, checked bool)
 }

@@ -103,8 +103,11 @@ func (a *aligner) chainConvinces(at int64, needed int) answer {
 			if !first.trusted && a.showsKnownFrames(start, at) {
 				return refuted
 			}
-			a.trust(first)
-			return confirmed
+			found := a.fitsBest(start)
+			if found == confirmed {
+				a.trust(first)
+			}
+			return found
 		}
 		if size <= 0 {
 			return answerFor(size)

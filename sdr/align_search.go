@@ -74,9 +74,7 @@ func (a *aligner) flywheelIsRight(frame []byte) bool {
 	switch {
 	case !sound || checked:
 		return sound
-	case len(s.held) == maxHeld && a.heldOneNewSender(): // whose counts are stuck
-		return true
-	case len(s.held) == maxHeld && a.trustHeldSenders():
+	case len(s.held) == maxHeld && (a.trustHeld() || a.heldOneNewSender()): // senders take turns, or counts are odd
 		return true
 	case len(s.held) == maxHeld && a.trustAnySender():
 		return true
@@ -94,7 +92,8 @@ func (a *aligner) ranOutInStep() bool {
 	}
 	wholeRecords := s.flywheel == a.limit()
 	stopped := a.ended || a.paused(s.flywheel)
-	return a.ended && wholeRecords || stopped && (a.heldOneNewSender() || a.trustHeldSenders())
+	const fewestWeighed = 4 // frames
+	return a.ended && wholeRecords || stopped && (a.heldOneNewSender() || len(s.held) >= fewestWeighed && a.trustHeld())
 }
 
 // heldOneNewSender reports whether the frames that are held are the first of the stream, and nearly all of one sender.
@@ -111,30 +110,6 @@ func (a *aligner) heldOneNewSender() bool {
 		}
 	}
 	return 4*same >= 3*len(held)
-}
-
-// trustHeldSenders finds senders that take turns, none of which has a chain of headers to itself. If counts or lengths
-// lead on to at least half of the frames that are held, it trusts their senders and reports true.
-func (a *aligner) trustHeldSenders() bool {
-	const leastFollowing = 3
-	heads := map[int][][]byte{} // by sender
-	var following []int         // the sender of each such frame
-	for _, frame := range a.search.held {
-		head := headOf(frame)
-		sender, _, ok := a.Sender(head)
-		ledTo := a.Variable && len(heads[sender]) > 0
-		if ok && (ledTo || a.followsAny(heads[sender], head)) {
-			following = append(following, sender)
-		}
-		heads[sender] = append(heads[sender], head)
-	}
-	if len(following) < max(leastFollowing, len(a.search.held)/2) {
-		return false
-	}
-	for _, sender := range following {
-		a.trust(sighting{sender: sender, sound: true})
-	}
-	return true
 }
 
 // trustAnySender reports whether the length in each frame that is held has led to a sound header, most of them of a

@@ -28,7 +28,7 @@ type agreement struct {
 	steps         [256]uint16 // by which its sequence count moved on
 	hasSpace      bool        // there has been a Space Packet
 	encapsulation byte        // the first octet of the latest Encapsulation Packet
-	steady        uint8       // a bit for each of the latest packets: its sequence count was one more than its APID's last
+	steady        uint8       // a bit for each of the latest packets: its count was one more than its APID's last
 }
 
 // judge counts one comparison of packet lengths with a pointer or the end of a zone.

@@ -21,6 +21,7 @@ func (r *Receiver) Options() sdr.Options {
 			Variable: r.side.FrameLength == 0,
 			Sender:   rules.sender,
 			Follows:  rules.follows,
+			Usual:    rules.usual,
 			Verify:   rules.verify,
 		}
 	}
@@ -84,6 +85,24 @@ func (f frameRules) follows(earlier, later []byte) bool {
 	const statusMask, usualStatus = 0x78, 0x18
 	looksShifted := a.Count&statusMask == usualStatus && b.Count&statusMask == usualStatus
 	return channelFollows && !looksLikePacket || b.MasterCount-a.MasterCount == 1 && !looksShifted
+}
+
+// usual looks at TM's status and pointer, and at the spare bits of AOS.
+func (f frameRules) usual(head []byte) (fields int) {
+	const headerOctets, idlePointer = 6, 0x7FE
+	switch {
+	case len(head) < headerOctets:
+	case f.side.Protocol == record.AOS && head[5]&0x0F == 0:
+		fields++
+	case f.side.Protocol == record.TM:
+		if head[4]&0x78 == 0x18 {
+			fields++
+		}
+		if pointer := int(head[4]&7)<<8 | int(head[5]); pointer < f.side.FrameLength || pointer >= idlePointer {
+			fields++
+		}
+	}
+	return fields
 }
 
 func (f frameRules) verify(frame []byte) (sound, checked bool) {

@@ -164,6 +164,49 @@ func TestTextAtTheEndOfAStreamCostsNoFrame(t *testing.T) {
 	}
 }
 
+// oddTM returns TM frames of 100 octets, mostly zeros, on four channels. Each count moves on by up to step.
+func oddTM(rng *rand.Rand, spacecraft []int, step int, status byte) (frames keptFrames) {
+	counts := map[int]byte{}
+	for range 60 {
+		scid := spacecraft[rng.IntN(len(spacecraft))]
+		channel := scid<<4 | rng.IntN(4)<<1
+		master := -scid
+		counts[channel] += byte(min(step, 1+rng.IntN(step+1)))
+		counts[master] += byte(min(step, 1+rng.IntN(step+1)))
+		frame := make([]byte, 100)
+		binary.BigEndian.PutUint16(frame, uint16(channel))
+		copy(frame[2:], []byte{counts[master], counts[channel], status, byte(rng.IntN(90))})
+		for range 5 {
+			frame[6+rng.IntN(94)] = byte(rng.Uint32())
+		}
+		frames = append(frames, frame)
+	}
+	return frames
+}
+
+func TestAWholeStreamIsNotCutAnew(t *testing.T) {
+	const keys = "protocol: tm, frame_length: 100, fecf: none"
+	for seed := range uint64(120) {
+		rng := rand.New(rand.NewPCG(seed, 1))
+		sent := oddTM(rng, []int{230, 1, 77}[:1+rng.IntN(3)], []int{0, 1, 9}[seed%3], []byte{0, 0x18}[seed%2])
+		missing, invented := score(sent, readInput(t, keys, bytes.NewReader(slices.Concat(sent...)), true))
+		assert.Zero(t, missing+invented, "seed %d", seed)
+	}
+}
+
+// Behind a zero, a TM header looks like that of another spacecraft whose count follows on.
+func TestALateStartAmongZerosFindsTheTrueHeaders(t *testing.T) {
+	const keys = "protocol: tm, frame_length: 100, fecf: none"
+	for seed := range uint64(40) {
+		rng := rand.New(rand.NewPCG(seed, 1))
+		sent := oddTM(rng, []int{223}, 1, 0x18)
+		input := slices.Concat(sent...)[1+rng.IntN(99):]
+		missing, invented := score(sent, readInput(t, keys, bytes.NewReader(input), true))
+		assert.Zero(t, invented, "seed %d", seed)
+		assert.LessOrEqual(t, missing, 2, "seed %d", seed)
+	}
+}
+
 func TestSpacecraftMayTakeTurnsInAStream(t *testing.T) {
 	for _, keys := range streamKinds {
 		for _, senders := range []int{2, 3, 5} {
