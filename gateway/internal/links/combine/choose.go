@@ -24,8 +24,9 @@ func (c *Combiner) choose(st *step) outcome {
 			candidates = append(candidates, g)
 		}
 	}
-	settled := len(candidates) == 0 || len(candidates) == 1 && candidates[0] == c.lead
-	trusted := c.at < c.trustedUntil && c.lead.showsSignal()
+	suspect := c.othersGaveFrames(c.lead)
+	settled := len(candidates) == 0 || len(candidates) == 1 && candidates[0] == c.lead && !suspect
+	trusted := c.at < c.trustedUntil && c.lead.showsSignal() && !suspect
 	if trusted || settled && c.pace.live && c.lead.showsSignal() {
 		c.giver = c.lead.first()
 		c.giver.record.lastGood = max(c.giver.record.lastGood, c.at)
@@ -37,6 +38,7 @@ func (c *Combiner) choose(st *step) outcome {
 	if c.runTrials(candidates, st) == starved {
 		return starved
 	}
+	c.cutAfterRepeats(candidates, st)
 	best := c.bestOf(candidates, st)
 	c.trustedUntil = never
 	if next, ok := c.nextFrame(best); ok && next.from < st.end {
@@ -175,7 +177,8 @@ func (c *Combiner) isBarred(g *group) bool {
 	if ours.isForeign() && ours.lastForeign > c.at-quietFrames*c.size.frame {
 		return true
 	}
-	if c.mayRepeat(g) {
+	next, hasFrame := c.nextFrame(g)
+	if hasFrame && c.isRepeat(g, next) || c.mayRepeat(g) {
 		return true
 	}
 	firstOfFamily := c.familyOf(g.family())[0]

@@ -1,6 +1,7 @@
 package combine
 
 import (
+	"errors"
 	"fmt"
 	"time"
 
@@ -45,6 +46,7 @@ type Combiner struct {
 	pace   pace
 	search search
 	stream stream
+	passed passedFrames
 	judge  decoder // for trials that are not a source's own
 
 	scratch view
@@ -74,7 +76,7 @@ func New(config Config, out Output) (*Combiner, error) {
 	for i, described := range config.Sources {
 		s := &source{Source: described, number: i, family: i, movedAt: never, quality: newQuality()}
 		s.balanced = config.Coding.Randomizer != cs.RandomizerNone
-		s.record = record{lastGood: never, lastForeign: never}
+		s.record = record{lastGood: never, lastForeign: never, lastRepeat: never}
 		s.trial.next = never
 		s.familyTrial.next = never
 		s.report = newReport()
@@ -89,7 +91,7 @@ func New(config Config, out Output) (*Combiner, error) {
 	for i := range c.pairs {
 		c.pairs[i].credit = c.fullCredit()
 	}
-	return c, c.judge.open(&c.config, size.perOctet)
+	return c, errors.Join(c.judge.open(&c.config, size.perOctet), c.passed.open(&c.config, size.perOctet))
 }
 
 func (c *Combiner) pair(a, b *source) *pair { return &c.pairs[pairIndex(a.number, b.number)] }

@@ -46,5 +46,7 @@
 //     symbols behind it.
 //   - A lead of one source is passed on as it came, scaled at most by a power of two.
 //   - A live stranger does not take over with frames that the lead may have given already.
-//   - The lead is not moved while it gives frames, unless a trial shows that it slipped.
+//   - A recorded stranger does not lead with a frame that has come out (repeats.go).
+//   - A source that is moved back loses the symbols that it has given.
+//   - The lead is not moved while it gives frames, unless it has slipped or jumped and another has not.
 package combine

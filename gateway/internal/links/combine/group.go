@@ -12,8 +12,9 @@ type group struct {
 	changedAt int64 // where its members last changed; no window reaches back past that
 	splitAt   int64 // where it last lost a member, or was that member
 	joinedAt  int64
-	agreesTo  int64   // if it has just joined, the end of the agreement that was found
-	alone     *source // the member that an audit found better than the sum; usually nil
+	ledBefore []*source // the members that were the lead before they last joined others
+	agreesTo  int64     // if it has just joined, the end of the agreement that was found
+	alone     *source   // the member that an audit found better than the sum; usually nil
 
 	products [][]float64 // for each pair of members, their product in each cell of the window
 }
@@ -147,11 +148,21 @@ func (c *Combiner) separate(g *group, s *source, changedAt int64) {
 		}
 	}
 	const clearlyStronger = 1.5
-	if g == c.lead && len(g.members) == 1 && own.snr() > clearlyStronger*g.snr() { // the lead is not moved
+	takesLead := len(g.members) == 1 && own.snr() > clearlyStronger*g.snr() // the lead is not moved
+	if c.isOnProbation(g) {
+		takesLead = slices.Equal(g.ledBefore, own.members)
+	}
+	if g == c.lead && takesLead {
 		c.lead = own
 	}
 	c.trustedUntil = never
 	c.searchSoon(s)
+}
+
+// isOnProbation reports whether the lead has only just been joined. Sources that are whole frames apart agree for the
+// length of a marker.
+func (c *Combiner) isOnProbation(g *group) bool {
+	return g.ledBefore != nil && c.at < g.joinedAt+c.size.frame/4
 }
 
 // detach takes a source out of its family.
@@ -165,7 +176,9 @@ func (c *Combiner) detach(s *source) {
 
 // merge makes one group of two, which agree from about the present position.
 func (c *Combiner) merge(g, other *group, agreement interval) {
-	if c.lead == other {
+	g.ledBefore = nil
+	if c.lead == g || c.lead == other {
+		g.ledBefore = slices.Clone(c.lead.members)
 		c.lead = g
 	}
 	g.members = append(g.members, other.members...)

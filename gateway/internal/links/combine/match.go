@@ -148,7 +148,7 @@ func (c *Combiner) accept(m match) bool {
 	stays := m.of
 	moves := m.in
 	move := m.move
-	if c.steadiness(moves) > c.steadiness(stays) {
+	if c.shouldStay(moves, stays, move) {
 		stays = m.in
 		moves = m.of
 		move = move.inverse()
@@ -160,7 +160,7 @@ func (c *Combiner) accept(m match) bool {
 		}
 		return false
 	}
-	goesBack := move.delay() > 0 && c.mustNotSkip(moves, stays, move.delay())
+	goesBack := move.delay() > 0 && c.mustNotSkip(moves, stays, move)
 	moving := moves.members
 	if moves.family() != stays.family() {
 		moving = c.familyOf(moves.family())
@@ -175,8 +175,38 @@ func (c *Combiner) accept(m match) bool {
 	if goesBack {
 		moveAll(c.familyOf(stays.family()), delayed(-move.delay(), false))
 	}
+	c.dropPassed(stays.family())
 	c.pairOff(stays.family(), max(m.to, c.at+cell))
 	return true
+}
+
+// shouldStay reports whether another group should be moved in place of one, which a move would line up with it.
+func (c *Combiner) shouldStay(g, other *group, move orientation) bool {
+	switch {
+	case c.isAheadOf(g, other, move.inverse()):
+		return true
+	case c.isAheadOf(other, g, move):
+		return false
+	}
+	return c.steadiness(g) > c.steadiness(other)
+}
+
+// isAheadOf reports whether a group has just passed on the symbols that a move would skip in another of its family.
+func (c *Combiner) isAheadOf(g, other *group, move orientation) bool {
+	s := g.first()
+	justLed := c.started && s.position(s.passedTo) > c.at-c.size.frame/2
+	return justLed && g.family() == other.family() && move.delay() > 0 && c.hasHad(g, other, move)
+}
+
+// dropPassed takes from the members of a family that have been moved back the symbols that they have given already.
+// Those would give their frames again wherever the lead has none.
+func (c *Combiner) dropPassed(family int) {
+	for _, s := range c.familyOf(family) {
+		if s.position(s.passedTo) > c.at+maxSlip && s.passedTo > s.floor {
+			s.discard(s.passedTo)
+			s.trial.next = never
+		}
+	}
 }
 
 // steadiness ranks the groups by how much it would cost to move them.
@@ -203,14 +233,30 @@ func (c *Combiner) areTooFarApart(m match) bool {
 
 // mustNotSkip reports whether a group has frames in the symbols that a move forward would pass over, which the other
 // group has not given. The whole family then goes back instead.
-func (c *Combiner) mustNotSkip(g, other *group, symbols int64) bool {
+func (c *Combiner) mustNotSkip(g, other *group, move orientation) bool {
 	if !c.started {
 		return true // begin decides
 	}
-	if other.sums() || other.first().record.lastGood > c.at-2*c.size.frame {
+	goesOn := other.sums() || other.first().record.lastGood > c.at-2*c.size.frame
+	justParted := g.family() == other.family() && g.splitAt > c.at-c.size.frame/2
+	if goesOn && (!justParted || c.hasHad(other, g, move)) {
 		return false
 	}
-	c.runTrial(&g.first().trial, g, min(c.at+symbols+c.size.frame, c.at+c.size.capacity-slack))
-	next, ok := c.nextFrame(g)
-	return ok && next.from < c.at+symbols
+	s := g.first()
+	skipTo := c.at + move.delay()
+	c.runTrial(&s.trial, g, min(skipTo+c.size.frame, c.at+c.size.capacity-slack))
+	c.runTrial(&other.first().trial, other, c.at+c.size.frame)
+	given, _ := c.nextFrame(other) // both may have the frame in which they parted
+	return slices.ContainsFunc(s.trial.found, func(f frame) bool {
+		return s.position(f.to) > c.at+cell && s.position(f.from) < skipTo && f.hash != given.hash
+	})
+}
+
+// hasHad reports whether a group has had the symbols that a move forward would pass over in another.
+func (c *Combiner) hasHad(g, other *group, move orientation) bool {
+	from := c.at - move.delay()
+	skipped := interval{from: from, to: min(from+c.size.span, c.at)}
+	ours, theirs := c.renderedBoth(match{probe: probe{of: g, in: other}, move: move}, skipped)
+	const alike = 0.8 // of the correlation that the two had; frames of idle data have much in common
+	return correlation(ours, theirs) > alike*c.pair(g.first(), other.first()).correlation.value
 }

@@ -90,6 +90,7 @@ func (c *Combiner) passOn(st *step) {
 	} else {
 		c.sum(members, st)
 	}
+	c.notePassed(o.float)
 	c.passTagged()
 }
 

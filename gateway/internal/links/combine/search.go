@@ -91,7 +91,7 @@ func (c *Combiner) findMatch(a, b *group) (match, bool) {
 		return match{}, false
 	}
 	if a.family() == b.family() {
-		if _, meets := c.meet(a, b, probes[0].interval, c.movesFor(a, b)); meets {
+		if c.willMeet(a, b, probes[0]) {
 			return match{}, false
 		}
 		if !probes[0].signal && !c.size.weak && schedule.interval < c.size.lookahead {
@@ -114,6 +114,15 @@ func (c *Combiner) findMatch(a, b *group) (match, bool) {
 		}
 	}
 	return match{}, false
+}
+
+// willMeet reports whether two groups of a family agree again within a probe, and so need no search. Where both go on
+// with a signal, a marker and a header do not count: those agree when one has jumped by whole frames.
+func (c *Combiner) willMeet(a, b *group, p probe) bool {
+	const markerAndHeader = 4 * cell
+	m, meets := c.meet(a, b, p.interval, c.movesFor(a, b))
+	brief := m.length() < markerAndHeader && m.to < p.to
+	return meets && !(brief && p.signal && a.splitAt == c.at && b.splitAt == c.at)
 }
 
 // lookNearby is for groups that have parted and show no signal. Most likely it has gone, so they get only spare credit.

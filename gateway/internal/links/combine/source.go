@@ -38,6 +38,8 @@ type source struct {
 	movedAt int64 // the position of its last small move
 	slips   uint64
 
+	passedTo int64 // the index up to which it has been in the lead
+
 	grantedAt time.Time // when a search for it was last paid for
 
 	view        view

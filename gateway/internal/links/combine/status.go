@@ -187,7 +187,7 @@ func (c *Combiner) stateOf(s *source) State {
 
 // hasFrames reports whether trials have lately had frames of a source.
 func (c *Combiner) hasFrames(s *source) bool {
-	return s.record.lastGood > c.at-2*trustedFrames*c.size.frame
+	return max(s.record.lastGood, s.record.lastRepeat) > c.at-2*trustedFrames*c.size.frame
 }
 
 // isTriedInVain reports whether a group is under trial, and has neither frames nor any sign of a signal.
@@ -243,6 +243,8 @@ func (r *report) usualState(gaveFrames bool) State {
 		return Combined
 	case usual == Noise && gaveFrames && r.spent[Alone] > 0:
 		return Alone
+	case usual == Noise && r.spent[Unrelated] > total/fraction:
+		return Unrelated
 	}
 	return usual
 }

@@ -1,5 +1,7 @@
 package combine
 
+import "slices"
+
 // An outcome says what a stage of a step has done.
 type outcome int
 
@@ -65,6 +67,11 @@ func (c *Combiner) finish(st *step) {
 	c.passOn(st)
 	c.reportStep(st)
 	c.at = st.end
+	for _, s := range c.lead.members {
+		if !c.isOnProbation(c.lead) || slices.Contains(c.lead.ledBefore, s) {
+			s.passedTo = min(s.index(c.at), s.end)
+		}
+	}
 	if !c.pace.live {
 		c.earn(float64(n * lagsPerSymbol))
 	}

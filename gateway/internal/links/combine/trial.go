@@ -1,6 +1,7 @@
 package combine
 
 import (
+	"hash/fnv"
 	"slices"
 
 	"github.com/uslpgw/uslpgw/cs"
@@ -10,6 +11,7 @@ import (
 type frame struct {
 	interval
 	spacecraft uint16
+	hash       uint64 // of its octets
 }
 
 // findings are what a decoder made of some symbols.
@@ -48,10 +50,14 @@ func (d *decoder) open(c *Config, perOctet float64) (err error) {
 	if err != nil {
 		return err
 	}
+	hash := fnv.New64a()
 	d.note = func(f *cs.Frame) {
 		from := d.origin + f.Offset
 		to := d.origin + f.MarkerEnd + int64(float64(len(f.Data))*perOctet)
-		d.found = append(d.found, frame{interval: interval{from: from, to: to}, spacecraft: c.Spacecraft(f.Data)})
+		hash.Reset()
+		_, _ = hash.Write(f.Data) // it cannot fail
+		found := frame{interval: interval{from: from, to: to}, spacecraft: c.Spacecraft(f.Data), hash: hash.Sum64()}
+		d.found = append(d.found, found)
 	}
 	return nil
 }
@@ -90,6 +96,7 @@ type trial struct {
 type record struct {
 	lastGood    int64 // while the lead is trusted, it is taken to have given one
 	lastForeign int64
+	lastRepeat  int64    // such a frame does not count as good
 	spacecraft  []uint16 // the ids of the latest good frames, each once
 }
 
@@ -141,22 +148,27 @@ func (c *Combiner) runTrial(t *trial, g *group, to int64) {
 		}
 	}
 	for _, f := range t.found[known:] {
-		s.record.addFrame(f.spacecraft, s.position(f.to), c.size.longPause)
+		if c.isRepeat(g, f) {
+			s.record.lastRepeat = s.position(f.to)
+		} else {
+			s.record.addFrame(f.spacecraft, s.position(f.to), c.size.longPause)
+		}
 	}
 	for len(t.found) > 0 && s.position(t.found[0].to) <= c.at {
 		t.found = t.found[1:]
 	}
 }
 
-// nextFrame returns the positions of the first frame that a group's trial has found and the output has not passed.
+// nextFrame returns the first frame that a group's trial has found and the output has not passed, with its positions.
 // A frame's last cell is not worth a change of lead.
-func (c *Combiner) nextFrame(g *group) (interval, bool) {
+func (c *Combiner) nextFrame(g *group) (frame, bool) {
 	s := g.first()
 	passed := c.at + int64(cell*count(g != c.lead))
 	for _, f := range s.trial.found {
 		if s.position(f.to) > passed {
-			return interval{from: s.position(f.from), to: s.position(f.to)}, true
+			f.interval = interval{from: s.position(f.from), to: s.position(f.to)}
+			return f, true
 		}
 	}
-	return interval{}, false
+	return frame{}, false
 }
