@@ -174,6 +174,9 @@ func (c *Combiner) accept(m match) bool {
 	}
 	if goesBack {
 		moveAll(c.familyOf(stays.family()), delayed(-move.delay(), false))
+		if c.started { // it alone has the next symbols
+			c.lead = moves
+		}
 	}
 	c.dropPassed(stays.family())
 	c.pairOff(stays.family(), max(m.to, c.at+cell))

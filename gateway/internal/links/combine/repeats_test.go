@@ -19,6 +19,7 @@ func TestASourceThatJumpsCostsNoFrameAndRepeatsNone(t *testing.T) {
 	other := heard(sent, enoughForOne, 2)
 	cases := map[string][]float32{
 		"loses frames":   slices.Concat(other[:seam], other[seam+jump:]),
+		"loses a little": slices.Concat(other[:seam-40], other[seam+43:]),
 		"repeats frames": slices.Concat(other[:seam], other[seam-jump:]),
 		"gains noise":    slices.Concat(other[:seam], noise(jump, 3), other[seam:]),
 		"gains zeros":    slices.Concat(other[:seam], make([]float32, jump), other[seam:]),

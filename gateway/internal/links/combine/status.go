@@ -271,7 +271,7 @@ func (c *Combiner) statusOf(s *source, state State) SourceStatus {
 	if (state == Combined || state == Alone) && !s.quality.hard() && !c.Drained(s.number) {
 		status.EsN0 = new(10 * math.Log10(s.quality.snr()/2))
 	}
-	if s.family == c.lead.family() && s.end > 0 {
+	if s.family == c.lead.family() && s.end > 0 && state != Unrelated {
 		c.describeDelay(&status, s, c.familyOf(s.family)[0])
 	}
 	return status
