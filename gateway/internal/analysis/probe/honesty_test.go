@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"os"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -18,64 +19,75 @@ import (
 	"github.com/uslpgw/uslpgw/sdr"
 )
 
-// packetSink keeps the packets that a link delivers.
-type packetSink struct{ packets [][]byte }
+// A channelID names a virtual channel.
+type channelID struct{ scid, vcid int }
 
-func (*packetSink) Frame(*record.Frame) {}
-func (*packetSink) Event(events.Event)  {}
+// packetSink keeps every unit that a link delivers, whether it calls it a packet or not.
+type packetSink map[channelID][][]byte
 
-func (s *packetSink) Packet(p *record.Packet) {
-	if p.Kind == record.KindPacket {
-		s.packets = append(s.packets, bytes.Clone(p.Data))
-	}
+func (packetSink) Frame(*record.Frame) {}
+func (packetSink) Event(events.Event)  {}
+
+func (s packetSink) Packet(p *record.Packet) {
+	id := channelID{scid: int(p.SCID), vcid: int(p.VCID)}
+	s[id] = append(s[id], bytes.Clone(p.Data))
 }
 
 // packetsOf runs a file through the pipeline of a link.
-func packetsOf(t testing.TB, side *config.Side, file []byte) [][]byte {
-	var sink packetSink
-	receiver, err := pipeline.NewReceiver("main", side, noVault{}, &sink)
+func packetsOf(t testing.TB, side *config.Side, file []byte) packetSink {
+	sink := packetSink{}
+	receiver, err := pipeline.NewReceiver("main", side, noVault{}, sink)
 	require.NoError(t, err)
 	options := receiver.Options()
 	options.Recorded = true
 	_ = sdr.Read(sdr.Inflate(bytes.NewReader(file)), options, receiver) // what counts is the packets
 	receiver.End()
-	return sink.packets
+	return sink
 }
 
-// compare says how some packets differ from those that a capture holds, or returns "".
-//
-// Where one count serves all channels, any lost frame may have been the packet's own. A packet that was being sent at
-// that time may then be left out. Where no count is of use, a link joins a packet only if a pointer confirms its end.
-func (c *capture) compare(got [][]byte, m *mission) string {
-	mayBeLeftOut := func(p *sentPacket) bool {
-		if m.counts == "stuck" && len(p.frames) > 1 && !p.beforePointer {
-			return true
+// compare says how the units that a link delivered differ from the packets that a capture holds, or returns "".
+// Each virtual channel must give its own packets, in their order, and nothing else.
+func (c *capture) compare(got packetSink, m *mission) string {
+	want := map[channelID][]*sentPacket{}
+	for id := range got {
+		want[id] = nil
+	}
+	for _, p := range c.packets {
+		if !slices.ContainsFunc(p.frames, func(frame int) bool { return c.lost[frame] }) {
+			want[p.channel] = append(want[p.channel], p)
 		}
-		return m.counts != "channel" && slices.Contains(c.lost[p.frames[0]:p.frames[len(p.frames)-1]], true)
 	}
-	left := map[string]int{}
-	for _, p := range got {
-		left[string(p)]++
+	var faults []string
+	for id, packets := range want {
+		if !c.matches(got[id], packets, m) {
+			faults = append(faults, fmt.Sprintf("%+v gave %d units for %d packets", id, len(got[id]), len(packets)))
+		}
 	}
-	missing := 0
-	extra := len(got)
-	for _, optional := range []bool{false, true} { // packets may be alike, so those that must come are matched first
-		for _, p := range c.packets {
-			lost := slices.ContainsFunc(p.frames, func(frame int) bool { return c.lost[frame] })
-			switch {
-			case lost || mayBeLeftOut(p) != optional:
-			case left[string(p.data)] > 0:
-				left[string(p.data)]--
-				extra--
-			case !optional:
-				missing++
+	slices.Sort(faults)
+	return strings.Join(faults, "; ")
+}
+
+// matches reports whether some units are a channel's packets in order, less any that a link cannot know to be whole.
+func (c *capture) matches(units [][]byte, packets []*sentPacket, m *mission) bool {
+	matched := []int{0} // how many units the packets so far can account for; packets may be alike
+	for _, p := range packets {
+		var next []int
+		for _, n := range matched {
+			if c.mayHaveLostAFrame(p, m) {
+				next = append(next, n)
+			}
+			if n < len(units) && bytes.Equal(units[n], p.data) {
+				next = append(next, n+1)
 			}
 		}
+		matched = slices.Compact(next)
 	}
-	if missing+extra == 0 {
-		return ""
-	}
-	return fmt.Sprintf("%d packets missing, and %d left over", missing, extra)
+	return slices.Contains(matched, len(units))
+}
+
+// mayHaveLostAFrame reports whether a frame was lost between two of a packet's, and no count shows whose it was.
+func (c *capture) mayHaveLostAFrame(p *sentPacket, m *mission) bool {
+	return m.counts != "channel" && slices.Contains(c.lost[p.frames[0]:p.frames[len(p.frames)-1]], true)
 }
 
 func (m *mission) String() string {

@@ -92,9 +92,9 @@ const idlePacketFill = -1
 
 // A sentPacket is a packet and the frames that carried it.
 type sentPacket struct {
-	data          []byte
-	frames        []int
-	beforePointer bool // a packet starts behind it in its last frame
+	data    []byte
+	channel channelID
+	frames  []int
 }
 
 func (m *mission) fixed() bool {
@@ -247,10 +247,7 @@ func (m *mission) fillZone(c *missionChannel, size int, out *capture) (zone []by
 			if flush && c.fill != idlePacketFill {
 				return append(zone, bytes.Repeat([]byte{byte(c.fill)}, room)...), pointer
 			}
-			if len(zone) > 0 {
-				c.confirmLatest()
-			}
-			c.current = &sentPacket{data: next}
+			c.current = &sentPacket{data: next, channel: c.id()}
 			if flush {
 				next = idlePacket(room)
 				c.current = nil
@@ -265,11 +262,7 @@ func (m *mission) fillZone(c *missionChannel, size int, out *capture) (zone []by
 	return zone, pointer
 }
 
-func (c *missionChannel) confirmLatest() {
-	if c.current != nil {
-		c.current.beforePointer = true
-	}
-}
+func (c *missionChannel) id() channelID { return channelID{scid: c.scid, vcid: c.vcid} }
 
 // unsend takes back the count of a packet that was not sent.
 func (c *missionChannel) unsend(p []byte) {
@@ -308,7 +301,7 @@ func (m *mission) variableZone(c *missionChannel, out *capture) (zone []byte, fl
 		flags = 0
 		if len(c.rest) == 0 {
 			c.rest = c.nextPacket(m.rng)
-			c.current = &sentPacket{data: c.rest}
+			c.current = &sentPacket{data: c.rest, channel: c.id()}
 			flags = 1
 		}
 		zone = append(zone, c.take(m.zone, out)...)
