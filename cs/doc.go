@@ -90,6 +90,10 @@
 // search goes on from the next symbol, so a false sync does not hide a true marker that follows it. The one exception
 // is a frame of a CLTU with good codewords and a bad FECF, after which the rest of that CLTU is read first.
 //
+// Where fill resembles the marker, every few symbols may be a candidate. Once many have been decoded in vain, one that
+// has as good a match close behind it is a false sync, so the work for a symbol does not grow with the length of a
+// block (crowd.go).
+//
 // The same rules let a true marker through when it is damaged. On a periodic channel the flywheel tries the expected
 // position whatever the marker there looks like, and the lock supplies the evidence. The lock is lost after three such
 // tries in a row have given neither a frame nor a failure that counts. Where frames vary in length, the flywheel makes

@@ -5,8 +5,8 @@ import (
 	"slices"
 )
 
-// A crowd is sightings closer together than frames can be, as where fill resembles the marker. Each costs a search
-// for sidelobes, so a long crowd would take minutes.
+// A crowd is sightings closer together than frames can be, as where fill resembles the marker. They say nothing of
+// the channel, and there may be one for each symbol.
 const (
 	crowdSightings = 8
 	crowdBits      = 256
@@ -51,6 +51,7 @@ type markerScan struct {
 
 // run searches as far as the input allows.
 func (s *markerScan) run() {
+	s.searched.forget()
 	to := s.input.end() - s.reach()
 	chances := math.Log2(float64(len(s.alignments))) // each alignment is one more chance for noise
 	for {

@@ -77,6 +77,7 @@ func (s *synchronizer) afterGood(c *candidate, r *result) {
 
 // afterBad moves on from a bad candidate by one symbol, since nothing has proved its length.
 func (s *synchronizer) afterBad(c *candidate, r *result, counted bool) {
+	s.noteWaste(c)
 	s.cursor = max(s.cursor, c.at+1)
 	s.expectedFirst = false
 	s.expected.skip = 0

@@ -47,6 +47,9 @@ func (s *synchronizer) guessAll() {
 		if o == cutShort {
 			return
 		}
+		if o == accepted && s.isCrowdedOut(&c) {
+			o = falseSync
+		}
 		if o == accepted {
 			s.pool.add(asFound, &c)
 		}

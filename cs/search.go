@@ -31,6 +31,7 @@ type searcher struct {
 	correlator *marker.Finder
 	origin     int64 // from a position to the first symbol of the patterns
 	sidelobes  int64 // within this distance, a marker also gives weaker matches; 0 if it gives none
+	searched   matchWindow
 }
 
 func newSearcher(ch *channel, input *symbolBuffer) searcher {
@@ -137,18 +138,45 @@ func (s *searcher) isSidelobe(c *candidate) bool {
 	if c.correlation >= perfectCorrelation {
 		return false
 	}
-	from := c.at + 1
-	to := from + s.sidelobes
-	for {
-		other, ok := s.firstMatch(from, to)
-		if !ok {
-			return false
-		}
-		if other.evidence > sidelobeRatio*c.evidence {
-			return true
-		}
-		from = other.at + 1
+	return s.bestEvidence(c.at+1, c.at+1+s.sidelobes) > sidelobeRatio*c.evidence
+}
+
+// A matchWindow is a stretch of the input that has been searched. Where fill resembles the marker, nearly every symbol
+// is a match, and the stretches behind them overlap.
+type matchWindow struct {
+	from, to int64
+	peaks    []Sighting // the matches that no later one equals, so the best comes first
+}
+
+// forget must be called when the symbols in the buffer may have changed.
+func (w *matchWindow) forget() { *w = matchWindow{peaks: w.peaks[:0]} }
+
+// bestEvidence returns that of the best match from one offset up to another, or 0. It searches only what the last call
+// did not.
+func (s *searcher) bestEvidence(from, to int64) float64 {
+	w := &s.searched
+	if from < w.from || to < w.to {
+		w.forget()
 	}
+	next := max(from, w.to)
+	for {
+		c, ok := s.firstMatch(next, to)
+		if !ok {
+			break
+		}
+		for len(w.peaks) > 0 && w.peaks[len(w.peaks)-1].Evidence <= c.evidence {
+			w.peaks = w.peaks[:len(w.peaks)-1]
+		}
+		w.peaks = append(w.peaks, Sighting{Offset: c.at, Evidence: c.evidence})
+		next = c.at + 1
+	}
+	w.from = from
+	w.to = to
+	w.peaks = slices.DeleteFunc(w.peaks, func(peak Sighting) bool { return peak.Offset < from })
+	if len(w.peaks) == 0 {
+		return 0
+	}
+	return w.peaks[0].Evidence
 }
 
 func (s *searcher) pattern(a alignment) *marker.Pattern {

@@ -49,6 +49,8 @@ type syncState struct {
 	lastUnchecked    bool  // that block was accepted with nothing to vouch for it
 	lastMarkerErrors int   // of the last good block
 	lengths          lengthRun
+
+	wastedUntil int64 // the input up to here pays for the candidates that came to nothing (crowd.go)
 }
 
 func newSynchronizer(ch *channel, framing Framing, deliver func(*candidate, *result)) *synchronizer {
@@ -74,6 +76,7 @@ func (s *synchronizer) run(state inputState) {
 		return
 	}
 	s.waitFor = 0
+	s.searched.forget()
 	unpadded := len(s.input.symbols)
 	if state != flowing {
 		s.pool.clear()
@@ -180,6 +183,9 @@ func (s *synchronizer) decodeByHead(c *candidate) *result {
 		if o := s.prepare(c); o != accepted {
 			return s.pool.undecoded(o)
 		}
+	}
+	if s.isCrowdedOut(c) {
+		return s.pool.undecoded(falseSync)
 	}
 	return s.pool.decode(c)
 }

@@ -23,10 +23,13 @@ func (r *frameReader) guardUncounted(lead []byte, hasPointer bool, found func([]
 		return true
 	}
 	// What looks like fill behind the packet may be the zeros in a later one. Where there is reason to think so,
-	// the packet waits with them for the next pointer.
+	// the packet waits with them for the next pointer. Fill that starts just at its end is as good as a pointer.
 	end := length - len(partial)
-	unlikely := r.vc.contradicted || m.packedTight && !m.filled
-	if !hasPointer && unlikely && end < len(lead) && packet.IsFill(lead[end:]) {
+	if hasPointer || end >= len(lead) || !packet.IsFill(lead[end:]) {
+		return false
+	}
+	startsAtEnd := end > 0 && !packet.IsFill(lead[end-1:])
+	if r.vc.contradicted || m.packedTight && !m.filled && !startsAtEnd {
 		m.spanning.Partial = append(partial, lead...)
 		return true
 	}

@@ -248,16 +248,19 @@ func (p *prober) discoveredMatch(w *window, line cs.Config, marker []byte, perio
 	return m
 }
 
-// crowded reports whether a tenth of the sightings end a run that is closer together than frames can be. The marker is
-// then a piece of fill, and a receiver would find it everywhere.
+// crowded reports whether many sightings, or a tenth of all, end a run that is closer together than frames can be. The
+// marker is then like a piece of fill, and a receiver would find it everywhere.
 func (m *markerMatch) crowded(sightings []cs.Sighting) bool {
-	const runLength = 7 // sightings after the first
+	const (
+		runLength = 7 // sightings after the first
+		maxRuns   = 8 // each stands for thousands of bits, which the search has skipped
+	)
 	span := int64(m.symbolsPerBit() * 4 * minRepeatBits)
 	runs := 0
 	for i := runLength; i < len(sightings); i++ {
 		runs += btoi(sightings[i].Offset-sightings[i-runLength].Offset < span)
 	}
-	return 10*runs > len(sightings)
+	return runs > maxRuns || 10*runs > len(sightings)
 }
 
 // scorePeriodic scores the match by the sightings that have another a period before and after them, if that gives more.

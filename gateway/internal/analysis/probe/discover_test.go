@@ -84,3 +84,13 @@ func TestWhatMerelyRepeatsHasNoMarker(t *testing.T) {
 		assert.False(t, report.Found, "%s: %s", name, report.Summary)
 	}
 }
+
+// Under this line coding the marker's symbols resemble those of zeros, of which the file is full.
+func TestAMarkerThatMatchesFillEverywhereIsNotTried(t *testing.T) {
+	_, _, _, file := missionFile(1815)
+	p, err := newProber(t.Context(), Input{Data: Octets(file)})
+	require.NoError(t, err)
+	line := sideOf(t, "protocol: tm, frame_length: 223, modulation: oqpsk, conv: 3/4, nrzm: true").CS
+	marker := []byte{0x2B, 0xF1, 0xDE, 0xED, 0xB6, 0xDB, 0x6D, 0xB6}
+	assert.Nil(t, p.discoveredMatch(p.windows(sdr.Packed, 1)[0], line, marker, 0))
+}

@@ -53,6 +53,8 @@ func (p *prober) doubts(h *hypothesis) []doubt {
 	d.aboutRecords(hasKey(p.wrapping, "hex_dump"), p.hypotheses)
 	d.aboutFileHeader(p.read(0, seriesOctets))
 	d.aboutTrailer()
+	d.aboutOtherProtocols()
+	d.aboutOtherLengths()
 	d.aboutRivalLayouts()
 	for _, c := range h.link.layout.channels {
 		if !p.hints.lists(c.channel.vcid) {
@@ -208,11 +210,13 @@ func (d *doubtList) aboutStrays() {
 	}
 }
 
-// aboutInsertZone doubts an insert zone that nothing has tested.
+// aboutInsertZone doubts an insert zone that no packet has decided.
 func (d *doubtList) aboutInsertZone() {
 	f := &d.link
 	open := protocol.Of(f.protocol).HasInsertZone && !f.inPLTU && !d.hints.keys.Has("insert_zone")
-	if open && len(f.layout.channels) > 0 && f.layout.delivered().packets == 0 && len(d.items) == 0 {
+	hasOtherFront := func(rival linkLayout) bool { return rival.front != f.layout.front }
+	undecided := f.layout.delivered().packets == 0 || slices.ContainsFunc(f.layout.rivals, hasOtherFront)
+	if open && len(f.layout.channels) > 0 && undecided && len(d.items) == 0 {
 		d.slight("no packet shows where the data starts; probe more frames, or give insert_zone if there is one")
 	}
 }

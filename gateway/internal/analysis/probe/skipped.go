@@ -98,7 +98,13 @@ func (d *doubtList) aboutRecords(dumped bool, all []*hypothesis) {
 	otherCounts := slices.ContainsFunc(all, func(h *hypothesis) bool {
 		return h.link.proven() && h.link.headers.counted() && h.link.layout.delivered().packets > 0
 	})
-	if len(d.wrapper) > 0 && (dumped || hasInsertZone || otherCounts) && !d.checked() && !f.headers.counted() {
+	otherHeaders := slices.ContainsFunc(all, func(h *hypothesis) bool {
+		asMany := h.link.layout.delivered().packets >= f.layout.delivered().packets
+		return len(h.wrapper) > 0 && h.link.proven() && asMany && h.link.layout.front < f.layout.front
+	})
+	open := len(d.wrapper) > 0 && (dumped || hasInsertZone || otherCounts) ||
+		d.format().Framed() && hasInsertZone && otherHeaders && !d.hints.keys.Has("insert_zone")
+	if open && !d.checked() && !f.headers.counted() {
 		d.grave("no CRC or count shows where the frames start in their records; give record_header")
 	}
 }
@@ -122,4 +128,55 @@ func (d *doubtList) aboutTrailer() {
 			return
 		}
 	}
+}
+
+// aboutOtherProtocols doubts a protocol that leaves out frames whose FECF is right, and whose counts follow on as those
+// of another.
+func (d *doubtList) aboutOtherProtocols() {
+	const fewest = 3
+	f := &d.link
+	if f.fecfPassed < f.headers.valid+fewest || f.protocol == record.Raw || f.inPLTU || d.hints.Protocol != "" {
+		return
+	}
+	sound := f.check.passing(d.frames[:min(len(d.frames), maxFramesExamined)])
+	for _, name := range markedProtocols {
+		fit := fitHeaders(name, sound)
+		if name != f.protocol && fit.inSequence >= fewest && fit.counted() {
+			d.grave("%s with a right FECF seem to be %s; give protocol: %s or %s, for one link each",
+				count(fit.valid, "frame"), name, f.protocol, name)
+			return
+		}
+	}
+}
+
+// aboutOtherLengths doubts a frame length if, where the FECF stops being right, it is right at another length.
+func (d *doubtList) aboutOtherLengths() {
+	const fewest = 3
+	f := &d.link
+	if d.format() != sdr.Frames || d.channel.FrameLength == 0 || f.fecfPassed <= 1 || d.hints.FrameLength > 0 {
+		return
+	}
+	rest := slices.Concat(longestFailingRun(d.frames, &f.check)...)
+	for _, length := range frameLengthsIn(rest) {
+		if length != d.channel.FrameLength && len(distinct(f.check.passing(cutFixed(rest, length)))) >= fewest {
+			d.grave("some frames seem to have %d octets; split the input where the length changes, "+
+				"or give frame_length", length)
+			return
+		}
+	}
+}
+
+// longestFailingRun returns the most frames in a row whose FECF is wrong.
+func longestFailingRun(frames [][]byte, check *frameCheck) [][]byte {
+	var longest [][]byte
+	start := 0
+	for i, frame := range frames {
+		switch {
+		case check.valid(frame):
+			start = i + 1
+		case i+1-start > len(longest):
+			longest = frames[start : i+1]
+		}
+	}
+	return longest
 }
