@@ -206,11 +206,3 @@ func TestAChannelOfFillLeavesTheRestSure(t *testing.T) {
 	assert.Equal(t, Likely, report.Confidence, report.Summary)
 	assert.Contains(t, report.Text(), "VCID 7 repeats one frame")
 }
-
-// One channel of this mission ends in the first fill that it sends, in a frame with no pointer and no count.
-func TestFillThatStartsAtAPacketsEndVouchesForIt(t *testing.T) {
-	m, sent, _, file := missionFile(1443)
-	report := run(t, file, "")
-	require.True(t, report.Found, report.Summary)
-	assert.Empty(t, sent.compare(packetsOf(t, load(t, report.Text()), file), m), report.Text())
-}

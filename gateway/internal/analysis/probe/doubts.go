@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"maps"
 	"math"
+	"math/bits"
 	"slices"
 	"strings"
 
@@ -59,6 +60,7 @@ func (p *prober) doubts(h *hypothesis) []doubt {
 	for _, c := range h.link.layout.channels {
 		if !p.hints.lists(c.channel.vcid) {
 			d.aboutPackets(c)
+			d.aboutOwnOCF(c)
 		}
 	}
 	d.aboutRehearsal()
@@ -126,9 +128,29 @@ func (d *doubtList) aboutBitOrder(turned bool) {
 	f := &d.link
 	reflected := slices.Contains(f.check.variant, "reflected") && !d.hints.keys.Has("fecf_variant")
 	borneOut := 4*f.headers.inSequence > f.headers.valid || f.layout.score >= 4*layoutLead
-	if d.format() == sdr.Frames && (turned || reflected) && !borneOut && !d.hints.keys.Has("bit_order") {
+	if d.format() != sdr.Frames || borneOut || d.hints.keys.Has("bit_order") {
+		return
+	}
+	if turned || reflected || f.protocol == record.Raw && f.fecfPassed > 0 && haveHeadersIfTurned(d.frames) {
 		d.grave("the CRC is right with either order of bits, and nothing else decides; give bit_order: msb or lsb")
 	}
+}
+
+// haveHeadersIfTurned reports whether frames have some protocol's headers once each octet is turned round.
+func haveHeadersIfTurned(frames [][]byte) bool {
+	var turned [][]byte
+	for _, frame := range frames[:min(len(frames), framesToScreen)] {
+		frame = slices.Clone(frame)
+		for i, octet := range frame {
+			frame[i] = bits.Reverse8(octet)
+		}
+		turned = append(turned, frame)
+	}
+	return slices.ContainsFunc(protocol.Where((*protocol.Traits).HasHeader), func(name record.Protocol) bool {
+		unpadded, _ := withoutPadding(name, turned)
+		fit := fitHeaders(name, unpadded)
+		return 2*fit.usual > len(turned) && fit.fewSpacecraft()
+	})
 }
 
 // aboutRivalLayouts doubts a layout if another that scores nearly as well gives other packets.
@@ -183,6 +205,22 @@ func (d *doubtList) aboutPackets(c channelLayout) {
 			continue
 		}
 		return
+	}
+}
+
+// aboutOwnOCF doubts where an AOS channel's data ends, if it gives no packet but would without the OCF of the others.
+func (d *doubtList) aboutOwnOCF(c channelLayout) {
+	longer := c.bounds()
+	longer.back -= protocol.OCFLength
+	ours := c.fit.sum()
+	given := d.hints.keys.Has("ocf") || d.hints.keys.Has("data_trailer")
+	if d.link.protocol != record.AOS || given || longer.back < 0 || ours.packets > 0 {
+		return
+	}
+	theirs := c.channel.fit(longer).sum()
+	if theirs.packets > 0 && theirs.faults == 0 && theirs.evidence > 0 {
+		d.grave("a packet ends on %s only if that channel has no OCF; give ocf, or probe more frames",
+			d.link.channelName(c.channel.vcid))
 	}
 }
 

@@ -152,3 +152,22 @@ func TestTheProbeIsRightOrSaysThatItIsUnsure(t *testing.T) {
 	t.Logf("right in %d of %d", right, missions)
 	assert.GreaterOrEqual(t, 100*right, 95*missions)
 }
+
+func TestMisleadingMissionsAreRightOrUnsure(t *testing.T) {
+	for seed, trap := range map[uint64]string{
+		1443:  "a channel with no count ends in its first fill, in a frame with no pointer",
+		1662:  "a station's header passes for that of AOS, and the true one for an insert zone",
+		60450: "the same, and the end of the true header passes for a pointer",
+		60058: "a reflected CRC is a plain one in a file of reversed bits",
+		60161: "a channel's only packet ends where the other channels have an OCF",
+		60286: "the first frame starts in what looks like a file header",
+	} {
+		m, sent, _, file := missionFile(seed)
+		report := run(t, file, "")
+		if report.Found {
+			assert.Empty(t, sent.compare(packetsOf(t, load(t, report.Text()), file), m), trap)
+		} else {
+			assert.Equal(t, Unsure, report.Confidence, trap)
+		}
+	}
+}

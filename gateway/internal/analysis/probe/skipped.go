@@ -73,7 +73,7 @@ func (h *hypothesis) hasFramesBetween(input []byte) bool {
 	return false
 }
 
-// aboutFileHeader doubts a file header that has room for a frame, and in which one seems to start.
+// aboutFileHeader doubts a file header in which a frame seems to start: one that fits in it, or has a right FECF.
 func (d *doubtList) aboutFileHeader(input []byte) {
 	i := slices.IndexFunc(d.wrapper, func(e Evidence) bool { return e.Key == "file_header" })
 	if i < 0 {
@@ -85,9 +85,27 @@ func (d *doubtList) aboutFileHeader(input []byte) {
 		at := bytes.Index(header, frame[:2])
 		return at >= 0 && at+len(frame) <= len(header)
 	}
-	if slices.ContainsFunc(d.frames[:min(len(d.frames), framesToJudge)], startsInHeader) {
+	frames := d.frames[:min(len(d.frames), framesToJudge)]
+	if slices.ContainsFunc(frames, startsInHeader) || d.checkedFrameStartsBefore(len(header), input) {
 		d.grave("the first %d octets may hold frames; if they do not, give file_header: %d", octets, octets)
 	}
+}
+
+// checkedFrameStartsBefore reports whether a frame of the hypothesis's spacecraft and length, with a right FECF, starts
+// in the first octets of the input.
+func (h *hypothesis) checkedFrameStartsBefore(octets int, input []byte) bool {
+	length := h.channel.FrameLength
+	if length == 0 || h.link.fecfPassed == 0 {
+		return false
+	}
+	for at := range min(octets, len(input)-length+1) {
+		frame := input[at : at+length]
+		header, ok := wholeFrameHeader(h.link.protocol, frame)
+		if ok && h.link.headers.spacecraft.frames[header.SCID] > 0 && len(h.link.check.passing([][]byte{frame})) > 0 {
+			return true
+		}
+	}
+	return false
 }
 
 // aboutRecords doubts records that only packets bear out, where those would line up in other records too: an insert
@@ -98,15 +116,27 @@ func (d *doubtList) aboutRecords(dumped bool, all []*hypothesis) {
 	otherCounts := slices.ContainsFunc(all, func(h *hypothesis) bool {
 		return h.link.proven() && h.link.headers.counted() && h.link.layout.delivered().packets > 0
 	})
-	otherHeaders := slices.ContainsFunc(all, func(h *hypothesis) bool {
-		asMany := h.link.layout.delivered().packets >= f.layout.delivered().packets
-		return len(h.wrapper) > 0 && h.link.proven() && asMany && h.link.layout.front < f.layout.front
-	})
-	open := len(d.wrapper) > 0 && (dumped || hasInsertZone || otherCounts) ||
-		d.format().Framed() && hasInsertZone && otherHeaders && !d.hints.keys.Has("insert_zone")
+	hidesHeader := hasInsertZone && d.format().Framed() && !d.hints.keys.Has("insert_zone") && d.hasHeaderInFront()
+	open := hidesHeader || len(d.wrapper) > 0 && (dumped || hasInsertZone || otherCounts)
 	if open && !d.checked() && !f.headers.counted() {
 		d.grave("no CRC or count shows where the frames start in their records; give record_header")
 	}
+}
+
+// hasHeaderInFront reports whether what is taken for an insert zone and a pointer looks like a primary header.
+func (h *hypothesis) hasHeaderInFront() bool {
+	const pointerOctets = 2
+	frames := h.frames[:min(len(h.frames), framesToScreen)]
+	for at := 1; at <= h.link.layout.front+pointerOctets; at++ {
+		inner := withoutHeader(frames, at)
+		for _, name := range fixedLengthProtocols {
+			fit := fitHeaders(name, inner)
+			if 4*fit.usual > 3*len(frames) && fit.fewSpacecraft() {
+				return true
+			}
+		}
+	}
+	return false
 }
 
 // aboutTrailer doubts a trailer in which frames start, as they do if a rota of channels is taken for one long frame.

@@ -21,19 +21,3 @@ func TestFramesThatWouldBeLeftOutAreDoubted(t *testing.T) {
 		assert.Contains(t, report.Summary, doubt)
 	}
 }
-
-// The station's header passes for that of AOS, and the true one for an insert zone.
-func TestAnInsertZoneThatMayBeTheHeaderIsDoubted(t *testing.T) {
-	m := plainMission("aos", 2)
-	m.crc = ""
-	m.counts = "stuck"
-	m.frames = 5
-	sent := m.fly()
-	file := wrapLikeAStation(m.rng, "header and trailer", sent.frames)
-	report := run(t, file, "")
-	if report.Found {
-		assert.Empty(t, sent.compare(packetsOf(t, load(t, report.Text()), file), m), report.Text())
-	} else {
-		assert.Contains(t, report.Summary, "record_header")
-	}
-}
