@@ -131,13 +131,14 @@ func (d *doubtList) aboutBitOrder(turned bool) {
 	if d.format() != sdr.Frames || borneOut || d.hints.keys.Has("bit_order") {
 		return
 	}
-	if turned || reflected || f.protocol == record.Raw && f.fecfPassed > 0 && haveHeadersIfTurned(d.frames) {
+	if turned || reflected || f.fecfPassed > 0 && haveHeadersIfTurned(d.frames, f.headers.score) {
 		d.grave("the CRC is right with either order of bits, and nothing else decides; give bit_order: msb or lsb")
 	}
 }
 
-// haveHeadersIfTurned reports whether frames have some protocol's headers once each octet is turned round.
-func haveHeadersIfTurned(frames [][]byte) bool {
+// haveHeadersIfTurned reports whether frames have some protocol's headers, of so high a score, once each octet is
+// turned round.
+func haveHeadersIfTurned(frames [][]byte, score float64) bool {
 	var turned [][]byte
 	for _, frame := range frames[:min(len(frames), framesToScreen)] {
 		frame = slices.Clone(frame)
@@ -149,7 +150,7 @@ func haveHeadersIfTurned(frames [][]byte) bool {
 	return slices.ContainsFunc(protocol.Where((*protocol.Traits).HasHeader), func(name record.Protocol) bool {
 		unpadded, _ := withoutPadding(name, turned)
 		fit := fitHeaders(name, unpadded)
-		return 2*fit.usual > len(turned) && fit.fewSpacecraft()
+		return 2*fit.usual > len(turned) && fit.fewSpacecraft() && fit.score >= score
 	})
 }
 
@@ -243,7 +244,12 @@ func (d *doubtList) aboutStrays() {
 	for _, id := range d.link.spacecraft() {
 		strays -= tally.frames[id]
 	}
-	if strays > 0 {
+	const enoughFrames = 10 // to show that an id is rare
+	decoded := d.format().Framed() || d.format() == sdr.Packed
+	switch {
+	case strays > 0 && decoded && tally.total() < enoughFrames:
+		d.grave("too few frames show whether the ids of %s are damaged; give scid", count(strays, "frame"))
+	case strays > 0:
 		d.slight("scid leaves out %s whose ids look damaged; remove it to keep them", count(strays, "frame"))
 	}
 }

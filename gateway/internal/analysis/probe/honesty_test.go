@@ -159,6 +159,10 @@ func TestMisleadingMissionsAreRightOrUnsure(t *testing.T) {
 		1662:  "a station's header passes for that of AOS, and the true one for an insert zone",
 		60450: "the same, and the end of the true header passes for a pointer",
 		60058: "a reflected CRC is a plain one in a file of reversed bits",
+		61591: "the same, and the reversed headers pass for TM",
+		61402: "a few TM frames pass for TC frames with a long trailer",
+		61515: "one channel of a rota passes for all, with the others in its records",
+		60868: "one frame of four is another spacecraft's",
 		60161: "a channel's only packet ends where the other channels have an OCF",
 		60286: "the first frame starts in what looks like a file header",
 	} {

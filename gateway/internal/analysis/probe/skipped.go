@@ -17,7 +17,7 @@ func (p *prober) skipsFrames(h *hypothesis) bool {
 		return false
 	}
 	input := p.read(0, decodedOctets)
-	return h.missesMarkers(input) || h.isSparseIn(input) || h.hasFramesBetween(input)
+	return h.missesMarkers(input) || h.isSparseIn(input) || h.hasFramesBetween(input) || h.missesChecked(input)
 }
 
 // missesMarkers reports whether the input is CADUs, and the frames are not those behind its markers.
@@ -86,26 +86,47 @@ func (d *doubtList) aboutFileHeader(input []byte) {
 		return at >= 0 && at+len(frame) <= len(header)
 	}
 	frames := d.frames[:min(len(d.frames), framesToJudge)]
-	if slices.ContainsFunc(frames, startsInHeader) || d.checkedFrameStartsBefore(len(header), input) {
+	if slices.ContainsFunc(frames, startsInHeader) || d.countMissed(input, len(header)) > 0 {
 		d.grave("the first %d octets may hold frames; if they do not, give file_header: %d", octets, octets)
 	}
 }
 
-// checkedFrameStartsBefore reports whether a frame of the hypothesis's spacecraft and length, with a right FECF, starts
-// in the first octets of the input.
-func (h *hypothesis) checkedFrameStartsBefore(octets int, input []byte) bool {
-	length := h.channel.FrameLength
-	if length == 0 || h.link.fecfPassed == 0 {
-		return false
+// missesChecked reports whether the frames take up little of the input, and the rest holds others with a right FECF.
+func (h *hypothesis) missesChecked(input []byte) bool {
+	const (
+		searchedOctets = 32 << 10
+		fewest         = 2 // which chance does not give
+	)
+	octets := 0
+	for _, frame := range h.frames {
+		octets += len(frame) - h.link.check.trailer
 	}
+	return 5*octets < 3*len(input) && h.countMissed(input, searchedOctets) >= fewest
+}
+
+// countMissed counts the frames that start in the first octets of the input, and that the hypothesis lacks. They are
+// known by a right FECF, and by having the length of one that it has, and its sender or the usual header.
+func (h *hypothesis) countMissed(input []byte, octets int) int {
+	if h.link.fecfPassed == 0 {
+		return 0
+	}
+	sound := h.link.check.passing(h.frames[:min(len(h.frames), framesToScreen)])
+	if len(sound) == 0 {
+		return 0
+	}
+	length := len(sound[0])
+	sender := senderAt(sound[0])
+	missed := 0
 	for at := range min(octets, len(input)-length+1) {
 		frame := input[at : at+length]
-		header, ok := wholeFrameHeader(h.link.protocol, frame)
-		if ok && h.link.headers.spacecraft.frames[header.SCID] > 0 && len(h.link.check.passing([][]byte{frame})) > 0 {
-			return true
+		_, hasHeader := peekHeader(h.link.protocol, frame)
+		alike := senderAt(frame) == sender || hasHeader && prescribedBits(h.link.protocol, frame) > 0
+		if !alike || len(h.link.check.passing([][]byte{frame})) == 0 {
+			continue
 		}
+		missed += btoi(!slices.ContainsFunc(h.frames, func(kept []byte) bool { return bytes.Equal(kept, frame) }))
 	}
-	return false
+	return missed
 }
 
 // aboutRecords doubts records that only packets bear out, where those would line up in other records too: an insert
