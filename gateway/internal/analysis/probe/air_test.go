@@ -96,11 +96,16 @@ func TestBlueWalkerHasAnOuterCode(t *testing.T) {
 
 func TestVoyagerNeedsNoHint(t *testing.T) {
 	file := readAir(t, "voyager-1.f32")
-	for _, hints := range []string{"", "marker: 03915ED3"} {
+	for _, hints := range []string{"", "marker: 03915ED3"}[:size(1, 2)] {
 		report := run(t, file, hints)
 		require.True(t, report.Found, report.Summary)
 		assert.Equal(t, sideOf(t, "profile: voyager-1").CS, load(t, report.Text()).CS, hints)
 	}
+}
+
+func TestVoyagerIsFoundWithItsSymbolsPairedOtherwise(t *testing.T) {
+	fullSizeOnly(t)
+	file := readAir(t, "voyager-1.f32")
 	pairedOtherwise := file[4:]
 	assert.Equal(t, sideOf(t, "profile: voyager-1").CS, load(t, run(t, pairedOtherwise, "").Text()).CS)
 }

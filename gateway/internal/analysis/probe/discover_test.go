@@ -32,7 +32,7 @@ func TestAMissionsOwnMarkerIsFound(t *testing.T) {
 			links = append(links, keys+", marker: "+marker)
 		}
 	}
-	for i, keys := range sampleOf(links, 2) {
+	for i, keys := range sampleOf(links, 1) {
 		t.Run(keys, func(t *testing.T) {
 			assert.Equal(t, sideOf(t, keys).CS.Marker, requireFound(t, uint64(i), keys, 30, 12).CS.Marker)
 		})
@@ -63,7 +63,7 @@ func TestARotaOfChannelsIsNotOneLongFrame(t *testing.T) {
 }
 
 func TestWhatMerelyRepeatsHasNoMarker(t *testing.T) {
-	long(t)
+	fullSizeOnly(t)
 	rng := seeded(1)
 	var text, image, packets, records, floats []byte
 	for i := range 50 {

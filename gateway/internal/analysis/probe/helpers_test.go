@@ -176,6 +176,13 @@ func long(t *testing.T) {
 	}
 }
 
+// fullSizeOnly skips a test that takes too long for every run.
+func fullSizeOnly(t *testing.T) {
+	if !fullSize() {
+		t.Skip("runs when USLPGW_LONG is set")
+	}
+}
+
 // noVault stands in for the store of SDLS sequence numbers, which a link without SDLS never asks.
 type noVault struct{}
 

@@ -3,7 +3,9 @@ package probe
 import (
 	"fmt"
 	"os"
+	"slices"
 	"strconv"
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -79,6 +81,7 @@ func everyModeAndCode() []trial {
 			all = append(all, trial{fmt.Sprintf("protocol: aos, code: ldpc, code_rate: %s, frame_length: %d", rate, octets), esN0})
 		}
 	}
+	slices.SortFunc(all, func(a, b trial) int { return strings.Compare(a.keys, b.keys) })
 	return all
 }
 
@@ -86,7 +89,7 @@ func everyModeAndCode() []trial {
 func TestEveryModeAndCode(t *testing.T) {
 	long(t)
 	seeds, _ := strconv.Atoi(os.Getenv("USLPGW_PROBE_SEEDS"))
-	for _, c := range everyModeAndCode() {
+	for _, c := range sampleOf(everyModeAndCode(), 8) {
 		t.Run(c.keys, func(t *testing.T) {
 			for seed := range uint64(max(1, seeds)) {
 				keys := c.keys + ", scid: 42"

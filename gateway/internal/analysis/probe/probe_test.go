@@ -93,12 +93,12 @@ func TestAWrongNameDoesNotMislead(t *testing.T) {
 
 func TestWhereNothingCanDecideTheTruthIsListed(t *testing.T) {
 	long(t)
-	for _, keys := range []string{
+	for _, keys := range sampleOf([]string{
 		"frame_length: 100, randomizer: tm131071",
 		"frame_length: 100, randomizer: none, conv: 3/4",
 		"frame_length: 223, randomizer: none, code: rs223",
 		"frame_length: 892, code: rs223, interleave: 4",
-	} {
+	}, 1) {
 		frames, file := signal(t, 1, "protocol: raw, "+keys, 8, 12)
 		report := run(t, file, "")
 		assert.False(t, report.Found, keys)
@@ -185,6 +185,9 @@ func TestWhatHoldsNoFramesSaysWhy(t *testing.T) {
 		"too weak":      {weak, "spaced as for ldpc 4/5 with 4096 information bits"},
 		"own marker":    {foreign, "marker 0123A5F0"},
 	} {
+		if len(c.file) > 10_000 && !fullSize() {
+			continue
+		}
 		report := run(t, c.file, "")
 		assert.False(t, report.Found, name)
 		assert.Contains(t, report.Summary, c.want, name)
@@ -192,7 +195,7 @@ func TestWhatHoldsNoFramesSaysWhy(t *testing.T) {
 }
 
 func TestReedSolomonBelowItsThresholdIsNotCalledChecked(t *testing.T) {
-	long(t)
+	fullSizeOnly(t)
 	_, file := signal(t, 1, "protocol: tm, scid: 1, frame_length: 1115, code: rs223, interleave: 5", 10, 3.5)
 	report := run(t, file, "")
 	require.Equal(t, Unsure, report.Confidence, report.Summary)
@@ -232,14 +235,14 @@ func TestHintsFixAChoice(t *testing.T) {
 
 func TestALinksOwnKeysAsHintsGiveItsFrames(t *testing.T) {
 	long(t)
-	for _, keys := range []string{
+	for _, keys := range sampleOf([]string{
 		"profile: tm-ldpc", "profile: tc-ecss", "profile: prox1-ldpc", "profile: uslp-sliced", "profile: uslp-stream",
 		"protocol: tm, mode: stream, frame_length: 99",
 		"protocol: tm, frame_length: 128, code: ldpc, marker: 0123A5F09C",
 		"protocol: prox1, marker: 0123A5",
 		"protocol: uslp, mode: sliced, code: ldpc, code_bits: 1024, csm: 0123A5F09C, marker: 77E1D2B4",
 		"protocol: uslp, mode: sliced, blocks: [{csm: 0123A5F09C, code: ldpc, code_bits: 1024}, {code: rs223}]",
-	} {
+	}, 3) {
 		frames, file := signal(t, 1, keys+", scid: 3", 6, 12)
 		report := run(t, file, keys)
 		require.True(t, report.Found, "%s: %s", keys, report.Summary)

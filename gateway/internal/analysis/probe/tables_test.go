@@ -132,7 +132,7 @@ var noisy = map[cs.Rate]float64{
 func TestEveryLineCodingOfTheReceiverIsFound(t *testing.T) {
 	long(t)
 	const rest = "protocol: aos, scid: 42, frame_length: 223, code: rs223, fecf: none"
-	for i, keys := range sampleOf(everyLineCoding(t, rest), 3) {
+	for i, keys := range sampleOf(everyLineCoding(t, rest), 1) {
 		t.Run(strings.TrimSuffix(keys, rest), func(t *testing.T) {
 			requireFound(t, uint64(i), keys, 10, noisy[sideOf(t, keys).CS.Conv])
 		})
@@ -141,7 +141,7 @@ func TestEveryLineCodingOfTheReceiverIsFound(t *testing.T) {
 
 func TestEveryCodeOfTheReceiverIsFound(t *testing.T) {
 	long(t)
-	for i, keys := range sampleOf(everyCode(t), 3) {
+	for i, keys := range sampleOf(everyCode(t), 1) {
 		t.Run(keys, func(t *testing.T) {
 			found := requireFound(t, uint64(i), keys, 12, 10)
 			assert.Equal(t, sideOf(t, keys).CS.Code, found.CS.Code)
@@ -179,7 +179,7 @@ func TestEveryModeIsFoundAtEveryLock(t *testing.T) {
 func TestDeparturesThatMissionsHaveAreFound(t *testing.T) {
 	long(t)
 	const cadu = "protocol: aos, scid: 42, fecf: none, frame_length: 892, code: rs223, interleave: 4, "
-	for _, keys := range []string{
+	for _, keys := range sampleOf([]string{
 		cadu + "modulation: oqpsk, nrzm: true, per_rail: all",
 		cadu + "modulation: qpsk, dqpsk: true, conv: 3/4, per_rail: all",
 		cadu + "conv: 1/2, nrzm: true, randomize: after-header",
@@ -187,7 +187,7 @@ func TestDeparturesThatMissionsHaveAreFound(t *testing.T) {
 		"protocol: tm, scid: 42, frame_length: 100, nrzs: true",
 		"protocol: tm, scid: 42, frame_length: 300, mode: stream, code: ldpc, code_bits: 1024",
 		"protocol: uslp, scid: 42, mode: sliced, code: ldpc, code_bits: 1024, randomizer: none",
-	} {
+	}, 2) {
 		t.Run(keys, func(t *testing.T) {
 			assert.Equal(t, sideOf(t, keys).CS.Randomize, requireFound(t, 1, keys, 6, 9).CS.Randomize)
 		})

@@ -122,7 +122,7 @@ func TestFramesAreFoundInEveryWrapper(t *testing.T) {
 }
 
 func TestCADUsAndCLTUsAreFoundInEveryWrapper(t *testing.T) {
-	long(t)
+	fullSizeOnly(t)
 	for _, keys := range []string{"tm, frame_length: 223, code: rs223", "tc"} {
 		side := sideOf(t, "scid: 77, protocol: "+keys)
 		frames := makeFrames(t, seeded(1), side, 12)
@@ -170,7 +170,8 @@ func TestAGivenWrappingIsTakenOff(t *testing.T) {
 
 func TestRareFormatsOfSymbolsAreFound(t *testing.T) {
 	long(t)
-	for _, format := range []sdr.Format{sdr.F32BE, sdr.S16BE, sdr.F64, sdr.F64BE, sdr.U3, sdr.S3, sdr.SM3, sdr.U4} {
+	formats := []sdr.Format{sdr.F32BE, sdr.S16BE, sdr.F64, sdr.F64BE, sdr.U3, sdr.S3, sdr.SM3, sdr.U4}
+	for _, format := range sampleOf(formats, 2) {
 		frames, file := signal(t, 1, concatenated+", format: "+string(format), 4, 3)
 		report := requireProbedFrames(t, frames, file, string(format))
 		found := load(t, report.Text()).Format
