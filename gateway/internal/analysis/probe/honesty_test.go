@@ -157,6 +157,7 @@ func TestTheProbeIsRightOrSaysThatItIsUnsure(t *testing.T) {
 func TestMisleadingMissionsAreRightOrUnsure(t *testing.T) {
 	traps := map[uint64]string{
 		1443:  "a channel with no count ends in its first fill, in a frame with no pointer",
+		70749: "a common count shows a loss before a channel's first frame, which its second must not pay for",
 		1662:  "a station's header passes for that of AOS, and the true one for an insert zone",
 		60450: "the same, and the end of the true header passes for a pointer",
 		60058: "a reflected CRC is a plain one in a file of reversed bits",
@@ -166,6 +167,8 @@ func TestMisleadingMissionsAreRightOrUnsure(t *testing.T) {
 		60161: "a channel's only packet ends where the other channels have an OCF",
 	}
 	if fullSize() {
+		traps[70077] = "a part of every third frame passes for a TC frame"
+		traps[70612] = "all but the first frame pass for one long frame"
 		traps[60286] = "the first frame starts in what looks like a file header"
 		traps[61515] = "one channel of a rota passes for all, with the others in its records"
 	}

@@ -41,7 +41,8 @@ func (h *hypothesis) isSparseIn(input []byte) bool {
 	for _, frame := range h.frames {
 		octets += len(frame)
 	}
-	return h.channel.FrameLength > 0 && 5*octets < 3*len(input) && !h.link.headers.counted()
+	mayBeParts := h.channel.FrameLength > 0 || h.link.fecfPassed == 0
+	return mayBeParts && 5*octets < 3*len(input) && !h.link.headers.counted()
 }
 
 // hasFramesBetween reports whether other frames stand at even steps between the first few, as they do where several
@@ -138,7 +139,7 @@ func (d *doubtList) aboutRecords(dumped bool, all []*hypothesis) {
 		return h.link.proven() && h.link.headers.counted() && h.link.layout.delivered().packets > 0
 	})
 	hidesHeader := hasInsertZone && d.format().Framed() && !d.hints.keys.Has("insert_zone") && d.hasHeaderInFront()
-	open := hidesHeader || len(d.wrapper) > 0 && (dumped || hasInsertZone || otherCounts)
+	open := hidesHeader || len(d.wrapper) > 0 && (dumped || hasInsertZone || otherCounts || len(d.frames) == 1)
 	if open && !d.checked() && !f.headers.counted() {
 		d.grave("no CRC or count shows where the frames start in their records; give record_header")
 	}

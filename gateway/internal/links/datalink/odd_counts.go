@@ -51,7 +51,7 @@ type commonCount struct {
 	LastData uint64     // the count of the latest frame that was not idle
 	LastVCID uint8      // of the latest frame
 	Lost     uint64     // frames missing that no channel has been told of
-	Broken   channelSet // those that have had no frame since the latest gap
+	Broken   channelSet // those that have had no data frame since the latest gap
 
 	AfterIdle  bool // the latest frame was idle
 	IdleCounts bool // idle frames have been seen to take part
@@ -160,12 +160,13 @@ func (r *Receiver) follow(p *Parsed, count *commonCount, again bool) {
 	if again { // with other data, so the count tells nothing
 		count.Broken = allChannels
 	}
+	// Only a channel's first data frame after a gap shows it. The engine does not follow the count of every idle one.
+	mayHaveLost := !p.Idle && count.Broken.take(p.Address)
 	var lost uint64
-	if !p.Idle { // the engine does not follow the count of every idle frame
+	if mayHaveLost {
 		lost = min(count.Lost, 1<<(8*p.CountLength)-2)
 	}
 	p.step = 1 + lost
-	mayHaveLost := count.Broken.take(p.Address)
 	if mayHaveLost && lost == 0 {
 		r.engine.Interrupt(p.asUSLP.Address)
 		p.step++
