@@ -49,3 +49,13 @@ func TestARecordingBeyondTheDelayRepeatsNoFrame(t *testing.T) {
 func simulateFiles(t *testing.T, a, b []float32) *simulation {
 	return simulate(t, true, paced(a, -time.Hour, len(a)), paced(b, -time.Hour, len(b)))
 }
+
+func TestALaterJumpDoesNotHideAnEarlierOne(t *testing.T) {
+	const n = 45
+	sent := numberedFrames(t, n)
+	a := slices.Insert(heard(sent, enoughForOne, 1), 4*frameSymbols+900, make([]float32, 11*frameSymbols+70)...)
+	b := slices.Insert(heard(sent, enoughForOne, 2), 20*frameSymbols+500, make([]float32, 9*frameSymbols)...)
+	s := simulateFiles(t, a, b)
+	assert.Empty(t, s.missing(n))
+	assert.True(t, s.inOrder(), s.frames)
+}

@@ -57,6 +57,7 @@ func (c *Combiner) searchIfDue(st *step) outcome {
 			}
 			m, found := c.findMatch(earlier, later)
 			if found && c.accept(m) {
+				c.pay(c.pairOf(m.probe), 2*c.wholeSearch()) // the budget is only for searches that fail
 				return again
 			}
 			c.postpone(schedule, min(earlier.head(), later.head()))
@@ -106,6 +107,18 @@ func (c *Combiner) findMatch(a, b *group) (match, bool) {
 	if signals == 0 {
 		probes = blindProbes(probes, schedule.failed)
 	}
+	// A later probe may lie beyond another jump, and then has a delay that does not hold here.
+	const earliest = 2
+	if signals == earliest && a.family() == b.family() {
+		if m, found := c.lookForAny(probes[:earliest]); found {
+			return m, true
+		}
+		probes = probes[earliest:]
+	}
+	return c.lookForAny(probes)
+}
+
+func (c *Combiner) lookForAny(probes []probe) (match, bool) {
 	for _, far := range []bool{false, true} {
 		for i := range probes {
 			if m, found := c.look(&probes[i], far); found {
