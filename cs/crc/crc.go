@@ -10,7 +10,9 @@ var crc16, crc32 = newDivisor(0x1021 << 16), newDivisor(0x00A00805)
 func Sum16(b []byte) uint16 { return Update16(0xFFFF, b) }
 
 // Update16 returns the register of the CRC-16 after it has taken in b.
-func Update16(register uint16, b []byte) uint16 { return uint16(crc16.update(uint32(register)<<16, b) >> 16) }
+func Update16(register uint16, b []byte) uint16 {
+	return uint16(crc16.update(uint32(register)<<16, b) >> 16)
+}
 
 // Sum32 returns the CRC-32 of a Proximity-1 PLTU (211.2-B-3), which was also the long FECF of USLP issues 1 and 2.
 func Sum32(b []byte) uint32 { return crc32.update(0, b) }

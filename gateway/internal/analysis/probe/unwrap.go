@@ -35,6 +35,8 @@ func (p *prober) runUnwrapped() *Report {
 		return p.runReadings(plain)
 	case likeliest == sdr.Hex && p.hints.Format == "" && p.linesAreNoFrames():
 		return p.runReadings(p.asHexDump, plain)
+	case likeliest == sdr.Hex && p.linesAreTooLongForRows():
+		return p.runReadings(plain, p.asHexDumpOfFrames)
 	case likeliest == sdr.Hex || p.hints.Format != "" && looksLikeHex(p.sampleOctets()):
 		return p.runReadings(plain, p.asHexDump)
 	case octets > 2 || likeliest == sdr.Unpacked || likeliest == sdr.KISS || likeliest == sdr.PDU:
@@ -186,6 +188,22 @@ func (p *prober) asHexDump() *prober {
 	inner.only = nil
 	inner.expectBinary()
 	return inner
+}
+
+// asHexDumpOfFrames spares lines that are likely to be frames the long search for markers.
+func (p *prober) asHexDumpOfFrames() *prober {
+	inner := p.asHexDump()
+	inner.only = []sdr.Format{sdr.Frames}
+	return inner
+}
+
+// linesAreTooLongForRows reports whether the lines are wider than the rows of any usual dump, and hold no marker.
+func (p *prober) linesAreTooLongForRows() bool {
+	const widestRow = 64 // octets
+	lines := parse(p.read(0, seriesOctets), sdr.Hex).frames
+	joined := slices.Concat(lines...)
+	shows := func(marker string) bool { return bytes.Contains(joined, []byte(marker)) }
+	return len(lines) > 0 && len(lines[0]) > widestRow && !slices.ContainsFunc(standardMarkers, shows)
 }
 
 // expectBinary forgets that the input was hex before it was unwrapped.
