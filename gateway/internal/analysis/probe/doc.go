@@ -45,8 +45,8 @@
 //     zones.go finds each one's packets under a layout, and packets.go and packet_headers.go score them. ends.go
 //     proposes where the data ends.
 //  7. candidates.go ranks the hypotheses, and keeps the best and those that score nearly as well. rehearsal.go runs a
-//     link with each, and doubts.go says what is left open. evidence.go words the reason for each key, and report.go
-//     writes the result. With no candidate, failure.go says why.
+//     link with each, and doubts.go and simpler.go say what is left open. evidence.go words the reason for each key,
+//     and report.go writes the result. With no candidate, failure.go says why.
 //
 // A running link keeps its last input in a Recording, and advice.go compares the probe's result with its settings.
 //

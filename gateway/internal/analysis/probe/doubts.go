@@ -53,6 +53,8 @@ func (p *prober) doubts(h *hypothesis) []doubt {
 	d.aboutBitOrder(hasKey(p.wrapping, "bit_order"))
 	d.aboutRecords(hasKey(p.wrapping, "hex_dump"), p.hypotheses)
 	d.aboutFileHeader(p.read(0, seriesOctets))
+	d.aboutLengthsAsHeaders()
+	d.aboutFewOfOneLength(p.in.Data.Size())
 	d.aboutTrailer()
 	d.aboutOtherProtocols()
 	d.aboutOtherLengths()
@@ -61,6 +63,7 @@ func (p *prober) doubts(h *hypothesis) []doubt {
 		if !p.hints.lists(c.channel.vcid) {
 			d.aboutPackets(c)
 			d.aboutOwnOCF(c)
+			d.aboutHiddenPackets(c)
 		}
 	}
 	d.aboutRehearsal()

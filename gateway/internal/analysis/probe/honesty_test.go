@@ -165,6 +165,10 @@ func TestMisleadingMissionsAreRightOrUnsure(t *testing.T) {
 		61402: "a few TM frames pass for TC frames with a long trailer",
 		60868: "one frame of four is another spacecraft's",
 		60161: "a channel's only packet ends where the other channels have an OCF",
+		80533: "two TC frames of one length pass for all",
+		80541: "an insert zone passes over the first packet of each frame",
+		80555: "a station's length and a TM header pass for an AOS header",
+		80903: "a secondary header passes over the end of a packet",
 	}
 	if fullSize() {
 		traps[70077] = "a part of every third frame passes for a TC frame"
