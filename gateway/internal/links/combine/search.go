@@ -135,7 +135,8 @@ func (c *Combiner) willMeet(a, b *group, p probe) bool {
 	const markerAndHeader = 4 * cell
 	m, meets := c.meet(a, b, p.interval, c.movesFor(a, b))
 	brief := m.length() < markerAndHeader && m.to < p.to
-	return meets && !(brief && p.signal && a.splitAt == c.at && b.splitAt == c.at)
+	onlyHeaders := brief && p.signal && a.splitAt == c.at && b.splitAt == c.at
+	return meets && !onlyHeaders
 }
 
 // lookNearby is for groups that have parted and show no signal. Most likely it has gone, so they get only spare credit.
