@@ -70,20 +70,18 @@ func trace(traced, decisions []uint64, starts *trackStates, words int, again, pa
 	}
 }
 
-// These give the bit that each state has in an entry of decisions, as matrices for GFNI.
+// These give the bit that each state has in an entry of decisions.
 var (
-	naturalOrder = matrixOf(func(state byte) byte { return state })
-	pairedOrder  = matrixOf(pairedBit)
+	naturalOrder = orderOf(func(state byte) byte { return state })
+	pairedOrder  = orderOf(pairedBit)
 )
 
-// matrixOf takes a function of the state that is linear over GF(2).
-func matrixOf(bitOf func(state byte) byte) (matrix uint64) {
-	for in := range memory {
-		for out := range memory {
-			matrix |= uint64(bitOf(1<<in)>>out&1) << (8*(7-out) + in)
-		}
+func orderOf(bitOf func(state byte) byte) *[states]byte {
+	order := new([states]byte)
+	for state := range order {
+		order[state] = bitOf(byte(state))
 	}
-	return matrix
+	return order
 }
 
 func collect(path []byte, traced []uint64, stride int) {

@@ -32,7 +32,7 @@ func recordAVX2(decisions []uint64, history [][64]byte, costs [][8]byte, stride 
 func forwardPairedAVX512(decisions []uint64, pairs []int8, stride int, steps int, picks *[4][2][64]byte)
 
 //go:noescape
-func traceAVX512(traced []uint64, decisions []uint64, starts *[4][4]uint64, words int, again bool, matrix uint64)
+func traceAVX512(traced []uint64, decisions []uint64, starts *[4][4]uint64, words int, again bool, order *[64]byte)
 
 //go:noescape
 func fillCostsAVX512(costs [][8]byte, pairs []int8)

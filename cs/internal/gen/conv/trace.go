@@ -17,8 +17,8 @@ func trace(level gen.Width) {
 	params := traceParams
 	newStep := stepInOrder
 	if level == gen.AVX512 {
-		params += ", matrix uint64"
-		newStep = stepByMatrix
+		params += ", order *[64]byte"
+		newStep = stepByTable
 	}
 	gen.Func("trace"+level.String(), params)
 	words := gen.Arg("words")
@@ -70,13 +70,17 @@ func byPart(name string, words reg.Register, size int) (first reg.Register, at f
 // A traceStep shifts into each path the decision of the state that the path ends in.
 type traceStep func(path, decisions reg.VecVirtual)
 
-// stepByMatrix finds a state's bit as a product over GF(2).
-func stepByMatrix() traceStep {
+// stepByTable looks up the bit that each state has.
+func stepByTable() traceStep {
 	const w = gen.AVX2
-	matrix := w.Apply(VPBROADCASTQ, gen.Arg("matrix"))
+	order := Mem{Base: gen.Arg("order")}
+	low := w.Load(order)
+	high := w.Load(order.Offset(int(w)))
 	one := w.Quads(1)
 	return func(path, decisions reg.VecVirtual) {
-		VPRORVQ(w.Apply(VGF2P8AFFINEQB, Imm(0), matrix, path), decisions, decisions)
+		bit := w.Load(path)
+		VPERMI2B(high, low, bit)
+		VPRORVQ(bit, decisions, decisions)
 		VPADDQ(path, path, path)
 		VPTERNLOGQ(Imm(0xF8), one, decisions, path) // path | decisions&one
 	}
