@@ -181,7 +181,10 @@ func (d *doubtList) aboutRivalLayouts() {
 
 // aboutPackets doubts whether each MAP of a channel holds packets.
 func (d *doubtList) aboutPackets(c channelLayout) {
-	const fewestFollowing = 4 // sequence counts that follow on, to show that there are packets somewhere
+	const (
+		fewestFollowing = 4 // sequence counts that follow on, to show that there are packets somewhere
+		fewFrames       = 8
+	)
 	name := d.link.channelName(c.channel.vcid)
 	address := fmt.Sprintf("%s: %d", strings.ToLower(protocol.Of(d.link.protocol).VCIDName), c.channel.vcid)
 	cure := "give channels: [{" + address + ", service: packets}], or service: none"
@@ -202,6 +205,8 @@ func (d *doubtList) aboutPackets(c channelLayout) {
 		case fit.packets > 0 && lead > -layoutLead && lead < layoutLead,
 			fit.packets > 0 && fit.believed() && !fit.flagged && fit.shapes < 2:
 			d.grave("too little shows whether %s holds packets; probe more frames, or %s", name, cure)
+		case fit.packets == 1 && fit.landings == 0 && fit.believed() && d.link.headers.valid < fewFrames:
+			d.grave("nothing confirms where the one packet of %s ends; probe more frames, or %s", name, cure)
 		case !fit.believed():
 			d.slight("no packets line up on %s, so its data is not read; "+
 				"give it a service, or its sdls keys if it is protected", name)

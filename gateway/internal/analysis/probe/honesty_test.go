@@ -169,6 +169,8 @@ func TestMisleadingMissionsAreRightOrUnsure(t *testing.T) {
 		80541: "an insert zone passes over the first packet of each frame",
 		80555: "a station's length and a TM header pass for an AOS header",
 		80903: "a secondary header passes over the end of a packet",
+		90194: "a channel's only packet would end in a blank trailer",
+		90410: "a channel's only packet would end in its OCF",
 	}
 	if fullSize() {
 		traps[70077] = "a part of every third frame passes for a TC frame"
