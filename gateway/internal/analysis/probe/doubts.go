@@ -185,6 +185,8 @@ func (d *doubtList) aboutPackets(c channelLayout) {
 		fewestFollowing = 4 // sequence counts that follow on, to show that there are packets somewhere
 		fewFrames       = 8
 	)
+	// A few frames of a dump cannot show whether it has kept a trailer.
+	endsUncertain := d.link.headers.valid < fewFrames && (d.format().Framed() || d.format() == sdr.Packed)
 	name := d.link.channelName(c.channel.vcid)
 	address := fmt.Sprintf("%s: %d", strings.ToLower(protocol.Of(d.link.protocol).VCIDName), c.channel.vcid)
 	cure := "give channels: [{" + address + ", service: packets}], or service: none"
@@ -205,7 +207,7 @@ func (d *doubtList) aboutPackets(c channelLayout) {
 		case fit.packets > 0 && lead > -layoutLead && lead < layoutLead,
 			fit.packets > 0 && fit.believed() && !fit.flagged && fit.shapes < 2:
 			d.grave("too little shows whether %s holds packets; probe more frames, or %s", name, cure)
-		case fit.packets == 1 && fit.landings == 0 && fit.believed() && d.link.headers.valid < fewFrames:
+		case fit.packets == 1 && fit.landings == 0 && fit.believed() && endsUncertain:
 			d.grave("nothing confirms where the one packet of %s ends; probe more frames, or %s", name, cure)
 		case !fit.believed():
 			d.slight("no packets line up on %s, so its data is not read; "+

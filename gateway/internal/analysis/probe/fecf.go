@@ -65,6 +65,8 @@ func (p *prober) findFECF(frames [][]byte, marker []byte, trailers []int) (frame
 	for i := 0; i < len(frames); i += 1 + len(frames)/(sampleFrames+1) {
 		sample = append(sample, frames[i])
 	}
+	var seldom frameCheck // the first that holds for only a few
+	seldomPassed := 0
 	for i, check := range p.frameChecks(marker, trailers) {
 		// A standard check may hold for only a few frames of a weak signal. Of the many others, one would by chance.
 		usual := check.standard() || i == 0
@@ -73,9 +75,18 @@ func (p *prober) findFECF(frames [][]byte, marker []byte, trailers []int) (frame
 		}
 		passing := check.passing(frames)
 		aQuarter := 4*len(passing) >= len(frames)
-		if usual && (len(passing) >= 3 || len(passing) > 0 && aQuarter) || len(passing) >= 2 && aQuarter {
-			return check.withZerosAsTrailer(passing, trailers[len(trailers)-1]), len(passing)
+		longest := trailers[len(trailers)-1]
+		switch {
+		case aQuarter && (len(passing) >= 2 || usual && len(passing) > 0):
+			return check.withZerosAsTrailer(passing, longest), len(passing)
+		case usual && len(passing) >= 3 && seldomPassed == 0:
+			// A CRC with its octets swapped passes too whenever they are alike, so the others are still tried.
+			seldom = check.withZerosAsTrailer(passing, longest)
+			seldomPassed = len(passing)
 		}
+	}
+	if seldomPassed > 0 {
+		return seldom, seldomPassed
 	}
 	if p.hints.FECF != "" {
 		return newFrameCheck(p.hints.FECF, p.hints.FECFVariant, p.hints.FECFCovers, trailers[0]), 0

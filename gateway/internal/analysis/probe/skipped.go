@@ -99,33 +99,52 @@ func (h *hypothesis) missesChecked(input []byte) bool {
 		fewest         = 2 // which chance does not give
 	)
 	octets := 0
-	for _, frame := range h.frames {
+	for _, frame := range h.unpadded() {
 		octets += len(frame) - h.link.check.trailer
 	}
 	return 5*octets < 3*len(input) && h.countMissed(input, searchedOctets) >= fewest
 }
 
+// unpadded returns the frames at their own lengths.
+func (h *hypothesis) unpadded() [][]byte {
+	if !h.link.padded {
+		return h.frames
+	}
+	frames, _ := withoutPadding(h.link.protocol, h.frames)
+	return frames
+}
+
 // countMissed counts the frames that start in the first octets of the input, and that the hypothesis lacks. They are
-// known by a right FECF, and by having the length of one that it has, and its sender or the usual header.
+// known by a right FECF, and by giving their own length, or having the length of one that it has and its sender or the
+// usual header.
 func (h *hypothesis) countMissed(input []byte, octets int) int {
 	if h.link.fecfPassed == 0 {
 		return 0
 	}
-	sound := h.link.check.passing(h.frames[:min(len(h.frames), framesToScreen)])
+	frames := h.unpadded()
+	sound := h.link.check.passing(frames[:min(len(frames), framesToScreen)])
 	if len(sound) == 0 {
 		return 0
 	}
 	length := len(sound[0])
 	sender := senderAt(sound[0])
 	missed := 0
-	for at := range min(octets, len(input)-length+1) {
-		frame := input[at : at+length]
-		_, hasHeader := peekHeader(h.link.protocol, frame)
-		alike := senderAt(frame) == sender || hasHeader && prescribedBits(h.link.protocol, frame) > 0
+	for at := range min(octets, len(input)-shortestFrame) {
+		header, hasHeader := peekHeader(h.link.protocol, input[at:])
+		givesLength := hasHeader && header.Length >= shortestFrame
+		end := at + length
+		if givesLength {
+			end = at + header.Length
+		}
+		if end > len(input) {
+			continue
+		}
+		frame := input[at:end]
+		alike := givesLength || senderAt(frame) == sender || hasHeader && prescribedBits(h.link.protocol, frame) > 0
 		if !alike || len(h.link.check.passing([][]byte{frame})) == 0 {
 			continue
 		}
-		missed += btoi(!slices.ContainsFunc(h.frames, func(kept []byte) bool { return bytes.Equal(kept, frame) }))
+		missed += btoi(!slices.ContainsFunc(frames, func(kept []byte) bool { return bytes.Equal(kept, frame) }))
 	}
 	return missed
 }
