@@ -166,6 +166,18 @@ func (p *page) drop(name, content string) {
 	}
 }
 
+// slowDoubleClick answers the dialog with a double click, whose second half comes once the dialog has gone.
+func (p *page) slowDoubleClick(text string) {
+	p.t.Helper()
+	p.reach("dialog button", text)
+	at := evaluate[struct{ X, Y float64 }](p, "document.activeElement.getBoundingClientRect().toJSON()")
+	p.do(chromedp.MouseClickXY(at.X+5, at.Y+5))
+	p.await("!document.querySelector(%q)", "dialog")
+	evaluate[bool](p, "addEventListener('click', () => { window.strayClick = true }, {once: true}) ?? true")
+	p.do(chromedp.MouseClickXY(at.X+5, at.Y+5, chromedp.ClickCount(2)))
+	assert.False(p.t, evaluate[bool](p, "window.strayClick === true"), "the second click reaches the page")
+}
+
 // doubleClick clicks twice with the mouse where a button is at first.
 func (p *page) doubleClick(within, text string) {
 	p.t.Helper()

@@ -29,7 +29,11 @@ func (p tour) relay() {
 		p.doubleClick("main", "Review and send…")
 		p.see("dialog", "to spacecraft "+c.spacecraft)
 		assert.Equal(p.t, 1, p.count("dialog"))
-		p.doubleClick("dialog", "Send")
+		if c.command == lateCommand {
+			p.doubleClick("dialog", "Send")
+		} else {
+			p.slowDoubleClick("Send")
+		}
 		p.see(underWay+" tr", "to "+c.spacecraft)
 	}
 

@@ -4,6 +4,19 @@ import { h, show } from "./dom.js";
 
 const typingPause = 300; // milliseconds; half a value is not yet a mistake
 
+let firstClicked = null; // the dialog in which the latest run of clicks began
+
+/** The second half of a double click that closed a dialog must not work what lies under it, or take the focus away. */
+function dropStrayClick(event) {
+  if (event.detail === 1) firstClicked = event.target.closest("dialog");
+  if (event.detail < 2 || !firstClicked || firstClicked.open) return;
+  event.preventDefault();
+  event.stopPropagation();
+}
+
+addEventListener("mousedown", dropStrayClick, { capture: true });
+addEventListener("click", dropStrayClick, { capture: true });
+
 /** Has the view refreshed at once. */
 export const acted = () => dispatchEvent(new Event("acted"));
 

@@ -14,9 +14,15 @@ addEventListener("focusin", (event) => {
 });
 
 /** When the control with the focus goes or is disabled, gives the focus to the box that held it. Tab then goes on from there. */
-function keepFocus() {
+function keepFocus(changes) {
   const [control, ...ancestors] = trails.get(topLayer()) ?? [];
-  if (!control || usable(control) || ![control, document.body].includes(document.activeElement)) return;
+  if (!control || ![control, document.body].includes(document.activeElement)) return;
+  if (usable(control)) {
+    // The browser's own return of the focus fails if the control could not take it just as the dialog closed.
+    const dialogClosed = changes.some(({ target }) => target instanceof HTMLDialogElement && !target.open);
+    if (dialogClosed) control.focus({ preventScroll: true });
+    return;
+  }
   const box = ancestors.find((element) => element.matches(".panel, dialog, main") && usable(element));
   if (!box) return;
   box.tabIndex = -1;
